@@ -1,0 +1,1 @@
+"""Building blocks for kernels: the cached compiler, vector arithmetic and random draws."""

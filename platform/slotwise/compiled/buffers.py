@@ -1,0 +1,27 @@
+"""Arrays shaped and aligned for ``Lanes``."""
+
+import math
+
+import numpy as np
+
+from slotwise.compiled.lanes import LANES
+
+_CACHE_LINE = 64  # a vector load that straddles two lines costs double
+
+
+def groups_of(replications: int) -> int:
+    """How many vectors hold this many replications."""
+    return -(-replications // LANES)
+
+
+def lane_array(*shape: int) -> np.ndarray:
+    """An uninitialised float32 array of this shape plus a last axis of lanes."""
+    size = 4 * LANES * math.prod(shape)
+    memory = np.empty(size + _CACHE_LINE, np.uint8)
+    offset = -memory.__array_interface__["data"][0] % _CACHE_LINE
+    return np.ndarray((*shape, LANES), np.float32, memory, offset)
+
+
+def by_replication(array: np.ndarray, replications: int) -> np.ndarray:
+    """View ``[..., group, lane]`` as ``[..., replication]``, without the last group's padding."""
+    return array.reshape(*array.shape[:-2], array.shape[-2] * LANES)[..., :replications]

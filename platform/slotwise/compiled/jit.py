@@ -1,0 +1,48 @@
+"""The two decorators through which all code is compiled."""
+
+import getpass
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No fast-math: reordered or fused arithmetic would differ from one processor to the next.
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use and keep the machine code on disk.
+
+    Numba keeps it beside the source, or in the user's cache folder when the install is read-only.
+    It notices edits to the kernel's own file only: after editing a helper in another file, delete
+    the ``__pycache__`` folders.
+    """
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # neither place can be written
+        numba.config.CACHE_DIR = _private_temporary_folder()
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Compile a helper into each kernel that calls it."""
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+def _private_temporary_folder() -> str:
+    """A cache is code that will run, so a folder that others could write to is never used."""
+    fresh = Path(tempfile.mkdtemp(prefix="slotwise-"))
+    try:
+        lasting = fresh.with_name(f"slotwise-kernels-{getpass.getuser()}")
+        lasting.mkdir(mode=0o700, exist_ok=True)
+        found, ours = lasting.lstat(), fresh.stat()
+    except (KeyError, OSError):  # a user without a name
+        return str(fresh)
+    if (found.st_uid, found.st_mode) != (ours.st_uid, ours.st_mode):
+        return str(fresh)
+    fresh.rmdir()
+    return str(lasting)

@@ -1,0 +1,75 @@
+"""Every distribution is sampled by inversion from a table, in compiled code.
+
+Inversion keeps a patient's duration at the same quantile when a mean or an sd changes, so the cases
+of a sweep share their luck. Discrete distributions are exact. Continuous ones interpolate their
+quantile function between 256 knots for each halving of the tail probability, down to 2**-33: the
+knot's index is the leading bits of that probability as a float32.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from slotwise.compiled.jit import inlined, kernel
+
+_BETWEEN = 15  # bits of a float32 that interpolate between two knots
+_FIRST_KNOT = int(np.float32(2.0**-33).view(np.uint32)) >> _BETWEEN
+_KNOTS = (int(np.float32(0.5).view(np.uint32)) >> _BETWEEN) - _FIRST_KNOT + 2
+_GUIDE_BITS = 12
+
+
+class Sampler(NamedTuple):
+    """Knots of the lower then the upper tail; or, with ``bounds``, a discrete law's values."""
+
+    values: np.ndarray
+    bounds: np.ndarray  # value i is drawn for bits below bounds[i]
+    guide: np.ndarray  # where to start looking in bounds, by leading bits
+
+
+@cache
+def tail_probabilities() -> np.ndarray:
+    knots = np.arange(_FIRST_KNOT, _FIRST_KNOT + _KNOTS, dtype=np.uint32) << np.uint32(_BETWEEN)
+    return knots.view(np.float32).astype(np.float64)
+
+
+def continuous(quantile: Callable[[np.ndarray], np.ndarray]) -> Sampler:
+    values = quantile(np.concatenate([tail_probabilities(), 1 - tail_probabilities()]))
+    return Sampler(values.astype(np.float32), np.empty(0, np.int64), np.empty(0, np.int64))
+
+
+def discrete(values: np.ndarray, weights: np.ndarray) -> Sampler:
+    order = np.argsort(values, kind="stable")
+    cumulative = np.cumsum(weights[order])
+    bounds = np.rint(cumulative / cumulative[-1] * 2**32).astype(np.int64)
+    starts = np.arange(2**_GUIDE_BITS) << (32 - _GUIDE_BITS)
+    guide = np.searchsorted(bounds, starts, side="right")
+    return Sampler(values[order].astype(np.float32), bounds, guide)
+
+
+@inlined
+def interpolate(knots: np.ndarray, half: np.uint32) -> np.float32:
+    """The continuous case of ``invert``."""
+    upper = half >> np.uint32(31)
+    steps = np.int32(~half if upper else half)
+    tail = np.float32((np.float32(steps) + np.float32(0.5)) * np.float32(2.0**-32))
+    bits = tail.view(np.uint32)
+    knot = np.uint32((bits >> _BETWEEN) - _FIRST_KNOT + upper * _KNOTS)
+    between = np.float32(np.int32(bits & (2**_BETWEEN - 1))) * np.float32(2.0**-_BETWEEN)
+    return knots[knot] + between * (knots[np.uint32(knot + 1)] - knots[knot])
+
+
+@kernel
+def invert(sampler: Sampler, halves: np.ndarray, out: np.ndarray) -> None:
+    """Turn each 32 random bits in ``halves`` into a value in ``out``."""
+    values, bounds, guide = sampler
+    if bounds.size == 0:
+        for i in range(halves.size):
+            out[i] = interpolate(values, halves[i])
+        return
+    for i in range(halves.size):
+        step = guide[halves[i] >> (32 - _GUIDE_BITS)]
+        while bounds[step] <= halves[i]:
+            step += 1
+        out[i] = values[step]

@@ -1,0 +1,41 @@
+"""Errors whose message is the whole story: the command line prints them without a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import Any
+
+
+class SlotwiseError(Exception):
+    """A failure that is not the input's fault. Exit status 1."""
+
+
+class InputError(SlotwiseError, ValueError):
+    """Bad input, or a request that is refused before any work. Exit status 2."""
+
+
+class EngineError(SlotwiseError):
+    """The workers cannot be reached or used."""
+
+
+class StoreError(SlotwiseError):
+    """The result folder cannot be written."""
+
+
+class CasesFailed(SlotwiseError):
+    """Some cases of a sweep or study failed. ``tables`` holds those that finished."""
+
+    def __init__(self, message: str, tables: Any = None) -> None:
+        super().__init__(message)
+        self.tables = tables
+
+
+def close_match(word: str, known: Iterable[str]) -> str:
+    """A sentence, with its leading space, that offers the closest known word; or nothing."""
+    close = get_close_matches(word, sorted(known), n=1)
+    return f" Did you mean {close[0]}?" if close else ""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the closest known word, or else lists them."""
+    words = list(known)
+    return close_match(word, words).strip() or f"Known: {', '.join(words[:30])}."

@@ -1,0 +1,1 @@
+"""Users' files in and out: text, YAML, tables and templates, as people really save them."""

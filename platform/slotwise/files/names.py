@@ -1,0 +1,40 @@
+"""Matching names as people spell them: "New GYN" is ``new_gyn``."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+TEMPLATE_HEADERS = ("session", "slot")
+_FORMULA = re.compile(r"['\s]*[-=+@]")
+
+
+def name_key(name: str) -> str:
+    """A name without its case, spacing and separators. Other symbols still tell names apart."""
+    folded = unicodedata.normalize("NFKC", name).casefold()
+    return re.sub(r"[\s_.\-\u2010-\u2015\u200b\ufeff]+", "", folded) or folded.strip()
+
+
+def check_distinct(services: Iterable[str]) -> None:
+    """Raise ``ValueError`` unless each service can have its own column in a template file."""
+    taken = {header: f"the column {header!r}" for header in TEMPLATE_HEADERS}
+    for service in services:
+        key = name_key(unguarded(service))
+        if not key or not service.isprintable():
+            raise ValueError(f"{service!r} is blank or holds a control character")
+        if key in taken:
+            raise ValueError(f"{service!r} cannot be told from {taken[key]} in a template file")
+        taken[key] = repr(service)
+
+
+def guarded(text: str) -> str:
+    """Text for a CSV cell. A leading apostrophe stops a spreadsheet from running it as a formula."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def printable(text: str) -> str:
+    """Text for a terminal, which must not be handed a user's control codes."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)

@@ -1,0 +1,146 @@
+"""The one reader of users' tables, CSV or xlsx. It finds the header and gives the rows below it."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from slotwise import limits
+from slotwise.errors import InputError
+from slotwise.files.names import name_key
+from slotwise.files.options import Reading
+from slotwise.files.text import decode, read_bytes
+
+Cell = Any
+"""Text, or what a workbook holds: a number, a truth value, a date, a time or a length of time."""
+
+Rows = Callable[[], Iterator[tuple[int, list[Cell]]]]
+"""Gives a table's rows afresh, each with its line number."""
+
+_HEADER_WITHIN = 50  # rows
+_TOTAL = re.compile(
+    r"((\w+ (\d+ )?|sub-?)?totals?|sum|summe|gesamt(summe)?|totaal|totale|totaux|summa|suma|σ)"  # noqa: RUF001
+    r"( (of |per |for )?(appointments|visits|patients|booked|session|slot|week|day|minutes))?"
+    r"[\s:\d]*(\(.*\))?",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    headers: list[str]
+    header_line: int
+    delimiter: str | None  # None for a workbook
+    _rows: Rows
+
+    def rows(self) -> Iterator[tuple[int, list[Cell]]]:
+        """Each data row with its line number, as wide as the header. Text is not yet trimmed.
+
+        Empty rows and repeats of the header are passed over.
+        """
+        width, first = len(self.headers), next(i for i, text in enumerate(self.headers) if text)
+        for line, row in self._rows():
+            if line <= self.header_line or all(map(is_blank, row)):
+                continue
+            if len(row) > width and not all(map(is_blank, row[width:])):
+                raise InputError(
+                    f"{self.name}, line {line}: {len(row)} values under {width} headers."
+                    + (" A decimal comma needs quotes here." if self.delimiter == "," else "")
+                )
+            row += [""] * (width - len(row))
+            if row[first] != self.headers[first] or list(map(text_of, row[:width])) != self.headers:
+                yield line, row[:width]
+
+
+def is_blank(cell: Cell) -> bool:
+    return isinstance(cell, str) and (not cell or cell.isspace())
+
+
+def text_of(cell: Cell) -> str:
+    if isinstance(cell, float) and cell.is_integer():
+        cell = int(cell)
+    return " ".join(str(cell).replace("\u200b", "").replace("\ufeff", "").split())
+
+
+def is_total(cell: Cell) -> bool:
+    """Whether a cell is the label of a totals row or column."""
+    return isinstance(cell, str) and _TOTAL.fullmatch(cell.strip()) is not None
+
+
+def open_table(
+    path: Path, recognise: Callable[[str], bool], reading: Reading, expected: Iterable[str] = ()
+) -> Table | None:
+    """The table whose header has the most cells that ``recognise`` accepts; None if none has any."""
+    data = read_bytes(path, limits.TABLE_BYTES)
+    candidates: list[tuple[str | None, Rows]]
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(
+            f"{path} is an old or password-protected workbook. Save it as .xlsx or CSV."
+        )
+    if data.startswith(b"PK\x03\x04"):
+        from slotwise.files.sheets import sheets
+
+        candidates = [(None, rows) for rows in sheets(data, str(path), reading.sheet)]
+    else:
+        candidates = _readings(decode(data, str(path), reading.encoding, expected), str(path))
+    best, best_score = None, (0, 0)
+    for delimiter, rows in candidates:
+        filled = (pair for pair in rows() if not all(map(is_blank, pair[1])))
+        try:
+            for line, row in islice(filled, _HEADER_WITHIN):
+                if len(row) > limits.TABLE_COLUMNS and not all(
+                    map(is_blank, row[limits.TABLE_COLUMNS :])
+                ):
+                    raise InputError(
+                        f"{path} has more than the limit of {limits.TABLE_COLUMNS:,} columns."
+                    )
+                headers = [text_of(cell) for cell in row[: limits.TABLE_COLUMNS]]
+                known = {name_key(text) for text in headers if text and recognise(text)}
+                if known and (score := (len(known), sum(map(bool, headers)))) > best_score:
+                    best, best_score = Table(str(path), headers, line, delimiter, rows), score
+        except _Malformed:
+            continue  # perhaps only with this delimiter; if it is chosen, reading says so
+    return best
+
+
+class _Malformed(InputError):
+    pass
+
+
+def _readings(text: str, name: str) -> list[tuple[str | None, Rows]]:
+    if not text.strip():
+        raise InputError(f"{name} is empty.")
+    declared = re.match(r'"?sep=(.)"?\s', text, re.IGNORECASE)
+
+    def rows_by(delimiter: str) -> Rows:
+        def rows() -> Iterator[tuple[int, list[Cell]]]:
+            ended = False
+
+            def lines() -> Iterator[str]:
+                nonlocal ended
+                yield from io.StringIO(text, newline="")
+                ended = True
+
+            reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
+            line = 1
+            try:
+                for row in reader:
+                    if ended:
+                        raise csv.Error("a quotation mark is never closed")
+                    yield line, row
+                    line = reader.line_num + 1
+            except csv.Error as error:
+                reason = (
+                    "a quotation mark is never closed" if "field limit" in str(error) else error
+                )
+                raise _Malformed(f"{name}, line {line}: {reason}.") from None
+
+        return rows
+
+    present = [delimiter for delimiter in ";\t|" if delimiter in text[:100_000]]
+    return [(d, rows_by(d)) for d in ([declared[1]] if declared else [",", *present])]

@@ -1,0 +1,93 @@
+"""Bytes to text: the one place where a user's file is opened and decoded."""
+
+import codecs
+import logging
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from slotwise.errors import InputError
+
+_log = logging.getLogger("slotwise")
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"),
+    *("mac_roman", "cp850", "cp932", "gb18030", "cp949", "cp950"),
+)
+_SAMPLE = 2**18
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = b"" if (large := path.stat().st_size > limit) else file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    if large or len(data) > limit:
+        raise InputError(f"{path} is larger than the limit of {limit >> 20} MB.")
+    return data
+
+
+def decode(data: bytes, name: str, encoding: str | None, expected: Iterable[str] = ()) -> str:
+    """``expected`` are words likely to be in the text, which can settle a legacy code page."""
+    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
+    codec = marked or encoding or _unmarked_utf16(data)
+    try:
+        text = data.decode(codec or "utf-8")
+    except UnicodeError as error:
+        if codec:
+            raise InputError(f"{name} is not valid {codec}: {error}.") from None
+        text = _legacy(data, name, expected)
+    if "\0" in text.rstrip("\0"):
+        raise InputError(f"{name} is not a text file. If it is, name its --encoding.")
+    return text.lstrip("\ufeff").rstrip("\0\x1a")
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) > len(data[:2000]) // 8 > min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _legacy(data: bytes, name: str, expected: Iterable[str]) -> str:
+    """A code page leaves no mark in the file, so the user is told whenever one is guessed."""
+    lines = re.split(rb"[\r\n]+", data)
+    sample = b"\n".join(line for line in lines if not line.isascii())[:_SAMPLE].rsplit(b"\n", 1)
+    readings = {}
+    for page in _CODE_PAGES:
+        with suppress(UnicodeError):
+            readings[page] = (sample[0] if len(data) > _SAMPLE else b"\n".join(sample)).decode(page)
+    words = [
+        w for word in expected for w in re.findall(r"[^\W_]+", word.casefold()) if not w.isascii()
+    ]
+    found = {page: sum(w in text.casefold() for w in words) for page, text in readings.items()}
+    page = max(found, key=found.__getitem__)
+    if not found[page]:
+        page = _guess(sample[0], readings)
+        _log.warning(
+            "%s is not UTF-8; read as %s. If names look wrong, give --encoding.", name, page
+        )
+    try:
+        return data.decode(page)
+    except UnicodeError:
+        raise InputError(f"Cannot tell the encoding of {name}. Give it with --encoding.") from None
+
+
+def _guess(sample: bytes, readings: dict[str, str]) -> str:
+    """Windows' Western page where it reads as Western text, since a detector needs long samples."""
+    western = readings.get("cp1252")
+    if western is not None and not re.search(r"[^\x00-\x7f]{3}|\w[†‡ˆ‰‹›¹³¼½¾¿¥£]\w", western):  # noqa: RUF001
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=list(readings)).best()
+    return best.encoding if best else next(iter(readings))

@@ -1,0 +1,26 @@
+"""Upper bounds on input, far above real use, so that a slip of the finger is refused at once."""
+
+PROVIDERS = 100
+SESSIONS = 50
+SLOTS = 500
+SERVICES = 100
+APPOINTMENTS = 2_000  # in one session
+SEATS = 20  # pre-booked patients in one open-access slot
+ARRIVALS_PER_HOUR = 120
+ARRIVALS_PER_DAY = 2_000
+MINUTES = 10_000
+WEIGHT = 1_000_000
+SPREAD = 10  # a distribution's sd over its mean
+REPLICATIONS = 10**12
+POPULATION = 10_000
+GENERATIONS = 1_000_000
+WORKERS = 10_000
+CASES = 100_000  # in one sweep or study
+REGRET_CASES = 1_000
+
+OVERRIDE_BRACKETS = 100
+YAML_BYTES = 2 * 2**20
+YAML_DEPTH = 20
+YAML_NODES = 200_000  # with every alias expanded
+TABLE_BYTES = 500 * 2**20  # for a workbook, unpacked
+TABLE_COLUMNS = 1_000

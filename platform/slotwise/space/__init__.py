@@ -1,0 +1,1 @@
+"""Spaces of templates: sample, cross, mutate, list neighbours, count and enumerate."""

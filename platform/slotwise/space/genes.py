@@ -1,0 +1,70 @@
+"""The two encodings of a template as genes."""
+
+from functools import cached_property
+
+import numpy as np
+
+from slotwise.space.grid import COUNT, Space
+
+
+class GenePerAppointment(Space):
+    """A gene holds an appointment's slot, so crossover and mutation keep the totals right.
+
+    An appointment above a service's least number may also hold ``slots``, meaning not booked.
+    """
+
+    @cached_property
+    def _service(self) -> np.ndarray:
+        return np.repeat(np.arange(len(self.most)), self.most)
+
+    @cached_property
+    def _optional(self) -> np.ndarray:
+        first = np.cumsum(self.most) - self.most
+        return np.arange(self.most.sum()) - first[self._service] >= self.least[self._service]
+
+    @cached_property
+    def _open_slots(self) -> np.ndarray:
+        return np.flatnonzero(self.caps)
+
+    def _random(self, optional: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        slots = self._open_slots[rng.integers(len(self._open_slots) or 1, size=optional.shape)]
+        if optional.any():
+            slots[optional & (rng.random(optional.shape) < 0.5)] = self.slots
+        return slots
+
+    def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        return self._random(np.tile(self._optional, (count, 1)), rng)
+
+    def mutate(self, genes: np.ndarray, chosen: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        genes = genes.copy()
+        genes[chosen] = self._random(self._optional[np.nonzero(chosen)[1]], rng)
+        return genes
+
+    def express(self, genes: np.ndarray) -> np.ndarray:
+        shape = (len(genes), self.shape[0], self.slots + 1)
+        rows = np.arange(len(genes))[:, None] * shape[1] + self._service
+        counts = np.bincount((rows * shape[2] + genes).ravel(), minlength=np.prod(shape))
+        return self.repaired(counts.reshape(shape)[:, :, :-1])
+
+    def genes_of(self, template: np.ndarray) -> np.ndarray:
+        counts = np.column_stack([template, self.most - template.sum(axis=1)])
+        return np.repeat(np.tile(np.arange(self.slots + 1), len(counts)), counts.ravel())
+
+
+class GenePerSlot(Space):
+    """A gene holds a slot's number of appointments. For a single service."""
+
+    def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        return rng.integers(self.caps + 1, size=(count, self.slots)).astype(COUNT)
+
+    def mutate(self, genes: np.ndarray, chosen: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        caps = self.caps[np.nonzero(chosen)[1]]
+        genes = genes.copy()
+        genes[chosen] = (genes[chosen] + 1 + rng.integers(np.maximum(caps, 1))) % (caps + 1)
+        return genes
+
+    def express(self, genes: np.ndarray) -> np.ndarray:
+        return self.repaired(genes[:, None, :])
+
+    def genes_of(self, template: np.ndarray) -> np.ndarray:
+        return template[0]

@@ -1,0 +1,92 @@
+"""The templates that a session allows: counts by service and slot, within totals and caps."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from slotwise.space.moves import apply_moves, list_moves, repair
+from slotwise.space.ranking import Ranking
+
+COUNT = np.int16
+_MOST_NEIGHBOURS = 4096
+_MOST_CELLS = 2**23
+
+
+class Space(ABC):
+    """Slot ``n`` holds at most ``caps[n]``; service ``s`` books from ``least[s]`` to ``most[s]``.
+
+    A subclass adds the genetic algorithm's encoding: a row of integer genes for each template.
+    """
+
+    def __init__(self, caps: Sequence[int], least: Sequence[int], most: Sequence[int]) -> None:
+        self.caps = np.array(caps, np.int64)
+        self.least = np.array(least, np.int64)
+        self.most = np.minimum(np.array(most, np.int64), self.caps.sum())
+        self.slots = len(caps)
+        self.shape = (len(least), self.slots)
+
+    def contains(self, template: np.ndarray) -> bool:
+        totals = template.sum(axis=1)
+        within = (self.least <= totals) & (totals <= self.most)
+        return bool(within.all() and (template.sum(axis=0) <= self.caps).all())
+
+    def repaired(self, templates: np.ndarray) -> np.ndarray:
+        """The templates, with those outside the space changed a little so that they are inside."""
+        result = np.array(templates, COUNT, order="C")
+        repair(result, self.caps, self.least, self.most)
+        return result
+
+    def neighbours(self, template: np.ndarray, wide: bool, rng: np.random.Generator) -> np.ndarray:
+        """Templates one move away; a random share of them where there are very many.
+
+        Narrow moves stay within two slots. A neighbour may be listed more than once.
+        """
+        limit = min(_MOST_NEIGHBOURS, _MOST_CELLS // max(template.size, 1))
+        moves = list_moves(template, wide)
+        if len(moves) > limit:
+            moves = moves[rng.choice(len(moves), limit, replace=False)]
+        return apply_moves(template, moves, self.caps, self.least, self.most)
+
+    def shaken(self, template: np.ndarray, steps: int, rng: np.random.Generator) -> np.ndarray:
+        """The end of a random walk of ``steps`` moves."""
+        for _ in range(steps):
+            moves = list_moves(template, True)
+            tried = moves[rng.integers(len(moves), size=16)] if len(moves) else moves
+            allowed = apply_moves(template, tried, self.caps, self.least, self.most)
+            template = allowed[0] if len(allowed) else template
+        return template
+
+    @cached_property
+    def ranking(self) -> Ranking:
+        """Counts the space and finds its templates by index."""
+        return Ranking(self.caps, self.least, self.most)
+
+    @abstractmethod
+    def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """Random genes, ``[count, gene]``."""
+
+    @abstractmethod
+    def mutate(self, genes: np.ndarray, chosen: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """The genes with a new value wherever ``chosen`` is true."""
+
+    @abstractmethod
+    def express(self, genes: np.ndarray) -> np.ndarray:
+        """The template of each row of genes, always inside the space."""
+
+    @abstractmethod
+    def genes_of(self, template: np.ndarray) -> np.ndarray:
+        """Genes that express as this template."""
+
+    def cross(
+        self, mothers: np.ndarray, fathers: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        """Two children for each pair of parents, by two-point crossover."""
+        pairs, length = mothers.shape
+        cuts = rng.integers(length + 1, size=(2, pairs, 1))
+        position = np.arange(length)
+        between = (position < cuts[0]) != (position < cuts[1])
+        return np.concatenate(
+            [np.where(between, fathers, mothers), np.where(between, mothers, fathers)]
+        )

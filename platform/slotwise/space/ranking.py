@@ -1,0 +1,108 @@
+"""Numbers the templates of a space, so that any range of them can be made without the others.
+
+Cells are filled slot by slot, service by service. ``ways[cell, used, state]`` counts the ways to
+finish a template from that cell, with ``used`` appointments in the cell's slot so far and each
+service's total so far packed into ``state``.
+"""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from slotwise.compiled.jit import kernel
+
+_LARGEST_TABLE = 2**24
+_EXACT = 2**53  # the table counts in float64
+
+
+class Ranking:
+    def __init__(self, caps: np.ndarray, least: np.ndarray, most: np.ndarray) -> None:
+        self._caps, self._least, self._most = caps, least, most
+        binding = caps[caps < most.sum()] if len(most) > 1 else caps[:0]
+        self._uses = int(binding.max(initial=0)) + 1  # only a cap that services share needs it
+        self._states = math.prod(int(total) + 1 for total in most)
+
+    @cached_property
+    def _upper_bound(self) -> int:
+        """Exact when no cap binds."""
+        slots = int(np.count_nonzero(self._caps))
+        if not slots:
+            return 1
+        by_caps = math.prod(int(cap) + 1 for cap in self._caps)
+        return math.prod(
+            min(by_caps, math.comb(most + slots, slots) - math.comb(least - 1 + slots, slots))
+            for least, most in zip(self._least.tolist(), self._most.tolist(), strict=True)
+        )
+
+    @cached_property
+    def _strides(self) -> np.ndarray:
+        return np.cumprod(np.append(1, self._most + 1))[:-1]
+
+    @cached_property
+    def _ways(self) -> np.ndarray | None:
+        shape = (len(self._caps) * len(self._most) + 1, self._uses, self._states)
+        if math.prod(shape) > _LARGEST_TABLE:
+            return None
+        ways = np.zeros(shape)
+        _count(ways, self._caps, self._least, self._most, self._strides)
+        return ways if ways[0, 0, 0] < _EXACT else None
+
+    @property
+    def is_enumerable(self) -> bool:
+        return self._ways is not None
+
+    @property
+    def size(self) -> int:
+        """The number of templates; an upper bound where the space is not enumerable."""
+        return self._upper_bound if self._ways is None else int(self._ways[0, 0, 0])
+
+    def templates(self, indices: np.ndarray) -> np.ndarray:
+        assert self._ways is not None
+        out = np.empty((len(indices), len(self._most), len(self._caps)), np.int16)
+        _unrank(self._ways, self._caps, self._strides, indices, out)
+        return out
+
+
+@kernel
+def _count(
+    ways: np.ndarray, caps: np.ndarray, least: np.ndarray, most: np.ndarray, strides: np.ndarray
+) -> None:
+    cells, uses, states = ways.shape
+    services = most.size
+    for state in range(states):
+        ways[cells - 1, 0, state] = 1
+        for service in range(services):
+            if state // strides[service] % (most[service] + 1) < least[service]:
+                ways[cells - 1, 0, state] = 0
+    for cell in range(cells - 2, -1, -1):
+        slot, service = divmod(cell, services)
+        tracked = caps[slot] < uses and service < services - 1
+        for used in range(uses):
+            for state in range(states):
+                left = most[service] - state // strides[service] % (most[service] + 1)
+                for booked in range(min(left, caps[slot] - used) + 1):
+                    then = used + booked if tracked else 0
+                    ways[cell, used, state] += ways[
+                        cell + 1, then, state + booked * strides[service]
+                    ]
+
+
+@kernel
+def _unrank(
+    ways: np.ndarray, caps: np.ndarray, strides: np.ndarray, indices: np.ndarray, out: np.ndarray
+) -> None:
+    count, services, slots = out.shape
+    for t in range(count):
+        index, state = float(indices[t]), 0
+        for slot in range(slots):
+            used = 0
+            for service in range(services):
+                tracked = caps[slot] < ways.shape[1] and service < services - 1
+                following, booked = slot * services + service + 1, 0
+                while index >= ways[following, used + booked if tracked else 0, state]:
+                    index -= ways[following, used + booked if tracked else 0, state]
+                    booked += 1
+                    state += strides[service]
+                out[t, service, slot] = booked
+                used += booked

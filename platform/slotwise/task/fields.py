@@ -1,0 +1,61 @@
+"""Field types for schemas. They take what people write (``17%``, ``8:30``) and nothing absurd."""
+
+from decimal import Decimal, InvalidOperation
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from slotwise import limits
+from slotwise.files.clock import clock_text, parse_clock
+
+ROUNDING = 1e-6  # how far probabilities may be from summing to 1
+
+
+class Schema(BaseModel):
+    """A frozen record that rejects unknown keys and non-finite numbers."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        validate_default=True,
+        defer_build=True,
+    )
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"must be a number, not {str(value).lower()}")
+    return value
+
+
+def _from_percent(value: Any) -> Any:
+    if isinstance(value, str) and value.strip().endswith("%"):
+        try:
+            return float(Decimal(value.strip()[:-1].strip().replace(",", ".")) / 100)
+        except InvalidOperation:
+            raise ValueError(f"{value!r} is not a percentage") from None
+    return value
+
+
+def _in_unit_interval(value: float) -> float:
+    if not 0 <= value <= 1:
+        hint = f". For a percentage write {value:g}%" if 1 < value <= 100 else ""
+        raise ValueError(f"must be a probability from 0 to 1, not {value:g}{hint}")
+    return value
+
+
+def _as_clock(value: Any) -> str:
+    minutes = parse_clock(value) if isinstance(value, str) else None
+    if minutes is None:
+        raise ValueError(f"must be a time of day such as 08:30, not {value!r}")
+    return clock_text(minutes)
+
+
+Number = Annotated[float, BeforeValidator(_not_boolean)]
+Whole = Annotated[int, BeforeValidator(_not_boolean)]
+Probability = Annotated[Number, BeforeValidator(_from_percent), AfterValidator(_in_unit_interval)]
+Minutes = Annotated[Number, Field(ge=0, le=limits.MINUTES)]
+PositiveMinutes = Annotated[Number, Field(ge=0.001, le=limits.MINUTES)]
+ClockTime = Annotated[str, BeforeValidator(_as_clock)]
