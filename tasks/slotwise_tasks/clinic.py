@@ -1,0 +1,54 @@
+"""What the two clinics' cases have in common."""
+
+from collections.abc import Sequence
+from typing import Annotated, ClassVar, Self
+
+from pydantic import Field
+
+from slotwise import limits
+from slotwise.task.case import Case, Metric
+from slotwise.task.fields import ClockTime, Number, PositiveMinutes, Schema, Whole
+
+Slots = Annotated[Whole, Field(ge=1, le=limits.SLOTS)]
+Weight = Annotated[Number, Field(ge=0, le=limits.WEIGHT)]
+
+TIME_METRICS = (
+    Metric("waiting", "Patient waiting, all patients together", "min"),
+    Metric("idle", "Provider idle time", "min"),
+    Metric("overtime", "Provider overtime", "min"),
+    Metric("idle_and_overtime", "Provider idle time plus overtime", "min"),
+    Metric("overtime_chance", "Chance of overtime", "probability", adds=False),
+    Metric("waiting_p50", "Patient waiting, median day", "min", "waiting", 0.5),
+    Metric("waiting_p90", "Patient waiting, worst day in 10", "min", "waiting", 0.9),
+    Metric("waiting_p95", "Patient waiting, worst day in 20", "min", "waiting", 0.95),
+    Metric("waiting_p99", "Patient waiting, worst day in 100", "min", "waiting", 0.99),
+)
+
+
+class Weights(Schema):
+    """The cost of a minute of each."""
+
+    waiting: Weight
+    idle: Weight
+    overtime: Weight
+
+
+class Clinic(Case):
+    slots: Slots
+    slot_minutes: PositiveMinutes
+    weights: Weights
+    start_time: ClockTime | None = None
+    blocked_slots: tuple[Slots, ...] = ()
+
+    trade_off: ClassVar[tuple[str, str] | None] = ("waiting", "idle_and_overtime")
+
+    def leaning(self, ratio: float) -> Self:
+        return self.model_copy(update={"weights": Weights(waiting=ratio, idle=1, overtime=1)})
+
+
+def slot_caps(slots: int, cap: int, blocked: Sequence[int]) -> tuple[int, ...]:
+    if blocked and max(blocked) > slots:
+        raise ValueError(
+            f"blocked_slots names slot {max(blocked)}, but there are only {slots} slots"
+        )
+    return tuple(0 if slot in blocked else cap for slot in range(1, slots + 1))

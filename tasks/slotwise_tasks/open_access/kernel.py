@@ -1,0 +1,157 @@
+"""The day, compiled: many days to a vector, with no event list.
+
+Each slot keeps one number, its *release*: when it loses its last holder. That is 0 if it is
+reserved, a cancellation's time, its own start after a no-show, or never. Arrivals are taken in
+order, and each looks for the earliest moment from now at which a slot that has not started is free.
+A request needs that moment to be now. A walk-in accepts any moment before their patience ends, and
+can claim it at once: while they wait no slot is available, so nobody later can change the outcome.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from slotwise.compiled.jit import inlined, kernel
+from slotwise.compiled.lanes import (
+    LANES,
+    Lanes,
+    floor,
+    load,
+    maximum,
+    minimum,
+    spread,
+    store,
+    where,
+)
+from slotwise_tasks.open_access.scenarios import (
+    ATTENDS,
+    FATE,
+    LEAVES,
+    NO_SHOW,
+    PICK,
+    TIME,
+    Scenarios,
+)
+from slotwise_tasks.series import (
+    COST,
+    FIRST_SLOT,
+    IDLE,
+    OBJECTIVE,
+    OVERTIME,
+    SAME_DAY_SEEN,
+    WAITING,
+)
+
+NEVER = np.inf
+
+
+class Rules(NamedTuple):
+    starts: np.ndarray  # float32, of each slot, and then the end of the day
+    is_open: np.ndarray  # false for a blocked slot
+    slot_minutes: float
+    waiting_weight: float
+    idle_weight: float
+    overtime_weight: float
+
+
+@inlined
+def _release_rule(fate: Lanes, slot_minutes: float) -> tuple[Lanes, Lanes]:
+    """A patient lets go of their slot at ``share * (slot start - notice)``."""
+    notice = where(fate < NO_SHOW, slot_minutes, where(fate == NO_SHOW, 0, -NEVER))
+    return minimum(fate, 1), notice
+
+
+@inlined
+def _first_slots(times: np.ndarray, starts: np.ndarray, out: np.ndarray) -> int:
+    """For each arrival, the first slot that is still to start on any of the group's days.
+
+    Returns how many arrivals come before the last slot starts.
+    """
+    slot = 0
+    for arrival in range(len(times)):
+        earliest = np.float32(NEVER)
+        for lane in range(LANES):
+            earliest = min(earliest, times[arrival, TIME, lane])
+        while slot < starts.size - 1 and starts[slot] <= earliest:
+            slot += 1
+        if slot == starts.size - 1:
+            return arrival
+        out[arrival] = slot
+    return len(times)
+
+
+@kernel
+def simulate(templates: np.ndarray, days: Scenarios, rules: Rules, out: np.ndarray) -> None:
+    """Write ``out[template, row, group, lane]``: the objective, or every row if there is room."""
+    detailed = out.shape[1] > 1
+    slots, starts = templates.shape[2], rules.starts
+    fates, durations, arrivals = days.fates, days.durations, days.arrivals
+    memory = np.empty((3 * slots + 1) * LANES, np.float32)
+    offset = -(memory.ctypes.data // 4) % 16  # onto a cache line
+    state = memory[offset : offset + 3 * slots * LANES].reshape((3, slots, LANES))
+    release, attending, free_from = state[0], state[1], state[2]
+    first_slot = np.empty(arrivals.shape[1], np.int64)
+    for group in range(len(arrivals)):
+        arrival_count = _first_slots(arrivals[group], starts, first_slot)
+        for t in range(len(templates)):
+            for slot in range(slots):
+                released = spread(0 if rules.is_open[slot] else NEVER)
+                coming = spread(0)
+                for seat in range(templates[t, 0, slot]):
+                    fate = load(fates, (group, slot, seat))
+                    share, notice = _release_rule(fate, rules.slot_minutes)
+                    released = maximum(released, share * (starts[slot] - notice))
+                    coming += where(fate == ATTENDS, 1, 0)
+                store(release, slot, released)
+                store(attending, slot, coming)
+
+            for arrival in range(arrival_count):
+                now = load(arrivals, (group, arrival, TIME))
+                soonest, available = spread(NEVER), spread(0)
+                for slot in range(np.uint64(first_slot[arrival]), np.uint64(slots)):
+                    moment = where(now < starts[slot], maximum(load(release, slot), now), NEVER)
+                    store(free_from, slot, moment)
+                    soonest = minimum(soonest, moment)
+                    available = where(moment == now, available + 1, available)
+                accepted = where(soonest <= load(arrivals, (group, arrival, LEAVES)), soonest, -1)
+                to_pass = floor(load(arrivals, (group, arrival, PICK)) * available)
+                fate = load(arrivals, (group, arrival, FATE))
+                share, notice = _release_rule(fate, rules.slot_minutes)
+                for slot in range(np.uint64(first_slot[arrival]), np.uint64(slots)):
+                    offered = load(free_from, slot) == accepted
+                    lets_go = maximum(now, share * (starts[slot] - notice))
+                    store(
+                        release, slot, where(offered & (to_pass == 0), lets_go, load(release, slot))
+                    )
+                    to_pass = where(offered, to_pass - 1, to_pass)
+
+            waiting = idle = seen = spread(0)
+            free = spread(starts[0])
+            for slot in range(slots):
+                patients = load(attending, slot)
+                if rules.is_open[slot]:
+                    same_day = (load(release, slot) == NEVER) & (patients == 0)
+                    patients = where(same_day, 1, patients)
+                    seen += where(same_day, 1, 0)
+                wait = spread(0)
+                for turn in range(max(templates[t, 0, slot], 1)):
+                    present = turn < patients
+                    start = maximum(free, starts[slot])
+                    wait += where(present, start - starts[slot], 0)
+                    idle += where(present, start - free, 0)
+                    free = where(present, start + load(durations, (group, slot, turn)), free)
+                waiting += wait
+                if detailed:
+                    store(out, (t, FIRST_SLOT + slot, group), wait / maximum(patients, 1))
+
+            idle += maximum(starts[slots] - free, 0)
+            overtime = maximum(free - starts[slots], 0)
+            cost = waiting * rules.waiting_weight + idle * rules.idle_weight
+            cost += overtime * rules.overtime_weight
+            store(out, (t, OBJECTIVE, group), cost / maximum(seen, 1))
+            if detailed:
+                store(out, (t, COST, group), cost)
+                store(out, (t, WAITING, group), waiting)
+                store(out, (t, IDLE, group), idle)
+                store(out, (t, OVERTIME, group), overtime)
+                store(out, (t, SAME_DAY_SEEN, group), seen)

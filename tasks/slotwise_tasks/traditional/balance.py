@@ -1,0 +1,117 @@
+"""Phase I: divide the week's demand so that the sessions' utilisations are as equal as possible.
+
+The objective is the sum over pairs of sessions of the absolute difference in workload, each
+workload scaled to a session of average size. Sessions of one size are interchangeable, which makes
+the thesis's formulation too symmetric to prove. Ordering them by workload removes the symmetry, and
+turns their pairs into the linear form: the sum over s of (2s - S + 1) x workload.
+"""
+
+from collections import defaultdict
+from functools import lru_cache
+from itertools import combinations, pairwise, product
+from typing import Any, NamedTuple
+
+import pulp
+
+from slotwise.errors import InputError, SlotwiseError
+
+
+class Load(NamedTuple):
+    category: str
+    service: str
+    appointments: int
+    minutes_each: float
+
+
+class Room(NamedTuple):
+    """A session's size."""
+
+    provider_minutes: float
+    appointments: int
+
+
+class Balanced(NamedTuple):
+    sessions: list[dict[str, int]]
+    imbalance: float
+    proven: bool
+    gap: float  # the share of the imbalance that a better week might still save
+
+
+@lru_cache(maxsize=256)
+def balance(loads: tuple[Load, ...], rooms: tuple[Room, ...], seconds: float) -> Balanced:
+    """Ties fall the same way every time: the solver is single-threaded and its input sorted."""
+    usable = [s for s, room in enumerate(rooms) if room.appointments]
+    sessions: list[dict[str, int]] = [{} for _ in rooms]
+    if not loads:
+        return Balanced(sessions, 0.0, True, 0.0)
+    average = sum(rooms[s].provider_minutes for s in usable) / len(usable)
+    scale = {s: average / rooms[s].provider_minutes for s in usable}
+    alike = defaultdict(list)
+    for s in usable:
+        alike[rooms[s]].append(s)
+
+    problem, booked = _formulate(sorted(loads), alike, scale)
+    problem.solve(pulp.HiGHS(msg=False, timeLimit=seconds, gapRel=0, gapAbs=1e-6, threads=1))
+    _require_solution(problem, seconds)
+
+    # Sessions of one size are listed in the case's order of services.
+    for group in alike.values():
+        counts = [[round(booked[load, s].value()) for load in loads] for s in group]
+        for s, row in zip(group, sorted(counts, reverse=True), strict=True):
+            sessions[s] = {load.service: n for load, n in zip(loads, row, strict=True) if n}
+    work = [
+        scale[s] * sum(load.minutes_each * sessions[s].get(load.service, 0) for load in loads)
+        for s in usable
+    ]
+    imbalance = sum(abs(a - b) for a, b in combinations(work, 2))
+    # PuLP's `status` says Optimal after a time-out too; `sol_status` tells them apart.
+    proven = problem.sol_status == pulp.LpSolutionOptimal or imbalance == 0
+    bound = max(0.0, problem.solverModel.getInfo().mip_dual_bound)
+    return Balanced(sessions, imbalance, proven, 0.0 if proven else 1 - bound / imbalance)
+
+
+def _formulate(
+    loads: list[Load], alike: dict[Room, list[int]], scale: dict[int, float]
+) -> tuple[Any, dict[tuple[Load, int], Any]]:
+    problem = pulp.LpProblem("week", pulp.LpMinimize)
+    categories = sorted({load.category for load in loads})
+    booked, work = {}, {}
+    for room, group in alike.items():
+        for s in group:
+            serves = {
+                category: problem.add_variable(f"serves_{s}_{c}", cat=pulp.LpBinary)
+                for c, category in enumerate(categories)
+            }
+            problem += pulp.lpSum(serves.values()) == 1
+            for m, load in enumerate(loads):
+                most = min(load.appointments, room.appointments)
+                booked[load, s] = problem.add_variable(f"booked_{s}_{m}", 0, most, pulp.LpInteger)
+                problem += booked[load, s] <= most * serves[load.category]
+            problem += pulp.lpSum(booked[load, s] for load in loads) <= room.appointments
+            work[s] = pulp.lpSum(scale[s] * load.minutes_each * booked[load, s] for load in loads)
+    for load in loads:
+        problem += pulp.lpSum(booked[load, s] for s in scale) == load.appointments
+
+    terms = []
+    for group in alike.values():
+        for lighter, heavier in pairwise(group):
+            problem += work[lighter] <= work[heavier]
+        terms += [(2 * place - len(group) + 1) * work[s] for place, s in enumerate(group)]
+    for one, other in combinations(alike.values(), 2):
+        for a, b in product(one, other):
+            difference = problem.add_variable(f"difference_{a}_{b}", 0)
+            problem += difference >= work[a] - work[b]
+            problem += difference >= work[b] - work[a]
+            terms.append(difference)
+    problem += pulp.lpSum(terms)
+    return problem, booked
+
+
+def _require_solution(problem: Any, seconds: float) -> None:
+    if problem.sol_status == pulp.LpSolutionInfeasible:
+        raise InputError(
+            "demand: with one category a session, no division fits in the room that max_per_slot "
+            "and blocked_slots leave. Raise the caps or add a session."
+        )
+    if problem.sol_status not in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible):
+        raise SlotwiseError(f"Phase I found no week in {seconds:g} s. Raise phase1_seconds.")

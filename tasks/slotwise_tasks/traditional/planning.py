@@ -1,0 +1,123 @@
+"""Decides what each session books, and explains a demand that cannot be booked."""
+
+from collections import Counter
+from typing import TYPE_CHECKING
+
+from slotwise import limits
+from slotwise.errors import InputError
+from slotwise.task.case import Demand, Plan
+from slotwise.task.session import Week
+
+if TYPE_CHECKING:
+    from slotwise_tasks.traditional.case import TraditionalCase
+
+
+def _weekly_demand(case: "TraditionalCase", current: Week | None) -> Demand:
+    """A case that states no demand at all books what the current template books."""
+    if any(service.demand is not None for service in case.services.values()):
+        return {
+            name: service.bounds for name, service in case.services.items() if service.bounds[1]
+        }
+    if current is None:
+        raise InputError(
+            f"case.services.{next(iter(case.services))}.demand is missing. Say how many "
+            "appointments to book, or give the current template with --current."
+        )
+    return {name: (total, total) for name, total in _totals(current).items()}
+
+
+def _totals(week: Week) -> Counter[str]:
+    totals: Counter[str] = Counter()
+    for template in week:
+        totals.update({name: sum(counts) for name, counts in template.items()})
+    return +totals
+
+
+def _rooms(case: "TraditionalCase") -> list[int]:
+    return [min(sum(session.caps), limits.APPOINTMENTS) for session in case.timetable()]
+
+
+def check(case: "TraditionalCase", current: Week | None) -> None:
+    demand, rooms = _weekly_demand(case, current), _rooms(case)
+    needs: Counter[str] = Counter()
+    for name, (least, most) in demand.items():
+        if least < most and len(rooms) > 1:
+            raise InputError(f"case.services.{name}.demand: a range needs a case of one session.")
+        needs[case.services[name].category] += least
+    if len(needs) > len(rooms):
+        raise InputError(
+            f"case.sessions: each session serves one category, so the {len(needs)} categories with "
+            f"demand ({', '.join(needs)}) need at least {len(needs)} sessions, not {len(rooms)}."
+        )
+    if sum(most for _, most in demand.values()) > limits.APPOINTMENTS * len(rooms):
+        raise InputError(f"demand: the limit is {limits.APPOINTMENTS:,} appointments a session.")
+    if needs.total() > sum(rooms):
+        raise InputError(
+            f"demand: {needs.total()} appointments do not fit, because max_per_slot and "
+            f"blocked_slots leave room for {sum(rooms)}."
+        )
+    sessions = {category: -(-need // max(rooms)) for category, need in needs.items() if need}
+    if sum(sessions.values()) > len(rooms):
+        shares = ", ".join(f"{category} {count}" for category, count in sessions.items())
+        raise InputError(
+            f"demand: max_per_slot and blocked_slots leave room for {max(rooms)} appointments a "
+            f"session, so the categories need {sum(sessions.values())} sessions ({shares}), "
+            f"not {len(rooms)}."
+        )
+
+
+def plans(case: "TraditionalCase", current: Week | None, seconds: float) -> list[Plan]:
+    """The balanced week and, where it meets the demand, the clinic's own division too.
+
+    Balance does not always lower the cost, and only by searching both can the answer be never
+    worse than the current template.
+    """
+    demand = _weekly_demand(case, current)
+    if len(_rooms(case)) == 1:
+        return [Plan([demand])]
+    totals = {name: total for name, (total, _) in demand.items()}
+    found = [_balanced(case, totals, seconds)]
+    if current is not None and _is_allowed(case, current, totals):
+        own = [{name: (n, n) for name, n in _totals([session]).items()} for session in current]
+        if own != found[0].demands:
+            note = "The current division of appointments among sessions beat the balanced one."
+            found.append(Plan(own, {"phase1_status": "current"}, note))
+    return found
+
+
+def _is_allowed(case: "TraditionalCase", week: Week, totals: dict[str, int]) -> bool:
+    return _totals(week) == totals and all(
+        len({case.services[name].category for name in _totals([template])}) <= 1
+        and session.breach(template) is None
+        for session, template in zip(case.timetable(), week, strict=True)
+    )
+
+
+def _balanced(case: "TraditionalCase", totals: dict[str, int], seconds: float) -> Plan:
+    from slotwise_tasks.traditional.balance import Load, Room, balance
+
+    loads = tuple(
+        Load(case.services[name].category, name, total, case.services[name].workload)
+        for name, total in totals.items()
+    )
+    rooms = tuple(
+        Room(providers * sum(cap > 0 for cap in session.caps) * session.slot_minutes, room)
+        for providers, session, room in zip(
+            case.staffing(), case.timetable(), _rooms(case), strict=True
+        )
+    )
+    week = balance(loads, rooms, seconds)
+    verdict = (
+        "proven optimal"
+        if week.proven
+        else f"not proven optimal in {seconds:g} s: the gap is {week.gap:.3%}"
+    )
+    return Plan(
+        [{name: (n, n) for name, n in session.items()} for session in week.sessions],
+        {
+            "phase1_status": "proven" if week.proven else "time_limit",
+            "phase1_objective": week.imbalance,
+            "phase1_gap": week.gap,
+        },
+        f"Workload imbalance between sessions (Phase I): {week.imbalance:.3f} min, {verdict}.",
+    )
