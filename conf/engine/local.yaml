@@ -1,0 +1,2 @@
+# In this process, on one core.
+kind: local

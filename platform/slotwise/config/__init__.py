@@ -1,0 +1,1 @@
+"""From names, files and overrides to validated runs; from sweeps and studies to lists of them."""

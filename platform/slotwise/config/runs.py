@@ -1,0 +1,44 @@
+"""A run: one validated case with its settings and templates, named by a hash of them all."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+from slotwise.config.settings import Settings
+from slotwise.task.case import Case
+from slotwise.task.session import Week
+
+Verb = Literal["optimize", "evaluate"]
+CURRENT = "current"
+_SEARCH_ONLY = {"search", "tradeoff", "phase1_seconds"}
+
+
+def digest(data: Any) -> str:
+    text = json.dumps(data, sort_keys=True, separators=(",", ":"))
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+@dataclass(frozen=True)
+class Run:
+    verb: Verb
+    label: str
+    case: Case
+    settings: Settings
+    given: dict[str, Week]  # to evaluate, the first being reported; or to optimise, CURRENT
+
+    @cached_property
+    def config(self) -> dict[str, Any]:
+        """Everything that decides the result, resolved, and nothing else."""
+        unused: Any = _SEARCH_ONLY if self.verb == "evaluate" else {"search": {"max_hours"}}
+        return {
+            "verb": self.verb,
+            "case": self.case.model_dump(mode="json"),
+            **self.settings.model_dump(mode="json", exclude=unused),
+            "templates": [[name, week] for name, week in self.given.items()],
+        }
+
+    @cached_property
+    def id(self) -> str:
+        return digest(self.config)

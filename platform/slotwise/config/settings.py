@@ -1,0 +1,103 @@
+"""The schema of everything in the config but the case. Default values live in ``conf/``."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from slotwise import limits
+from slotwise.task.fields import Number, Probability, Schema, Whole
+
+Replications = Annotated[Whole, Field(ge=2, le=limits.REPLICATIONS)]
+SelectionReplications = Annotated[Whole, Field(ge=64, le=limits.REPLICATIONS)]
+Positive = Annotated[Number, Field(gt=0)]
+
+
+class Hybrid(Schema):
+    kind: Literal["hybrid"]
+    budget: Annotated[Whole, Field(ge=1_000, le=limits.REPLICATIONS)]
+    patience: Annotated[Whole, Field(ge=0)]
+    selection_replications: SelectionReplications
+
+
+class Genetic(Schema):
+    kind: Literal["ga"]
+    population_size: Annotated[Whole, Field(ge=2, le=limits.POPULATION)]
+    parents: Annotated[Whole, Field(ge=2, multiple_of=2)]
+    mutation_rate: Probability
+    replications: Replications
+    generations: Annotated[Whole, Field(ge=0, le=limits.GENERATIONS)]
+    selection_replications: SelectionReplications
+
+    @model_validator(mode="after")
+    def _parents_fit(self) -> Self:
+        if self.parents > self.population_size:
+            raise ValueError(
+                f"parents ({self.parents}) is above population_size ({self.population_size})"
+            )
+        return self
+
+
+class Exhaustive(Schema):
+    kind: Literal["exhaustive"]
+    racing: bool
+    replications: Replications
+    error_rate: Annotated[Probability, Field(gt=0, lt=0.5)]
+    keep: Annotated[Whole, Field(ge=1, le=limits.POPULATION)]
+    max_hours: Positive
+    selection_replications: SelectionReplications
+
+    @model_validator(mode="after")
+    def _enough_to_race(self) -> Self:
+        if self.racing and self.replications < 64:
+            raise ValueError("replications must be at least 64 for racing")
+        return self
+
+
+Search = Annotated[Hybrid | Genetic | Exhaustive, Field(discriminator="kind")]
+
+
+class Settings(Schema):
+    """What, besides the case and the given templates, decides a result."""
+
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)]
+    replications: Replications
+    precision: Annotated[Probability, Field(gt=0)] | None
+    precision_metrics: tuple[str, ...] = Field(min_length=1)
+    max_replications: Replications
+    save_replications: bool
+    search: Search
+    tradeoff: bool
+    phase1_seconds: Positive
+
+
+class EngineSettings(Schema):
+    kind: Literal["auto", "local", "ray"]
+    workers: Annotated[Whole, Field(ge=1, le=limits.WORKERS)] | None
+    address: str | None
+    grain: Literal["auto", "searches", "blocks"]
+    retries: Annotated[Whole, Field(ge=0, le=100)]
+    wait_seconds: Positive
+
+    @field_validator("address")
+    @classmethod
+    def _host_and_port(cls, address: str | None) -> str | None:
+        if address is not None:
+            host, _, port = address.rpartition(":")
+            if not host or "/" in host or not port.isdecimal() or not 0 < int(port) < 2**16:
+                raise ValueError(f"must be HOST:PORT, not {address!r}")
+        return address
+
+    @model_validator(mode="after")
+    def _address_needs_ray(self) -> Self:
+        if self.kind == "local" and self.address:
+            raise ValueError("engine.address cannot be used with engine=local")
+        return self
+
+
+class Operation(Schema):
+    """How a command runs. None of it changes a result."""
+
+    engine: EngineSettings
+    report: bool
+    on_error: Literal["continue", "stop"]
+    checkpoint_seconds: Annotated[Number, Field(ge=0)]

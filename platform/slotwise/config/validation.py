@@ -1,0 +1,66 @@
+"""Checks plain data against a schema, and words what is wrong for the person who wrote it."""
+
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from slotwise.errors import InputError, close_match
+
+Checked = TypeVar("Checked", bound=BaseModel)
+_MOST_SHOWN = 8
+
+
+def validated(schema: type[Checked], data: Any, prefix: str = "") -> Checked:
+    try:
+        return schema.model_validate(data)
+    except ValidationError as error:
+        problems = [_describe(schema, data, prefix, problem) for problem in error.errors()]
+    if len(problems) > _MOST_SHOWN:
+        problems[_MOST_SHOWN:] = [f"... and {len(problems) - _MOST_SHOWN} more."]
+    raise InputError("\n".join(problems))
+
+
+def _describe(schema: type[BaseModel], data: Any, prefix: str, problem: Any) -> str:
+    path = _path(data, problem["loc"], problem["type"] == "missing")
+    name = ".".join(filter(None, [prefix, *path])) or "config"
+    given, context = problem["input"], problem.get("ctx", {})
+    match problem["type"]:
+        case "missing":
+            return f"{name} is missing."
+        case "extra_forbidden":
+            return f"{name} is an unknown key.{close_match(path[-1], _keys(schema) - {path[-1]})}"
+        case "value_error":
+            return f"{name}: {context['error']}."
+        case "union_tag_not_found":
+            return f"{name}.{context['discriminator'].strip(chr(39))} is missing."
+        case "union_tag_invalid":
+            return f"{name}: {context['tag']!r} is not one of {context['expected_tags']}."
+        case "model_type" | "dict_type" | "model_attributes_type":
+            rule = "must be a set of keys and values"
+        case "tuple_type":
+            rule = "must be a list"
+        case _:
+            rule = problem["msg"].replace("Input should", "must").replace("Tuple", "the list")
+            rule = rule.split(", unable to")[0].split(", got a")[0].replace(" after validation", "")
+    shown = "" if isinstance(given, dict | list) else f", not {str(given)[:60]!r}"
+    return f"{name}: {rule}{', not empty' if given is None else shown}."
+
+
+def _path(data: Any, location: tuple[Any, ...], missing: bool) -> list[str]:
+    """Pydantic's location without the labels of union members, which the user never wrote."""
+    path = []
+    for place, step in enumerate(location):
+        if (isinstance(data, dict) and step in data) or (
+            isinstance(data, list | tuple) and isinstance(step, int) and step < len(data)
+        ):
+            data = data[step]
+        elif not (missing and place == len(location) - 1):
+            continue
+        path.append(str(step))
+    return path
+
+
+def _keys(schema: type[BaseModel]) -> set[str]:
+    described = schema.model_json_schema()
+    parts = [described, *described.get("$defs", {}).values()]
+    return {key for part in parts for key in part.get("properties", {})}

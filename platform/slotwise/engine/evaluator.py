@@ -1,0 +1,106 @@
+"""Answers requests for scores and tallies by cutting them into calls for an engine.
+
+Replications are cut at fixed multiples and merged in order, and templates never affect each other.
+So the bits of an answer depend on the request alone, whatever the engine and its workers.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial, reduce
+from typing import Any
+
+import numpy as np
+
+from slotwise.engine.base import Engine, LocalEngine
+from slotwise.engine.simulator import Subject, cut, on_worker, simulator_of
+from slotwise.engine.tally import Tally
+from slotwise.search.problem import Argument, Result
+from slotwise.search.statistics import BATCHES
+from slotwise.space.grid import Space
+
+SPAN = 2**19  # replications in one call
+WORTH_SENDING = 0.02  # seconds: a round trip to an actor costs about a tenth of this
+_DRAWING = 15  # drawing a scenario costs about as much as running this many templates on it
+_MEASURED_AT_ONCE = 2**12  # templates x slots
+
+
+class Evaluator:
+    def __init__(
+        self, subject: Subject, engine: Engine | None = None, send_all: bool = False
+    ) -> None:
+        self.subject, self._engine, self._send_all = subject, engine, send_all
+        self.simulator = simulator_of(subject)
+        self.model = self.simulator.model
+
+    @property
+    def space(self) -> Space:
+        return self.model.space
+
+    def about(self, subject: Subject) -> "Evaluator":
+        return Evaluator(subject, self._engine, self._send_all)
+
+    def seconds(self, templates: int, replications: int) -> float:
+        """A rough time for scoring on one core, drawing included."""
+        return (templates + _DRAWING) * replications * self.model.nanoseconds * 1e-9
+
+    def _shared(self, templates: int, replications: range) -> Engine | None:
+        """The engine, if the request is worth its round trips."""
+        heavy = self._send_all or self.seconds(templates, len(replications)) > WORTH_SENDING
+        return self._engine if heavy else None
+
+    def _map(self, engine: Engine | None, method: str, calls: Iterable[tuple]) -> Iterator[Any]:
+        if engine is None:
+            return (getattr(self.simulator, method)(*arguments) for arguments in calls)
+        return engine.map(
+            partial(on_worker, self.subject, method, *arguments) for arguments in calls
+        )
+
+    def score(self, templates: np.ndarray, purpose: str, replications: range) -> np.ndarray:
+        engine = self._shared(len(templates), replications)
+        step = -(-len(templates) // engine.workers) if engine else len(templates)
+        firsts = range(0, len(templates), step)
+        calls = (
+            (templates[first : first + step], purpose, span)
+            for span in cut(replications, SPAN)
+            for first in firsts
+        )
+        sums = np.zeros((len(templates), BATCHES))
+        for place, answer in enumerate(self._map(engine, "score", calls)):
+            first = firsts[place % len(firsts)]
+            sums[first : first + step] += answer
+        return sums
+
+    def tallies(self, templates: np.ndarray, purpose: str, replications: range) -> Iterator[Tally]:
+        """A full tally, with quantiles, of each span in turn."""
+        calls = ((templates, purpose, span, True) for span in cut(replications, SPAN))
+        return self._map(self._shared(len(templates), replications), "measure", calls)
+
+    def rows(self, templates: np.ndarray, purpose: str, replications: range) -> Iterator[Any]:
+        """Each span in turn, with its replications' own figures."""
+        calls = ((templates, purpose, span) for span in cut(replications, SPAN))
+        answers = self._map(self._shared(len(templates), replications), "rows", calls)
+        return zip(cut(replications, SPAN), answers, strict=True)
+
+    def measure(self, templates: np.ndarray, purpose: str, replications: range) -> Tally:
+        """One tally, without quantiles, of any number of templates."""
+        step = max(2, _MEASURED_AT_ONCE // self.space.slots // 8)
+        engine, parts = self._shared(len(templates), replications), []
+        for first in range(1, max(len(templates), 2), step):
+            with_reference = np.concatenate([templates[:1], templates[first : first + step]])
+            calls = ((with_reference, purpose, span, False) for span in cut(replications, SPAN))
+            parts.append(reduce(Tally.then, self._map(engine, "measure", calls)))
+        whole = parts[0]
+        whole.means = np.concatenate([whole.means, *(p.means[:, 1:] for p in parts[1:])], axis=1)
+        whole.squares = np.concatenate(
+            [whole.squares, *(p.squares[:, 1:] for p in parts[1:])], axis=1
+        )
+        return whole
+
+    def spread(
+        self, work: Callable[[Any, Argument], Result], arguments: Iterable[Argument]
+    ) -> Iterator[Result]:
+        calls = (partial(_with_evaluator, self.subject, work, argument) for argument in arguments)
+        return (self._engine or LocalEngine()).map(calls)
+
+
+def _with_evaluator(subject: Subject, work: Callable[[Any, Any], Any], argument: Any) -> Any:
+    return work(Evaluator(subject), argument)

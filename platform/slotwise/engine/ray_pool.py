@@ -1,0 +1,168 @@
+"""The engine of Ray actors: one for each core of the cluster, as nodes come and go."""
+
+import logging
+import time
+from collections import Counter, deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from slotwise.config.settings import EngineSettings
+from slotwise.engine.base import Engine, Finished
+from slotwise.errors import EngineError, SlotwiseError
+from slotwise.fingerprint import fingerprint
+
+_log = logging.getLogger("slotwise")
+
+_POLL_SECONDS = 0.5
+
+
+def _worker_class() -> type:
+    """Defined in a function, the class travels by value, and so runs where Slotwise is missing."""
+
+    class SlotwiseWorker:
+        def hello(self) -> tuple[str, str]:
+            import ray
+
+            try:
+                from slotwise.fingerprint import fingerprint as theirs
+
+                version = theirs()
+            except ImportError:
+                version = "no usable Slotwise"
+            return version, ray.get_runtime_context().get_node_id()
+
+        def run(self, call: Callable[[], Any]) -> Any:
+            return call()
+
+    return SlotwiseWorker
+
+
+@dataclass(eq=False)
+class _Call:
+    tag: Any
+    call: Callable[[], Any]
+    losses: int = 0
+    wanted: bool = True
+
+
+@dataclass(eq=False)
+class _Actor:
+    handle: Any
+    node: str | None = None  # known once it has said hello
+    running: dict[Any, _Call] = field(default_factory=dict)  # by object reference, oldest first
+
+
+class RayEngine(Engine):
+    def __init__(self, ray: Any, settings: EngineSettings) -> None:
+        self._ray, self._settings = ray, settings
+
+        self._actor_class = ray.remote(num_cpus=1, scheduling_strategy="SPREAD")(_worker_class())
+        self._actors: list[_Actor] = []
+        self._greetings: dict[Any, _Actor] = {}
+        self._waiting: deque[_Call] = deque()
+        self._finished: deque[Finished] = deque()
+        self._last_count = self._last_alive = time.monotonic()
+        self.calls_by_node: Counter[str] = Counter()
+        self._grow()
+
+    @property
+    def workers(self) -> int:
+        return max(1, len(self._actors))
+
+    @property
+    def capacity(self) -> int:
+        return 2 * self.workers
+
+    def submit(self, tag: Any, call: Callable[[], Any]) -> None:
+        self._waiting.append(_Call(tag, call))
+        self._dispatch()
+
+    def collect(self) -> Finished:
+        while not self._finished:
+            if time.monotonic() - self._last_count > _POLL_SECONDS:
+                self._grow()
+            self._dispatch()
+            self._receive()
+        self._dispatch()
+        return self._finished.popleft()
+
+    def abandon(self) -> None:
+        self._waiting.clear()
+        self._finished.clear()
+        for actor in self._actors:
+            for call in actor.running.values():
+                call.wanted = False
+
+    def close(self) -> None:
+        for actor in self._actors:
+            self._ray.kill(actor.handle)
+
+    def _grow(self) -> None:
+        """Ask for an actor on every core. One that cannot be placed yet waits for a free core."""
+        self._last_count = now = time.monotonic()
+        cores = int(self._ray.cluster_resources().get("CPU", 0))
+        while len(self._actors) < min(cores, self._settings.workers or cores):
+            actor = _Actor(self._actor_class.remote())
+            self._actors.append(actor)
+            self._greetings[actor.handle.hello.remote()] = actor
+        if any(actor.node for actor in self._actors):
+            self._last_alive = now
+        elif now - self._last_alive > self._settings.wait_seconds:
+            raise EngineError(
+                f"Ray has had no worker for us for {self._settings.wait_seconds:g} s "
+                f"(engine.wait_seconds); the cluster has {cores} cores in all."
+            )
+
+    def _dispatch(self) -> None:
+        """Keep every actor busy. A second call queues behind the first only if none would idle."""
+        ready = [actor for actor in self._actors if actor.node]
+        while self._waiting and ready:
+            actor = min(ready, key=lambda actor: len(actor.running))
+            if len(actor.running) >= (2 if len(self._waiting) >= self.workers else 1):
+                return
+            call = self._waiting.popleft()
+            actor.running[actor.handle.run.remote(call.call)] = call
+
+    def _receive(self) -> None:
+        owners = self._greetings | {ref: actor for actor in self._actors for ref in actor.running}
+        if not owners:
+            time.sleep(_POLL_SECONDS)
+        for reference in self._ray.wait(list(owners), timeout=_POLL_SECONDS)[0] if owners else []:
+            actor, errors = owners[reference], self._ray.exceptions
+            try:
+                answer = Finished(None, self._ray.get(reference))
+            except errors.RayTaskError as error:
+                answer = Finished(None, error=error.cause)
+            except errors.RayError as error:
+                self._lose(actor, error)
+                continue
+            if self._greetings.pop(reference, None):
+                self._welcome(actor, answer)
+            elif (call := actor.running.pop(reference)).wanted:
+                self.calls_by_node[actor.node or ""] += 1
+                self._finished.append(answer._replace(tag=call.tag))
+
+    def _welcome(self, actor: _Actor, greeting: Finished) -> None:
+        version, actor.node = greeting.value or (f"a broken Slotwise ({greeting.error})", None)
+        if version != fingerprint():
+            raise EngineError(
+                f"A Ray node has {version}, but this is Slotwise {fingerprint()}. "
+                "Install the same version on every node."
+            )
+
+    def _lose(self, actor: _Actor, error: Exception) -> None:
+        """Redo a lost actor's calls elsewhere. Only the one it was running counts the loss."""
+        self._actors.remove(actor)
+        self._greetings = {ref: own for ref, own in self._greetings.items() if own is not actor}
+        self._ray.kill(actor.handle)
+        calls = list(actor.running.values())
+        if calls:
+            _log.warning("Lost a worker (%s). Its work is redone elsewhere.", type(error).__name__)
+            calls[0].losses += 1
+        for call in reversed([call for call in calls if call.wanted]):
+            if call.losses <= self._settings.retries:
+                self._waiting.appendleft(call)
+            else:
+                reason = f"{call.losses} workers in turn were lost on the same work: {error}"
+                self._finished.append(Finished(call.tag, error=SlotwiseError(reason)))

@@ -1,0 +1,128 @@
+"""What every worker does: draw a block of scenarios, run the templates on it, and sum up."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from slotwise.engine.tally import BINS, Tally, add_batch_sums, add_moments, add_to_histogram
+from slotwise.errors import SlotwiseError
+from slotwise.search.statistics import BATCHES
+from slotwise.task.case import SLOT_WAIT, Case, Demand
+from slotwise.task.session import Template
+from slotwise.task.streams import Streams
+
+BLOCK = 2048  # replications drawn and summed at a time
+_VALUES_AT_ONCE = 2**16  # templates x replications: their objectives stay in the processor's cache
+_KEPT_BYTES = 128 * 2**20
+_REVISITED = ("search", "exhaustive")  # the purposes whose scenarios are worth keeping
+
+
+@dataclass(frozen=True)
+class Subject:
+    """One session to simulate: all that a worker needs. ``key`` stands for the rest."""
+
+    key: str
+    case: Case = field(compare=False)
+    session: int = field(compare=False)
+    demand: Demand = field(compare=False)
+    given: list[Template] = field(compare=False)
+    seed: int = field(compare=False)
+
+
+def cut(replications: range, size: int) -> Iterator[range]:
+    """Split at the multiples of ``size``, so that the pieces depend on nothing but the request."""
+    start = replications.start
+    while start < replications.stop:
+        stop = min(start - start % size + size, replications.stop)
+        yield range(start, stop)
+        start = stop
+
+
+class Simulator:
+    def __init__(self, subject: Subject) -> None:
+        self.subject = subject
+        self.model = subject.case.model(subject.session, subject.demand, subject.given)
+        self._kept: dict[tuple[str, range], Any] = {}
+        self._kept_bytes = 0
+
+    def scenarios(self, purpose: str, block: range) -> Any:
+        if (drawn := self._kept.get((purpose, block))) is None:
+            drawn = self.model.draw(
+                Streams(self.subject.seed, purpose, self.subject.session), block
+            )
+            if purpose in _REVISITED and self._kept_bytes < _KEPT_BYTES:
+                self._kept[purpose, block] = drawn
+                self._kept_bytes += 1024 + sum(getattr(part, "nbytes", 0) for part in drawn)
+        return drawn
+
+    def score(self, templates: np.ndarray, purpose: str, replications: range) -> np.ndarray:
+        sums = np.zeros((len(templates), BATCHES))
+        for block in cut(replications, BLOCK):
+            scenarios = self.scenarios(purpose, block)
+            step = _VALUES_AT_ONCE // max(len(block), 64) * 4
+            for first in range(0, len(templates), step):
+                values = self.model.score(templates[first : first + step], scenarios)
+                add_batch_sums(_plain(values), block.start, sums[first : first + step])
+        return _finite(sums)
+
+    def measure(
+        self, templates: np.ndarray, purpose: str, replications: range, quantiles: bool
+    ) -> Tally:
+        ranked = [
+            m.source for m in self.subject.case.metrics if quantiles and m.quantile is not None
+        ]
+        histograms = {name: np.zeros((len(templates), BINS), np.int64) for name in ranked}
+        for block in cut(replications, BLOCK):
+            series = self.model.measure(templates, self.scenarios(purpose, block))
+            parts = [values.reshape(len(templates), -1, len(block)) for values in series.values()]
+            values = np.concatenate(parts, axis=1, dtype=np.float32)
+            if block.start == replications.start:
+                # Summing deviations from a typical value keeps a variance of 0 exactly 0.
+                origin = values[:, :, 0].astype(np.float64)
+                sums = np.zeros((2, 2, *origin.shape))
+            add_moments(_plain(values), origin, sums)
+            for name, histogram in histograms.items():
+                add_to_histogram(_plain(series[name]), histogram)
+        count, ends = len(replications), np.cumsum([0, *(part.shape[1] for part in parts)]).tolist()
+        return Tally(
+            count,
+            _finite(np.stack([origin, origin - origin[0]]) + sums[0] / count),
+            np.maximum(sums[1] - sums[0] ** 2 / count, 0),
+            {name: ends[place : place + 2] for place, name in enumerate(series)},
+            histograms,
+        )
+
+    def rows(
+        self, templates: np.ndarray, purpose: str, replications: range
+    ) -> dict[str, np.ndarray]:
+        """Every replication's own figures, as ``[template, replication]``."""
+        blocks = []
+        for block in cut(replications, BLOCK):
+            series = self.model.measure(templates, self.scenarios(purpose, block))
+            blocks.append({name: np.array(series[name]) for name in series if name != SLOT_WAIT})
+        return {
+            name: np.concatenate([block[name] for block in blocks], axis=1) for name in blocks[0]
+        }
+
+
+def _plain(values: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(values, np.float32)
+
+
+def _finite(values: np.ndarray) -> np.ndarray:
+    if not np.isfinite(values.sum()):
+        raise SlotwiseError("The model gave a figure that is not a finite number.")
+    return values
+
+
+@lru_cache(maxsize=1)
+def simulator_of(subject: Subject) -> Simulator:
+    """A worker keeps its last subject, and with it the scenarios that it has drawn."""
+    return Simulator(subject)
+
+
+def on_worker(subject: Subject, method: str, *arguments: Any) -> Any:
+    return getattr(simulator_of(subject), method)(*arguments)

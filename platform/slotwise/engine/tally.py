@@ -1,0 +1,122 @@
+"""Summaries of replications whose size does not depend on their number."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from slotwise.compiled.jit import kernel
+from slotwise.intervals import Z95
+from slotwise.search.statistics import BATCHES
+from slotwise.task.case import SLOT_WAIT, Metric
+
+# A histogram's bins are the float32 values with 10 bits of mantissa, from 2**-10 to 2**30. They
+# are 0.1% apart and include every whole number up to 2,048. Bin 0 takes all below.
+_DROPPED_BITS = 13
+_FIRST_BIN = int(np.float32(2.0**-10).view(np.int32)) >> _DROPPED_BITS
+BINS = 40 * 1024
+
+
+@kernel
+def add_batch_sums(values: np.ndarray, first: int, sums: np.ndarray) -> None:
+    """Add ``values[template, replication]``, which begin at replication ``first``, by batch."""
+    count = values.shape[1]
+    whole = count - count % BATCHES
+    own = np.empty(BATCHES)
+    for t in range(len(values)):
+        own[:] = 0
+        for start in range(0, whole, BATCHES):
+            for batch in range(BATCHES):
+                own[batch] += values[t, np.uint64(start + batch)]
+        for batch in range(count - whole):
+            own[batch] += values[t, whole + batch]
+        for batch in range(BATCHES):
+            sums[t, np.uint64(first + batch) % BATCHES] += own[batch]
+
+
+@kernel
+def add_moments(values: np.ndarray, origin: np.ndarray, sums: np.ndarray) -> None:
+    """Add to ``sums[power, paired, template, row]`` the first two powers of ``values - origin``,
+    and of their differences from the first template's."""
+    templates, rows, count = values.shape
+    padded = np.zeros((2, -(-count // BATCHES) * BATCHES))
+    own = np.empty((2, BATCHES))
+    for row in range(rows):
+        for t in range(templates):
+            side = min(t, 1)
+            for i in range(count):
+                padded[side, i] = values[t, row, i] - origin[t, row]
+            for paired in range(side + 1):
+                own[:] = 0
+                for start in range(0, count, BATCHES):
+                    for batch in range(BATCHES):
+                        at = np.uint64(start + batch)
+                        value = padded[side, at] - paired * padded[0, at]
+                        own[0, batch] += value
+                        own[1, batch] += value * value
+                sums[0, paired, t, row] += own[0].sum()
+                sums[1, paired, t, row] += own[1].sum()
+
+
+@kernel
+def add_to_histogram(values: np.ndarray, histogram: np.ndarray) -> None:
+    for t in range(len(values)):
+        for bits in values[t].view(np.int32):
+            nearest = (bits + (1 << (_DROPPED_BITS - 1))) >> _DROPPED_BITS
+            histogram[t, min(max(nearest - _FIRST_BIN, 0), BINS - 1)] += 1
+
+
+def _bin_value(index: int) -> float:
+    return float(np.int32((index + _FIRST_BIN) << _DROPPED_BITS).view(np.float32)) if index else 0.0
+
+
+@dataclass
+class Tally:
+    """Means and squared deviations as ``[paired, template, row]``, with histograms by series.
+
+    ``paired`` 1 holds each template's difference from the first. A series has one row, or one for
+    each slot; ``rows`` gives the first and the one after the last.
+    """
+
+    count: int
+    means: np.ndarray
+    squares: np.ndarray
+    rows: dict[str, list[int]]
+    histograms: dict[str, np.ndarray]
+
+    def as_state(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def then(self, later: "Tally") -> "Tally":
+        """Both together (Chan, Golub and LeVeque 1979)."""
+        count, step = self.count + later.count, later.means - self.means
+        return Tally(
+            count,
+            self.means + step * (later.count / count),
+            self.squares + later.squares + step**2 * (self.count * later.count / count),
+            self.rows,
+            {name: own + later.histograms[name] for name, own in self.histograms.items()},
+        )
+
+    def series(
+        self, name: str, template: int, paired: bool = False
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The mean and standard error of each of a series' rows."""
+        place = int(paired), template, slice(*self.rows[name])
+        return self.means[place], np.sqrt(self.squares[place] / (self.count - 1) / self.count)
+
+    def estimate(self, metric: Metric, template: int, paired: bool = False) -> tuple[float, float]:
+        if metric.quantile is not None:
+            return self._quantile(self.histograms[metric.source][template], metric.quantile)
+        means, errors = self.series(metric.source, template, paired)
+        row = means.argmax() if metric.source == SLOT_WAIT else 0
+        return float(means[row]), float(errors[row])
+
+    def _quantile(self, histogram: np.ndarray, level: float) -> tuple[float, float]:
+        """The error comes from the order statistics that bracket the quantile, and the bin width."""
+        reach = Z95 * np.sqrt(self.count * level * (1 - level))
+        ranks = np.clip(self.count * level + np.array([-reach, 0, reach]), 1, self.count)
+        bins = histogram.cumsum().searchsorted(ranks).tolist()
+        low, middle, high = map(_bin_value, bins)
+        width = _bin_value(bins[1] + 1) - middle if middle else 0
+        return middle, float(np.hypot((high - low) / (2 * Z95), width / np.sqrt(12)))

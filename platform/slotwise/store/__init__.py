@@ -1,0 +1,1 @@
+"""Result folders: Parquet tables, provenance and checkpoints. See ``docs/storage.md``."""

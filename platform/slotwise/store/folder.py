@@ -1,0 +1,159 @@
+"""A result folder, open for writing by this process alone."""
+
+import hashlib
+import json
+import shutil
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from filelock import FileLock, Timeout
+
+from slotwise.errors import InputError, StoreError
+from slotwise.files.atomic import PARTIAL, write_whole
+from slotwise.store.checkpoints import load_state, save_state
+from slotwise.store.layout import CASE_TABLES, FORMAT, MANIFEST, TABLES, read_manifest, stored_ids
+from slotwise.store.parquet import Row, TableWriter, write_parquet
+from slotwise.store.provenance import versions
+
+_FOLDERS = (*TABLES, "answers", "checkpoints", "commands", "replications")
+_VIEWS = ("template.csv", "template.xlsx", "report.html")
+
+
+@contextmanager
+def writing_to(path: Path) -> Iterator["Folder"]:
+    """The lock is the operating system's, so it ends with the process, however that ends."""
+    if path.exists() and not path.is_dir():
+        raise InputError(f"--out: {path} is a file, not a folder.")
+    lock = FileLock(path / ".lock", timeout=0)
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            f"Another Slotwise is writing to {path}. Wait, or give another --out."
+        ) from None
+    except OSError as error:
+        raise InputError(f"--out: cannot write to {path}: {error.strerror}.") from None
+    try:
+        yield Folder(path)
+    except OSError as error:
+        raise StoreError(f"Cannot write to {path}: {error}.") from error
+    finally:
+        lock.release()
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        if (path / MANIFEST).exists():
+            self._manifest = read_manifest(path)
+        elif taken := [name for name in (*_FOLDERS, *_VIEWS) if (path / name).exists()]:
+            raise InputError(
+                f"{path} holds a {taken[0]} that Slotwise did not write. Give another --out."
+            )
+        else:
+            self._manifest = {"format": FORMAT, "versions": versions()}
+            self._write_json(MANIFEST, self._manifest)
+        for name in ("", *_FOLDERS):
+            for leftover in (path / name).glob(f".*{PARTIAL}"):
+                leftover.unlink(missing_ok=True)
+        self._tables = {name: TableWriter(path / name, fixed) for name, fixed in TABLES.items()}
+
+    def _write_json(self, name: str, data: dict[str, Any]) -> None:
+        write_whole(self.path / name, json.dumps(data, indent=1).encode() + b"\n")
+
+    def finished(self) -> set[str]:
+        return stored_ids(self.path / "results")
+
+    def save_design(self, rows: list[Row]) -> None:
+        self._tables["design"].write(rows[0]["design_id"], rows)
+        self._manifest["latest_design"] = rows[0]["design_id"]
+        self._write_json(MANIFEST, self._manifest)
+
+    def save_command(self, facts: dict[str, Any]) -> None:
+        now = datetime.now(UTC)
+        record = {"ended": now.isoformat(timespec="seconds"), **facts, "versions": versions()}
+        self._write_json(f"commands/{now:%Y%m%dT%H%M%S.%f}.json", record)
+
+    def save_case(
+        self, case_id: str, tables: dict[str, list[Row]], answer: bytes | None, plan: int
+    ) -> None:
+        if answer is not None:
+            write_whole(self.path / "answers" / f"{case_id}.csv", answer)
+        for staged in sorted((self._staging(case_id) / str(plan)).glob("[!.]*")):
+            (self.path / "replications").mkdir(exist_ok=True)
+            staged.replace(self.path / "replications" / staged.name)
+        (self.path / "failures" / f"{case_id}.parquet").unlink(missing_ok=True)
+        for name in CASE_TABLES:
+            if rows := tables.get(name):
+                self._tables[name].write(case_id, [{"case_id": case_id} | row for row in rows])
+        self._checkpoint(case_id).unlink(missing_ok=True)
+        shutil.rmtree(self._staging(case_id), ignore_errors=True)
+
+    def save_failure(self, case_id: str, label: str, reason: str, error: Exception) -> None:
+        trace = "".join(traceback.format_exception(error))
+        row = {"case_id": case_id, "case": label, "error": reason, "traceback": trace}
+        self._tables["failures"].write(case_id, [row])
+
+    def _checkpoint(self, case_id: str) -> Path:
+        return self.path / "checkpoints" / f"{case_id}.npz"
+
+    def _staging(self, case_id: str) -> Path:
+        return self.path / "checkpoints" / case_id
+
+    def checkpoint(self, case_id: str) -> dict[str, Any] | None:
+        return load_state(self._checkpoint(case_id))
+
+    def save_checkpoint(self, case_id: str, state: dict[str, Any]) -> None:
+        save_state(self._checkpoint(case_id), state)
+
+    def stage_replications(
+        self,
+        case_id: str,
+        plan: int,
+        session: int,
+        span: range,
+        names: list[str],
+        series: dict[str, np.ndarray],
+    ) -> None:
+        """These rows join the ``replications`` table when their case finishes."""
+
+        def labels(texts: list[str], each: int) -> Any:
+            return pa.DictionaryArray.from_arrays(
+                np.arange(len(texts), dtype=np.int32).repeat(each), texts
+            )
+
+        rows = len(names) * len(span)
+        table = pa.table(
+            {
+                "case_id": labels([case_id], rows),
+                "session": np.full(rows, session, np.int16),
+                "template_name": labels(names, len(span)),
+                "replication": np.tile(np.arange(span.start, span.stop), len(names)),
+                **{name: values.astype(np.float32).ravel() for name, values in series.items()},
+            }
+        )
+        TableWriter(self.path / "replications", {field.name: field.type for field in table.schema})
+        name = f"{case_id}-{session:02}-{span.start:013}.parquet"
+        write_parquet(self._staging(case_id) / str(plan) / name, table)
+
+    def replace_view(self, name: str, data: bytes) -> None:
+        """Write a file that people open. One that was changed since we wrote it is kept aside."""
+        path, written = self.path / name, self._manifest.setdefault("views", {})
+        if path.exists() and _checksum(path.read_bytes()) not in written.get(name, []):
+            spare = (path.with_stem(f"{path.stem}-edited-{n}") for n in range(1, 10**6))
+            path.replace(next(other for other in spare if not other.exists()))
+        # The manifest goes first and keeps the last checksum too, in case we are stopped in between.
+        written[name] = list(dict.fromkeys([*written.get(name, [])[-1:], _checksum(data)]))
+        self._write_json(MANIFEST, self._manifest)
+        write_whole(path, data)
+
+
+def _checksum(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:16]

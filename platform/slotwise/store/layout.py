@@ -1,0 +1,62 @@
+"""The names and fixed columns of format version 1."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from slotwise.errors import InputError
+
+FORMAT = 1
+MANIFEST = "slotwise.json"
+SCHEMA_FILE = "0.parquet"
+"""Readers take a table's columns from its first file, so each table starts with an empty file that
+has the columns of all the others. Its name sorts before every case's."""
+
+_TEXT, _WHOLE, _REAL, _FLAG = pa.string(), pa.int64(), pa.float64(), pa.bool_()
+_SESSION = {"case_id": _TEXT, "session": _WHOLE}
+
+CASE_TABLES: dict[str, dict[str, Any]] = {
+    "cases": {"case_id": _TEXT, "case": _TEXT, "task": _TEXT, "verb": _TEXT, "seed": _WHOLE},
+    "templates": _SESSION | {"slot": _WHOLE, "service": _TEXT, "count": _WHOLE},
+    "slots": _SESSION
+    | {"slot": _WHOLE, "minute": _REAL, "time": _TEXT, "blocked": _FLAG, "booked": _WHOLE}
+    | {"wait": _REAL, "wait_se": _REAL},
+    "comparisons": _SESSION | {"template_name": _TEXT, "template": _TEXT},
+    "candidates": _SESSION | {"rank": _WHOLE, "recommended": _FLAG, "template": _TEXT},
+    "history": _SESSION | {"step": _WHOLE, "replications": _WHOLE, "estimate": _REAL},
+    "tradeoff": _SESSION | {"point": _WHOLE, "template": _TEXT},
+    "events": _SESSION
+    | {"step": _WHOLE, "minute": _REAL, "event": _TEXT, "patient": _TEXT, "service": _TEXT}
+    | {"state": _TEXT, "slot": _WHOLE, "provider": _WHOLE},
+    # Written last: a case is finished when, and only when, it has a file here.
+    "results": {"case_id": _TEXT, "case": _TEXT, "session": _WHOLE, "session_name": _TEXT}
+    | {"template_name": _TEXT, "template": _TEXT, "replications": _WHOLE},
+}
+TABLES = CASE_TABLES | {
+    "failures": {"case_id": _TEXT, "case": _TEXT, "error": _TEXT, "traceback": _TEXT},
+    "design": {"design_id": _TEXT, "design": _TEXT, "points": _WHOLE, "point": _WHOLE}
+    | {"case_id": _TEXT, "name": _TEXT, "sample": _WHOLE, "matrix": _TEXT, "seed": _WHOLE}
+    | {"values": _TEXT},
+}
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    try:
+        manifest = json.loads((folder / MANIFEST).read_text("utf-8"))
+        version = int(manifest["format"])
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(f"{folder} is not a result folder: it has no {MANIFEST}.") from None
+    except (OSError, ValueError, LookupError, TypeError) as error:
+        raise InputError(f"Cannot read {folder / MANIFEST}: {error}.") from None
+    if version > FORMAT:
+        raise InputError(
+            f"{folder} has format version {version}, and this Slotwise reads up to {FORMAT}. "
+            "Upgrade Slotwise."
+        )
+    return dict(manifest)
+
+
+def stored_ids(table: Path) -> set[str]:
+    return {path.stem for path in table.glob("[0-9a-f]*.parquet") if path.name != SCHEMA_FILE}

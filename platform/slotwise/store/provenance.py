@@ -1,0 +1,72 @@
+"""What is recorded about where a result came from."""
+
+import json
+import platform
+from collections.abc import Iterator
+from dataclasses import asdict
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+from slotwise.config.batch import Batch
+from slotwise.config.runs import Run, digest
+from slotwise.fingerprint import fingerprint
+from slotwise.task.case import Plan
+
+_PACKAGES = (
+    "numpy",
+    "scipy",
+    "numba",
+    "llvmlite",
+    "pulp",
+    "highspy",
+    "ray",
+    "pyarrow",
+    "pandas",
+    "hydra-core",
+)
+
+
+@cache
+def versions() -> dict[str, str]:
+    own = {"slotwise": fingerprint(), "python": platform.python_version()}
+    return own | {package: version(package) for package in _PACKAGES}
+
+
+def flattened(tree: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """The single values of a config, by their keys as an override would name them."""
+    for key, value in tree.items():
+        if isinstance(value, dict):
+            yield from flattened(value, f"{prefix}{key}.")
+        elif not isinstance(value, list):
+            yield f"{prefix}{key}", value
+
+
+def case_row(run: Run, plan: Plan) -> dict[str, Any]:
+    """It describes the metrics too, so that analysis and reports need no task installed."""
+    case = run.case
+    return {
+        "case": run.label,
+        "task": case.task,
+        "sessions": len(plan.demands),
+        "shape": digest(case.shape()),
+        "note": plan.note,
+        **plan.facts,
+        **dict(flattened(run.config)),
+        "config": json.dumps(run.config),
+        "metrics": json.dumps([asdict(metric) for metric in case.metrics]),
+        "trade_off": json.dumps(case.trade_off),
+        "versions": json.dumps(versions()),
+    }
+
+
+def design_rows(batch: Batch) -> list[dict[str, Any]]:
+    rows = [
+        {"design": batch.design.kind, "points": len(batch.entries), "point": place}
+        | {"case_id": entry.case_id, "seed": entry.seed, "name": entry.point.name}
+        | {"sample": entry.point.sample, "matrix": entry.point.matrix}
+        | {"values": json.dumps(entry.point.values, default=str)}
+        for place, entry in enumerate(batch.entries)
+    ]
+    design_id = digest(rows)
+    return [{"design_id": design_id} | row for row in rows]
