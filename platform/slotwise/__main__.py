@@ -1,0 +1,5 @@
+"""``python -m slotwise`` is the ``slotwise`` command."""
+
+from slotwise.cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,18 @@
+"""From stored tables to DataFrames. Nothing here simulates, and nothing depends on row order."""
+
+from slotwise.analysis.effects import effects, interactions, main_effects
+from slotwise.analysis.regret import least_regret, regret_matrix
+from slotwise.analysis.sensitivity import rank_correlations, sobol_indices
+from slotwise.analysis.totals import savings, totals
+
+__all__ = [
+    "effects",
+    "interactions",
+    "least_regret",
+    "main_effects",
+    "rank_correlations",
+    "regret_matrix",
+    "savings",
+    "sobol_indices",
+    "totals",
+]

@@ -1,0 +1,140 @@
+"""What changing a parameter does: against a base case, or as a factorial's effects.
+
+Every figure is a contrast, a weighted sum of cases. With several seeds its interval is Student's
+across them, which includes the luck of the search. With one it treats the cases' errors as
+independent: too wide rather than too narrow when, as usual, shared patients move them together.
+A template's shape then has no interval.
+"""
+
+import math
+from collections.abc import Iterable
+from itertools import combinations, product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from slotwise.analysis.experiment import Experiment, experiment
+from slotwise.analysis.totals import Source
+from slotwise.errors import InputError, suggestion
+from slotwise.intervals import Z95
+
+Responses = str | list[str] | None
+"""Metrics or shape counts by name; None for all."""
+
+_Contrast = list[tuple[float, np.ndarray]]  # a sign, and the points whose mean it takes
+
+
+def _estimate(
+    design: Experiment, contrast: _Contrast, values: np.ndarray, errors: np.ndarray
+) -> list[float]:
+    """The estimate, its standard error, and the ends of its 95% interval."""
+    points = np.concatenate([group for _, group in contrast])
+    weights = np.concatenate([np.full(len(group), sign / len(group)) for sign, group in contrast])
+    by_seed = weights @ values[points]
+    if design.seeds > 1:
+        error, reach = (
+            by_seed.std(ddof=1) / math.sqrt(design.seeds),
+            stdtrit(design.seeds - 1, 0.975),
+        )
+    else:  # a case that stands at two points is one observation
+        cases = pd.factorize(design.case_ids[points, 0])[0]
+        error, reach = np.linalg.norm(np.bincount(cases, weights * errors[points, 0])), Z95
+    mean = by_seed.mean()
+    return [mean, error, mean - reach * error, mean + reach * error]
+
+
+def _table(
+    design: Experiment,
+    responses: Responses,
+    columns: list[str],
+    rows: Iterable[tuple[list[Any], _Contrast]],
+) -> pd.DataFrame:
+    """The first group of each contrast is the one whose own mean is shown."""
+    contrasts, records = list(rows), []
+    for response in design.responses(responses):
+        data = design.values(response), design.values(f"{response}_se")
+        for labels, contrast in contrasts:
+            mean, _, *ends = _estimate(design, contrast[:1], *data)
+            records.append([response, *labels, mean, *ends, *_estimate(design, contrast, *data)])
+    figures = ["mean", "mean_low", "mean_high", "effect", "se", "low", "high"]
+    return pd.DataFrame(records, columns=["response", *columns, *figures])
+
+
+def effects(
+    source: Source,
+    responses: Responses = None,
+    base: str | None = None,
+    design_id: str | None = None,
+) -> pd.DataFrame:
+    """Each point of a sweep or study minus the base: a listed name or a case id, else the first."""
+    design = experiment(source, design_id=design_id)
+    values = design.factors.to_dict("records") or [{}] * len(design.points)
+    names = [
+        name if isinstance(name, str) else " ".join(f"{key}={value}" for key, value in own.items())
+        for name, own in zip(design.points["name"], values, strict=True)
+    ]
+    matches = [p for p, name in enumerate(names) if base in (None, name, *design.case_ids[p])]
+    if not matches:
+        raise InputError(f"base: the design has no case {base!r}. {suggestion(str(base), names)}")
+    first = matches[0]
+
+    def row(point: int) -> tuple[list[Any], _Contrast]:
+        changed = [key for key, value in values[point].items() if value != values[first][key]]
+        contrast = [(1.0, np.array([point])), (-1.0, np.array([first]))]
+        return [names[point], ", ".join(changed), names[first]], contrast
+
+    others = (row(point) for point in range(len(names)) if point != first)
+    return _table(design, responses, ["case", "changed", "base"], others)
+
+
+def _factorial(
+    source: Source, design_id: str | None
+) -> tuple[Experiment, dict[str, dict[Any, np.ndarray]]]:
+    """The design, and for each level of each factor a mask of its points."""
+    design = experiment(source, "factorial", design_id=design_id)
+    levels = {
+        factor: {
+            level: np.array([own == level for own in column]) for level in dict.fromkeys(column)
+        }
+        for factor, column in design.factors.items()
+    }
+    combinations_wanted = math.prod(map(len, levels.values()))
+    if len(design.factors) != combinations_wanted or (levels and design.factors.duplicated().any()):
+        raise InputError(
+            "The design is no full factorial: each combination of levels must come once."
+        )
+    return design, levels
+
+
+def main_effects(
+    source: Source, responses: Responses = None, design_id: str | None = None
+) -> pd.DataFrame:
+    """For each level of each factor: the mean over all else, and its difference from the first level's."""
+    design, levels = _factorial(source, design_id)
+    rows = (
+        (
+            [factor, level],
+            [(1.0, np.flatnonzero(mask)), (-1.0, np.flatnonzero(next(iter(masks.values()))))],
+        )
+        for factor, masks in levels.items()
+        for level, mask in masks.items()
+    )
+    return _table(design, responses, ["factor", "level"], rows)
+
+
+def interactions(
+    source: Source, responses: Responses = None, design_id: str | None = None
+) -> pd.DataFrame:
+    """For each pair of factors: how much a level's effect changes when the other leaves its first level."""
+    design, levels = _factorial(source, design_id)
+    rows = []
+    for one, other in combinations(levels, 2):
+        ((_, a0), *a_rest), ((_, b0), *b_rest) = levels[one].items(), levels[other].items()
+        for (a_level, a), (b_level, b) in product(a_rest, b_rest):
+            cells = [(1.0, a & b), (-1.0, a & b0), (-1.0, a0 & b), (1.0, a0 & b0)]
+            rows.append(
+                ([one, a_level, other, b_level], [(s, np.flatnonzero(m)) for s, m in cells])
+            )
+    return _table(design, responses, ["factor", "level", "other_factor", "other_level"], rows)

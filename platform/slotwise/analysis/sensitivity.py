@@ -1,0 +1,83 @@
+"""Which assumptions matter, from a sampled design. Responses are first averaged over the seeds."""
+
+import numpy as np
+import pandas as pd
+
+from slotwise.analysis.effects import Responses
+from slotwise.analysis.experiment import experiment
+from slotwise.analysis.totals import Source
+from slotwise.errors import InputError
+from slotwise.intervals import Z95
+
+_RESAMPLES = 400
+
+
+def rank_correlations(
+    source: Source, responses: Responses = None, design_id: str | None = None
+) -> pd.DataFrame:
+    """Spearman's correlation of each factor of a Latin hypercube with each response.
+
+    The 95% interval is Fisher's, with the variance of Bonett and Wright (2000). Where a response
+    never varies, the correlation is given as 0.
+    """
+    design = experiment(source, "latin_hypercube", design_id=design_id)
+    if (samples := len(design.points)) < 4:
+        raise InputError(f"Rank correlations need at least 4 samples, not {samples}.")
+    rows = []
+    for response in design.responses(responses):
+        ranks = pd.Series(design.values(response).mean(axis=1)).rank()
+        for factor, column in design.factors.astype(float).items():
+            if ranks.nunique() == 1 or column.nunique() == 1:
+                rows.append([response, factor, 0.0, 0.0, 0.0])
+                continue
+            correlation = float(ranks.corr(column.rank()))
+            centre = np.arctanh(np.clip(correlation, -1 + 1e-12, 1 - 1e-12))
+            reach = Z95 * np.sqrt((1 + correlation**2 / 2) / (samples - 3))
+            rows.append(
+                [response, factor, correlation, np.tanh(centre - reach), np.tanh(centre + reach)]
+            )
+    return pd.DataFrame(rows, columns=["response", "factor", "correlation", "low", "high"])
+
+
+def sobol_indices(
+    source: Source, responses: Responses = None, design_id: str | None = None
+) -> pd.DataFrame:
+    """First-order and total indices (SciPy's Saltelli 2010 estimator), with bootstrap 95% intervals."""
+    design = experiment(source, "sobol", design_id=design_id)
+    factors = list(design.factors)
+    points = design.points.reset_index().pivot_table("index", "matrix", "sample", aggfunc="first")
+    points = points.reindex(["A", "B", *factors])
+    if points.isna().any(axis=None) or points.size != len(design.points):
+        raise InputError("The stored Sobol design is damaged: a sample lacks one of its matrices.")
+    layout = points.to_numpy(int)  # [matrix, sample]
+    a, b, *mixed = design.factors.to_numpy()[layout]
+    own = np.eye(len(factors), dtype=bool)[:, None, :]
+    if (np.where(own, b, a) != np.array(mixed)).any():
+        raise InputError(
+            "The stored Sobol design is damaged: a mixed matrix is not made of A and B."
+        )
+
+    picks = np.random.default_rng(0).integers(layout.shape[1], size=(_RESAMPLES, layout.shape[1]))
+    rows = []
+    for response in design.responses(responses):
+        values = design.values(response).mean(axis=1)[layout]
+        indices = _indices(values[:, None, :])[:, 0]
+        low, high = np.quantile(_indices(values[:, picks]), [0.025, 0.975], axis=1)
+        for place, factor in enumerate(factors):
+            ends = [part[kind, place] for kind in (0, 1) for part in (indices, low, high)]
+            rows.append([response, factor, *ends])
+    figures = [
+        kind + end for kind in ("first_order", "total_order") for end in ("", "_low", "_high")
+    ]
+    return pd.DataFrame(rows, columns=["response", "factor", *figures])
+
+
+def _indices(values: np.ndarray) -> np.ndarray:
+    """From ``[matrix, output, sample]`` to ``[first or total, output, factor]``."""
+    from scipy.stats import sobol_indices as estimate
+
+    data = {"f_A": values[0].copy(), "f_B": values[1].copy(), "f_AB": values[2:].copy()}
+    with np.errstate(invalid="ignore", divide="ignore"):  # a response that never varies
+        result = estimate(func=data, n=values.shape[2])
+    both = np.array([result.first_order, result.total_order])
+    return np.nan_to_num(both.reshape(2, values.shape[1], len(values) - 2))

@@ -1,0 +1,49 @@
+"""Runs a verb, and turns the way it ends into an exit status: 0 done, 2 bad input, 1 otherwise."""
+
+import logging
+import os
+import sys
+from collections.abc import Sequence
+
+from slotwise.cli import commands
+from slotwise.cli.parser import build_parser
+from slotwise.errors import InputError, SlotwiseError
+from slotwise.files.names import printable
+
+_log = logging.getLogger("slotwise")
+
+
+class _ToStandardError(logging.Handler):
+    """Looks the stream up for each line, since the progress bar takes it over while it is drawn."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        level = "" if record.levelno <= logging.INFO else f"{record.levelname.lower()}: "
+        print(level + printable(record.getMessage()), file=sys.stderr, flush=True)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = build_parser()
+    # The case and the overrides may stand before, between or after the flags.
+    arguments, words = parser.parse_known_args(argv)
+    if stray := [word for word in words if word.startswith("-") or not arguments.takes_overrides]:
+        parser.error(f"unrecognized arguments: {' '.join(stray)}")
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")  # a console may lack a name's letters
+    handler = _ToStandardError()
+    _log.addHandler(handler)
+    _log.setLevel(logging.INFO)
+    try:
+        getattr(commands, arguments.verb)(arguments, words)
+        sys.stdout.flush()
+    except SlotwiseError as error:
+        _log.error("%s", "\n".join([str(error), *getattr(error, "__notes__", [])]))
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt as interrupt:
+        _log.info("%s", " ".join(["Interrupted.", *getattr(interrupt, "__notes__", [])]))
+        return 1
+    except BrokenPipeError:  # as in `slotwise ... | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    finally:
+        _log.removeHandler(handler)
+    return 0

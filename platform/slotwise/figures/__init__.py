@@ -1,0 +1,24 @@
+"""The report's pictures, for notebooks too. Each function returns a Matplotlib ``Figure``.
+
+Those about one case take a result folder (or what a verb returned) and, if it holds several cases,
+the ``case`` by id or name. Those about a sweep take what ``slotwise.analysis`` returned.
+"""
+
+from slotwise.figures.search import convergence, savings, trade_off
+from slotwise.figures.session import template, timeline, week
+from slotwise.figures.sweep import correlations, regret, responses, sobol, spread, tornado
+
+__all__ = [
+    "convergence",
+    "correlations",
+    "regret",
+    "responses",
+    "savings",
+    "sobol",
+    "spread",
+    "template",
+    "timeline",
+    "tornado",
+    "trade_off",
+    "week",
+]

@@ -1,0 +1,105 @@
+"""Pictures of what a search gained: over the baselines, as it ran, and along the trade-off."""
+
+import json
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from slotwise import analysis
+from slotwise.analysis.totals import Source
+from slotwise.errors import InputError
+from slotwise.figures.session import of_session, one_case
+from slotwise.figures.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    RED,
+    canvas,
+    legend,
+    line,
+    plain,
+)
+from slotwise.intervals import Z95
+from slotwise.wording import axis_label, session_name, template_name
+
+_MARKS = (("s", ORANGE), ("^", GREEN), ("D", PURPLE))
+
+
+def savings(source: Source, case: str | None = None) -> Figure:
+    """How much higher each other template's objective is, with its paired 95% interval."""
+    tables = one_case(source, case)
+    rows = analysis.savings(tables)
+    if rows.empty:
+        raise InputError("The case has no other templates to compare with.")
+    figure, (axes,) = canvas(0.9 + 0.4 * len(rows))
+    axes.barh(
+        range(len(rows)),
+        rows["objective_diff"],
+        0.6,
+        xerr=Z95 * rows["objective_diff_se"],
+        color=BLUE,
+    )
+    axes.set_yticks(
+        range(len(rows)), [plain(template_name(name)) for name in rows["template_name"]]
+    )
+    axes.invert_yaxis()
+    axes.axvline(0, color=GREY, linewidth=0.8)
+    reported = template_name(tables.results["template_name"].iloc[0])
+    axes.set_xlabel(plain(f"{axis_label(tables.metrics()['objective'])} above {reported}", 70))
+    return figure
+
+
+def convergence(source: Source, case: str | None = None) -> Figure:
+    """The search's best template so far, scored afresh and set against the recommended one."""
+    tables = one_case(source, case)
+    if tables.history.empty:
+        raise InputError("The case has no search history to draw.")
+    figure, (axes,) = canvas(3.0)
+    handles, labels = [], []
+    for place, (_, result) in enumerate(tables.results.iterrows()):
+        steps = tables.history[tables.history["session"] == result["session"]]
+        if len(steps):
+            spent = [*steps["replications"], result["search_replications"]]
+            above = [*steps["objective_diff"], steps["objective_diff"].iloc[-1]]
+            handles += axes.step(
+                spent, above, where="post", marker=".", markersize=4, **line(place)
+            )
+            labels.append(plain(session_name(result)))
+    metric = tables.metrics()["objective"]
+    axes.set(xscale="log", xlabel="Replications spent by the search (count, logarithmic)")
+    axes.set_ylabel(plain(f"{metric.label} above the recommended ({metric.unit})", 28, 3))
+    axes.grid(color="0.9")
+    if len(labels) > 1:
+        legend(figure, handles, labels)
+    return figure
+
+
+def trade_off(source: Source, session: int = 1, case: str | None = None) -> Figure:
+    """The non-dominated templates, with the recommended one and the baselines."""
+    tables = one_case(source, case)
+    points = of_session(tables.tradeoff, session, "trade-off (run with tradeoff=true)")
+    x, y = json.loads(tables.case()["trade_off"])
+    figure, (axes,) = canvas(3.6)
+    errors = {"xerr": Z95 * points[f"{x}_se"], "yerr": Z95 * points[f"{y}_se"]}
+    handles: list[Any] = [
+        axes.errorbar(points[x], points[y], fmt="o-", markersize=4, color=BLUE, **errors)
+    ]
+    labels = ["not beaten on both"]
+    others = tables.comparisons[tables.comparisons["session"] == session]
+    for place, (_, row) in enumerate(others.iterrows()):
+        marker, colour = _MARKS[place % len(_MARKS)]
+        handles.append(axes.scatter(row[x], row[y], 50, colour, marker=marker, zorder=3))
+        labels.append(template_name(row["template_name"]))
+    best = of_session(tables.results, session, "result")
+    handles.append(axes.scatter(best[x], best[y], 170, RED, marker="*", zorder=4))
+    labels.append("recommended")
+    metrics = tables.metrics()
+    axes.set(xlabel=axis_label(metrics[x]), ylabel=plain(axis_label(metrics[y]), 28))
+    if np.min(points[x]) > 0 and np.max(points[x]) > 30 * np.min(points[x]):
+        axes.set(xscale="log", xlabel=f"{axis_label(metrics[x])}, logarithmic")
+    axes.grid(color="0.9")
+    legend(figure, handles, labels)
+    return figure

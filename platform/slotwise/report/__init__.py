@@ -1,0 +1,1 @@
+"""Results for people: the terminal summary, the JSON document and the HTML page."""

@@ -1,0 +1,1 @@
+"""The public functions, one for each command. They do the wiring and nothing else."""
