@@ -1,0 +1,84 @@
+"""Fits a distribution to durations.
+
+A case gives a distribution by its mean and sd, so each family is matched to the sample's own: the
+workload then stays exactly what the log shows. The likeliest family is taken if it fits well enough,
+and otherwise the data themselves.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from slotwise.task.distributions import weibull_shape
+
+FEW = 20  # durations, below which the families cannot be told apart
+_CLOSE_ENOUGH = 0.03  # in probability: with many rows, a test alone would reject every family
+_MOST_VALUES = 1000  # in an empirical distribution
+
+
+@dataclass(frozen=True)
+class Family:
+    name: str
+    law: Any  # frozen, from scipy.stats
+    log_likelihood: float
+    distance: float  # Kolmogorov-Smirnov
+
+
+@dataclass(frozen=True)
+class DurationFit:
+    minutes: np.ndarray
+    families: list[Family]  # the likeliest first
+    chosen: dict[str, Any]  # as a case states it
+
+
+def fit_durations(minutes: np.ndarray) -> DurationFit:
+    minutes = np.sort(minutes)
+    mean, sd = float(minutes.mean()), float(minutes.std(ddof=1)) if len(minutes) > 1 else 0.0
+    if sd < 1e-4 * mean:
+        return DurationFit(minutes, [], {"distribution": "fixed", "value": round(mean, 4)})
+    families = sorted(_families(minutes, mean, sd), key=lambda family: -family.log_likelihood)
+    best = (
+        families[0] if len(minutes) >= FEW else next(f for f in families if f.name == "lognormal")
+    )
+    if len(minutes) < FEW or best.distance <= max(_CLOSE_ENOUGH, 1.36 / math.sqrt(len(minutes))):
+        return DurationFit(
+            minutes,
+            families,
+            {"distribution": best.name, "mean": round(mean, 4), "sd": round(sd, 4)},
+        )
+    # Means of equal shares of the sorted data, which keep the overall mean.
+    size = min(len(minutes), _MOST_VALUES)
+    area = np.interp(
+        np.linspace(0, len(minutes), size + 1),
+        np.arange(len(minutes) + 1),
+        np.append(0, minutes.cumsum()),
+    )
+    values = (np.diff(area) * size / len(minutes)).round(3).tolist()
+    return DurationFit(minutes, families, {"distribution": "empirical", "values": values})
+
+
+def _families(minutes: np.ndarray, mean: float, sd: float) -> list[Family]:
+    variance, shape = math.log1p((sd / mean) ** 2), weibull_shape(sd / mean)
+    laws = {
+        "lognormal": stats.lognorm(math.sqrt(variance), scale=mean * math.exp(-variance / 2)),
+        "gamma": stats.gamma((mean / sd) ** 2, scale=sd**2 / mean),
+        "weibull": stats.weibull_min(shape, scale=mean / math.gamma(1 + 1 / shape)),
+    }
+    values, counts = np.unique(minutes.round(6), return_counts=True)
+    # Compared half a step from each value, so that rounding to whole minutes is not held against a fit.
+    half_step = np.median(np.diff(values)) / 2 if len(values) >= 8 else 0
+    through = counts.cumsum() / len(minutes)
+    edges = np.concatenate([values - half_step, values + half_step])
+    shares = np.concatenate([through - counts / len(minutes), through])
+    return [
+        Family(
+            name,
+            law,
+            float(law.logpdf(values) @ counts),
+            float(np.abs(law.cdf(edges) - shares).max()),
+        )
+        for name, law in laws.items()
+    ]

@@ -1,0 +1,108 @@
+"""The options of ``fit``, each also a flag. This file loads with ``--help``, so it imports little."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from slotwise import limits
+from slotwise.errors import InputError
+
+TASKS = ("traditional", "open_access")
+MINUTES_IN = {"seconds": 1 / 60, "minutes": 1.0, "hours": 60.0}
+MEANINGS = ("attended", "no_show", "cancelled", "walk_in", "ignore")
+
+_COLUMNS, _CLINIC = (
+    "columns, where their names are not obvious",
+    "the clinic, which a log does not tell",
+)
+
+
+def _option(group: str | None, text: str, default: Any = None, **flag: Any) -> Any:
+    flag = {"metavar": "COLUMN"} if group == _COLUMNS else flag
+    return field(default=default, metadata={"group": group, "flag": {"help": text, **flag}})
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    task: str = _option(
+        None, "the kind of clinic (default traditional)", "traditional", choices=TASKS
+    )
+    unit: str | None = _option(None, "of the duration column", choices=tuple(MINUTES_IN))
+    status_words: Mapping[str, str] = field(default_factory=dict)
+    """What a word in the status column means: one of ``MEANINGS``."""
+
+    service: str | None = _option(_COLUMNS, "the kind of visit")
+    category: str | None = _option(_COLUMNS, "groups the services that can share a session")
+    duration: str | None = _option(_COLUMNS, "the length of the consultation")
+    start: str | None = _option(_COLUMNS, "when the consultation began")
+    end: str | None = _option(_COLUMNS, "when it ended")
+    status: str | None = _option(_COLUMNS, "words such as attended, no-show or cancelled")
+    no_show: str | None = _option(_COLUMNS, "yes if the patient failed to come")
+    attended: str | None = _option(_COLUMNS, "yes if the patient came")
+    cancelled: str | None = _option(_COLUMNS, "yes if the visit was cancelled")
+    walk_in: str | None = _option(_COLUMNS, "yes, or the word walk-in, for a walk-in")
+    date: str | None = _option(_COLUMNS, "the day of the visit")
+    booked: str | None = _option(_COLUMNS, "the day on which it was booked")
+    session: str | None = _option(_COLUMNS, "tells sessions apart, in a log without dates")
+
+    sessions: int | None = _option(_CLINIC, "in a week", type=int, metavar="N")
+    providers: int | None = _option(_CLINIC, "in a session", type=int, metavar="N")
+    slots: int | None = _option(_CLINIC, "in a session (default 16)", type=int, metavar="N")
+    slot_minutes: float | None = _option(
+        _CLINIC, "default 15, or 30 for open access", type=float, metavar="M"
+    )
+    start_time: str | None = _option(_CLINIC, "of the first slot", metavar="HH:MM")
+
+    def __post_init__(self) -> None:
+        chosen = [
+            ("--task", self.task, TASKS),
+            ("--unit", self.unit or "minutes", tuple(MINUTES_IN)),
+        ]
+        chosen += [("--status-word", meaning, MEANINGS) for meaning in self.status_words.values()]
+        for flag, value, allowed in chosen:
+            if value not in allowed:
+                raise InputError(f"{flag}: {value!r} is not one of {', '.join(allowed)}.")
+        sizes = {"sessions": limits.SESSIONS, "providers": limits.PROVIDERS, "slots": limits.SLOTS}
+        for name, most in (sizes | {"slot_minutes": limits.MINUTES}).items():
+            if (size := getattr(self, name)) is not None and not 0 < size <= most:
+                raise InputError(f"{flag_of(name)} must be above 0 and at most {most}, not {size}.")
+        if self.task == "open_access" and {self.sessions, self.providers} - {None, 1}:
+            raise InputError(
+                "An open-access case is one provider's day: drop --sessions and --providers."
+            )
+
+    def named_columns(self) -> dict[str, str]:
+        roles = (own.name for own in fields(self) if own.metadata.get("group") == _COLUMNS)
+        return {role: header for role in roles if (header := getattr(self, role)) is not None}
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def add_fit_arguments(parser: ArgumentParser) -> None:
+    groups: dict[str | None, Any] = {None: parser} | {
+        t: parser.add_argument_group(t) for t in (_COLUMNS, _CLINIC)
+    }
+    for own in fields(FitOptions):
+        if own.metadata:
+            groups[own.metadata["group"]].add_argument(
+                flag_of(own.name), default=own.default, **own.metadata["flag"]
+            )
+    parser.add_argument(
+        "--status-word",
+        metavar="WORD=MEANING",
+        action="append",
+        default=[],
+        help=f"what a status means: {', '.join(MEANINGS)}; may be repeated",
+    )
+
+
+def options_from(arguments: Namespace) -> FitOptions:
+    words = {
+        word: meaning
+        for word, _, meaning in (pair.rpartition("=") for pair in arguments.status_word)
+    }
+    given = {own.name: getattr(arguments, own.name) for own in fields(FitOptions) if own.metadata}
+    return FitOptions(status_words=words, **given)
