@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from slotwise.compiled.jit import inlined
 from slotwise.compiled.lanes import LANES
 
 _CACHE_LINE = 64  # a vector load that straddles two lines costs double
@@ -20,6 +21,14 @@ def lane_array(*shape: int) -> np.ndarray:
     memory = np.empty(size + _CACHE_LINE, np.uint8)
     offset = -memory.__array_interface__["data"][0] % _CACHE_LINE
     return np.ndarray((*shape, LANES), np.float32, memory, offset)
+
+
+@inlined
+def scratch(rows: int) -> np.ndarray:
+    """``lane_array(rows)`` for use inside a kernel."""
+    memory = np.empty((rows + 1) * LANES, np.float32)
+    offset = -np.int64(memory.ctypes.data) % _CACHE_LINE // 4
+    return memory[offset : offset + rows * LANES].reshape((rows, LANES))
 
 
 def by_replication(array: np.ndarray, replications: int) -> np.ndarray:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slotwise.compiled.buffers import scratch
 from slotwise.compiled.jit import inlined, kernel
 from slotwise.compiled.lanes import (
     LANES,
@@ -32,15 +33,7 @@ from slotwise_tasks.open_access.scenarios import (
     TIME,
     Scenarios,
 )
-from slotwise_tasks.series import (
-    COST,
-    FIRST_SLOT,
-    IDLE,
-    OBJECTIVE,
-    OVERTIME,
-    SAME_DAY_SEEN,
-    WAITING,
-)
+from slotwise_tasks.series import FIRST_SLOT, OBJECTIVE, SAME_DAY_SEEN, store_times
 
 NEVER = np.inf
 
@@ -86,10 +79,7 @@ def simulate(templates: np.ndarray, days: Scenarios, rules: Rules, out: np.ndarr
     detailed = out.shape[1] > 1
     slots, starts = templates.shape[2], rules.starts
     fates, durations, arrivals = days.fates, days.durations, days.arrivals
-    memory = np.empty((3 * slots + 1) * LANES, np.float32)
-    offset = -(memory.ctypes.data // 4) % 16  # onto a cache line
-    state = memory[offset : offset + 3 * slots * LANES].reshape((3, slots, LANES))
-    release, attending, free_from = state[0], state[1], state[2]
+    release, attending, free_from = scratch(slots), scratch(slots), scratch(slots)
     first_slot = np.empty(arrivals.shape[1], np.int64)
     for group in range(len(arrivals)):
         arrival_count = _first_slots(arrivals[group], starts, first_slot)
@@ -150,8 +140,5 @@ def simulate(templates: np.ndarray, days: Scenarios, rules: Rules, out: np.ndarr
             cost += overtime * rules.overtime_weight
             store(out, (t, OBJECTIVE, group), cost / maximum(seen, 1))
             if detailed:
-                store(out, (t, COST, group), cost)
-                store(out, (t, WAITING, group), waiting)
-                store(out, (t, IDLE, group), idle)
-                store(out, (t, OVERTIME, group), overtime)
+                store_times(out, t, group, cost, waiting, idle, overtime)
                 store(out, (t, SAME_DAY_SEEN, group), seen)

@@ -37,6 +37,21 @@ class Balanced(NamedTuple):
     gap: float  # the share of the imbalance that a better week might still save
 
 
+class _Interruptible(pulp.HiGHS):
+    """Solves in a thread, since Ctrl-C does not reach a call that blocks in the solver."""
+
+    def callSolver(self, problem: Any) -> None:
+        highs = problem.solverModel
+        highs.HandleUserInterrupt = True
+        thread = highs.startSolve()
+        try:
+            while not highs.wait(0.1)[0]:
+                pass
+        finally:
+            highs.cancelSolve()
+            thread.join()
+
+
 @lru_cache(maxsize=256)
 def balance(loads: tuple[Load, ...], rooms: tuple[Room, ...], seconds: float) -> Balanced:
     """Ties fall the same way every time: the solver is single-threaded and its input sorted."""
@@ -51,7 +66,7 @@ def balance(loads: tuple[Load, ...], rooms: tuple[Room, ...], seconds: float) ->
         alike[rooms[s]].append(s)
 
     problem, booked = _formulate(sorted(loads), alike, scale)
-    problem.solve(pulp.HiGHS(msg=False, timeLimit=seconds, gapRel=0, gapAbs=1e-6, threads=1))
+    problem.solve(_Interruptible(msg=False, timeLimit=seconds, gapRel=0, gapAbs=1e-6, threads=1))
     _require_solution(problem, seconds)
 
     # Sessions of one size are listed in the case's order of services.

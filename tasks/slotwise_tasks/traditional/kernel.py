@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slotwise.compiled.buffers import scratch
 from slotwise.compiled.draws import element, fraction, high, low
 from slotwise.compiled.jit import inlined, kernel
 from slotwise.compiled.lanes import LANES, Lanes, load, maximum, minimum, spread, store, where
 from slotwise.compiled.sampler import Sampler, invert
-from slotwise_tasks.series import COST, FIRST_SLOT, IDLE, OBJECTIVE, OVERTIME, WAITING
+from slotwise_tasks.series import FIRST_SLOT, OBJECTIVE, store_times
 
 NO_SHOW = -np.inf  # as a duration, it leaves every provider's free time as it was
+_SPARE = 4
 
 
 class Rules(NamedTuple):
@@ -42,18 +44,37 @@ def draw_patients(
             durations[i] = np.float32(NO_SHOW) if comes[i] < np.float32(no_show) else durations[i]
 
 
+class _Queue(NamedTuple):
+    """Room for one template's appointments, in the order in which they are seen."""
+
+    rows: np.ndarray  # of the draws
+    slots: np.ndarray
+    times: np.ndarray
+    next_row: np.ndarray  # by service
+
+
 @inlined
-def _book(template: np.ndarray, first_row: np.ndarray, rows: np.ndarray, slots: np.ndarray) -> int:
-    """List the appointments in order of service. A service's nth takes its nth row of draws."""
-    following = first_row.copy()
-    booked = 0
-    for slot in range(template.shape[1]):
-        for service in range(template.shape[0]):
-            for _ in range(template[service, slot]):
-                rows[booked], slots[booked] = following[service], slot
-                following[service] += 1
-                booked += 1
-    return booked
+def _book(
+    templates: np.ndarray, t: int, first_row: np.ndarray, slot_minutes: float, queue: _Queue
+) -> int:
+    """List a template's appointments. A service's nth appointment takes its nth row of draws."""
+    rows, slots, times, next_row = queue
+    services, booked = np.uint64(first_row.size), np.uint64(0)
+    for service in range(services):
+        next_row[service] = first_row[service]
+    for slot in range(np.uint64(templates.shape[2])):
+        for service in range(services):
+            count, row = np.uint64(templates[t, service, slot]), next_row[service]
+            # Writing a few entries whatever the count spares a branch that nobody could predict.
+            for entry in range(np.uint64(_SPARE)):
+                rows[booked + entry], slots[booked + entry] = row + entry, slot
+            for entry in range(np.uint64(_SPARE), count):
+                rows[booked + entry], slots[booked + entry] = row + entry, slot
+            next_row[service] = row + count
+            booked += count
+    for i in range(booked):
+        times[i] = slots[i] * slot_minutes
+    return int(booked)
 
 
 @inlined
@@ -68,6 +89,42 @@ def _reinsert(second: Lanes, others: np.ndarray) -> Lanes:
     return earliest
 
 
+@inlined
+def _serve(
+    queue: _Queue,
+    booked: int,
+    durations: np.ndarray,
+    group: int,
+    second: Lanes,
+    others: np.ndarray,
+    by_slot: np.ndarray,
+    plain: bool,
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """See every patient. Returns waiting, idle time so far, and the two earliest free times.
+
+    The free times stay sorted, so the next patient always goes to ``first``. ``plain`` promises
+    that there are no ``others`` and no figures ``by_slot``, which leaves a loop that fits in the
+    processor's registers.
+    """
+    rows, slots, times, _ = queue
+    waiting = idle = first = spread(0)
+    for i in range(np.uint64(booked)):
+        duration = load(durations, (group, rows[i]))
+        came = spread(0) <= duration
+        start = maximum(first, times[i])
+        wait = start - times[i]
+        waiting = where(came, waiting + wait, waiting)
+        idle = where(came, idle + (start - first), idle)
+        finish = maximum(first, start + duration)
+        first, second = minimum(finish, second), maximum(finish, second)
+        if not plain and len(others):
+            second = _reinsert(second, others)
+        if not plain and len(by_slot):
+            store(by_slot, (slots[i], 0), load(by_slot, (slots[i], 0)) + where(came, wait, 0))
+            store(by_slot, (slots[i], 1), load(by_slot, (slots[i], 1)) + where(came, 1, 0))
+    return waiting, idle, first, second
+
+
 @kernel
 def simulate(
     templates: np.ndarray,
@@ -76,67 +133,41 @@ def simulate(
     rules: Rules,
     out: np.ndarray,
 ) -> None:
-    """Write ``out[template, row, group, lane]``: the objective, or every row if there is room.
-
-    The providers' free times stay sorted, so the next patient always goes to ``first``. The first
-    two live in registers and any others in memory.
-    """
+    """Write ``out[template, row, group, lane]``: the objective, or every row if there is room."""
     detailed = out.shape[1] > 1
-    slot_count = templates.shape[2]
-    end = np.float32(slot_count * rules.slot_minutes)
-    rows, slots = np.empty(durations.shape[1], np.int64), np.empty(durations.shape[1], np.int64)
-    times = np.empty(durations.shape[1], np.float32)
-    others = np.empty((max(rules.providers - 2, 0), LANES), np.float32)
-    came_in = np.empty((slot_count, LANES), np.float32)
+    slots, room = templates.shape[2], durations.shape[1] + _SPARE
+    end = np.float32(slots * rules.slot_minutes)
+    queue = _Queue(
+        np.empty(room, np.uint32),
+        np.empty(room, np.uint32),
+        np.empty(room, np.float32),
+        np.empty(first_row.size, np.uint32),
+    )
+    others = scratch(max(rules.providers - 2, 0))  # the free times after the first two
+    by_slot = scratch(2 * slots * detailed).reshape((-1, 2, LANES))  # waiting, and who came
     for t in range(len(templates)):
-        booked = _book(templates[t], first_row, rows, slots)
-        for i in range(booked):
-            times[i] = slots[i] * rules.slot_minutes
+        booked = _book(templates, t, first_row, rules.slot_minutes, queue)
         for group in range(len(durations)):
-            waiting = idle = first = spread(0)
             second = spread(0 if rules.providers > 1 else np.inf)
-            for other in range(len(others)):
-                store(others, other, spread(0))
-            for slot in range(slot_count if detailed else 0):
-                store(out, (t, FIRST_SLOT + slot, group), spread(0))
-                store(came_in, slot, spread(0))
+            if detailed or len(others):
+                others[:], by_slot[:] = 0, 0
+                served = _serve(queue, booked, durations, group, second, others, by_slot, False)
+            else:
+                served = _serve(queue, booked, durations, group, second, others, by_slot, True)
+            waiting, idle, first, second = served
 
-            for i in range(np.uint64(booked)):
-                duration = load(durations, (group, rows[i]))
-                came = spread(0) <= duration
-                start = maximum(first, times[i])
-                wait = where(came, start - times[i], 0)
-                waiting += wait
-                idle += where(came, start - first, 0)
-                finish = maximum(first, start + duration)
-                first, second = minimum(finish, second), maximum(finish, second)
-                if len(others):
-                    second = _reinsert(second, others)
-                if detailed:
-                    place = (t, FIRST_SLOT + slots[i], group)
-                    store(out, place, load(out, place) + wait)
-                    store(came_in, slots[i], load(came_in, slots[i]) + where(came, 1, 0))
-
-            overtime = spread(0)
-            for provider in range(rules.providers):
-                free = (
-                    first
-                    if provider == 0
-                    else second
-                    if provider == 1
-                    else load(others, provider - 2)
-                )
+            overtime, unused = maximum(first - end, 0), maximum(end - first, 0)
+            for provider in range(1, rules.providers):
+                free = second if provider == 1 else load(others, provider - 2)
                 overtime += maximum(free - end, 0)
-                if rules.idle_to_session_end:
-                    idle += maximum(end - free, 0)
+                unused += maximum(end - free, 0)
+            if rules.idle_to_session_end:
+                idle += unused
             cost = waiting * rules.waiting_weight + idle * rules.idle_weight
             cost += overtime * rules.overtime_weight
             store(out, (t, OBJECTIVE, group), cost)
             if detailed:
-                store(out, (t, COST, group), cost)
-                store(out, (t, WAITING, group), waiting)
-                store(out, (t, IDLE, group), idle)
-                store(out, (t, OVERTIME, group), overtime)
-                for slot in range(slot_count):
-                    place = (t, FIRST_SLOT + slot, group)
-                    store(out, place, load(out, place) / maximum(load(came_in, slot), 1))
+                store_times(out, t, group, cost, waiting, idle, overtime)
+                for slot in range(slots):
+                    mean = load(by_slot, (slot, 0)) / maximum(load(by_slot, (slot, 1)), 1)
+                    store(out, (t, FIRST_SLOT + slot, group), mean)

@@ -1,0 +1,43 @@
+"""The default search against every best known template, on ten seeds, through ``optimize``.
+
+The search is not given the reference template. A shortfall is the recommended template's objective
+above the best known, on fresh paired draws; below 0 it is a new best.
+"""
+
+import numpy as np
+
+import slotwise
+from benchmarks.harness import header, row
+from benchmarks.instances import REFERENCE, Instance, thesis
+from slotwise.config.resolver import Resolver
+from slotwise.files.yaml_reader import read_yaml
+from slotwise.run.underway import make_plans
+
+SEEDS = 10
+
+
+def _literature() -> dict[str, Instance]:
+    instances = {}
+    for name, own in read_yaml(REFERENCE / "literature.yaml").items():
+        given = {"case": own["case"], "current": own["template"]}
+        forms = {name: given}
+        if name.startswith("zacharias"):
+            forms[f"{name}, 20 to 50 booked"] = given | {"case.services.visit.demand": {"min": 20, "max": 50}}
+        for form, changes in forms.items():
+            instances[form] = Instance(Resolver("optimize").run(changes), 0, 0.003 * own["cost"])
+    return instances
+
+
+def run() -> None:
+    header("Instance", "Tolerance", "Median shortfall", "Worst", f"Within it, of {SEEDS}")
+    for name, instance in (thesis() | _literature()).items():
+        case, overrides = instance.run.config["case"], [f"seed=range({SEEDS})", "replications=2"]
+        for service, (least, most) in make_plans(instance.run)[0].demands[0].items():
+            if "services" in case:
+                overrides.append(f"case.services.{service}.demand={{min:{least},max:{most}}}")
+        tables = slotwise.optimize(case, overrides, multirun=True)
+        model = instance.evaluator().model
+        found = np.array([model.encode(tables.week(case_id)[0]) for case_id in tables.case_ids])
+        gaps = instance.shortfalls(found, 2**22)
+        within = int((gaps <= instance.tolerance).sum())
+        row(name, f"{instance.tolerance:.2f}", f"{np.median(gaps):+z.2f}", f"{gaps.max():+z.2f}", within)

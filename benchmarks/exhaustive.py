@@ -1,0 +1,48 @@
+"""All 352,716 ways to book 10 appointments in 12 slots, on 2,000 replications: the whole process."""
+
+import json
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.harness import fastest, ratio_header, ratio_row, require_agreement, slotwise
+from benchmarks.peers import session
+from slotwise.config.resolver import parse_case
+
+CASE = {
+    "task": "traditional",
+    "providers": 2,
+    "slots": 12,
+    "slot_minutes": 10,
+    "weights": {"waiting": 1, "idle": 7.5, "overtime": 11.25},
+    "services": {
+        "visit": {"no_show": 0.162, "duration": {"distribution": "lognormal", "mean": 25, "sd": 8}, "demand": 10}
+    },
+}
+SAMPLE, REPLICATIONS = 1000, 2000
+
+
+def run() -> None:
+    case, rng = parse_case(CASE), np.random.default_rng(0)
+    ranking = case.model(0, {"visit": (10, 10)}).space.ranking
+    own, sample = session.Session.of(case, ["visit"]), ranking.templates(rng.choice(ranking.size, SAMPLE))
+    draws = session.numpy_draws(own, np.array([10]), REPLICATIONS, rng)
+    plain, _ = fastest(lambda: [session.numpy_simulate(own, t, REPLICATIONS, rng).mean() for t in sample], 3)
+    shared, _ = fastest(lambda: [session.numpy_costs(own, t, draws).mean() for t in sample], 3)
+    scale = ranking.size / SAMPLE
+
+    ratio_header()
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "case.yaml")).write_text(json.dumps(CASE))
+        command = "optimize", path, "search=exhaustive", "engine=local", "--json"
+        whole = min(slotwise(*command) for _ in range(4))
+        bare = min(slotwise(*command, "report=false") for _ in range(3))
+    (result,) = json.loads(whole.output)["results"]
+    check = session.numpy_simulate(own, np.array([result["template"]["visit"]]), 100_000, rng)
+    estimate = result["metrics"]["cost"]["mean"], result["metrics"]["cost"]["se"]
+    require_agreement("the winner's cost", estimate, (check.mean(), check.std() / np.sqrt(check.size)))
+    work = f"{ranking.size:,} templates"
+    ratio_row(work, "NumPy, plain", plain * scale, whole.seconds, 100)
+    ratio_row(f"{work}, `report=false`", "NumPy, plain", plain * scale, bare.seconds, None)
+    ratio_row(work, "NumPy, drawing once for all templates", shared * scale, whole.seconds, None)

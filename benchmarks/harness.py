@@ -1,0 +1,74 @@
+"""Timing, checking and printing."""
+
+import math
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+
+def fastest(work: Callable[[], Any], repeats: int) -> tuple[float, Any]:
+    """The least time of several runs, which is the one least disturbed, and the last result."""
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - began)
+    return min(times), result
+
+
+class Process(NamedTuple):
+    seconds: float
+    megabytes: float  # at the peak, of the driver alone
+    output: str
+
+
+def slotwise(*arguments: Any) -> Process:
+    """The whole process, as a user starts it, into a new result folder."""
+    # Linux's high-water mark for this process only: rusage would include Ray's processes.
+    script = (
+        "import sys; from slotwise.cli.main import main; status = main(); "
+        "print(*(line for line in open('/proc/self/status') if 'VmHWM' in line), file=sys.stderr); "
+        "sys.exit(status)"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-c", script, *map(str, arguments), "--out", folder]
+        began = time.perf_counter()
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        seconds = time.perf_counter() - began
+    if done.returncode:
+        sys.exit(f"slotwise {arguments} failed:\n{done.stderr}")
+    return Process(seconds, int(done.stderr.split()[-2]) / 1024, done.stdout)
+
+
+def require_agreement(what: str, ours: tuple[float, float], theirs: tuple[float, float]) -> None:
+    """Each is a mean and its standard error."""
+    if abs(ours[0] - theirs[0]) > 4 * math.hypot(ours[1], theirs[1]):
+        sys.exit(f"{what}: the answers disagree, {ours} against {theirs}")
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("s", 1), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9)):
+        if seconds >= size:
+            return f"{seconds / size:,.{0 if seconds >= 100 * size else 1}f} {unit}"
+    return "0 ns"
+
+
+def header(*titles: str) -> None:
+    print(f"| {' | '.join(titles)} |\n|{' --- |' * len(titles)}")
+
+
+def row(*cells: Any) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def ratio_header() -> None:
+    header("Work", "Beside", "Theirs", "Ours", "Ratio", "Target")
+
+
+def ratio_row(work: str, peer: str, theirs: float, ours: float, target: float | None) -> None:
+    ratio = theirs / ours
+    verdict = "" if target is None else f"{target:,}× {'met' if ratio >= target else 'MISSED'}"
+    row(work, peer, duration(theirs), duration(ours), f"{ratio:,.{int(ratio < 20)}f}×", verdict)
