@@ -29,9 +29,9 @@ def slotwise(*arguments: Any) -> Process:
     """The whole process, as a user starts it, into a new result folder."""
     # Linux's high-water mark for this process only: rusage would include Ray's processes.
     script = (
-        "import sys; from slotwise.cli.main import main; status = main(); "
-        "print(*(line for line in open('/proc/self/status') if 'VmHWM' in line), file=sys.stderr); "
-        "sys.exit(status)"
+        "import atexit, sys; from slotwise.cli.main import start; "
+        "peak = lambda: [line for line in open('/proc/self/status') if 'VmHWM' in line]; "
+        "atexit.register(lambda: print(*peak(), file=sys.stderr)); start()"
     )
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-c", script, *map(str, arguments), "--out", folder]

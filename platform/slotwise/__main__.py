@@ -1,5 +1,5 @@
 """``python -m slotwise`` is the ``slotwise`` command."""
 
-from slotwise.cli.main import main
+from slotwise.cli.main import start
 
-raise SystemExit(main())
+start()

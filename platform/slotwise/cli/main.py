@@ -1,9 +1,11 @@
 """Runs a verb, and turns the way it ends into an exit status: 0 done, 2 bad input, 1 otherwise."""
 
+import gc
 import logging
 import os
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
 from slotwise.cli import commands
 from slotwise.cli.parser import build_parser
@@ -19,6 +21,18 @@ class _ToStandardError(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         level = "" if record.levelno <= logging.INFO else f"{record.levelname.lower()}: "
         print(level + printable(record.getMessage()), file=sys.stderr, flush=True)
+
+
+def start() -> NoReturn:
+    """The process's entry point.
+
+    Importing the libraries makes a million lasting objects, and the collector would otherwise spend
+    a sixth of a short run inspecting them, on the way in and again on the way out.
+    """
+    gc.set_threshold(200_000, 20, 20)
+    status = main()
+    gc.freeze()
+    sys.exit(status)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

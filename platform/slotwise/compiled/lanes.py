@@ -130,9 +130,10 @@ def floor(_: Any, value: Any) -> Any:
     return _lanes(value), _lowering(emit)
 
 
-def _holds_lanes(array: Any, index: Any) -> bool:
+def _fits(array: Any, index: Any) -> bool:
     axes = len(index) if isinstance(index, types.BaseTuple) else 1
-    return (array.dtype, array.layout, array.ndim) == (types.float32, "C", axes + 1)
+    whole_row = array.ndim == axes + 1 and array.layout == "C"
+    return array.dtype == types.float32 and (whole_row or array.ndim == axes)
 
 
 def _pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -142,21 +143,24 @@ def _pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     else:
         parts = [(index, index_kind)]
     indices = [context.cast(builder, part, kind, types.intp) for part, kind in parts]
+    indices += [cgutils.intp_t(0)] * (array_kind.ndim - len(indices))
     view = context.make_array(array_kind)(context, builder, array)
-    first = cgutils.get_item_pointer(
-        context, builder, array_kind, view, [*indices, cgutils.intp_t(0)]
-    )
+    first = cgutils.get_item_pointer(context, builder, array_kind, view, indices)
     return builder.bitcast(first, _FLOATS.as_pointer())
 
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
-    """``array[index]`` of a contiguous float32 array whose last axis is the lanes."""
+    """``array[index]`` of a contiguous float32 array whose last axis is the lanes.
+
+    Given an index for every axis, it is the run of elements from there on; the caller then answers
+    for that run being contiguous and inside the array.
+    """
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_pointer(context, builder, signature, values), align=4, typ=_FLOATS)
 
-    return (_lanes(array, index), lower) if _holds_lanes(array, index) else None
+    return (_lanes(array, index), lower) if _fits(array, index) else None
 
 
 @intrinsic
@@ -167,5 +171,5 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
         builder.store(values[2], _pointer(context, builder, signature, values), align=4)
         return context.get_dummy_value()
 
-    fits = _holds_lanes(array, index) and value == _lanes
+    fits = _fits(array, index) and value == _lanes
     return (types.none(array, index, value), lower) if fits else None

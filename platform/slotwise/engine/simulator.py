@@ -15,7 +15,7 @@ from slotwise.task.session import Template
 from slotwise.task.streams import Streams
 
 BLOCK = 2048  # replications drawn and summed at a time
-_VALUES_AT_ONCE = 2**16  # templates x replications: their objectives stay in the processor's cache
+_VALUES_AT_ONCE = 2**17  # templates x replications: their objectives stay in the processor's cache
 _KEPT_BYTES = 128 * 2**20
 _REVISITED = ("search", "exhaustive")  # the purposes whose scenarios are worth keeping
 
@@ -62,10 +62,12 @@ class Simulator:
         sums = np.zeros((len(templates), BATCHES))
         for block in cut(replications, BLOCK):
             scenarios = self.scenarios(purpose, block)
-            step = _VALUES_AT_ONCE // max(len(block), 64) * 4
+            step = _VALUES_AT_ONCE // max(len(block), 64)
             for first in range(0, len(templates), step):
                 values = self.model.score(templates[first : first + step], scenarios)
-                add_batch_sums(_plain(values), block.start, sums[first : first + step])
+                if values.dtype != np.float32 or values.strides[1] != 4:
+                    values = _plain(values)
+                add_batch_sums(values, block.start, sums[first : first + step])
         return _finite(sums)
 
     def measure(

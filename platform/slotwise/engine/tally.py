@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from slotwise.compiled.buffers import scratch
 from slotwise.compiled.jit import kernel
+from slotwise.compiled.lanes import LANES, load, spread, store
 from slotwise.intervals import Z95
 from slotwise.search.statistics import BATCHES
 from slotwise.task.case import SLOT_WAIT, Metric
@@ -19,19 +21,24 @@ BINS = 40 * 1024
 
 @kernel
 def add_batch_sums(values: np.ndarray, first: int, sums: np.ndarray) -> None:
-    """Add ``values[template, replication]``, which begin at replication ``first``, by batch."""
+    """Add ``values[template, replication]``, which begin at replication ``first``, by batch.
+
+    Each row must be contiguous. A lane adds its few deviations from the row's first value in
+    float32, which loses no more than the values' own rounding.
+    """
     count = values.shape[1]
-    whole = count - count % BATCHES
-    own = np.empty(BATCHES)
+    vectors, lanes = count // LANES, scratch(1)
     for t in range(len(values)):
-        own[:] = 0
-        for start in range(0, whole, BATCHES):
-            for batch in range(BATCHES):
-                own[batch] += values[t, np.uint64(start + batch)]
-        for batch in range(count - whole):
-            own[batch] += values[t, whole + batch]
+        origin, total = values[t, 0], spread(0)
+        for vector in range(vectors):
+            total += load(values, (t, vector * LANES)) - origin
+        store(lanes, 0, total)
+        base = 2.0 * vectors * origin
         for batch in range(BATCHES):
-            sums[t, np.uint64(first + batch) % BATCHES] += own[batch]
+            own = np.float64(lanes[0, batch]) + lanes[0, batch + BATCHES]
+            sums[t, np.uint64(first + batch) & np.uint64(BATCHES - 1)] += base + own
+        for rest in range(vectors * LANES, count):
+            sums[t, np.uint64(first + rest) & np.uint64(BATCHES - 1)] += values[t, rest]
 
 
 @kernel

@@ -10,8 +10,9 @@ from functools import cache
 import numpy as np
 
 from slotwise.compiled.jit import kernel
+from slotwise.compiled.lanes import LANES
 
-BATCHES = 32
+BATCHES = LANES // 2
 RESOLUTION = 1e-6  # relative differences below this are float32 rounding, however consistent
 
 
