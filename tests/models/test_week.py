@@ -1,0 +1,96 @@
+"""Phase I."""
+
+from collections import Counter
+from itertools import combinations, product
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import fixed, session_case
+
+from slotwise import InputError
+from slotwise.config.resolver import Resolver, parse_case
+from slotwise_tasks.traditional.balance import Load, Room, balance
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum"), [("current", 495.981), ("future1", 929.759), ("future2", 1499.510)]
+)
+def test_the_three_optima_are_proven(name, optimum):
+    case = Resolver("optimize").run({"case": f"womens_clinic/{name}"}).case
+    (plan,) = case.plans(None, 60)
+    assert plan.facts == {
+        "phase1_status": "proven",
+        "phase1_objective": pytest.approx(optimum, abs=5e-4),
+        "phase1_gap": 0,
+    }
+    booked = sum(
+        (Counter({s: n for s, (n, _) in demand.items()}) for demand in plan.demands), Counter()
+    )
+    assert booked == {service: own.demand for service, own in case.services.items()}
+    assert all(len({case.services[s].category for s in demand}) == 1 for demand in plan.demands)
+
+
+def test_a_time_out_is_reported_with_its_gap():
+    """Twelve sessions of incommensurable visits, which no solver proves in a second."""
+    services = {f"s{n}": {"duration": fixed(5 + n * 2**0.5), "demand": 13 + n} for n in range(8)}
+    (plan,) = parse_case(session_case(sessions=12, services=services)).plans(None, 1.0)
+    assert plan.facts["phase1_status"] == "time_limit"
+    assert 0 < plan.facts["phase1_gap"] <= 1
+    assert "not proven" in plan.note
+
+
+def test_unequal_sessions_get_equal_utilisation():
+    sessions = [
+        {"providers": 1},
+        {"providers": 2},
+        {"providers": 2, "slots": 12},
+        {"blocked_slots": [1, 2, 3]},
+    ]
+    case = session_case(
+        sessions=sessions, services={"visit": {"duration": fixed(10), "demand": 30}}
+    )
+    (plan,) = parse_case(case).plans(None, 30)
+    assert [demand["visit"][0] for demand in plan.demands] == [4, 8, 16, 2]
+
+
+@settings(max_examples=25)
+@given(
+    st.lists(
+        st.tuples(st.sampled_from("xy"), st.integers(1, 4), st.integers(3, 20)),
+        min_size=1,
+        max_size=3,
+    ),
+    st.lists(
+        st.builds(Room, st.sampled_from([60, 120]), st.sampled_from([3, 100])),
+        min_size=2,
+        max_size=3,
+    ),
+)
+def test_it_agrees_with_brute_force(services, rooms):
+    loads = tuple(Load(category, f"s{n}", *rest) for n, (category, *rest) in enumerate(services))
+    average = sum(room.provider_minutes for room in rooms) / len(rooms)
+
+    def splits(load):
+        options = product(range(load.appointments + 1), repeat=len(rooms))
+        return [split for split in options if sum(split) == load.appointments]
+
+    costs = []
+    for week in product(*map(splits, loads)):
+        sessions = [list(zip(loads, counts, strict=True)) for counts in zip(*week, strict=True)]
+        pairs = list(zip(sessions, rooms, strict=True))
+        if all(
+            len({load.category for load, n in own if n}) <= 1
+            and sum(n for _, n in own) <= room.appointments
+            for own, room in pairs
+        ):
+            work = [
+                sum(load.minutes_each * n for load, n in own) * average / room.provider_minutes
+                for own, room in pairs
+            ]
+            costs.append(sum(abs(a - b) for a, b in combinations(work, 2)))
+    if costs:
+        assert balance(loads, tuple(rooms), 30).imbalance == pytest.approx(min(costs), abs=1e-5)
+    else:
+        with pytest.raises(InputError, match="no division fits"):
+            balance(loads, tuple(rooms), 30)

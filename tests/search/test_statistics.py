@@ -1,0 +1,62 @@
+"""The tests behind racing and selection keep their stated error rates."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from slotwise.engine.tally import add_batch_sums
+from slotwise.search.selection import non_dominated, select
+from slotwise.search.statistics import BATCHES, against
+
+
+class NormalScorer:
+    """A template is one number: its true mean. All share a large common noise."""
+
+    def __init__(self, seed):
+        self.rng = np.random.default_rng(seed)
+
+    def score(self, templates, purpose, replications):
+        each = len(replications) / BATCHES
+        noise = self.rng.normal(size=(len(templates), BATCHES)) + 50 * self.rng.normal(size=BATCHES)
+        return each * templates.reshape(-1, 1) + each**0.5 * noise
+
+
+def tied(means, seed, replications=2**16):
+    state = {}
+    for _ in select(NormalScorer(seed), np.array(means, float), replications, state):
+        pass
+    return set(state["tied"].tolist())
+
+
+def test_the_true_best_is_kept_at_least_95_times_in_100():
+    assert np.mean([0 in tied([0.0] * 30, seed) for seed in range(600)]) >= 0.95
+
+
+def test_pairing_separates_what_the_common_noise_would_hide():
+    assert tied([0.05, 0.0, 0.00001, 1.0], 0) == {1, 2}
+
+
+@given(st.integers(0, 5000), st.integers(1, 700))
+def test_batch_sums_follow_the_replication_number(first, count):
+    values = np.random.default_rng(0).random((2, count), np.float32)
+    sums = np.zeros((2, BATCHES))
+    add_batch_sums(values, first, sums)
+    batches = (first + np.arange(count)) % BATCHES
+    assert sums[1] == pytest.approx(np.bincount(batches, values[1], BATCHES), abs=1e-4)
+
+
+def test_the_error_from_unequal_batches_is_unbiased():
+    values = np.random.default_rng(0).normal(3, 2, (4000, 200)).astype(np.float32)
+    sums = np.zeros((4000, BATCHES))
+    add_batch_sums(values, 0, sums)
+    means, errors = against(sums, np.zeros(BATCHES), 200)
+    assert means == pytest.approx(values.mean(axis=1), abs=1e-5)
+    assert np.mean(errors**2) == pytest.approx(4 / 200, rel=0.02)
+
+
+@given(st.lists(st.tuples(st.integers(0, 6), st.integers(0, 6)), min_size=1))
+def test_non_dominated_matches_its_definition(points):
+    kept = [points[i] for i in non_dominated(*np.array(points, float).T)]
+    beaten = {p for p in points for q in points if q != p and q[0] <= p[0] and q[1] <= p[1]}
+    assert kept == sorted(set(points) - beaten)

@@ -1,0 +1,121 @@
+"""Small cases and comparisons that many tests share."""
+
+import json
+import math
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+from hypothesis import strategies as st
+
+from slotwise.files.yaml_reader import read_yaml
+from slotwise.store.layout import CASE_TABLES
+
+ROOT = Path(__file__).parents[1]
+QUICK = ["engine=local", "replications=2000", "search.selection_replications=4096", "report=false"]
+SEARCH = [*QUICK, "search.budget=2000000", "search.patience=3"]
+CASE0_TEMPLATE = {"prebooked": [2, 2, 1, 2, 1, 0, 0, 0, 2, 0, 0, 0, 0, 0, 0, 0]}
+
+
+def reference(name):
+    return read_yaml(ROOT / "tests" / "reference" / f"{name}.yaml")
+
+
+def fixed(minutes):
+    return {"distribution": "fixed", "value": minutes}
+
+
+def lognormal(mean, sd):
+    return {"distribution": "lognormal", "mean": mean, "sd": sd}
+
+
+def session_case(**changes):
+    """A tight session, in which templates really differ."""
+    return {
+        "task": "traditional",
+        "providers": 1,
+        "slots": 6,
+        "slot_minutes": 15,
+        "weights": {"waiting": 1, "idle": 2, "overtime": 3},
+        "services": {
+            "short": {"no_show": 0.1, "duration": lognormal(8, 4), "demand": 4},
+            "long": {"no_show": 0.3, "duration": lognormal(25, 12), "demand": 3},
+        },
+    } | changes
+
+
+def one_service(duration, no_show=0.0, demand=None, **changes):
+    service = {"duration": duration, "no_show": no_show, "demand": demand}
+    return session_case(services={"visit": service}, **changes)
+
+
+def day_case(**changes):
+    return read_yaml(ROOT / "conf" / "case" / "open_access" / "case0.yaml") | changes
+
+
+def write_case(case, name="case.yaml"):
+    Path(name).write_text(json.dumps(case, ensure_ascii=False), "utf-8")
+    return name
+
+
+def z_score(row, metric, mean, error=0.0):
+    return (row[metric] - mean) / math.hypot(row[f"{metric}_se"], error, 1e-9)
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "slotwise", *map(str, arguments)]
+
+
+def fresh_process(*arguments, **options):
+    return subprocess.run(
+        command(*arguments), capture_output=True, text=True, timeout=300, **options
+    )
+
+
+def wait_until(condition, process, seconds=120):
+    """Fails if the process ends first, since the test meant to catch it at work."""
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert process.poll() is None, process.communicate()
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+
+
+def finished(folder):
+    return len(list(Path(folder, "results").glob("????????????????.parquet")))
+
+
+def assert_same_results(one, other):
+    """Bit for bit, in every table, as a user would open them."""
+    for table in (*CASE_TABLES, "design"):
+        left, right = (pd.read_parquet(Path(folder, table)) for folder in (one, other))
+        pd.testing.assert_frame_equal(left, right, check_exact=True, check_like=True)
+    assert finished(one) > 0
+
+
+minutes = st.integers(1, 40)
+distributions = st.one_of(
+    st.builds(
+        lambda name, mean, share: {"distribution": name, "mean": mean, "sd": mean * share},
+        st.sampled_from(["lognormal", "gamma", "weibull"]),
+        minutes,
+        st.sampled_from([0, 0.3, 1.5]),
+    ),
+    st.builds(lambda mean: {"distribution": "exponential", "mean": mean}, minutes),
+    st.builds(
+        lambda low, more: {"distribution": "uniform", "low": low, "high": low + more},
+        minutes,
+        minutes,
+    ),
+    st.builds(
+        lambda mode: {"distribution": "triangular", "low": 0, "mode": mode, "high": 40}, minutes
+    ),
+    st.builds(fixed, st.sampled_from([0, 15, 30, 45])),
+    st.just({"distribution": "discrete", "values": [0, 15, 30], "probabilities": [0.2, 0.5, 0.3]}),
+    st.builds(
+        lambda values: {"distribution": "empirical", "values": values},
+        st.lists(minutes, min_size=1),
+    ),
+)
