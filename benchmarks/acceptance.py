@@ -22,7 +22,9 @@ def _literature() -> dict[str, Instance]:
         given = {"case": own["case"], "current": own["template"]}
         forms = {name: given}
         if name.startswith("zacharias"):
-            forms[f"{name}, 20 to 50 booked"] = given | {"case.services.visit.demand": {"min": 20, "max": 50}}
+            forms[f"{name}, 20 to 50 booked"] = given | {
+                "case.services.visit.demand": {"min": 20, "max": 50}
+            }
         for form, changes in forms.items():
             instances[form] = Instance(Resolver("optimize").run(changes), 0, 0.003 * own["cost"])
     return instances
@@ -40,4 +42,10 @@ def run() -> None:
         found = np.array([model.encode(tables.week(case_id)[0]) for case_id in tables.case_ids])
         gaps = instance.shortfalls(found, 2**22)
         within = int((gaps <= instance.tolerance).sum())
-        row(name, f"{instance.tolerance:.2f}", f"{np.median(gaps):+z.2f}", f"{gaps.max():+z.2f}", within)
+        row(
+            name,
+            f"{instance.tolerance:.2f}",
+            f"{np.median(gaps):+z.2f}",
+            f"{gaps.max():+z.2f}",
+            within,
+        )

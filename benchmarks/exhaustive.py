@@ -17,7 +17,11 @@ CASE = {
     "slot_minutes": 10,
     "weights": {"waiting": 1, "idle": 7.5, "overtime": 11.25},
     "services": {
-        "visit": {"no_show": 0.162, "duration": {"distribution": "lognormal", "mean": 25, "sd": 8}, "demand": 10}
+        "visit": {
+            "no_show": 0.162,
+            "duration": {"distribution": "lognormal", "mean": 25, "sd": 8},
+            "demand": 10,
+        }
     },
 }
 SAMPLE, REPLICATIONS = 1000, 2000
@@ -26,9 +30,14 @@ SAMPLE, REPLICATIONS = 1000, 2000
 def run() -> None:
     case, rng = parse_case(CASE), np.random.default_rng(0)
     ranking = case.model(0, {"visit": (10, 10)}).space.ranking
-    own, sample = session.Session.of(case, ["visit"]), ranking.templates(rng.choice(ranking.size, SAMPLE))
+    own, sample = (
+        session.Session.of(case, ["visit"]),
+        ranking.templates(rng.choice(ranking.size, SAMPLE)),
+    )
     draws = session.numpy_draws(own, np.array([10]), REPLICATIONS, rng)
-    plain, _ = fastest(lambda: [session.numpy_simulate(own, t, REPLICATIONS, rng).mean() for t in sample], 3)
+    plain, _ = fastest(
+        lambda: [session.numpy_simulate(own, t, REPLICATIONS, rng).mean() for t in sample], 3
+    )
     shared, _ = fastest(lambda: [session.numpy_costs(own, t, draws).mean() for t in sample], 3)
     scale = ranking.size / SAMPLE
 
@@ -41,7 +50,9 @@ def run() -> None:
     (result,) = json.loads(whole.output)["results"]
     check = session.numpy_simulate(own, np.array([result["template"]["visit"]]), 100_000, rng)
     estimate = result["metrics"]["cost"]["mean"], result["metrics"]["cost"]["se"]
-    require_agreement("the winner's cost", estimate, (check.mean(), check.std() / np.sqrt(check.size)))
+    require_agreement(
+        "the winner's cost", estimate, (check.mean(), check.std() / np.sqrt(check.size))
+    )
     work = f"{ranking.size:,} templates"
     ratio_row(work, "NumPy, plain", plain * scale, whole.seconds, 100)
     ratio_row(f"{work}, `report=false`", "NumPy, plain", plain * scale, bare.seconds, None)

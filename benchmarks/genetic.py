@@ -31,7 +31,9 @@ def run() -> None:
         draws = session.numpy_draws(own, space.most, 200, np.random.default_rng(seed))
 
         def objective(genes: np.ndarray) -> np.ndarray:
-            return np.array([session.numpy_costs(own, t, draws).mean() for t in space.express(genes)])
+            return np.array(
+                [session.numpy_costs(own, t, draws).mean() for t in space.express(genes)]
+            )
 
         *_, best = islice(pymoo_ga(objective, space.most.sum(), space.slots, seed, True), 101)
         return space.express(best[None])[0]
@@ -45,4 +47,8 @@ def run() -> None:
     require_agreement("the results' costs", *estimates)
     ratio_header()
     ratio_row("The thesis's GA", "pymoo on NumPy, drawing once", times[1], times[0], 30)
-    print("\nCost above the best known: ours {:.1f} ± {:.1f}, theirs {:.1f} ± {:.1f}.".format(*estimates[0], *estimates[1]))
+    print(
+        "\nCost above the best known: ours {:.1f} ± {:.1f}, theirs {:.1f} ± {:.1f}.".format(
+            *estimates[0], *estimates[1]
+        )
+    )

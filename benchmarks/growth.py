@@ -38,9 +38,14 @@ def _fit(rows: int) -> tuple[float, float]:
     rng = np.random.default_rng(0)
     starts = np.datetime64("2024-01-01T08:00:00") + rng.integers(rows * 2000, size=rows)
     ends = starts + rng.lognormal(6.5, 0.4, rows).astype(int)
-    lines = [f"{n},{'AB'[n % 2]},{s},{e},attended" for n, (s, e) in enumerate(zip(starts, ends, strict=True))]
+    lines = [
+        f"{n},{'AB'[n % 2]},{s},{e},attended"
+        for n, (s, e) in enumerate(zip(starts, ends, strict=True))
+    ]
     with tempfile.TemporaryDirectory() as folder:
-        (log := Path(folder, "log.csv")).write_text("\n".join(["id,service,start,end,status", *lines]))
+        (log := Path(folder, "log.csv")).write_text(
+            "\n".join(["id,service,start,end,status", *lines])
+        )
         return slotwise("fit", log)[:2]
 
 
@@ -48,13 +53,20 @@ def run() -> None:
     pairs = {
         "Appointments, 42 to 420 (scoring)": (partial(_scoring, 42, 2), partial(_scoring, 420, 2)),
         "Providers, 2 to 20 (scoring)": (partial(_scoring, 42, 2), partial(_scoring, 42, 20)),
-        "Replications, 10 to 100 million": tuple(partial(_evaluate, f"replications={n}") for n in (10**7, 10**8)),
-        "Cases, 100 to 1,000": tuple(partial(_evaluate, "-m", f"seed=range({n})") for n in (100, 1000)),
+        "Replications, 10 to 100 million": tuple(
+            partial(_evaluate, f"replications={n}") for n in (10**7, 10**8)
+        ),
+        "Cases, 100 to 1,000": tuple(
+            partial(_evaluate, "-m", f"seed=range({n})") for n in (100, 1000)
+        ),
         "Log rows, 100,000 to a million": (partial(_fit, 10**5), partial(_fit, 10**6)),
     }
     _evaluate()  # compiles
     header("Ten times the", "Time", "Ratio", "Memory (MB)", "Ratio")
     for name, (small, large) in pairs.items():
         (time, memory), (more_time, more_memory) = small(), large()
-        times, sizes = f"{duration(time)} → {duration(more_time)}", f"{memory:,.1f} → {more_memory:,.1f}"
+        times, sizes = (
+            f"{duration(time)} → {duration(more_time)}",
+            f"{memory:,.1f} → {more_memory:,.1f}",
+        )
         row(name, times, f"{more_time / time:.1f}×", sizes, f"{more_memory / memory:.2f}×")

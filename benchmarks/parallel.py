@@ -17,22 +17,44 @@ _JOBS = {
     "One week": (("optimize", "womens_clinic/future2"), False),
     "12 small cases": (("optimize", "open_access/case0", "-m", "seed=range(12)"), False),
     "150 small cases": (("optimize", "open_access/case0", "-m", "seed=range(150)"), True),
-    "One case, 400 million replications": (("evaluate", "open_access/case0", _TEMPLATE, "replications=4e8"), True),
+    "One case, 400 million replications": (
+        ("evaluate", "open_access/case0", _TEMPLATE, "replications=4e8"),
+        True,
+    ),
 }
 
 
 def run() -> None:
     slotwise("optimize", "open_access/case0")  # compiles
-    header("Job", "In-process", "Ray, 1", "Ray, 2", "auto", "2 over 1 (target 1.8×)", "auto behind (target 15%)")
+    header(
+        "Job",
+        "In-process",
+        "Ray, 1",
+        "Ray, 2",
+        "auto",
+        "2 over 1 (target 1.8×)",
+        "auto behind (target 15%)",
+    )
     for name, (job, is_long) in _JOBS.items():
         rounds = [
-            {engine: slotwise(*job, *own, "--json") for engine, own in _ENGINES.items() if is_long or engine != "one"}
+            {
+                engine: slotwise(*job, *own, "--json")
+                for engine, own in _ENGINES.items()
+                if is_long or engine != "one"
+            }
             for _ in range(1 if is_long else 3)
         ]
-        runs: dict[str, Process] = {engine: min(own[engine] for own in rounds) for engine in rounds[0]}
+        runs: dict[str, Process] = {
+            engine: min(own[engine] for own in rounds) for engine in rounds[0]
+        }
         if len({process.output for process in runs.values()}) > 1:
             sys.exit(f"{name}: the engines' results differ")
         times = {engine: process.seconds for engine, process in runs.items()}
         speed_up = f"{times['one'] / times['two']:.2f}×" if is_long else ""
         behind = times["auto"] / min(times["local"], times["two"]) - 1
-        row(name, *(duration(times[e]) if e in times else "" for e in _ENGINES), speed_up, f"{behind:+.0%}")
+        row(
+            name,
+            *(duration(times[e]) if e in times else "" for e in _ENGINES),
+            speed_up,
+            f"{behind:+.0%}",
+        )

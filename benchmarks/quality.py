@@ -33,4 +33,8 @@ def run() -> None:
         instance = thesis()[name]
         row(name, "default", *(_shortfall(instance, {"search.budget": b}) for b in BUDGETS))
         generations = [budget // (50 * 200) - 2 for budget in BUDGETS]
-        row(name, "thesis's GA", *(_shortfall(instance, {"search": "ga", "search.generations": g}) for g in generations))
+        row(
+            name,
+            "thesis's GA",
+            *(_shortfall(instance, {"search": "ga", "search.generations": g}) for g in generations),
+        )

@@ -22,7 +22,9 @@ def _estimate(values: np.ndarray) -> tuple[float, float]:
     return float(repeats.mean()), float(repeats.std(ddof=1) / np.sqrt(len(repeats)))
 
 
-def _compare(instance: Instance, work: str, peers: dict[str, tuple[Callable, int, int | None]]) -> None:
+def _compare(
+    instance: Instance, work: str, peers: dict[str, tuple[Callable, int, int | None]]
+) -> None:
     """Each peer is a function of (templates, replications), its sample size and its target."""
     evaluator = instance.evaluator()
     templates = evaluator.space.express(evaluator.space.sample(TEMPLATES, np.random.default_rng(0)))
@@ -62,6 +64,9 @@ def run() -> None:
     case = thesis()["case0"].run.case
     peers = {
         name: (_one_by_one(lambda t, rng, f=simulate: f(case, t[0].tolist(), rng)), 200, target)
-        for name, simulate, target in (("heapq", day.heapq_objective, 300), ("SimPy", day.simpy_objective, None))
+        for name, simulate, target in (
+            ("heapq", day.heapq_objective, 300),
+            ("SimPy", day.simpy_objective, None),
+        )
     }
     _compare(thesis()["case0"], "Open-access Case 0", peers)

@@ -30,7 +30,9 @@ def _ours(instance: Instance, seed: int) -> Iterator[np.ndarray]:
         yield np.array(state["history"][-1]["template"]) if state["history"] else starts[0]
 
 
-def _peer(optimiser: Callable, replications: int, instance: Instance, seed: int) -> Iterator[np.ndarray]:
+def _peer(
+    optimiser: Callable, replications: int, instance: Instance, seed: int
+) -> Iterator[np.ndarray]:
     evaluator = instance.evaluator(seed)
     space = evaluator.space
 
@@ -66,9 +68,21 @@ def run() -> None:
         next(_ours(instance, 0))  # loads the kernels
         ours = _seconds(instance, _ours, math.inf)
         limit = max(_LEAST_PATIENCE, 20 * ours)
-        for peer, optimiser in (("pymoo", partial(pymoo_ga, as_thesis=False)), ("Optuna", optuna_tpe)):
-            theirs = min(_seconds(instance, partial(_peer, optimiser, n), limit) for n in (2048, 16384))
+        for peer, optimiser in (
+            ("pymoo", partial(pymoo_ga, as_thesis=False)),
+            ("Optuna", optuna_tpe),
+        ):
+            theirs = min(
+                _seconds(instance, partial(_peer, optimiser, n), limit) for n in (2048, 16384)
+            )
             if math.isinf(theirs):
-                row(name, peer, f"not in {duration(limit)}", duration(ours), f"over {limit / ours:.0f}×", f"{TARGET}× met")
+                row(
+                    name,
+                    peer,
+                    f"not in {duration(limit)}",
+                    duration(ours),
+                    f"over {limit / ours:.0f}×",
+                    f"{TARGET}× met",
+                )
             else:
                 ratio_row(name, peer, theirs, ours, TARGET)

@@ -13,7 +13,9 @@ import simpy
 class _Diary:
     """The booking rules, which both simulators share. ``at(time, action, ...)`` is their clock."""
 
-    def __init__(self, case: Any, template: list[int], rng: random.Random, at: Callable[..., None]) -> None:
+    def __init__(
+        self, case: Any, template: list[int], rng: random.Random, at: Callable[..., None]
+    ) -> None:
         self.case, self.rng, self.at = case, rng, at
         self.starts = [case.lead_minutes + slot * case.slot_minutes for slot in range(case.slots)]
         self.holders = [0] * case.slots
@@ -39,7 +41,9 @@ class _Diary:
         elif chance < attendance.no_show:
             self.at(start, self.release, slot)
         else:
-            self.at(max(now, self.rng.random() * (start - self.case.slot_minutes)), self.release, slot)
+            self.at(
+                max(now, self.rng.random() * (start - self.case.slot_minutes)), self.release, slot
+            )
 
     def request(self, now: float) -> None:
         if slots := self.available(now):
@@ -59,7 +63,10 @@ class _Diary:
                 self.book(now, slot, None, True)
 
     def see(self, now: float, same_day: bool) -> None:
-        start, minutes = max(now, self.free), self.rng.uniform(self.case.duration.low, self.case.duration.high)
+        start, minutes = (
+            max(now, self.free),
+            self.rng.uniform(self.case.duration.low, self.case.duration.high),
+        )
         self.waiting += start - now
         self.work += minutes
         self.free = start + minutes
@@ -68,7 +75,11 @@ class _Diary:
     def objective(self) -> float:
         end, weights = self.case.day_minutes, self.case.weights
         idle = max(end, self.free) - self.case.lead_minutes - self.work
-        cost = weights.waiting * self.waiting + weights.idle * idle + weights.overtime * max(0, self.free - end)
+        cost = (
+            weights.waiting * self.waiting
+            + weights.idle * idle
+            + weights.overtime * max(0, self.free - end)
+        )
         return cost / max(self.seen, 1)
 
 
@@ -102,7 +113,9 @@ def simpy_objective(case: Any, template: list[int], rng: random.Random) -> float
             yield environment.timeout(gap)
             action(environment.now)
 
-    diary = _Diary(case, template, rng, lambda time, action, *a: environment.process(later(time, action, a)))
+    diary = _Diary(
+        case, template, rng, lambda time, action, *a: environment.process(later(time, action, a))
+    )
     environment.process(stream(case.same_day.per_hour, diary.request))
     environment.process(stream(case.walk_in.per_hour, diary.walk_in))
     environment.run()

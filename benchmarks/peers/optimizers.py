@@ -32,21 +32,34 @@ class _Templates(Problem):
 
 
 class _Reset(Mutation):
-    def _do(self, problem: Any, genes: np.ndarray, random_state: Any = None, **_: Any) -> np.ndarray:
+    def _do(
+        self, problem: Any, genes: np.ndarray, random_state: Any = None, **_: Any
+    ) -> np.ndarray:
         chosen = random_state.random(genes.shape) < 0.01
         return np.where(chosen, random_state.integers(problem.xu + 1, size=genes.shape), genes)
 
 
-def pymoo_ga(objective: Objective, genes: int, values: int, seed: int, as_thesis: bool) -> Iterator[np.ndarray]:
+def pymoo_ga(
+    objective: Objective, genes: int, values: int, seed: int, as_thesis: bool
+) -> Iterator[np.ndarray]:
     """With the thesis's operators, or with those that pymoo's guide gives for integers."""
     if as_thesis:
-        operators = {"n_offsprings": 50, "crossover": TwoPointCrossover(prob=1.0), "mutation": _Reset()}
+        operators = {
+            "n_offsprings": 50,
+            "crossover": TwoPointCrossover(prob=1.0),
+            "mutation": _Reset(),
+        }
     else:
         operators = {
             "crossover": SBX(prob=1.0, eta=3.0, vtype=float, repair=RoundingRepair()),
             "mutation": PM(prob=1.0, eta=3.0, vtype=float, repair=RoundingRepair()),
         }
-    algorithm = GA(pop_size=100, sampling=IntegerRandomSampling(), eliminate_duplicates=not as_thesis, **operators)
+    algorithm = GA(
+        pop_size=100,
+        sampling=IntegerRandomSampling(),
+        eliminate_duplicates=not as_thesis,
+        **operators,
+    )
     algorithm.setup(_Templates(objective, genes, values), termination=NoTermination(), seed=seed)
     while algorithm.has_next():
         algorithm.next()

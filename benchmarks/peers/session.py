@@ -43,10 +43,16 @@ class Session(NamedTuple):
 
     def cost(self, waiting: Any, overtime: Any, work: Any) -> Any:
         idle = self.providers * self.length + overtime - work
-        return self.weights.waiting * waiting + self.weights.idle * idle + self.weights.overtime * overtime
+        return (
+            self.weights.waiting * waiting
+            + self.weights.idle * idle
+            + self.weights.overtime * overtime
+        )
 
 
-def numpy_draws(session: Session, totals: np.ndarray, replications: int, rng: np.random.Generator) -> list:
+def numpy_draws(
+    session: Session, totals: np.ndarray, replications: int, rng: np.random.Generator
+) -> list:
     """For each service: who comes, and their durations (0 if absent), as [patient, replication]."""
     draws = []
     for service, total in enumerate(totals):
@@ -68,16 +74,25 @@ def numpy_costs(session: Session, template: np.ndarray, draws: list) -> np.ndarr
         waiting += (start - time) * came
         free[0] = start + minutes
         for k in range(session.providers - 1):
-            free[k], free[k + 1] = np.minimum(free[k], free[k + 1]), np.maximum(free[k], free[k + 1])
+            free[k], free[k + 1] = (
+                np.minimum(free[k], free[k + 1]),
+                np.maximum(free[k], free[k + 1]),
+            )
     overtime = sum(np.maximum(finish - session.length, 0) for finish in free)
     return session.cost(waiting, overtime, sum(minutes.sum(axis=0) for _, minutes in draws))
 
 
-def numpy_simulate(session: Session, template: np.ndarray, replications: int, rng: np.random.Generator) -> np.ndarray:
-    return numpy_costs(session, template, numpy_draws(session, template.sum(axis=1), replications, rng))
+def numpy_simulate(
+    session: Session, template: np.ndarray, replications: int, rng: np.random.Generator
+) -> np.ndarray:
+    return numpy_costs(
+        session, template, numpy_draws(session, template.sum(axis=1), replications, rng)
+    )
 
 
-def _patients(session: Session, template: np.ndarray, rng: random.Random) -> list[tuple[float, float]]:
+def _patients(
+    session: Session, template: np.ndarray, rng: random.Random
+) -> list[tuple[float, float]]:
     return [
         (time, rng.lognormvariate(session.mu[service], session.sigma[service]))
         for time, service in session.appointments(template)
@@ -87,7 +102,9 @@ def _patients(session: Session, template: np.ndarray, rng: random.Random) -> lis
 
 def _cost_of(session: Session, waiting: float, finishes: list[float], patients: list) -> float:
     """Past the session's end every provider works without a gap, so the last finishes are theirs."""
-    overtime = sum(max(0, finish - session.length) for finish in sorted(finishes)[-session.providers :])
+    overtime = sum(
+        max(0, finish - session.length) for finish in sorted(finishes)[-session.providers :]
+    )
     return session.cost(waiting, overtime, sum(minutes for _, minutes in patients))
 
 

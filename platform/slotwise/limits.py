@@ -1,15 +1,10 @@
 """Upper bounds on input, far above real use, so that a slip of the finger is refused at once."""
 
-PROVIDERS = 100
 SESSIONS = 50
 SLOTS = 500
 SERVICES = 100
 APPOINTMENTS = 2_000  # in one session
-SEATS = 20  # pre-booked patients in one open-access slot
-ARRIVALS_PER_HOUR = 120
-ARRIVALS_PER_DAY = 2_000
 MINUTES = 10_000
-WEIGHT = 1_000_000
 SPREAD = 10  # a distribution's sd over its mean
 REPLICATIONS = 10**12
 POPULATION = 10_000

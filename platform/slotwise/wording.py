@@ -6,17 +6,6 @@ from typing import Any
 from slotwise.intervals import Z95
 from slotwise.task.case import Metric
 
-_TEMPLATES = {
-    "recommended": "the recommended template",
-    "current": "the current template",
-    "evenly_spaced": "even spacing",
-    "bailey_welch": "the Bailey-Welch rule",
-}
-
-
-def template_name(name: str) -> str:
-    return _TEMPLATES.get(name, name)
-
 
 def session_name(result: Any) -> str:
     name = result["session_name"]

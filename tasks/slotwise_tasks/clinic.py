@@ -8,9 +8,10 @@ from pydantic import Field
 from slotwise import limits
 from slotwise.task.case import Case, Metric
 from slotwise.task.fields import ClockTime, Number, PositiveMinutes, Schema, Whole
+from slotwise_tasks.limits import MOST_WEIGHT
 
 Slots = Annotated[Whole, Field(ge=1, le=limits.SLOTS)]
-Weight = Annotated[Number, Field(ge=0, le=limits.WEIGHT)]
+Weight = Annotated[Number, Field(ge=0, le=MOST_WEIGHT)]
 
 TIME_METRICS = (
     Metric("waiting", "Patient waiting, all patients together", "min"),
@@ -41,6 +42,20 @@ class Clinic(Case):
     blocked_slots: tuple[Slots, ...] = ()
 
     trade_off: ClassVar[tuple[str, str] | None] = ("waiting", "idle_and_overtime")
+
+    baseline_labels: ClassVar[dict[str, str]] = {
+        "evenly_spaced": "even spacing",
+        "bailey_welch": "the Bailey-Welch rule",
+    }
+
+    def explanation(self) -> str:
+        weights = self.weights
+        return (
+            f"Cost puts a price on each minute: {weights.waiting:g} while a patient waits, "
+            f"{weights.idle:g} while a provider is idle and {weights.overtime:g} in overtime. Of "
+            "the classic rules, even spacing spreads the work over the session; the Bailey-Welch "
+            "rule does so too, but starts with two patients."
+        )
 
     def leaning(self, ratio: float) -> Self:
         return self.model_copy(update={"weights": Weights(waiting=ratio, idle=1, overtime=1)})

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import CASE0_TEMPLATE, day_case, distributions, fixed, z_score
 
 import slotwise
 from slotwise.config.resolver import parse_case
 from slotwise.task.streams import Streams
 from slotwise_tasks.open_access.readable import Arrival, Day, day_of, simulate_day
 from slotwise_tasks.open_access.scenarios import ATTENDS, NO_SHOW, TIME, WALKS_IN
+from support import CASE0_TEMPLATE, day_case, distributions, fixed, z_score
 
 
 def test_a_scripted_day_has_all_twelve_events_in_order():

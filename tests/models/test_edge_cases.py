@@ -4,9 +4,9 @@ import json
 
 import numpy as np
 import pytest
-from support import QUICK, day_case, fixed, lognormal, one_service, session_case, write_case
 
 import slotwise
+from support import QUICK, day_case, fixed, lognormal, one_service, session_case, write_case
 
 SEARCHES = ["search=hybrid", "search=ga", "search=exhaustive", "search=racing"]
 NOBODY = {"same_day": {"per_hour": 0}, "walk_in": {"per_hour": 0, "patience": fixed(0)}}

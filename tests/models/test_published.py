@@ -3,11 +3,11 @@
 import math
 
 import pytest
-from support import ROOT, reference, z_score
 
 import slotwise
 from slotwise.files.yaml_reader import read_yaml
 from slotwise_tasks.thesis.experiments import published
+from support import ROOT, reference, z_score
 
 STUDIES = ROOT / "conf" / "study" / "thesis"
 SESSIONS = read_yaml(STUDIES / "sessions.yaml")["cases"]

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import distributions, fixed, lognormal, one_service, session_case, z_score
 
 import slotwise
 from slotwise.config.resolver import parse_case
 from slotwise.task.streams import Streams
 from slotwise_tasks.traditional.readable import simulate_session
+from support import distributions, fixed, lognormal, one_service, session_case, z_score
 
 
 def figures(case, template, replications=100):

@@ -6,11 +6,11 @@ from itertools import combinations, product
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import fixed, session_case
 
 from slotwise import InputError
 from slotwise.config.resolver import Resolver, parse_case
 from slotwise_tasks.traditional.balance import Load, Room, balance
+from support import fixed, session_case
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,9 @@ import json
 
 import numpy as np
 import pytest
-from support import QUICK, SEARCH, day_case, fixed, lognormal, one_service, session_case, write_case
 
 import slotwise
+from support import QUICK, SEARCH, day_case, fixed, lognormal, one_service, session_case, write_case
 
 SEARCHES = ["search=hybrid", "search=ga", "search=exhaustive", "search=racing"]
 

@@ -1,10 +1,10 @@
 """The default search finds the best. ``python -m benchmarks acceptance`` does this on ten seeds."""
 
 import pytest
-from support import QUICK, ROOT, day_case, lognormal, one_service, reference, session_case
 
 import slotwise
 from slotwise.files.yaml_reader import read_yaml
+from support import QUICK, ROOT, day_case, lognormal, one_service, reference, session_case
 
 EXPECTED, LITERATURE = reference("expected"), reference("literature")
 SESSIONS = read_yaml(ROOT / "conf/study/thesis/sessions.yaml")["cases"]

@@ -4,7 +4,6 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from support import QUICK, day_case, session_case
 
 import slotwise
 from slotwise.config.resolver import Resolver
@@ -12,6 +11,7 @@ from slotwise.engine.evaluator import Evaluator
 from slotwise.run.choice import search
 from slotwise.run.underway import jobs_of, make_plans
 from slotwise.search.genetic import rank_fitness
+from support import QUICK, day_case, session_case
 
 
 class Recording(Evaluator):

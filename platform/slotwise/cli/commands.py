@@ -76,7 +76,7 @@ def study(arguments: Namespace, words: list[str]) -> None:
 
 
 def trace(arguments: Namespace, words: list[str]) -> None:
-    from slotwise.files.names import guarded
+    from slotwise.names import guarded
 
     (case,), overrides = _subject(words, "CASE")
     events = slotwise.trace(

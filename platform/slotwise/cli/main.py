@@ -10,7 +10,7 @@ from typing import NoReturn
 from slotwise.cli import commands
 from slotwise.cli.parser import build_parser
 from slotwise.errors import InputError, SlotwiseError
-from slotwise.files.names import printable
+from slotwise.names import printable
 
 _log = logging.getLogger("slotwise")
 

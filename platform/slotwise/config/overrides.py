@@ -12,7 +12,7 @@ from hydra.errors import HydraException
 from slotwise import limits
 from slotwise.config.groups import options
 from slotwise.errors import InputError
-from slotwise.files.names import name_key
+from slotwise.names import name_key
 
 Overrides = Sequence[str] | Mapping[str, Any]
 """Strings as on the command line, or values by dotted key."""

@@ -126,5 +126,6 @@ def simulator_of(subject: Subject) -> Simulator:
     return Simulator(subject)
 
 
-def on_worker(subject: Subject, method: str, *arguments: Any) -> Any:
-    return getattr(simulator_of(subject), method)(*arguments)
+def on_worker(subject: Subject, method: str, templates: np.ndarray, *arguments: Any) -> Any:
+    """The templates are copied, since a read-only array would need its own compiled kernels."""
+    return getattr(simulator_of(subject), method)(templates.copy(), *arguments)

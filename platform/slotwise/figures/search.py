@@ -23,7 +23,7 @@ from slotwise.figures.style import (
     plain,
 )
 from slotwise.intervals import Z95
-from slotwise.wording import axis_label, session_name, template_name
+from slotwise.wording import axis_label, session_name
 
 _MARKS = (("s", ORANGE), ("^", GREEN), ("D", PURPLE))
 
@@ -42,12 +42,10 @@ def savings(source: Source, case: str | None = None) -> Figure:
         xerr=Z95 * rows["objective_diff_se"],
         color=BLUE,
     )
-    axes.set_yticks(
-        range(len(rows)), [plain(template_name(name)) for name in rows["template_name"]]
-    )
+    axes.set_yticks(range(len(rows)), [plain(tables.label(name)) for name in rows["template_name"]])
     axes.invert_yaxis()
     axes.axvline(0, color=GREY, linewidth=0.8)
-    reported = template_name(tables.results["template_name"].iloc[0])
+    reported = tables.label(tables.results["template_name"].iloc[0])
     axes.set_xlabel(plain(f"{axis_label(tables.metrics()['objective'])} above {reported}", 70))
     return figure
 
@@ -92,7 +90,7 @@ def trade_off(source: Source, session: int = 1, case: str | None = None) -> Figu
     for place, (_, row) in enumerate(others.iterrows()):
         marker, colour = _MARKS[place % len(_MARKS)]
         handles.append(axes.scatter(row[x], row[y], 50, colour, marker=marker, zorder=3))
-        labels.append(template_name(row["template_name"]))
+        labels.append(tables.label(row["template_name"]))
     best = of_session(tables.results, session, "result")
     handles.append(axes.scatter(best[x], best[y], 170, RED, marker="*", zorder=4))
     labels.append("recommended")

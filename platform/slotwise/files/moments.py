@@ -6,8 +6,8 @@ from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
+from slotwise.clock import DAY, parse_clock
 from slotwise.errors import InputError
-from slotwise.files.clock import DAY, parse_clock
 from slotwise.files.options import Reading
 from slotwise.files.table import Cell
 
@@ -18,8 +18,10 @@ _WITH_TIME = re.compile(
     r"\s*(?:Z|UTC|GMT)?(?:[-+]\d{2}:?(?:\d{2})?)?",
     re.IGNORECASE,
 )
+_WITH_DOTTED_TIME = re.compile(r"(.*\d),?\s+(\d{1,2}\.\d{2}(?:\.\d{2})?)")
 _NUMERIC = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d{2})")
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d{1,2})\2(\d{1,2})")
+_LONGEST = 80  # characters
 _EXCEL_EPOCH = date(1899, 12, 30).toordinal()
 
 
@@ -30,7 +32,7 @@ class Moment(NamedTuple):
 
 def _split(text: str) -> tuple[str, str]:
     text = _WEEKDAY.sub("", text.strip().lstrip("'"))
-    match = _WITH_TIME.fullmatch(text)
+    match = _WITH_TIME.fullmatch(text) or _WITH_DOTTED_TIME.fullmatch(text)
     return (match[1], match[2]) if match else (text, "")
 
 
@@ -39,7 +41,9 @@ def date_order(cells: Iterable[Cell], name: str, reading: Reading) -> str:
     if reading.date_order:
         return reading.date_order
     shown: dict[str, str] = {}
-    for text in dict.fromkeys(_split(cell)[0] for cell in cells if isinstance(cell, str)):
+    for text in dict.fromkeys(
+        _split(cell)[0] for cell in cells if isinstance(cell, str) and len(cell) <= _LONGEST
+    ):
         if match := _NUMERIC.fullmatch(text):
             first, second = int(match[1]), int(match[3])
             if first != second and min(first, second) <= 12:
@@ -102,6 +106,8 @@ def parse_moment(cell: Cell, order: str = "dmy") -> Moment:
     if isinstance(cell, timedelta):
         return Moment(None, cell.total_seconds() / 60)
     text = str(cell).strip()
+    if len(text) > _LONGEST:
+        return Moment(None, None)
     if re.fullmatch(r"(\d{5}|0)[.,]\d{3,}|\d{5}([.,]\d+)?", text) or (
         isinstance(cell, float) and cell < 1
     ):

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from slotwise.errors import InputError
@@ -15,7 +16,8 @@ _OTHER = {".": ",", ",": "."}
 
 
 def _tidy(text: str) -> str:
-    return _GROUPING.sub("", text.strip().lstrip("'").replace("−", "-"))
+    plain = unicodedata.normalize("NFKC", text)  # as from full-width digits
+    return _GROUPING.sub("", plain.strip().lstrip("'").replace("−", "-"))
 
 
 def _read(text: str, mark: str) -> float | None:

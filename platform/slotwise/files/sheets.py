@@ -11,8 +11,8 @@ from openpyxl import load_workbook
 
 from slotwise import limits
 from slotwise.errors import InputError, suggestion
-from slotwise.files.names import name_key
 from slotwise.files.table import Cell, Rows
+from slotwise.names import name_key
 
 _MOST_ROWS = 2**20  # Excel's own limit
 _CHECKED_FOR_FORMULAS = 2**18  # bytes; the check reads the workbook twice

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -11,9 +12,9 @@ from typing import Any
 
 from slotwise import limits
 from slotwise.errors import InputError
-from slotwise.files.names import name_key
 from slotwise.files.options import Reading
 from slotwise.files.text import decode, read_bytes
+from slotwise.names import name_key
 
 Cell = Any
 """Text, or what a workbook holds: a number, a truth value, a date, a time or a length of time."""
@@ -22,6 +23,7 @@ Rows = Callable[[], Iterator[tuple[int, list[Cell]]]]
 """Gives a table's rows afresh, each with its line number."""
 
 _HEADER_WITHIN = 50  # rows
+_FIGURE = re.compile(r"\d[\d\s.,:/T-]*")
 _TOTAL = re.compile(
     r"((\w+ (\d+ )?|sub-?)?totals?|sum|summe|gesamt(summe)?|totaal|totale|totaux|summa|suma|σ)"  # noqa: RUF001
     r"( (of |per |for )?(appointments|visits|patients|booked|session|slot|week|day|minutes))?"
@@ -64,7 +66,8 @@ def is_blank(cell: Cell) -> bool:
 def text_of(cell: Cell) -> str:
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
-    return " ".join(str(cell).replace("\u200b", "").replace("\ufeff", "").split())
+    text = unicodedata.normalize("NFC", str(cell)).replace("\u200b", "").replace("\ufeff", "")
+    return " ".join(text.split())
 
 
 def is_total(cell: Cell) -> bool:
@@ -101,7 +104,12 @@ def open_table(
                     )
                 headers = [text_of(cell) for cell in row[: limits.TABLE_COLUMNS]]
                 known = {name_key(text) for text in headers if text and recognise(text)}
-                if known and (score := (len(known), sum(map(bool, headers)))) > best_score:
+                # "No-show" beside a date is a row of data, though it could also head a column.
+                figures = sum(
+                    bool(_FIGURE.fullmatch(text)) and not recognise(text) for text in headers
+                )
+                score = len(known), sum(map(bool, headers))
+                if len(known) > figures and score > best_score:
                     best, best_score = Table(str(path), headers, line, delimiter, rows), score
         except _Malformed:
             continue  # perhaps only with this delimiter; if it is chosen, reading says so

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from slotwise import limits
+from slotwise.clock import clock_text
 from slotwise.errors import InputError, suggestion
-from slotwise.files.clock import clock_text
 from slotwise.files.moments import parse_moment
-from slotwise.files.names import name_key, unguarded
 from slotwise.files.numbers import parse_number
 from slotwise.files.options import Reading
 from slotwise.files.table import Cell, Table, is_blank, is_total, open_table, text_of
+from slotwise.names import name_key
 from slotwise.task.session import Session, Template, Week
 
 _log = logging.getLogger("slotwise")
@@ -30,7 +30,7 @@ def read_week(path: Path, services: list[str], timetable: list[Session], reading
     by_key = {name_key(service): service for service in services}
 
     def recognise(header: str) -> bool:
-        return name_key(unguarded(header)) in by_key or name_key(header) in _ROLE_OF
+        return name_key(header) in by_key or name_key(header) in _ROLE_OF
 
     table = open_table(path, recognise, reading, services)
     if table is None:
@@ -60,7 +60,9 @@ def inline_week(given: Any, services: list[str], timetable: list[Session], key: 
 def _checked(week: Week, name: str) -> Week:
     if any(sum(map(sum, template.values())) > limits.APPOINTMENTS for template in week):
         raise InputError(f"{name}: the limit is {limits.APPOINTMENTS:,} appointments a session.")
-    return [{s: list(counts) for s, counts in template.items() if any(counts)} for template in week]
+    return [
+        {s: list(template[s]) for s in sorted(template) if any(template[s])} for template in week
+    ]
 
 
 class _Reader:
@@ -84,7 +86,7 @@ class _Reader:
             )
 
     def _place(self, column: int, header: str, by_key: dict[str, str]) -> None:
-        key = name_key(unguarded(header))
+        key = name_key(header)
         if key in by_key or key in _ROLE_OF:
             found, name = (
                 (self.services, by_key[key]) if key in by_key else (self.roles, _ROLE_OF[key])
@@ -165,7 +167,7 @@ class _Reader:
 
     def _session(self, cell: Cell, where: str) -> int:
         names = [name_key(session.name or "") for session in self.timetable]
-        if (key := name_key(unguarded(text_of(cell)))) in names:
+        if (key := name_key(text_of(cell))) in names:
             return names.index(key)
         number = parse_number(re.sub(r"(?i)^session\s*", "", text_of(cell)), ".")
         if number is None or number not in range(1, len(names) + 1):

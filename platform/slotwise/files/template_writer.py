@@ -4,7 +4,7 @@ import csv
 import io
 from typing import Any
 
-from slotwise.files.names import guarded, name_key
+from slotwise.names import guarded, name_key
 from slotwise.task.session import Session, Week
 
 

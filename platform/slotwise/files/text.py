@@ -45,6 +45,7 @@ def decode(data: bytes, name: str, encoding: str | None, expected: Iterable[str]
     except UnicodeError as error:
         if codec:
             raise InputError(f"{name} is not valid {codec}: {error}.") from None
+        _refuse_damaged_utf8(data, name)
         text = _legacy(data, name, expected)
     if "\0" in text.rstrip("\0"):
         raise InputError(f"{name} is not a text file. If it is, name its --encoding.")
@@ -56,6 +57,17 @@ def _unmarked_utf16(data: bytes) -> str | None:
     if max(even, odd) > len(data[:2000]) // 8 > min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
+
+
+def _refuse_damaged_utf8(data: bytes, name: str) -> None:
+    """Text in a code page seldom forms UTF-8 sequences, so a file with many is UTF-8 with a fault."""
+    text = data.decode("utf-8", "replace")
+    faults = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) > 3 * faults:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InputError(
+            f"{name}, line {line}: a byte that is not UTF-8, in a file that otherwise is."
+        )
 
 
 def _legacy(data: bytes, name: str, expected: Iterable[str]) -> str:

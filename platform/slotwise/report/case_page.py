@@ -59,12 +59,9 @@ def _opening(tables: Tables) -> Section:
         if optimised
         else f"{results['template_name'].iloc[0]} books {layout}."
     )
-    objective = tables.metrics()["objective"]
-    weights = json.loads(tables.case()["config"])["case"].get("weights")
-    aim = f"Templates are judged by one figure, and lower is better: {objective.label.lower()}."
-    if isinstance(weights, dict):
-        prices = ", ".join(f"{name} {weight:g}" for name, weight in weights.items())
-        aim += f" Cost puts a price on each minute: {prices}."
+    objective = tables.metrics()["objective"].label.lower()
+    aim = f"Templates are judged by one figure, and lower is better: {objective}. "
+    aim += tables.case()["explanation"]
     blocks: list[Block] = [
         lead,
         *(Bullets(*pair) for pair in content.comparisons(tables).items()),
@@ -72,11 +69,6 @@ def _opening(tables: Tables) -> Section:
     ]
     if len(tables.comparisons):
         caption = "What each other template would cost in addition, on the same simulated patients."
-        if optimised:
-            caption += (
-                " Even spacing spreads the work over the session; the Bailey-Welch rule does so too, "
-                "but starts with two patients."
-            )
         blocks.append(image(figures.savings(tables), caption))
     return Section("Recommendation" if optimised else "Summary", [*blocks, content.basis(tables)])
 

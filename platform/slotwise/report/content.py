@@ -9,7 +9,7 @@ from slotwise.analysis.totals import savings, totals
 from slotwise.store.tables import Tables
 from slotwise.task.case import Metric
 from slotwise.task.session import Template
-from slotwise.wording import comparison, number_and_interval, template_name, unit
+from slotwise.wording import comparison, number_and_interval, unit
 
 
 class Grid(NamedTuple):
@@ -63,13 +63,13 @@ def comparisons(tables: Tables) -> dict[str, list[str]]:
     """Sentences on the objective and the traded metrics, under a heading for each other template."""
     metrics = tables.metrics()
     names = ["objective", *(json.loads(tables.case()["trade_off"]) or [])]
-    reported = template_name(tables.results["template_name"].iloc[0])
+    reported = tables.label(tables.results["template_name"].iloc[0])
     rows = savings(tables).sort_values(
         "template_name", key=lambda own: own != "current", kind="stable"
     )
     return {
         f"{reported[0].upper() + reported[1:] if ' ' in reported else reported}, against "
-        f"{template_name(row['template_name'])}": [comparison(row, metrics[name]) for name in names]
+        f"{tables.label(row['template_name'])}": [comparison(row, metrics[name]) for name in names]
         for _, row in rows.iterrows()
     }
 

@@ -13,7 +13,7 @@ from slotwise.report.blocks import Block, Bullets, Section, image
 from slotwise.report.case_page import settings_section
 from slotwise.report.content import Grid
 from slotwise.store.tables import Tables
-from slotwise.wording import axis_label, number_and_interval, template_name, with_interval
+from slotwise.wording import axis_label, number_and_interval, with_interval
 
 _MOST_ROWS = 20
 _MOST_INTERACTIONS = 8
@@ -81,7 +81,7 @@ def _opening(
             saved["template_name"], sort=False
         )
         lines = [
-            f"Over {template_name(name)}: {own.median():z.1%} in the median case, from {own.min():z.1%} to {own.max():z.1%}."
+            f"Over {tables.label(name)}: {own.median():z.1%} in the median case, from {own.min():z.1%} to {own.max():z.1%}."
             for name, own in list(shares)[:_MOST_ROWS]
         ]
         blocks.append(Bullets("What each case's own template saves", lines))

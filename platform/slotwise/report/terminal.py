@@ -5,12 +5,13 @@ import json
 import pandas as pd
 from rich import box
 from rich.console import Console
+from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
 from slotwise.analysis.regret import least_regret
 from slotwise.analysis.totals import totals
-from slotwise.files.names import printable
+from slotwise.names import printable
 from slotwise.report import content
 from slotwise.report.content import Grid
 from slotwise.store.tables import Tables
@@ -71,7 +72,7 @@ def _print_case(console: Console, tables: Tables) -> None:
         print_grid(console, content.week_grid(tables))
     for heading, sentences in content.comparisons(tables).items():
         console.print(text(heading, "bold"))
-        console.print(text("".join(f"  {sentence}\n" for sentence in sentences)))
+        console.print(Padding(text("\n".join(sentences)), (0, 0, 1, 2), expand=False))
     console.print(text(content.basis(tables)))
 
 

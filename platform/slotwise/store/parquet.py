@@ -6,15 +6,16 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from slotwise.files.atomic import replacing
+from slotwise.files.atomic import write_whole
 from slotwise.store.layout import SCHEMA_FILE
 
 Row = dict[str, Any]
 
 
 def write_parquet(path: Path, table: Any) -> None:
-    with replacing(path) as file:
-        pq.write_table(table, file, write_statistics=False)
+    data, large = pa.BufferOutputStream(), table.num_rows > 1000
+    pq.write_table(table, data, write_statistics=large, use_dictionary=large)
+    write_whole(path, data.getvalue())
 
 
 class TableWriter:

@@ -56,6 +56,8 @@ def case_row(run: Run, plan: Plan) -> dict[str, Any]:
         "config": json.dumps(run.config),
         "metrics": json.dumps([asdict(metric) for metric in case.metrics]),
         "trade_off": json.dumps(case.trade_off),
+        "labels": json.dumps(case.baseline_labels),
+        "explanation": case.explanation(),
         "versions": json.dumps(versions()),
     }
 

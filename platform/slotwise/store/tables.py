@@ -139,6 +139,13 @@ class Tables:
         names = dict.fromkeys(entry["name"] for entry in described)
         return {name: Metric(**next(e for e in described if e["name"] == name)) for name in names}
 
+    def label(self, template_name: str) -> str:
+        """How a sentence names a template."""
+        labels = {"recommended": "the recommended template", "current": "the current template"}
+        for text in self.cases["labels"].unique():
+            labels |= json.loads(text)
+        return labels.get(template_name, template_name)
+
     def week(self, case_id: str | None = None) -> Week:
         """A case's recommended or evaluated template for each session."""
         rows = self.results[self.results["case_id"] == self.case(case_id)["case_id"]]

@@ -65,6 +65,9 @@ class Case(Schema):
     ga_defaults: ClassVar[dict[str, int]] = {"generations": 100, "selection_replications": 2000}
     """What ``search=ga`` uses where its config says null."""
 
+    baseline_labels: ClassVar[dict[str, str]] = {}
+    """How a sentence names each of the model's baselines."""
+
     @abstractmethod
     def columns(self) -> list[str]:
         """The services of a template."""
@@ -90,6 +93,10 @@ class Case(Schema):
     def leaning(self, ratio: float) -> Self:
         """This case with the first ``trade_off`` metric weighing ``ratio`` times the second."""
         raise NotImplementedError
+
+    def explanation(self) -> str:
+        """A few sentences for a report's reader, on the objective and the baselines."""
+        return ""
 
     def shape(self) -> Any:
         """Equal for two cases when each can use the other's templates."""

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from slotwise import limits
-from slotwise.files.clock import clock_text, parse_clock
+from slotwise.clock import clock_text, parse_clock
 
 ROUNDING = 1e-6  # how far probabilities may be from summing to 1
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from slotwise.files.clock import clock_text, parse_clock
+from slotwise.clock import clock_text, parse_clock
 
 Template = dict[str, list[int]]
 """Appointments in each slot, by service. An absent service has none."""

@@ -12,12 +12,13 @@ from slotwise.task.distributions import Distribution
 from slotwise.task.fields import ROUNDING, Minutes, Number, Probability, Schema, Whole
 from slotwise.task.session import Session, Template, Week
 from slotwise_tasks.clinic import TIME_METRICS, Clinic, slot_caps
+from slotwise_tasks.limits import MOST_ARRIVALS_PER_DAY, MOST_ARRIVALS_PER_HOUR, MOST_SEATS
 
 if TYPE_CHECKING:
     from slotwise.task.model import Model
 
 PREBOOKED = "prebooked"
-PerHour = Annotated[Number, Field(ge=0, le=limits.ARRIVALS_PER_HOUR)]
+PerHour = Annotated[Number, Field(ge=0, le=MOST_ARRIVALS_PER_HOUR)]
 
 
 class Attendance(Schema):
@@ -42,7 +43,7 @@ class WalkIn(Schema):
 
 class OpenAccessCase(Clinic):
     lead_minutes: Minutes = 30.0
-    max_per_slot: Annotated[Whole, Field(ge=1, le=limits.SEATS)] = 2
+    max_per_slot: Annotated[Whole, Field(ge=1, le=MOST_SEATS)] = 2
     min_prebooked: Annotated[Whole, Field(ge=0, le=limits.APPOINTMENTS)] = 0
     duration: Distribution
     prebooked: Attendance
@@ -61,10 +62,10 @@ class OpenAccessCase(Clinic):
     def _consistent(self) -> Self:
         self.timetable()
         arrivals = (self.same_day.per_hour + self.walk_in.per_hour) * self.day_minutes / 60
-        if arrivals > limits.ARRIVALS_PER_DAY:
+        if arrivals > MOST_ARRIVALS_PER_DAY:
             raise ValueError(
                 f"same_day.per_hour and walk_in.per_hour bring {arrivals:,.0f} arrivals a day; "
-                f"the limit is {limits.ARRIVALS_PER_DAY:,}"
+                f"the limit is {MOST_ARRIVALS_PER_DAY:,}"
             )
         return self
 

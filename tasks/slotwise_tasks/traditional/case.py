@@ -6,18 +6,19 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
 from slotwise import limits
-from slotwise.files.names import check_distinct
+from slotwise.names import check_distinct
 from slotwise.task.case import SLOT_WAIT, Demand, Metric, Plan
 from slotwise.task.distributions import Distribution
 from slotwise.task.fields import ClockTime, Probability, Schema, Whole
 from slotwise.task.session import Session, Template, Week
 from slotwise_tasks.clinic import TIME_METRICS, Clinic, Slots, slot_caps
+from slotwise_tasks.limits import MOST_PROVIDERS
 from slotwise_tasks.traditional import planning
 
 if TYPE_CHECKING:
     from slotwise.task.model import Model
 
-Providers = Annotated[Whole, Field(ge=1, le=limits.PROVIDERS)]
+Providers = Annotated[Whole, Field(ge=1, le=MOST_PROVIDERS)]
 Cap = Annotated[Whole, Field(ge=1, le=limits.APPOINTMENTS)]
 Appointments = Annotated[Whole, Field(ge=0, le=limits.APPOINTMENTS * limits.SESSIONS)]
 

@@ -43,7 +43,7 @@ def _lines(tree: dict[str, Any], indent: str) -> Iterator[str]:
             yield from _lines(node, indent + "  ")
             continue
         line = f"{indent}{_flow(key)}: {_flow(node.value)}"
-        note = f"# {'ASSUMPTION: ' * node.assumed}{node.note}" if node.note else ""
+        note = f"# {'ASSUMPTION: ' if node.assumed else ''}{node.note}" if node.note else ""
         if len(line) + len(note) <= 98:
             yield f"{line}  {note}".rstrip()
             continue

@@ -8,6 +8,7 @@ import pandas as pd
 
 from slotwise import limits
 from slotwise.errors import InputError
+from slotwise_tasks.limits import MOST_PROVIDERS
 from slotwise_tasks.visits.clean import Visits
 from slotwise_tasks.visits.estimates import Findings, Noted, assumed
 from slotwise_tasks.visits.options import FitOptions, flag_of
@@ -102,7 +103,7 @@ def traditional(visits: Visits, options: FitOptions, findings: Findings) -> dict
 def _staffing(needs: list[float], sessions: int | None, providers: int | None) -> tuple[int, int]:
     """The fewest providers, then sessions, for each category's work in provider-sessions."""
     most = sessions or (limits.SESSIONS if providers else max(_SESSIONS_A_WEEK, len(needs)))
-    for staff in [providers] if providers else range(1, limits.PROVIDERS + 1):
+    for staff in [providers] if providers else range(1, MOST_PROVIDERS + 1):
         wanted = sum(
             max(1, math.ceil(need / staff / (1.1 if sessions else _FULL))) for need in needs
         )

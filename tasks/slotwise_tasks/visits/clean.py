@@ -9,14 +9,14 @@ import pandas as pd
 
 from slotwise import limits
 from slotwise.errors import InputError
-from slotwise.files.names import TEMPLATE_HEADERS, name_key, unguarded
 from slotwise.files.options import Reading
 from slotwise.files.table import Cell, text_of
+from slotwise.names import TEMPLATE_HEADERS, name_key, unguarded
 from slotwise_tasks.visits import status, times
 from slotwise_tasks.visits.columns import Column, Log, is_missing
 from slotwise_tasks.visits.options import FitOptions, flag_of
+from slotwise_tasks.visits.times import LONGEST
 
-LONGEST = 480.0  # minutes
 _TIMES_THE_MEDIAN = 20
 
 
@@ -65,13 +65,11 @@ def clean(log: Log, options: FitOptions, reading: Reading) -> Visits:
         )
     if "day" in frame:
         visits.left_out["demand", "no readable date"] += int(visits.frame["day"].isna().sum())
-    if visits.frame.empty:
-        reasons = ", ".join(
-            f"{count:,} with {why}" for (_, why), count in (+visits.left_out).items()
-        )
-        raise InputError(f"No row of {log.name} can be used: {reasons}.")
     if "minutes" in frame:
         _sift_durations(visits)
+    if visits.frame.empty or ("status" not in frame and visits.frame["minutes"].isna().all()):
+        reasons = "; ".join(f"{count:,} {why}" for (_, why), count in (+visits.left_out).items())
+        raise InputError(f"No duration or attendance in {log.name} can be used: {reasons}.")
     return visits
 
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from slotwise.errors import InputError, close_match
-from slotwise.files.names import name_key
 from slotwise.files.options import Reading
 from slotwise.files.table import Cell, Table, is_blank, is_total, open_table
+from slotwise.names import name_key
 from slotwise_tasks.visits.options import FitOptions, flag_of
 
 _VISIT = r"(visit|appointment|appt|consult(ation)?|service|serv|encounter|exam)"
@@ -48,6 +48,7 @@ _IDENTIFIER = re.compile(
     r"(patient|pt|client|first|last|full|sur)?(name|id|no|number)|patient|mrn|ssn|nhs.*|dob|.*birth.*"
     r"|.*phone.*|e?mail.*|address|medicalrecord.*"
 )
+_MARKS = ("no_show", "cancelled", "walk_in")  # an empty column of these says "none"
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "–", "—", "?", "."}
 
 
@@ -93,7 +94,7 @@ def read_log(path: Path, options: FitOptions, reading: Reading) -> Log:
     table = open_table(path, recognise, reading, named.values())
     if table is None:
         raise InputError(
-            f"{path} has no header row with a column that I know. Name the columns with --duration, "
+            f"{path} has no header row with a known column. Name the columns with --duration, "
             "--start and --end, --status, --service or --date."
         )
     places = _places(table, named)
@@ -111,6 +112,7 @@ def read_log(path: Path, options: FitOptions, reading: Reading) -> Log:
     columns = {
         role: Column(table.headers[place], list(known), np.asarray(coded))
         for role, (place, known, coded) in zip(places, wanted, strict=True)
+        if role in named or role in _MARKS or not all(map(is_blank, known))
     }
     return Log(path.name, rows, table.delimiter, columns, _unit_in(columns.get("duration")))
 

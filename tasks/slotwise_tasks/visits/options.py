@@ -7,6 +7,7 @@ from typing import Any
 
 from slotwise import limits
 from slotwise.errors import InputError
+from slotwise_tasks.limits import MOST_PROVIDERS
 
 TASKS = ("traditional", "open_access")
 MINUTES_IN = {"seconds": 1 / 60, "minutes": 1.0, "hours": 60.0}
@@ -63,7 +64,7 @@ class FitOptions:
         for flag, value, allowed in chosen:
             if value not in allowed:
                 raise InputError(f"{flag}: {value!r} is not one of {', '.join(allowed)}.")
-        sizes = {"sessions": limits.SESSIONS, "providers": limits.PROVIDERS, "slots": limits.SLOTS}
+        sizes = {"sessions": limits.SESSIONS, "providers": MOST_PROVIDERS, "slots": limits.SLOTS}
         for name, most in (sizes | {"slot_minutes": limits.MINUTES}).items():
             if (size := getattr(self, name)) is not None and not 0 < size <= most:
                 raise InputError(f"{flag_of(name)} must be above 0 and at most {most}, not {size}.")

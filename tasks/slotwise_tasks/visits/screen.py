@@ -34,10 +34,13 @@ def print_fit(fit: Fit) -> None:
     )
     left_out = [[row.left_out_of, row.reason, f"{row.rows:,}"] for row in fit.left_out.itertuples()]
     show("Rows left out", Grid(["Of", "Reason", "Rows"], left_out, 2))
-    show(
-        "Assumptions: the log cannot tell these, so check them",
-        Grid(["Key", "Value", "Why"], fit.assumptions.to_numpy().tolist(), 3),
-    )
+    console.print(text("Assumptions: the log cannot tell these, so check them", "bold"))
+    for row in fit.assumptions.itertuples():
+        console.print(
+            text(f"  {row.key}: {row.value}").append(text(f"  ({row.reason})", "dim")),
+            soft_wrap=True,
+        )
+    console.print()
     for doubt in fit.doubts:
         console.print(text(f"Check: {doubt}", "bold"))
     if fit.files:

@@ -108,6 +108,6 @@ def _code(cell: Cell, role: str, column: Column, words: Mapping[str, str]) -> in
             f"The column {column.header!r} has too many different values to be a status."
         )
     raise InputError(
-        f"The column {column.header!r} holds {text_of(cell)!r}, whose meaning I do not know. Give "
+        f"The column {column.header!r} holds {text_of(cell)!r}, whose meaning is unknown. Give "
         f"--status-word '{text_of(cell)}=MEANING', with one of {', '.join(_CODES)}."
     )

@@ -6,8 +6,8 @@ from itertools import chain
 
 import numpy as np
 
+from slotwise.clock import DAY
 from slotwise.errors import InputError
-from slotwise.files.clock import DAY
 from slotwise.files.moments import date_order, parse_moment
 from slotwise.files.numbers import decimal_mark, parse_number
 from slotwise.files.options import Reading
@@ -15,6 +15,7 @@ from slotwise.files.table import Cell
 from slotwise_tasks.visits.columns import Log
 from slotwise_tasks.visits.options import MINUTES_IN
 
+LONGEST = 480.0  # minutes
 _USUAL = (1.5, 150.0)  # minutes: a median consultation outside this calls the unit into question
 _WITH_UNIT = re.compile(
     r"(?i)\s*([-\d.,]+)\s*(s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?)\.?\s*"
@@ -62,7 +63,7 @@ def stated_durations(log: Log, unit: str | None, reading: Reading) -> tuple[np.n
     ]
     doubt = f"{where}: read as {used if plain else 'h:mm'}, the median visit lasts {median:,.4g} minutes."
     doubt += f" Is it in {likely[0]}?" if likely and plain else " Is the unit right?"
-    if unit is None:
+    if unit is None or median > LONGEST:
         raise InputError(f"{doubt} Say so with --unit {likely[0] if likely and plain else used}.")
     return minutes, doubt
 

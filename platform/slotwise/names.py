@@ -10,7 +10,7 @@ _FORMULA = re.compile(r"['\s]*[-=+@]")
 
 def name_key(name: str) -> str:
     """A name without its case, spacing and separators. Other symbols still tell names apart."""
-    folded = unicodedata.normalize("NFKC", name).casefold()
+    folded = unicodedata.normalize("NFKC", name).casefold().lstrip("' ")  # see ``guarded``
     return re.sub(r"[\s_.\-\u2010-\u2015\u200b\ufeff]+", "", folded) or folded.strip()
 
 
@@ -18,7 +18,7 @@ def check_distinct(services: Iterable[str]) -> None:
     """Raise ``ValueError`` unless each service can have its own column in a template file."""
     taken = {header: f"the column {header!r}" for header in TEMPLATE_HEADERS}
     for service in services:
-        key = name_key(unguarded(service))
+        key = name_key(service)
         if not key or not service.isprintable():
             raise ValueError(f"{service!r} is blank or holds a control character")
         if key in taken:

@@ -1,0 +1,36 @@
+# For Ray's cluster launcher, on machines that you can reach by SSH. See docs/clusters.md.
+# Replace the values in capitals, and launch from the root of this checkout.
+cluster_name: slotwise
+
+provider:
+  type: local
+  head_ip: HEAD_ADDRESS
+  worker_ips: [WORKER_ADDRESS_1, WORKER_ADDRESS_2]
+
+auth:
+  ssh_user: USER_NAME
+
+# Anyone who reaches an open cluster can run code on it. The launcher copies your token to each node.
+auth_mode: token
+
+file_mounts:
+  ~/slotwise: .
+rsync_exclude: ["**/.git", "**/.venv", "**/__pycache__", "outputs/*"]
+
+# Every node needs the same minor version of Python, 3.11 or later, with its venv module.
+setup_commands:
+  - python3 -m venv ~/slotwise-env
+  - ~/slotwise-env/bin/pip install "ray[default]" ~/slotwise
+  # The release number alone may not have changed, so put the code itself in again.
+  - ~/slotwise-env/bin/pip install --force-reinstall --no-deps ~/slotwise
+  - grep -q slotwise-env ~/.bashrc || echo 'export PATH=~/slotwise-env/bin:$PATH' >> ~/.bashrc
+
+head_start_ray_commands:
+  - ~/slotwise-env/bin/ray stop
+  - >-
+    ~/slotwise-env/bin/ray start --head --port=6379 --disable-usage-stats
+    --include-dashboard=false --autoscaling-config=~/ray_bootstrap_config.yaml
+
+worker_start_ray_commands:
+  - ~/slotwise-env/bin/ray stop
+  - ~/slotwise-env/bin/ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats

@@ -1,0 +1,7 @@
+"""The clinics' upper bounds on input, beside the platform's in ``slotwise.limits``."""
+
+MOST_PROVIDERS = 100
+MOST_SEATS = 20  # pre-booked patients in one open-access slot
+MOST_ARRIVALS_PER_HOUR = 120
+MOST_ARRIVALS_PER_DAY = 2_000
+MOST_WEIGHT = 1_000_000

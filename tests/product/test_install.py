@@ -1,0 +1,52 @@
+"""The wheel, installed outside the checkout."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from support import ROOT, SEARCH, fresh_process
+
+
+def test_a_read_only_install_runs_and_compiles_only_once(tmp_path):
+    install = (
+        "-m",
+        "pip",
+        "install",
+        "--quiet",
+        "--no-deps",
+        "--no-build-isolation",
+        "--no-index",
+        "--no-compile",
+    )
+    subprocess.run([sys.executable, *install, "--target", "site", ROOT], check=True)
+    site = tmp_path / "site"
+    assert {p.relative_to(ROOT) for p in (ROOT / "conf").rglob("*.yaml")} == {
+        p.relative_to(site / "slotwise") for p in (site / "slotwise").rglob("*.yaml")
+    }
+    # Permissions do not stop root, but a file in the cache folder's place stops anyone.
+    for package in site.rglob("__init__.py"):
+        package.with_name("__pycache__").touch()
+    environment = os.environ | {
+        "PYTHONPATH": str(site),
+        "XDG_CACHE_HOME": str(tmp_path / "cache"),
+        "NUMBA_DEBUG_CACHE": "1",
+    }
+    environment.pop("NUMBA_CACHE_DIR", None)
+
+    first, second = (
+        fresh_process(
+            "optimize", "open_access/case0", *SEARCH, "report=true", "--out", out, env=environment
+        )
+        for out in "ab"
+    )
+    assert first.returncode == second.returncode == 0, first.stderr
+    assert "data saved" in first.stdout
+    assert "data saved" not in second.stdout
+    assert "data loaded" in second.stdout
+    assert not list(site.rglob("*.nbi"))
+    assert Path("b/report.html").exists()
+
+
+def test_the_source_root_does_not_hide_the_standard_library():
+    assert not (ROOT / "platform" / "__init__.py").exists()

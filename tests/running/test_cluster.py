@@ -1,0 +1,170 @@
+"""A real Ray head with worker nodes, all on loopback."""
+
+import json
+import os
+import socket
+import subprocess
+from importlib.resources import files
+from pathlib import Path
+
+import jsonschema
+import pytest
+import yaml
+
+from slotwise.cli.main import main
+from slotwise.engine.ray_session import private_settings
+from support import ROOT, assert_same_results, command, finished, fresh_process, wait_until
+
+SWEEP = "optimize", "open_access/case0", "-m", "seed=range(30)", "search=ga", "replications=100000"
+
+
+@pytest.fixture(scope="module")
+def in_process(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("local")
+    assert main([*SWEEP, "engine=local", "--out", str(folder)]) == 0
+    return folder
+
+
+@pytest.fixture(scope="module")
+def head(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in private_settings(tmp_path_factory.mktemp("home")).items():
+            patch.setenv(name, value)
+        from ray.cluster_utils import Cluster
+
+        quick = {
+            "health_check_period_ms": 300,
+            "health_check_initial_delay_ms": 0,
+            "health_check_failure_threshold": 5,
+        }
+        options = {
+            "num_cpus": 0,
+            "include_dashboard": False,
+            "object_store_memory": 2**27,
+            "_system_config": quick,
+        }
+        cluster = Cluster(initialize_head=True, head_node_args=options)
+        yield cluster
+        cluster.shutdown()
+
+
+@pytest.fixture
+def cluster(head):
+    yield head
+    for node in list(head.worker_nodes):
+        head.remove_node(node, allow_graceful=True)
+
+
+def add_node(cluster):
+    return cluster.add_node(num_cpus=1, object_store_memory=2**27)
+
+
+def start_sweep(cluster):
+    arguments = command(*SWEEP, f"engine.address={cluster.address}", "--out", "out")
+    return subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+
+
+def finish(process, in_process):
+    """Returns what was said on the way, and the calls that each node answered."""
+    err = process.communicate(timeout=240)[1]
+    assert process.returncode == 0, err
+    assert_same_results(in_process, "out")
+    (record,) = Path("out/commands").iterdir()
+    return err, json.loads(record.read_text())["calls_by_node"]
+
+
+def actors_on(node):
+    import psutil  # comes with Ray
+
+    raylet = psutil.Process(node.all_processes["raylet"][0].process.pid)
+    return [child for child in raylet.children() if "SlotwiseWorker" in " ".join(child.cmdline())]
+
+
+def test_a_sweep_uses_both_nodes_and_survives_a_killed_actor(cluster, in_process):
+    nodes = add_node(cluster), add_node(cluster)
+    with start_sweep(cluster) as process:
+        wait_until(lambda: finished("out") >= 6, process)
+        (actor,) = actors_on(nodes[0])
+        actor.kill()
+        err, calls = finish(process, in_process)
+    assert "Lost a worker" in err
+    assert set(calls) == {node.node_id for node in nodes}
+
+
+def test_a_sweep_survives_removed_nodes_and_uses_one_that_joins_later(cluster, in_process):
+    nodes = add_node(cluster), add_node(cluster)
+    with start_sweep(cluster) as process:
+        for done, node in zip((4, 10), nodes, strict=True):
+            wait_until(lambda done=done: finished("out") >= done, process)
+            cluster.remove_node(node, allow_graceful=False)
+        late = add_node(cluster)
+        err, calls = finish(process, in_process)
+    assert "Lost a worker" in err
+    assert calls[late.node_id] > 0
+
+
+@pytest.mark.parametrize(
+    ("source", "words"),
+    [
+        ("def fingerprint(): return '0.0.1+old'", "has 0.0.1+old, but this is"),
+        ("import absent", "no usable Slotwise"),
+    ],
+)
+def test_a_node_without_the_same_version_is_a_clear_error(
+    cluster, monkeypatch, tmp_path, source, words
+):
+    (package := tmp_path / "other" / "slotwise").mkdir(parents=True)
+    (package / "__init__.py").touch()
+    (package / "fingerprint.py").write_text(source)
+    with monkeypatch.context() as patch:
+        patch.setenv("PYTHONPATH", str(package.parent))
+        add_node(cluster)
+    done = fresh_process("optimize", "open_access/case0", f"engine.address={cluster.address}")
+    assert (done.returncode, words in done.stderr, "Traceback" in done.stderr) == (
+        1,
+        True,
+        False,
+    ), done.stderr
+
+
+def test_a_wrong_token_is_a_clear_error(cluster):
+    environment = os.environ | {"RAY_AUTH_TOKEN": "0" * 64}
+    done = fresh_process(
+        "optimize", "open_access/case0", f"engine.address={cluster.address}", env=environment
+    )
+    assert (done.returncode, "token" in done.stderr, "Traceback" in done.stderr) == (
+        1,
+        True,
+        False,
+    ), done.stderr
+
+
+def test_a_cluster_without_cores_is_not_waited_for_for_ever(cluster):
+    done = fresh_process(
+        "optimize",
+        "open_access/case0",
+        f"engine.address={cluster.address}",
+        "engine.wait_seconds=1",
+    )
+    assert (done.returncode, "no worker" in done.stderr) == (1, True), done.stderr
+
+
+def test_an_unreachable_cluster_is_a_clear_error(cli):
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))  # held, but not listening
+        address = f"127.0.0.1:{ours.getsockname()[1]}"
+        status, _, err = cli("optimize", "open_access/case0", f"engine.address={address}")
+    assert (status, f"No Ray cluster answers at {address}" in err) == (1, True)
+
+
+def test_cluster_yaml_fits_ray_s_schema_and_keeps_the_token():
+    config = yaml.safe_load((ROOT / "cluster.yaml").read_text())
+    jsonschema.validate(
+        config, json.loads((files("ray") / "autoscaler" / "ray-schema.json").read_text())
+    )
+    assert config["auth_mode"] == "token"
+    assert list(config["file_mounts"].values()) == ["."]
+    assert any(
+        "pip install" in line and next(iter(config["file_mounts"])) in line
+        for line in config["setup_commands"]
+    )

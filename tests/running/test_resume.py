@@ -1,0 +1,232 @@
+"""Whatever stops a run, the same command finishes it with the same results."""
+
+import errno
+import os
+import signal
+import subprocess
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import slotwise
+from slotwise.config.resolver import Resolver
+from slotwise.engine import evaluator
+from slotwise.engine.evaluator import Evaluator
+from slotwise.run.underway import jobs_of, make_plans
+from slotwise.store.checkpoints import load_state, save_state
+from slotwise.store.folder import writing_to
+from slotwise.store.layout import TABLES
+from support import (
+    QUICK,
+    SEARCH,
+    assert_same_results,
+    command,
+    day_case,
+    finished,
+    session_case,
+    wait_until,
+    write_case,
+)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"search.budget": 300_000, "tradeoff": True, "precision": 0.005},
+        {"search": "ga", "search.generations": 10},
+        {"search": "exhaustive", "search.replications": 256},
+        {"search": "racing", "search.replications": 512},
+    ],
+    ids=["hybrid", "ga", "exhaustive", "racing"],
+)
+def test_a_job_restarted_from_its_checkpoint_at_any_step_ends_the_same(changes, monkeypatch):
+    monkeypatch.setattr(evaluator, "SPAN", 2048)
+    shared = {
+        "case": day_case(slots=10),
+        "replications": 5000,
+        "search.selection_replications": 32768,
+    }
+    run = Resolver("optimize").run(shared | changes)
+    (job,) = jobs_of(run, make_plans(run))
+    straight = {}
+    steps = sum(1 for _ in job.steps(Evaluator(job.subject), straight))
+    state, restarts, stride = {}, 0, 1 + steps // 60
+    while "tables" not in state:
+        for _ in zip(range(stride), job.steps(Evaluator(job.subject), state), strict=False):
+            pass
+        save_state(Path("state.npz"), state)
+        state, restarts = load_state(Path("state.npz")), restarts + 1
+        assert restarts <= steps + 1  # no step is done twice
+    assert state == straight
+    assert restarts > 8
+
+
+def sweep(out):
+    case = write_case(day_case(slots=11))
+    overrides = (
+        "search=ga,exhaustive",
+        "seed=0,1,2",
+        "search.replications=64",
+        *QUICK,
+        "checkpoint_seconds=0",
+    )
+    return "optimize", case, "-m", *overrides, "--out", out
+
+
+def checkpoints(folder):
+    return list(Path(folder, "checkpoints").glob("[!.]*.npz"))
+
+
+def test_a_sweep_killed_at_several_moments_equals_an_uninterrupted_one(cli):
+    assert cli(*sweep("straight"))[0] == 0
+    moments = [
+        lambda: Path("killed/slotwise.json").exists(),
+        lambda: finished("killed") >= 1,
+        lambda: finished("killed") >= 3 and checkpoints("killed"),  # inside an exhaustive search
+        lambda: (
+            len(list(Path("killed/cases").glob("[!.]*"))) >= 6
+        ),  # while a case's tables are written
+    ]
+    for moment in moments:
+        with subprocess.Popen(command(*sweep("killed")), stderr=subprocess.PIPE) as process:
+            wait_until(moment, process)
+            process.kill()
+        for table in TABLES:
+            if list(Path("killed", table).glob("[!.]*")):
+                pd.read_parquet(f"killed/{table}")  # no file is ever half there
+    assert finished("killed") < 6
+    assert cli(*sweep("killed"))[0] == 0
+    assert_same_results("straight", "killed")
+    assert not list(Path("killed").rglob("*.partial"))
+
+
+def test_ctrl_c_says_how_to_resume_and_the_search_goes_on_from_its_checkpoint(monkeypatch):
+    overrides = [
+        "case.slots=12",
+        "search=exhaustive",
+        "search.replications=64",
+        *QUICK,
+        "checkpoint_seconds=0",
+    ]
+    arguments = command("optimize", "open_access/case0", *overrides, "--out", "out")
+    with subprocess.Popen(
+        arguments,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        wait_until(lambda: checkpoints("out"), process)
+        process.send_signal(signal.SIGINT)
+        err = process.communicate(timeout=60)[1]
+    assert process.returncode == 1
+    assert "run the same command again" in err
+    assert "Traceback" not in err
+
+    position = load_state(checkpoints("out")[0])["states"][0]["search"]["position"]
+    first_ranges, original = [], Evaluator.spread
+
+    def spy(self, work, ranges):
+        ranges = list(ranges)
+        first_ranges.append(ranges[0].start)
+        return original(self, work, ranges)
+
+    monkeypatch.setattr(Evaluator, "spread", spy)
+    slotwise.optimize("open_access/case0", overrides, out="out")
+    slotwise.optimize("open_access/case0", overrides, out="straight")
+    assert first_ranges == [position, 0]
+    assert position > 0
+    assert_same_results("straight", "out")
+
+
+@pytest.mark.parametrize("failing_write", [1, 5, 14, 20, 33, 45])
+def test_a_sweep_that_hit_a_write_error_equals_an_uninterrupted_one(
+    cli, monkeypatch, failing_write
+):
+    arguments = (
+        "optimize",
+        write_case(session_case()),
+        "-m",
+        "seed=0,1,2",
+        *SEARCH,
+        "save_replications=true",
+        "--out",
+    )
+    cli(*arguments, "straight")
+    writes = iter(range(1, 10**6))
+
+    def full_disk(descriptor):
+        if next(writes) >= failing_write:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", full_disk)
+        status, _, err = cli(*arguments, "hit")
+    assert (status, "No space left" in err, "same command" in err) == (1, True, True)
+    assert cli(*arguments, "hit")[0] == 0
+    assert_same_results("straight", "hit")
+    pd.testing.assert_frame_equal(
+        pd.read_parquet("straight/replications"), pd.read_parquet("hit/replications")
+    )
+
+
+def stamps(folder):
+    return {path: path.stat().st_mtime_ns for path in Path(folder).glob("*/????????????????.*")}
+
+
+def test_extending_a_grid_runs_only_the_new_cases_and_rewrites_nothing(cli):
+    case = write_case(session_case())
+    cli("optimize", case, "-m", "case.weights.idle=1,2", *SEARCH, "--out", "out")
+    before = stamps("out")
+    status, _, err = cli(
+        "optimize", case, "-m", "case.weights.idle=1,2.0,3", *SEARCH, "engine=auto", "--out", "out"
+    )
+    assert (status, finished("out")) == (0, 3)
+    assert "2 of 3 case(s) are already finished" in err
+    assert before.items() <= stamps("out").items()
+
+
+def test_changed_settings_or_files_are_never_taken_for_finished_ones(cli):
+    case = write_case(session_case())
+    for changes in ([], ["seed=1"], ["replications=2001"], ["search.patience=2"]):
+        cli("optimize", case, *SEARCH, *changes, "--out", "out")
+    write_case(session_case(providers=2))
+    cli("optimize", case, *SEARCH, "--out", "out")
+    for count in (1, 2):
+        Path("t.csv").write_text(f"slot,short\n1,{count}\n")
+        cli("evaluate", case, "--template", "t.csv", "--out", "out")
+    assert finished("out") == 7
+    assert len(list(Path("out/answers").iterdir())) == 5
+
+
+def test_an_edited_template_is_kept_aside(cli):
+    arguments = "optimize", write_case(session_case()), *SEARCH, "--out", "out"
+    cli(*arguments)
+    cli(*arguments, "case.providers=2")
+    assert not list(Path("out").glob("*edited*"))
+    Path("out/template.csv").write_text("my own work")
+    cli(*arguments)
+    assert Path("out/template-edited-1.csv").read_text() == "my own work"
+
+
+def test_a_second_writer_is_refused(cli):
+    with writing_to(Path("out")):
+        status, _, err = cli("optimize", "open_access/case0", "--out", "out")
+    assert (status, "Another Slotwise is writing" in err) == (2, True)
+
+
+def test_someone_else_s_files_are_left_alone(cli):
+    Path("template.csv").write_text("mine")
+    status, _, err = cli("optimize", "open_access/case0", "--out", ".")
+    assert (status, Path("template.csv").read_text()) == (2, "mine")
+    assert "did not write" in err
+
+
+def test_a_damaged_checkpoint_only_costs_time(cli):
+    case_id = slotwise.optimize(session_case(), SEARCH, out="straight").case_ids[0]
+    with writing_to(Path("out")):
+        Path("out/checkpoints").mkdir()
+        Path(f"out/checkpoints/{case_id}.npz").write_bytes(b"PK rubbish")
+    status, _, err = cli("optimize", write_case(session_case()), *SEARCH, "--out", "out")
+    assert (status, "starts again" in err) == (0, True)
+    assert_same_results("straight", "out")
