@@ -1,6 +1,7 @@
 """How figures and names are put into words, the same on screen and on the page."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 from slotwise.intervals import Z95
@@ -54,4 +55,17 @@ def comparison(row: Any, metric: Metric) -> str:
     share = abs(difference / row[metric.name]) if row[metric.name] else math.inf
     percent = f", or {share:.{1 if share >= 0.001 else 3}%}" if share < 10 else ""
     direction = "lower" if difference > 0 else "higher"
-    return f"{metric.label}: {direction} by {size} {unit(metric)}{percent} (95% interval {ends})."
+    return f"{metric.label}: {direction} by {size} {unit(metric)} (95% interval {ends}){percent}."
+
+
+def counted(number: float, noun: str) -> str:
+    """1 case, 2 cases."""
+    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
+
+
+def short_names(names: Iterable[str]) -> list[str]:
+    """Case names without the words that all of them share, and without "case." before each key."""
+    words = [name.split() for name in names]
+    shared = set.intersection(*map(set, words)) if len(words) > 1 else set()
+    kept = ([word for word in own if word not in shared] or own for own in words)
+    return [" ".join(word.removeprefix("case.") for word in own) for own in kept]

@@ -1,7 +1,7 @@
 """What the two clinics' cases have in common."""
 
 from collections.abc import Sequence
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, ClassVar
 
 from pydantic import Field
 
@@ -57,7 +57,7 @@ class Clinic(Case):
             "rule does so too, but starts with two patients."
         )
 
-    def leaning(self, ratio: float) -> Self:
+    def leaning(self, ratio: float) -> "Clinic":
         return self.model_copy(update={"weights": Weights(waiting=ratio, idle=1, overtime=1)})
 
 

@@ -12,10 +12,10 @@ from pathlib import Path
 
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from support import SEARCH, day_case, lognormal, session_case, write_case
 
 import slotwise
 from slotwise import analysis, figures
+from support import SEARCH, day_case, lognormal, session_case, write_case
 
 HOSTILE = "<img src=x onerror=\"document.title='ran'\">"
 PROBE = """<script>addEventListener("load", () => document.body.dataset.probe = JSON.stringify({

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from support import QUICK, SEARCH, day_case, session_case, write_case
 
 import slotwise
 from slotwise import InputError, analysis
+from support import QUICK, SEARCH, day_case, session_case, write_case
 
 SETTINGS = {"template": {"visit": [1]}, "replications": 2, "engine": "local"}
 CIRCLE = {f"case.{name}": {"low": -math.pi, "high": math.pi} for name in "xyz"}

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 import pytest
-from support import ROOT, fresh_process, session_case, write_case
 
 import slotwise
 from slotwise.config.groups import options
 from slotwise.config.resolver import Resolver
+from support import ROOT, fresh_process, session_case, write_case
 
 CLEAN = """\
 # Clinique Sainte-Thérèse

@@ -9,7 +9,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from openpyxl import Workbook, load_workbook
-from support import QUICK, fixed, session_case, write_case
 
 from slotwise import InputError, Reading
 from slotwise.files.template_reader import read_week
@@ -17,6 +16,7 @@ from slotwise.files.template_writer import template_csv
 from slotwise.files.workbook import template_workbook
 from slotwise.names import check_distinct
 from slotwise.task.session import Session
+from support import QUICK, fixed, session_case, write_case
 
 SERVICES = ["new_gyn", "contrôle"]
 TIMETABLE = [Session(30, (9, 9, 9), "12:30", "Mon"), Session(30, (9, 9), "08:00", "Thu")]

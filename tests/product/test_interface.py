@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from support import SEARCH, day_case, distributions, session_case, write_case
 from hypothesis import given, settings
 
 import slotwise
+from support import SEARCH, day_case, distributions, session_case, write_case
 
 SHARED = {"objective", "cost", "waiting", "idle", "overtime"}
 

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from support import ROOT
 
 import slotwise
 from slotwise import analysis
 from slotwise.store.layout import FORMAT, TABLES
+from support import ROOT
 
 STORED = ROOT / "tests" / "stored"
 

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import slotwise
+from slotwise.config.resolver import Resolver
+from slotwise.run.underway import make_plans
 from support import QUICK, SEARCH, day_case, fixed, lognormal, one_service, session_case, write_case
 
 SEARCHES = ["search=hybrid", "search=ga", "search=exhaustive", "search=racing"]
@@ -105,6 +107,25 @@ def test_a_current_template_with_other_totals_is_a_baseline_only():
     }
     alone = slotwise.evaluate(session_case(), current, ["replications=2000"]).results.cost[0]
     assert tables.comparisons.set_index("template_name").loc["current", "cost"] == alone
+
+
+@pytest.mark.parametrize("case", [one_service(lognormal(20, 10), 0.2, 5), day_case(slots=5)])
+def test_no_template_at_all_clearly_beats_a_point_of_the_trade_off(case):
+    run = Resolver("optimize").run({"case": case})
+    model = run.case.model(0, make_plans(run)[0].demands[0])
+    first, *others = map(
+        model.decode, model.space.ranking.templates(np.arange(model.space.ranking.size))
+    )
+    every = slotwise.evaluate(
+        case, first, ["replications=20000"], compare=[first, *others]
+    ).comparisons
+    for point in slotwise.optimize(
+        case, [*SEARCH, "replications=20000", "tradeoff=true"]
+    ).tradeoff.itertuples():
+        beats = (every.waiting <= 0.98 * point.waiting) & (
+            every.idle_and_overtime < 0.98 * point.idle_and_overtime
+        )
+        assert not beats.any()
 
 
 @pytest.mark.parametrize("case", [session_case(slots=8), day_case(slots=8)])

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from support import SEARCH
 
 import slotwise
 from slotwise import FitOptions
 from slotwise.files.yaml_reader import read_yaml
+from support import SEARCH
 
 MONDAY = date(2026, 1, 5)
 

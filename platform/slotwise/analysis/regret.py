@@ -22,5 +22,5 @@ def least_regret(regret: pd.DataFrame) -> pd.DataFrame:
     worst = regret.sort_values(["regret", "used_in"], ascending=[False, True]).drop_duplicates(
         "made_for_id"
     )
-    columns = ["shape", "made_for", "made_for_id", "used_in", "regret", "regret_se"]
+    columns = ["shape", "made_for", "made_for_id", "used_in", "used_in_id", "regret", "regret_se"]
     return worst.sort_values(["shape", "regret", "made_for"])[columns].reset_index(drop=True)

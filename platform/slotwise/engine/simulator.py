@@ -17,7 +17,7 @@ from slotwise.task.streams import Streams
 BLOCK = 2048  # replications drawn and summed at a time
 _VALUES_AT_ONCE = 2**17  # templates x replications: their objectives stay in the processor's cache
 _KEPT_BYTES = 128 * 2**20
-_REVISITED = ("search", "exhaustive")  # the purposes whose scenarios are worth keeping
+_REVISITED = ("search", "exhaustive", "tradeoff")  # the purposes whose scenarios are worth keeping
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from slotwise.figures.style import BLUE, GREY, ORANGE, canvas, fill, legend, plain
+from slotwise.wording import short_names
 
 _MOST_BARS = 20
 _MOST_PANELS = 9
@@ -18,7 +19,7 @@ def _whiskers(rows: pd.DataFrame, middle: str, low: str, high: str) -> np.ndarra
 
 def _bar_axes(names: list[str], xlabel: str, each: float = 0.4) -> tuple[Figure, Axes]:
     figure, (axes,) = canvas(1.0 + each * len(names))
-    axes.set_yticks(range(len(names)), [plain(name, 40) for name in names])
+    axes.set_yticks(range(len(names)), [plain(name.replace("case.", ""), 40) for name in names])
     axes.set(xlabel=plain(xlabel, 55), ylim=(len(names) - 0.4, -0.6))
     axes.axvline(0, color=GREY, linewidth=0.8)
     axes.grid(axis="x", color="0.9")
@@ -107,7 +108,7 @@ def responses(
                 x, [plain(level, 22, 1) for level in levels["level"]], rotation=35, ha="right"
             )
             axes.margins(x=0.15)
-        axes.set_xlabel(plain(factor, 84 // columns), fontsize=9)
+        axes.set_xlabel(plain(factor.removeprefix("case."), 84 // columns), fontsize=9)
         axes.grid(color="0.9")
     for axes in panels[len(factors) :]:
         axes.set_visible(False)
@@ -143,7 +144,9 @@ def regret(matrix: pd.DataFrame, label: str = "objective") -> Figure:
             size=7.5,
             color=colour,
         )
-    names = [f"{plain(name, 34)}  ({number})" for number, name in enumerate(matrix.index, 1)]
+    names = [
+        f"{plain(name, 36)}  ({number})" for number, name in enumerate(short_names(matrix.index), 1)
+    ]
     axes.set_yticks(np.arange(size) + 0.5, names, fontsize=8)
     axes.set_xticks(np.arange(size) + 0.5, map(str, range(1, size + 1)), fontsize=8)
     axes.set(

@@ -118,9 +118,9 @@ def _session(tables: Tables, result: Any, in_week: bool) -> Section:
 
 
 def _compact(template: str) -> str:
-    return "\n".join(
-        f"{' '.join(map(str, row))}  {name}" for name, row in json.loads(template).items()
-    )
+    rows = json.loads(template)
+    names = {name: f"  {name}" if len(rows) > 1 else "" for name in rows}
+    return "\n".join(" ".join(map(str, row)) + names[name] for name, row in rows.items())
 
 
 def _day(tables: Tables) -> Section:

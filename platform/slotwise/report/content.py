@@ -9,7 +9,7 @@ from slotwise.analysis.totals import savings, totals
 from slotwise.store.tables import Tables
 from slotwise.task.case import Metric
 from slotwise.task.session import Template
-from slotwise.wording import comparison, number_and_interval, unit
+from slotwise.wording import comparison, counted, number_and_interval, unit
 
 
 class Grid(NamedTuple):
@@ -81,7 +81,7 @@ def session_notes(result: Any) -> list[str]:
         raced = f" {survivors:,.0f} survived the race." if pd.notna(survivors) else ""
         notes.append(f"All {size:,.0f} templates were scored.{raced}")
     if (tied := result.get("tied", 0)) > 1:
-        notes.append(f"{tied - 1:.0f} other template(s) are statistically tied with this one.")
+        notes.append(f"This template is statistically tied with {counted(tied - 1, 'other')}.")
     if pd.notna(met := result.get("precision_met")) and not met:
         notes.append("The precision asked for was not reached within max_replications.")
     return notes

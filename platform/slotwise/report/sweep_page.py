@@ -13,11 +13,10 @@ from slotwise.report.blocks import Block, Bullets, Section, image
 from slotwise.report.case_page import settings_section
 from slotwise.report.content import Grid
 from slotwise.store.tables import Tables
-from slotwise.wording import axis_label, number_and_interval, with_interval
+from slotwise.wording import axis_label, counted, number_and_interval, short_names, with_interval
 
 _MOST_ROWS = 20
 _MOST_INTERACTIONS = 8
-_WHISKERS = " Whiskers are 95% intervals."
 
 
 def sweep_sections(tables: Tables, regret: pd.DataFrame | None) -> list[Section]:
@@ -26,6 +25,7 @@ def sweep_sections(tables: Tables, regret: pd.DataFrame | None) -> list[Section]
     labels |= {name: f"{label} (count)" for name, label in SHAPE.items()}
     if tables.cases["task"].nunique() > 1:
         labels["objective"] = "Each task's own objective"
+    totals["case"] = short_names(totals["case"])
     first = tables.cases.iloc[0]
     traded = json.loads(first["trade_off"]) or []
     shown = ["objective", *traded, "reserved_slots", "double_booked_slots"]
@@ -55,11 +55,13 @@ def _opening(
     blocks: list[Block] = []
     if regret is not None:
         safest = analysis.least_regret(regret).iloc[0]
-        blocks.append(
-            f"If you cannot tell which of these cases holds, use the template made for {safest['made_for']}. "
-            f"In its worst case, {safest['used_in']}, it is behind that case's own best template by "
-            f"{with_interval(safest['regret'], safest['regret_se'])} in {label.lower()}."
-        )
+        made_for, used_in = totals.loc[[safest["made_for_id"], safest["used_in_id"]], "case"]
+        loss = with_interval(safest["regret"], safest["regret_se"])
+        blocks += [
+            f"If you cannot tell which case holds, use the template made for {made_for}.",
+            f"At worst, with {used_in}, it loses {loss} to that case's own template in "
+            f"{label.lower()}. Every other template can lose more.",
+        ]
         own = tables.only(safest["made_for_id"])
         for session, template in enumerate(own.week(), 1):
             blocks += content.template_grids(
@@ -86,7 +88,7 @@ def _opening(
         ]
         blocks.append(Bullets("What each case's own template saves", lines))
     if failed := len(tables.failures):
-        blocks.append(f"{failed:,} more case(s) failed; the table `failures` says why.")
+        blocks.append(f"{counted(failed, 'other case')} failed; the table `failures` says why.")
     return Section("Summary" if regret is None else "Recommendation", blocks)
 
 
@@ -95,8 +97,7 @@ def _sensitivity(tables: Tables, responses: list[str], labels: dict[str, str]) -
         if rows.empty:
             return []
         return [
-            image(draw(rows, name, labels[name]), f"{labels[name]}: {caption}{_WHISKERS}")
-            for name in names
+            image(draw(rows, name, labels[name]), f"{labels[name]}: {caption}") for name in names
         ]
 
     try:
@@ -139,7 +140,7 @@ def _sensitivity(tables: Tables, responses: list[str], labels: dict[str, str]) -
         f"This is the latest sweep or study; {others:,} other cases in the folder are not in it."
     )
     return (
-        [aside if others else "", *blocks]
+        [aside if others else "", "Whiskers, where they can be seen, are 95% intervals.", *blocks]
         if blocks
         else ["Nothing varies but the seed, or no figure does."]
     )

@@ -1,11 +1,11 @@
 """The summary that a command prints. Users' text is never read as markup."""
 
 import json
+from textwrap import fill
 
 import pandas as pd
 from rich import box
 from rich.console import Console
-from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
@@ -15,7 +15,7 @@ from slotwise.names import printable
 from slotwise.report import content
 from slotwise.report.content import Grid
 from slotwise.store.tables import Tables
-from slotwise.wording import number_and_interval, session_name
+from slotwise.wording import axis_label, number_and_interval, session_name, short_names
 
 _MOST_CASES = 40
 
@@ -72,24 +72,24 @@ def _print_case(console: Console, tables: Tables) -> None:
         print_grid(console, content.week_grid(tables))
     for heading, sentences in content.comparisons(tables).items():
         console.print(text(heading, "bold"))
-        console.print(Padding(text("\n".join(sentences)), (0, 0, 1, 2), expand=False))
+        for sentence in sentences:
+            console.print(
+                text(fill(sentence, console.width, initial_indent="  ", subsequent_indent="    "))
+            )
+        console.print()
     console.print(text(content.basis(tables)))
 
 
 def _print_cases(console: Console, tables: Tables) -> None:
     shown = tables.only(*tables.case_ids[:_MOST_CASES])
-    objective = shown.metrics()["objective"]
+    if shown.cases["task"].nunique() == 1:
+        console.print(text(f"Objective: {axis_label(shown.metrics()['objective'])}\n"))
+    cases = totals(shown)
     rows = [
-        [
-            row["case"],
-            str(row["booked"]),
-            *number_and_interval(row["objective"], row["objective_se"]),
-        ]
-        for _, row in totals(shown).iterrows()
+        [name, str(row.booked), *number_and_interval(row.objective, row.objective_se)]
+        for name, row in zip(short_names(cases["case"]), cases.itertuples(), strict=True)
     ]
-    print_grid(
-        console, Grid(["Case", "Booked", f"Objective ({objective.unit})", "95% interval"], rows)
-    )
+    print_grid(console, Grid(["Case", "Booked", "Objective", "95% interval"], rows))
     if more := len(tables.case_ids) - len(rows):
         console.print(f"... and {more:,} more cases.")
     console.print(text(f"For a report: slotwise report {tables.folder}"), soft_wrap=True)

@@ -14,6 +14,7 @@ from slotwise.run.choice import search
 from slotwise.run.underway import jobs_of, make_plans
 from slotwise.search.exhaustive import INCUMBENT_SEARCH, scan
 from slotwise.search.problem import State
+from slotwise.wording import counted
 
 _log = logging.getLogger("slotwise")
 
@@ -38,9 +39,7 @@ def announce(run: Run, workers: int | None) -> None:
         templates += ranking.size
         seconds += ranking.size * _seconds_each(evaluator, method)
     seconds /= workers or 1
-    estimate = (
-        f"{_count(templates)} templates, about {_duration(seconds)} on {workers or 1} core(s)"
-    )
+    estimate = f"{_count(templates)} templates, about {_duration(seconds)} on {counted(workers or 1, 'core')}"
     if workers and seconds > method.max_hours * 3600:
         faster = "the default search" if method.racing else "search=racing or the default search"
         raise InputError(

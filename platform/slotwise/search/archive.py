@@ -35,44 +35,64 @@ def hashes(templates: np.ndarray) -> np.ndarray:
     return out
 
 
+class _Stage:
+    """The templates scored on one stage's replications. ``saved`` is its part of the state."""
+
+    def __init__(self, saved: State) -> None:
+        self._saved = saved
+        keys = saved.setdefault("keys", np.empty(0, np.uint64))
+        self._keys, self._rows = keys, dict(zip(keys.tolist(), range(len(keys)), strict=True))
+        self.sums = np.empty((len(keys), BATCHES), np.float32)
+        self.has_sums = np.zeros(len(keys), bool)
+
+    def find(self, keys: np.ndarray) -> np.ndarray:
+        """Each key's row, or -1."""
+        return np.fromiter(map(self._rows.get, keys.tolist(), repeat(-1)), np.int64, len(keys))
+
+    def add(self, keys: np.ndarray) -> np.ndarray:
+        first, used = len(self._rows), len(self._rows) + len(keys)
+        if used > len(self._keys):
+            self._keys, self.sums, self.has_sums = (
+                _grown(own[:first], 2 * used) for own in (self._keys, self.sums, self.has_sums)
+            )
+        self._keys[first:used] = keys
+        self._saved["keys"] = self._keys[:used]
+        self._rows.update(zip(keys.tolist(), range(first, used), strict=True))
+        return np.arange(first, used)
+
+
+def _grown(array: np.ndarray, rows: int) -> np.ndarray:
+    larger = np.zeros((rows, *array.shape[1:]), array.dtype)
+    larger[: len(array)] = array
+    return larger
+
+
 class Archive:
+    """The state holds only the keys, a twentieth of the size of the sums.
+
+    After a resume, sums that are wanted again are made again, free of charge to the budget, so the
+    search takes the same course as if it had never stopped.
+    """
+
     def __init__(self, scorer: Scorer, state: State) -> None:
         self._scorer, self._state = scorer, state
-        self._stages: list[State] = state.setdefault("archive", [])
-        self._rows = [
-            {key: row for row, key in enumerate(stage["keys"][: stage["used"]].tolist())}
-            for stage in self._stages
-        ]
+        self._stages = [_Stage(saved) for saved in state.setdefault("archive", [])]
         self.limit = 0
 
     def sums(self, templates: np.ndarray, keys: np.ndarray, stage: int) -> np.ndarray:
         """Batch sums over one stage's own replications. The templates must all differ."""
         if stage == len(self._stages):
-            self._stages.append({"used": 0, "keys": keys[:0], "sums": np.empty((0, BATCHES), "f4")})
-            self._rows.append({})
-        known = self._rows[stage]
-        rows = np.fromiter(map(known.get, keys.tolist(), repeat(-1)), np.int64, len(keys))
-        new = np.flatnonzero(rows < 0)
-        if len(new):
-            rows[new] = self._add(templates[new], keys[new], stage)
-        return self._stages[stage]["sums"][rows].astype(np.float64)
-
-    def _add(self, templates: np.ndarray, keys: np.ndarray, stage: int) -> np.ndarray:
-        stop = replications_through(stage)
+            self._state["archive"].append({})
+            self._stages.append(_Stage(self._state["archive"][-1]))
+        own, stop = self._stages[stage], replications_through(stage)
         replications = range(stop // 2 if stage else 0, stop)
-        cost = len(templates) * len(replications)
-        if self._state["spent"] + cost > self.limit:
-            raise BudgetSpent
-        sums = self._scorer.score(templates, "search", replications)
-        self._state["spent"] += cost
-        table = self._stages[stage]
-        first, used = table["used"], table["used"] + len(keys)
-        for name, added in (("keys", keys), ("sums", sums)):
-            if used > len(table[name]):
-                grown = np.zeros((2 * used, *added.shape[1:]), table[name].dtype)
-                grown[:first] = table[name][:first]
-                table[name] = grown
-            table[name][first:used] = added
-        table["used"] = used
-        self._rows[stage].update(zip(keys.tolist(), range(first, used), strict=True))
-        return np.arange(first, used)
+        rows = own.find(keys)
+        if len(new := np.flatnonzero(rows < 0)):
+            if self._state["spent"] + len(new) * len(replications) > self.limit:
+                raise BudgetSpent
+            self._state["spent"] += len(new) * len(replications)
+            rows[new] = own.add(keys[new])
+        if len(lacking := np.flatnonzero(~own.has_sums[rows])):
+            own.sums[rows[lacking]] = self._scorer.score(templates[lacking], "search", replications)
+            own.has_sums[rows[lacking]] = True
+        return own.sums[rows].astype(np.float64)

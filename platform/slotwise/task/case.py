@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from slotwise.task.fields import Schema
 from slotwise.task.session import Session, Template, Week
@@ -90,7 +90,7 @@ class Case(Schema):
     def check_searchable(self, current: Week | None) -> None:
         """Raise ``InputError`` if it is plain, without solving anything, that no template fits."""
 
-    def leaning(self, ratio: float) -> Self:
+    def leaning(self, ratio: float) -> "Case":
         """This case with the first ``trade_off`` metric weighing ``ratio`` times the second."""
         raise NotImplementedError
 

@@ -58,6 +58,8 @@ class OpenAccessCase(Clinic):
     )
     ga_defaults: ClassVar[dict[str, int]] = {"generations": 150, "selection_replications": 1000}
 
+    per_same_day_patient: ClassVar[bool] = True
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         self.timetable()
@@ -101,3 +103,12 @@ class OpenAccessCase(Clinic):
 
     def shape(self) -> Any:
         return super().shape(), self.min_prebooked
+
+    def leaning(self, ratio: float) -> Clinic:
+        return _ByCost(**dict(super().leaning(ratio)))
+
+
+class _ByCost(OpenAccessCase):
+    """The trade-off is between minutes alone, whoever is seen in them."""
+
+    per_same_day_patient: ClassVar[bool] = False

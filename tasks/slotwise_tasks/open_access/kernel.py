@@ -45,6 +45,7 @@ class Rules(NamedTuple):
     waiting_weight: float
     idle_weight: float
     overtime_weight: float
+    per_same_day_patient: bool  # whether the objective divides the cost by them
 
 
 @inlined
@@ -138,7 +139,8 @@ def simulate(templates: np.ndarray, days: Scenarios, rules: Rules, out: np.ndarr
             overtime = maximum(free - starts[slots], 0)
             cost = waiting * rules.waiting_weight + idle * rules.idle_weight
             cost += overtime * rules.overtime_weight
-            store(out, (t, OBJECTIVE, group), cost / maximum(seen, 1))
+            objective = cost / maximum(seen, 1) if rules.per_same_day_patient else cost
+            store(out, (t, OBJECTIVE, group), objective)
             if detailed:
                 store_times(out, t, group, cost, waiting, idle, overtime)
                 store(out, (t, SAME_DAY_SEEN, group), seen)

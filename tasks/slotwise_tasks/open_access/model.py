@@ -32,6 +32,7 @@ class DayModel(Model):
             case.weights.waiting,
             case.weights.idle,
             case.weights.overtime,
+            case.per_same_day_patient,
         )
         self.nanoseconds = case.slots * (0.5 + per_hour * case.day_minutes / 800)
 
