@@ -1,4 +1,4 @@
-"""All 352,716 ways to book 10 appointments in 12 slots, on 2,000 replications: the whole process."""
+"""All 352,716 ways to book 10 appointments in 12 slots, on 2,000 replications: whole process."""
 
 import json
 import tempfile

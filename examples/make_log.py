@@ -1,11 +1,11 @@
-"""Writes visits.csv and current.csv for the tutorial: an invented clinic, open two mornings a week."""
+"""Writes visits.csv and current.csv for the tutorial: an invented clinic, two mornings a week."""
 
 import csv
 import random
 from datetime import date, timedelta
 from pathlib import Path
 
-# For each service: its no-show rate, the mu and sigma of its log duration, and its bookings by slot.
+# For each service: no-show rate, the mu and sigma of its log duration, and bookings by slot.
 SERVICES = {
     "New patient": (0.2, 3.15, 0.35, [2, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 0]),
     "Follow-up": (0.1, 2.3, 0.45, [1, 1, 0, 1, 0, 1, 1, 2, 1, 1, 0, 0]),

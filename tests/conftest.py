@@ -32,7 +32,7 @@ def in_scratch_folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def cli(capsys):
-    """Runs the command line in this process, giving (exit status, standard output, standard error)."""
+    """Runs the command line in this process, giving the exit status, the output and the errors."""
     from slotwise.cli.main import main
 
     def run(*arguments):

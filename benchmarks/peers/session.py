@@ -101,7 +101,7 @@ def _patients(
 
 
 def _cost_of(session: Session, waiting: float, finishes: list[float], patients: list) -> float:
-    """Past the session's end every provider works without a gap, so the last finishes are theirs."""
+    """Past the end every provider works without a gap, so the last finishes are theirs."""
     overtime = sum(
         max(0, finish - session.length) for finish in sorted(finishes)[-session.providers :]
     )

@@ -27,7 +27,7 @@ def check_distinct(services: Iterable[str]) -> None:
 
 
 def guarded(text: str) -> str:
-    """Text for a CSV cell. A leading apostrophe stops a spreadsheet from running it as a formula."""
+    """Text for a CSV cell. A leading apostrophe keeps a spreadsheet from running it."""
     return f"'{text}" if _FORMULA.match(text) else text
 
 

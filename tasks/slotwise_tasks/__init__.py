@@ -1,1 +1,1 @@
-"""The clinics of Peng (2013), and what is particular to them: visit logs and the thesis's tables."""
+"""The clinics of Peng (2013), with what is particular to them: visit logs and its tables."""

@@ -22,7 +22,7 @@ def figures(case, template, replications, **changes):
 
 @pytest.mark.parametrize("name", SESSIONS)
 def test_sessions_of_tables_3_12_to_3_15(name):
-    """The lightest session's worst slot waits a third of a second, which takes many replications."""
+    """The lightest session's worst slot waits 0.3 s, which takes many replications to see."""
     replications = 20_000_000 if name == "3.12/1-2" else 2_000_000
     row = figures(
         "womens_clinic/current", SESSIONS[name]["current"], replications, **{"case.sessions": 1}

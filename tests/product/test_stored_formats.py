@@ -46,7 +46,7 @@ def test_it_is_analysed_reported_and_resumed(stored, cli):
     assert len(slotwise.robustness(folder, 1000)) == 4
     assert cli("report", folder)[0] == 0
     status, _, err = cli("study", stored / "study.yaml", "--out", folder)
-    assert (status, "2 of 2 case(s) are already finished" in err) == (0, True)
+    assert (status, ": 2 of 2 cases" in err) == (0, True)
 
 
 def test_its_case_and_template_files_still_run(stored):

@@ -182,7 +182,7 @@ def test_extending_a_grid_runs_only_the_new_cases_and_rewrites_nothing(cli):
         "optimize", case, "-m", "case.weights.idle=1,2.0,3", *SEARCH, "engine=auto", "--out", "out"
     )
     assert (status, finished("out")) == (0, 3)
-    assert "2 of 3 case(s) are already finished" in err
+    assert "Already finished in out: 2 of 3 cases" in err
     assert before.items() <= stamps("out").items()
 
 

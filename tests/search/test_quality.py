@@ -12,7 +12,7 @@ DAYS = read_yaml(ROOT / "conf/study/thesis/open_access.yaml")["cases"]
 
 
 def found_against(case, other, changes=None):
-    """Our figures, and how much lower our objective is than the other template's, on fresh draws."""
+    """Our figures, and how much lower our objective is than the other's, on fresh draws."""
     changes = {"engine": "local"} | (changes or {})
     week = slotwise.optimize(case, changes | {"replications": 2}).week()
     tables = slotwise.evaluate(

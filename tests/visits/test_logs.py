@@ -31,7 +31,8 @@ def log(
 
 def by_times(form):
     rows = [
-        f"{start:%Y-%m-%d},{name},{'seen' if m else 'DNA'},{start:{form}},{start + timedelta(minutes=m or 0):{form}}"
+        f"{start:%Y-%m-%d},{name},{'seen' if m else 'DNA'},"
+        f"{start:{form}},{start + timedelta(minutes=m or 0):{form}}"
         for start, name, m in zip(STARTS, SERVICES, MINUTES, strict=True)
     ]
     return "\n".join(["Date,Service,Status,Start Time,End Time", *rows])

@@ -111,7 +111,7 @@ def _factorial(
 def main_effects(
     source: Source, responses: Responses = None, design_id: str | None = None
 ) -> pd.DataFrame:
-    """For each level of each factor: the mean over all else, and its difference from the first level's."""
+    """Each factor level's mean over all else, and its difference from the first level's."""
     design, levels = _factorial(source, design_id)
     rows = (
         (
@@ -127,7 +127,7 @@ def main_effects(
 def interactions(
     source: Source, responses: Responses = None, design_id: str | None = None
 ) -> pd.DataFrame:
-    """For each pair of factors: how much a level's effect changes when the other leaves its first level."""
+    """How much one factor's effect changes when another leaves its first level."""
     design, levels = _factorial(source, design_id)
     rows = []
     for one, other in combinations(levels, 2):

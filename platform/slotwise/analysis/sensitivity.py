@@ -42,7 +42,7 @@ def rank_correlations(
 def sobol_indices(
     source: Source, responses: Responses = None, design_id: str | None = None
 ) -> pd.DataFrame:
-    """First-order and total indices (SciPy's Saltelli 2010 estimator), with bootstrap 95% intervals."""
+    """First-order and total indices (Saltelli 2010, by SciPy), with bootstrap 95% intervals."""
     design = experiment(source, "sobol", design_id=design_id)
     factors = list(design.factors)
     points = design.points.reset_index().pivot_table("index", "matrix", "sample", aggfunc="first")

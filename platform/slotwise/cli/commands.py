@@ -1,6 +1,7 @@
 """Each verb: call its function with the parsed arguments, and print what comes back."""
 
 import json
+import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable
@@ -22,7 +23,7 @@ def _reading(arguments: Namespace) -> Reading:
 
 def _subject(words: list[str], what: str | None) -> tuple[list[str], list[str]]:
     """The case or study, in a list that is empty if there is none, and the overrides."""
-    names = [w for w in words if not w.startswith("~") and ("=" not in w or Path(w).is_file())]
+    names = [w for w in words if not w.startswith("~") and ("=" not in w or os.path.isfile(w))]
     if len(names) > 1:
         raise InputError(
             f"Cannot read {names[1]!r}: an override looks like key=value, without spaces."

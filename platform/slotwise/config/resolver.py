@@ -1,7 +1,7 @@
 """Builds runs from changes to the default config, reading each of the user's files once."""
 
+import os
 from collections.abc import Mapping
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +22,7 @@ _TEMPLATE_KEYS = ("template", "compare", "current")
 
 
 def is_path(value: Any) -> bool:
-    return isinstance(value, str | PathLike)
+    return isinstance(value, str | os.PathLike)
 
 
 def is_built_in(case: Any) -> bool:
@@ -67,7 +67,7 @@ class Resolver:
             return dict(case)
         path = Path(case if is_path(case) else str(case))
         if path not in self._cases:
-            if not path.exists():
+            if not os.path.exists(path):
                 hint = suggestion(str(case), options("case"))
                 raise InputError(f"{case} is neither a file nor a built-in case. {hint}")
             self._cases[path] = read_yaml(path, self._reading.encoding)

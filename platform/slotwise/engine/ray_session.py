@@ -46,8 +46,8 @@ def private_settings(home: Path) -> dict[str, str]:
     """The environment for starting Ray's processes on this machine alone.
 
     A head node asks the cloud providers' metadata addresses who it is, even with usage statistics
-    off, unless its home holds ``ray_bootstrap_config.yaml``. So it gets a home of its own, with a new token, while
-    the user's packages and kernel cache stay where they are.
+    off, unless its home holds ``ray_bootstrap_config.yaml``. So it gets a home of its own, with a
+    new token, while the user's packages and kernel cache stay where they are.
     """
     (home / "ray_bootstrap_config.yaml").write_text("{}\n")
     (home / ".ray").mkdir(mode=0o700)

@@ -120,7 +120,7 @@ class Tally:
         return float(means[row]), float(errors[row])
 
     def _quantile(self, histogram: np.ndarray, level: float) -> tuple[float, float]:
-        """The error comes from the order statistics that bracket the quantile, and the bin width."""
+        """Its error comes from the order statistics that bracket it, and the bin's width."""
         reach = Z95 * np.sqrt(self.count * level * (1 - level))
         ranks = np.clip(self.count * level + np.array([-reach, 0, reach]), 1, self.count)
         bins = histogram.cumsum().searchsorted(ranks).tolist()

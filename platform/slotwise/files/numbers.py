@@ -45,8 +45,8 @@ def decimal_mark(cells: Iterable[Cell], where: str, delimiter: str | None, readi
                 doubtful = cell.strip(), by_point, by_comma
     if doubtful:
         raise InputError(
-            "{}: {!r} could be {:g} or {:g}. Give --decimal point for the first, or --decimal comma "
-            "for the second.".format(where, *doubtful)
+            "{}: {!r} could be {:g} or {:g}. Give --decimal point for the first, or "
+            "--decimal comma for the second.".format(where, *doubtful)
         )
     return "."
 

@@ -78,7 +78,7 @@ def is_total(cell: Cell) -> bool:
 def open_table(
     path: Path, recognise: Callable[[str], bool], reading: Reading, expected: Iterable[str] = ()
 ) -> Table | None:
-    """The table whose header has the most cells that ``recognise`` accepts; None if none has any."""
+    """The table whose header has the most cells that ``recognise`` accepts, if any has one."""
     data = read_bytes(path, limits.TABLE_BYTES)
     candidates: list[tuple[str | None, Rows]]
     if data.startswith(b"\xd0\xcf\x11\xe0"):

@@ -81,8 +81,8 @@ class _Reader:
             raise InputError(f"{table.name} has no column `slot` or `time`.")
         if "session" not in self.roles and len(timetable) > 1:
             raise InputError(
-                f"{table.name} has no column `session`, but the case has {len(timetable)} sessions. "
-                "For a single session, add case.sessions=1."
+                f"{table.name} has no column `session`, but the case has {len(timetable)} "
+                "sessions. For a single session, add case.sessions=1."
             )
 
     def _place(self, column: int, header: str, by_key: dict[str, str]) -> None:

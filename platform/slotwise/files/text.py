@@ -60,7 +60,7 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 
 def _refuse_damaged_utf8(data: bytes, name: str) -> None:
-    """Text in a code page seldom forms UTF-8 sequences, so a file with many is UTF-8 with a fault."""
+    """Text in a code page seldom forms UTF-8 sequences, so a file with many is faulty UTF-8."""
     text = data.decode("utf-8", "replace")
     faults = text.count("\ufffd")
     if len(text) - len(text.encode("ascii", "ignore")) > 3 * faults:

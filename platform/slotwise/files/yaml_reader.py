@@ -86,7 +86,7 @@ def _problem(text: str, at: Any) -> yaml.MarkedYAMLError:
 
 def read_yaml(path: Path, encoding: str | None = None) -> Any:
     text = decode(read_bytes(path, limits.YAML_BYTES), str(path), encoding)
-    # Pasted text brings no-break spaces, and tabs at the ends of lines. YAML takes neither as space.
+    # Pasted text brings no-break spaces, and tabs at line ends. YAML takes neither as space.
     text = "\n".join(line.rstrip() for line in re.split(r"\r\n?|\n", text.replace("\xa0", " ")))
     try:
         return yaml.load(text + "\n", _Loader)

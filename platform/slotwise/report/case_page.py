@@ -11,7 +11,7 @@ from slotwise.report import content
 from slotwise.report.blocks import Block, Bullets, Code, Section, image
 from slotwise.report.content import Grid
 from slotwise.store.tables import Tables
-from slotwise.wording import session_name, unit, with_interval
+from slotwise.wording import counted, session_name, unit, with_interval
 
 _ACROSS = 24  # slots in a row of a table
 _MOST_TIED = 5
@@ -25,7 +25,6 @@ def case_sections(tables: Tables) -> list[Section]:
     if len(results) > 1:
         picture = image(figures.week(tables), "The appointments of each session, by service.")
         blocks = [
-            tables.case()["note"],
             picture,
             "All sessions together:",
             content.week_grid(tables),
@@ -36,8 +35,9 @@ def case_sections(tables: Tables) -> list[Section]:
         sections.append(_day(tables))
     if len(tables.history):
         caption = (
-            "The best template so far, as the search spent its replications. Each is scored on fresh "
-            "days against the recommended one. A line that ends flat means that more effort found no more."
+            "The best template so far, as the search spent its replications. Each is scored on "
+            "fresh days against the recommended one. A flat end means that more effort found "
+            "no more."
         )
         sections.append(
             Section("How the search converged", [image(figures.convergence(tables), caption)])
@@ -50,9 +50,8 @@ def _opening(tables: Tables) -> Section:
     booked = sum(sum(counts) for template in week for counts in template.values())
     spread = f" over {len(week)} sessions" if len(week) > 1 else ""
     empty = int(((tables.slots["booked"] == 0) & ~tables.slots["blocked"]).sum())
-    layout = (
-        f"{booked} appointments{spread}, leaving {empty} of the {len(tables.slots)} slots unbooked"
-    )
+    layout = counted(booked, "appointment") + spread
+    layout += f", leaving {empty} of the {len(tables.slots)} slots open" if empty else ""
     optimised = tables.case()["verb"] == "optimize"
     lead = (
         f"Book {layout}, as laid out below."
@@ -70,7 +69,10 @@ def _opening(tables: Tables) -> Section:
     if len(tables.comparisons):
         caption = "What each other template would cost in addition, on the same simulated patients."
         blocks.append(image(figures.savings(tables), caption))
-    return Section("Recommendation" if optimised else "Summary", [*blocks, content.basis(tables)])
+    return Section(
+        "Recommendation" if optimised else "Summary",
+        [*blocks, tables.case()["note"], content.basis(tables)],
+    )
 
 
 def _of(frame: pd.DataFrame, result: Any) -> pd.DataFrame:
@@ -104,7 +106,7 @@ def _session(tables: Tables, result: Any, in_week: bool) -> Section:
         blocks.append(Grid(header, rows))
     if len(points := _of(tables.tradeoff, result)):
         axes = [metrics[name] for name in json.loads(tables.case()["trade_off"])]
-        caption = "The trade-off: along the line, less of one means more of the other, whatever the prices."
+        caption = "The trade-off: along the line, less of one means more of the other."
         rows = [
             [
                 _compact(row["template"]),
@@ -127,7 +129,7 @@ def _day(tables: Tables) -> Section:
     busiest = tables.events["session"].mode().min()
     (result,) = (row for _, row in tables.results.iterrows() if row["session"] == busiest)
     which = f" of {session_name(result)}" if len(tables.results) > 1 else ""
-    caption = f"The first simulated day{which}, a row for each patient. It is one example, not an average."
+    caption = f"The first simulated day{which}, a row for each patient: one example, no average."
     return Section("One simulated day", [image(figures.timeline(tables, busiest), caption)])
 
 
@@ -147,5 +149,5 @@ def settings_section(tables: Tables, case: Any, lead: str = "") -> Section:
     versions = ", ".join(
         f"{name} {version}" for name, version in json.loads(case["versions"]).items()
     )
-    made = f"Case id {case['case_id']}, format version {tables.manifest['format']}. Made with {versions}."
+    made = f"Case id {case['case_id']}, format {tables.manifest['format']}. Made with {versions}."
     return Section("Settings and provenance", [lead, Code(settings), made])

@@ -60,16 +60,17 @@ def template_grids(template: Template, slots: pd.DataFrame, across: int) -> list
 
 
 def comparisons(tables: Tables) -> dict[str, list[str]]:
-    """Sentences on the objective and the traded metrics, under a heading for each other template."""
+    """Sentences on the objective and the traded metrics, headed by each other template."""
     metrics = tables.metrics()
     names = ["objective", *(json.loads(tables.case()["trade_off"]) or [])]
-    reported = tables.label(tables.results["template_name"].iloc[0])
+    reported = tables.label(tables.results["template_name"].iloc[0]).replace("the ", "The ", 1)
     rows = savings(tables).sort_values(
         "template_name", key=lambda own: own != "current", kind="stable"
     )
     return {
-        f"{reported[0].upper() + reported[1:] if ' ' in reported else reported}, against "
-        f"{tables.label(row['template_name'])}": [comparison(row, metrics[name]) for name in names]
+        f"{reported}, against {tables.label(row['template_name'])}": [
+            comparison(row, metrics[name]) for name in names
+        ]
         for _, row in rows.iterrows()
     }
 

@@ -36,8 +36,9 @@ def sweep_sections(tables: Tables, regret: pd.DataFrame | None) -> list[Section]
         sections.append(Section("Which assumptions matter", _sensitivity(tables, varying, labels)))
     if regret is not None:
         caption = (
-            "A row is the template made for one case; a column is the case that really holds. Regret "
-            "is how much worse that template does there than the column's own. A pale row is safe."
+            "A row is the template made for one case; a column is the case that really holds. "
+            "Regret is how much worse that template does there than the column's own. A pale "
+            "row is safe."
         )
         picture = figures.regret(analysis.regret_matrix(regret), labels["objective"])
         sections.append(Section("If the assumptions are wrong", [image(picture, caption)]))
@@ -83,7 +84,8 @@ def _opening(
             saved["template_name"], sort=False
         )
         lines = [
-            f"Over {tables.label(name)}: {own.median():z.1%} in the median case, from {own.min():z.1%} to {own.max():z.1%}."
+            f"Over {tables.label(name)}: {own.median():z.1%} in the median case, "
+            f"from {own.min():z.1%} to {own.max():z.1%}."
             for name, own in list(shares)[:_MOST_ROWS]
         ]
         blocks.append(Bullets("What each case's own template saves", lines))
@@ -103,7 +105,7 @@ def _sensitivity(tables: Tables, responses: list[str], labels: dict[str, str]) -
     try:
         match tables.design["design"].iloc[0]:
             case "latin_hypercube":
-                caption = "bars to the right rise with the parameter, and longer ones follow it more closely."
+                caption = "a bar to the right means that it rises with the parameter."
                 blocks = pictures(
                     figures.correlations,
                     analysis.rank_correlations(tables, responses),
@@ -160,7 +162,7 @@ def _interactions(rows: pd.DataFrame, labels: dict[str, str]) -> list[Block]:
         ]
         for r in largest.itertuples()
     ]
-    lead = "The largest interactions: what two changes do together, beyond the sum of their own effects."
+    lead = "The largest interactions: what two changes do together, beyond their own effects."
     return [lead, Grid(["One change", "The other", labels[rows["response"].iloc[0]]], lines, 2)]
 
 

@@ -11,7 +11,7 @@ from numba.core import event
 from slotwise.run.job import Effort
 from slotwise.run.ledger import Ledger
 
-RAY_START_SECONDS = 4.0  # until the actors have loaded their kernels, plus the shutdown
+_RAY_START_SECONDS = 5.5  # until the actors have loaded their kernels, plus the shutdown
 _ROUND_TRIP_SECONDS = 0.003
 _WATCH_SECONDS = 0.5  # before any verdict
 _COMPILING = "numba:compiler_lock"
@@ -63,4 +63,4 @@ class Forecast:
         here = left + others * each
         alone = left * (1 - effort.shareable * (1 - 1 / self._workers))
         on_ray = max(here / self._workers, alone) + others * _ROUND_TRIP_SECONDS
-        return on_ray + RAY_START_SECONDS < here
+        return on_ray + _RAY_START_SECONDS < here

@@ -61,15 +61,16 @@ class Job:
     def steps(
         self, evaluator: Evaluator, state: State, sink: RowSink | None = None
     ) -> Iterator[float]:
-        """Work until ``state`` holds only ``tables`` and ``score``, yielding progress."""
+        """Work until ``state`` holds only the outcome, with its ``tables``, yielding progress."""
         if "tables" in state:
             return
         share, model = self.effort(evaluator).searching, evaluator.model
         templates = {name: model.encode(template) for name, template in self.given.items()}
+        current = templates.get(CURRENT) if self.searches else None
         if self.searches:
             templates = model.baselines() | templates
             starts = [t for t in reversed(templates.values()) if model.space.contains(t)]
-            for progress in self._choose(evaluator, starts, templates.get(CURRENT), state):
+            for progress in self._choose(evaluator, starts, current, state):
                 yield share * progress
             templates = {"recommended": state["choice"]["tied"][0]} | templates
 
@@ -87,7 +88,8 @@ class Job:
         tables = rows.session_tables(evaluator, templates, state, self.settings)
         score = state["choice"]["score"] if self.searches else 0.0
         state.clear()
-        state.update(tables=tables, score=score)
+        allows_current = current is None or model.space.contains(current)
+        state.update(tables=tables, score=score, allows_current=allows_current)
 
     def _choose(
         self,

@@ -1,4 +1,4 @@
-"""Before an exhaustive search: the size of its space, a timed estimate, and a refusal if hopeless."""
+"""Before an exhaustive search: its size, a timed estimate, and a refusal if hopeless."""
 
 import logging
 import math
@@ -24,7 +24,7 @@ _PILOT_SEARCH = INCUMBENT_SEARCH.model_copy(update={"budget": 10**6, "patience":
 
 
 def announce(run: Run, workers: int | None) -> None:
-    """``workers`` is None on a cluster, whose size is not known yet: then nothing is refused for time."""
+    """``workers`` is None on a cluster, of unknown size as yet: then time is no reason to refuse."""
     method = run.settings.search
     assert isinstance(method, Exhaustive)
     templates, seconds = 0, 0.0
@@ -39,7 +39,8 @@ def announce(run: Run, workers: int | None) -> None:
         templates += ranking.size
         seconds += ranking.size * _seconds_each(evaluator, method)
     seconds /= workers or 1
-    estimate = f"{_count(templates)} templates, about {_duration(seconds)} on {counted(workers or 1, 'core')}"
+    cores = counted(workers or 1, "core")
+    estimate = f"{_count(templates)} templates, about {_duration(seconds)} on {cores}"
     if workers and seconds > method.max_hours * 3600:
         faster = "the default search" if method.racing else "search=racing or the default search"
         raise InputError(

@@ -27,7 +27,7 @@ _COLUMNS = [
 
 
 def comparable(tables: Tables) -> list[pd.DataFrame]:
-    """Groups of optimised cases that can swap templates. A case run on several seeds counts once."""
+    """Groups of optimised cases that can swap templates. A case counts once for all its seeds."""
     cases = tables.cases[tables.cases["verb"] == "optimize"]
     clinics = cases["config"].map(lambda text: json.dumps(json.loads(text)["case"], sort_keys=True))
     cases = cases[~clinics.duplicated()] if len(cases) else cases

@@ -15,6 +15,11 @@ from slotwise.store.folder import Folder
 from slotwise.store.provenance import case_row
 from slotwise.task.case import Plan
 
+_BASELINE_ONLY = (
+    "The current template does not meet the case's demand or limits, so it is only a baseline: "
+    "the recommended one may cost more."
+)
+
 
 def make_plans(run: Run) -> list[Plan]:
     if run.verb == "evaluate":
@@ -81,7 +86,10 @@ class Underway:
         run, size = self.run, self.sessions
         weeks = [self.states[first : first + size] for first in range(0, len(self.states), size)]
         best = min(range(len(weeks)), key=lambda plan: sum(state["score"] for state in weeks[plan]))
-        tables: dict[str, list[dict[str, Any]]] = {"cases": [case_row(run, self.plans[best])]}
+        case = case_row(run, self.plans[best])
+        if not any(all(state["allows_current"] for state in week) for week in weeks):
+            case["note"] = f"{case['note']} {_BASELINE_ONLY}".strip()
+        tables: dict[str, list[dict[str, Any]]] = {"cases": [case]}
         for number, (session, state) in enumerate(
             zip(run.case.timetable(), weeks[best], strict=True), 1
         ):

@@ -1,9 +1,9 @@
 """The default search: a small population of local optima, bred and improved by racing.
 
 A *descent* moves to the best neighbour until there is none better, looking at near neighbours
-first. The first descents start from the known templates and from random ones, and later ones from children of the best
-optima so far. When these stop bringing gains, the best few descend once more on many more
-replications, which takes out the luck of the smaller sample.
+first. The first descents start from the known templates and from random ones, and later ones from
+children of the best optima so far. When these stop bringing gains, the best few descend once more
+on many more replications, which takes out the luck of the smaller sample.
 """
 
 from collections.abc import Iterator

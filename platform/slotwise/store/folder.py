@@ -149,7 +149,7 @@ class Folder:
         if path.exists() and _checksum(path.read_bytes()) not in written.get(name, []):
             spare = (path.with_stem(f"{path.stem}-edited-{n}") for n in range(1, 10**6))
             path.replace(next(other for other in spare if not other.exists()))
-        # The manifest goes first and keeps the last checksum too, in case we are stopped in between.
+        # The manifest goes first and keeps the last checksum too, in case we stop in between.
         written[name] = list(dict.fromkeys([*written.get(name, [])[-1:], _checksum(data)]))
         self._write_json(MANIFEST, self._manifest)
         write_whole(path, data)

@@ -116,7 +116,7 @@ class Tables:
 
     @cached_property
     def design(self) -> pd.DataFrame:
-        """The points of the latest sweep or study. The folder's ``design`` table has earlier ones."""
+        """The points of the latest sweep or study. The stored table has earlier ones too."""
         return self.design_by_id(self.manifest.get("latest_design", Path(SCHEMA_FILE).stem))
 
     def design_by_id(self, design_id: str) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""The schema side of a task: a subclass of ``Case``, named in the ``slotwise.tasks`` entry point."""
+"""The schema side of a task: a ``Case`` subclass, named in the ``slotwise.tasks`` entry point."""
 
 from abc import abstractmethod
 from collections.abc import Sequence

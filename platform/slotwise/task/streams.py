@@ -19,7 +19,7 @@ class Streams:
     session: int
 
     def key(self, source: str) -> np.uint64:
-        """The seed of one source of randomness, for the functions in ``slotwise.compiled.draws``."""
+        """The seed of one source of randomness, for ``slotwise.compiled.draws``."""
         address = f"{self.seed}/{self.purpose}/{self.session}/{source}"
         digest = blake2b(address.encode(), digest_size=8).digest()
         return np.uint64(int.from_bytes(digest, "little"))

@@ -1,11 +1,13 @@
-"""Runs a validated batch into a folder: the wiring behind ``optimize``, ``evaluate`` and ``study``."""
+"""Runs a validated batch into a folder: the wiring of ``optimize``, ``evaluate``, ``study``."""
 
 import logging
 import re
+import shutil
 import sys
+import tempfile
 import time
+import weakref
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Literal
 
 from slotwise.config.batch import Batch, Entry
@@ -20,6 +22,7 @@ from slotwise.store.folder import Folder, writing_to
 from slotwise.store.layout import stored_ids
 from slotwise.store.provenance import design_rows
 from slotwise.store.tables import Tables
+from slotwise.wording import counted
 
 _log = logging.getLogger("slotwise")
 
@@ -27,8 +30,16 @@ Out = str | Path | Literal[True] | None
 """A folder; True for one under ``outputs/`` named after the work; None to keep nothing on disk."""
 
 
+class _Scratch:
+    """A temporary folder that lasts as long as the tables that read from it."""
+
+    def __init__(self) -> None:
+        self.name = tempfile.mkdtemp(prefix="slotwise-")
+        weakref.finalize(self, shutil.rmtree, self.name, ignore_errors=True)
+
+
 def execute(batch: Batch, out: Out, progress: bool) -> Tables:
-    scratch = TemporaryDirectory(prefix="slotwise-") if out is None else None
+    scratch = _Scratch() if out is None else None
     path = Path(scratch.name if scratch else _named_after(batch) if out is True else str(out))
     _announce_exhaustive(batch, batch.unfinished(stored_ids(path / "results")))
     try:
@@ -51,8 +62,8 @@ def execute(batch: Batch, out: Out, progress: bool) -> Tables:
         ) from error
     if failures:
         raise CasesFailed(
-            f"{len(failures)} of {len(batch.case_ids)} cases failed, and {len(tables.case_ids)} are "
-            f"finished. See {path / 'failures'}; the same command tries the rest again.",
+            f"{len(failures)} of {len(batch.case_ids)} cases failed, and {len(tables.case_ids)} "
+            f"are finished. See {path / 'failures'}; the same command tries the rest again.",
             tables,
         )
     return tables
@@ -80,10 +91,10 @@ def _run(batch: Batch, folder: Folder, progress: bool) -> dict[str, Exception]:
     entries = batch.unfinished(folder.finished())
     if skipped := len(batch.case_ids) - len(entries):
         _log.info(
-            "%d of %d case(s) are already finished in %s.",
-            skipped,
-            len(batch.case_ids),
+            "Already finished in %s: %d of %s.",
             folder.path,
+            skipped,
+            counted(len(batch.case_ids), "case"),
         )
     if not entries:
         return {}

@@ -107,7 +107,7 @@ def figures(results: Results) -> pd.DataFrame:
 
 
 def savings(results: Results) -> pd.DataFrame:
-    """What the thesis's algorithm, run again, and the default search save over each printed template."""
+    """What the thesis's algorithm and the default search save over each printed template."""
     parts = []
     for study in ("sessions", "open_access"):
         default, again = printed(results[study]), printed(results[f"{study}_ga"])

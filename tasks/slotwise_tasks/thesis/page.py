@@ -28,7 +28,8 @@ class Reproduction:
 def _cell(line: pd.Series) -> str:
     digits = len(line["published"].partition(".")[2])
     z = f" ({line['z']:+z.1f})" if pd.notna(line["z"]) else ""
-    return f"{line['published']} / {line['measured']:.{digits}f}{z}{' misprint' if line['misprint'] else ''}"
+    mark = " misprint" if line["misprint"] else ""
+    return f"{line['published']} / {line['measured']:.{digits}f}{z}{mark}"
 
 
 def _side_by_side(figures: pd.DataFrame, *tables: str) -> Grid:
@@ -98,8 +99,9 @@ def _grids(own: Reproduction) -> dict[str, Grid]:
 def _headline(figures: pd.DataFrame) -> str:
     z = figures.loc[~figures["misprint"], "z"].dropna().abs()
     return (
-        f"Of {len(z)} simulated figures that are not misprints, {(z <= 2).sum()} lie within 2 standard "
-        f"errors of the printed value, {(z <= 3).sum()} within 3 and {(z <= 4).sum()} within 4."
+        f"Of {len(z)} simulated figures that are not misprints, {(z <= 2).sum()} lie within 2 "
+        f"standard errors of the printed value and {(z <= 3).sum()} within 3. The largest "
+        f"difference is {z.max():.1f}."
     )
 
 

@@ -22,7 +22,7 @@ _log = logging.getLogger("slotwise")
 def reproduce(
     overrides: Sequence[str] = (), *, out: Out = None, progress: bool = False
 ) -> Reproduction:
-    """Run each built-in study into a folder of its own under ``out``, and write the comparison there.
+    """Run each built-in study into its own folder under ``out``, and write the comparison there.
 
     ``overrides`` may choose the engine; anything else would change the experiments.
     """

@@ -46,7 +46,7 @@ def _weights(idle: float) -> Noted:
 
 
 def traditional(visits: Visits, options: FitOptions, findings: Findings) -> dict[str, Any]:
-    """A cancelled slot is taken to be booked again, so it counts toward neither demand nor no-shows."""
+    """A cancelled slot is taken to be booked again, so it is neither demand nor a no-show."""
     frame, layout = visits.frame, _layout(options, 15)
     session_minutes = layout["slots"].value * layout["slot_minutes"].value
     services: dict[str, dict[str, Noted]] = {}
@@ -215,7 +215,7 @@ def open_access(visits: Visits, options: FitOptions, findings: Findings) -> dict
 
 
 def _by_booking(visits: Visits) -> dict[str, pd.DataFrame]:
-    """Pre-booked, same-day and walk-in rows. Without booking dates the first two are not told apart."""
+    """Pre-booked, same-day and walk-in rows. Only booking dates tell the first two apart."""
     frame = visits.frame
     walks = frame["walk_in"]
     if "booked" not in frame or "day" not in frame:

@@ -74,7 +74,7 @@ def clean(log: Log, options: FitOptions, reading: Reading) -> Visits:
 
 
 def _names(column: Column, role: str) -> np.ndarray:
-    """Spellings of one name become one. Plain words become ``new_gyn``; other names stay as they are."""
+    """Spellings of one name become one. Plain words become ``new_gyn``; others stay as they are."""
     by_key: dict[str, str] = {}
 
     def name(cell: Cell) -> str | None:

@@ -1,8 +1,8 @@
 """Fits a distribution to durations.
 
 A case gives a distribution by its mean and sd, so each family is matched to the sample's own: the
-workload then stays exactly what the log shows. The likeliest family is taken if it fits well enough,
-and otherwise the data themselves.
+workload then stays exactly what the log shows. The likeliest family is taken if it fits well
+enough, and otherwise the data themselves.
 """
 
 import math
@@ -68,7 +68,7 @@ def _families(minutes: np.ndarray, mean: float, sd: float) -> list[Family]:
         "weibull": stats.weibull_min(shape, scale=mean / math.gamma(1 + 1 / shape)),
     }
     values, counts = np.unique(minutes.round(6), return_counts=True)
-    # Compared half a step from each value, so that rounding to whole minutes is not held against a fit.
+    # Compared half a step from each value, so that rounding is not held against a fit.
     half_step = np.median(np.diff(values)) / 2 if len(values) >= 8 else 0
     through = counts.cumsum() / len(minutes)
     edges = np.concatenate([values - half_step, values + half_step])

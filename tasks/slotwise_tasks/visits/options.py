@@ -1,4 +1,4 @@
-"""The options of ``fit``, each also a flag. This file loads with ``--help``, so it imports little."""
+"""The options of ``fit``, each also a flag. ``--help`` loads this file, so it imports little."""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping

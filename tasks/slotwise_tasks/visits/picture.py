@@ -28,7 +28,8 @@ def fits_figure(fits: dict[str, DurationFit]) -> Figure:
         minutes = np.linspace(top / 200, top, 200)
         for family in fit.families:
             axes.plot(minutes, family.law.pdf(minutes), **line(_FAMILIES.index(family.name)))
-        title = f"{plain(group, 36, 1)}\n{len(fit.minutes):,} visits; chosen: {fit.chosen['distribution']}"
+        chosen = fit.chosen["distribution"]
+        title = f"{plain(group, 36, 1)}\n{len(fit.minutes):,} visits; chosen: {chosen}"
         axes.set_title(title, fontsize=10)
         axes.set(
             xlabel="Duration (min)",

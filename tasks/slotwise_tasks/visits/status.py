@@ -19,7 +19,8 @@ _CODES = {
 _WORDS = {
     "attended": "attended attend arrived seen show showed shown showedup showup came kept present "
     "complete completed done finished fulfilled checkedin checkedout",
-    "no_show": "noshow noshowed ns dna didnotattend didnotshow notattended failedtoattend missed absent",
+    "no_show": "noshow noshowed ns dna didnotattend didnotshow notattended failedtoattend "
+    "missed absent",
     "cancelled": "cancelled canceled cancel cancellation cancelledbypatient canceledbypatient "
     "patientcancelled patientcanceled latecancel latecancellation",
     "walk_in": "walkin walkedin",

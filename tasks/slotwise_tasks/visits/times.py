@@ -61,7 +61,8 @@ def stated_durations(log: Log, unit: str | None, reading: Reading) -> tuple[np.n
         for u, size in MINUTES_IN.items()
         if _USUAL[0] <= median / MINUTES_IN[used] * size <= _USUAL[1]
     ]
-    doubt = f"{where}: read as {used if plain else 'h:mm'}, the median visit lasts {median:,.4g} minutes."
+    form = used if plain else "h:mm"
+    doubt = f"{where}: read as {form}, the median visit lasts {median:,.4g} minutes."
     doubt += f" Is it in {likely[0]}?" if likely and plain else " Is the unit right?"
     if unit is None or median > LONGEST:
         raise InputError(f"{doubt} Say so with --unit {likely[0] if likely and plain else used}.")
