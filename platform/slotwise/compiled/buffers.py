@@ -9,6 +9,11 @@ from slotwise.compiled.lanes import LANES
 
 _CACHE_LINE = 64  # a vector load that straddles two lines costs double
 
+# glibc hands freed memory back to the system once that passes twice the largest block freed so far
+# (counting blocks up to 32 MB). Every block of scenarios would then fault its pages in anew, which
+# can double the time of a long run. Freeing one large block, never touched, lifts that bar.
+np.empty(31 * 2**20, np.uint8)
+
 
 def groups_of(replications: int) -> int:
     """How many vectors hold this many replications."""
