@@ -33,14 +33,17 @@ def _literature() -> dict[str, Instance]:
 def run() -> None:
     header("Instance", "Tolerance", "Median shortfall", "Worst", f"Within it, of {SEEDS}")
     for name, instance in (thesis() | _literature()).items():
-        case, overrides = instance.run.config["case"], [f"seed=range({SEEDS})", "replications=2"]
+        case, overrides = (
+            instance.run.config["case"],
+            [f"seed=range({SEEDS})", "replications=2", "engine=local"],
+        )
         for service, (least, most) in make_plans(instance.run)[0].demands[0].items():
             if "services" in case:
                 overrides.append(f"case.services.{service}.demand={{min:{least},max:{most}}}")
         tables = slotwise.optimize(case, overrides, multirun=True)
         model = instance.evaluator().model
         found = np.array([model.encode(tables.week(case_id)[0]) for case_id in tables.case_ids])
-        gaps = instance.shortfalls(found, 2**22)
+        gaps = instance.shortfalls(found, 2**21)
         within = int((gaps <= instance.tolerance).sum())
         row(
             name,

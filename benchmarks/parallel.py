@@ -16,9 +16,9 @@ _JOBS = {
     "One open-access day": (("optimize", "open_access/case0"), False),
     "One week": (("optimize", "womens_clinic/future2"), False),
     "12 small cases": (("optimize", "open_access/case0", "-m", "seed=range(12)"), False),
-    "150 small cases": (("optimize", "open_access/case0", "-m", "seed=range(150)"), True),
-    "One case, 400 million replications": (
-        ("evaluate", "open_access/case0", _TEMPLATE, "replications=4e8"),
+    "70 small cases": (("optimize", "open_access/case0", "-m", "seed=range(70)"), True),
+    "One case, 250 million replications": (
+        ("evaluate", "open_access/case0", _TEMPLATE, "replications=2.5e8"),
         True,
     ),
 }
@@ -42,7 +42,7 @@ def run() -> None:
                 for engine, own in _ENGINES.items()
                 if is_long or engine != "one"
             }
-            for _ in range(1 if is_long else 3)
+            for _ in range(1 if is_long else 2)
         ]
         runs: dict[str, Process] = {
             engine: min(own[engine] for own in rounds) for engine in rounds[0]

@@ -1,7 +1,6 @@
 """A task whose objective is a known function of its parameters, found through its entry point."""
 
 import math
-import os
 from pathlib import Path
 from typing import ClassVar, Literal
 
@@ -15,7 +14,7 @@ from slotwise.task.session import Session
 
 
 class FunctionCase(Case):
-    function: Literal["ishigami", "polynomial", "fails", "crashes"]
+    function: Literal["ishigami", "polynomial", "fails"]
     x: float = 0
     y: float = 0
     z: float = 0
@@ -40,8 +39,6 @@ class FunctionCase(Case):
         x, y, z = self.x, self.y, self.z
         if self.function == "ishigami":
             return math.sin(x) + 7 * math.sin(y) ** 2 + 0.1 * z**4 * math.sin(x)
-        if self.function == "crashes" and x == 2:
-            os._exit(1)
         if self.function == "fails" and x == 2 and not Path(self.unless).is_file():
             raise RuntimeError("the model broke")
         return 10 + 3 * x - 2 * y + 4 * x * y

@@ -154,6 +154,11 @@ def test_awkward_service_names_survive(cli, name):
     assert slotwise.trace("clinic.yaml", {name: [1] * 16})["service"].unique().tolist() == [name]
 
 
+def test_a_log_of_cancellations_alone_does_not_prove_that_everyone_else_came():
+    own = fitted(log("Date,Service,Cancelled,Duration", words=("", "yes")))
+    assert "services.new_gyn.no_show" in own.assumptions["key"].tolist()
+
+
 def test_a_stated_unit_that_looks_wrong_is_questioned():
     assert "Is it in minutes?" in fitted(log(), unit="seconds").doubts[0]
 

@@ -43,7 +43,7 @@ def choose(
     current: np.ndarray | None,
     state: State,
 ) -> Iterator[float]:
-    """Leaves ``tied``, the recommended template first, and ``score``, its mean in the selection.
+    """Leaves ``tied``, the recommended template first.
 
     The rules and the current template join the finalists, except after the thesis's algorithm,
     which stays as published.
@@ -54,7 +54,7 @@ def choose(
         finalists = distinct(np.array([*finalists, *starts]))
     selection = state.setdefault("selection", {})
     yield from select(evaluator, finalists, method.selection_replications, selection)
-    tied, means = finalists[selection["tied"]], selection["means"]
+    tied = finalists[selection["tied"]]
 
     # Equity never justifies a template that looks worse than the one in use.
     in_use = [p for p, own in enumerate(tied) if current is not None and (own == current).all()]
@@ -63,7 +63,6 @@ def choose(
     del state["selection"]
     state.update(
         tied=tied[[best, *(other for other in range(len(tied)) if other != best)]],
-        score=float(means[best]),
         finalists=len(finalists),
     )
 

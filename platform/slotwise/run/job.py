@@ -36,6 +36,7 @@ class Job:
     settings: Settings
     searches: bool  # false for evaluate
     given: dict[str, Template]
+    has_rival: bool  # another plan for the same week, against which this one is scored
 
     def effort(self, evaluator: Evaluator) -> Effort:
         settings, method = self.settings, self.settings.search
@@ -86,7 +87,10 @@ class Job:
                 yield 1.0
 
         tables = rows.session_tables(evaluator, templates, state, self.settings)
-        score = state["choice"]["score"] if self.searches else 0.0
+        score = 0.0
+        if self.has_rival:  # at full size, since the selection may have stopped early
+            draws = range(self.settings.search.selection_replications)
+            score = float(evaluator.score(stacked[:1], "selection", draws).sum())
         state.clear()
         allows_current = current is None or model.space.contains(current)
         state.update(tables=tables, score=score, allows_current=allows_current)

@@ -24,7 +24,7 @@ _PILOT_SEARCH = INCUMBENT_SEARCH.model_copy(update={"budget": 10**6, "patience":
 
 
 def announce(run: Run, workers: int | None) -> None:
-    """``workers`` is None on a cluster, of unknown size as yet: then time is no reason to refuse."""
+    """``workers`` is None on a cluster, of a size not yet known: time is no reason to refuse."""
     method = run.settings.search
     assert isinstance(method, Exhaustive)
     templates, seconds = 0, 0.0

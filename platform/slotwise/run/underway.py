@@ -37,7 +37,7 @@ def jobs_of(run: Run, plans: list[Plan]) -> list[Job]:
             subject = Subject(
                 key, run.case, session, demand, list(given.values()), run.settings.seed
             )
-            jobs.append(Job(subject, run.settings, run.verb == "optimize", given))
+            jobs.append(Job(subject, run.settings, run.verb == "optimize", given, len(plans) > 1))
     return jobs
 
 

@@ -19,7 +19,7 @@ _SMALLEST_LOOK = 8192
 def select(
     scorer: Scorer, finalists: np.ndarray, replications: int, state: State
 ) -> Iterator[float]:
-    """Leaves ``tied``, indices from the lowest mean up, and ``means``, theirs on ``done`` draws."""
+    """Leaves ``tied``, indices from the lowest mean up, and ``done``, the replications used."""
     looks = [replications]
     while looks[0] // 4 >= _SMALLEST_LOOK:
         looks.insert(0, looks[0] // 4)
@@ -36,7 +36,6 @@ def select(
         order = sums.sum(axis=1).argsort(kind="stable")
         kept = order[not_worse(sums[order], sums[order[0]], look, threshold)]
         state.update(tied=state["tied"][kept], sums=sums[kept], done=look)
-        state["means"] = state["sums"].sum(axis=1) / look
         yield look / replications
 
 

@@ -46,10 +46,6 @@ class GenePerAppointment(Space):
         counts = np.bincount((rows * shape[2] + genes).ravel(), minlength=np.prod(shape))
         return self.repaired(counts.reshape(shape)[:, :, :-1])
 
-    def genes_of(self, template: np.ndarray) -> np.ndarray:
-        counts = np.column_stack([template, self.most - template.sum(axis=1)])
-        return np.repeat(np.tile(np.arange(self.slots + 1), len(counts)), counts.ravel())
-
 
 class GenePerSlot(Space):
     """A gene holds a slot's number of appointments. For a single service."""
@@ -65,6 +61,3 @@ class GenePerSlot(Space):
 
     def express(self, genes: np.ndarray) -> np.ndarray:
         return self.repaired(genes[:, None, :])
-
-    def genes_of(self, template: np.ndarray) -> np.ndarray:
-        return template[0]

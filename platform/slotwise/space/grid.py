@@ -75,10 +75,6 @@ class Space(ABC):
     def express(self, genes: np.ndarray) -> np.ndarray:
         """The template of each row of genes, always inside the space."""
 
-    @abstractmethod
-    def genes_of(self, template: np.ndarray) -> np.ndarray:
-        """Genes that express as this template."""
-
     def cross(
         self, mothers: np.ndarray, fathers: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:

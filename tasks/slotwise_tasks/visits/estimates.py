@@ -9,7 +9,6 @@ import pandas as pd
 from scipy import stats
 
 from slotwise.intervals import Z95
-from slotwise_tasks.visits import status
 from slotwise_tasks.visits.durations import FEW, DurationFit, fit_durations
 
 
@@ -42,6 +41,7 @@ class Estimate(NamedTuple):
 class Findings:
     """Gathers the estimates while a case is put together."""
 
+    statuses: set[int]  # all that occur in the log
     estimates: list[Estimate] = field(default_factory=list)
     durations: dict[str, DurationFit] = field(default_factory=dict)
 
@@ -60,8 +60,8 @@ class Findings:
         hits = int((known == code).sum())
         ends = stats.binomtest(hits, len(known)).proportion_ci(method="wilson")
         estimate = self._keep(group, quantity, len(known), hits / len(known), ends.low, ends.high)
-        if not hits and code == status.CANCELLED:
-            return assumed(0.0, "the log shows no cancellation, but many systems delete them")
+        if code not in self.statuses:
+            return assumed(0.0, "the whole log shows none, so it may leave them out")
         return Noted(
             math.floor(estimate.value * 1e4 + 0.49) / 1e4, estimate.note
         )  # two never pass 1

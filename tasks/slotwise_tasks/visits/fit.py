@@ -13,14 +13,15 @@ from slotwise.config.resolver import parse_case
 from slotwise.errors import InputError
 from slotwise.files.atomic import write_whole
 from slotwise.files.options import DEFAULT_READING, Reading
-from slotwise_tasks.visits import cases
 from slotwise_tasks.visits.case_file import assumptions_in, case_text, values_of
 from slotwise_tasks.visits.clean import clean
 from slotwise_tasks.visits.columns import read_log
 from slotwise_tasks.visits.durations import DurationFit
 from slotwise_tasks.visits.estimates import Estimate, Findings
+from slotwise_tasks.visits.open_access import open_access_case
 from slotwise_tasks.visits.options import FitOptions
 from slotwise_tasks.visits.picture import fits_figure
+from slotwise_tasks.visits.traditional import traditional_case
 
 _DEFAULTS = FitOptions()
 
@@ -58,8 +59,9 @@ def fit(
     A different file at ``out`` may hold the user's edits, so only ``force`` replaces it.
     """
     log = read_log(Path(visits), options, reading)
-    tidy, findings = clean(log, options, reading), Findings()
-    build = cases.traditional if options.task == "traditional" else cases.open_access
+    tidy = clean(log, options, reading)
+    findings = Findings(set(tidy.frame.get("status", pd.Series()).unique()))
+    build = traditional_case if options.task == "traditional" else open_access_case
     tree = build(tidy, options, findings)
     try:
         parse_case(values_of(tree)).check_searchable(None)

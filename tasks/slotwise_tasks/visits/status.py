@@ -9,6 +9,7 @@ from slotwise.files.table import Cell, text_of
 from slotwise_tasks.visits.columns import Column, Log, is_missing, letters
 
 ATTENDED, NO_SHOW, CANCELLED, WALK_IN, IGNORE, UNKNOWN = range(6)
+BOOKED = [ATTENDED, NO_SHOW, CANCELLED]
 _CODES = {
     "attended": ATTENDED,
     "no_show": NO_SHOW,
