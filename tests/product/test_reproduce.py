@@ -1,0 +1,44 @@
+"""The whole of ``slotwise reproduce``, with shorter searches."""
+
+import os
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from slotwise_tasks.thesis.experiments import EXPERIMENTS
+
+
+def test_every_table_is_compared_and_only_the_misprints_disagree(cli, monkeypatch):
+    monkeypatch.setattr(os, "fsync", lambda descriptor: None)  # over 600 cases
+    for name, (study, own) in EXPERIMENTS.items():
+        if name in ("sessions", "open_access"):
+            monkeypatch.setitem(
+                EXPERIMENTS,
+                name,
+                (study, ("search.budget=3000000", "search.selection_replications=30000")),
+            )
+        elif name in ("ga_parameters", "search_replications"):
+            shorter = "search.generations=2", "search.selection_replications=64", "replications=500"
+            monkeypatch.setitem(EXPERIMENTS, name, (study, (*own, *shorter)))
+    status, out, _ = cli("reproduce", "engine=local", "--out", "out")
+    assert status == 0
+
+    lines = pd.read_csv("out/comparison.csv", dtype={"table": str})
+    assert set(lines["table"]) == {"3.6", *(f"3.{n}" for n in range(8, 17)), "4.6", "4.7"}
+    simulated = lines.dropna(subset="z")
+    assert ((simulated["z"].abs() > 4) == simulated["misprint"]).all()
+    exact = lines[lines["z"].isna() & (lines["figure"] != "standard error")]
+    agrees = [row.measured == pytest.approx(row.published, rel=0.002) for row in exact.itertuples()]
+    assert agrees == (~exact["misprint"]).tolist()
+
+    page = Path("out/thesis.md").read_text("utf-8")
+    assert "| The last pre-booked slot is double-booked | fails |" in page
+    assert "case8" in page.split("last pre-booked slot")[1].splitlines()[0]
+    assert "4.8 / 14.1" in page
+    assert "misprint" in out
+    assert len(list(Path("out").glob("thesis-*.svg"))) == 2
+
+
+def test_it_takes_no_setting_that_would_change_the_experiments(cli):
+    assert cli("reproduce", "replications=10")[0] == 2
