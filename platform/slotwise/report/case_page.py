@@ -24,7 +24,7 @@ def case_sections(tables: Tables) -> list[Section]:
     sections = [_opening(tables)]
     if len(results) > 1:
         picture = image(figures.week(tables), "The appointments of each session, by service.")
-        blocks = [
+        blocks: list[Block] = [
             picture,
             "All sessions together:",
             content.week_grid(tables),
