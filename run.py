@@ -19,7 +19,7 @@ VENV = Path(os.environ.get("SLOTWISE_VENV") or ROOT / ".venv").resolve()
 PYTHON = str(VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
 # Each has an extra of the same name in pyproject.toml, and runs from the root.
 CHORES = {
-    "test": [["-m", "pytest", "--numprocesses=2", "--dist=loadfile"]],
+    "test": [["-m", "pytest", "--numprocesses=2", "--dist=worksteal"]],
     "benchmark": [["-m", "benchmarks"]],
     "lint": [
         ["-m", "ruff", "check"],

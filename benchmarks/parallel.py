@@ -16,9 +16,9 @@ _JOBS = {
     "One open-access day": (("optimize", "open_access/case0"), False),
     "One week": (("optimize", "womens_clinic/future2"), False),
     "12 small cases": (("optimize", "open_access/case0", "-m", "seed=range(12)"), False),
-    "70 small cases": (("optimize", "open_access/case0", "-m", "seed=range(70)"), True),
-    "One case, 250 million replications": (
-        ("evaluate", "open_access/case0", _TEMPLATE, "replications=2.5e8"),
+    "60 small cases": (("optimize", "open_access/case0", "-m", "seed=range(60)"), True),
+    "One case, 200 million replications": (
+        ("evaluate", "open_access/case0", _TEMPLATE, "replications=2e8"),
         True,
     ),
 }

@@ -1,7 +1,6 @@
 """Known functions, through the path that users' results take: a study, the store, the analysis."""
 
 import math
-import os
 import shutil
 from pathlib import Path
 
@@ -43,8 +42,7 @@ def folders(tmp_path_factory):
     return root
 
 
-def test_sobol_indices_of_the_ishigami_function(monkeypatch):
-    monkeypatch.setattr(os, "fsync", lambda descriptor: None)  # 5,120 cases
+def test_sobol_indices_of_the_ishigami_function():
     tables = study("out", "ishigami", "sobol", factors=CIRCLE, samples=1024)
     rows = analysis.sobol_indices(tables, "objective")
     for kind, known in (

@@ -1,6 +1,5 @@
 """The whole of ``slotwise reproduce``, with shorter searches."""
 
-import os
 from pathlib import Path
 
 import pandas as pd
@@ -10,7 +9,6 @@ from slotwise_tasks.thesis.experiments import EXPERIMENTS
 
 
 def test_every_table_is_compared_and_only_the_misprints_disagree(cli, monkeypatch):
-    monkeypatch.setattr(os, "fsync", lambda descriptor: None)  # over 600 cases
     for name, (study, own) in EXPERIMENTS.items():
         if name in ("sessions", "open_access"):
             monkeypatch.setitem(
