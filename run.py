@@ -40,7 +40,7 @@ def install(extra: str) -> None:
     has_pip = any(VENV.glob("*/pip*"))
     steps = [] if has_pip else [[sys.executable, "-m", "venv", str(VENV)]]
     target = f"{ROOT}[{extra}]" if extra else str(ROOT)
-    steps.append([PYTHON, "-m", "pip", "install", "--quiet", "--no-compile", "--editable", target])
+    steps.append([PYTHON, "-m", "pip", "install", "--quiet", "--editable", target])
     for step in steps:
         if subprocess.call(step, stdout=sys.stderr):
             sys.exit("The set-up failed; the lines above say why.")
