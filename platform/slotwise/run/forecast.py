@@ -11,7 +11,7 @@ from numba.core import event
 from slotwise.run.job import Effort
 from slotwise.run.ledger import Ledger
 
-_RAY_START_SECONDS = 5.5  # until the actors have loaded their kernels, plus the shutdown
+_RAY_START_SECONDS = 4.5  # until the actors have loaded their kernels, plus the shutdown
 _ROUND_TRIP_SECONDS = 0.003
 _WATCH_SECONDS = 0.5  # before any verdict
 _COMPILING = "numba:compiler_lock"
