@@ -69,11 +69,20 @@ def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> Non
     )
 
 
+def _saved(figure: Figure, **options: Any) -> bytes:
+    data = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(data, **options)
+    return data.getvalue()
+
+
+def png(figure: Figure) -> bytes:
+    return _saved(figure, format="png", dpi=120)
+
+
 def svg(figure: Figure) -> bytes:
     """Text stays text, so the reader's own fonts show any script."""
-    data = io.BytesIO()
     settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "slotwise"}
-    with matplotlib.rc_context(settings), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(data, format="svg", metadata={"Date": None})
-    return data.getvalue()
+    with matplotlib.rc_context(settings):
+        return _saved(figure, format="svg", metadata={"Date": None})

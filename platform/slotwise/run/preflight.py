@@ -14,6 +14,7 @@ from slotwise.run.choice import search
 from slotwise.run.underway import jobs_of, make_plans
 from slotwise.search.exhaustive import INCUMBENT_SEARCH, scan
 from slotwise.search.problem import State
+from slotwise.space.grid import COUNT
 from slotwise.wording import counted
 
 _log = logging.getLogger("slotwise")
@@ -52,7 +53,7 @@ def announce(run: Run, workers: int | None) -> None:
 
 def _seconds_each(evaluator: Evaluator, method: Exhaustive) -> float:
     """Times the real scan on templates from all over the space."""
-    size, incumbent = evaluator.space.ranking.size, np.empty((0, *evaluator.space.shape), np.int16)
+    size, incumbent = evaluator.space.ranking.size, np.empty((0, *evaluator.space.shape), COUNT)
     pilot = method
     if method.racing:
         found: State = {}

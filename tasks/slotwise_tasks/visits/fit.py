@@ -1,7 +1,5 @@
 """``fit``: a visit log in, a commented case file out."""
 
-import io
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +9,7 @@ from matplotlib.figure import Figure
 
 from slotwise.config.resolver import parse_case
 from slotwise.errors import InputError
+from slotwise.figures.style import png
 from slotwise.files.atomic import write_whole
 from slotwise.files.options import DEFAULT_READING, Reading
 from slotwise_tasks.visits.case_file import assumptions_in, case_text, values_of
@@ -111,9 +110,5 @@ def _write(result: Fit, path: Path, log: Path, force: bool) -> None:
     write_whole(path, result.text.encode())
     result.files.append(path)
     if result.durations:
-        picture = io.BytesIO()
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-            result.figure().savefig(picture, format="png", dpi=120)
         result.files.append(path.with_name(f"{path.stem}-fits.png"))
-        write_whole(result.files[-1], picture.getvalue())
+        write_whole(result.files[-1], png(result.figure()))
