@@ -11,7 +11,7 @@ from benchmarks.harness import header, row
 from benchmarks.instances import REFERENCE, Instance, thesis
 from slotwise.config.resolver import Resolver
 from slotwise.files.yaml_reader import read_yaml
-from slotwise.run.underway import make_plans
+from slotwise.pipeline.run import make_plans
 
 SEEDS = 10
 

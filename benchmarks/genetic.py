@@ -9,8 +9,9 @@ from benchmarks.instances import thesis
 from benchmarks.peers import session
 from benchmarks.peers.optimizers import pymoo_ga
 from slotwise.config.resolver import Resolver
-from slotwise.run.choice import search
-from slotwise.search.problem import State
+from slotwise.pipeline.choice import problem_of
+from slotwise.search.base import run_to_end
+from slotwise.search.kinds import make_search
 
 SEEDS = 5
 
@@ -22,10 +23,8 @@ def run() -> None:
     space, own = model.space, session.Session.of(instance.run.case, model.services)
 
     def ours(seed: int) -> np.ndarray:
-        state: State = {}
-        for _ in search(instance.evaluator(seed), settings.search, [], state):
-            pass
-        return state["finalists"][0]
+        problem = problem_of(instance.evaluator(seed), [])
+        return run_to_end(make_search(problem, settings.search)).finalists[0]
 
     def theirs(seed: int) -> np.ndarray:
         draws = session.numpy_draws(own, space.most, 200, np.random.default_rng(seed))

@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.harness import duration, fastest, header, row, slotwise
 from slotwise.config.resolver import Resolver
-from slotwise.engine.simulator import Simulator, Subject
+from slotwise.engine.simulator import SessionSpec, Simulator
 
 _TEMPLATE = "template={prebooked:[2,2,1,2,1,0,0,0,2,0,0,0,0,0,0,0]}"
 
@@ -18,7 +18,9 @@ def _scoring(appointments: int, providers: int) -> tuple[float, float]:
     """100 templates on 2,000 replications, and the memory that takes beyond the program's own."""
     changes = {"case": "womens_clinic/current", "case.providers": providers}
     case = Resolver("optimize").run(changes).case
-    simulator = Simulator(Subject("", case, 0, {"new_gyn": (appointments, appointments)}, [], 0))
+    simulator = Simulator(
+        SessionSpec("", case, 0, {"new_gyn": (appointments, appointments)}, [], 0)
+    )
     space = simulator.model.space
     templates = space.express(space.sample(100, np.random.default_rng(0)))
     score = partial(simulator.score, templates, "benchmark", range(2000))

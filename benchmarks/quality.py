@@ -9,8 +9,9 @@ import numpy as np
 from benchmarks.harness import header, row
 from benchmarks.instances import Instance, thesis
 from slotwise.config.resolver import Resolver
-from slotwise.run.choice import search
-from slotwise.search.problem import State
+from slotwise.pipeline.choice import problem_of
+from slotwise.search.base import run_to_end
+from slotwise.search.kinds import make_search
 
 SEEDS = 5
 BUDGETS = (10**5, 10**6, 10**7, 10**8)
@@ -20,10 +21,9 @@ def _shortfall(instance: Instance, changes: dict) -> str:
     method = Resolver("optimize").run({"case": "open_access/case0", **changes}).settings.search
     leaders = []
     for seed in range(SEEDS):
-        evaluator, state = instance.evaluator(seed), State()
-        for _ in search(evaluator, method, list(evaluator.model.baselines().values())[::-1], state):
-            pass
-        leaders.append(state["finalists"][0])
+        evaluator = instance.evaluator(seed)
+        problem = problem_of(evaluator, list(evaluator.model.baselines().values())[::-1])
+        leaders.append(run_to_end(make_search(problem, method)).finalists[0])
     return f"{np.median(instance.shortfalls(np.array(leaders))):+z.2f}"
 
 

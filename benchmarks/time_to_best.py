@@ -14,8 +14,8 @@ import numpy as np
 from benchmarks.harness import duration, ratio_header, ratio_row, row
 from benchmarks.instances import Instance, thesis
 from benchmarks.peers.optimizers import optuna_tpe, pymoo_ga
-from slotwise.run.choice import search
-from slotwise.search.problem import State
+from slotwise.pipeline.choice import problem_of
+from slotwise.search.kinds import make_search
 
 SEEDS = 5
 TARGET = 5
@@ -24,10 +24,12 @@ _JUDGED = 60  # the last leaders: earlier ones are far off
 
 
 def _ours(instance: Instance, seed: int) -> Iterator[np.ndarray]:
-    evaluator, state = instance.evaluator(seed), State()
+    evaluator = instance.evaluator(seed)
     starts = list(evaluator.model.baselines().values())[::-1]
-    for _ in search(evaluator, instance.run.settings.search, starts, state):
-        yield np.array(state["history"][-1]["template"]) if state["history"] else starts[0]
+    search = make_search(problem_of(evaluator, starts), instance.run.settings.search)
+    for _ in search.steps():
+        history = search.result().history
+        yield history[-1].template if history else starts[0]
 
 
 def _peer(

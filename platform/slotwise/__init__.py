@@ -1,66 +1,53 @@
 """Slotwise: appointment templates for outpatient clinics, by simulation and search.
 
 Each command is a function here. They load on first use, so that importing the package is instant.
+Applications add theirs through the ``slotwise.functions`` entry point. ``__init__.pyi`` lists the
+names for type checkers.
 """
 
+from functools import cache
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-# Importing a subpackage binds its name here, once. Doing it now leaves `report` to the function.
-import_module("slotwise.report")
-del globals()["report"]
+from slotwise.moved import keep_old_paths
 
-_HOMES = {
-    "slotwise.errors": ("CasesFailed", "InputError", "SlotwiseError"),
+keep_old_paths()
+
+_SUBPACKAGES = ("analysis", "figures")
+_MODULES = {
+    "slotwise.api.review": ("load", "report", "robustness"),
+    "slotwise.api.simulate": ("evaluate", "optimize", "study", "trace"),
+    "slotwise.errors": ("Cancelled", "CasesFailed", "InputError", "SlotwiseError"),
     "slotwise.files.options": ("Reading",),
+    "slotwise.observer": ("Observer", "Progress"),
     "slotwise.store.tables": ("Tables",),
-    "slotwise.verbs.review": ("load", "report", "robustness"),
-    "slotwise.verbs.simulate": ("evaluate", "optimize", "study", "trace"),
     "slotwise.version": ("__version__",),
-    "slotwise_tasks.thesis.reproduce": ("reproduce",),
-    "slotwise_tasks.visits.fit": ("fit",),
-    "slotwise_tasks.visits.options": ("FitOptions",),
 }
 
-if TYPE_CHECKING:
-    from slotwise.errors import CasesFailed, InputError, SlotwiseError
-    from slotwise.files.options import Reading
-    from slotwise.store.tables import Tables
-    from slotwise.verbs.review import load, report, robustness
-    from slotwise.verbs.simulate import evaluate, optimize, study, trace
-    from slotwise.version import __version__
-    from slotwise_tasks.thesis.reproduce import reproduce
-    from slotwise_tasks.visits.fit import fit
-    from slotwise_tasks.visits.options import FitOptions
 
-__all__ = [
-    "CasesFailed",
-    "FitOptions",
-    "InputError",
-    "Reading",
-    "SlotwiseError",
-    "Tables",
-    "__version__",
-    "evaluate",
-    "fit",
-    "load",
-    "optimize",
-    "report",
-    "reproduce",
-    "robustness",
-    "study",
-    "trace",
-]
+@cache
+def _from_applications() -> dict[str, Any]:
+    from importlib.metadata import entry_points
+
+    return {entry.name: entry for entry in entry_points(group="slotwise.functions")}
+
+
+def _public_names() -> list[str]:
+    return sorted({*(name for names in _MODULES.values() for name in names), *_from_applications()})
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("analysis", "figures"):
+    if name == "__all__":
+        return _public_names()
+    if name in _SUBPACKAGES:
         return import_module(f"slotwise.{name}")
-    for module, names in _HOMES.items():
+    for module, names in _MODULES.items():
         if name in names:
             return getattr(import_module(module), name)
+    if not name.startswith("_") and name in _from_applications():
+        return _from_applications()[name].load()
     raise AttributeError(f"module 'slotwise' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "analysis", "figures"]
+    return [*_public_names(), *_SUBPACKAGES]

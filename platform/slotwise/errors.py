@@ -21,12 +21,21 @@ class StoreError(SlotwiseError):
     """The result folder cannot be written."""
 
 
+class Cancelled(SlotwiseError):
+    """The observer asked to stop. Finished cases are stored, and the rest can be resumed."""
+
+
 class CasesFailed(SlotwiseError):
     """Some cases of a sweep or study failed. ``tables`` holds those that finished."""
 
     def __init__(self, message: str, tables: Any = None) -> None:
         super().__init__(message)
         self.tables = tables
+
+
+def reason_for(error: Exception) -> str:
+    """An error in one line. Slotwise's own need no class name."""
+    return str(error) if isinstance(error, SlotwiseError) else f"{type(error).__name__}: {error}"
 
 
 def close_match(word: str, known: Iterable[str]) -> str:

@@ -10,9 +10,9 @@ from slotwise.version import __version__
 
 @cache
 def fingerprint() -> str:
-    """The release, and a hash of the source of the platform and the built-in tasks."""
+    """The release, and a hash of the source of the platform, its tasks and its applications."""
     digest = hashlib.sha256()
-    for package in ("slotwise", "slotwise_tasks"):
+    for package in ("slotwise", "slotwise_tasks", "slotwise_apps"):
         spec = find_spec(package)
         root = Path(spec.origin).parent if spec and spec.origin else Path(__file__).parent
         for path in sorted(root.rglob("*.py"), key=Path.as_posix):

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from slotwise.intervals import Z95
-from slotwise.task.case import Metric
+from slotwise.task.metric import Metric
 
 
 def session_name(result: Any) -> str:

@@ -1,1 +1,3 @@
-"""The clinics of Peng (2013), with what is particular to them: visit logs and its tables."""
+"""The built-in tasks: the traditional clinic and the open-access clinic."""
+
+import slotwise  # noqa: F401 (it keeps this package's old import paths working)

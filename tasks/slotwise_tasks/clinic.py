@@ -6,8 +6,9 @@ from typing import Annotated, ClassVar
 from pydantic import Field
 
 from slotwise import limits
-from slotwise.task.case import Case, Metric
+from slotwise.task.case import Case
 from slotwise.task.fields import ClockTime, Number, PositiveMinutes, Schema, Whole
+from slotwise.task.metric import Metric
 from slotwise_tasks.limits import MOST_WEIGHT
 
 Slots = Annotated[Whole, Field(ge=1, le=limits.SLOTS)]

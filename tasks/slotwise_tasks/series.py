@@ -4,7 +4,7 @@ import numpy as np
 
 from slotwise.compiled.jit import inlined
 from slotwise.compiled.lanes import Lanes, store
-from slotwise.task.case import SLOT_WAIT
+from slotwise.task.metric import SLOT_WAIT
 
 OBJECTIVE, COST, WAITING, IDLE, OVERTIME, SAME_DAY_SEEN, FIRST_SLOT = range(7)
 

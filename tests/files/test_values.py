@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from slotwise import InputError, Reading
 from slotwise.clock import clock_text, parse_clock
-from slotwise.files.moments import date_order, parse_moment
+from slotwise.files.datetimes import date_order, parse_datetime
 from slotwise.files.numbers import decimal_mark, parse_number
 
 
@@ -66,7 +66,7 @@ def test_an_ambiguous_number_names_the_option_that_settles_it():
     ],
 )
 def test_dates_with_times(cell):
-    assert parse_moment(cell, date_order([cell], "log", Reading())) == (
+    assert parse_datetime(cell, date_order([cell], "log", Reading())) == (
         date(2024, 3, 14).toordinal(),
         905,
     )
@@ -76,14 +76,14 @@ def test_dates_with_times(cell):
     "cell", ["15:05", "3:05 PM", "15.05", "1505", "15:05:00", time(15, 5), 905 / 1440]
 )
 def test_times(cell):
-    assert parse_moment(cell) == (None, 905)
+    assert parse_datetime(cell) == (None, 905)
 
 
 @pytest.mark.parametrize(
     "cell", ["", "NA", "2024-02-30", "25:00", "13:00 pm", "31/31/2024", "8", -1.0, "9" * 5000]
 )
 def test_what_is_no_moment(cell):
-    assert parse_moment(cell) == (None, None)
+    assert parse_datetime(cell) == (None, None)
 
 
 def test_day_or_month_first_is_settled_by_the_file_or_asked():
@@ -105,7 +105,7 @@ def test_a_clock_reads_back(seconds):
 
 @given(st.text(" 0123456789-/.,:aTpmZ+e", max_size=24) | st.text() | st.floats(allow_nan=False))
 def test_no_cell_makes_a_parser_fail(cell):
-    day, minutes = parse_moment(cell)
+    day, minutes = parse_datetime(cell)
     assert day is None or day > 0
     assert minutes is None or 0 <= minutes <= 24 * 60
     assert parse_number(cell, ",") is None or isinstance(parse_number(cell, ","), float)

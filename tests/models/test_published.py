@@ -6,7 +6,7 @@ import pytest
 
 import slotwise
 from slotwise.files.yaml_reader import read_yaml
-from slotwise_tasks.thesis.experiments import published
+from slotwise_apps.thesis.experiments import published
 from support import ROOT, reference, z_score
 
 STUDIES = ROOT / "conf" / "study" / "thesis"

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from slotwise import InputError
 from slotwise.config.resolver import Resolver, parse_case
-from slotwise_tasks.traditional.balance import Load, Room, balance
+from slotwise_tasks.traditional.balance import Capacity, Load, balance
 from support import fixed, session_case
 
 
@@ -62,35 +62,37 @@ def test_unequal_sessions_get_equal_utilisation():
         max_size=3,
     ),
     st.lists(
-        st.builds(Room, st.sampled_from([60, 120]), st.sampled_from([3, 100])),
+        st.builds(Capacity, st.sampled_from([60, 120]), st.sampled_from([3, 100])),
         min_size=2,
         max_size=3,
     ),
 )
-def test_it_agrees_with_brute_force(services, rooms):
+def test_it_agrees_with_brute_force(services, capacities):
     loads = tuple(Load(category, f"s{n}", *rest) for n, (category, *rest) in enumerate(services))
-    average = sum(room.provider_minutes for room in rooms) / len(rooms)
+    average = sum(capacity.provider_minutes for capacity in capacities) / len(capacities)
 
     def splits(load):
-        options = product(range(load.appointments + 1), repeat=len(rooms))
+        options = product(range(load.appointments + 1), repeat=len(capacities))
         return [split for split in options if sum(split) == load.appointments]
 
     costs = []
     for week in product(*map(splits, loads)):
         sessions = [list(zip(loads, counts, strict=True)) for counts in zip(*week, strict=True)]
-        pairs = list(zip(sessions, rooms, strict=True))
+        pairs = list(zip(sessions, capacities, strict=True))
         if all(
             len({load.category for load, n in own if n}) <= 1
-            and sum(n for _, n in own) <= room.appointments
-            for own, room in pairs
+            and sum(n for _, n in own) <= capacity.appointments
+            for own, capacity in pairs
         ):
             work = [
-                sum(load.minutes_each * n for load, n in own) * average / room.provider_minutes
-                for own, room in pairs
+                sum(load.minutes_each * n for load, n in own) * average / capacity.provider_minutes
+                for own, capacity in pairs
             ]
             costs.append(sum(abs(a - b) for a, b in combinations(work, 2)))
     if costs:
-        assert balance(loads, tuple(rooms), 30).imbalance == pytest.approx(min(costs), abs=1e-5)
+        assert balance(loads, tuple(capacities), 30).imbalance == pytest.approx(
+            min(costs), abs=1e-5
+        )
     else:
         with pytest.raises(InputError, match="no division fits"):
-            balance(loads, tuple(rooms), 30)
+            balance(loads, tuple(capacities), 30)

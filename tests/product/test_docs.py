@@ -13,9 +13,9 @@ from pathlib import Path
 
 import pytest
 
+from slotwise.api import simulate
 from slotwise.config.groups import composed, options
 from slotwise.config.settings import EngineSettings
-from slotwise.verbs import simulate
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -52,7 +52,7 @@ def validate_line(words, cli, monkeypatch):
 
     if words[0] == "slotwise":
         with monkeypatch.context() as patch, pytest.raises(Validated):
-            patch.setattr(simulate, "_execute", stop)
+            patch.setattr(simulate, "run_batch", stop)
             cli(*words[1:])
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from slotwise_tasks.thesis.experiments import EXPERIMENTS
+from slotwise_apps.thesis.experiments import EXPERIMENTS
 
 
 def test_every_table_is_compared_and_only_the_misprints_disagree(cli, monkeypatch):

@@ -15,8 +15,8 @@ from slotwise.engine.base import LocalEngine
 from slotwise.engine.ray_pool import RayEngine
 from slotwise.engine.ray_session import ray_session
 from slotwise.errors import SlotwiseError
-from slotwise.run import forecast
-from slotwise.run.job import Effort
+from slotwise.pipeline.job import Effort
+from slotwise.scheduling import auto
 from support import QUICK, assert_same_results, day_case, fresh_process, session_case, write_case
 
 
@@ -28,7 +28,7 @@ def ray_engine():
         "engine.workers": 2,
         "engine.retries": 1,
     }
-    settings = Resolver("optimize").operation(changes).engine
+    settings = Resolver("optimize").command_settings(changes).engine
     with ray_session(settings) as ray, closing(RayEngine(ray, settings)) as engine:
         yield engine
 
@@ -130,11 +130,11 @@ def test_one_seed_gives_the_same_bits_in_fresh_processes_on_every_engine():
 
 def test_auto_moves_a_job_to_ray_half_way_without_changing_it(cli, monkeypatch):
     verdicts = iter([False] * 5 + [True])
-    monkeypatch.setattr(forecast.Forecast, "calls_for_ray", lambda *_: next(verdicts))
+    monkeypatch.setattr(auto.RayPayoff, "repays_ray", lambda *_: next(verdicts))
     arguments = "optimize", write_case(session_case()), "-m", "seed=0,1", *QUICK, "--out"
     status, _, err = cli(*arguments, "moved", "engine=auto", "engine.workers=1")
     assert (status, "repays starting Ray" in err) == (0, True)
-    monkeypatch.setattr(forecast.Forecast, "calls_for_ray", lambda *_: False)
+    monkeypatch.setattr(auto.RayPayoff, "repays_ray", lambda *_: False)
     cli(*arguments, "local")
     assert_same_results("local", "moved")
 
@@ -155,15 +155,16 @@ def test_auto_starts_ray_only_where_that_is_quicker(
     monkeypatch, jobs, seconds, shareable, workers, moves
 ):
     """On a scripted clock."""
-    now, ledger, verdicts = [0.0], SimpleNamespace(sessions_open=jobs), []
-    monkeypatch.setattr(forecast, "time", SimpleNamespace(monotonic=lambda: now[0]))
-    with closing(forecast.Forecast(workers, ledger)) as own:
-        for _ in range(jobs):
+    now, counter, verdicts = [0.0], SimpleNamespace(sessions_open=jobs), []
+    monkeypatch.setattr(auto, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    with closing(auto.RayPayoff(workers, counter)) as payoff:
+        for job in [object() for _ in range(jobs)]:
             for step in range(1, 101):
                 now[0] += seconds / 100
-                verdicts.append((own.calls_for_ray(step / 100, Effort(1, 0, shareable)), now[0]))
-            own.job_done()
-            ledger.sessions_open -= 1
+                verdicts.append(
+                    (payoff.repays_ray(job, step / 100, Effort(1, 0, shareable)), now[0])
+                )
+            counter.sessions_open -= 1
     times = [time for verdict, time in verdicts if verdict]
     assert bool(times) == moves
     assert not times or times[0] <= 2.1

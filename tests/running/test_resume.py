@@ -13,7 +13,8 @@ import slotwise
 from slotwise.config.resolver import Resolver
 from slotwise.engine import evaluator
 from slotwise.engine.evaluator import Evaluator
-from slotwise.run.underway import jobs_of, make_plans
+from slotwise.pipeline.job import JobState
+from slotwise.pipeline.run import RunState, jobs_of, make_plans
 from slotwise.store.checkpoints import load_state, save_state
 from slotwise.store.folder import writing_to
 from slotwise.store.layout import TABLES
@@ -49,14 +50,14 @@ def test_a_job_restarted_from_its_checkpoint_at_any_step_ends_the_same(changes, 
     }
     run = Resolver("optimize").run(shared | changes)
     (job,) = jobs_of(run, make_plans(run))
-    straight = {}
-    steps = sum(1 for _ in job.steps(Evaluator(job.subject), straight))
-    state, restarts, stride = {}, 0, 1 + steps // 60
-    while "tables" not in state:
-        for _ in zip(range(stride), job.steps(Evaluator(job.subject), state), strict=False):
+    straight = job.first_state()
+    steps = sum(1 for _ in job.steps(Evaluator(job.spec), straight))
+    state, restarts, stride = job.first_state(), 0, 1 + steps // 60
+    while not state.is_done:
+        for _ in zip(range(stride), job.steps(Evaluator(job.spec), state), strict=False):
             pass
         save_state(Path("state.npz"), state)
-        state, restarts = load_state(Path("state.npz")), restarts + 1
+        state, restarts = load_state(Path("state.npz"), JobState), restarts + 1
         assert restarts <= steps + 1  # no step is done twice
     assert state == straight
     assert restarts > 8
@@ -123,15 +124,15 @@ def test_ctrl_c_says_how_to_resume_and_the_search_goes_on_from_its_checkpoint(mo
     assert "run the same command again" in err
     assert "Traceback" not in err
 
-    position = load_state(checkpoints("out")[0])["states"][0]["search"]["position"]
-    first_ranges, original = [], Evaluator.spread
+    position = load_state(checkpoints("out")[0], RunState).jobs[0].phase.search.position
+    first_ranges, original = [], Evaluator.map
 
     def spy(self, work, ranges):
         ranges = list(ranges)
         first_ranges.append(ranges[0].start)
         return original(self, work, ranges)
 
-    monkeypatch.setattr(Evaluator, "spread", spy)
+    monkeypatch.setattr(Evaluator, "map", spy)
     slotwise.optimize("open_access/case0", overrides, out="out")
     slotwise.optimize("open_access/case0", overrides, out="straight")
     assert first_ranges == [position, 0]

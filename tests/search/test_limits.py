@@ -7,7 +7,7 @@ import pytest
 
 import slotwise
 from slotwise.config.resolver import Resolver
-from slotwise.run.underway import make_plans
+from slotwise.pipeline.run import make_plans
 from support import QUICK, SEARCH, day_case, fixed, lognormal, one_service, session_case, write_case
 
 SEARCHES = ["search=hybrid", "search=ga", "search=exhaustive", "search=racing"]

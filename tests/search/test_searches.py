@@ -8,15 +8,17 @@ import pytest
 import slotwise
 from slotwise.config.resolver import Resolver
 from slotwise.engine.evaluator import Evaluator
-from slotwise.run.choice import search
-from slotwise.run.underway import jobs_of, make_plans
+from slotwise.pipeline.choice import problem_of
+from slotwise.pipeline.run import jobs_of, make_plans
+from slotwise.search.base import run_to_end
 from slotwise.search.genetic import rank_fitness
+from slotwise.search.kinds import make_search
 from support import QUICK, day_case, session_case
 
 
 class Recording(Evaluator):
-    def __init__(self, subject):
-        super().__init__(subject)
+    def __init__(self, spec):
+        super().__init__(spec)
         self.requests = []
 
     def score(self, templates, purpose, replications):
@@ -28,22 +30,19 @@ def searched(case, **changes):
     run = Resolver("optimize").run(
         {"case": case} | {k.replace("__", "."): v for k, v in changes.items()}
     )
-    evaluator, state = Recording(jobs_of(run, make_plans(run))[0].subject), {}
-    for _ in search(
-        evaluator, run.settings.search, list(evaluator.model.baselines().values()), state
-    ):
-        pass
-    return evaluator.requests, state
+    evaluator = Recording(jobs_of(run, make_plans(run))[0].spec)
+    problem = problem_of(evaluator, list(evaluator.model.baselines().values()))
+    return evaluator.requests, run_to_end(make_search(problem, run.settings.search))
 
 
 @pytest.mark.parametrize(
     ("case", "generations", "final"), [(session_case(), 100, 2000), (day_case(), 150, 1000)]
 )
 def test_the_genetic_algorithm_is_the_thesis_s(case, generations, final):
-    requests, state = searched(case, search="ga")
+    requests, found = searched(case, search="ga")
     assert [len(templates) for templates, *_ in requests] == [100] + [50] * generations
     assert {replications for *_, replications in requests} == {range(200)}
-    best = [line["estimate"] for line in state["history"]]
+    best = [line.estimate for line in found.history]
     assert best == sorted(best, reverse=True)  # only the worst half is ever replaced
     assert (
         Resolver("optimize")
@@ -58,26 +57,24 @@ def test_rank_fitness_is_equation_4_38():
 
 
 def test_the_default_search_never_scores_a_template_twice_on_the_same_draws():
-    requests, state = searched(session_case(slots=10))
+    requests, found = searched(session_case(slots=10))
     scored = Counter((t.tobytes(), span) for templates, _, span in requests for t in templates)
     spans = sorted({span for _, span in scored}, key=lambda span: span.start)
     assert max(scored.values()) == 1
     assert [span.start for span in spans[1:]] == [span.stop for span in spans[:-1]]
-    assert state["spent"] == sum(len(span) for _, span in scored)
-    assert state["spent"] < 10**8  # it stopped on convergence, long before its budget
+    assert found.spent == sum(len(span) for _, span in scored)
+    assert found.spent < 10**8  # it stopped on convergence, long before its budget
     by_stage = Counter(span for _, span in scored)
     assert by_stage[spans[-1]] < by_stage[spans[0]] / 20  # few get the largest sample
 
 
 @pytest.mark.parametrize("budget", [1000, 30_000, 1_000_000])
 def test_the_budget_is_a_hard_limit(budget):
-    requests, state = searched("open_access/case0", search__budget=budget)
+    requests, found = searched("open_access/case0", search__budget=budget)
     assert (
-        sum(len(templates) * len(span) for templates, _, span in requests)
-        == state["spent"]
-        <= budget
+        sum(len(templates) * len(span) for templates, _, span in requests) == found.spent <= budget
     )
-    assert len(state["finalists"])
+    assert len(found.finalists)
 
 
 def test_no_reported_figure_comes_from_draws_that_chose(monkeypatch):

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from slotwise.engine.tally import add_batch_sums
-from slotwise.search.selection import non_dominated, select
+from slotwise.search.selection import Selection, non_dominated, select
 from slotwise.search.statistics import BATCHES, against
 
 
@@ -23,10 +23,10 @@ class NormalScorer:
 
 
 def tied(means, seed, replications=2**16):
-    state = {}
-    for _ in select(NormalScorer(seed), np.array(means, float), replications, state):
+    state = Selection.among(np.array(means, float))
+    for _ in select(NormalScorer(seed), replications, state):
         pass
-    return set(state["tied"].tolist())
+    return set(state.tied.tolist())
 
 
 def test_the_true_best_is_kept_at_least_95_times_in_100():

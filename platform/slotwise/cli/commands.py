@@ -1,27 +1,20 @@
-"""Each verb: call its function with the parsed arguments, and print what comes back."""
+"""The platform's commands. Each calls the public function of its name, and prints the result."""
 
 import json
 import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable
-from dataclasses import fields
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import slotwise
+from slotwise.cli import flags
+from slotwise.cli.command import Command, reading_of
 from slotwise.errors import CasesFailed, InputError
-from slotwise.files.options import Reading
 
 
-def _reading(arguments: Namespace) -> Reading:
-    return Reading(
-        **{field.name: getattr(arguments, field.name, None) for field in fields(Reading)}
-    )
-
-
-def _subject(words: list[str], what: str | None) -> tuple[list[str], list[str]]:
+def _name_and_overrides(words: list[str], what: str | None) -> tuple[list[str], list[str]]:
     """The case or study, in a list that is empty if there is none, and the overrides."""
     names = [w for w in words if not w.startswith("~") and ("=" not in w or os.path.isfile(w))]
     if len(names) > 1:
@@ -39,29 +32,29 @@ def _subject(words: list[str], what: str | None) -> tuple[list[str], list[str]]:
 def _simulate(call: Callable[..., Any], arguments: Namespace) -> None:
     def show(tables: Any) -> None:
         if arguments.json:
-            from slotwise.report.document import document
+            from slotwise.reporting.document import document
 
             print(json.dumps(document(tables), allow_nan=False))
         else:
-            from slotwise.report.terminal import print_summary
+            from slotwise.reporting.terminal import print_summary
 
             print_summary(tables)
 
     try:
-        show(call(out=arguments.out or True, reading=_reading(arguments), progress=True))
+        show(call(out=arguments.out or True, reading=reading_of(arguments), progress=True))
     except CasesFailed as failure:
         show(failure.tables)
         raise
 
 
 def optimize(arguments: Namespace, words: list[str]) -> None:
-    case, overrides = _subject(words, None)
+    case, overrides = _name_and_overrides(words, None)
     options = {"overrides": overrides, "current": arguments.current, "multirun": arguments.multirun}
     _simulate(partial(slotwise.optimize, *case, **options), arguments)
 
 
 def evaluate(arguments: Namespace, words: list[str]) -> None:
-    (case,), overrides = _subject(words, "CASE")
+    (case,), overrides = _name_and_overrides(words, "CASE")
     first, *others = arguments.template or [None]
     _simulate(
         partial(
@@ -72,20 +65,20 @@ def evaluate(arguments: Namespace, words: list[str]) -> None:
 
 
 def study(arguments: Namespace, words: list[str]) -> None:
-    (name,), overrides = _subject(words, "STUDY")
+    (name,), overrides = _name_and_overrides(words, "STUDY")
     _simulate(partial(slotwise.study, name, overrides), arguments)
 
 
 def trace(arguments: Namespace, words: list[str]) -> None:
     from slotwise.names import guarded
 
-    (case,), overrides = _subject(words, "CASE")
+    (case,), overrides = _name_and_overrides(words, "CASE")
     events = slotwise.trace(
         case,
         arguments.template,
         overrides,
         replication=arguments.replication,
-        reading=_reading(arguments),
+        reading=reading_of(arguments),
     )
     events[["patient", "service"]] = events[["patient", "service"]].map(guarded)
     events.to_csv(sys.stdout, index=False, float_format="%.2f", lineterminator="\n")
@@ -96,26 +89,50 @@ def report(arguments: Namespace, _: list[str]) -> None:
 
 
 def robustness(arguments: Namespace, _: list[str]) -> None:
-    from slotwise.report.terminal import print_regret
+    from slotwise.reporting.terminal import print_regret
 
     given = [] if arguments.replications is None else [arguments.replications]
     print_regret(slotwise.robustness(arguments.folder, *given))
 
 
-def reproduce(arguments: Namespace, words: list[str]) -> None:
-    from slotwise_tasks.thesis.page import print_reproduction
-
-    print_reproduction(slotwise.reproduce(words, out=arguments.out or True, progress=True))
-
-
-def fit(arguments: Namespace, _: list[str]) -> None:
-    from slotwise_tasks.visits.options import options_from
-    from slotwise_tasks.visits.screen import print_fit
-
-    out = Path(arguments.out or Path("outputs") / f"{Path(arguments.visits).stem}.yaml")
-    options = options_from(arguments)
-    print_fit(
-        slotwise.fit(
-            arguments.visits, options, out=out, force=arguments.force, reading=_reading(arguments)
-        )
-    )
+_WITH_TEMPLATE = "CASE --template FILE [key=value ...]"
+COMMANDS = (
+    Command(
+        "optimize",
+        "find the best template",
+        flags.optimize,
+        optimize,
+        "[CASE] [key=value ...]",
+        flags.CASE_HELP,
+    ),
+    Command(
+        "evaluate",
+        "simulate a template, or compare several",
+        flags.evaluate,
+        evaluate,
+        _WITH_TEMPLATE,
+        flags.CASE_HELP,
+    ),
+    Command(
+        "study",
+        "run listed cases or a design of experiments",
+        flags.study,
+        study,
+        "STUDY [key=value ...]",
+    ),
+    Command(
+        "trace",
+        "print every event of one simulated day, as CSV",
+        flags.trace,
+        trace,
+        _WITH_TEMPLATE,
+        flags.CASE_HELP,
+    ),
+    Command("report", "write DIR/report.html", flags.report, report),
+    Command(
+        "robustness",
+        "score each case's template under the other cases",
+        flags.robustness,
+        robustness,
+    ),
+)

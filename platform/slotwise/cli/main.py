@@ -1,4 +1,4 @@
-"""Runs a verb, and turns the way it ends into an exit status: 0 done, 2 bad input, 1 otherwise."""
+"""Runs a command, and gives its exit status: 0 done, 2 bad input, 1 otherwise."""
 
 import gc
 import logging
@@ -7,7 +7,6 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from slotwise.cli import commands
 from slotwise.cli.parser import build_parser
 from slotwise.errors import InputError, SlotwiseError
 from slotwise.names import printable
@@ -39,7 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = build_parser()
     # The case and the overrides may stand before, between or after the flags.
     arguments, words = parser.parse_known_args(argv)
-    if stray := [word for word in words if word.startswith("-") or not arguments.takes_overrides]:
+    if stray := [word for word in words if word.startswith("-") or not arguments.command.words]:
         parser.error(f"unrecognized arguments: {' '.join(stray)}")
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # a console may lack a name's letters
@@ -47,7 +46,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     _log.addHandler(handler)
     _log.setLevel(logging.INFO)
     try:
-        getattr(commands, arguments.verb)(arguments, words)
+        arguments.command.run(arguments, words)
         sys.stdout.flush()
     except SlotwiseError as error:
         _log.error("%s", "\n".join([str(error), *getattr(error, "__notes__", [])]))

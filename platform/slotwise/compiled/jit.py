@@ -8,6 +8,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from slotwise.compiled.cache import SourceKeyedCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No fast-math: reordered or fused arithmetic would differ from one processor to the next.
@@ -15,17 +17,17 @@ _OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use and keep the machine code on disk.
+    """Compile on first use, and keep the machine code on disk until its source changes.
 
-    Numba keeps it beside the source, or in the user's cache folder when the install is read-only.
-    It notices edits to the kernel's own file only: after editing a helper in another file, delete
-    the ``__pycache__`` folders.
+    It is kept beside the source, or in the user's cache folder when the install is read-only.
     """
+    compiled = numba.njit(**_OPTIONS)(function)
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        compiled._cache = SourceKeyedCache(function)
     except RuntimeError:  # neither place can be written
         numba.config.CACHE_DIR = _private_temporary_folder()
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        compiled._cache = SourceKeyedCache(function)
+    return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:

@@ -98,9 +98,12 @@ _define(operator.and_, _mask, _mask, ir.IRBuilder.and_)
 
 
 @intrinsic
-def spread(_: Any, number: Any) -> Any:
+def broadcast(_: Any, number: Any) -> Any:
     """The same number in every lane."""
     return _lanes(number), _lowering(lambda builder, vector: vector)
+
+
+spread = broadcast  # its name in release 0.1
 
 
 @intrinsic

@@ -8,7 +8,7 @@ from slotwise.config.designs import Design, Point, factorial
 from slotwise.config.overrides import Changes, Overrides, parse_overrides
 from slotwise.config.resolver import Resolver, case_name, is_path
 from slotwise.config.runs import Run, Verb
-from slotwise.config.settings import Operation
+from slotwise.config.settings import CommandSettings
 from slotwise.errors import InputError
 from slotwise.files.options import Reading
 
@@ -21,7 +21,7 @@ class Entry:
     point: Point
     seed: int
     sessions: int
-    exhaustive: bool
+    needs_preflight: bool
 
 
 class Batch:
@@ -29,10 +29,10 @@ class Batch:
         self.name, self.design = name, design
         self._resolver, self._shared = resolver, shared
         for key in {key for point in design.points for key in point.values}:
-            if key.split(".")[0] in Operation.model_fields:
+            if key.split(".")[0] in CommandSettings.model_fields:
                 raise InputError(f"{key} cannot vary: all cases of a command share it.")
         self.entries = [self._entry(point) for point in design.points]
-        self.operation = resolver.operation(self._changes(design.points[0]))
+        self.command_settings = resolver.command_settings(self._changes(design.points[0]))
 
     @property
     def case_ids(self) -> list[str]:
@@ -61,8 +61,8 @@ class Batch:
                 raise
             where = f"{point.name or case_name(self._changes(point)['case'])} {_suffix(point)}"
             raise InputError(f"In {where.strip()}: {error}") from None
-        exhaustive = run.verb == "optimize" and run.settings.search.kind == "exhaustive"
-        return Entry(run.id, point, run.settings.seed, len(run.case.timetable()), exhaustive)
+        preflight = run.verb == "optimize" and run.settings.search.needs_preflight
+        return Entry(run.id, point, run.settings.seed, len(run.case.timetable()), preflight)
 
 
 def _suffix(point: Point) -> str:

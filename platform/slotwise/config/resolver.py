@@ -8,7 +8,7 @@ from typing import Any
 from slotwise.config.groups import GROUPS, composed, options
 from slotwise.config.overrides import Changes, changed
 from slotwise.config.runs import CURRENT, Run, Verb
-from slotwise.config.settings import Operation, Settings
+from slotwise.config.settings import CommandSettings, Settings
 from slotwise.config.validation import validated
 from slotwise.errors import InputError, suggestion
 from slotwise.files.options import DEFAULT_READING, Reading
@@ -35,9 +35,11 @@ class Resolver:
         self._cases: dict[Path, Any] = {}
         self._weeks: dict[tuple[Any, ...], Week] = {}
 
-    def operation(self, changes: Changes) -> Operation:
+    def command_settings(self, changes: Changes) -> CommandSettings:
         config = self._config(changes)
-        return validated(Operation, {key: config.get(key) for key in Operation.model_fields})
+        return validated(
+            CommandSettings, {key: config.get(key) for key in CommandSettings.model_fields}
+        )
 
     def run(self, changes: Changes, suffix: str = "", name: str | None = None) -> Run:
         config = self._config(changes)
@@ -118,18 +120,14 @@ def case_name(case: Any) -> str:
 
 
 def _settings(config: dict[str, Any], case: Case) -> Settings:
-    known = [*Settings.model_fields, *Operation.model_fields, *_TEMPLATE_KEYS]
+    known = [*Settings.model_fields, *CommandSettings.model_fields, *_TEMPLATE_KEYS]
     if unknown := [key for key in config if key not in known]:
         nested = [f"case.{field}" for field in type(case).model_fields]
         raise InputError(
             f"{unknown[0]} is an unknown key. {suggestion(unknown[0], known + nested)}"
         )
     data = {key: value for key, value in config.items() if key in Settings.model_fields}
-    if (search := data.get("search", {})).get("kind") == "ga":
-        data["search"] = search | {
-            k: v for k, v in case.ga_defaults.items() if search.get(k) is None
-        }
-    settings = validated(Settings, data)
+    settings = validated(Settings, data, context=case)
     means = [metric.name for metric in case.metrics if metric.quantile is None]
     for name in settings.precision_metrics:
         if name not in means:

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from slotwise.config.settings import Settings
 from slotwise.task.case import Case
+from slotwise.task.fields import without_added_defaults
 from slotwise.task.session import Week
 
 Verb = Literal["optimize", "evaluate"]
@@ -29,15 +30,21 @@ class Run:
     given: dict[str, Week]  # to evaluate, the first being reported; or to optimise, CURRENT
 
     @cached_property
-    def config(self) -> dict[str, Any]:
+    def full_config(self) -> dict[str, Any]:
         """Everything that decides the result, resolved, and nothing else."""
-        unused: Any = _SEARCH_ONLY if self.verb == "evaluate" else {"search": {"max_hours"}}
+        unused = _SEARCH_ONLY if self.verb == "evaluate" else None
         return {
             "verb": self.verb,
             "case": self.case.model_dump(mode="json"),
             **self.settings.model_dump(mode="json", exclude=unused),
             "templates": [[name, week] for name, week in self.given.items()],
         }
+
+    @cached_property
+    def config(self) -> dict[str, Any]:
+        """``full_config`` without the keys added since the first release, while at defaults."""
+        case = without_added_defaults(self.case, self.full_config["case"])
+        return without_added_defaults(self.settings, self.full_config) | {"case": case}
 
     @cached_property
     def id(self) -> str:

@@ -1,8 +1,8 @@
 """The schema of everything in the config but the case. Default values live in ``conf/``."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from slotwise import limits
 from slotwise.task.fields import Number, Probability, Schema, Whole
@@ -12,14 +12,19 @@ SelectionReplications = Annotated[Whole, Field(ge=64, le=limits.REPLICATIONS)]
 Positive = Annotated[Number, Field(gt=0)]
 
 
-class Hybrid(Schema):
+class _SearchSettings(Schema):
+    needs_preflight: ClassVar[bool] = False
+    """Whether the search is sized up, and perhaps refused, before any case starts."""
+
+
+class Hybrid(_SearchSettings):
     kind: Literal["hybrid"]
     budget: Annotated[Whole, Field(ge=1_000, le=limits.REPLICATIONS)]
     patience: Annotated[Whole, Field(ge=0)]
     selection_replications: SelectionReplications
 
 
-class Genetic(Schema):
+class Genetic(_SearchSettings):
     kind: Literal["ga"]
     population_size: Annotated[Whole, Field(ge=2, le=limits.POPULATION)]
     parents: Annotated[Whole, Field(ge=2, multiple_of=2)]
@@ -27,6 +32,13 @@ class Genetic(Schema):
     replications: Replications
     generations: Annotated[Whole, Field(ge=0, le=limits.GENERATIONS)]
     selection_replications: SelectionReplications
+
+    @model_validator(mode="before")
+    @classmethod
+    def _task_fills_nulls(cls, given: Any, info: ValidationInfo) -> Any:
+        """The context of the validation is the case."""
+        defaults = info.context.ga_defaults if info.context else {}
+        return given | {key: value for key, value in defaults.items() if given.get(key) is None}
 
     @model_validator(mode="after")
     def _parents_fit(self) -> Self:
@@ -37,14 +49,16 @@ class Genetic(Schema):
         return self
 
 
-class Exhaustive(Schema):
+class Exhaustive(_SearchSettings):
     kind: Literal["exhaustive"]
     racing: bool
     replications: Replications
     error_rate: Annotated[Probability, Field(gt=0, lt=0.5)]
     keep: Annotated[Whole, Field(ge=1, le=limits.POPULATION)]
-    max_hours: Positive
+    max_hours: Positive = Field(exclude=True)  # it changes no result, and so no case_id
     selection_replications: SelectionReplications
+
+    needs_preflight: ClassVar[bool] = True
 
     @model_validator(mode="after")
     def _enough_to_race(self) -> Self:
@@ -53,7 +67,7 @@ class Exhaustive(Schema):
         return self
 
 
-Search = Annotated[Hybrid | Genetic | Exhaustive, Field(discriminator="kind")]
+SearchSettings = Annotated[Hybrid | Genetic | Exhaustive, Field(discriminator="kind")]
 
 
 class Settings(Schema):
@@ -65,7 +79,7 @@ class Settings(Schema):
     precision_metrics: tuple[str, ...] = Field(min_length=1)
     max_replications: Replications
     save_replications: bool
-    search: Search
+    search: SearchSettings
     tradeoff: bool
     phase1_seconds: Positive
 
@@ -94,7 +108,7 @@ class EngineSettings(Schema):
         return self
 
 
-class Operation(Schema):
+class CommandSettings(Schema):
     """How a command runs. None of it changes a result."""
 
     engine: EngineSettings

@@ -10,9 +10,9 @@ Checked = TypeVar("Checked", bound=BaseModel)
 _MOST_SHOWN = 8
 
 
-def validated(schema: type[Checked], data: Any, prefix: str = "") -> Checked:
+def validated(schema: type[Checked], data: Any, prefix: str = "", context: Any = None) -> Checked:
     try:
-        return schema.model_validate(data)
+        return schema.model_validate(data, context=context)
     except ValidationError as error:
         problems = [_describe(schema, data, prefix, problem) for problem in error.errors()]
     if len(problems) > _MOST_SHOWN:

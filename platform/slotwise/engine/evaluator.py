@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from slotwise.engine.base import Engine, LocalEngine
-from slotwise.engine.simulator import Subject, cut, on_worker, simulator_of
+from slotwise.engine.base import Engine
+from slotwise.engine.simulator import SessionSpec, Simulator, cut, on_worker, simulator_of
 from slotwise.engine.tally import Tally
 from slotwise.search.problem import Argument, Result
 from slotwise.search.statistics import BATCHES
@@ -24,19 +24,25 @@ _MEASURED_AT_ONCE = 2**12  # templates x slots
 
 
 class Evaluator:
+    """Simulates one session, in this thread or, for heavy requests, on an engine's workers."""
+
     def __init__(
-        self, subject: Subject, engine: Engine | None = None, send_all: bool = False
+        self,
+        spec: SessionSpec,
+        engine: Engine | None = None,
+        send_all: bool = False,
+        simulator: Simulator | None = None,
     ) -> None:
-        self.subject, self._engine, self._send_all = subject, engine, send_all
-        self.simulator = simulator_of(subject)
+        self.spec, self._engine, self._send_all = spec, engine, send_all
+        self.simulator = simulator or Simulator(spec)
         self.model = self.simulator.model
 
     @property
     def space(self) -> Space:
         return self.model.space
 
-    def about(self, subject: Subject) -> "Evaluator":
-        return Evaluator(subject, self._engine, self._send_all)
+    def about(self, spec: SessionSpec) -> "Evaluator":
+        return Evaluator(spec, self._engine, self._send_all)
 
     def seconds(self, templates: int, replications: int) -> float:
         """A rough time for scoring on one core, drawing included."""
@@ -50,9 +56,7 @@ class Evaluator:
     def _map(self, engine: Engine | None, method: str, calls: Iterable[tuple]) -> Iterator[Any]:
         if engine is None:
             return (getattr(self.simulator, method)(*arguments) for arguments in calls)
-        return engine.map(
-            partial(on_worker, self.subject, method, *arguments) for arguments in calls
-        )
+        return engine.map(partial(on_worker, self.spec, method, *arguments) for arguments in calls)
 
     def score(self, templates: np.ndarray, purpose: str, replications: range) -> np.ndarray:
         engine = self._shared(len(templates), replications)
@@ -87,7 +91,7 @@ class Evaluator:
         for first in range(1, max(len(templates), 2), step):
             with_reference = np.concatenate([templates[:1], templates[first : first + step]])
             calls = ((with_reference, purpose, span, False) for span in cut(replications, SPAN))
-            parts.append(reduce(Tally.then, self._map(engine, "measure", calls)))
+            parts.append(reduce(Tally.merged, self._map(engine, "measure", calls)))
         whole = parts[0]
         whole.means = np.concatenate([whole.means, *(p.means[:, 1:] for p in parts[1:])], axis=1)
         whole.squares = np.concatenate(
@@ -95,12 +99,19 @@ class Evaluator:
         )
         return whole
 
-    def spread(
+    def map(
         self, work: Callable[[Any, Argument], Result], arguments: Iterable[Argument]
     ) -> Iterator[Result]:
-        calls = (partial(_with_evaluator, self.subject, work, argument) for argument in arguments)
-        return (self._engine or LocalEngine()).map(calls)
+        if self._engine is None:
+            return (work(self, argument) for argument in arguments)
+        calls = (partial(_with_evaluator, self.spec, work, argument) for argument in arguments)
+        return self._engine.map(calls)
 
 
-def _with_evaluator(subject: Subject, work: Callable[[Any, Any], Any], argument: Any) -> Any:
-    return work(Evaluator(subject), argument)
+def worker_evaluator(spec: SessionSpec) -> Evaluator:
+    """For a worker, whose scenarios outlast the call."""
+    return Evaluator(spec, simulator=simulator_of(spec))
+
+
+def _with_evaluator(spec: SessionSpec, work: Callable[[Any, Any], Any], argument: Any) -> Any:
+    return work(worker_evaluator(spec), argument)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from slotwise.cancellation import stop_if_cancelled
 from slotwise.config.settings import EngineSettings
 from slotwise.engine.base import Engine, Finished
 from slotwise.errors import EngineError, SlotwiseError
@@ -80,6 +81,7 @@ class RayEngine(Engine):
 
     def collect(self) -> Finished:
         while not self._finished:
+            stop_if_cancelled()
             if time.monotonic() - self._last_count > _POLL_SECONDS:
                 self._grow()
             self._dispatch()
@@ -154,7 +156,9 @@ class RayEngine(Engine):
     def _lose(self, actor: _Actor, error: Exception) -> None:
         """Redo a lost actor's calls elsewhere. Only the one it was running counts the loss."""
         self._actors.remove(actor)
-        self._greetings = {ref: own for ref, own in self._greetings.items() if own is not actor}
+        self._greetings = {
+            ref: other for ref, other in self._greetings.items() if other is not actor
+        }
         self._ray.kill(actor.handle)
         calls = list(actor.running.values())
         if calls:

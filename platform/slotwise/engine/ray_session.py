@@ -1,17 +1,22 @@
 """Starts a Ray of our own that speaks to nothing but loopback, or joins the user's cluster."""
 
 import ipaddress
+import json
 import logging
 import os
 import secrets
 import site
 import socket
+import subprocess
+import sys
 import tempfile
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from slotwise.cancellation import stop_if_cancelled
 from slotwise.config.settings import EngineSettings
 from slotwise.errors import EngineError
 
@@ -21,6 +26,7 @@ _QUIET = {
 }
 _LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}  # despite its name, on Linux too
 _CONNECT_SECONDS = 5
+_ONE_SESSION = threading.RLock()
 
 
 def cores() -> int:
@@ -64,49 +70,81 @@ def private_settings(home: Path) -> dict[str, str]:
     }
 
 
+def ray_is_free() -> bool:
+    """Whether ``ray_session`` would start without waiting for another thread's."""
+    if free := _ONE_SESSION.acquire(blocking=False):
+        _ONE_SESSION.release()
+    return free
+
+
 @contextmanager
 def ray_session(settings: EngineSettings) -> Iterator[Any]:
-    """The ``ray`` module, connected. A connection that the caller already has is used and left."""
+    """The ``ray`` module, connected. A connection that the caller already has is used and left.
+
+    A process can have one connection to Ray, so threads take turns.
+    """
     local = settings.address is None or _reach(settings.address)
     with ExitStack() as stack:
+        while not _ONE_SESSION.acquire(timeout=0.1):
+            stop_if_cancelled()
+        stack.callback(_ONE_SESSION.release)
+        if "ray" in sys.modules and sys.modules["ray"].is_initialized():
+            yield sys.modules["ray"]
+            return
+        head = None if settings.address else stack.enter_context(_private_head(settings))
         with _environment(_QUIET | (_LOOPBACK if local else {})):
             import ray
             from ray._private import ray_constants
 
-        if ray.is_initialized():
-            yield ray
-            return
         # Ray reads this setting on import, which may have happened before we were called.
         stack.callback(
             setattr, ray_constants, "ENABLE_RAY_CLUSTER", ray_constants.ENABLE_RAY_CLUSTER
         )
         ray_constants.ENABLE_RAY_CLUSTER = not local
-        options: dict[str, Any] = {"address": settings.address}
-        environment = _QUIET
-        if settings.address is None:
-            home = stack.enter_context(tempfile.TemporaryDirectory(prefix="slotwise-ray-"))
-            environment = private_settings(Path(home))
-            options = {
-                "address": "local",
-                "num_cpus": settings.workers or cores(),
-                "num_gpus": 0,
-                "include_dashboard": False,
-                "object_store_memory": 2**30,
-            }
         # Ray remembers the first token that it reads, but each cluster has its own.
         forget_token = ray._raylet.AuthenticationTokenLoader.instance().reset_cache
         forget_token()
         stack.callback(forget_token)
         stack.callback(ray.shutdown)
         try:
-            with _environment(environment):
-                ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
+            address = head.address() if head else settings.address
+            with _environment(_QUIET | ({"RAY_AUTH_TOKEN": head.token} if head else {})):
+                ray.init(address, logging_level=logging.ERROR, log_to_driver=False)
         except Exception as error:
-            what = (
-                f"join the Ray cluster at {settings.address}" if settings.address else "start Ray"
-            )
+            what = "start Ray" if head else f"join the Ray cluster at {settings.address}"
             raise EngineError(f"Cannot {what}: {error}") from error
         yield ray
+
+
+class _Head(NamedTuple):
+    process: subprocess.Popen[str]
+    token: str
+
+    def address(self) -> str:
+        """Waits until Ray is up."""
+        assert self.process.stdout is not None
+        answer = json.loads(self.process.stdout.readline() or '{"error": "its process ended."}')
+        if "error" in answer:
+            raise OSError(answer["error"])
+        return str(answer["address"])
+
+
+@contextmanager
+def _private_head(settings: EngineSettings) -> Iterator[_Head]:
+    """Ray starts in a process of its own, so that our other threads keep their ``HOME``."""
+    with tempfile.TemporaryDirectory(prefix="slotwise-ray-") as home:
+        environment = os.environ | private_settings(Path(home))
+        environment["RAY_AUTH_TOKEN"] = token = Path(home, ".ray", "auth_token").read_text()
+        script = Path(__file__).with_name("ray_head.py")
+        with subprocess.Popen(
+            [sys.executable, "-P", str(script), str(settings.workers or cores())],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=environment,
+            text=True,
+            start_new_session=True,  # Ctrl-C is for us, and we then end it in good order
+        ) as process:
+            yield _Head(process, token)
 
 
 def _reach(address: str) -> bool:

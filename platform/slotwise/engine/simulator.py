@@ -10,7 +10,8 @@ import numpy as np
 from slotwise.engine.tally import BINS, Tally, add_batch_sums, add_moments, add_to_histogram
 from slotwise.errors import SlotwiseError
 from slotwise.search.statistics import BATCHES
-from slotwise.task.case import SLOT_WAIT, Case, Demand
+from slotwise.task.case import Case, Demand
+from slotwise.task.metric import SLOT_WAIT
 from slotwise.task.session import Template
 from slotwise.task.streams import Streams
 
@@ -21,7 +22,7 @@ _REVISITED = ("search", "exhaustive", "tradeoff")  # the purposes whose scenario
 
 
 @dataclass(frozen=True)
-class Subject:
+class SessionSpec:
     """One session to simulate: all that a worker needs. ``key`` stands for the rest."""
 
     key: str
@@ -42,17 +43,15 @@ def cut(replications: range, size: int) -> Iterator[range]:
 
 
 class Simulator:
-    def __init__(self, subject: Subject) -> None:
-        self.subject = subject
-        self.model = subject.case.model(subject.session, subject.demand, subject.given)
+    def __init__(self, spec: SessionSpec) -> None:
+        self.spec = spec
+        self.model = spec.case.model(spec.session, spec.demand, spec.given)
         self._kept: dict[tuple[str, range], Any] = {}
         self._kept_bytes = 0
 
     def scenarios(self, purpose: str, block: range) -> Any:
         if (drawn := self._kept.get((purpose, block))) is None:
-            drawn = self.model.draw(
-                Streams(self.subject.seed, purpose, self.subject.session), block
-            )
+            drawn = self.model.draw(Streams(self.spec.seed, purpose, self.spec.session), block)
             if purpose in _REVISITED and self._kept_bytes < _KEPT_BYTES:
                 self._kept[purpose, block] = drawn
                 self._kept_bytes += 1024 + sum(getattr(part, "nbytes", 0) for part in drawn)
@@ -73,9 +72,7 @@ class Simulator:
     def measure(
         self, templates: np.ndarray, purpose: str, replications: range, quantiles: bool
     ) -> Tally:
-        ranked = [
-            m.source for m in self.subject.case.metrics if quantiles and m.quantile is not None
-        ]
+        ranked = [m.source for m in self.spec.case.metrics if quantiles and m.quantile is not None]
         histograms = {name: np.zeros((len(templates), BINS), np.int64) for name in ranked}
         for block in cut(replications, BLOCK):
             series = self.model.measure(templates, self.scenarios(purpose, block))
@@ -121,11 +118,11 @@ def _finite(values: np.ndarray) -> np.ndarray:
 
 
 @lru_cache(maxsize=1)
-def simulator_of(subject: Subject) -> Simulator:
-    """A worker keeps its last subject, and with it the scenarios that it has drawn."""
-    return Simulator(subject)
+def simulator_of(spec: SessionSpec) -> Simulator:
+    """A worker keeps its last spec, and with it the scenarios that it has drawn."""
+    return Simulator(spec)
 
 
-def on_worker(subject: Subject, method: str, templates: np.ndarray, *arguments: Any) -> Any:
+def on_worker(spec: SessionSpec, method: str, templates: np.ndarray, *arguments: Any) -> Any:
     """The templates are copied, since a read-only array would need its own compiled kernels."""
-    return getattr(simulator_of(subject), method)(templates.copy(), *arguments)
+    return getattr(simulator_of(spec), method)(templates.copy(), *arguments)

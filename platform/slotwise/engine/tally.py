@@ -1,16 +1,15 @@
 """Summaries of replications whose size does not depend on their number."""
 
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from slotwise.compiled.buffers import scratch
 from slotwise.compiled.jit import kernel
-from slotwise.compiled.lanes import LANES, load, spread, store
+from slotwise.compiled.lanes import LANES, broadcast, load, store
 from slotwise.intervals import Z95
 from slotwise.search.statistics import BATCHES
-from slotwise.task.case import SLOT_WAIT, Metric
+from slotwise.task.metric import SLOT_WAIT, Metric
 
 # A histogram's bins are the float32 values with 10 bits of mantissa, from 2**-10 to 2**30. They
 # are 0.1% apart and include every whole number up to 2,048. Bin 0 takes all below.
@@ -29,14 +28,14 @@ def add_batch_sums(values: np.ndarray, first: int, sums: np.ndarray) -> None:
     count = values.shape[1]
     vectors, lanes = count // LANES, scratch(1)
     for t in range(len(values)):
-        origin, total = values[t, 0], spread(0)
+        origin, total = values[t, 0], broadcast(0)
         for vector in range(vectors):
             total += load(values, (t, vector * LANES)) - origin
         store(lanes, 0, total)
         base = 2.0 * vectors * origin
         for batch in range(BATCHES):
-            own = np.float64(lanes[0, batch]) + lanes[0, batch + BATCHES]
-            sums[t, np.uint64(first + batch) & np.uint64(BATCHES - 1)] += base + own
+            deviations = np.float64(lanes[0, batch]) + lanes[0, batch + BATCHES]
+            sums[t, np.uint64(first + batch) & np.uint64(BATCHES - 1)] += base + deviations
         for rest in range(vectors * LANES, count):
             sums[t, np.uint64(first + rest) & np.uint64(BATCHES - 1)] += values[t, rest]
 
@@ -47,22 +46,22 @@ def add_moments(values: np.ndarray, origin: np.ndarray, sums: np.ndarray) -> Non
     and of their differences from the first template's."""
     templates, rows, count = values.shape
     padded = np.zeros((2, -(-count // BATCHES) * BATCHES))
-    own = np.empty((2, BATCHES))
+    powers = np.empty((2, BATCHES))
     for row in range(rows):
         for t in range(templates):
             side = min(t, 1)
             for i in range(count):
                 padded[side, i] = values[t, row, i] - origin[t, row]
             for paired in range(side + 1):
-                own[:] = 0
+                powers[:] = 0
                 for start in range(0, count, BATCHES):
                     for batch in range(BATCHES):
                         at = np.uint64(start + batch)
                         value = padded[side, at] - paired * padded[0, at]
-                        own[0, batch] += value
-                        own[1, batch] += value * value
-                sums[0, paired, t, row] += own[0].sum()
-                sums[1, paired, t, row] += own[1].sum()
+                        powers[0, batch] += value
+                        powers[1, batch] += value * value
+                sums[0, paired, t, row] += powers[0].sum()
+                sums[1, paired, t, row] += powers[1].sum()
 
 
 @kernel
@@ -91,10 +90,7 @@ class Tally:
     rows: dict[str, list[int]]
     histograms: dict[str, np.ndarray]
 
-    def as_state(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
-
-    def then(self, later: "Tally") -> "Tally":
+    def merged(self, later: "Tally") -> "Tally":
         """Both together (Chan, Golub and LeVeque 1979)."""
         count, step = self.count + later.count, later.means - self.means
         return Tally(
@@ -102,7 +98,7 @@ class Tally:
             self.means + step * (later.count / count),
             self.squares + later.squares + step**2 * (self.count * later.count / count),
             self.rows,
-            {name: own + later.histograms[name] for name, own in self.histograms.items()},
+            {name: bins + later.histograms[name] for name, bins in self.histograms.items()},
         )
 
     def series(

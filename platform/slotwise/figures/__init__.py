@@ -6,11 +6,14 @@ the ``case`` by id or name. Those about a sweep take what ``slotwise.analysis`` 
 
 from slotwise.figures.search import convergence, savings, trade_off
 from slotwise.figures.session import template, timeline, week
-from slotwise.figures.sweep import correlations, regret, responses, sobol, spread, tornado
+from slotwise.figures.sweep import correlations, histogram, regret, responses, sobol, tornado
+
+spread = histogram  # its name in release 0.1
 
 __all__ = [
     "convergence",
     "correlations",
+    "histogram",
     "regret",
     "responses",
     "savings",

@@ -2,6 +2,7 @@
 
 import io
 import textwrap
+import threading
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -17,6 +18,7 @@ BLUE, ORANGE, GREEN, SKY, RED, PURPLE, YELLOW, GREY = _COLOURS = (
 _HATCHES = ("", "///", "...", "xx")
 _DASHES = ("-", "--", "-.", ":")
 WIDTH = 8.0  # inches
+_DRAWING = threading.Lock()  # Matplotlib's settings and text parser belong to the whole process
 
 
 class Picture(Figure):
@@ -70,8 +72,10 @@ def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> Non
 
 
 def _saved(figure: Figure, **options: Any) -> bytes:
+    """In an SVG text stays text, so the reader's own fonts show any script."""
     data = io.BytesIO()
-    with warnings.catch_warnings():
+    settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "slotwise"}
+    with _DRAWING, matplotlib.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(data, **options)
     return data.getvalue()
@@ -82,7 +86,4 @@ def png(figure: Figure) -> bytes:
 
 
 def svg(figure: Figure) -> bytes:
-    """Text stays text, so the reader's own fonts show any script."""
-    settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "slotwise"}
-    with matplotlib.rc_context(settings):
-        return _saved(figure, format="svg", metadata={"Date": None})
+    return _saved(figure, format="svg", metadata={"Date": None})

@@ -117,7 +117,9 @@ def responses(
     return figure
 
 
-def spread(totals: pd.DataFrame, response: str = "objective", label: str | None = None) -> Figure:
+def histogram(
+    totals: pd.DataFrame, response: str = "objective", label: str | None = None
+) -> Figure:
     """How the response is spread over the cases of ``totals``."""
     figure, (axes,) = canvas(2.4)
     axes.hist(totals[response].dropna(), bins=min(40, max(5, len(totals) // 4)), **fill(0))

@@ -6,8 +6,8 @@ import unicodedata
 from collections.abc import Iterable
 
 from slotwise.errors import InputError
+from slotwise.files.cells import Cell
 from slotwise.files.options import Reading
-from slotwise.files.table import Cell
 
 _GROUPING = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")

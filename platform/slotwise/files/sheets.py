@@ -11,7 +11,7 @@ from openpyxl import load_workbook
 
 from slotwise import limits
 from slotwise.errors import InputError, suggestion
-from slotwise.files.table import Cell, Rows
+from slotwise.files.cells import Cell, Rows
 from slotwise.names import name_key
 
 _MOST_ROWS = 2**20  # Excel's own limit

@@ -3,33 +3,20 @@
 import csv
 import io
 import re
-import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 from slotwise import limits
 from slotwise.errors import InputError
+from slotwise.files.cells import Cell, Rows, is_blank, text_of
 from slotwise.files.options import Reading
 from slotwise.files.text import decode, read_bytes
 from slotwise.names import name_key
 
-Cell = Any
-"""Text, or what a workbook holds: a number, a truth value, a date, a time or a length of time."""
-
-Rows = Callable[[], Iterator[tuple[int, list[Cell]]]]
-"""Gives a table's rows afresh, each with its line number."""
-
 _HEADER_WITHIN = 50  # rows
 _FIGURE = re.compile(r"\d[\d\s.,:/T-]*")
-_TOTAL = re.compile(
-    r"((\w+ (\d+ )?|sub-?)?totals?|sum|summe|gesamt(summe)?|totaal|totale|totaux|summa|suma|σ)"  # noqa: RUF001
-    r"( (of |per |for )?(appointments|visits|patients|booked|session|slot|week|day|minutes))?"
-    r"[\s:\d]*(\(.*\))?",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True)
@@ -57,22 +44,6 @@ class Table:
             row += [""] * (width - len(row))
             if row[first] != self.headers[first] or list(map(text_of, row[:width])) != self.headers:
                 yield line, row[:width]
-
-
-def is_blank(cell: Cell) -> bool:
-    return isinstance(cell, str) and (not cell or cell.isspace())
-
-
-def text_of(cell: Cell) -> str:
-    if isinstance(cell, float) and cell.is_integer():
-        cell = int(cell)
-    text = unicodedata.normalize("NFC", str(cell)).replace("\u200b", "").replace("\ufeff", "")
-    return " ".join(text.split())
-
-
-def is_total(cell: Cell) -> bool:
-    """Whether a cell is the label of a totals row or column."""
-    return isinstance(cell, str) and _TOTAL.fullmatch(cell.strip()) is not None
 
 
 def open_table(

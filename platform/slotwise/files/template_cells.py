@@ -4,9 +4,9 @@ import re
 
 from slotwise.clock import clock_text
 from slotwise.errors import InputError
-from slotwise.files.moments import parse_moment
+from slotwise.files.cells import Cell, text_of
+from slotwise.files.datetimes import parse_datetime
 from slotwise.files.numbers import parse_number
-from slotwise.files.table import Cell, text_of
 from slotwise.names import name_key
 from slotwise.task.session import Session
 
@@ -59,9 +59,11 @@ def read_slot(slot: Cell | None, time: Cell | None, session: Session, where: str
 
 def _slot_at(cell: Cell, session: Session, where: str) -> int:
     text = text_of(cell)
-    minutes = parse_moment(f"{cell:.2f}" if isinstance(cell, float) and cell >= 1 else cell).minutes
+    minutes = parse_datetime(
+        f"{cell:.2f}" if isinstance(cell, float) and cell >= 1 else cell
+    ).minutes
     if minutes is None:  # a range, as in 8:00-8:15
-        minutes = parse_moment(re.split(r"\s*(?:[-–—]|to)\s*", text)[0]).minutes
+        minutes = parse_datetime(re.split(r"\s*(?:[-–—]|to)\s*", text)[0]).minutes
     if minutes is None:
         raise InputError(f"{where}: {text!r} is neither a slot number nor a time.")
     if session.start_time is None:

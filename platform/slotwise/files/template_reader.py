@@ -7,9 +7,10 @@ from typing import Any
 
 from slotwise import limits
 from slotwise.errors import InputError, suggestion
+from slotwise.files.cells import Cell, is_blank, is_total, text_of
 from slotwise.files.numbers import parse_number
 from slotwise.files.options import Reading
-from slotwise.files.table import Cell, Table, is_blank, is_total, open_table, text_of
+from slotwise.files.table import Table, open_table
 from slotwise.files.template_cells import read_count, read_session, read_slot
 from slotwise.names import name_key
 from slotwise.task.session import Session, Week

@@ -4,13 +4,14 @@ Replications come in stages, each doubling the total. A template is known by a 6
 chance that two of a million collide is 3 in 100 million, and would cost one wrong search score.
 """
 
+from dataclasses import dataclass, field
 from itertools import repeat
 
 import numpy as np
 
 from slotwise.compiled.draws import element
 from slotwise.compiled.jit import kernel
-from slotwise.search.problem import Scorer, State
+from slotwise.search.problem import Scorer
 from slotwise.search.statistics import BATCHES
 
 FIRST_STAGE = 128
@@ -35,15 +36,23 @@ def hashes(templates: np.ndarray) -> np.ndarray:
     return out
 
 
-class _Stage:
-    """The templates scored on one stage's replications. ``saved`` is its part of the state."""
+@dataclass
+class ArchiveState:
+    keys: list[np.ndarray] = field(default_factory=list)  # of the templates scored, by stage
+    spent: int = 0  # replications
 
-    def __init__(self, saved: State) -> None:
-        self._saved = saved
-        keys = saved.setdefault("keys", np.empty(0, np.uint64))
+
+class _Stage:
+    """The templates scored on one stage's replications."""
+
+    def __init__(self, keys: np.ndarray) -> None:
         self._keys, self._rows = keys, dict(zip(keys.tolist(), range(len(keys)), strict=True))
         self.sums = np.empty((len(keys), BATCHES), np.float32)
         self.has_sums = np.zeros(len(keys), bool)
+
+    @property
+    def keys(self) -> np.ndarray:
+        return self._keys[: len(self._rows)]
 
     def find(self, keys: np.ndarray) -> np.ndarray:
         """Each key's row, or -1."""
@@ -53,10 +62,9 @@ class _Stage:
         first, used = len(self._rows), len(self._rows) + len(keys)
         if used > len(self._keys):
             self._keys, self.sums, self.has_sums = (
-                _grown(own[:first], 2 * used) for own in (self._keys, self.sums, self.has_sums)
+                _grown(part[:first], 2 * used) for part in (self._keys, self.sums, self.has_sums)
             )
         self._keys[first:used] = keys
-        self._saved["keys"] = self._keys[:used]
         self._rows.update(zip(keys.tolist(), range(first, used), strict=True))
         return np.arange(first, used)
 
@@ -74,25 +82,27 @@ class Archive:
     search takes the same course as if it had never stopped.
     """
 
-    def __init__(self, scorer: Scorer, state: State) -> None:
+    def __init__(self, scorer: Scorer, state: ArchiveState) -> None:
         self._scorer, self._state = scorer, state
-        self._stages = [_Stage(saved) for saved in state.setdefault("archive", [])]
+        self._stages = [_Stage(keys) for keys in state.keys]
         self.limit = 0
 
     def sums(self, templates: np.ndarray, keys: np.ndarray, stage: int) -> np.ndarray:
         """Batch sums over one stage's own replications. The templates must all differ."""
+        state = self._state
         if stage == len(self._stages):
-            self._state["archive"].append({})
-            self._stages.append(_Stage(self._state["archive"][-1]))
-        own, stop = self._stages[stage], replications_through(stage)
+            state.keys.append(np.empty(0, np.uint64))
+            self._stages.append(_Stage(state.keys[-1]))
+        scored, stop = self._stages[stage], replications_through(stage)
         replications = range(stop // 2 if stage else 0, stop)
-        rows = own.find(keys)
+        rows = scored.find(keys)
         if len(new := np.flatnonzero(rows < 0)):
-            if self._state["spent"] + len(new) * len(replications) > self.limit:
+            if state.spent + len(new) * len(replications) > self.limit:
                 raise BudgetSpent
-            self._state["spent"] += len(new) * len(replications)
-            rows[new] = own.add(keys[new])
-        if len(lacking := np.flatnonzero(~own.has_sums[rows])):
-            own.sums[rows[lacking]] = self._scorer.score(templates[lacking], "search", replications)
-            own.has_sums[rows[lacking]] = True
-        return own.sums[rows].astype(np.float64)
+            state.spent += len(new) * len(replications)
+            rows[new] = scored.add(keys[new])
+            state.keys[stage] = scored.keys
+        if len(lacking := np.flatnonzero(~scored.has_sums[rows])):
+            sums = self._scorer.score(templates[lacking], "search", replications)
+            scored.sums[rows[lacking]], scored.has_sums[rows[lacking]] = sums, True
+        return scored.sums[rows].astype(np.float64)

@@ -7,59 +7,130 @@ each size. ``error_rate`` is split evenly among them: it bounds the chance that 
 all is dropped, however large the space.
 """
 
+import math
+import time
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import partial
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from slotwise.config.settings import Exhaustive, Hybrid
-from slotwise.search.hybrid import hybrid
-from slotwise.search.problem import Problem, Scorer, State, distinct, record
+from slotwise.search.base import Leader, Search, SearchEffort, SearchResult, Trial, run_to_end
+from slotwise.search.hybrid import HybridSearch, HybridState
+from slotwise.search.problem import Problem, Scorer, distinct
 from slotwise.search.statistics import BATCHES, critical_value, not_worse
 
 _FIRST_LOOK = 64
 _RANGE_REPLICATIONS = 2**21  # the least work in a range, where its templates fit in _RANGE_CELLS
 _RANGE_CELLS = 2**22
-INCUMBENT_SEARCH = Hybrid(kind="hybrid", budget=10**8, patience=12, selection_replications=64)
+_INCUMBENT_SEARCH = Hybrid(kind="hybrid", budget=10**8, patience=12, selection_replications=64)
+_TRIAL_SEARCH = _INCUMBENT_SEARCH.model_copy(update={"budget": 10**6, "patience": 0})
+_TRIAL_SECONDS = 0.01
+_TRIAL_REPLICATIONS = 2**14
 
 
-class Leaders(NamedTuple):
+class Survivors(NamedTuple):
     """The best of some templates, with what it took to find them."""
 
     indices: np.ndarray
     means: np.ndarray
-    survivors: int
+    number: int  # of all who survived, the best or not
     spent: int
 
 
-def exhaustive(problem: Problem, settings: Exhaustive, state: State) -> Iterator[float]:
-    scorer, ranking = problem.scorer, problem.scorer.space.ranking
-    if "position" not in state:
-        incumbent, spent = problem.starts[:0], 0
-        if settings.racing:
-            for _ in hybrid(problem, INCUMBENT_SEARCH, state.setdefault("first", {})):
-                yield 0.0
-            first = state.pop("first")
-            incumbent, spent = first["finalists"][:1], first["spent"]
-        state.update(position=0, spent=spent, survivors=0, incumbent=incumbent, history=[])
-        state.update(indices=np.empty(0, np.int64), means=np.empty(0))
+@dataclass
+class ExhaustiveState:
+    phase: Literal["finding_incumbent", "scanning"]
+    incumbent: np.ndarray  # one template in a race, and otherwise none
+    incumbent_search: HybridState | None = None
+    position: int = 0  # the index of the next template
+    spent: int = 0
+    survivors: int = 0
+    indices: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))  # of the best
+    means: np.ndarray = field(default_factory=lambda: np.empty(0))
+    history: list[Leader] = field(default_factory=list)
 
-    width = range_width(scorer, settings)
-    starts = range(state["position"], ranking.size, width)
-    ranges = (range(start, min(start + width, ranking.size)) for start in starts)
-    for leaders in scorer.spread(
-        partial(scan, settings=settings, incumbent=state["incumbent"]), ranges
-    ):
-        _merge(state, leaders, settings.keep, scorer)
-        state["position"] = min(state["position"] + width, ranking.size)
-        yield state["position"] / ranking.size
-    state["finalists"] = distinct(
-        np.concatenate([ranking.templates(state["indices"]), state["incumbent"]])
-    )
-    state["facts"] = {"space_size": state["position"]}
-    if settings.racing:
-        state["facts"]["race_survivors"] = state["survivors"]
+
+class ExhaustiveSearch(Search[ExhaustiveState]):
+    def __init__(
+        self, problem: Problem, settings: Exhaustive, state: ExhaustiveState | None = None
+    ) -> None:
+        self._problem, self._settings = problem, settings
+        self._scorer, self._ranking = problem.scorer, problem.scorer.space.ranking
+        self.state = state or ExhaustiveState(
+            "finding_incumbent" if settings.racing else "scanning", problem.starts[:0]
+        )
+
+    def steps(self) -> Iterator[float]:
+        state, size = self.state, self._ranking.size
+        if state.phase == "finding_incumbent":
+            search = HybridSearch(self._problem, _INCUMBENT_SEARCH, state.incumbent_search)
+            state.incumbent_search = search.state
+            for _ in search.steps():
+                yield 0.0
+            found = search.result()
+            state.incumbent, state.spent = found.finalists[:1], found.spent
+            state.phase, state.incumbent_search = "scanning", None
+
+        width = range_width(self._scorer, self._settings)
+        starts = range(state.position, size, width)
+        ranges = (range(start, min(start + width, size)) for start in starts)
+        work = partial(scan, settings=self._settings, incumbent=state.incumbent)
+        for survivors in self._scorer.map(work, ranges):
+            self._merge(survivors)
+            state.position = min(state.position + width, size)
+            yield state.position / size
+
+    def effort(self) -> SearchEffort:
+        each = 2 * _FIRST_LOOK if self._settings.racing else self._settings.replications
+        seconds = self._scorer.seconds(self._ranking.size, each)
+        return SearchEffort(seconds, seconds)
+
+    def result(self) -> SearchResult:
+        state = self.state
+        finalists = np.concatenate([self._ranking.templates(state.indices), state.incumbent])
+        facts = {"space_size": state.position}
+        if self._settings.racing:
+            facts["race_survivors"] = state.survivors
+        return SearchResult(distinct(finalists), state.spent, state.history, facts)
+
+    def trial(self) -> Trial:
+        size, settings = self._ranking.size, self._settings
+        seconds = size * self._seconds_each() if self._ranking.is_enumerable else math.inf
+        faster = "the default search" if settings.racing else "search=racing or the default search"
+        return Trial(size, seconds, settings.max_hours * 3600, faster)
+
+    def _seconds_each(self) -> float:
+        """Times the real scan on templates from all over the space."""
+        scorer, settings, size = self._scorer, self._settings, self._ranking.size
+        incumbent, replications = self._problem.starts[:0], settings.replications
+        if settings.racing:
+            incumbent = run_to_end(HybridSearch(self._problem, _TRIAL_SEARCH)).finalists[:1]
+        else:
+            replications = min(replications, _TRIAL_REPLICATIONS)
+        shorter = settings.model_copy(update={"replications": replications})
+        each = scorer.seconds(16, _FIRST_LOOK if settings.racing else replications) / 32
+        step = max(1, size // int(np.clip(_TRIAL_SECONDS / each, 1, 2**20 // scorer.space.slots)))
+        sample = range(step // 2, size, step | 1 if step % 3 else step + 1)
+        for _ in range(2):  # the first time draws the scenarios and loads the kernels
+            began = time.perf_counter()
+            scan(scorer, sample, shorter, incumbent)
+        return (time.perf_counter() - began) / len(sample) * settings.replications / replications
+
+    def _merge(self, survivors: Survivors) -> None:
+        state = self.state
+        indices = np.concatenate([state.indices, survivors.indices])
+        means = np.concatenate([state.means, survivors.means])
+        best = means.argsort(kind="stable")[: self._settings.keep]
+        has_new_leader = len(best) and best[0] >= len(state.indices)
+        state.indices, state.means = indices[best], means[best]
+        state.survivors += survivors.number
+        state.spent += survivors.spent
+        if has_new_leader:
+            (template,) = self._ranking.templates(state.indices[:1])
+            state.history.append(Leader(state.spent, float(state.means[0]), template))
 
 
 def range_width(scorer: Scorer, settings: Exhaustive) -> int:
@@ -68,7 +139,7 @@ def range_width(scorer: Scorer, settings: Exhaustive) -> int:
     return max(1, min(max(_RANGE_REPLICATIONS // least_each, 8192), _RANGE_CELLS // cells))
 
 
-def scan(scorer: Scorer, span: range, settings: Exhaustive, incumbent: np.ndarray) -> Leaders:
+def scan(scorer: Scorer, span: range, settings: Exhaustive, incumbent: np.ndarray) -> Survivors:
     """Score, or race, the templates whose indices are in ``span``."""
     indices = np.arange(span.start, span.stop, span.step)
     templates = np.concatenate([incumbent, scorer.space.ranking.templates(indices)])
@@ -89,16 +160,4 @@ def scan(scorer: Scorer, span: range, settings: Exhaustive, incumbent: np.ndarra
             templates, sums, indices = templates[running], sums[running], indices[running[1:]]
     means = sums[len(incumbent) :].sum(axis=1) / done
     best = means.argsort(kind="stable")[: settings.keep]
-    return Leaders(indices[best], means[best], len(indices), spent)
-
-
-def _merge(state: State, leaders: Leaders, keep: int, scorer: Scorer) -> None:
-    indices = np.concatenate([state["indices"], leaders.indices])
-    means = np.concatenate([state["means"], leaders.means])
-    best = means.argsort(kind="stable")[:keep]
-    new_leader = len(best) and best[0] >= len(state["indices"])
-    state.update(indices=indices[best], means=means[best])
-    state["survivors"] += leaders.survivors
-    state["spent"] += leaders.spent
-    if new_leader:
-        record(state, scorer.space.ranking.templates(indices[best[:1]])[0], means[best[0]])
+    return Survivors(indices[best], means[best], len(indices), spent)

@@ -1,11 +1,13 @@
 """The genetic algorithm of Peng (2013), sections 3.2 and 4.2, on whole arrays."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from slotwise.config.settings import Genetic
-from slotwise.search.problem import Problem, State, distinct, record
+from slotwise.search.base import Leader, Search, SearchEffort, SearchResult
+from slotwise.search.problem import Problem, distinct
 
 
 def rank_fitness(population_size: int) -> np.ndarray:
@@ -13,29 +15,58 @@ def rank_fitness(population_size: int) -> np.ndarray:
     return 2 * np.arange(population_size)[::-1] / (population_size - 1)
 
 
-def genetic(problem: Problem, settings: Genetic, state: State) -> Iterator[float]:
-    """The population is kept sorted, best first."""
-    space = problem.scorer.space
-    wheel = np.cumsum(rank_fitness(settings.population_size))
-    survivors = settings.population_size - settings.parents
-    state.setdefault("spent", 0)
-    for generation in range(len(state.get("history", [])), settings.generations + 1):
-        rng = problem.streams.generator(f"generation/{generation}")
+@dataclass
+class GeneticState:
+    genes: np.ndarray  # the population, best first
+    costs: np.ndarray
+    spent: int = 0
+    history: list[Leader] = field(default_factory=list)  # a line for each generation
+
+
+class GeneticSearch(Search[GeneticState]):
+    admits_baselines = False  # the algorithm stays as published
+
+    def __init__(
+        self, problem: Problem, settings: Genetic, state: GeneticState | None = None
+    ) -> None:
+        self._problem, self._settings = problem, settings
+        self._space = problem.scorer.space
+        self._wheel = np.cumsum(rank_fitness(settings.population_size))
+        self.state = state or GeneticState(np.empty(0), np.empty(0))
+
+    def steps(self) -> Iterator[float]:
+        settings, state = self._settings, self.state
+        survivors = settings.population_size - settings.parents
+        for generation in range(len(state.history), settings.generations + 1):
+            genes = self._born(generation)
+            draws = range(settings.replications)
+            sums = self._problem.scorer.score(self._space.express(genes), "search", draws)
+            costs = sums.sum(axis=1) / settings.replications
+            state.spent += len(genes) * settings.replications
+            if generation > 0:
+                genes = np.concatenate([state.genes[:survivors], genes])
+                costs = np.concatenate([state.costs[:survivors], costs])
+            order = costs.argsort(kind="stable")
+            state.genes, state.costs = genes[order], costs[order]
+            best = self._space.express(state.genes[:1])[0]
+            facts = {"population_mean": float(costs.mean())}
+            state.history.append(Leader(state.spent, float(state.costs[0]), best, facts))
+            yield generation / (settings.generations + 1)
+
+    def effort(self) -> SearchEffort:
+        step = self._problem.scorer.seconds(self._settings.parents, self._settings.replications)
+        return SearchEffort(step * self._settings.generations, step)
+
+    def result(self) -> SearchResult:
+        state = self.state
+        return SearchResult(distinct(self._space.express(state.genes)), state.spent, state.history)
+
+    def _born(self, generation: int) -> np.ndarray:
+        settings, space = self._settings, self._space
+        rng = self._problem.streams.generator(f"generation/{generation}")
         if generation == 0:
-            born = space.sample(settings.population_size, rng)
-        else:
-            parents = state["genes"][wheel.searchsorted(rng.random(settings.parents) * wheel[-1])]
-            children = space.cross(parents[0::2], parents[1::2], rng)
-            born = space.mutate(children, rng.random(children.shape) < settings.mutation_rate, rng)
-        sums = problem.scorer.score(space.express(born), "search", range(settings.replications))
-        genes, costs = born, sums.sum(axis=1) / settings.replications
-        if generation > 0:
-            genes = np.concatenate([state["genes"][:survivors], genes])
-            costs = np.concatenate([state["costs"][:survivors], costs])
-        order = costs.argsort(kind="stable")
-        state.update(genes=genes[order], costs=costs[order])
-        state["spent"] += len(born) * settings.replications
-        best = space.express(state["genes"][:1])[0]
-        record(state, best, state["costs"][0], population_mean=float(costs.mean()))
-        yield generation / (settings.generations + 1)
-    state["finalists"] = distinct(space.express(state["genes"]))
+            return space.sample(settings.population_size, rng)
+        spins = rng.random(settings.parents) * self._wheel[-1]
+        parents = self.state.genes[self._wheel.searchsorted(spins)]
+        children = space.cross(parents[0::2], parents[1::2], rng)
+        return space.mutate(children, rng.random(children.shape) < settings.mutation_rate, rng)

@@ -34,9 +34,9 @@ def race(archive: Archive, incumbent: np.ndarray, challengers: np.ndarray, pace:
         hope = means - pace.threshold * errors
         hope[0] = -np.inf
         running = np.flatnonzero(hope <= 0)
-        room = max(pace.field >> (stage - 1), pace.finishers) + 1
-        if len(running) > room:
-            running = running[hope[running].argsort(kind="stable")[:room]]
+        places = max(pace.field >> (stage - 1), pace.finishers) + 1
+        if len(running) > places:
+            running = running[hope[running].argsort(kind="stable")[:places]]
         templates, keys = templates[running], keys[running]
         sums = sums[running] + archive.sums(templates, keys, stage)
     replications = replications_through(pace.last_stage)

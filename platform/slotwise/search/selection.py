@@ -6,36 +6,43 @@ set with a probability of at least 95%.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from slotwise.search.problem import Scorer, State
+from slotwise.search.problem import Scorer
 from slotwise.search.statistics import BATCHES, critical_value, not_worse
 
 ERROR_RATE = 0.05
 _SMALLEST_LOOK = 8192
 
 
-def select(
-    scorer: Scorer, finalists: np.ndarray, replications: int, state: State
-) -> Iterator[float]:
-    """Leaves ``tied``, indices from the lowest mean up, and ``done``, the replications used."""
+@dataclass
+class Selection:
+    finalists: np.ndarray
+    tied: np.ndarray  # indices of the finalists not yet dropped, from the lowest mean up
+    sums: np.ndarray  # of those
+    done: int = 0  # replications
+
+    @classmethod
+    def among(cls, finalists: np.ndarray) -> "Selection":
+        return cls(finalists, np.arange(len(finalists)), np.zeros((len(finalists), BATCHES)))
+
+
+def select(scorer: Scorer, replications: int, state: Selection) -> Iterator[float]:
+    """Narrow ``state.tied`` down, on at most this many replications."""
     looks = [replications]
     while looks[0] // 4 >= _SMALLEST_LOOK:
         looks.insert(0, looks[0] // 4)
-    threshold = critical_value(ERROR_RATE / len(looks) / max(len(finalists) - 1, 1))
-    if "tied" not in state:
-        state.update(
-            tied=np.arange(len(finalists)), sums=np.zeros((len(finalists), BATCHES)), done=0
-        )
+    threshold = critical_value(ERROR_RATE / len(looks) / max(len(state.finalists) - 1, 1))
     for look in looks:
-        if look <= state["done"] or (state["done"] and len(state["tied"]) == 1):
+        if look <= state.done or (state.done and len(state.tied) == 1):
             continue
-        more = scorer.score(finalists[state["tied"]], "selection", range(state["done"], look))
-        sums = state["sums"] + more
+        more = scorer.score(state.finalists[state.tied], "selection", range(state.done, look))
+        sums = state.sums + more
         order = sums.sum(axis=1).argsort(kind="stable")
         kept = order[not_worse(sums[order], sums[order[0]], look, threshold)]
-        state.update(tied=state["tied"][kept], sums=sums[kept], done=look)
+        state.tied, state.sums, state.done = state.tied[kept], sums[kept], look
         yield look / replications
 
 

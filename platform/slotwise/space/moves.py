@@ -125,10 +125,10 @@ def apply_moves(
 
 
 @inlined
-def _nearest_room(room: np.ndarray, slot: int) -> int:
+def _nearest_free(free: np.ndarray, slot: int) -> int:
     best = -1
-    for other in range(room.size):
-        if room[other] > 0 and (best < 0 or abs(other - slot) < abs(best - slot)):
+    for other in range(free.size):
+        if free[other] > 0 and (best < 0 or abs(other - slot) < abs(best - slot)):
             best = other
     return best
 
@@ -138,40 +138,40 @@ def repair(templates: np.ndarray, caps: np.ndarray, least: np.ndarray, most: np.
     """Bring each template inside the space, in place, without any randomness.
 
     Surplus appointments go from the end of the session, missing ones fill the emptiest slots, and
-    those over a cap move to the nearest slot with room.
+    those over a cap move to the nearest slot with a free place.
     """
     count, services, slots = templates.shape
-    room, totals = np.empty(slots, np.int64), np.empty(services, np.int64)
+    free, totals = np.empty(slots, np.int64), np.empty(services, np.int64)
     for t in range(count):
         for slot in range(slots):
-            room[slot] = caps[slot]
+            free[slot] = caps[slot]
         for service in range(services):
             totals[service] = 0
             for slot in range(slots):
                 allowed = min(templates[t, service, slot], most[service] - totals[service])
                 templates[t, service, slot] = allowed
                 totals[service] += allowed
-                room[slot] -= allowed
+                free[slot] -= allowed
         for service in range(services):
             while totals[service] < least[service]:
-                slot = int(room.argmax())
+                slot = int(free.argmax())
                 templates[t, service, slot] += 1
                 totals[service] += 1
-                room[slot] -= 1
-        surplus = -room.sum()  # above what all the slots hold together
+                free[slot] -= 1
+        surplus = -free.sum()  # above what all the slots hold together
         for slot in range(slots - 1, -1, -1):
             for service in range(services):
                 spare = min(templates[t, service, slot], totals[service] - least[service])
                 dropped = max(0, min(spare, surplus))
                 templates[t, service, slot] -= dropped
                 totals[service] -= dropped
-                room[slot] += dropped
+                free[slot] += dropped
                 surplus -= dropped
         for slot in range(slots):
             for service in range(services - 1, -1, -1):
-                while room[slot] < 0 and templates[t, service, slot] > 0:
-                    target = _nearest_room(room, slot)
+                while free[slot] < 0 and templates[t, service, slot] > 0:
+                    target = _nearest_free(free, slot)
                     templates[t, service, slot] -= 1
                     templates[t, service, target] += 1
-                    room[slot] += 1
-                    room[target] -= 1
+                    free[slot] += 1
+                    free[target] -= 1

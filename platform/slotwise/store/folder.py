@@ -8,21 +8,28 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from filelock import FileLock, Timeout
 
-from slotwise.errors import InputError, StoreError
+from slotwise.errors import InputError, StoreError, reason_for
 from slotwise.files.atomic import PARTIAL, write_whole
-from slotwise.store.checkpoints import load_state, save_state
+from slotwise.store.checkpoints import State, load_state, save_state
 from slotwise.store.layout import CASE_TABLES, FORMAT, MANIFEST, TABLES, read_manifest, stored_ids
 from slotwise.store.parquet import Row, TableWriter, write_parquet
 from slotwise.store.provenance import versions
 
 _FOLDERS = (*TABLES, "answers", "checkpoints", "commands", "replications")
 _VIEWS = ("template.csv", "template.xlsx", "report.html")
+
+
+class FinishedCase(NamedTuple):
+    case_id: str
+    tables: dict[str, list[Row]]
+    answer: bytes | None  # the recommended template, as CSV
+    plan: int  # whose staged replications belong to the tables
 
 
 @contextmanager
@@ -81,9 +88,8 @@ class Folder:
         record = {"ended": now.isoformat(timespec="seconds"), **facts, "versions": versions()}
         self._write_json(f"commands/{now:%Y%m%dT%H%M%S.%f}.json", record)
 
-    def save_case(
-        self, case_id: str, tables: dict[str, list[Row]], answer: bytes | None, plan: int
-    ) -> None:
+    def save_case(self, case: FinishedCase) -> None:
+        case_id, tables, answer, plan = case
         if answer is not None:
             write_whole(self.path / "answers" / f"{case_id}.csv", answer)
         for staged in sorted((self._staging(case_id) / str(plan)).glob("[!.]*")):
@@ -96,9 +102,9 @@ class Folder:
         self._checkpoint(case_id).unlink(missing_ok=True)
         shutil.rmtree(self._staging(case_id), ignore_errors=True)
 
-    def save_failure(self, case_id: str, label: str, reason: str, error: Exception) -> None:
+    def save_failure(self, case_id: str, label: str, error: Exception) -> None:
         trace = "".join(traceback.format_exception(error))
-        row = {"case_id": case_id, "case": label, "error": reason, "traceback": trace}
+        row = {"case_id": case_id, "case": label, "error": reason_for(error), "traceback": trace}
         self._tables["failures"].write(case_id, [row])
 
     def _checkpoint(self, case_id: str) -> Path:
@@ -107,10 +113,10 @@ class Folder:
     def _staging(self, case_id: str) -> Path:
         return self.path / "checkpoints" / case_id
 
-    def checkpoint(self, case_id: str) -> dict[str, Any] | None:
-        return load_state(self._checkpoint(case_id))
+    def checkpoint(self, case_id: str, kind: type[State]) -> State | None:
+        return load_state(self._checkpoint(case_id), kind)
 
-    def save_checkpoint(self, case_id: str, state: dict[str, Any]) -> None:
+    def save_checkpoint(self, case_id: str, state: object) -> None:
         save_state(self._checkpoint(case_id), state)
 
     def stage_replications(
@@ -143,16 +149,31 @@ class Folder:
         name = f"{case_id}-{session:02}-{span.start:013}.parquet"
         write_parquet(self._staging(case_id) / str(plan) / name, table)
 
-    def replace_view(self, name: str, data: bytes) -> None:
-        """Write a file that people open. One that was changed since we wrote it is kept aside."""
-        path, written = self.path / name, self._manifest.setdefault("views", {})
-        if path.exists() and _checksum(path.read_bytes()) not in written.get(name, []):
+    def replace_views(self, case_id: str, views: dict[str, bytes]) -> None:
+        """Make ``views`` the files that people open, and leave none that shows another case."""
+        if self._manifest.get("views_of") != case_id:
+            for name in _VIEWS:
+                self._clear_view(name)
+            self._manifest["views_of"] = case_id
+        written = self._manifest.setdefault("views", {})
+        for name, data in views.items():
+            self._keep_aside_if_edited(name)
+            # The manifest goes first and keeps the last checksum too, in case we stop in between.
+            written[name] = list(dict.fromkeys([*written.get(name, [])[-1:], _checksum(data)]))
+        self._write_json(MANIFEST, self._manifest)
+        for name, data in views.items():
+            write_whole(self.path / name, data)
+
+    def _clear_view(self, name: str) -> None:
+        self._keep_aside_if_edited(name)
+        (self.path / name).unlink(missing_ok=True)
+
+    def _keep_aside_if_edited(self, name: str) -> None:
+        """Only templates are there to be edited; ``slotwise report`` rewrites the page freely."""
+        path, ours = self.path / name, self._manifest.get("views", {}).get(name, [])
+        if path.stem == "template" and path.exists() and _checksum(path.read_bytes()) not in ours:
             spare = (path.with_stem(f"{path.stem}-edited-{n}") for n in range(1, 10**6))
             path.replace(next(other for other in spare if not other.exists()))
-        # The manifest goes first and keeps the last checksum too, in case we stop in between.
-        written[name] = list(dict.fromkeys([*written.get(name, [])[-1:], _checksum(data)]))
-        self._write_json(MANIFEST, self._manifest)
-        write_whole(path, data)
 
 
 def _checksum(data: bytes) -> str:

@@ -52,7 +52,7 @@ def case_row(run: Run, plan: Plan) -> dict[str, Any]:
         "shape": digest(case.shape()),
         "note": plan.note,
         **plan.facts,
-        **dict(flattened(run.config)),
+        **dict(flattened(run.full_config)),
         "config": json.dumps(run.config),
         "metrics": json.dumps([asdict(metric) for metric in case.metrics]),
         "trade_off": json.dumps(case.trade_off),

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 
 from slotwise.errors import InputError
 from slotwise.store.layout import SCHEMA_FILE, TABLES, read_manifest, stored_ids
-from slotwise.task.case import Metric
+from slotwise.task.metric import Metric
 from slotwise.task.session import Week
 
 _ORDER = ["session", "rank", "point", "step", "slot"]

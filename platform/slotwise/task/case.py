@@ -6,40 +6,16 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from slotwise.task.fields import Schema
+from slotwise.task.metric import SLOT_WAIT, Metric
 from slotwise.task.session import Session, Template, Week
 
 if TYPE_CHECKING:
     from slotwise.task.model import Model
 
+__all__ = ["SLOT_WAIT", "Case", "Demand", "Metric", "Plan"]
+
 Demand = dict[str, tuple[int, int]]
 """The least and the most appointments of each service in one session."""
-
-SLOT_WAIT = "slot_wait"
-"""The one series that a model may give by slot, as ``[template, slot, replication]``."""
-
-
-@dataclass(frozen=True)
-class Metric:
-    """A reported figure: the mean over replications of the series with this name.
-
-    With ``quantile`` it is that quantile of ``series``. For ``SLOT_WAIT`` it is the largest of the
-    slots' means. Means are taken to add up over the sessions of a week unless ``adds`` is off.
-    """
-
-    name: str
-    label: str
-    unit: str
-    series: str = ""
-    quantile: float | None = None
-    adds: bool = True
-
-    @property
-    def source(self) -> str:
-        return self.series or self.name
-
-    @property
-    def is_mean(self) -> bool:
-        return self.quantile is None and self.source != SLOT_WAIT
 
 
 @dataclass(frozen=True)

@@ -47,8 +47,8 @@ class _ByMoments(_Continuous):
 
     @model_validator(mode="after")
     def _plausible(self) -> Self:
-        if self.sd > limits.SPREAD * self.mean:
-            raise ValueError(f"sd may be at most {limits.SPREAD} times the mean")
+        if self.sd > limits.SD_OVER_MEAN * self.mean:
+            raise ValueError(f"sd may be at most {limits.SD_OVER_MEAN} times the mean")
         return self
 
     def quantile(self, probability: np.ndarray) -> np.ndarray:
@@ -90,8 +90,8 @@ def weibull_shape(variation: float) -> float:
     from scipy.optimize import brentq
 
     def excess(power: float) -> float:
-        spread = math.lgamma(1 + 2 * power) - 2 * math.lgamma(1 + power)
-        return spread - math.log1p(variation**2)
+        log_ratio = math.lgamma(1 + 2 * power) - 2 * math.lgamma(1 + power)
+        return log_ratio - math.log1p(variation**2)
 
     return 1 / float(brentq(excess, 0, 20))
 

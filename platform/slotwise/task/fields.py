@@ -1,9 +1,10 @@
 """Field types for schemas. They take what people write (``17%``, ``8:30``) and nothing absurd."""
 
 from decimal import Decimal, InvalidOperation
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic.fields import FieldInfo
 
 from slotwise import limits
 from slotwise.clock import clock_text, parse_clock
@@ -59,3 +60,36 @@ Probability = Annotated[Number, BeforeValidator(_from_percent), AfterValidator(_
 Minutes = Annotated[Number, Field(ge=0, le=limits.MINUTES)]
 PositiveMinutes = Annotated[Number, Field(ge=0.001, le=limits.MINUTES)]
 ClockTime = Annotated[str, BeforeValidator(_as_clock)]
+
+Value = TypeVar("Value")
+_ADDED = object()
+Added = Annotated[Value, _ADDED]
+"""Marks a key that a released schema did not have, as in ``nurses: Added[int] = 0``.
+
+At its default it is left out of ``case_id``, so finished work keeps its id. That default must
+therefore give the results that the release gave.
+"""
+
+
+def without_added_defaults(record: Any, dumped: Any) -> Any:
+    """``dumped``, the ``model_dump`` of ``record``, less each ``Added`` key at its default."""
+    if isinstance(record, BaseModel) and isinstance(dumped, dict):
+        unset = {
+            key
+            for key, field in type(record).model_fields.items()
+            if is_added(field) and getattr(record, key) == field.default
+        }
+        return {
+            key: without_added_defaults(getattr(record, key, None), value)
+            for key, value in dumped.items()
+            if key not in unset
+        }
+    if isinstance(record, dict) and isinstance(dumped, dict):
+        return {key: without_added_defaults(record.get(key), dumped[key]) for key in dumped}
+    if isinstance(record, list | tuple) and isinstance(dumped, list):
+        return list(map(without_added_defaults, record, dumped))
+    return dumped
+
+
+def is_added(field: FieldInfo) -> bool:
+    return _ADDED in field.metadata

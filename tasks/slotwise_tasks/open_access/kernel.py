@@ -16,11 +16,11 @@ from slotwise.compiled.jit import inlined, kernel
 from slotwise.compiled.lanes import (
     LANES,
     Lanes,
+    broadcast,
     floor,
     load,
     maximum,
     minimum,
-    spread,
     store,
     where,
 )
@@ -86,8 +86,8 @@ def simulate(templates: np.ndarray, days: Scenarios, rules: Rules, out: np.ndarr
         arrival_count = _first_slots(arrivals[group], starts, first_slot)
         for t in range(len(templates)):
             for slot in range(slots):
-                released = spread(0 if rules.is_open[slot] else NEVER)
-                coming = spread(0)
+                released = broadcast(0 if rules.is_open[slot] else NEVER)
+                coming = broadcast(0)
                 for seat in range(templates[t, 0, slot]):
                     fate = load(fates, (group, slot, seat))
                     share, notice = _release_rule(fate, rules.slot_minutes)
@@ -98,7 +98,7 @@ def simulate(templates: np.ndarray, days: Scenarios, rules: Rules, out: np.ndarr
 
             for arrival in range(arrival_count):
                 now = load(arrivals, (group, arrival, TIME))
-                soonest, available = spread(NEVER), spread(0)
+                soonest, available = broadcast(NEVER), broadcast(0)
                 for slot in range(np.uint64(first_slot[arrival]), np.uint64(slots)):
                     moment = where(now < starts[slot], maximum(load(release, slot), now), NEVER)
                     store(free_from, slot, moment)
@@ -116,15 +116,15 @@ def simulate(templates: np.ndarray, days: Scenarios, rules: Rules, out: np.ndarr
                     )
                     to_pass = where(offered, to_pass - 1, to_pass)
 
-            waiting = idle = seen = spread(0)
-            free = spread(starts[0])
+            waiting = idle = seen = broadcast(0)
+            free = broadcast(starts[0])
             for slot in range(slots):
                 patients = load(attending, slot)
                 if rules.is_open[slot]:
                     same_day = (load(release, slot) == NEVER) & (patients == 0)
                     patients = where(same_day, 1, patients)
                     seen += where(same_day, 1, 0)
-                wait = spread(0)
+                wait = broadcast(0)
                 for turn in range(max(templates[t, 0, slot], 1)):
                     present = turn < patients
                     start = maximum(free, starts[slot])

@@ -11,14 +11,14 @@ from slotwise.task.model import Event, Model
 from slotwise.task.session import Template
 from slotwise.task.streams import Streams
 from slotwise_tasks.open_access import kernel, readable
-from slotwise_tasks.open_access.case import PREBOOKED, OpenAccessCase
 from slotwise_tasks.open_access.scenarios import Scenarios, draw_days
+from slotwise_tasks.open_access.schema import PREBOOKED, OpenAccessClinic
 from slotwise_tasks.rules import classic_rules
 from slotwise_tasks.series import FIRST_SLOT, OBJECTIVE, SAME_DAY_SEEN, time_series
 
 
 class DayModel(Model):
-    def __init__(self, case: OpenAccessCase, demand: Demand, given: Sequence[Template]) -> None:
+    def __init__(self, case: OpenAccessClinic, demand: Demand, given: Sequence[Template]) -> None:
         self._case = case
         self._seats = max([case.max_per_slot, *(max(t.get(PREBOOKED, [0])) for t in given)])
         per_hour = case.same_day.per_hour + case.walk_in.per_hour

@@ -12,7 +12,7 @@ from slotwise.compiled.lanes import LANES
 from slotwise.compiled.sampler import Sampler, invert
 from slotwise.task.distributions import Exponential, sampler_of
 from slotwise.task.streams import Streams
-from slotwise_tasks.open_access.case import Attendance, OpenAccessCase
+from slotwise_tasks.open_access.schema import Attendance, OpenAccessClinic
 
 # A fate below 1 is a cancellation, and says how far through its window it comes.
 NO_SHOW, ATTENDS, WALKS_IN = 1.0, 2.0, 3.0
@@ -40,7 +40,9 @@ class _Source(NamedTuple):
     cancellation: float
 
 
-def draw_days(case: OpenAccessCase, seats: int, streams: Streams, replications: range) -> Scenarios:
+def draw_days(
+    case: OpenAccessClinic, seats: int, streams: Streams, replications: range
+) -> Scenarios:
     groups = groups_of(len(replications))
     fates, durations = lane_array(groups, case.slots, seats), lane_array(groups, case.slots, seats)
     _draw_seats(

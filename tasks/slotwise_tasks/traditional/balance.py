@@ -7,12 +7,15 @@ turns their pairs into the linear form: the sum over s of (2s - S + 1) x workloa
 """
 
 from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import lru_cache
 from itertools import combinations, pairwise, product
+from threading import Event
 from typing import Any, NamedTuple
 
 import pulp
 
+from slotwise.cancellation import stop_if_cancelled
 from slotwise.errors import InputError, SlotwiseError
 
 
@@ -23,7 +26,7 @@ class Load(NamedTuple):
     minutes_each: float
 
 
-class Room(NamedTuple):
+class Capacity(NamedTuple):
     """A session's size."""
 
     provider_minutes: float
@@ -38,32 +41,41 @@ class Balanced(NamedTuple):
 
 
 class _Interruptible(pulp.HiGHS):
-    """Solves in a thread, since Ctrl-C does not reach a call that blocks in the solver."""
+    """Solves in a thread, since neither Ctrl-C nor a cancel reaches a call into the solver.
+
+    HiGHS's own ``startSolve`` allows one solve in the whole process, so it is not used.
+    """
 
     def callSolver(self, problem: Any) -> None:
-        highs = problem.solverModel
-        highs.HandleUserInterrupt = True
-        thread = highs.startSolve()
-        try:
-            while not highs.wait(0.1)[0]:
-                pass
-        finally:
-            highs.cancelSolve()
-            thread.join()
+        highs, stop = problem.solverModel, Event()
+        highs.cbMipInterrupt += lambda event: event.interrupt(stop.is_set())
+        with ThreadPoolExecutor(1) as thread:
+            solving = thread.submit(_solve, highs)
+            try:
+                while not wait([solving], 0.1).done:
+                    stop_if_cancelled()
+            finally:
+                stop.set()
+        solving.result()
+
+
+def _solve(highs: Any) -> None:
+    highs.run()
+    highs.resetGlobalScheduler(False)  # this thread's, as HiGHS's own threaded solve does
 
 
 @lru_cache(maxsize=256)
-def balance(loads: tuple[Load, ...], rooms: tuple[Room, ...], seconds: float) -> Balanced:
+def balance(loads: tuple[Load, ...], capacities: tuple[Capacity, ...], seconds: float) -> Balanced:
     """Ties fall the same way every time: the solver is single-threaded and its input sorted."""
-    usable = [s for s, room in enumerate(rooms) if room.appointments]
-    sessions: list[dict[str, int]] = [{} for _ in rooms]
+    usable = [s for s, capacity in enumerate(capacities) if capacity.appointments]
+    sessions: list[dict[str, int]] = [{} for _ in capacities]
     if not loads:
         return Balanced(sessions, 0.0, True, 0.0)
-    average = sum(rooms[s].provider_minutes for s in usable) / len(usable)
-    scale = {s: average / rooms[s].provider_minutes for s in usable}
+    average = sum(capacities[s].provider_minutes for s in usable) / len(usable)
+    scale = {s: average / capacities[s].provider_minutes for s in usable}
     alike = defaultdict(list)
     for s in usable:
-        alike[rooms[s]].append(s)
+        alike[capacities[s]].append(s)
 
     problem, booked = _formulate(sorted(loads), alike, scale)
     problem.solve(_Interruptible(msg=False, timeLimit=seconds, gapRel=0, gapAbs=1e-6, threads=1))
@@ -86,12 +98,12 @@ def balance(loads: tuple[Load, ...], rooms: tuple[Room, ...], seconds: float) ->
 
 
 def _formulate(
-    loads: list[Load], alike: dict[Room, list[int]], scale: dict[int, float]
+    loads: list[Load], alike: dict[Capacity, list[int]], scale: dict[int, float]
 ) -> tuple[Any, dict[tuple[Load, int], Any]]:
     problem = pulp.LpProblem("week", pulp.LpMinimize)
     categories = sorted({load.category for load in loads})
     booked, work = {}, {}
-    for room, group in alike.items():
+    for capacity, group in alike.items():
         for s in group:
             serves = {
                 category: problem.add_variable(f"serves_{s}_{c}", cat=pulp.LpBinary)
@@ -99,10 +111,10 @@ def _formulate(
             }
             problem += pulp.lpSum(serves.values()) == 1
             for m, load in enumerate(loads):
-                most = min(load.appointments, room.appointments)
+                most = min(load.appointments, capacity.appointments)
                 booked[load, s] = problem.add_variable(f"booked_{s}_{m}", 0, most, pulp.LpInteger)
                 problem += booked[load, s] <= most * serves[load.category]
-            problem += pulp.lpSum(booked[load, s] for load in loads) <= room.appointments
+            problem += pulp.lpSum(booked[load, s] for load in loads) <= capacity.appointments
             work[s] = pulp.lpSum(scale[s] * load.minutes_each * booked[load, s] for load in loads)
     for load in loads:
         problem += pulp.lpSum(booked[load, s] for s in scale) == load.appointments

@@ -7,7 +7,7 @@ import numpy as np
 from slotwise.compiled.buffers import scratch
 from slotwise.compiled.draws import element, fraction, high, low
 from slotwise.compiled.jit import inlined, kernel
-from slotwise.compiled.lanes import LANES, Lanes, load, maximum, minimum, spread, store, where
+from slotwise.compiled.lanes import LANES, Lanes, broadcast, load, maximum, minimum, store, where
 from slotwise.compiled.sampler import Sampler, invert
 from slotwise_tasks.series import FIRST_SLOT, OBJECTIVE, store_times
 
@@ -45,7 +45,7 @@ def draw_patients(
 
 
 class _Queue(NamedTuple):
-    """Room for one template's appointments, in the order in which they are seen."""
+    """One template's appointments, in the order in which they are seen."""
 
     rows: np.ndarray  # of the draws
     slots: np.ndarray
@@ -107,10 +107,10 @@ def _serve(
     processor's registers.
     """
     rows, slots, times, _ = queue
-    waiting = idle = first = spread(0)
+    waiting = idle = first = broadcast(0)
     for i in range(np.uint64(booked)):
         duration = load(durations, (group, rows[i]))
-        came = spread(0) <= duration
+        came = broadcast(0) <= duration
         start = maximum(first, times[i])
         wait = start - times[i]
         waiting = where(came, waiting + wait, waiting)
@@ -135,12 +135,12 @@ def simulate(
 ) -> None:
     """Write ``out[template, row, group, lane]``: the objective, or every row if there is room."""
     detailed = out.shape[1] > 1
-    slots, room = templates.shape[2], durations.shape[1] + _SPARE
+    slots, length = templates.shape[2], durations.shape[1] + _SPARE
     end = np.float32(slots * rules.slot_minutes)
     queue = _Queue(
-        np.empty(room, np.uint32),
-        np.empty(room, np.uint32),
-        np.empty(room, np.float32),
+        np.empty(length, np.uint32),
+        np.empty(length, np.uint32),
+        np.empty(length, np.float32),
         np.empty(first_row.size, np.uint32),
     )
     others = scratch(max(rules.providers - 2, 0))  # the free times after the first two
@@ -148,7 +148,7 @@ def simulate(
     for t in range(len(templates)):
         booked = _book(templates, t, first_row, rules.slot_minutes, queue)
         for group in range(len(durations)):
-            second = spread(0 if rules.providers > 1 else np.inf)
+            second = broadcast(0 if rules.providers > 1 else np.inf)
             if detailed or len(others):
                 others[:], by_slot[:] = 0, 0
                 served = _serve(queue, booked, durations, group, second, others, by_slot, False)

@@ -15,7 +15,7 @@ from slotwise.task.streams import Streams
 from slotwise_tasks.rules import classic_rules
 from slotwise_tasks.series import FIRST_SLOT, OBJECTIVE, time_series
 from slotwise_tasks.traditional import kernel, readable
-from slotwise_tasks.traditional.case import TraditionalCase
+from slotwise_tasks.traditional.schema import TraditionalClinic
 
 
 class Scenarios(NamedTuple):
@@ -25,7 +25,7 @@ class Scenarios(NamedTuple):
 
 class SessionModel(Model):
     def __init__(
-        self, case: TraditionalCase, session: int, demand: Demand, given: Sequence[Template]
+        self, case: TraditionalClinic, session: int, demand: Demand, given: Sequence[Template]
     ) -> None:
         most = {name: bounds[1] for name, bounds in demand.items()}
         for template in given:

@@ -1,18 +1,15 @@
 """Decides what each session books, and explains a demand that cannot be booked."""
 
 from collections import Counter
-from typing import TYPE_CHECKING
 
 from slotwise import limits
 from slotwise.errors import InputError
 from slotwise.task.case import Demand, Plan
 from slotwise.task.session import Week
-
-if TYPE_CHECKING:
-    from slotwise_tasks.traditional.case import TraditionalCase
+from slotwise_tasks.traditional.schema import TraditionalClinic
 
 
-def _weekly_demand(case: "TraditionalCase", current: Week | None) -> Demand:
+def _weekly_demand(case: TraditionalClinic, current: Week | None) -> Demand:
     """A case that states no demand at all books what the current template books."""
     if any(service.demand is not None for service in case.services.values()):
         return {
@@ -33,47 +30,48 @@ def _totals(week: Week) -> Counter[str]:
     return +totals
 
 
-def _rooms(case: "TraditionalCase") -> list[int]:
+def _capacities(case: TraditionalClinic) -> list[int]:
     return [min(sum(session.caps), limits.APPOINTMENTS) for session in case.timetable()]
 
 
-def check(case: "TraditionalCase", current: Week | None) -> None:
-    demand, rooms = _weekly_demand(case, current), _rooms(case)
+def check(case: TraditionalClinic, current: Week | None) -> None:
+    demand, capacities = _weekly_demand(case, current), _capacities(case)
     needs: Counter[str] = Counter()
     for name, (least, most) in demand.items():
-        if least < most and len(rooms) > 1:
+        if least < most and len(capacities) > 1:
             raise InputError(f"case.services.{name}.demand: a range needs a case of one session.")
         needs[case.services[name].category] += least
-    if len(needs) > len(rooms):
+    if len(needs) > len(capacities):
         raise InputError(
             f"case.sessions: each session serves one category, so the {len(needs)} categories with "
-            f"demand ({', '.join(needs)}) need at least {len(needs)} sessions, not {len(rooms)}."
+            f"demand ({', '.join(needs)}) need at least {len(needs)} sessions, "
+            f"not {len(capacities)}."
         )
-    if sum(most for _, most in demand.values()) > limits.APPOINTMENTS * len(rooms):
+    if sum(most for _, most in demand.values()) > limits.APPOINTMENTS * len(capacities):
         raise InputError(f"demand: the limit is {limits.APPOINTMENTS:,} appointments a session.")
-    if needs.total() > sum(rooms):
+    if needs.total() > sum(capacities):
         raise InputError(
             f"demand: {needs.total()} appointments do not fit, because max_per_slot and "
-            f"blocked_slots leave room for {sum(rooms)}."
+            f"blocked_slots leave room for {sum(capacities)}."
         )
-    sessions = {category: -(-need // max(rooms)) for category, need in needs.items() if need}
-    if sum(sessions.values()) > len(rooms):
+    sessions = {category: -(-need // max(capacities)) for category, need in needs.items() if need}
+    if sum(sessions.values()) > len(capacities):
         shares = ", ".join(f"{category} {count}" for category, count in sessions.items())
         raise InputError(
-            f"demand: max_per_slot and blocked_slots leave room for {max(rooms)} appointments a "
-            f"session, so the categories need {sum(sessions.values())} sessions ({shares}), "
-            f"not {len(rooms)}."
+            f"demand: max_per_slot and blocked_slots leave room for {max(capacities)} "
+            f"appointments a session, so the categories need {sum(sessions.values())} sessions "
+            f"({shares}), not {len(capacities)}."
         )
 
 
-def plans(case: "TraditionalCase", current: Week | None, seconds: float) -> list[Plan]:
+def plans(case: TraditionalClinic, current: Week | None, seconds: float) -> list[Plan]:
     """The balanced week and, where it meets the demand, the clinic's own division too.
 
     Balance does not always lower the cost, and only by searching both can the answer be never
     worse than the current template.
     """
     demand = _weekly_demand(case, current)
-    if len(_rooms(case)) == 1:
+    if len(_capacities(case)) == 1:
         return [Plan([demand])]
     totals = {name: total for name, (total, _) in demand.items()}
     found = [_balanced(case, totals, seconds)]
@@ -85,7 +83,7 @@ def plans(case: "TraditionalCase", current: Week | None, seconds: float) -> list
     return found
 
 
-def _is_allowed(case: "TraditionalCase", week: Week, totals: dict[str, int]) -> bool:
+def _is_allowed(case: TraditionalClinic, week: Week, totals: dict[str, int]) -> bool:
     return _totals(week) == totals and all(
         len({case.services[name].category for name in _totals([template])}) <= 1
         and session.breach(template) is None
@@ -93,20 +91,20 @@ def _is_allowed(case: "TraditionalCase", week: Week, totals: dict[str, int]) -> 
     )
 
 
-def _balanced(case: "TraditionalCase", totals: dict[str, int], seconds: float) -> Plan:
-    from slotwise_tasks.traditional.balance import Load, Room, balance
+def _balanced(case: TraditionalClinic, totals: dict[str, int], seconds: float) -> Plan:
+    from slotwise_tasks.traditional.balance import Capacity, Load, balance
 
     loads = tuple(
         Load(case.services[name].category, name, total, case.services[name].workload)
         for name, total in totals.items()
     )
-    rooms = tuple(
-        Room(providers * sum(cap > 0 for cap in session.caps) * session.slot_minutes, room)
-        for providers, session, room in zip(
-            case.staffing(), case.timetable(), _rooms(case), strict=True
+    capacities = tuple(
+        Capacity(providers * sum(cap > 0 for cap in session.caps) * session.slot_minutes, places)
+        for providers, session, places in zip(
+            case.staffing(), case.timetable(), _capacities(case), strict=True
         )
     )
-    week = balance(loads, rooms, seconds)
+    week = balance(loads, capacities, seconds)
     verdict = (
         "proven optimal"
         if week.proven

@@ -1,0 +1,135 @@
+"""The result folder of one command: where it is, and what the command leaves in it at its end."""
+
+import logging
+import re
+import shutil
+import sys
+import tempfile
+import time
+import weakref
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Literal
+
+from slotwise.config.batch import Batch, Entry
+from slotwise.config.runs import Run, digest
+from slotwise.errors import (
+    Cancelled,
+    CasesFailed,
+    EngineError,
+    SlotwiseError,
+    StoreError,
+    reason_for,
+)
+from slotwise.fingerprint import fingerprint
+from slotwise.store.folder import Folder, writing_to
+from slotwise.store.layout import stored_ids
+from slotwise.store.provenance import design_rows
+from slotwise.store.tables import Tables
+from slotwise.wording import counted
+
+_log = logging.getLogger("slotwise")
+
+Out = str | Path | Literal[True] | None
+"""A folder; True for one under ``outputs/`` named after the work; None to keep nothing on disk."""
+
+
+class _Scratch:
+    """A temporary folder that lasts as long as the tables that read from it."""
+
+    def __init__(self) -> None:
+        self.name = tempfile.mkdtemp(prefix="slotwise-")
+        weakref.finalize(self, shutil.rmtree, self.name, ignore_errors=True)
+
+
+class Output:
+    def __init__(self, batch: Batch, out: Out) -> None:
+        self._batch, self._began = batch, time.monotonic()
+        self._scratch = scratch = _Scratch() if out is None else None
+        self._path = Path(scratch.name if scratch else _named(batch) if out is True else str(out))
+        self._failures: list[Exception] = []
+
+    def unfinished(self) -> list[Entry]:
+        return self._batch.unfinished(stored_ids(self._path / "results"))
+
+    @contextmanager
+    def opened(self) -> Iterator[Folder]:
+        """The folder, locked. Whatever stops the work on the way gets a note on how to resume."""
+        batch = self._batch
+        try:
+            with writing_to(self._path) as folder:
+                if len(batch.entries) > 1:
+                    folder.save_design(design_rows(batch))
+                if skipped := len(batch.case_ids) - len(self.unfinished()):
+                    cases = counted(len(batch.case_ids), "case")
+                    _log.info("Already finished in %s: %d of %s.", self._path, skipped, cases)
+                yield folder
+                if len(batch.entries) == 1 and not self._failures and self._scratch is None:
+                    self._write_views(folder)
+        except (KeyboardInterrupt, Cancelled, EngineError, StoreError) as stop:
+            if self._scratch is None:
+                stop.add_note(
+                    f"To resume, run the same command again. Finished work is in {self._path}."
+                )
+            raise
+
+    def save_failure(self, folder: Folder, run: Run, error: Exception) -> None:
+        if len(self._batch.entries) > 1:
+            _log.error("%s failed: %s", run.label, reason_for(error))
+        self._failures.append(error)
+        folder.save_failure(run.id, run.label, error)
+
+    def save_command(
+        self, folder: Folder, entries: list[Entry], calls_by_node: Mapping[str, int]
+    ) -> None:
+        folder.save_command(
+            {
+                "arguments": sys.argv[1:],
+                "seconds": round(time.monotonic() - self._began, 3),
+                "operation": self._batch.command_settings.model_dump(),
+                "calls_by_node": dict(calls_by_node),
+                "case_ids": [entry.case_id for entry in entries],
+            }
+        )
+
+    def tables(self) -> Tables:
+        """The tables of the command's cases. Raises instead if any of them failed."""
+        batch, failures, where = self._batch, self._failures, self._path / "failures"
+        tables = Tables(self._path, batch.case_ids)
+        tables.keeps_alive = self._scratch
+        if not failures:
+            return tables
+        if len(batch.entries) > 1:
+            raise CasesFailed(
+                f"{len(failures)} of {len(batch.case_ids)} cases failed, and "
+                f"{len(tables.case_ids)} are finished. See {where}; the same command tries the "
+                "rest again.",
+                tables,
+            )
+        if isinstance(failures[0], SlotwiseError):
+            raise failures[0]
+        raise CasesFailed(f"{reason_for(failures[0])}. See {where}.", tables) from failures[0]
+
+    def _write_views(self, folder: Folder) -> None:
+        """The files that people open, after optimising one case."""
+        (run,) = self._batch.runs(self._batch.entries)
+        if run.verb != "optimize":
+            return
+        views = {"template.csv": (folder.path / "answers" / f"{run.id}.csv").read_bytes()}
+        folder.replace_views(run.id, views)  # at once, since the other two take a while
+        if self._batch.command_settings.report:
+            from slotwise.files.workbook import template_workbook
+            from slotwise.reporting.page import report_page
+
+            tables, case = self.tables(), run.case
+            book = template_workbook(run.label, tables.week(), case.columns(), case.timetable())
+            folder.replace_views(
+                run.id, {"template.xlsx": book, "report.html": report_page(tables)}
+            )
+
+
+def _named(batch: Batch) -> Path:
+    """The same work, with the same code, lands in the same folder, and so resumes."""
+    name = re.sub(r"\W+", "-", batch.name).strip("-")[:60]
+    return Path("outputs") / f"{name}-{digest([fingerprint(), batch.case_ids])[:8]}"

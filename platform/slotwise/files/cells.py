@@ -1,0 +1,35 @@
+"""The cells and rows of a user's table, whether it came as CSV or as a workbook."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterator
+from typing import Any
+
+Cell = Any
+"""Text, or what a workbook holds: a number, a truth value, a date, a time or a length of time."""
+
+Rows = Callable[[], Iterator[tuple[int, list[Cell]]]]
+"""Gives a table's rows afresh, each with its line number."""
+
+_TOTAL = re.compile(
+    r"((\w+ (\d+ )?|sub-?)?totals?|sum|summe|gesamt(summe)?|totaal|totale|totaux|summa|suma|σ)"  # noqa: RUF001
+    r"( (of |per |for )?(appointments|visits|patients|booked|session|slot|week|day|minutes))?"
+    r"[\s:\d]*(\(.*\))?",
+    re.IGNORECASE,
+)
+
+
+def is_blank(cell: Cell) -> bool:
+    return isinstance(cell, str) and (not cell or cell.isspace())
+
+
+def text_of(cell: Cell) -> str:
+    if isinstance(cell, float) and cell.is_integer():
+        cell = int(cell)
+    text = unicodedata.normalize("NFC", str(cell)).replace("\u200b", "").replace("\ufeff", "")
+    return " ".join(text.split())
+
+
+def is_total(cell: Cell) -> bool:
+    """Whether a cell is the label of a totals row or column."""
+    return isinstance(cell, str) and _TOTAL.fullmatch(cell.strip()) is not None

@@ -1,0 +1,45 @@
+"""Before an exhaustive search: its size, a timed estimate, and a refusal if hopeless."""
+
+import logging
+import math
+
+from slotwise.config.runs import Run
+from slotwise.engine.evaluator import Evaluator
+from slotwise.errors import InputError
+from slotwise.pipeline.run import jobs_of, make_plans
+from slotwise.wording import counted
+
+_log = logging.getLogger("slotwise")
+
+
+def preflight(run: Run, workers: int | None) -> None:
+    """``workers`` is None on a cluster, of a size not yet known: time is no reason to refuse."""
+    templates, seconds = 0, 0.0
+    for job in jobs_of(run, make_plans(run)):
+        trial = job.search(Evaluator(job.spec)).trial()
+        if math.isinf(trial.seconds):
+            raise InputError(
+                f"{run.label}: session {job.spec.session + 1} has up to {_count(trial.templates)} "
+                "templates, which is hopeless for an exhaustive search. Use the default search."
+            )
+        templates += trial.templates
+        seconds += trial.seconds / (workers or 1)
+    cores = counted(workers or 1, "core")
+    estimate = f"{_count(templates)} templates, about {_duration(seconds)} on {cores}"
+    if workers and seconds > trial.most_seconds:
+        raise InputError(
+            f"{run.label}: {estimate}, which is above search.max_hours "
+            f"({trial.most_seconds / 3600:g}). Use {trial.alternatives}, or raise the limit."
+        )
+    _log.info("%s: exhaustive search of %s.", run.label, estimate)
+
+
+def _count(number: int) -> str:
+    return f"{number:,}" if number < 10**16 else f"10^{math.ceil(math.log10(number))}"
+
+
+def _duration(seconds: float) -> str:
+    for unit, size in (("years", 31_557_600), ("days", 86_400), ("hours", 3_600), ("minutes", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.0f} {unit}"
+    return f"{max(seconds, 0.1):.1f} s"

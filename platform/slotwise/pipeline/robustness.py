@@ -1,0 +1,69 @@
+"""Scores each case's template under every other case of the same shape, on fresh draws."""
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from slotwise.config.resolver import parse_case
+from slotwise.engine.evaluator import Evaluator
+from slotwise.engine.simulator import SessionSpec
+from slotwise.search.statistics import against
+from slotwise.store.tables import Tables
+from slotwise.task.session import Week
+
+_COLUMNS = [
+    "shape",
+    "place",
+    "made_for",
+    "made_for_id",
+    "used_in",
+    "used_in_id",
+    "objective",
+    "regret",
+    "regret_se",
+]
+
+
+def comparable(tables: Tables) -> list[pd.DataFrame]:
+    """Groups of optimised cases that can swap templates. A case counts once for all its seeds."""
+    cases = tables.cases[tables.cases["verb"] == "optimize"]
+    clinics = cases["config"].map(lambda text: json.dumps(json.loads(text)["case"], sort_keys=True))
+    cases = cases[~clinics.duplicated()] if len(cases) else cases
+    if not len(cases):
+        return []
+    namesakes = cases["case"].duplicated(keep=False)
+    cases = cases.assign(
+        case=cases["case"].mask(namesakes, cases["case"] + " " + cases["case_id"].str[:6])
+    )
+    return [group for _, group in cases.groupby("shape", sort=False) if len(group) > 1]
+
+
+def regrets(tables: Tables, groups: list[pd.DataFrame], replications: int) -> pd.DataFrame:
+    """``regret`` is a template's objective above that of the case's own, on the same patients."""
+    rows: list[list[Any]] = []
+    for group in groups:
+        weeks = [tables.week(case_id) for case_id in group["case_id"]]
+        names = group[["case", "case_id"]].to_numpy().tolist()
+        for home, holder in enumerate(group.itertuples()):
+            figures = _under(json.loads(holder.config), holder.case_id, weeks, home, replications)
+            rows += [
+                [holder.shape, p, *name, *names[home], *figures[p]] for p, name in enumerate(names)
+            ]
+    return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def _under(
+    config: dict[str, Any], case_id: str, weeks: list[Week], home: int, replications: int
+) -> np.ndarray:
+    case, sessions = parse_case(config["case"]), []
+    for session, given in enumerate(zip(*weeks, strict=True)):
+        key = f"{case_id}/robustness/{session}/{json.dumps(given)}"
+        evaluator = Evaluator(SessionSpec(key, case, session, {}, list(given), config["seed"]))
+        templates = np.array([evaluator.model.encode(template) for template in given])
+        sums = evaluator.score(templates, "robustness", range(replications))
+        means, errors = against(sums, sums[home], replications)
+        sessions.append([sums.sum(axis=1) / replications, means, errors**2])
+    objective, regret, variance = np.sum(sessions, axis=0)
+    return np.column_stack([objective, regret, np.sqrt(variance)])

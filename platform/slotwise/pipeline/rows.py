@@ -1,0 +1,116 @@
+"""Turns a finished job into rows of the result tables; ``docs/results.md`` describes them."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from slotwise.config.settings import Settings
+from slotwise.engine.evaluator import Evaluator
+from slotwise.engine.tally import Tally
+from slotwise.pipeline.choice import Choice
+from slotwise.pipeline.validation import VALIDATION, Validation
+from slotwise.search.problem import distinct
+from slotwise.search.selection import non_dominated
+from slotwise.task.metric import SLOT_WAIT
+
+Row = dict[str, Any]
+_SIDE_REPLICATIONS = 2**15  # for the tables of other templates than the reported and the baselines
+
+
+def session_tables(
+    evaluator: Evaluator,
+    templates: dict[str, np.ndarray],
+    validation: Validation,
+    choice: Choice | None,
+    settings: Settings,
+) -> dict[str, list[Row]]:
+    """The first of ``templates`` is the one reported, and the others are compared with it."""
+    tally = validation.tally
+    assert tally is not None
+    (name, reported), *others = templates.items()
+    result = {"template_name": name} | _figures(evaluator, tally, 0, reported, paired=False)
+    if validation.precision_met is not None:
+        result["precision_met"] = validation.precision_met
+    trace = evaluator.model.trace(reported, evaluator.simulator.scenarios(VALIDATION, range(1)))
+    tables = {
+        "results": [result],
+        "comparisons": [
+            {"template_name": other} | _figures(evaluator, tally, place, template)
+            for place, (other, template) in enumerate(others, 1)
+        ],
+        "events": [{"step": step} | event._asdict() for step, event in enumerate(trace, 1)],
+        **_template_tables(evaluator, tally, reported),
+    }
+    if choice is not None:
+        result |= {"search_replications": choice.found.spent, "finalists": choice.finalists}
+        result |= {"tied": len(choice.tied), **choice.found.facts}
+        tables |= _search_tables(evaluator, choice, min(settings.replications, _SIDE_REPLICATIONS))
+    return tables
+
+
+def _figures(
+    evaluator: Evaluator, tally: Tally, place: int, template: np.ndarray, paired: bool = True
+) -> Row:
+    row: Row = {
+        "template": json.dumps(evaluator.model.decode(template)),
+        "replications": tally.count,
+    }
+    for metric in evaluator.spec.case.metrics:
+        if metric.quantile is None or tally.histograms:
+            row[metric.name], row[f"{metric.name}_se"] = tally.estimate(metric, place)
+        if paired and metric.is_mean:
+            difference = tally.estimate(metric, place, paired=True)
+            row[f"{metric.name}_diff"], row[f"{metric.name}_diff_se"] = difference
+    return row
+
+
+def _template_tables(
+    evaluator: Evaluator, tally: Tally, template: np.ndarray
+) -> dict[str, list[Row]]:
+    session = evaluator.spec.case.timetable()[evaluator.spec.session]
+    slots = [
+        {"slot": slot + 1, "minute": slot * session.slot_minutes, "time": time}
+        | {"blocked": not session.caps[slot], "booked": int(template[:, slot].sum())}
+        for slot, time in enumerate(session.slot_times())
+    ]
+    if SLOT_WAIT in tally.rows:
+        for row, mean, error in zip(slots, *tally.series(SLOT_WAIT, 0), strict=True):
+            row |= {"wait": float(mean), "wait_se": float(error)}
+    cells = [
+        {"slot": slot, "service": service, "count": count}
+        for service, counts in evaluator.model.decode(template).items()
+        for slot, count in enumerate(counts, 1)
+    ]
+    return {"slots": slots, "templates": cells}
+
+
+def _search_tables(evaluator: Evaluator, choice: Choice, replications: int) -> dict[str, list[Row]]:
+    """Every template that the search has to show, scored on the same fresh draws."""
+    tied, history = choice.tied, choice.found.history
+    frontier = [] if choice.frontier is None else list(choice.frontier)
+    templates = distinct(np.array([*tied, *(leader.template for leader in history), *frontier]))
+    tally = evaluator.measure(templates, VALIDATION, range(replications))
+    fresh = {t.tobytes(): _figures(evaluator, tally, place, t) for place, t in enumerate(templates)}
+
+    def objective(template: np.ndarray) -> Row:
+        row = fresh[template.tobytes()]
+        return {key: row[key] for key in row if key.startswith(("objective", "template"))}
+
+    points = [fresh[template.tobytes()] for template in frontier]
+    if points:  # on fresh draws, a close neighbour may turn out to dominate
+        axes = (np.array([p[name] for p in points]) for name in evaluator.spec.case.trade_off or ())
+        points = [points[place] for place in non_dominated(*axes)]
+    return {
+        "candidates": [
+            {"rank": rank, "recommended": rank == 1} | fresh[template.tobytes()]
+            for rank, template in enumerate(tied, 1)
+        ],
+        "history": [
+            {"step": step, "replications": leader.replications, "estimate": leader.estimate}
+            | leader.facts
+            | objective(leader.template)
+            for step, leader in enumerate(history)
+        ],
+        "tradeoff": [{"point": point} | row for point, row in enumerate(points, 1)],
+    }

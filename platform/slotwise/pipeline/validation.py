@@ -1,0 +1,53 @@
+"""The reported figures: draws that took no part in any choice, as many as are asked for."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from slotwise.config.settings import Settings
+from slotwise.engine.evaluator import Evaluator
+from slotwise.engine.tally import Tally
+from slotwise.intervals import Z95
+from slotwise.task.metric import Metric
+
+VALIDATION = "validation"
+
+
+@dataclass
+class Validation:
+    target: int  # replications; it grows until a precision is met
+    tally: Tally | None = None
+    precision_met: bool | None = None  # None if no precision was asked for
+
+    @property
+    def done(self) -> int:
+        return self.tally.count if self.tally else 0
+
+
+def validate(
+    evaluator: Evaluator, templates: np.ndarray, settings: Settings, state: Validation
+) -> Iterator[float]:
+    """Fill ``state.tally``, and yield the share of the target that is done."""
+    metrics = [m for m in evaluator.spec.case.metrics if m.name in settings.precision_metrics]
+    while True:
+        for tally in evaluator.tallies(templates, VALIDATION, range(state.done, state.target)):
+            state.tally = state.tally.merged(tally) if state.tally else tally
+            yield state.done / state.target
+        if settings.precision is None or state.tally is None:
+            return
+        needed = max(_needed(state.tally, metric, settings.precision) for metric in metrics)
+        state.precision_met = needed <= state.done
+        if state.precision_met or state.done >= settings.max_replications:
+            return
+        # A little more than seems needed, and never far on the word of a small sample.
+        state.target = math.ceil(min(1.1 * needed, 100 * state.done, settings.max_replications))
+
+
+def _needed(tally: Tally, metric: Metric, precision: float) -> float:
+    """Replications at which the 95% half-width would be ``precision`` times the mean."""
+    mean, error = tally.estimate(metric, 0)
+    if error == 0:  # a metric that never varies, such as one that is always 0
+        return 0
+    return tally.count * (Z95 * error / (precision * abs(mean))) ** 2 if mean else math.inf

@@ -1,0 +1,37 @@
+"""The pieces that a page is made of. The page's template escapes all their text."""
+
+import base64
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
+
+from slotwise.figures.style import svg
+from slotwise.reporting.content import Grid
+
+
+class Image(NamedTuple):
+    source: str
+    caption: str
+
+
+class Bullets(NamedTuple):
+    heading: str
+    items: list[str]
+
+
+class Code(NamedTuple):
+    text: str
+
+
+Block = str | Grid | Image | Bullets | Code
+
+
+@dataclass
+class Section:
+    title: str
+    blocks: list[Block] = field(default_factory=list)
+
+
+def image(figure: Figure, caption: str) -> Image:
+    return Image(f"data:image/svg+xml;base64,{base64.b64encode(svg(figure)).decode()}", caption)

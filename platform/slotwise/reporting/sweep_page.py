@@ -1,0 +1,190 @@
+"""The sections of a report on many cases. Their number does not grow with the cases'."""
+
+import json
+from collections.abc import Callable
+
+import pandas as pd
+
+from slotwise import analysis, figures
+from slotwise.analysis.totals import SHAPE
+from slotwise.errors import InputError
+from slotwise.reporting import content
+from slotwise.reporting.blocks import Block, Bullets, Section, image
+from slotwise.reporting.case_page import settings_section
+from slotwise.reporting.content import Grid
+from slotwise.store.tables import Tables
+from slotwise.wording import axis_label, counted, number_and_interval, short_names, with_interval
+
+_MOST_ROWS = 20
+_MOST_INTERACTIONS = 8
+
+
+def sweep_sections(tables: Tables, regret: pd.DataFrame | None) -> list[Section]:
+    totals, metrics = analysis.totals(tables), tables.metrics()
+    labels = {name: axis_label(metric) for name, metric in metrics.items()}
+    labels |= {name: f"{label} (count)" for name, label in SHAPE.items()}
+    if tables.cases["task"].nunique() > 1:
+        labels["objective"] = "Each task's own objective"
+    totals["case"] = short_names(totals["case"])
+    first = tables.cases.iloc[0]
+    traded = json.loads(first["trade_off"]) or []
+    shown = ["objective", *traded, "reserved_slots", "double_booked_slots"]
+    varying = [name for name in shown if totals[name].notna().all() and totals[name].nunique() > 1]
+
+    sections = [_opening(tables, totals, labels["objective"], regret)]
+    if len(tables.design):
+        sections.append(Section("Which assumptions matter", _sensitivity(tables, varying, labels)))
+    if regret is not None:
+        caption = (
+            "A row is the template made for one case; a column is the case that really holds. "
+            "Regret is how much worse that template does there than the column's own. A pale "
+            "row is safe."
+        )
+        picture = figures.regret(analysis.regret_matrix(regret), labels["objective"])
+        sections.append(Section("If the assumptions are wrong", [image(picture, caption)]))
+    lead = f"The first case, {first['case']}. The table `cases` holds the settings of every other."
+    return [
+        *sections,
+        _cases(tables, totals, labels["objective"]),
+        settings_section(tables, first, lead),
+    ]
+
+
+def _opening(
+    tables: Tables, totals: pd.DataFrame, label: str, regret: pd.DataFrame | None
+) -> Section:
+    blocks: list[Block] = []
+    if regret is not None:
+        safest = analysis.least_regret(regret).iloc[0]
+        made_for, used_in = totals.loc[[safest["made_for_id"], safest["used_in_id"]], "case"]
+        loss = with_interval(safest["regret"], safest["regret_se"])
+        blocks += [
+            f"If you cannot tell which case holds, use the template made for {made_for}.",
+            f"At worst, with {used_in}, it loses {loss} to that case's own template in "
+            f"{label.lower()}. Every other template can lose more.",
+        ]
+        own = tables.only(safest["made_for_id"])
+        for session, template in enumerate(own.week(), 1):
+            blocks += content.template_grids(
+                template, own.slots[own.slots["session"] == session], 24
+            )
+    low, high = (
+        totals.loc[at] for at in (totals["objective"].idxmin(), totals["objective"].idxmax())
+    )
+    blocks.append(
+        f"{len(totals):,} cases are finished. {label}, where lower is better, runs from "
+        f"{with_interval(low['objective'], low['objective_se'])} for {low['case']} to "
+        f"{with_interval(high['objective'], high['objective_se'])} for {high['case']}. "
+        "Brackets hold 95% intervals."
+    )
+    if len(tables.comparisons):
+        saved = analysis.savings(tables)
+        saved = saved[saved["objective"] != 0]
+        shares = (saved["objective_diff"] / saved["objective"]).groupby(
+            saved["template_name"], sort=False
+        )
+        lines = [
+            f"Over {tables.label(name)}: {own.median():z.1%} in the median case, "
+            f"from {own.min():z.1%} to {own.max():z.1%}."
+            for name, own in list(shares)[:_MOST_ROWS]
+        ]
+        blocks.append(Bullets("What each case's own template saves", lines))
+    if failed := len(tables.failures):
+        blocks.append(f"{counted(failed, 'other case')} failed; the table `failures` says why.")
+    return Section("Summary" if regret is None else "Recommendation", blocks)
+
+
+def _sensitivity(tables: Tables, responses: list[str], labels: dict[str, str]) -> list[Block]:
+    def pictures(draw: Callable, rows: pd.DataFrame, names: list[str], caption: str) -> list[Block]:
+        if rows.empty:
+            return []
+        return [
+            image(draw(rows, name, labels[name]), f"{labels[name]}: {caption}") for name in names
+        ]
+
+    try:
+        match tables.design["design"].iloc[0]:
+            case "latin_hypercube":
+                caption = "a bar to the right means that it rises with the parameter."
+                blocks = pictures(
+                    figures.correlations,
+                    analysis.rank_correlations(tables, responses),
+                    responses,
+                    caption,
+                )
+            case "sobol":
+                caption = "how much of its variation each parameter explains."
+                blocks = pictures(
+                    figures.sobol, analysis.sobol_indices(tables, responses), responses, caption
+                )
+            case "listed":
+                rows = analysis.effects(tables, responses)
+                caption = (
+                    f"each case against {rows['base'].iloc[0] if len(rows) else ''}, largest first."
+                )
+                blocks = pictures(figures.tornado, rows, responses, caption)
+            case _:
+                rows = analysis.main_effects(tables, responses)
+                blocks = pictures(
+                    figures.tornado, rows, responses[:1], "each parameter's largest effect."
+                )
+                blocks += pictures(
+                    figures.responses,
+                    rows,
+                    responses,
+                    "at each level, averaged over the other parameters.",
+                )
+                blocks += _interactions(analysis.interactions(tables, responses[:1]), labels)
+    except InputError as refusal:
+        return [f"Not analysed. {refusal}"]
+    others = len(tables.case_ids) - tables.design["case_id"].nunique()
+    aside = (
+        f"This is the latest sweep or study; {others:,} other cases in the folder are not in it."
+    )
+    return (
+        [aside if others else "", "Whiskers, where they can be seen, are 95% intervals.", *blocks]
+        if blocks
+        else ["Nothing varies but the seed, or no figure does."]
+    )
+
+
+def _interactions(rows: pd.DataFrame, labels: dict[str, str]) -> list[Block]:
+    if rows.empty:
+        return []
+    largest = rows.sort_values("effect", key=abs, ascending=False, kind="stable").head(
+        _MOST_INTERACTIONS
+    )
+    lines = [
+        [
+            f"{r.factor}={r.level}",
+            f"{r.other_factor}={r.other_level}",
+            f"{r.effect:+z.4g} ({r.low:+z.4g} to {r.high:+z.4g})",
+        ]
+        for r in largest.itertuples()
+    ]
+    lead = "The largest interactions: what two changes do together, beyond their own effects."
+    return [lead, Grid(["One change", "The other", labels[rows["response"].iloc[0]]], lines, 2)]
+
+
+def _cases(tables: Tables, totals: pd.DataFrame, label: str) -> Section:
+    blocks: list[Block] = []
+    if len(totals) > _MOST_ROWS:
+        ranked, half = totals.sort_values("objective", kind="stable"), _MOST_ROWS // 2
+        blocks += [
+            image(figures.histogram(totals, "objective", label), "All the cases."),
+            f"The {half} lowest and the {half} highest:",
+        ]
+        totals = pd.concat([ranked.head(half), ranked.tail(half)])
+    rows = [
+        [
+            row["case"],
+            case_id,
+            str(row["booked"]),
+            *number_and_interval(row["objective"], row["objective_se"]),
+        ]
+        for case_id, row in totals.iterrows()
+    ]
+    blocks.append(Grid(["Case", "Id", "Booked", label, "95% interval"], rows, 2))
+    if (tables.cases["verb"] == "optimize").any():
+        blocks.append("Each optimised case's template is in the folder's answers/, under its id.")
+    return Section("The cases", blocks)

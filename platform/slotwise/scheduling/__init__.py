@@ -1,0 +1,1 @@
+"""Where and when the pipeline's jobs run, with their progress and their checkpoints."""

@@ -1,0 +1,41 @@
+"""Keeps unfinished work in the result folder, and takes it up from there."""
+
+import time
+from functools import partial
+from weakref import WeakKeyDictionary
+
+from slotwise.config.runs import Run
+from slotwise.pipeline.job import RowSink
+from slotwise.pipeline.run import RunState
+from slotwise.scheduling.active import ActiveRun
+from slotwise.store.folder import Folder
+
+
+class Checkpoints:
+    def __init__(self, folder: Folder, seconds: float) -> None:
+        self._folder, self._seconds = folder, seconds
+        self._due: WeakKeyDictionary[ActiveRun, float] = WeakKeyDictionary()
+
+    def resume(self, run: Run) -> ActiveRun:
+        """The run where its checkpoint left it, or else at its start."""
+        active = ActiveRun(run, self._folder.checkpoint(run.id, RunState) or RunState())
+        self._due[active] = time.monotonic() + self._seconds
+        return active
+
+    def save_if_due(self, active: ActiveRun) -> None:
+        if time.monotonic() >= self._due[active]:
+            self.save(active)
+
+    def save(self, active: ActiveRun) -> None:
+        """The next is put off so far that saving takes at most a tenth of the time."""
+        if active.open_jobs():
+            began = time.monotonic()
+            self._folder.save_checkpoint(active.run.id, active.state)
+            self._due[active] = began + max(self._seconds, 10 * (time.monotonic() - began))
+
+    def row_sink(self, active: ActiveRun, job: int) -> RowSink | None:
+        """With ``save_replications``, where a job's rows wait until its run is finished."""
+        if not active.run.settings.save_replications:
+            return None
+        plan, session = divmod(job, active.sessions)
+        return partial(self._folder.stage_replications, active.run.id, plan, session + 1)

@@ -1,0 +1,1 @@
+"""Applications: each is built on the public functions, and registers its own command."""

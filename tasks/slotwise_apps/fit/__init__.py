@@ -1,0 +1,1 @@
+"""``slotwise fit``: estimates a case from a visit log."""

@@ -1,0 +1,65 @@
+"""Writes a tree of noted values as a YAML case with comments."""
+
+import json
+import re
+import textwrap
+from collections.abc import Iterator
+from typing import Any
+
+from slotwise_apps.fit.estimates import Noted
+
+_KEYWORDS = {"true", "false", "null", "yes", "no", "on", "off", "y", "n"}
+
+
+def values_of(tree: dict[str, Any]) -> dict[str, Any]:
+    return {
+        key: node.value if isinstance(node, Noted) else values_of(node)
+        for key, node in tree.items()
+    }
+
+
+def assumptions_in(tree: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str, str]]:
+    """Each assumption's key, value and reason."""
+    for key, node in tree.items():
+        if not isinstance(node, Noted):
+            yield from assumptions_in(node, f"{prefix}{key}.")
+        elif node.assumed:
+            yield prefix + key, _flow(node.value), node.note
+
+
+def case_text(tree: dict[str, Any], preamble: list[str]) -> str:
+    comments = [f"# {line}" for text in preamble for line in textwrap.wrap(_visible(text), 98)]
+    return "\n".join([*comments, "", *_lines(tree, "")]) + "\n"
+
+
+def _visible(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _lines(tree: dict[str, Any], indent: str) -> Iterator[str]:
+    for key, node in tree.items():
+        if not isinstance(node, Noted):
+            yield f"{indent}{_flow(key)}:"
+            yield from _lines(node, indent + "  ")
+            continue
+        line = f"{indent}{_flow(key)}: {_flow(node.value)}"
+        note = f"# {'ASSUMPTION: ' if node.assumed else ''}{node.note}" if node.note else ""
+        if len(line) + len(note) <= 98:
+            yield f"{line}  {note}".rstrip()
+            continue
+        yield from filter(str.strip, [indent + note])
+        is_long_list = isinstance(node.value, dict) and "values" in node.value
+        yield from (
+            textwrap.wrap(line, 100, subsequent_indent=indent + "  ") if is_long_list else [line]
+        )
+
+
+def _flow(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {_flow(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_flow, value)) + "]"
+    if isinstance(value, str):
+        is_plain = re.fullmatch(r"[a-z]\w*", value) and value not in _KEYWORDS
+        return value if is_plain else json.dumps(value, ensure_ascii=False)
+    return f"{value:.10g}"

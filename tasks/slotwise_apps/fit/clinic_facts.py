@@ -1,0 +1,32 @@
+"""What a log never tells about a clinic: from the options, or else as an assumption."""
+
+from typing import Any
+
+from slotwise_apps.fit.estimates import Noted, assumed
+from slotwise_apps.visit_log.options import FitOptions, flag_of
+
+THESIS = "Peng (2013)'s value"
+
+
+def setting_of(options: FitOptions, name: str, default: Any, reason: str = "not logged") -> Noted:
+    given = getattr(options, name)
+    return (
+        assumed(default, f"{reason}; set it with {flag_of(name)}")
+        if given is None
+        else Noted(given, "")
+    )
+
+
+def layout_of(options: FitOptions, slot_minutes: float) -> dict[str, Noted]:
+    start = {"start_time": Noted(options.start_time, "")} if options.start_time else {}
+    return {
+        "slots": setting_of(options, "slots", 16),
+        "slot_minutes": setting_of(options, "slot_minutes", slot_minutes),
+    } | start
+
+
+def weights_of(idle: float) -> Noted:
+    return assumed(
+        {"waiting": 1, "idle": idle, "overtime": round(1.5 * idle, 4)},
+        f"the price of a minute; {THESIS}s",
+    )

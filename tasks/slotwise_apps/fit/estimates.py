@@ -1,0 +1,102 @@
+"""Estimates with 95% intervals, and the values that go into a case with their reasons."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from slotwise.intervals import Z95
+from slotwise_apps.fit.durations import FEW, DurationFit, fit_durations
+
+
+class Noted(NamedTuple):
+    """A value of the case, with the comment that stands beside it."""
+
+    value: Any
+    note: str
+    assumed: bool = False
+
+
+def assumed(value: Any, reason: str) -> Noted:
+    return Noted(value, reason, assumed=True)
+
+
+class Estimate(NamedTuple):
+    group: str
+    quantity: str
+    rows: int
+    value: float
+    low: float
+    high: float
+
+    @property
+    def note(self) -> str:
+        return f"{self.rows:,} rows; 95% interval {self.low:.4g} to {self.high:.4g}"
+
+
+@dataclass
+class Findings:
+    """Gathers the estimates while a case is put together."""
+
+    statuses: set[int]  # all that occur in the log
+    estimates: list[Estimate] = field(default_factory=list)
+    durations: dict[str, DurationFit] = field(default_factory=dict)
+
+    def _keep(self, *fields: Any) -> Estimate:
+        self.estimates.append(Estimate(*fields))
+        return self.estimates[-1]
+
+    def share(
+        self, group: str, quantity: str, rows: pd.DataFrame, code: int, among: list[int]
+    ) -> Noted:
+        """The share of a status among some, with Wilson's interval."""
+        codes = rows.get("status", pd.Series())
+        known = codes[codes.isin(among)]
+        if not len(known):
+            return assumed(0.0, "the log does not show who came")
+        hits = int((known == code).sum())
+        ends = stats.binomtest(hits, len(known)).proportion_ci(method="wilson")
+        estimate = self._keep(group, quantity, len(known), hits / len(known), ends.low, ends.high)
+        if code not in self.statuses:
+            return assumed(0.0, "the whole log shows none, so it may leave them out")
+        return Noted(
+            math.floor(estimate.value * 1e4 + 0.49) / 1e4, estimate.note
+        )  # two never pass 1
+
+    def rate(
+        self, group: str, quantity: str, count: int, value: float, exposure: float
+    ) -> Estimate:
+        """``value`` events a unit of time, with the exact Poisson interval of ``count`` events."""
+        low = stats.gamma.ppf(0.025, count) if count else 0.0
+        each = value / count if count else 1 / exposure
+        return self._keep(
+            group, quantity, count, value, low * each, stats.gamma.ppf(0.975, count + 1) * each
+        )
+
+    def duration(self, group: str, rows: pd.DataFrame, usual: float) -> Noted:
+        minutes = rows["minutes"].dropna().to_numpy() if "minutes" in rows else np.empty(0)
+        if not len(minutes):
+            law = {"distribution": "lognormal", "mean": usual, "sd": round(0.4 * usual, 4)}
+            return assumed(law, "the log has no usable durations")
+        fit = self.durations[group] = fit_durations(minutes)
+        if (count := len(minutes)) == 1:
+            return assumed(fit.chosen, "the log has one duration only")
+        mean, sd = float(minutes.mean()), float(minutes.std(ddof=1))
+        reach = stats.t.ppf(0.975, count - 1) * sd / math.sqrt(count)
+        note = self._keep(
+            group, "mean duration (min)", count, mean, max(mean - reach, 0), mean + reach
+        ).note
+        # The error of log(sd) follows from the fourth moment, so it holds for skewed data too.
+        kurtosis = float(np.mean((minutes - mean) ** 4)) / sd**4 if sd > 1e-9 else 1.0
+        factor = math.exp(Z95 * math.sqrt(max(kurtosis - (count - 3) / (count - 1), 0) / count) / 2)
+        self._keep(group, "sd of duration (min)", count, sd, sd / factor, sd * factor)
+        if count < FEW:
+            return assumed(fit.chosen, f"{count} durations are too few to choose a shape")
+        if fit.chosen["distribution"] == "fixed":
+            return assumed(
+                fit.chosen, "all are equal, so these may be booked lengths, not real ones"
+            )
+        return Noted(fit.chosen, f"mean {mean:.2f}, sd {sd:.2f}; {note} for the mean")

@@ -1,0 +1,114 @@
+"""``fit``: a visit log in, a commented case file out."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from slotwise.config.resolver import parse_case
+from slotwise.errors import InputError
+from slotwise.figures.style import png
+from slotwise.files.atomic import write_whole
+from slotwise.files.options import DEFAULT_READING, Reading
+from slotwise_apps.fit.case_file import assumptions_in, case_text, values_of
+from slotwise_apps.fit.durations import DurationFit
+from slotwise_apps.fit.estimates import Estimate, Findings
+from slotwise_apps.fit.open_access import open_access_case
+from slotwise_apps.fit.picture import fits_figure
+from slotwise_apps.fit.traditional import traditional_case
+from slotwise_apps.visit_log.clean import clean
+from slotwise_apps.visit_log.columns import read_log
+from slotwise_apps.visit_log.options import FitOptions
+
+_DEFAULTS = FitOptions()
+
+
+@dataclass
+class Fit:
+    case: dict[str, Any]  # ready for `optimize`
+    text: str  # the same, as a commented YAML file
+    estimates: pd.DataFrame
+    distributions: pd.DataFrame
+    assumptions: pd.DataFrame
+    left_out: pd.DataFrame
+    remarks: list[str]  # how the log was read
+    doubts: list[str]
+    durations: dict[str, DurationFit]
+    files: list[Path]
+
+    def figure(self) -> Figure:
+        """Each fitted duration against the log."""
+        if not self.durations:
+            raise InputError("The log has no durations to draw.")
+        return fits_figure(self.durations)
+
+
+def fit(
+    visits: str | Path,
+    options: FitOptions = _DEFAULTS,
+    *,
+    out: str | Path | None = None,
+    force: bool = False,
+    reading: Reading = DEFAULT_READING,
+) -> Fit:
+    """Estimate a case from a log. With ``out``, write it there, and the picture beside it.
+
+    A different file at ``out`` may hold the user's edits, so only ``force`` replaces it.
+    """
+    log = read_log(Path(visits), options, reading)
+    tidy = clean(log, options, reading)
+    findings = Findings(set(tidy.frame.get("status", pd.Series()).unique()))
+    build = traditional_case if options.task == "traditional" else open_access_case
+    tree = build(tidy, options, findings)
+    try:
+        parse_case(values_of(tree)).check_searchable(None)
+    except InputError as error:
+        raise InputError(f"The case that {log.name} gives cannot be used. {error}") from None
+
+    left_out = [(what, reason, rows) for (what, reason), rows in (+tidy.left_out).items()]
+    used = ", ".join(f"{role} = {column.header}" for role, column in log.columns.items())
+    remarks = [f"{log.rows:,} rows. Columns: {used}.", *tidy.remarks]
+    preamble = [
+        f"Fitted from {log.name} by `slotwise fit`. Check each line marked ASSUMPTION.",
+        *remarks,
+        *(f"Left out of {what}: {rows:,} rows, {reason}." for what, reason, rows in left_out),
+        *(f"ASSUMPTION: {doubt}" for doubt in tidy.doubts),
+    ]
+    families = [
+        (group, family.name, family.log_likelihood, family.distance, own.chosen["distribution"])
+        for group, own in findings.durations.items()
+        for family in own.families
+    ]
+    result = Fit(
+        values_of(tree),
+        case_text(tree, preamble),
+        pd.DataFrame(findings.estimates, columns=Estimate._fields),
+        pd.DataFrame(families, columns=["group", "family", "log_likelihood", "distance", "chosen"]),
+        pd.DataFrame(assumptions_in(tree), columns=["key", "value", "reason"]),
+        pd.DataFrame(left_out, columns=["left_out_of", "reason", "rows"]),
+        remarks,
+        tidy.doubts,
+        findings.durations,
+        [],
+    )
+    if out is not None:
+        _write(result, Path(out), Path(visits), force)
+    return result
+
+
+def _write(result: Fit, path: Path, log: Path, force: bool) -> None:
+    if path.is_dir():
+        path = path / f"{log.stem}.yaml"
+    if path.exists() and path.samefile(log):
+        raise InputError(f"--out: {path} is the log itself.")
+    if path.exists() and not force and path.read_bytes() != result.text.encode():
+        raise InputError(
+            f"{path} exists and differs. Give another --out, or --force to replace it."
+        )
+    write_whole(path, result.text.encode())
+    result.files.append(path)
+    if result.durations:
+        result.files.append(path.with_name(f"{path.stem}-fits.png"))
+        write_whole(result.files[-1], png(result.figure()))

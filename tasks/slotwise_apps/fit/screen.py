@@ -1,0 +1,48 @@
+"""What ``slotwise fit`` prints."""
+
+from rich.console import Console
+
+from slotwise.reporting.content import Grid
+from slotwise.reporting.terminal import print_grid, text
+from slotwise_apps.fit.fit import Fit
+
+
+def print_fit(fit: Fit) -> None:
+    console = Console()
+
+    def show(title: str, grid: Grid) -> None:
+        if grid.rows:
+            console.print(text(title, "bold"))
+            print_grid(console, grid)
+
+    console.print(text("\n".join(fit.remarks) + "\n"))
+    estimates = []
+    for row in fit.estimates.itertuples():
+        form = ".1%" if "rate" in row.quantity else ",.2f"
+        interval = f"{row.low:{form}} to {row.high:{form}}"
+        estimates.append(
+            [row.group, row.quantity, f"{row.rows:,}", f"{row.value:{form}}", interval]
+        )
+    show("Estimates", Grid(["For", "Quantity", "Rows", "Value", "95% interval"], estimates, 2))
+    families = [
+        [row.group, row.family, row.chosen, f"{row.log_likelihood:,.1f}", f"{row.distance:.3f}"]
+        for row in fit.distributions.itertuples()
+    ]
+    show(
+        "Durations, the likeliest family first",
+        Grid(["For", "Family", "Chosen", "Log-likelihood", "KS distance"], families, 3),
+    )
+    left_out = [[row.left_out_of, row.reason, f"{row.rows:,}"] for row in fit.left_out.itertuples()]
+    show("Rows left out", Grid(["Of", "Reason", "Rows"], left_out, 2))
+    console.print(text("Assumptions: the log cannot tell these, so check them", "bold"))
+    for row in fit.assumptions.itertuples():
+        console.print(
+            text(f"  {row.key}: {row.value}").append(text(f"  ({row.reason})", "dim")),
+            soft_wrap=True,
+        )
+    console.print()
+    for doubt in fit.doubts:
+        console.print(text(f"Check: {doubt}", "bold"))
+    if fit.files:
+        console.print(text(f"Wrote {' and '.join(map(str, fit.files))}"), soft_wrap=True)
+        console.print(text(f"Next: slotwise optimize {fit.files[0]}"), soft_wrap=True)

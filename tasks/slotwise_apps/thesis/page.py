@@ -1,0 +1,133 @@
+"""The reproduction, as a Markdown page and on screen."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from rich.console import Console
+
+from slotwise.reporting.content import Grid
+from slotwise.reporting.terminal import print_grid, text
+from slotwise.wording import with_interval
+
+PAGE, TUNING, SHAPES = "thesis.md", "thesis-tuning.svg", "thesis-shapes.svg"
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    figures: pd.DataFrame  # published beside measured
+    savings: pd.DataFrame
+    shapes: pd.DataFrame
+    parameters: pd.DataFrame
+    sample_sizes: pd.DataFrame
+    conclusions: pd.DataFrame
+    folder: Path | None
+
+
+def _cell(line: pd.Series) -> str:
+    digits = len(line["published"].partition(".")[2])
+    z = f" ({line['z']:+z.1f})" if pd.notna(line["z"]) else ""
+    mark = " misprint" if line["misprint"] else ""
+    return f"{line['published']} / {line['measured']:.{digits}f}{z}{mark}"
+
+
+def _side_by_side(figures: pd.DataFrame, *tables: str) -> Grid:
+    rows = figures[figures["table"].isin(tables)]
+    cells = {(line["case"], line["figure"]): _cell(line) for _, line in rows.iterrows()}
+    columns = rows["figure"].unique().tolist()
+    body = [
+        [case, *(cells.get((case, figure), "") for figure in columns)]
+        for case in rows["case"].unique()
+    ]
+    return Grid(["Case", *columns], body)
+
+
+def _grids(own: Reproduction) -> dict[str, Grid]:
+    savings = [
+        [
+            r.case,
+            f"{r.printed:.1f}",
+            with_interval(r.ga_saving, r.ga_saving_se, sign="+"),
+            with_interval(r.default_saving, r.default_saving_se, sign="+"),
+        ]
+        for r in own.savings.itertuples()
+    ]
+    templates = own.shapes.pivot(index="case", columns="source", values="template")[
+        ["thesis", "ga", "default"]
+    ]
+    settings = [
+        [
+            r.setting,
+            f"{r.replications:,.0f}",
+            f"{r.mean:.1f}",
+            f"{r.effect:+.1f} ({r.low:+.1f} to {r.high:+.1f})"
+            if pd.notna(r.low)
+            else "the thesis's",
+        ]
+        for r in own.parameters.itertuples()
+    ]
+    verdicts = [
+        [r.section, r.claim, "survives" if r.holds else "fails", r.evidence]
+        for r in own.conclusions.itertuples()
+    ]
+    return {
+        "Table 3.6": _side_by_side(own.figures, "3.6"),
+        "Tables 3.8 to 3.11": _side_by_side(own.figures, "3.8", "3.9", "3.10", "3.11"),
+        "Tables 3.12 to 3.15": _side_by_side(own.figures, "3.12", "3.13", "3.14", "3.15"),
+        "Table 3.16": _side_by_side(own.figures, "3.16"),
+        "Table 4.6": _side_by_side(own.figures, "4.6"),
+        "Table 4.7": _side_by_side(own.figures, "4.7"),
+        "Table 3.5": Grid(
+            [
+                "Population/parents/mutation",
+                "Replications",
+                "Avoidable cost",
+                "Against the thesis's",
+            ],
+            settings,
+        ),
+        "Templates": Grid(
+            ["Case", "Printed", "GA, run again", "Default search"],
+            templates.reset_index().to_numpy().tolist(),
+        ),
+        "Savings": Grid(["Case", "Printed template", "GA saves", "Default search saves"], savings),
+        "Conclusions": Grid(["Section", "Claim", "Verdict", "Evidence"], verdicts, 4),
+    }
+
+
+def _headline(figures: pd.DataFrame) -> str:
+    z = figures.loc[~figures["misprint"], "z"].dropna().abs()
+    return (
+        f"Of {len(z)} simulated figures that are not misprints, {(z <= 2).sum()} lie within 2 "
+        f"standard errors of the printed value and {(z <= 3).sum()} within 3. The largest "
+        f"difference is {z.max():.1f}."
+    )
+
+
+def markdown(own: Reproduction) -> str:
+    def table(grid: Grid) -> str:
+        rule = ["---" if place < grid.text_columns else "---:" for place in range(len(grid.header))]
+        return "\n".join(f"| {' | '.join(row)} |" for row in [grid.header, rule, *grid.rows])
+
+    loader = PackageLoader("slotwise_apps.thesis", ".")
+    page = Environment(
+        loader=loader, undefined=StrictUndefined, keep_trailing_newline=True
+    ).get_template("page.md")
+    tables = {name: table(grid) for name, grid in _grids(own).items()}
+    return page.render(tables=tables, headline=_headline(own.figures), tuning=TUNING, shapes=SHAPES)
+
+
+def print_reproduction(own: Reproduction) -> None:
+    console = Console()
+    console.print(
+        "Each cell reads: published / measured (difference in standard errors).\n",
+        markup=False,
+        highlight=False,
+    )
+    for name, grid in _grids(own).items():
+        console.print(text(name, "bold"))
+        print_grid(console, grid)
+    console.print(text(_headline(own.figures)))
+    if own.folder:
+        console.print(text(f"The full comparison is in {own.folder / PAGE}"), soft_wrap=True)

@@ -1,0 +1,63 @@
+"""``reproduce``: every experiment of the thesis, published beside measured."""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+
+from slotwise.api.output import Out
+from slotwise.api.simulate import study
+from slotwise.config.runs import digest
+from slotwise.errors import InputError
+from slotwise.figures.style import svg
+from slotwise.files.atomic import write_whole
+from slotwise.fingerprint import fingerprint
+from slotwise.observer import Observer
+from slotwise_apps.thesis import compare, pictures, tuning
+from slotwise_apps.thesis.conclusions import conclusions
+from slotwise_apps.thesis.experiments import EXPERIMENTS
+from slotwise_apps.thesis.page import PAGE, SHAPES, TUNING, Reproduction, markdown
+
+_log = logging.getLogger("slotwise")
+
+
+def reproduce(
+    overrides: Sequence[str] = (), *, out: Out = None, progress: bool | Observer = False
+) -> Reproduction:
+    """Run each built-in study into its own folder under ``out``, and write the comparison there.
+
+    ``overrides`` may choose the engine; anything else would change the experiments.
+    """
+    for override in overrides:
+        if not override.startswith(("engine=", "engine.", "checkpoint_seconds=")):
+            raise InputError(f"reproduce takes only engine settings, not {override!r}.")
+    folder = (
+        Path("outputs", f"thesis-{digest(fingerprint())[:8]}")
+        if out is True
+        else Path(out)
+        if out
+        else None
+    )
+    results = {}
+    for place, (name, (source, own)) in enumerate(EXPERIMENTS.items(), 1):
+        _log.info("Study %d of %d: %s", place, len(EXPERIMENTS), name)
+        results[name] = study(
+            source, [*own, *overrides], out=folder and folder / name, progress=progress
+        )
+    reproduction = Reproduction(
+        compare.figures(results),
+        compare.savings(results),
+        compare.shapes(results),
+        tuning.parameters(results),
+        tuning.sample_sizes(results),
+        conclusions(results),
+        folder,
+    )
+    if folder:
+        write_whole(folder / PAGE, markdown(reproduction).encode())
+        write_whole(folder / "comparison.csv", reproduction.figures.to_csv(index=False).encode())
+        write_whole(
+            folder / TUNING,
+            svg(pictures.tuning_figure(tuning.convergence(results), reproduction.sample_sizes)),
+        )
+        write_whole(folder / SHAPES, svg(pictures.shape_figure(reproduction.shapes)))
+    return reproduction

@@ -1,0 +1,1 @@
+"""Reads a visit log: finds its columns, and cleans its rows."""

@@ -1,1 +1,0 @@
-"""From a clinic's visit log to a case file. ``docs/fit.md`` gives the methods."""
