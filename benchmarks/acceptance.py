@@ -18,15 +18,17 @@ SEEDS = 10
 
 def _literature() -> dict[str, Instance]:
     instances = {}
-    for name, own in read_yaml(REFERENCE / "literature.yaml").items():
-        given = {"case": own["case"], "current": own["template"]}
+    for name, reference in read_yaml(REFERENCE / "literature.yaml").items():
+        given = {"case": reference["case"], "current": reference["template"]}
         forms = {name: given}
         if name.startswith("zacharias"):
             forms[f"{name}, 20 to 50 booked"] = given | {
                 "case.services.visit.demand": {"min": 20, "max": 50}
             }
         for form, changes in forms.items():
-            instances[form] = Instance(Resolver("optimize").run(changes), 0, 0.003 * own["cost"])
+            instances[form] = Instance(
+                Resolver("optimize").run(changes), 0, 0.003 * reference["cost"]
+            )
     return instances
 
 

@@ -30,15 +30,18 @@ SAMPLE, REPLICATIONS = 1000, 2000
 def run() -> None:
     case, rng = parse_case(CASE), np.random.default_rng(0)
     ranking = case.model(0, {"visit": (10, 10)}).space.ranking
-    own, sample = (
+    peer_session, sample = (
         session.Session.of(case, ["visit"]),
         ranking.templates(rng.choice(ranking.size, SAMPLE)),
     )
-    draws = session.numpy_draws(own, np.array([10]), REPLICATIONS, rng)
+    draws = session.numpy_draws(peer_session, np.array([10]), REPLICATIONS, rng)
     plain, _ = fastest(
-        lambda: [session.numpy_simulate(own, t, REPLICATIONS, rng).mean() for t in sample], 3
+        lambda: [session.numpy_simulate(peer_session, t, REPLICATIONS, rng).mean() for t in sample],
+        3,
     )
-    shared, _ = fastest(lambda: [session.numpy_costs(own, t, draws).mean() for t in sample], 3)
+    shared, _ = fastest(
+        lambda: [session.numpy_costs(peer_session, t, draws).mean() for t in sample], 3
+    )
     scale = ranking.size / SAMPLE
 
     ratio_header()
@@ -48,7 +51,9 @@ def run() -> None:
         whole = min(slotwise(*command) for _ in range(4))
         bare = min(slotwise(*command, "report=false") for _ in range(3))
     (result,) = json.loads(whole.output)["results"]
-    check = session.numpy_simulate(own, np.array([result["template"]["visit"]]), 100_000, rng)
+    check = session.numpy_simulate(
+        peer_session, np.array([result["template"]["visit"]]), 100_000, rng
+    )
     estimate = result["metrics"]["cost"]["mean"], result["metrics"]["cost"]["se"]
     require_agreement(
         "the winner's cost", estimate, (check.mean(), check.std() / np.sqrt(check.size))

@@ -20,18 +20,18 @@ def run() -> None:
     instance = thesis()["3.13/5"]
     settings = Resolver("optimize").run({"case": "womens_clinic/current", "search": "ga"}).settings
     model = instance.evaluator().model
-    space, own = model.space, session.Session.of(instance.run.case, model.services)
+    space, peer_session = model.space, session.Session.of(instance.run.case, model.services)
 
     def ours(seed: int) -> np.ndarray:
         problem = problem_of(instance.evaluator(seed), [])
         return run_to_end(make_search(problem, settings.search)).finalists[0]
 
     def theirs(seed: int) -> np.ndarray:
-        draws = session.numpy_draws(own, space.most, 200, np.random.default_rng(seed))
+        draws = session.numpy_draws(peer_session, space.most, 200, np.random.default_rng(seed))
 
         def objective(genes: np.ndarray) -> np.ndarray:
             return np.array(
-                [session.numpy_costs(own, t, draws).mean() for t in space.express(genes)]
+                [session.numpy_costs(peer_session, t, draws).mean() for t in space.express(genes)]
             )
 
         *_, best = islice(pymoo_ga(objective, space.most.sum(), space.slots, seed, True), 101)

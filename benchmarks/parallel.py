@@ -38,14 +38,14 @@ def run() -> None:
     for name, (job, is_long) in _JOBS.items():
         rounds = [
             {
-                engine: slotwise(*job, *own, "--json")
-                for engine, own in _ENGINES.items()
+                engine: slotwise(*job, *engine_overrides, "--json")
+                for engine, engine_overrides in _ENGINES.items()
                 if is_long or engine != "one"
             }
             for _ in range(1 if is_long else 2)
         ]
         runs: dict[str, Process] = {
-            engine: min(own[engine] for own in rounds) for engine in rounds[0]
+            engine: min(by_engine[engine] for by_engine in rounds) for engine in rounds[0]
         }
         if len({process.output for process in runs.values()}) > 1:
             sys.exit(f"{name}: the engines' results differ")

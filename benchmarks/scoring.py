@@ -44,18 +44,22 @@ def _one_by_one(simulate: Callable) -> Callable:
 def run() -> None:
     ratio_header()
     instance, rng = thesis()["3.13/5"], np.random.default_rng(1)
-    own = session.Session.of(instance.run.case, instance.evaluator().model.services)
+    peer_session = session.Session.of(instance.run.case, instance.evaluator().model.services)
 
     def plain(templates: np.ndarray, n: int) -> np.ndarray:
-        return np.array([session.numpy_simulate(own, template, n, rng) for template in templates])
+        return np.array(
+            [session.numpy_simulate(peer_session, template, n, rng) for template in templates]
+        )
 
     def shared(templates: np.ndarray, n: int) -> np.ndarray:
-        draws = session.numpy_draws(own, templates[0].sum(axis=1), n, rng)
-        return np.array([session.numpy_costs(own, template, draws) for template in templates])
+        draws = session.numpy_draws(peer_session, templates[0].sum(axis=1), n, rng)
+        return np.array(
+            [session.numpy_costs(peer_session, template, draws) for template in templates]
+        )
 
     peers = {
-        "SimPy": (_one_by_one(partial(session.simpy_cost, own)), 30, 30_000),
-        "Ciw": (_one_by_one(partial(session.ciw_cost, own)), 30, 30_000),
+        "SimPy": (_one_by_one(partial(session.simpy_cost, peer_session)), 30, 30_000),
+        "Ciw": (_one_by_one(partial(session.ciw_cost, peer_session)), 30, 30_000),
         "NumPy, plain": (plain, REPLICATIONS, 150),
         "NumPy, drawing once for all templates": (shared, REPLICATIONS, None),
     }

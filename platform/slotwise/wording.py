@@ -67,5 +67,7 @@ def short_names(names: Iterable[str]) -> list[str]:
     """Case names without the words that all of them share, and without "case." before each key."""
     words = [name.split() for name in names]
     shared = set.intersection(*map(set, words)) if len(words) > 1 else set()
-    kept = ([word for word in own if word not in shared] or own for own in words)
-    return [" ".join(word.removeprefix("case.") for word in own) for own in kept]
+    kept = (
+        [word for word in name_words if word not in shared] or name_words for name_words in words
+    )
+    return [" ".join(word.removeprefix("case.") for word in name_words) for name_words in kept]

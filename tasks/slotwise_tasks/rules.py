@@ -8,7 +8,7 @@ from slotwise.space.grid import COUNT, Space
 def classic_rules(space: Space, totals: np.ndarray, workloads: np.ndarray) -> dict[str, np.ndarray]:
     """Templates that book ``totals[s]`` of each service, at ``workloads[s]`` minutes each.
 
-    Both rules mix the services evenly and give each appointment room in proportion to its expected
+    Both rules mix the services evenly and give each appointment time in proportion to its expected
     work, over the slots that are open. Bailey-Welch books the first two together at the start and
     brings the rest forward by one place.
     """

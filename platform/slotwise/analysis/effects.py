@@ -72,8 +72,10 @@ def effects(
     design = experiment(source, design_id=design_id)
     values = design.factors.to_dict("records") or [{}] * len(design.points)
     names = [
-        name if isinstance(name, str) else " ".join(f"{key}={value}" for key, value in own.items())
-        for name, own in zip(design.points["name"], values, strict=True)
+        name
+        if isinstance(name, str)
+        else " ".join(f"{key}={value}" for key, value in levels.items())
+        for name, levels in zip(design.points["name"], values, strict=True)
     ]
     matches = [p for p, name in enumerate(names) if base in (None, name, *design.case_ids[p])]
     if not matches:
@@ -96,7 +98,7 @@ def _factorial(
     design = experiment(source, "factorial", design_id=design_id)
     levels = {
         factor: {
-            level: np.array([own == level for own in column]) for level in dict.fromkeys(column)
+            level: np.array([value == level for value in column]) for level in dict.fromkeys(column)
         }
         for factor, column in design.factors.items()
     }

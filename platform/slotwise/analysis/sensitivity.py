@@ -51,8 +51,8 @@ def sobol_indices(
         raise InputError("The stored Sobol design is damaged: a sample lacks one of its matrices.")
     layout = points.to_numpy(int)  # [matrix, sample]
     a, b, *mixed = design.factors.to_numpy()[layout]
-    own = np.eye(len(factors), dtype=bool)[:, None, :]
-    if (np.where(own, b, a) != np.array(mixed)).any():
+    from_b = np.eye(len(factors), dtype=bool)[:, None, :]
+    if (np.where(from_b, b, a) != np.array(mixed)).any():
         raise InputError(
             "The stored Sobol design is damaged: a mixed matrix is not made of A and B."
         )

@@ -8,7 +8,7 @@ import pandas as pd
 from slotwise.store.tables import Tables
 
 Source = Tables | str | Path
-"""What a verb returned, or a result folder."""
+"""The tables that ``optimize``, ``evaluate``, ``study`` or ``load`` gave, or a result folder."""
 
 SHAPE = {
     "booked": "Appointments booked",
@@ -71,6 +71,6 @@ def savings(source: Source) -> pd.DataFrame:
     frame = _summed(rows, keys, columns)
     for metric in means:
         if not metric.adds:
-            own = [metric.name + end for end in ("", "_se", "_diff", "_diff_se")]
-            frame[own] = frame[own].div(rows.groupby(keys, sort=False).size(), axis=0)
+            averaged = [metric.name + end for end in ("", "_se", "_diff", "_diff_se")]
+            frame[averaged] = frame[averaged].div(rows.groupby(keys, sort=False).size(), axis=0)
     return frame.reset_index()

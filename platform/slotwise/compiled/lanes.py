@@ -71,8 +71,12 @@ def _define(operation: Any, operand: Any, result: Any, emit: Callable[..., Any])
         return result if operand in (left, right) else None
 
     type_callable(operation)(lambda context: typer)
-    own = type(operand)
-    for pair in ((own, own), (own, types.Number), (types.Number, own)):
+    operand_type = type(operand)
+    for pair in (
+        (operand_type, operand_type),
+        (operand_type, types.Number),
+        (types.Number, operand_type),
+    ):
         lower_builtin(operation, *pair)(_lowering(emit))
 
 

@@ -1,6 +1,6 @@
 """The report's pictures, for notebooks too. Each function returns a Matplotlib ``Figure``.
 
-Those about one case take a result folder (or what a verb returned) and, if it holds several cases,
+Those about one case take a result folder (or its ``Tables``) and, if it holds several cases,
 the ``case`` by id or name. Those about a sweep take what ``slotwise.analysis`` returned.
 """
 

@@ -48,7 +48,7 @@ def week(source: Source, case: str | None = None) -> Figure:
     names = [plain(session_name(row)) for _, row in results.iterrows()]
     figure, (axes,) = canvas(0.9 + 0.38 * len(names))
     left, handles = np.zeros(len(names)), []
-    counts = np.array([[sum(own.get(s, [])) for own in tables.week()] for s in services])
+    counts = np.array([[sum(booked.get(s, [])) for booked in tables.week()] for s in services])
     for place, row in enumerate(counts):
         bars = axes.barh(range(len(names)), row, left=left, **fill(place))
         texts = [str(n) if n >= counts.sum(axis=0).max() / 36 and n else "" for n in row]
@@ -131,7 +131,7 @@ def timeline(source: Source, session: int = 1, case: str | None = None) -> Figur
     ):
         lengths = (states[end] - states[start]).fillna(0)
         marks[label] = axes.barh(rows, lengths, height, states[start].fillna(0), color=colour)
-    marks["not seen: absent, cancelled or no room"] = axes.scatter(
+    marks["not seen: absent, cancelled or no free slot"] = axes.scatter(
         states["absent"], rows, 18, RED, marker="x"
     )
     named = len(rows) <= _NAMED_PATIENTS

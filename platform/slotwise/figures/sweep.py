@@ -27,8 +27,8 @@ def _bar_axes(names: list[str], xlabel: str, each: float = 0.4) -> tuple[Figure,
 
 
 def _largest(rows: pd.DataFrame, response: str, column: str) -> pd.DataFrame:
-    own = rows[rows["response"] == response]
-    return own.sort_values(column, key=abs, ascending=False, kind="stable").head(_MOST_BARS)
+    matching = rows[rows["response"] == response]
+    return matching.sort_values(column, key=abs, ascending=False, kind="stable").head(_MOST_BARS)
 
 
 def _signed_bars(names: list[str], rows: pd.DataFrame, column: str, xlabel: str) -> Figure:
@@ -47,9 +47,11 @@ def _signed_bars(names: list[str], rows: pd.DataFrame, column: str, xlabel: str)
 def tornado(effects: pd.DataFrame, response: str = "objective", label: str | None = None) -> Figure:
     """The largest of ``effects``, or each factor's largest of ``main_effects``, with intervals."""
     if "factor" in effects:
-        own = effects[effects["response"] == response]
-        first = own.groupby("factor")["level"].transform(lambda levels: str(levels.iloc[0]))
-        named = own.assign(case=own["factor"] + ": " + first + " → " + own["level"].map(str))
+        levels = effects[effects["response"] == response]
+        first = levels.groupby("factor")["level"].transform(lambda level: str(level.iloc[0]))
+        named = levels.assign(
+            case=levels["factor"] + ": " + first + " → " + levels["level"].map(str)
+        )
         effects = named.sort_values("effect", key=abs, ascending=False).drop_duplicates("factor")
     rows = _largest(effects, response, "effect")
     return _signed_bars(rows["case"].tolist(), rows, "effect", f"Change in: {label or response}")
@@ -88,8 +90,8 @@ def responses(
     main_effects: pd.DataFrame, response: str = "objective", label: str | None = None
 ) -> Figure:
     """The response at each level of each factor of a factorial, averaged over the others."""
-    own = main_effects[main_effects["response"] == response]
-    factors = list(own.groupby("factor", sort=False))[:_MOST_PANELS]
+    matching = main_effects[main_effects["response"] == response]
+    factors = list(matching.groupby("factor", sort=False))[:_MOST_PANELS]
     columns = min(len(factors), 2 if len(factors) == 4 else 3)
     rows = -(-len(factors) // columns)
     figure, panels = canvas(0.3 + 2.3 * rows, rows, columns, sharey=True)

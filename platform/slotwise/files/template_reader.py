@@ -103,7 +103,9 @@ class _Reader:
 
     def week(self) -> Week:
         name, timetable = self.table.name, self.timetable
-        week: Week = [{service: [0] * own.slots for service in self.services} for own in timetable]
+        week: Week = [
+            {service: [0] * session.slots for service in self.services} for session in timetable
+        ]
         lines: dict[tuple[int, int], int] = {}  # by session and slot
         session = None if "session" in self.roles else 0
         for line, row in self.rows:
@@ -123,12 +125,14 @@ class _Reader:
                 raise InputError(f"{where}: slot {slot + 1} is also on line {first}.")
             for service, count in counts.items():
                 week[session][service][slot] = count
-        for absent in sorted(set(range(len(week))) - {own for own, _ in lines}):
+        for absent in sorted(set(range(len(week))) - {listed for listed, _ in lines}):
             _log.warning("%s has no rows for session %d, so it is empty.", name, absent + 1)
         return week
 
     def _is_session_name(self, cell: Cell) -> bool:
-        return name_key(text_of(cell)) in (name_key(own.name or "") for own in self.timetable)
+        return name_key(text_of(cell)) in (
+            name_key(session.name or "") for session in self.timetable
+        )
 
     def _is_totals_row(
         self, row: list[Cell], labels: dict[str, Cell], week: Week, session: int | None
@@ -136,14 +140,15 @@ class _Reader:
         """Labelled as one; or without a slot, and holding the sums of the week or the session."""
         first = next(cell for cell in row if not is_blank(cell))
         if any(
-            is_total(own) and not self._is_session_name(own) for own in (first, *labels.values())
+            is_total(cell) and not self._is_session_name(cell) for cell in (first, *labels.values())
         ):
             return True
         if session is None or labels.keys() - {"session"}:
             return False
         written = [parse_number(row[at], ".") or 0 for at in self.services.values()]
         return any(written) and any(
-            written == [sum(sum(own[service]) for own in part) for service in self.services]
+            written
+            == [sum(sum(template[service]) for template in part) for service in self.services]
             for part in (week, [week[session]])
         )
 

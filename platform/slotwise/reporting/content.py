@@ -65,7 +65,7 @@ def comparisons(tables: Tables) -> dict[str, list[str]]:
     names = ["objective", *(json.loads(tables.case()["trade_off"]) or [])]
     reported = tables.label(tables.results["template_name"].iloc[0]).replace("the ", "The ", 1)
     rows = savings(tables).sort_values(
-        "template_name", key=lambda own: own != "current", kind="stable"
+        "template_name", key=lambda column: column != "current", kind="stable"
     )
     return {
         f"{reported}, against {tables.label(row['template_name'])}": [

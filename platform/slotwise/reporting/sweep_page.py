@@ -63,10 +63,10 @@ def _opening(
             f"At worst, with {used_in}, it loses {loss} to that case's own template in "
             f"{label.lower()}. Every other template can lose more.",
         ]
-        own = tables.only(safest["made_for_id"])
-        for session, template in enumerate(own.week(), 1):
+        safest_case = tables.only(safest["made_for_id"])
+        for session, template in enumerate(safest_case.week(), 1):
             blocks += content.template_grids(
-                template, own.slots[own.slots["session"] == session], 24
+                template, safest_case.slots[safest_case.slots["session"] == session], 24
             )
     low, high = (
         totals.loc[at] for at in (totals["objective"].idxmin(), totals["objective"].idxmax())
@@ -84,9 +84,9 @@ def _opening(
             saved["template_name"], sort=False
         )
         lines = [
-            f"Over {tables.label(name)}: {own.median():z.1%} in the median case, "
-            f"from {own.min():z.1%} to {own.max():z.1%}."
-            for name, own in list(shares)[:_MOST_ROWS]
+            f"Over {tables.label(name)}: {by_case.median():z.1%} in the median case, "
+            f"from {by_case.min():z.1%} to {by_case.max():z.1%}."
+            for name, by_case in list(shares)[:_MOST_ROWS]
         ]
         blocks.append(Bullets("What each case's own template saves", lines))
     if failed := len(tables.failures):

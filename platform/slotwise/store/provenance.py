@@ -29,8 +29,8 @@ _PACKAGES = (
 
 @cache
 def versions() -> dict[str, str]:
-    own = {"slotwise": fingerprint(), "python": platform.python_version()}
-    return own | {package: version(package) for package in _PACKAGES}
+    core = {"slotwise": fingerprint(), "python": platform.python_version()}
+    return core | {package: version(package) for package in _PACKAGES}
 
 
 def flattened(tree: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

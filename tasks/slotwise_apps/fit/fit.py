@@ -77,9 +77,9 @@ def fit(
         *(f"ASSUMPTION: {doubt}" for doubt in tidy.doubts),
     ]
     families = [
-        (group, family.name, family.log_likelihood, family.distance, own.chosen["distribution"])
-        for group, own in findings.durations.items()
-        for family in own.families
+        (group, family.name, family.log_likelihood, family.distance, fitted.chosen["distribution"])
+        for group, fitted in findings.durations.items()
+        for family in fitted.families
     ]
     result = Fit(
         values_of(tree),

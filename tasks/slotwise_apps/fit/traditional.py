@@ -34,32 +34,32 @@ def traditional_case(visits: Visits, options: FitOptions, findings: Findings) ->
         }
         findings.share(name, "cancellation rate", rows, CANCELLED, BOOKED)
     workloads = {
-        name: (1 - own["no_show"].value)
+        name: (1 - service["no_show"].value)
         * (
             findings.durations[name].minutes.mean()
             if name in findings.durations
             else layout["slot_minutes"].value
         )
-        for name, own in services.items()
+        for name, service in services.items()
     }
     kept = frame[frame["status"] != CANCELLED] if "status" in frame else frame
     groups = {
         name: kept[kept["service"] == name] if "service" in kept else kept for name in services
     }
-    categories = len({own["category"].value for own in services.values()})
+    categories = len({service["category"].value for service in services.values()})
     if "day" in frame and frame["day"].notna().any():
         demand, sessions = _weekly(frame, groups, findings), None
     else:
         sessions = options.sessions or categories
-        room = _FULL * sessions * (options.providers or 1) * session_minutes
-        demand = _undated(frame, groups, findings, sessions, workloads, room)
-    for name, own in services.items():
-        own["demand"] = demand[name]
+        capacity_minutes = _FULL * sessions * (options.providers or 1) * session_minutes
+        demand = _undated(frame, groups, findings, sessions, workloads, capacity_minutes)
+    for name, service in services.items():
+        service["demand"] = demand[name]
 
     needs: dict[str, float] = {}
-    for name, own in services.items():
+    for name, service in services.items():
         share = demand[name].value * workloads[name] / session_minutes
-        needs[own["category"].value] = needs.get(own["category"].value, 0) + share
+        needs[service["category"].value] = needs.get(service["category"].value, 0) + share
     sessions, providers = _staffing(
         list(needs.values()), options.sessions or sessions, options.providers
     )
@@ -117,7 +117,7 @@ def _undated(
     findings: Findings,
     sessions: int,
     workloads: dict[str, float],
-    room: float,
+    capacity_minutes: float,
 ) -> dict[str, Noted]:
     if "session" in frame and (logged := frame["session"].nunique()):
         rates = {
@@ -132,6 +132,6 @@ def _undated(
             for name, rate in rates.items()
         }
     work = sum(len(rows) * workloads[name] for name, rows in groups.items())
-    scale = min(room / work if work else 1, limits.APPOINTMENTS / 2 / len(frame))
+    scale = min(capacity_minutes / work if work else 1, limits.APPOINTMENTS / 2 / len(frame))
     reason = f"no dates, so the log's mix of services, filling {_FULL:.0%} of the time"
     return {name: assumed(round(len(rows) * scale), reason) for name, rows in groups.items()}

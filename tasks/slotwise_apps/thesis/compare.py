@@ -31,7 +31,7 @@ def _simulated(
     table: str, case: str, figure: str, text: str, error: float, row: pd.Series, metric: str
 ) -> Line:
     """Rounding to the printed digits counts as an error too."""
-    mean, own_error = row[metric], row[f"{metric}_se"]
+    mean, measured_error = row[metric], row[f"{metric}_se"]
     rounding = 10.0 ** -len(text.partition(".")[2]) / math.sqrt(12)
     return Line(
         table,
@@ -39,8 +39,8 @@ def _simulated(
         figure,
         text,
         mean,
-        own_error,
-        (mean - float(text)) / math.hypot(error, own_error, rounding),
+        measured_error,
+        (mean - float(text)) / math.hypot(error, measured_error, rounding),
     )
 
 

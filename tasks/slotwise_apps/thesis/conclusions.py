@@ -125,12 +125,14 @@ def _open_access(results: Results) -> Iterator[Verdict]:
     best = found(results["open_access"])
     slots = {case: template_of(best, case)["prebooked"] for case in best.index}
     yield _for_all(
-        "4.3.2", "The last 7 slots are reserved", {c: not any(own[-7:]) for c, own in slots.items()}
+        "4.3.2",
+        "The last 7 slots are reserved",
+        {c: not any(booked[-7:]) for c, booked in slots.items()},
     )
     yield _for_all(
-        "5", "The first slot is double-booked", {c: own[0] == 2 for c, own in slots.items()}
+        "5", "The first slot is double-booked", {c: booked[0] == 2 for c, booked in slots.items()}
     )
-    last = {case: [0, *filter(None, own)][-1] == 2 for case, own in slots.items()}
+    last = {case: [0, *filter(None, booked)][-1] == 2 for case, booked in slots.items()}
     yield _for_all("5", "The last pre-booked slot is double-booked", last)
 
     def trend(claim: str, column: str, cases: tuple[int, ...], flat: bool = False) -> Verdict:

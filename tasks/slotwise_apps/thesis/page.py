@@ -43,7 +43,7 @@ def _side_by_side(figures: pd.DataFrame, *tables: str) -> Grid:
     return Grid(["Case", *columns], body)
 
 
-def _grids(own: Reproduction) -> dict[str, Grid]:
+def _grids(reproduction: Reproduction) -> dict[str, Grid]:
     savings = [
         [
             r.case,
@@ -51,9 +51,9 @@ def _grids(own: Reproduction) -> dict[str, Grid]:
             with_interval(r.ga_saving, r.ga_saving_se, sign="+"),
             with_interval(r.default_saving, r.default_saving_se, sign="+"),
         ]
-        for r in own.savings.itertuples()
+        for r in reproduction.savings.itertuples()
     ]
-    templates = own.shapes.pivot(index="case", columns="source", values="template")[
+    templates = reproduction.shapes.pivot(index="case", columns="source", values="template")[
         ["thesis", "ga", "default"]
     ]
     settings = [
@@ -65,19 +65,19 @@ def _grids(own: Reproduction) -> dict[str, Grid]:
             if pd.notna(r.low)
             else "the thesis's",
         ]
-        for r in own.parameters.itertuples()
+        for r in reproduction.parameters.itertuples()
     ]
     verdicts = [
         [r.section, r.claim, "survives" if r.holds else "fails", r.evidence]
-        for r in own.conclusions.itertuples()
+        for r in reproduction.conclusions.itertuples()
     ]
     return {
-        "Table 3.6": _side_by_side(own.figures, "3.6"),
-        "Tables 3.8 to 3.11": _side_by_side(own.figures, "3.8", "3.9", "3.10", "3.11"),
-        "Tables 3.12 to 3.15": _side_by_side(own.figures, "3.12", "3.13", "3.14", "3.15"),
-        "Table 3.16": _side_by_side(own.figures, "3.16"),
-        "Table 4.6": _side_by_side(own.figures, "4.6"),
-        "Table 4.7": _side_by_side(own.figures, "4.7"),
+        "Table 3.6": _side_by_side(reproduction.figures, "3.6"),
+        "Tables 3.8 to 3.11": _side_by_side(reproduction.figures, "3.8", "3.9", "3.10", "3.11"),
+        "Tables 3.12 to 3.15": _side_by_side(reproduction.figures, "3.12", "3.13", "3.14", "3.15"),
+        "Table 3.16": _side_by_side(reproduction.figures, "3.16"),
+        "Table 4.6": _side_by_side(reproduction.figures, "4.6"),
+        "Table 4.7": _side_by_side(reproduction.figures, "4.7"),
         "Table 3.5": Grid(
             [
                 "Population/parents/mutation",
@@ -105,7 +105,7 @@ def _headline(figures: pd.DataFrame) -> str:
     )
 
 
-def markdown(own: Reproduction) -> str:
+def markdown(reproduction: Reproduction) -> str:
     def table(grid: Grid) -> str:
         rule = ["---" if place < grid.text_columns else "---:" for place in range(len(grid.header))]
         return "\n".join(f"| {' | '.join(row)} |" for row in [grid.header, rule, *grid.rows])
@@ -114,20 +114,24 @@ def markdown(own: Reproduction) -> str:
     page = Environment(
         loader=loader, undefined=StrictUndefined, keep_trailing_newline=True
     ).get_template("page.md")
-    tables = {name: table(grid) for name, grid in _grids(own).items()}
-    return page.render(tables=tables, headline=_headline(own.figures), tuning=TUNING, shapes=SHAPES)
+    tables = {name: table(grid) for name, grid in _grids(reproduction).items()}
+    return page.render(
+        tables=tables, headline=_headline(reproduction.figures), tuning=TUNING, shapes=SHAPES
+    )
 
 
-def print_reproduction(own: Reproduction) -> None:
+def print_reproduction(reproduction: Reproduction) -> None:
     console = Console()
     console.print(
         "Each cell reads: published / measured (difference in standard errors).\n",
         markup=False,
         highlight=False,
     )
-    for name, grid in _grids(own).items():
+    for name, grid in _grids(reproduction).items():
         console.print(text(name, "bold"))
         print_grid(console, grid)
-    console.print(text(_headline(own.figures)))
-    if own.folder:
-        console.print(text(f"The full comparison is in {own.folder / PAGE}"), soft_wrap=True)
+    console.print(text(_headline(reproduction.figures)))
+    if reproduction.folder:
+        console.print(
+            text(f"The full comparison is in {reproduction.folder / PAGE}"), soft_wrap=True
+        )

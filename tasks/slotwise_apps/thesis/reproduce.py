@@ -38,10 +38,10 @@ def reproduce(
         else None
     )
     results = {}
-    for place, (name, (source, own)) in enumerate(EXPERIMENTS.items(), 1):
+    for place, (name, (source, study_overrides)) in enumerate(EXPERIMENTS.items(), 1):
         _log.info("Study %d of %d: %s", place, len(EXPERIMENTS), name)
         results[name] = study(
-            source, [*own, *overrides], out=folder and folder / name, progress=progress
+            source, [*study_overrides, *overrides], out=folder and folder / name, progress=progress
         )
     reproduction = Reproduction(
         compare.figures(results),

@@ -12,8 +12,12 @@ def parameters(results: Results) -> pd.DataFrame:
     """Each setting's avoidable cost, and its difference from the thesis's setting, best first."""
     tables = results["ga_parameters"]
     rows = analysis.effects(tables, "avoidable_cost", base=THESIS_SETTING)
-    own = {"case": THESIS_SETTING, "mean": (rows["mean"] - rows["effect"]).mean(), "effect": 0.0}
-    rows = pd.concat([rows, pd.DataFrame([own])]).rename(columns={"case": "setting"})
+    thesis_row = {
+        "case": THESIS_SETTING,
+        "mean": (rows["mean"] - rows["effect"]).mean(),
+        "effect": 0.0,
+    }
+    rows = pd.concat([rows, pd.DataFrame([thesis_row])]).rename(columns={"case": "setting"})
     spent = (
         tables.design.merge(tables.results, on="case_id")
         .groupby("name")["search_replications"]

@@ -122,7 +122,9 @@ def _places(table: Table, named: dict[str, str]) -> dict[str, int]:
     places = {}
     for role, header in named.items():
         found = [
-            place for place, own in enumerate(table.headers) if name_key(own) == name_key(header)
+            place
+            for place, title in enumerate(table.headers)
+            if name_key(title) == name_key(header)
         ]
         if len(found) != 1:
             problem = "two columns" if found else "no column"
@@ -132,8 +134,8 @@ def _places(table: Table, named: dict[str, str]) -> dict[str, int]:
             raise InputError(f"{flag_of(role)}: {header!r} looks like it identifies patients.")
         places[role] = found[0]
     free = {
-        place: letters(own)
-        for place, own in enumerate(table.headers)
+        place: letters(title)
+        for place, title in enumerate(table.headers)
         if place not in places.values()
     }
     by_times = "end" in named and "duration" not in named

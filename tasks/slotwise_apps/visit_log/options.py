@@ -74,7 +74,7 @@ class FitOptions:
             )
 
     def named_columns(self) -> dict[str, str]:
-        roles = (own.name for own in fields(self) if own.metadata.get("group") == _COLUMNS)
+        roles = (option.name for option in fields(self) if option.metadata.get("group") == _COLUMNS)
         return {role: header for role in roles if (header := getattr(self, role)) is not None}
 
 
@@ -86,10 +86,10 @@ def add_fit_arguments(parser: ArgumentParser) -> None:
     groups: dict[str | None, Any] = {None: parser} | {
         t: parser.add_argument_group(t) for t in (_COLUMNS, _CLINIC)
     }
-    for own in fields(FitOptions):
-        if own.metadata:
-            groups[own.metadata["group"]].add_argument(
-                flag_of(own.name), default=own.default, **own.metadata["flag"]
+    for option in fields(FitOptions):
+        if option.metadata:
+            groups[option.metadata["group"]].add_argument(
+                flag_of(option.name), default=option.default, **option.metadata["flag"]
             )
     parser.add_argument(
         "--status-word",
@@ -105,5 +105,9 @@ def options_from(arguments: Namespace) -> FitOptions:
         word: meaning
         for word, _, meaning in (pair.rpartition("=") for pair in arguments.status_word)
     }
-    given = {own.name: getattr(arguments, own.name) for own in fields(FitOptions) if own.metadata}
+    given = {
+        option.name: getattr(arguments, option.name)
+        for option in fields(FitOptions)
+        if option.metadata
+    }
     return FitOptions(status_words=words, **given)

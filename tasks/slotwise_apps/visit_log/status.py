@@ -73,13 +73,13 @@ def statuses(log: Log, own_words: Mapping[str, str]) -> tuple[np.ndarray | None,
             readings.append(
                 f"{column.header}: " + ", ".join(f"{w!r} is {m}" for w, m in sorted(pairs) if w)
             )
-            own = np.array(codes)[column.codes]
+            statuses = np.array(codes)[column.codes]
             if result is None:
-                result = own
+                result = statuses
             else:  # a later column can only say that the patient was absent, or fill a gap
-                absent = (own == CANCELLED) | ((own == NO_SHOW) & (result == ATTENDED))
+                absent = (statuses == CANCELLED) | ((statuses == NO_SHOW) & (result == ATTENDED))
                 result = np.where(
-                    absent | ((result == UNKNOWN) & (role != "cancelled")), own, result
+                    absent | ((result == UNKNOWN) & (role != "cancelled")), statuses, result
                 )
     return result, readings
 
@@ -88,7 +88,9 @@ def _code(cell: Cell, role: str, column: Column, words: Mapping[str, str]) -> in
     word = letters(text_of(cell))
     if is_missing(cell):
         # A column of marks, which never says no, leaves the other rows blank.
-        marks_only = role in _FLAGS and not _NO & {letters(text_of(own)) for own in column.values}
+        marks_only = role in _FLAGS and not _NO & {
+            letters(text_of(value)) for value in column.values
+        }
         return (
             _FLAGS[role][1]
             if role == "cancelled" or (marks_only and not text_of(cell))
@@ -103,7 +105,7 @@ def _code(cell: Cell, role: str, column: Column, words: Mapping[str, str]) -> in
             f"The column {column.header!r} holds yes and no, but does not say to what. "
             f"Give --attended {column.header!r} or --no-show {column.header!r}."
         )
-    if len({letters(text_of(own)) for own in column.values}) > _FEW_WORDS + len(words) - len(
+    if len({letters(text_of(value)) for value in column.values}) > _FEW_WORDS + len(words) - len(
         _MEANING
     ):
         raise InputError(

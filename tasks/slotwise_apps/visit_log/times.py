@@ -27,10 +27,11 @@ def moments(log: Log, roles: list[str], reading: Reading) -> dict[str, np.ndarra
     """For each of these columns that the log has: ``[row, day or minutes]``."""
     columns = {role: log.columns[role] for role in roles if role in log.columns}
     order = date_order(
-        chain.from_iterable(own.values for own in columns.values()), log.name, reading
+        chain.from_iterable(column.values for column in columns.values()), log.name, reading
     )
     return {
-        role: own.mapped(lambda cell: parse_datetime(cell, order)) for role, own in columns.items()
+        role: column.mapped(lambda cell: parse_datetime(cell, order))
+        for role, column in columns.items()
     }
 
 

@@ -76,7 +76,7 @@ def _first_slots(times: np.ndarray, starts: np.ndarray, out: np.ndarray) -> int:
 
 @kernel
 def simulate(templates: np.ndarray, days: Scenarios, rules: Rules, out: np.ndarray) -> None:
-    """Write ``out[template, row, group, lane]``: the objective, or every row if there is room."""
+    """Write ``out[template, row, group, lane]``: the objective, or every row if they all fit."""
     detailed = out.shape[1] > 1
     slots, starts = templates.shape[2], rules.starts
     fates, durations, arrivals = days.fates, days.durations, days.arrivals

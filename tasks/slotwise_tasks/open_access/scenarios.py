@@ -60,8 +60,9 @@ def draw_days(
         return _Source(streams.key(name), mean_gap, attendance.no_show, attendance.cancellation)
 
     expected = (case.same_day.per_hour + case.walk_in.per_hour) * case.day_minutes / 60
-    room = int(expected + 8 * math.sqrt(expected)) + 12  # passed on fewer than 1 in 10**14 days
-    arrivals = lane_array(groups, room + 1, 4)
+    # Exceeded on fewer than 1 in 10**14 days.
+    most_arrivals = int(expected + 8 * math.sqrt(expected)) + 12
+    arrivals = lane_array(groups, most_arrivals + 1, 4)
     _draw_arrivals(
         source("same_day", case.same_day.per_hour, case.same_day),
         source("walk_in", case.walk_in.per_hour, Attendance()),

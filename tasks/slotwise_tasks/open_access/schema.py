@@ -87,7 +87,7 @@ class OpenAccessClinic(Clinic):
         if self.min_prebooked > self._capacity():
             raise InputError(
                 f"case.min_prebooked: {self.min_prebooked} patients do not fit, because "
-                f"max_per_slot and blocked_slots leave room for {self._capacity()}."
+                f"max_per_slot and blocked_slots allow {self._capacity()}."
             )
 
     def plans(self, current: Week | None, seconds: float) -> list[Plan]:

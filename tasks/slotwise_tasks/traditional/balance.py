@@ -137,8 +137,8 @@ def _formulate(
 def _require_solution(problem: Any, seconds: float) -> None:
     if problem.sol_status == pulp.LpSolutionInfeasible:
         raise InputError(
-            "demand: with one category a session, no division fits in the room that max_per_slot "
-            "and blocked_slots leave. Raise the caps or add a session."
+            "demand: with one category a session, no division fits within max_per_slot "
+            "and blocked_slots. Raise the caps or add a session."
         )
     if problem.sol_status not in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible):
         raise SlotwiseError(f"Phase I found no week in {seconds:g} s. Raise phase1_seconds.")

@@ -133,7 +133,7 @@ def simulate(
     rules: Rules,
     out: np.ndarray,
 ) -> None:
-    """Write ``out[template, row, group, lane]``: the objective, or every row if there is room."""
+    """Write ``out[template, row, group, lane]``: the objective, or every row if they all fit."""
     detailed = out.shape[1] > 1
     slots, length = templates.shape[2], durations.shape[1] + _SPARE
     end = np.float32(slots * rules.slot_minutes)

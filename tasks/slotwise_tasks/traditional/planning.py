@@ -58,7 +58,7 @@ def check(case: TraditionalClinic, current: Week | None) -> None:
     if sum(sessions.values()) > len(capacities):
         shares = ", ".join(f"{category} {count}" for category, count in sessions.items())
         raise InputError(
-            f"demand: max_per_slot and blocked_slots leave room for {max(capacities)} "
+            f"demand: max_per_slot and blocked_slots allow {max(capacities)} "
             f"appointments a session, so the categories need {sum(sessions.values())} sessions "
             f"({shares}), not {len(capacities)}."
         )
@@ -76,10 +76,12 @@ def plans(case: TraditionalClinic, current: Week | None, seconds: float) -> list
     totals = {name: total for name, (total, _) in demand.items()}
     found = [_balanced(case, totals, seconds)]
     if current is not None and _is_allowed(case, current, totals):
-        own = [{name: (n, n) for name, n in _totals([session]).items()} for session in current]
-        if own != found[0].demands:
+        current_demands = [
+            {name: (n, n) for name, n in _totals([session]).items()} for session in current
+        ]
+        if current_demands != found[0].demands:
             note = "The current division of appointments among sessions beat the balanced one."
-            found.append(Plan(own, {"phase1_status": "current"}, note))
+            found.append(Plan(current_demands, {"phase1_status": "current"}, note))
     return found
 
 

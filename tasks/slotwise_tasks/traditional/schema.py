@@ -122,16 +122,18 @@ class TraditionalClinic(Clinic):
             Session(
                 self.slot_minutes,
                 slot_caps(
-                    own.slots or self.slots,
-                    own.max_per_slot or self.max_per_slot or limits.APPOINTMENTS,
-                    self.blocked_slots if own.blocked_slots is None else own.blocked_slots,
+                    session.slots or self.slots,
+                    session.max_per_slot or self.max_per_slot or limits.APPOINTMENTS,
+                    self.blocked_slots if session.blocked_slots is None else session.blocked_slots,
                 ),
-                own.start_time or self.start_time,
-                own.name,
+                session.start_time or self.start_time,
+                session.name,
             )
-            for own in self._changes()
+            for session in self._changes()
         ]
 
     def shape(self) -> Any:
-        demand = {name: (own.category, own.bounds) for name, own in self.services.items()}
+        demand = {
+            name: (service.category, service.bounds) for name, service in self.services.items()
+        }
         return super().shape(), sorted(demand.items())
