@@ -6,11 +6,15 @@ from typing import Any
 
 
 class SlotwiseError(Exception):
-    """A failure that is not the input's fault. Exit status 1."""
+    """The base of Slotwise's errors.
+
+    Unless it is an ``InputError``, the input is not at fault and the command line exits with status
+    1.
+    """
 
 
 class InputError(SlotwiseError, ValueError):
-    """Bad input, or a request that is refused before any work. Exit status 2."""
+    """The input is invalid, or the request is refused. The command line exits with status 2."""
 
 
 class EngineError(SlotwiseError):
@@ -26,7 +30,11 @@ class Cancelled(SlotwiseError):
 
 
 class CasesFailed(SlotwiseError):
-    """Some cases of a sweep or study failed. ``tables`` holds those that finished."""
+    """Some cases of a sweep or study failed, or a single case met an unexpected error.
+
+    Attributes:
+        tables: The ``Tables`` of the cases that finished. Its ``failures`` lists the others.
+    """
 
     def __init__(self, message: str, tables: Any = None) -> None:
         super().__init__(message)

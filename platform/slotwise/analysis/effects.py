@@ -68,7 +68,27 @@ def effects(
     base: str | None = None,
     design_id: str | None = None,
 ) -> pd.DataFrame:
-    """Each point of a sweep or study minus the base: a listed name or a case id, else the first."""
+    """Compare each point of a sweep or study with a base point.
+
+    With several seeds, an interval is Student's across them. With one, it treats the cases' errors
+    as independent, and the counts of ``totals`` have none.
+
+    Args:
+        source: A result folder, or its ``Tables``.
+        responses: A metric or a count from ``totals``, or a list of them; None for all that every
+            case has.
+        base: The name or ``case_id`` of the base point; None for the first point.
+        design_id: Which of the folder's sweeps or studies to use; None for the latest.
+
+    Returns:
+        A row for each response and each point but the base. The columns are ``response``, ``case``,
+        ``changed`` (the keys that differ from the base) and ``base``; the point's ``mean``, with
+        its 95% interval from ``mean_low`` to ``mean_high``; and ``effect`` (the point minus the
+        base), with its standard error ``se`` and its 95% interval from ``low`` to ``high``.
+
+    Raises:
+        InputError: The design is missing or unfinished, or the base or a response is unknown.
+    """
     design = experiment(source, design_id=design_id)
     values = design.factors.to_dict("records") or [{}] * len(design.points)
     names = [
@@ -113,7 +133,22 @@ def _factorial(
 def main_effects(
     source: Source, responses: Responses = None, design_id: str | None = None
 ) -> pd.DataFrame:
-    """Each factor level's mean over all else, and its difference from the first level's."""
+    """Measure the effect of each factor of a factorial design, averaged over the other factors.
+
+    Args:
+        source: A result folder, or its ``Tables``.
+        responses: A metric or a count from ``totals``, or a list of them; None for all that every
+            case has.
+        design_id: Which of the folder's sweeps or studies to use; None for the latest.
+
+    Returns:
+        A row for each ``response``, ``factor`` and ``level``. ``mean``, ``mean_low`` and
+        ``mean_high`` give the level's mean and its 95% interval. ``effect``, ``se``, ``low`` and
+        ``high`` give its difference from the factor's first level.
+
+    Raises:
+        InputError: The design is not a finished full factorial, or a response is unknown.
+    """
     design, levels = _factorial(source, design_id)
     rows = (
         (
@@ -129,7 +164,23 @@ def main_effects(
 def interactions(
     source: Source, responses: Responses = None, design_id: str | None = None
 ) -> pd.DataFrame:
-    """How much one factor's effect changes when another leaves its first level."""
+    """Measure how much one factor's effect changes when another leaves its first level.
+
+    Args:
+        source: A result folder, or its ``Tables``.
+        responses: A metric or a count from ``totals``, or a list of them; None for all that every
+            case has.
+        design_id: Which of the folder's sweeps or studies to use; None for the latest.
+
+    Returns:
+        A row for each ``response`` and pair of changes, named by ``factor``, ``level``,
+        ``other_factor`` and ``other_level``. ``mean``, ``mean_low`` and ``mean_high`` give the mean
+        with both changes and its 95% interval. ``effect``, ``se``, ``low`` and ``high`` give their
+        joint effect minus their two separate effects.
+
+    Raises:
+        InputError: The design is not a finished full factorial, or a response is unknown.
+    """
     design, levels = _factorial(source, design_id)
     rows = []
     for one, other in combinations(levels, 2):

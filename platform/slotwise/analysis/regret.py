@@ -6,9 +6,18 @@ from slotwise.errors import InputError
 
 
 def regret_matrix(regret: pd.DataFrame, shape: str | None = None) -> pd.DataFrame:
-    """A row for the case that a template was made for, and a column for the case that holds.
+    """Lay out what each case's template loses under each other case.
 
-    Only cases of one ``shape`` can swap templates; by default, those of the commonest.
+    Args:
+        regret: What ``slotwise.robustness`` returned.
+        shape: A value of its ``shape`` column, which picks a group of cases; None for the largest.
+
+    Returns:
+        A square table of regrets. A row is the case that the template was ``made_for``, and a
+        column is the case that it is ``used_in``.
+
+    Raises:
+        InputError: ``regret`` is empty.
     """
     if regret.empty:
         raise InputError("There are no two cases of the same shape to compare.")
@@ -18,7 +27,16 @@ def regret_matrix(regret: pd.DataFrame, shape: str | None = None) -> pd.DataFram
 
 
 def least_regret(regret: pd.DataFrame) -> pd.DataFrame:
-    """Each template's worst case, the safest template of each shape first."""
+    """Rank the templates by the most that each can lose under any case.
+
+    Args:
+        regret: What ``slotwise.robustness`` returned.
+
+    Returns:
+        A row for each template, about the case where its regret is largest. Within a shape, the
+        safest template comes first. The columns are ``shape``, ``made_for``, ``made_for_id``,
+        ``used_in``, ``used_in_id``, ``regret`` and ``regret_se``.
+    """
     worst = regret.sort_values(["regret", "used_in"], ascending=[False, True]).drop_duplicates(
         "made_for_id"
     )

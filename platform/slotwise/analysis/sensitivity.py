@@ -15,10 +15,24 @@ _RESAMPLES = 400
 def rank_correlations(
     source: Source, responses: Responses = None, design_id: str | None = None
 ) -> pd.DataFrame:
-    """Spearman's correlation of each factor of a Latin hypercube with each response.
+    """Give Spearman's correlation of each factor of a Latin hypercube with each response.
 
-    The 95% interval is Fisher's, with the variance of Bonett and Wright (2000). Where a response
-    never varies, the correlation is given as 0.
+    The 95% interval is Fisher's, with the variance of Bonett and Wright (2000). Where a response or
+    a factor never varies, the correlation is given as 0.
+
+    Args:
+        source: A result folder, or its ``Tables``.
+        responses: A metric or a count from ``totals``, or a list of them; None for all that every
+            case has.
+        design_id: Which of the folder's sweeps or studies to use; None for the latest.
+
+    Returns:
+        A row for each ``response`` and ``factor``, with the ``correlation`` and its interval from
+        ``low`` to ``high``.
+
+    Raises:
+        InputError: The design is not a finished Latin hypercube of at least 4 samples, or a
+            response is unknown.
     """
     design = experiment(source, "latin_hypercube", design_id=design_id)
     if (samples := len(design.points)) < 4:
@@ -42,7 +56,24 @@ def rank_correlations(
 def sobol_indices(
     source: Source, responses: Responses = None, design_id: str | None = None
 ) -> pd.DataFrame:
-    """First-order and total indices (Saltelli 2010, by SciPy), with bootstrap 95% intervals."""
+    """Give the share of each response's variance that each factor of a Sobol design explains.
+
+    The estimators are those of Saltelli (2010), by SciPy, with bootstrap 95% intervals.
+
+    Args:
+        source: A result folder, or its ``Tables``.
+        responses: A metric or a count from ``totals``, or a list of them; None for all that every
+            case has.
+        design_id: Which of the folder's sweeps or studies to use; None for the latest.
+
+    Returns:
+        A row for each ``response`` and ``factor``. ``first_order`` is the factor's share alone, and
+        ``total_order`` includes its interactions. Their intervals are ``first_order_low`` to
+        ``first_order_high``, and ``total_order_low`` to ``total_order_high``.
+
+    Raises:
+        InputError: The design is not a finished, undamaged Sobol design, or a response is unknown.
+    """
     design = experiment(source, "sobol", design_id=design_id)
     factors = list(design.factors)
     points = design.points.reset_index().pivot_table("index", "matrix", "sample", aggfunc="first")

@@ -32,10 +32,21 @@ def _summed(rows: pd.DataFrame, keys: list[str], columns: list[str]) -> pd.DataF
 
 
 def totals(source: Source) -> pd.DataFrame:
-    """Each case's metrics over all its sessions, and its template's shape, indexed by ``case_id``.
+    """Combine each case's sessions into one row.
 
     Times and costs add up, a chance is averaged, and the worst slot is the worst of all sessions.
-    Quantiles do not combine, so a week has none.
+    Quantiles do not combine, so they are NaN for a case with several sessions.
+
+    Args:
+        source: A result folder, or its ``Tables``.
+
+    Returns:
+        A row for each case, indexed by ``case_id``. The columns are ``case``, each ``<metric>`` and
+        ``<metric>_se``, and four counts: ``booked`` (appointments), ``reserved_slots`` (open and
+        empty), ``single_booked_slots`` and ``double_booked_slots`` (two or more).
+
+    Raises:
+        InputError: The source is not a result folder.
     """
     tables = tables_of(source)
     results, metrics = tables.results, tables.metrics().values()
@@ -59,9 +70,19 @@ def totals(source: Source) -> pd.DataFrame:
 
 
 def savings(source: Source) -> pd.DataFrame:
-    """Each baseline or compared template over all sessions, with its paired differences.
+    """Say what the reported template saves over each other template, across all sessions.
 
-    ``<metric>_diff`` is that template's figure minus the reported one's: what the latter saves.
+    Args:
+        source: A result folder, or its ``Tables``.
+
+    Returns:
+        A row for each case and each baseline or compared template. The columns are ``case_id``,
+        ``template_name`` and, for each metric that is a mean, ``<metric>``, ``<metric>_se``,
+        ``<metric>_diff`` and ``<metric>_diff_se``. A difference is the row's template minus the
+        reported one, so above 0 it is a saving.
+
+    Raises:
+        InputError: The source is not a result folder.
     """
     tables = tables_of(source)
     rows = tables.comparisons

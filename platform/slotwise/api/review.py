@@ -15,14 +15,41 @@ _REGRET_IN_REPORT = 20  # cases: a larger matrix is not readable on a page
 
 
 def load(folder: str | Path) -> Tables:
-    """The tables of a result folder."""
+    """Open a result folder.
+
+    Args:
+        folder: The folder that a command wrote to.
+
+    Returns:
+        The tables of all its finished cases.
+
+    Raises:
+        InputError: It is not a result folder, or it has a newer format than this release reads.
+    """
     return Tables(folder)
 
 
 def robustness(source: Source, replications: int = _ROBUSTNESS_REPLICATIONS) -> pd.DataFrame:
-    """Score each case's template under every other case of its shape.
+    """Score each optimised case's template under every case that could use it.
 
-    ``slotwise.analysis.regret_matrix`` and ``least_regret`` read the result.
+    Cases can swap templates when they have the same shape (see ``Case.shape``). A case that was run
+    with several seeds or settings counts once. Nothing is stored.
+
+    Args:
+        source: A result folder, or its ``Tables``.
+        replications: How many fresh replications score each pair; at least 64.
+
+    Returns:
+        A row for each pair of cases, for ``analysis.regret_matrix`` and ``analysis.least_regret``.
+        ``made_for`` and ``made_for_id`` name the template's case, and ``used_in`` and
+        ``used_in_id`` the case that is simulated. ``objective`` is the template's score there.
+        ``regret`` is how far that lies above the score of the simulated case's template, with the
+        standard error ``regret_se``. ``shape`` identifies the group of cases, and ``place`` is the
+        position of ``made_for`` in it, from 0.
+
+    Raises:
+        InputError: No two optimised cases have the same shape, more than 1,000 do, their task is
+            not installed, or ``replications`` is out of range.
     """
     from slotwise.pipeline.robustness import comparable, regrets
 
@@ -40,7 +67,18 @@ def robustness(source: Source, replications: int = _ROBUSTNESS_REPLICATIONS) -> 
 
 
 def report(source: Source) -> Tables:
-    """Write ``report.html`` in a result folder, and return the tables that it shows."""
+    """Write ``report.html`` in a result folder, replacing any that is there.
+
+    Args:
+        source: A result folder, or its ``Tables``.
+
+    Returns:
+        The tables that the report shows.
+
+    Raises:
+        InputError: The source is not a result folder, or has no finished case.
+        SlotwiseError: The file cannot be written.
+    """
     from slotwise.pipeline.robustness import comparable, regrets
     from slotwise.reporting.page import report_page
 

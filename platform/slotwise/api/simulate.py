@@ -43,9 +43,28 @@ def optimize(
     reading: Reading = DEFAULT_READING,
     progress: bool | Observer = False,
 ) -> "Tables":
-    """Find the best template for a case, or with ``multirun`` for each case of a sweep.
+    """Find the best template for each session of a case, or of every case in a sweep.
 
-    ``current`` is the template in use: a baseline, and a start for the search.
+    Args:
+        case: A built-in case's name, a YAML file, or that file's content as a mapping.
+        overrides: Changes to the case or the settings, as command-line strings such as
+            ``["seed=3"]`` or as a mapping from dotted keys to values.
+        current: The template in use, in any form that ``evaluate`` takes. It is reported as a
+            baseline, and the search starts from it if it meets the case's demand and limits.
+        multirun: Run every combination of the overrides that list several values, as ``-m`` does.
+        out: The result folder; True for one under ``outputs/``; None for a temporary one that lasts
+            as long as the returned tables. Work already in the folder is not repeated.
+        reading: How to read ambiguous files.
+        progress: True for a progress bar, or an ``Observer`` to follow and cancel the work.
+
+    Returns:
+        The tables of this call's cases. ``Tables.week`` gives the recommended templates.
+
+    Raises:
+        InputError: The case, an override or the template is invalid, or no template fits the case.
+        CasesFailed: Some of several cases failed, or one met an unexpected error.
+        Cancelled: The observer asked to stop.
+        SlotwiseError: The workers cannot be used, or the folder cannot be written.
     """
     given = {"case": case, "current": current}
     return run_batch(command_batch("optimize", given, overrides, multirun, reading), out, progress)
@@ -62,7 +81,33 @@ def evaluate(
     reading: Reading = DEFAULT_READING,
     progress: bool | Observer = False,
 ) -> "Tables":
-    """Simulate a template, and those in ``compare`` on the same patients."""
+    """Simulate a template, and compare others with it on the same patients.
+
+    Args:
+        case: A built-in case's name, a YAML file, or that file's content as a mapping.
+        template: A CSV or xlsx file, or a mapping from each service to its appointments in each
+            slot; for several sessions, a list of such mappings. It is required, here or as an
+            override.
+        overrides: Changes to the case or the settings, as command-line strings such as
+            ``["seed=3"]`` or as a mapping from dotted keys to values.
+        compare: Other templates, in the same forms.
+        multirun: Run every combination of the overrides that list several values, as ``-m`` does.
+        out: The result folder; True for one under ``outputs/``; None for a temporary one that lasts
+            as long as the returned tables. Work already in the folder is not repeated.
+        reading: How to read ambiguous files.
+        progress: True for a progress bar, or an ``Observer`` to follow and cancel the work.
+
+    Returns:
+        The tables of this call's cases. ``results`` describes ``template``, and ``comparisons`` the
+        others.
+
+    Raises:
+        InputError: The case or an override is invalid, or a template is missing, cannot be read or
+            breaks a slot's limit.
+        CasesFailed: Some of several cases failed, or one met an unexpected error.
+        Cancelled: The observer asked to stop.
+        SlotwiseError: The workers cannot be used, or the folder cannot be written.
+    """
     others = [compare] if isinstance(compare, str | Path) else list(compare)
     given = {"case": case, "template": template, "compare": others}
     return run_batch(command_batch("evaluate", given, overrides, multirun, reading), out, progress)
@@ -76,7 +121,26 @@ def study(
     reading: Reading = DEFAULT_READING,
     progress: bool | Observer = False,
 ) -> "Tables":
-    """Run a study file, or a built-in study."""
+    """Run every case of a study: evaluate them if it gives a template, or else optimise them.
+
+    Args:
+        study: A study's YAML file, or the name of a built-in study.
+        overrides: Changes to the case or the settings, as command-line strings such as
+            ``["seed=3"]`` or as a mapping from dotted keys to values.
+        out: The result folder; True for one under ``outputs/``; None for a temporary one that lasts
+            as long as the returned tables. Work already in the folder is not repeated.
+        reading: How to read ambiguous files.
+        progress: True for a progress bar, or an ``Observer`` to follow and cancel the work.
+
+    Returns:
+        The tables of the study's cases, ready for ``slotwise.analysis``.
+
+    Raises:
+        InputError: The study, one of its cases or an override is invalid.
+        CasesFailed: Some of several cases failed, or one met an unexpected error.
+        Cancelled: The observer asked to stop.
+        SlotwiseError: The workers cannot be used, or the folder cannot be written.
+    """
     return run_batch(study_batch(study, overrides, reading), out, progress)
 
 
@@ -88,7 +152,25 @@ def trace(
     replication: int = 0,
     reading: Reading = DEFAULT_READING,
 ) -> "pd.DataFrame":
-    """Every event of one of the replications behind ``evaluate``'s figures, counting from 0."""
+    """List the events of one of the replications behind ``evaluate``'s figures.
+
+    Args:
+        case: A built-in case's name, a YAML file, or that file's content as a mapping.
+        template: The template to simulate, in any form that ``evaluate`` takes.
+        overrides: Changes to the case or the settings, as command-line strings such as
+            ``["seed=3"]`` or as a mapping from dotted keys to values.
+        replication: Which replication, counting from 0.
+        reading: How to read ambiguous files.
+
+    Returns:
+        A row for each event, with the columns ``session`` (from 1), ``minute``, ``event``,
+        ``patient``, ``service``, ``state``, ``slot`` and ``provider``. It is empty if the task's
+        model gives no trace.
+
+    Raises:
+        InputError: The case, the template or an override is invalid, or ``replication`` is out of
+            range.
+    """
     batch = command_batch(
         "evaluate", {"case": case, "template": template}, overrides, False, reading
     )

@@ -29,7 +29,18 @@ _MARKS = (("s", ORANGE), ("^", GREEN), ("D", PURPLE))
 
 
 def savings(source: Source, case: str | None = None) -> Figure:
-    """How much higher each other template's objective is, with its paired 95% interval."""
+    """Draw how far each other template's objective lies above the reported template's.
+
+    Args:
+        source: A result folder, or its ``Tables``.
+        case: The case's id or name, if the source holds several.
+
+    Returns:
+        A bar for each baseline or compared template, with its paired 95% interval.
+
+    Raises:
+        InputError: ``case`` does not pick one case, or there is no other template.
+    """
     tables = one_case(source, case)
     rows = analysis.savings(tables)
     if rows.empty:
@@ -51,7 +62,19 @@ def savings(source: Source, case: str | None = None) -> Figure:
 
 
 def convergence(source: Source, case: str | None = None) -> Figure:
-    """The search's best template so far, scored afresh and set against the recommended one."""
+    """Draw how the search's best template improved as it spent replications.
+
+    Args:
+        source: A result folder, or its ``Tables``.
+        case: The case's id or name, if the source holds several.
+
+    Returns:
+        A line for each session, showing the objective above the recommended template's on fresh
+        draws.
+
+    Raises:
+        InputError: ``case`` does not pick one case, or the case has no search history.
+    """
     tables = one_case(source, case)
     if tables.history.empty:
         raise InputError("The case has no search history to draw.")
@@ -76,7 +99,20 @@ def convergence(source: Source, case: str | None = None) -> Figure:
 
 
 def trade_off(source: Source, session: int = 1, case: str | None = None) -> Figure:
-    """The non-dominated templates, with the recommended one and the baselines."""
+    """Draw the templates that no other beats on both of the case's trade-off metrics.
+
+    Args:
+        source: A result folder, or its ``Tables``.
+        session: The session, counting from 1.
+        case: The case's id or name, if the source holds several.
+
+    Returns:
+        A curve of those templates, with marks for the recommended one and the baselines.
+
+    Raises:
+        InputError: ``case`` does not pick one case, or the session has no trade-off. It needs
+            ``tradeoff=true``.
+    """
     tables = one_case(source, case)
     points = of_session(tables.tradeoff, session, "trade-off (run with tradeoff=true)")
     x, y = json.loads(tables.case()["trade_off"])

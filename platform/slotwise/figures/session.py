@@ -42,7 +42,18 @@ def _services(tables: Tables) -> list[str]:
 
 
 def week(source: Source, case: str | None = None) -> Figure:
-    """How many of each service every session books."""
+    """Draw how many appointments of each service every session books.
+
+    Args:
+        source: A result folder, or its ``Tables``.
+        case: The case's id or name, if the source holds several.
+
+    Returns:
+        A stacked bar for each session.
+
+    Raises:
+        InputError: ``case`` does not pick one case.
+    """
     tables = one_case(source, case)
     results, services = tables.results, _services(tables)
     names = [plain(session_name(row)) for _, row in results.iterrows()]
@@ -66,7 +77,19 @@ def week(source: Source, case: str | None = None) -> Figure:
 
 
 def template(source: Source, session: int = 1, case: str | None = None) -> Figure:
-    """A session's appointments by slot, above the mean wait in each slot."""
+    """Draw a session's reported template.
+
+    Args:
+        source: A result folder, or its ``Tables``.
+        session: The session, counting from 1.
+        case: The case's id or name, if the source holds several.
+
+    Returns:
+        The appointments in each slot, above each slot's mean wait if the task reports it.
+
+    Raises:
+        InputError: ``case`` does not pick one case, or there is no such session.
+    """
     tables = one_case(source, case)
     slots, services = of_session(tables.slots, session, "slots"), _services(tables)
     booked = json.loads(of_session(tables.results, session, "result")["template"].iloc[0])
@@ -108,7 +131,19 @@ def _slot_axis(axes: Axes, slots: pd.DataFrame) -> None:
 
 
 def timeline(source: Source, session: int = 1, case: str | None = None) -> Figure:
-    """The first replication: when each patient waited and was seen, or was lost."""
+    """Draw the first replication of a session's reported template.
+
+    Args:
+        source: A result folder, or its ``Tables``.
+        session: The session, counting from 1.
+        case: The case's id or name, if the source holds several.
+
+    Returns:
+        A row for each patient, showing when they waited and were seen, or that they were not seen.
+
+    Raises:
+        InputError: ``case`` does not pick one case, or the session has no events.
+    """
     events = of_session(one_case(source, case).events, session, "events")
     states = events.drop_duplicates(["patient", "state"]).pivot(
         index="patient", columns="state", values="minute"

@@ -45,7 +45,17 @@ def _signed_bars(names: list[str], rows: pd.DataFrame, column: str, xlabel: str)
 
 
 def tornado(effects: pd.DataFrame, response: str = "objective", label: str | None = None) -> Figure:
-    """The largest of ``effects``, or each factor's largest of ``main_effects``, with intervals."""
+    """Draw the largest effects on a response.
+
+    Args:
+        effects: What ``analysis.effects`` or ``analysis.main_effects`` returned. Of main effects,
+            only each factor's largest is drawn.
+        response: The metric or count to draw.
+        label: Its name and unit on the axis; by default ``response``.
+
+    Returns:
+        Up to 20 bars with their 95% intervals, the largest first.
+    """
     if "factor" in effects:
         levels = effects[effects["response"] == response]
         first = levels.groupby("factor")["level"].transform(lambda level: str(level.iloc[0]))
@@ -60,14 +70,32 @@ def tornado(effects: pd.DataFrame, response: str = "objective", label: str | Non
 def correlations(
     rows: pd.DataFrame, response: str = "objective", label: str | None = None
 ) -> Figure:
-    """``rank_correlations``, strongest first."""
+    """Draw each factor's rank correlation with a response.
+
+    Args:
+        rows: What ``analysis.rank_correlations`` returned.
+        response: The metric or count to draw.
+        label: Its name and unit on the axis; by default ``response``.
+
+    Returns:
+        Up to 20 bars with their 95% intervals, the strongest first.
+    """
     rows = _largest(rows, response, "correlation")
     xlabel = f"Rank correlation (−1 to 1) with: {label or response}"
     return _signed_bars(rows["factor"].tolist(), rows, "correlation", xlabel)
 
 
 def sobol(rows: pd.DataFrame, response: str = "objective", label: str | None = None) -> Figure:
-    """``sobol_indices``, largest first."""
+    """Draw each factor's first-order and total Sobol indices for a response.
+
+    Args:
+        rows: What ``analysis.sobol_indices`` returned.
+        response: The metric or count to draw.
+        label: Its name and unit on the axis; by default ``response``.
+
+    Returns:
+        Up to 20 pairs of bars with their 95% intervals, the largest total first.
+    """
     rows = _largest(rows, response, "total_order")
     figure, axes = _bar_axes(
         rows["factor"].tolist(), f"Share of the variance (0 to 1) in: {label or response}", 0.55
@@ -89,7 +117,16 @@ def sobol(rows: pd.DataFrame, response: str = "objective", label: str | None = N
 def responses(
     main_effects: pd.DataFrame, response: str = "objective", label: str | None = None
 ) -> Figure:
-    """The response at each level of each factor of a factorial, averaged over the others."""
+    """Draw a response's mean at each level of each factor, averaged over the other factors.
+
+    Args:
+        main_effects: What ``analysis.main_effects`` returned.
+        response: The metric or count to draw.
+        label: Its name and unit on the axis; by default ``response``.
+
+    Returns:
+        A panel for each of the first 9 factors, with 95% intervals.
+    """
     matching = main_effects[main_effects["response"] == response]
     factors = list(matching.groupby("factor", sort=False))[:_MOST_PANELS]
     columns = min(len(factors), 2 if len(factors) == 4 else 3)
@@ -122,7 +159,16 @@ def responses(
 def histogram(
     totals: pd.DataFrame, response: str = "objective", label: str | None = None
 ) -> Figure:
-    """How the response is spread over the cases of ``totals``."""
+    """Draw how a response varies over the cases.
+
+    Args:
+        totals: What ``analysis.totals`` returned.
+        response: The metric or count to draw.
+        label: Its name and unit on the axis; by default ``response``.
+
+    Returns:
+        A histogram that counts cases.
+    """
     figure, (axes,) = canvas(2.4)
     axes.hist(totals[response].dropna(), bins=min(40, max(5, len(totals) // 4)), **fill(0))
     axes.set(xlabel=label or response, ylabel="Cases (count)")
@@ -131,7 +177,15 @@ def histogram(
 
 
 def regret(matrix: pd.DataFrame, label: str = "objective") -> Figure:
-    """``regret_matrix``: what each template loses when another case holds. Columns go by number."""
+    """Draw what each template loses when another case turns out to be true.
+
+    Args:
+        matrix: What ``analysis.regret_matrix`` returned.
+        label: The objective's name and unit, for the colour bar.
+
+    Returns:
+        A heat map with a row for each template and a numbered column for each case.
+    """
     size, values = len(matrix), matrix.to_numpy()
     figure, (axes,) = canvas(max(3.0, 1.2 + 0.36 * size))
     top = max(values.max(), 1e-9)

@@ -9,6 +9,18 @@ from slotwise.errors import InputError
 
 @dataclass(frozen=True)
 class Reading:
+    """How to read a file that could be read in several ways. None leaves it to the reader.
+
+    Attributes:
+        encoding: The encoding of a text file, such as ``"cp1250"``.
+        sheet: The name of the sheet to read in a workbook.
+        decimal: The decimal mark in a visit log, ``"point"`` or ``"comma"``.
+        date_order: ``"dmy"`` if a visit log's dates give the day first, or ``"mdy"`` if the month.
+
+    Raises:
+        InputError: The encoding, the decimal mark or the date order is unknown.
+    """
+
     encoding: str | None = None
     sheet: str | None = None
     decimal: Literal["point", "comma"] | None = None

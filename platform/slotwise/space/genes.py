@@ -8,9 +8,15 @@ from slotwise.space.grid import COUNT, Space
 
 
 class GenePerAppointment(Space):
-    """A gene holds an appointment's slot, so crossover and mutation keep the totals right.
+    """A space of templates for any number of services, where a gene is an appointment's slot.
 
-    An appointment above a service's least number may also hold ``slots``, meaning not booked.
+    Crossover and mutation therefore keep the totals right. An appointment above a service's least
+    number may also be left unbooked, which its gene shows by holding ``slots``.
+
+    Args:
+        caps: The most appointments in each slot; 0 for a blocked slot.
+        least: The least appointments of each service, in the order of ``Model.services``.
+        most: The most appointments of each service, in the same order.
     """
 
     @cached_property
@@ -48,7 +54,13 @@ class GenePerAppointment(Space):
 
 
 class GenePerSlot(Space):
-    """A gene holds a slot's number of appointments. For a single service."""
+    """A space of templates for a single service, where a gene is a slot's number of appointments.
+
+    Args:
+        caps: The most appointments in each slot; 0 for a blocked slot.
+        least: The least appointments in the session, as a sequence of one number.
+        most: The most appointments in the session, as a sequence of one number.
+    """
 
     def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:
         return rng.integers(self.caps + 1, size=(count, self.slots)).astype(COUNT)

@@ -20,9 +20,25 @@ _MERGED_AT_ONCE = 64  # files; thousands of tiny tables take far more memory tha
 
 
 class Tables:
-    """The tables of a folder's finished cases, or of those in ``case_ids``, each read on first use.
+    """The tables of a result folder as DataFrames, each read on first use and then kept.
 
-    ``docs/results.md`` lists the columns.
+    They join on ``case_id``, and on ``session``, which counts from 1. "The metrics" are a column
+    ``<metric>`` for each estimate and ``<metric>_se`` for its standard error. "The differences" are
+    ``<metric>_diff`` and ``<metric>_diff_se``: the row's template minus the reported one, on the
+    same patients. The reported template is the one recommended, or the first one evaluated. A
+    ``template`` column holds JSON. ``docs/results.md`` describes every column.
+
+    Args:
+        folder: A result folder.
+        case_ids: The cases to show, in order; None for all. Unfinished cases are left out.
+
+    Attributes:
+        folder: The result folder, as a ``Path``.
+        manifest: The content of its ``slotwise.json``.
+
+    Raises:
+        InputError: It is not a result folder, or has a newer format. A damaged file raises this
+            when its table is first used.
     """
 
     def __init__(self, folder: str | Path, case_ids: Sequence[str] | None = None) -> None:
@@ -36,7 +52,7 @@ class Tables:
 
     @cached_property
     def case_ids(self) -> list[str]:
-        """In the order of the latest design, then of their ids."""
+        """The finished cases' ids, in the order asked for; or else by the latest design and id."""
         finished = stored_ids(self.folder / "results")
         wanted = self._asked
         if wanted is None:
@@ -44,6 +60,14 @@ class Tables:
         return [case_id for case_id in dict.fromkeys(wanted) if case_id in finished]
 
     def only(self, *case_ids: str) -> "Tables":
+        """Narrow the tables to some cases.
+
+        Args:
+            *case_ids: The ids of the cases, in the order wanted.
+
+        Returns:
+            New tables of the same folder, with those of the cases that are finished.
+        """
         part = Tables(self.folder, case_ids)
         part.keeps_alive = self.keeps_alive
         return part
@@ -76,54 +100,123 @@ class Tables:
 
     @cached_property
     def results(self) -> pd.DataFrame:
+        """A row for each case and session, about the reported template.
+
+        Columns: ``case_id``, ``case``, ``session``, ``session_name``, ``template_name``,
+        ``template``, ``replications`` and the metrics. A search adds ``search_replications``,
+        ``finalists`` and ``tied``.
+        """
         return self._of_cases("results")
 
     @cached_property
     def cases(self) -> pd.DataFrame:
+        """A row for each case: what was asked for, and which versions ran it.
+
+        Columns include ``case_id``, ``case``, ``task``, ``verb`` (optimize or evaluate), ``seed``,
+        ``sessions``, ``shape``, ``config`` (JSON) and each setting under its override key.
+        """
         return self._of_cases("cases")
 
     @cached_property
     def templates(self) -> pd.DataFrame:
+        """A row for each service and slot of the reported templates.
+
+        Columns: ``case_id``, ``session``, ``slot``, ``service``, ``count``.
+        """
         return self._of_cases("templates")
 
     @cached_property
     def slots(self) -> pd.DataFrame:
+        """A row for each slot, with its bookings and mean wait under the reported template.
+
+        Columns: ``case_id``, ``session``, ``slot``, ``minute``, ``time``, ``blocked``, ``booked``,
+        ``wait``, ``wait_se``.
+        """
         return self._of_cases("slots")
 
     @cached_property
     def comparisons(self) -> pd.DataFrame:
+        """A row for each baseline or compared template of each session.
+
+        Columns: ``case_id``, ``session``, ``template_name``, ``template``, ``replications``, the
+        metrics and the differences.
+        """
         return self._of_cases("comparisons")
 
     @cached_property
     def candidates(self) -> pd.DataFrame:
+        """A row for each finalist that is statistically tied with the best.
+
+        Columns: ``case_id``, ``session``, ``rank``, ``recommended`` (true for rank 1),
+        ``template``, ``replications``, the metrics and the differences.
+        """
         return self._of_cases("candidates")
 
     @cached_property
     def history(self) -> pd.DataFrame:
+        """A row for each generation or improvement of a search, with its best template so far.
+
+        Columns: ``case_id``, ``session``, ``step``, ``replications`` (spent so far), ``template``,
+        the search's ``estimate``, and on fresh draws ``objective``, ``objective_se``,
+        ``objective_diff`` and ``objective_diff_se``. ``search=ga`` adds ``population_mean``.
+        """
         return self._of_cases("history")
 
     @cached_property
     def tradeoff(self) -> pd.DataFrame:
+        """With ``tradeoff=true``, a row for each template not beaten on both trade-off metrics.
+
+        Columns: ``case_id``, ``session``, ``point``, ``template``, ``replications``, the metrics
+        and the differences.
+        """
         return self._of_cases("tradeoff")
 
     @cached_property
     def events(self) -> pd.DataFrame:
+        """A row for each event in the first replication of the reported templates.
+
+        Columns: ``case_id``, ``session``, ``step``, ``minute``, ``event``, ``patient``,
+        ``service``, ``state``, ``slot``, ``provider``.
+        """
         return self._of_cases("events")
 
     @cached_property
     def failures(self) -> pd.DataFrame:
+        """A row for each failed case. Columns: ``case_id``, ``case``, ``error``, ``traceback``."""
         return self._read("failures", self._asked or sorted(stored_ids(self.folder / "failures")))
 
     @cached_property
     def design(self) -> pd.DataFrame:
-        """The points of the latest sweep or study. The stored table has earlier ones too."""
+        """A row for each point of the folder's latest sweep or study; empty if it has none.
+
+        Columns: ``design_id``, ``design`` (its kind), ``points``, ``point``, ``case_id``, ``name``,
+        ``sample``, ``matrix``, ``seed``, ``values`` (JSON).
+        """
         return self.design_by_id(self.manifest.get("latest_design", Path(SCHEMA_FILE).stem))
 
     def design_by_id(self, design_id: str) -> pd.DataFrame:
+        """Read the points of any sweep or study that was run into the folder.
+
+        Args:
+            design_id: A ``design_id`` from the folder's stored ``design`` table.
+
+        Returns:
+            The same columns as ``design``; no rows if the id is unknown.
+        """
         return self._read("design", [design_id])
 
     def case(self, case_id: str | None = None) -> pd.Series:
-        """A row of ``cases``, by id or by name; with one case there is no need to say which."""
+        """Look up one case.
+
+        Args:
+            case_id: Its id or its name. None will do if there is only one case.
+
+        Returns:
+            Its row of ``cases``.
+
+        Raises:
+            InputError: No case matches, or several do.
+        """
         cases = self.cases
         if case_id is not None:
             cases = cases[(cases["case_id"] == case_id) | (cases["case"] == case_id)]
@@ -134,19 +227,40 @@ class Tables:
         return cases.iloc[0]
 
     def metrics(self) -> dict[str, Metric]:
-        """By name. Where tasks differ on one, the first case's task describes it."""
+        """Describe the metrics that the cases report.
+
+        Returns:
+            Each ``Metric`` by name. Where tasks share a name, the first case's task describes it.
+        """
         described = [entry for text in self.cases["metrics"].unique() for entry in json.loads(text)]
         names = dict.fromkeys(entry["name"] for entry in described)
         return {name: Metric(**next(e for e in described if e["name"] == name)) for name in names}
 
     def label(self, template_name: str) -> str:
-        """How a sentence names a template."""
+        """Give the words for a template in a sentence.
+
+        Args:
+            template_name: A value of the ``template_name`` column.
+
+        Returns:
+            A phrase such as "the current template", or the name itself if it has no phrase.
+        """
         labels = {"recommended": "the recommended template", "current": "the current template"}
         for text in self.cases["labels"].unique():
             labels |= json.loads(text)
         return labels.get(template_name, template_name)
 
     def week(self, case_id: str | None = None) -> Week:
-        """A case's recommended or evaluated template for each session."""
+        """Give a case's recommended or evaluated templates.
+
+        Args:
+            case_id: Its id or its name. None will do if there is only one case.
+
+        Returns:
+            A template for each session, which maps each service to its appointments in each slot.
+
+        Raises:
+            InputError: No case matches, or several do.
+        """
         rows = self.results[self.results["case_id"] == self.case(case_id)["case_id"]]
         return [json.loads(text) for text in rows["template"]]

@@ -20,60 +20,127 @@ Demand = dict[str, tuple[int, int]]
 
 @dataclass(frozen=True)
 class Plan:
-    """What each session must book, and how that was decided."""
+    """One way to divide a case's appointments among its sessions.
+
+    Attributes:
+        demands: For each session, the least and the most appointments of each service.
+        facts: Extra columns for the ``cases`` table, stored if this plan is chosen.
+        note: A sentence for the report's reader, shown if this plan is chosen.
+    """
 
     demands: list[Demand]
-    facts: dict[str, Any] = field(default_factory=dict)  # columns of the ``cases`` table
+    facts: dict[str, Any] = field(default_factory=dict)
     note: str = ""
 
 
 class Case(Schema):
-    """One clinic, validated. Importing and validating a case must compile nothing."""
+    """One clinic, validated. A task subclasses this pydantic model.
+
+    Its fields are the keys of the YAML file. It is frozen, and refuses unknown keys. Importing and
+    validating a case must compile nothing. Everything below but ``task`` is set on the class.
+
+    Attributes:
+        task: The task's name in the ``slotwise.tasks`` entry point.
+        metrics: What is reported, as a tuple of ``Metric``. The first is named ``objective``, and
+            is minimised.
+        tie_break: The name of a metric, if its lowest value is to decide among tied templates.
+        trade_off: The names of the two metrics that ``leaning`` trades against each other, if any.
+        ga_defaults: What ``search=ga`` uses where its config says null.
+        baseline_labels: The words for each of the model's baselines in a sentence, by name.
+    """
 
     task: str
 
     metrics: ClassVar[tuple[Metric, ...]]
-    """What is reported. The first is named ``objective``, and is minimised."""
     tie_break: ClassVar[str | None] = None
-    """The metric that decides among templates tied with the best."""
     trade_off: ClassVar[tuple[str, str] | None] = None
-    """The two metrics that ``leaning`` trades against each other."""
     ga_defaults: ClassVar[dict[str, int]] = {"generations": 100, "selection_replications": 2000}
-    """What ``search=ga`` uses where its config says null."""
 
     baseline_labels: ClassVar[dict[str, str]] = {}
-    """How a sentence names each of the model's baselines."""
 
     @abstractmethod
     def columns(self) -> list[str]:
-        """The services of a template."""
+        """Name the services that a template can book.
+
+        Returns:
+            The names, in the order of a template file's columns.
+        """
 
     @abstractmethod
     def timetable(self) -> list[Session]:
-        """The sessions, in order."""
+        """Describe the sessions.
+
+        Returns:
+            A ``Session`` for each, in order.
+        """
 
     @abstractmethod
     def plans(self, current: Week | None, seconds: float) -> list[Plan]:
-        """Ways to divide the demand among the sessions. Each is searched, and the best one kept.
+        """Divide the demand among the sessions. Each plan is searched, and the best one is kept.
 
-        ``current`` is the clinic's own template, and ``seconds`` limits any solver.
+        Args:
+            current: The template in use for each session, if the user gave one.
+            seconds: The time limit for any solver.
+
+        Returns:
+            At least one ``Plan``.
+
+        Raises:
+            InputError: The demand cannot be divided within the case's limits.
         """
 
     @abstractmethod
     def model(self, session: int, demand: Demand, given: Sequence[Template] = ()) -> "Model":
-        """A simulator of session ``session`` (from 0) for this demand and for ``given`` too."""
+        """Build the simulator of one session.
+
+        Args:
+            session: The session's position in the timetable, from 0.
+            demand: The least and the most of each service, from a plan. It is empty when templates
+                are only evaluated.
+            given: Templates that the model must also be able to score, even if they do not meet the
+                demand.
+
+        Returns:
+            The session's ``Model``.
+        """
 
     def check_searchable(self, current: Week | None) -> None:
-        """Raise ``InputError`` if it is plain, without solving anything, that no template fits."""
+        """Refuse an impossible case early, without solving anything. By default all pass.
+
+        Args:
+            current: The template in use for each session, if the user gave one.
+
+        Raises:
+            InputError: It is plain that no template fits.
+        """
 
     def leaning(self, ratio: float) -> "Case":
-        """This case with the first ``trade_off`` metric weighing ``ratio`` times the second."""
+        """Reweigh the objective, to trace the trade-off. A task with ``trade_off`` needs this.
+
+        Args:
+            ratio: The weight of the first ``trade_off`` metric divided by that of the second.
+
+        Returns:
+            A copy of the case with those weights.
+
+        Raises:
+            NotImplementedError: The task has not overridden it.
+        """
         raise NotImplementedError
 
     def explanation(self) -> str:
-        """A few sentences for a report's reader, on the objective and the baselines."""
+        """Explain the objective and the baselines to a report's reader.
+
+        Returns:
+            A few sentences; by default none.
+        """
         return ""
 
     def shape(self) -> Any:
-        """Equal for two cases when each can use the other's templates."""
+        """Say which cases can swap templates, for ``robustness``.
+
+        Returns:
+            A value that JSON can hold, equal for two cases when each can use the other's templates.
+            By default it holds the task, the services and each slot's cap.
+        """
         return self.task, sorted(self.columns()), [session.caps for session in self.timetable()]

@@ -57,6 +57,7 @@ def _as_clock(value: Any) -> str:
 Number = Annotated[float, BeforeValidator(_not_boolean)]
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
 Probability = Annotated[Number, BeforeValidator(_from_percent), AfterValidator(_in_unit_interval)]
+"""The type of a field that takes a number from 0 to 1, or a percentage such as ``17%``."""
 Minutes = Annotated[Number, Field(ge=0, le=limits.MINUTES)]
 PositiveMinutes = Annotated[Number, Field(ge=0.001, le=limits.MINUTES)]
 ClockTime = Annotated[str, BeforeValidator(_as_clock)]

@@ -8,10 +8,16 @@ SLOT_WAIT = "slot_wait"
 
 @dataclass(frozen=True)
 class Metric:
-    """A reported figure: the mean over replications of the series with this name.
+    """A reported figure. By default it is a series' mean over the replications.
 
-    With ``quantile`` it is that quantile of ``series``. For ``SLOT_WAIT`` it is the largest of the
-    slots' means. Means are taken to add up over the sessions of a week unless ``adds`` is off.
+    Attributes:
+        name: Its column in the result tables.
+        label: Its name for a reader.
+        unit: Its unit, such as ``"min"``.
+        series: The key in ``Model.measure``'s result that it is computed from, if that is not
+            ``name``. With ``SLOT_WAIT``, the figure is the largest of the slots' means.
+        quantile: A level from 0 to 1, to report that quantile in place of the mean.
+        adds: True if the sessions' means add up to the week's; False to average them.
     """
 
     name: str
@@ -23,8 +29,10 @@ class Metric:
 
     @property
     def source(self) -> str:
+        """The name of the series that it is computed from."""
         return self.series or self.name
 
     @property
     def is_mean(self) -> bool:
+        """Whether it is a plain mean. Only those have paired differences."""
         return self.quantile is None and self.source != SLOT_WAIT

@@ -11,56 +11,126 @@ from slotwise.task.streams import Streams
 
 
 class Event(NamedTuple):
-    """One line of a replication's trace. Slots and providers count from 1."""
+    """One line of a replication's trace.
 
-    minute: float  # since the start of the first slot
+    Attributes:
+        minute: The time since the start of the first slot.
+        event: What happened, in words.
+        patient: A name that tells this patient from the others in the replication.
+        service: The patient's service.
+        state: The patient's state afterwards, which is ``"booking"``, ``"waiting"``,
+            ``"consulting"``, ``"done"`` or ``"absent"``.
+        slot: The slot concerned, from 1, if any.
+        provider: The provider concerned, from 1, if any.
+    """
+
+    minute: float
     event: str
     patient: str
     service: str
-    state: Literal["booking", "waiting", "consulting", "done", "absent"]  # the patient's, after it
+    state: Literal["booking", "waiting", "consulting", "done", "absent"]
     slot: int | None = None
     provider: int | None = None
 
 
 class Model(ABC):
-    """One session's simulator. Templates are integer arrays, ``[template, service, slot]``.
+    """One session's simulator. A task subclasses it.
 
-    A template's numbers may depend on nothing but itself and the scenarios, and a replication's
-    scenario on nothing but the streams and its number. That makes every engine agree.
+    Here a template is an integer array, ``[service, slot]``. Its numbers may depend on nothing but
+    itself and the scenarios, and a replication's scenario on nothing but the streams and its
+    number. That makes every engine agree.
+
+    Attributes:
+        services: The names along a template's service axis.
+        space: The templates that a search may try, as a ``GenePerAppointment`` or a
+            ``GenePerSlot``.
+        nanoseconds: A rough time for one template on one replication. It decides how parallel work
+            is divided, and changes no result.
     """
 
     services: list[str]
-    """The names along a template's service axis."""
     space: Space
     nanoseconds: float = 100.0
-    """A rough cost of one template on one replication. It sets the grain of parallel work."""
 
     @abstractmethod
     def draw(self, streams: Streams, replications: range) -> tuple[Any, ...]:
-        """The scenarios of these replications, shared by all templates."""
+        """Draw the random inputs that all templates share.
+
+        Args:
+            streams: The source of every draw.
+            replications: The numbers of the replications, consecutive and not always from 0.
+
+        Returns:
+            The scenarios, as a tuple of arrays in any layout that ``measure`` understands.
+        """
 
     @abstractmethod
     def measure(self, templates: np.ndarray, scenarios: Any) -> dict[str, np.ndarray]:
-        """Each series that the case's metrics name, as ``[template, replication]``."""
+        """Simulate every template on every scenario.
+
+        Args:
+            templates: Counts, as ``[template, service, slot]``.
+            scenarios: What ``draw`` returned. It may be used again, so leave it unchanged.
+
+        Returns:
+            Each series that the case's metrics name, as ``[template, replication]``; ``SLOT_WAIT``
+            as ``[template, slot, replication]``. Every value must be finite.
+        """
 
     def score(self, templates: np.ndarray, scenarios: Any) -> np.ndarray:
-        """The objective alone. Searches call only this, so it may take a short cut."""
+        """Compute the objective alone. Searches use this, so override it if there is a short cut.
+
+        Args:
+            templates: Counts, as ``[template, service, slot]``.
+            scenarios: What ``draw`` returned.
+
+        Returns:
+            The same values as ``measure``'s ``objective``, as ``[template, replication]``.
+        """
         return self.measure(templates, scenarios)["objective"]
 
     def trace(self, template: np.ndarray, scenarios: Any) -> list[Event]:
-        """What happened in the first replication of ``scenarios``."""
+        """List what happens in the first replication of some scenarios.
+
+        Args:
+            template: Counts, as ``[service, slot]``.
+            scenarios: What ``draw`` returned.
+
+        Returns:
+            Each ``Event`` in order of time; by default none.
+        """
         return []
 
     def baselines(self) -> dict[str, np.ndarray]:
-        """Templates of the space made by rule of thumb, by name."""
+        """Make templates by rule of thumb, to start the search from and to compare with.
+
+        Returns:
+            Templates within ``space`` by name, each as ``[service, slot]``; by default none.
+        """
         return {}
 
     def encode(self, template: Template) -> np.ndarray:
+        """Turn a user's template into an array.
+
+        Args:
+            template: The appointments in each slot, by service. An absent service has none.
+
+        Returns:
+            Counts, as ``[service, slot]``.
+        """
         nobody = [0] * self.space.slots
         rows = [template.get(service, nobody) for service in self.services]
         return np.array(rows, COUNT).reshape(len(self.services), self.space.slots)
 
     def decode(self, counts: np.ndarray) -> Template:
-        """Services without appointments are left out, unless that would leave none."""
+        """Turn an array into a user's template.
+
+        Args:
+            counts: Counts, as ``[service, slot]``.
+
+        Returns:
+            The appointments in each slot, by service. Services without appointments are left out,
+            unless that would leave none.
+        """
         rows = dict(zip(self.services, counts.tolist(), strict=True))
         return {service: row for service, row in rows.items() if any(row)} or rows

@@ -27,19 +27,46 @@ _DEFAULTS = FitOptions()
 
 @dataclass
 class Fit:
+    """A case estimated from a visit log, with the evidence for it.
+
+    Attributes:
+        case: The case as a mapping, ready for ``optimize``.
+        text: The same case as a commented YAML file.
+        estimates: A row for each estimate, with the columns ``group``, ``quantity``, ``rows`` (how
+            many it rests on), ``value``, and ``low`` and ``high`` for its 95% interval.
+        distributions: A row for each family tried on each group's durations, with the columns
+            ``group``, ``family``, ``log_likelihood``, ``distance`` (Kolmogorov-Smirnov) and
+            ``chosen`` (the distribution that the group was given).
+        assumptions: The values that the log could not tell, with the columns ``key``, ``value`` and
+            ``reason``.
+        left_out: Counts of unused rows, with the columns ``left_out_of``, ``reason`` and ``rows``.
+        remarks: Sentences on how the log was read.
+        doubts: Sentences on what may have been misread, for the user to check.
+        durations: For each group, its observed ``minutes``, the ``families`` tried and the
+            ``chosen`` distribution.
+        files: The paths that were written; none without ``out``.
+    """
+
     case: dict[str, Any]  # ready for `optimize`
-    text: str  # the same, as a commented YAML file
+    text: str
     estimates: pd.DataFrame
     distributions: pd.DataFrame
     assumptions: pd.DataFrame
     left_out: pd.DataFrame
-    remarks: list[str]  # how the log was read
+    remarks: list[str]
     doubts: list[str]
     durations: dict[str, DurationFit]
     files: list[Path]
 
     def figure(self) -> Figure:
-        """Each fitted duration against the log."""
+        """Draw each fitted duration against the log.
+
+        Returns:
+            A Matplotlib figure.
+
+        Raises:
+            InputError: The log has no durations.
+        """
         if not self.durations:
             raise InputError("The log has no durations to draw.")
         return fits_figure(self.durations)
@@ -53,9 +80,23 @@ def fit(
     force: bool = False,
     reading: Reading = DEFAULT_READING,
 ) -> Fit:
-    """Estimate a case from a log. With ``out``, write it there, and the picture beside it.
+    """Estimate a case from a log of visits.
 
-    A different file at ``out`` may hold the user's edits, so only ``force`` replaces it.
+    Args:
+        visits: A CSV or xlsx file with a row for each visit.
+        options: The kind of clinic, the log's columns, and facts that a log does not tell.
+        out: The case file to write, or an existing folder for it; None to write nothing. If the log
+            has durations, their picture is written beside it as ``<name>-fits.png``.
+        force: Replace a different file at ``out``, though it may hold your edits.
+        reading: How to read ambiguous files.
+
+    Returns:
+        The case and the evidence for it, as a ``Fit``.
+
+    Raises:
+        InputError: The log cannot be read or gives no usable case, ``out`` is the log itself, or a
+            different file is there and ``force`` is off.
+        SlotwiseError: A file cannot be written.
     """
     log = read_log(Path(visits), options, reading)
     tidy = clean(log, options, reading)

@@ -16,6 +16,27 @@ PAGE, TUNING, SHAPES = "thesis.md", "thesis-tuning.svg", "thesis-shapes.svg"
 
 @dataclass(frozen=True)
 class Reproduction:
+    """The thesis's published results beside the measured ones.
+
+    Attributes:
+        figures: A row for each published number, with the columns ``table``, ``case``, ``figure``,
+            ``published`` (as printed), ``measured``, ``measured_se``, ``z`` (measured minus
+            published, in standard errors) and ``misprint``.
+        savings: A row for each ``case``, with the ``printed`` template's objective and what two
+            searches save over it: ``ga_saving``, ``ga_saving_se``, ``default_saving`` and
+            ``default_saving_se``.
+        shapes: The open-access templates, with the columns ``case``, ``source`` (thesis, ga or
+            default), ``template``, ``reserved_slots`` and ``double_booked_slots``.
+        parameters: A row for each ``setting`` of the genetic algorithm, best first, with the
+            ``replications`` spent, the ``mean`` avoidable cost, and its difference from the
+            thesis's setting as ``effect``, ``low`` and ``high``.
+        sample_sizes: The avoidable cost by the ``replications`` that each candidate got, as
+            ``mean``, ``mean_low`` and ``mean_high``.
+        conclusions: A row for each of the thesis's claims, with the columns ``section``, ``claim``,
+            ``holds`` (false if the measurements refute it) and ``evidence``.
+        folder: Where the files were written; None without ``out``.
+    """
+
     figures: pd.DataFrame  # published beside measured
     savings: pd.DataFrame
     shapes: pd.DataFrame

@@ -23,9 +23,23 @@ _log = logging.getLogger("slotwise")
 def reproduce(
     overrides: Sequence[str] = (), *, out: Out = None, progress: bool | Observer = False
 ) -> Reproduction:
-    """Run each built-in study into its own folder under ``out``, and write the comparison there.
+    """Run every experiment of the thesis, and set the results beside the published ones.
 
-    ``overrides`` may choose the engine; anything else would change the experiments.
+    Args:
+        overrides: Strings that set ``engine``, its keys or ``checkpoint_seconds``. Anything else
+            would change the experiments.
+        out: A folder for the comparison page, its pictures and a result folder for each study; True
+            for one under ``outputs/``; None to keep nothing.
+        progress: True for a progress bar, or an ``Observer``. It starts again for each study.
+
+    Returns:
+        The comparison, as a ``Reproduction``.
+
+    Raises:
+        InputError: An override is invalid, or is not one of those allowed.
+        CasesFailed: Some of several cases failed, or one met an unexpected error.
+        Cancelled: The observer asked to stop.
+        SlotwiseError: The workers cannot be used, or the folder cannot be written.
     """
     for override in overrides:
         if not override.startswith(("engine=", "engine.", "checkpoint_seconds=")):

@@ -26,12 +26,46 @@ def _option(group: str | None, text: str, default: Any = None, **flag: Any) -> A
 
 @dataclass(frozen=True)
 class FitOptions:
+    """What ``fit`` cannot tell from the log alone.
+
+    The options from ``service`` to ``session`` each give a column's header. They are needed only
+    where the header is not an obvious one.
+
+    Attributes:
+        task: The kind of clinic, ``"traditional"`` or ``"open_access"``.
+        unit: The duration column's unit, ``"seconds"``, ``"minutes"`` or ``"hours"``. By default it
+            is the header's, or else minutes.
+        status_words: What each unusual word in the status column means: ``"attended"``,
+            ``"no_show"``, ``"cancelled"``, ``"walk_in"`` or ``"ignore"``.
+        service: The column with the kind of visit.
+        category: The column that groups the services that can share a session.
+        duration: The column with the length of the consultation.
+        start: The column with the time at which the consultation began.
+        end: The column with the time at which it ended.
+        status: The column with words such as attended, no-show or cancelled.
+        no_show: The column that says yes if the patient failed to come.
+        attended: The column that says yes if the patient came.
+        cancelled: The column that says yes if the visit was cancelled.
+        walk_in: The column that says yes, or walk-in, for a walk-in.
+        date: The column with the day of the visit.
+        booked: The column with the day on which it was booked.
+        session: The column that tells sessions apart, in a log without dates.
+        sessions: The number of sessions in a week.
+        providers: The number of providers in a session.
+        slots: The number of slots in a session; by default 16.
+        slot_minutes: The length of a slot; by default 15, or 30 for open access.
+        start_time: When the first slot starts, such as ``"08:30"``.
+
+    Raises:
+        InputError: A choice is unknown, a number is out of range, or an open-access clinic is given
+            several sessions or providers.
+    """
+
     task: str = _option(
         None, "the kind of clinic (default traditional)", "traditional", choices=TASKS
     )
     unit: str | None = _option(None, "of the duration column", choices=tuple(MINUTES_IN))
     status_words: Mapping[str, str] = field(default_factory=dict)
-    """What a word in the status column means: one of ``MEANINGS``."""
 
     service: str | None = _option(_COLUMNS, "the kind of visit")
     category: str | None = _option(_COLUMNS, "groups the services that can share a session")
@@ -74,6 +108,11 @@ class FitOptions:
             )
 
     def named_columns(self) -> dict[str, str]:
+        """List the columns that these options name.
+
+        Returns:
+            Each given header, by the name of its option.
+        """
         roles = (option.name for option in fields(self) if option.metadata.get("group") == _COLUMNS)
         return {role: header for role in roles if (header := getattr(self, role)) is not None}
 
