@@ -151,6 +151,7 @@ def test_every_picture_has_labelled_axes_and_no_text_clipped_or_overlapping(runs
             ticks = zip(axis.get_majorticklocs(), axis.get_majorticklabels(), strict=False)
             texts += [axis.label, *(label for place, label in ticks if low <= place <= high)]
         boxes = [(text.get_text(), text.get_window_extent()) for text in texts if text.get_text()]
+        assert len(boxes) > 1
         for words, box in boxes:
             assert all(figure.bbox.padded(1).contains(*corner) for corner in box.corners()), words
         for (one, a), (other, b) in combinations(boxes, 2):

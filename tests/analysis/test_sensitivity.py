@@ -145,9 +145,16 @@ def test_a_wrong_or_damaged_design_is_refused(folders):
 
 def test_effects_on_a_template_s_shape():
     overrides = ["case.walk_in.per_hour=0.25,4", "seed=0,1", *SEARCH]
-    rows = analysis.main_effects(slotwise.optimize(day_case(slots=10), overrides, multirun=True))
+    tables = slotwise.optimize(day_case(slots=10), overrides, multirun=True)
+    counts = tables.templates.merge(tables.cases, on="case_id")
+    empty = (counts["count"] == 0).groupby([counts["case.walk_in.per_hour"], counts["seed"]]).sum()
+    by_seed = empty.loc[4] - empty.loc[0.25]
+    reach = 12.7062 * by_seed.sem()  # Student's t with one degree of freedom
+    rows = analysis.main_effects(tables)
     reserved = rows[rows["response"] == "reserved_slots"].iloc[1]
-    assert reserved["low"] <= reserved["effect"] <= reserved["high"]
+    assert reserved[["low", "effect", "high"]].tolist() == pytest.approx(
+        [by_seed.mean() - reach, by_seed.mean(), by_seed.mean() + reach], abs=1e-3
+    )
     assert reserved["effect"] >= 2
 
 

@@ -197,8 +197,8 @@ AWKWARD = [
 )
 def test_whatever_we_write_reads_back_unchanged(services, timetable, random):
     week = [
-        {s: [1] + [random.randrange(3) for _ in range(own.slots - 1)] for s in services}
-        for own in timetable
+        {s: [1] + [random.randrange(3) for _ in range(session.slots - 1)] for s in services}
+        for session in timetable
     ]
     assert read(template_csv(week, services, timetable), services, timetable) == week
     assert read(template_workbook("title", week, services, timetable), services, timetable) == week

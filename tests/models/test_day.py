@@ -116,9 +116,13 @@ def test_arrivals_are_poisson_and_in_order():
     model = parse_case(day_case(same_day={"per_hour": 2})).model(0, {})
     scenarios = model.draw(Streams(0, "test", 0), range(6000))
     arrivals = [day_of(scenarios, replication).arrivals for replication in range(6000)]
-    assert all(own == sorted(own, key=lambda arrival: arrival[TIME]) for own in arrivals)
+    assert all(
+        one_day == sorted(one_day, key=lambda arrival: arrival[TIME]) for one_day in arrivals
+    )
     for walks, mean in ((True, 8.5), (False, 17)):
-        counts = np.array([sum((a.fate == WALKS_IN) == walks for a in own) for own in arrivals])
+        counts = np.array(
+            [sum((a.fate == WALKS_IN) == walks for a in one_day) for one_day in arrivals]
+        )
         assert abs(counts.mean() - mean) < 4 * (mean / 6000) ** 0.5
         assert counts.var() == pytest.approx(mean, rel=0.08)
 

@@ -1,6 +1,7 @@
 """Degenerate clinics give right answers, never NaN or a hang."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -46,6 +47,7 @@ def test_every_search_gives_the_exact_answer(name, search):
     row = tables.results.iloc[0]
     assert {metric: row[metric] for metric in expected} == pytest.approx(expected)
     for table in (tables.results, tables.comparisons, tables.candidates):
+        assert len(table)
         assert np.isfinite(table.select_dtypes("number")).all(axis=None)
 
 
@@ -54,7 +56,7 @@ def test_the_command_line_prints_and_reports_each(cli, name):
     case = write_case(CASES[name][0])
     status, out, _ = cli("optimize", case, *QUICK, "report=true", "tradeoff=true", "--out", "out")
     assert status == 0
-    assert "nan" not in out.lower().split()
+    assert not re.search(r"\bnan\b", out, re.IGNORECASE)
     assert cli("evaluate", case, "--template", "out/template.csv", "replications=2")[0] == 0
 
 

@@ -49,6 +49,6 @@ def test_days_of_table_4_7(name):
 
 @pytest.mark.parametrize("name", LITERATURE)
 def test_published_optimal_costs(name):
-    own = LITERATURE[name]
-    row = figures(own["case"], own["template"], 1_000_000)
-    assert abs(row.cost - own["cost"]) < 4 * row.cost_se + own["rounding"]
+    optimum = LITERATURE[name]
+    row = figures(optimum["case"], optimum["template"], 1_000_000)
+    assert abs(row.cost - optimum["cost"]) < 4 * row.cost_se + optimum["rounding"]

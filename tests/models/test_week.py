@@ -3,6 +3,7 @@
 from collections import Counter
 from itertools import combinations, product
 
+import highspy
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -27,14 +28,25 @@ def test_the_three_optima_are_proven(name, optimum):
     booked = sum(
         (Counter({s: n for s, (n, _) in demand.items()}) for demand in plan.demands), Counter()
     )
-    assert booked == {service: own.demand for service, own in case.services.items()}
+    assert booked == {name: service.demand for name, service in case.services.items()}
     assert all(len({case.services[s].category for s in demand}) == 1 for demand in plan.demands)
 
 
-def test_a_time_out_is_reported_with_its_gap():
-    """Twelve sessions of incommensurable visits, which no solver proves in a second."""
+def test_a_time_out_is_reported_with_its_gap(monkeypatch):
+    """The solver's time runs out when it finds its first week, however fast the machine is."""
+    solve, limits, statuses = highspy.Highs.run, [], []
+
+    def solve_until_first_week(highs):
+        limits.append(highs.getOptions().time_limit)
+        highs.cbMipImprovingSolution += lambda _: highs.setOptionValue("time_limit", 1e-9)
+        outcome = solve(highs)
+        statuses.append(highs.getModelStatus())
+        return outcome
+
+    monkeypatch.setattr(highspy.Highs, "run", solve_until_first_week)
     services = {f"s{n}": {"duration": fixed(5 + n * 2**0.5), "demand": 13 + n} for n in range(8)}
-    (plan,) = parse_case(session_case(sessions=12, services=services)).plans(None, 1.0)
+    (plan,) = parse_case(session_case(sessions=12, services=services)).plans(None, 120)
+    assert (limits, statuses) == ([120], [highspy.HighsModelStatus.kTimeLimit])
     assert plan.facts["phase1_status"] == "time_limit"
     assert 0 < plan.facts["phase1_gap"] <= 1
     assert "not proven" in plan.note
@@ -80,13 +92,15 @@ def test_it_agrees_with_brute_force(services, capacities):
         sessions = [list(zip(loads, counts, strict=True)) for counts in zip(*week, strict=True)]
         pairs = list(zip(sessions, capacities, strict=True))
         if all(
-            len({load.category for load, n in own if n}) <= 1
-            and sum(n for _, n in own) <= capacity.appointments
-            for own, capacity in pairs
+            len({load.category for load, n in bookings if n}) <= 1
+            and sum(n for _, n in bookings) <= capacity.appointments
+            for bookings, capacity in pairs
         ):
             work = [
-                sum(load.minutes_each * n for load, n in own) * average / capacity.provider_minutes
-                for own, capacity in pairs
+                sum(load.minutes_each * n for load, n in bookings)
+                * average
+                / capacity.provider_minutes
+                for bookings, capacity in pairs
             ]
             costs.append(sum(abs(a - b) for a, b in combinations(work, 2)))
     if costs:

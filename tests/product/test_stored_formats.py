@@ -31,10 +31,11 @@ def test_every_table_opens_whole(stored):
         assert len(getattr(tables, name)) or name == "failures", name
     rows = tables.results.set_index(["case_id", "session"])
     printed = json.loads((stored / "printed.json").read_text())
-    assert len(printed) == len(rows)
+    assert len(printed) == len(rows) > 0
     for entry in printed:
         row = rows.loc[entry["case_id"], entry["session"]]
         assert json.loads(row["template"]) == entry["template"]
+        assert "objective" in entry["metrics"]
         assert {
             name: {"mean": row[name], "se": row[f"{name}_se"]} for name in entry["metrics"]
         } == entry["metrics"]

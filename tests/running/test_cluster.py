@@ -4,25 +4,43 @@ import json
 import os
 import socket
 import subprocess
+from contextlib import contextmanager
 from importlib.resources import files
 from pathlib import Path
 
 import jsonschema
 import pytest
 import yaml
+from gated_day import GATE_VARIABLE, Gate
 
 from slotwise.cli.main import main
 from slotwise.engine.ray_session import private_settings
-from support import ROOT, assert_same_results, command, finished, fresh_process, wait_until
+from support import (
+    ROOT,
+    assert_same_results,
+    command,
+    day_case,
+    finished,
+    fresh_process,
+    wait_until,
+    write_case,
+)
 
-SWEEP = "optimize", "open_access/case0", "-m", "seed=range(30)", "search=ga", "replications=100000"
+SEEDS = range(8)
+
+
+def sweep(folder):
+    """The work can be small, because gates hold the workers for as long as a test needs."""
+    case = write_case(day_case(task="gated_day"), str(Path(folder, "case.yaml")))
+    search = "search=ga", "search.generations=5", "replications=2000"
+    return "optimize", case, "-m", f"seed=range({len(SEEDS)})", *search
 
 
 @pytest.fixture(scope="module")
 def in_process(tmp_path_factory):
     folder = tmp_path_factory.mktemp("local")
-    assert main([*SWEEP, "engine=local", "--out", str(folder)]) == 0
-    return folder
+    assert main([*sweep(folder), "engine=local", "--out", str(folder / "out")]) == 0
+    return folder / "out"
 
 
 @pytest.fixture(scope="module")
@@ -59,9 +77,25 @@ def add_node(cluster):
     return cluster.add_node(num_cpus=1, object_store_memory=2**27)
 
 
+def add_gated_node(cluster, name):
+    """A node whose worker runs the first two seeds, and stops inside any other case."""
+    gate = Gate(Path(name).resolve())
+    gate.admit(SEEDS[:2])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv(GATE_VARIABLE, str(gate.folder))
+        return add_node(cluster), gate
+
+
+@contextmanager
 def start_sweep(cluster):
-    arguments = command(*SWEEP, f"engine.address={cluster.address}", "--out", "out")
-    return subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+    arguments = command(*sweep("."), f"engine.address={cluster.address}", "--out", "out")
+    with subprocess.Popen(
+        arguments, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()  # after a failure, it would wait at a gate
 
 
 def finish(process, in_process):
@@ -81,25 +115,32 @@ def actors_on(node):
 
 
 def test_a_sweep_uses_both_nodes_and_survives_a_killed_actor(cluster, in_process):
-    nodes = add_node(cluster), add_node(cluster)
+    first, first_gate = add_gated_node(cluster, "first")
+    second, second_gate = add_gated_node(cluster, "second")
     with start_sweep(cluster) as process:
-        wait_until(lambda: finished("out") >= 6, process)
-        (actor,) = actors_on(nodes[0])
+        wait_until(lambda: first_gate.is_holding() and second_gate.is_holding(), process)
+        (actor,) = actors_on(first)
         actor.kill()
+        first_gate.admit(SEEDS)
+        wait_until(lambda: finished("out") > 2, process)  # only a new actor there can do this
+        second_gate.admit(SEEDS)
         err, calls = finish(process, in_process)
     assert "Lost a worker" in err
-    assert set(calls) == {node.node_id for node in nodes}
+    assert set(calls) == {first.node_id, second.node_id}
 
 
 def test_a_sweep_survives_removed_nodes_and_uses_one_that_joins_later(cluster, in_process):
-    nodes = add_node(cluster), add_node(cluster)
+    first, first_gate = add_gated_node(cluster, "first")
+    second, second_gate = add_gated_node(cluster, "second")
     with start_sweep(cluster) as process:
-        for done, node in zip((4, 10), nodes, strict=True):
-            wait_until(lambda done=done: finished("out") >= done, process)
-            cluster.remove_node(node, allow_graceful=False)
+        wait_until(lambda: first_gate.is_holding() and second_gate.is_holding(), process)
+        cluster.remove_node(first, allow_graceful=False)
+        second_gate.admit(SEEDS[:-1])
+        wait_until(second_gate.is_holding, process)  # it went on alone, as far as the last seed
+        cluster.remove_node(second, allow_graceful=False)
         late = add_node(cluster)
         err, calls = finish(process, in_process)
-    assert "Lost a worker" in err
+    assert err.count("Lost a worker") == 2
     assert calls[late.node_id] > 0
 
 

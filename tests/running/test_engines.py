@@ -38,8 +38,8 @@ def engine(request):
     if request.param == "local":
         yield LocalEngine()
     else:
-        with ray_engine() as own:
-            yield own
+        with ray_engine() as started:
+            yield started
 
 
 class TestContract:
@@ -84,9 +84,14 @@ def test_a_local_ray_is_private_bounds_its_retries_and_leaves_nothing_behind(mon
         assert ray._private.authentication.authentication_utils.is_token_auth_enabled()
         started = psutil.Process().children(recursive=True)
         sockets = [
-            own for process in started if process.is_running() for own in process.net_connections()
+            connection
+            for process in started
+            if process.is_running()
+            for connection in process.net_connections()
         ]
-        addresses = {end.ip for own in sockets for end in (own.laddr, own.raddr) if end}
+        addresses = {
+            end.ip for connection in sockets for end in (connection.laddr, connection.raddr) if end
+        }
         assert addresses and addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
         with pytest.raises(SlotwiseError, match="2 workers in turn were lost"):
             list(engine.map([partial(os._exit, 1)]))

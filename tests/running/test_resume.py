@@ -4,6 +4,7 @@ import errno
 import os
 import signal
 import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -22,11 +23,9 @@ from support import (
     QUICK,
     SEARCH,
     assert_same_results,
-    command,
     day_case,
     finished,
     session_case,
-    wait_until,
     write_case,
 )
 
@@ -79,24 +78,32 @@ def checkpoints(folder):
     return list(Path(folder, "checkpoints").glob("[!.]*.npz"))
 
 
+def interrupted(signal_name, when, pattern, cases, arguments):
+    """Run a command that signals itself at a chosen write; see ``plugins/interrupted.py``."""
+    words = [sys.executable, "-m", "interrupted", signal_name, when, pattern, str(cases)]
+    return subprocess.run([*words, *arguments], capture_output=True, text=True, timeout=300)
+
+
 def test_a_sweep_killed_at_several_moments_equals_an_uninterrupted_one(cli):
     assert cli(*sweep("straight"))[0] == 0
     moments = [
-        lambda: Path("killed/slotwise.json").exists(),
-        lambda: finished("killed") >= 1,
-        lambda: finished("killed") >= 3 and checkpoints("killed"),  # inside an exhaustive search
-        lambda: (
-            len(list(Path("killed/cases").glob("[!.]*"))) >= 6
-        ),  # while a case's tables are written
+        ("after", "slotwise.json", 0),
+        ("after", "results/????????????????.parquet", 1),
+        ("after", "checkpoints/*.npz", 3),  # inside an exhaustive search
+        (
+            "before",
+            "results/????????????????.parquet",
+            5,
+        ),  # while the last case's tables are written
     ]
-    for moment in moments:
-        with subprocess.Popen(command(*sweep("killed")), stderr=subprocess.PIPE) as process:
-            wait_until(moment, process)
-            process.kill()
+    for when, pattern, cases in moments:
+        killed = interrupted("SIGKILL", when, pattern, cases, sweep("killed"))
+        assert (killed.returncode, finished("killed")) == (-signal.SIGKILL, cases), killed.stderr
         for table in TABLES:
             if list(Path("killed", table).glob("[!.]*")):
                 pd.read_parquet(f"killed/{table}")  # no file is ever half there
-    assert finished("killed") < 6
+    assert len(pd.read_parquet("killed/cases")) == 6
+    assert list(Path("killed").rglob("*.partial"))
     assert cli(*sweep("killed"))[0] == 0
     assert_same_results("straight", "killed")
     assert not list(Path("killed").rglob("*.partial"))
@@ -110,19 +117,11 @@ def test_ctrl_c_says_how_to_resume_and_the_search_goes_on_from_its_checkpoint(mo
         *QUICK,
         "checkpoint_seconds=0",
     ]
-    arguments = command("optimize", "open_access/case0", *overrides, "--out", "out")
-    with subprocess.Popen(
-        arguments,
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:
-        wait_until(lambda: checkpoints("out"), process)
-        process.send_signal(signal.SIGINT)
-        err = process.communicate(timeout=60)[1]
-    assert process.returncode == 1
-    assert "run the same command again" in err
-    assert "Traceback" not in err
+    arguments = "optimize", "open_access/case0", *overrides, "--out", "out"
+    stopped = interrupted("SIGINT", "after", "checkpoints/*.npz", 0, arguments)
+    assert stopped.returncode == 1
+    assert "run the same command again" in stopped.stderr
+    assert "Traceback" not in stopped.stderr
 
     position = load_state(checkpoints("out")[0], RunState).jobs[0].phase.search.position
     first_ranges, original = [], Evaluator.map
@@ -179,6 +178,7 @@ def test_extending_a_grid_runs_only_the_new_cases_and_rewrites_nothing(cli):
     case = write_case(session_case())
     cli("optimize", case, "-m", "case.weights.idle=1,2", *SEARCH, "--out", "out")
     before = stamps("out")
+    assert sum(path.parent.name == "results" for path in before) == 2
     status, _, err = cli(
         "optimize", case, "-m", "case.weights.idle=1,2.0,3", *SEARCH, "engine=auto", "--out", "out"
     )
@@ -202,8 +202,7 @@ def test_changed_settings_or_files_are_never_taken_for_finished_ones(cli):
 
 def test_an_edited_template_is_kept_aside(cli):
     arguments = "optimize", write_case(session_case()), *SEARCH, "--out", "out"
-    cli(*arguments)
-    cli(*arguments, "case.providers=2")
+    assert cli(*arguments)[0] == cli(*arguments, "case.providers=2")[0] == 0
     assert not list(Path("out").glob("*edited*"))
     Path("out/template.csv").write_text("my own work")
     cli(*arguments)

@@ -22,14 +22,17 @@ def test_the_figures_are_those_of_the_stored_rows(monkeypatch):
     tables = slotwise.evaluate(session_case(), TEMPLATE, overrides, compare=[OTHER], out="out")
     rows = pd.read_parquet("out/replications")
     first, second = (
-        own.set_index("replication").sort_index() for _, own in rows.groupby("template_name")
+        group.set_index("replication").sort_index() for _, group in rows.groupby("template_name")
     )
     result, comparison = tables.results.iloc[0], tables.comparisons.iloc[0]
     assert first.index.tolist() == list(range(20001))
     for metric in ("cost", "waiting", "overtime", "overtime_chance"):
-        own, difference = first[metric].astype(float), second[metric].astype(float) - first[metric]
+        values, difference = (
+            first[metric].astype(float),
+            second[metric].astype(float) - first[metric],
+        )
         assert [result[metric], result[f"{metric}_se"]] == pytest.approx(
-            [own.mean(), own.sem()], 1e-9
+            [values.mean(), values.sem()], 1e-9
         )
         paired = [comparison[f"{metric}_diff"], comparison[f"{metric}_diff_se"]]
         assert paired == pytest.approx([difference.mean(), difference.sem()], 1e-9)

@@ -13,15 +13,12 @@ from support import QUICK, SEARCH, day_case, fixed, lognormal, one_service, sess
 SEARCHES = ["search=hybrid", "search=ga", "search=exhaustive", "search=racing"]
 
 
-def every_template(tables):
-    for table in (
-        tables.results,
-        tables.candidates,
-        tables.comparisons,
-        tables.history,
-        tables.tradeoff,
-    ):
-        for text in table.get("template", []):
+def every_template(tables, *more):
+    """The templates of the results and of every table beside them, none of which may be empty."""
+    for name in ("results", "candidates", "comparisons", "history", *more):
+        table = getattr(tables, name)
+        assert len(table), name
+        for text in table["template"]:
             yield np.array(list(json.loads(text).values()))
 
 
@@ -29,7 +26,8 @@ def every_template(tables):
 def test_a_session_s_limits_hold_for_every_template_shown(search):
     case = session_case(blocked_slots=[1, 4], max_per_slot=2)
     case["services"]["short"]["demand"] = {"min": 2, "max": 9}
-    for template in every_template(slotwise.optimize(case, [search, *QUICK, "tradeoff=true"])):
+    tables = slotwise.optimize(case, [search, *QUICK, "tradeoff=true"])
+    for template in every_template(tables, "tradeoff"):
         assert (template.sum(axis=0) <= [0, 2, 2, 0, 2, 2]).all()
         assert template[0].sum() >= 2
         assert template[1].sum() == 3
@@ -120,9 +118,10 @@ def test_no_template_at_all_clearly_beats_a_point_of_the_trade_off(case):
     every = slotwise.evaluate(
         case, first, ["replications=20000"], compare=[first, *others]
     ).comparisons
-    for point in slotwise.optimize(
-        case, [*SEARCH, "replications=20000", "tradeoff=true"]
-    ).tradeoff.itertuples():
+    points = slotwise.optimize(case, [*SEARCH, "replications=20000", "tradeoff=true"]).tradeoff
+    assert len(every) == model.space.ranking.size
+    assert len(points) >= 5
+    for point in points.itertuples():
         beats = (every.waiting <= 0.98 * point.waiting) & (
             every.idle_and_overtime < 0.98 * point.idle_and_overtime
         )

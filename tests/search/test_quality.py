@@ -40,10 +40,10 @@ def test_it_reaches_the_best_known_day(name):
 
 @pytest.mark.parametrize("name", LITERATURE)
 def test_it_reaches_the_published_optimum(name):
-    own = LITERATURE[name]
+    optimum = LITERATURE[name]
     free = {"case.services.visit.demand": {"min": 25, "max": 45}} if "zacharias" in name else {}
-    _, saving = found_against(own["case"], own["template"], free)
-    assert saving >= -0.003 * own["cost"]
+    _, saving = found_against(optimum["case"], optimum["template"], free)
+    assert saving >= -0.003 * optimum["cost"]
 
 
 @pytest.mark.parametrize(

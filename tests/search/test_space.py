@@ -14,7 +14,7 @@ def spaces(draw):
     caps = draw(st.lists(st.sampled_from([0, 1, 2, 3, 50]), min_size=1, max_size=4))
     least = draw(st.lists(st.integers(0, 2), min_size=1, max_size=3))
     assume(sum(least) <= sum(caps))
-    most = [own + draw(st.integers(0, 2)) for own in least]
+    most = [count + draw(st.integers(0, 2)) for count in least]
     kind = GenePerSlot if len(least) == 1 and draw(st.booleans()) else GenePerAppointment
     return kind(caps, least, most)
 
@@ -24,8 +24,8 @@ def by_brute_force(space):
         [row for row in product(range(most + 1), repeat=space.slots) if least <= sum(row) <= most]
         for least, most in zip(space.least, space.most, strict=True)
     ]
-    assume(np.prod([len(own) for own in rows]) < 20_000)
-    return {own for own in product(*rows) if all(np.sum(own, axis=0) <= space.caps)}
+    assume(np.prod([len(choices) for choices in rows]) < 20_000)
+    return {template for template in product(*rows) if all(np.sum(template, axis=0) <= space.caps)}
 
 
 def as_set(templates):

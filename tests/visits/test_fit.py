@@ -132,10 +132,14 @@ def test_the_right_family_is_chosen_and_the_data_stand_in_where_none_fits():
     ("make", "task"), [(traditional_log, "traditional"), (open_access_log, "open_access")]
 )
 def test_the_file_optimises_and_no_identifier_reaches_any_output(cli, make, task):
-    make(0, 8).to_csv("log.csv", index=False)
+    log = make(0, 8)
+    log["Patient"] = [f"MRN{70_000_000 + row}" for row in range(len(log))]
+    log.to_csv("log.csv", index=False)
     status, out, err = cli("fit", "log.csv", "--task", task, "--out", "clinic.yaml")
     assert status == 0
-    assert "MRN" not in out + err + Path("clinic.yaml").read_text()
+    written = (out + err + Path("clinic.yaml").read_text()).lower()  # names are put in lower case
+    assert "mrn" not in written
+    assert not [patient for patient in log["Patient"] if patient.removeprefix("MRN") in written]
     assert Path("clinic-fits.png").read_bytes().startswith(b"\x89PNG")
     assert read_yaml(Path("clinic.yaml")) == slotwise.fit("log.csv", FitOptions(task=task)).case
     assert cli("optimize", "clinic.yaml", *SEARCH, "phase1_seconds=2")[0] == 0
@@ -146,7 +150,7 @@ def test_an_identifier_cannot_be_made_a_service():
         fitted(traditional_log(0, 1), service="Patient")
     with pytest.raises(slotwise.InputError, match="different values") as refusal:
         fitted(traditional_log(0, 3).rename(columns={"Patient": "Who"}), service="Who")
-    assert "MRN" not in str(refusal.value)
+    assert "mrn" not in str(refusal.value).lower()
 
 
 @pytest.mark.parametrize(

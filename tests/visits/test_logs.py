@@ -98,7 +98,7 @@ def test_each_form_gives_the_clean_log_s_case(form):
 def test_options_name_what_is_not_obvious():
     content = log("Tag,Art,Ergebnis,Dauer", words=("da", "fehlt"), length=lambda m: f"{m / 60:.8f}")
     words = {"da": "attended", "fehlt": "no_show"}
-    own = fitted(
+    result = fitted(
         content,
         date="tag",
         service="Art",
@@ -107,7 +107,7 @@ def test_options_name_what_is_not_obvious():
         unit="hours",
         status_words=words,
     )
-    assert own.case == fitted(log()).case
+    assert result.case == fitted(log()).case
 
 
 def test_a_guessed_code_page_is_said_and_can_be_named(caplog):
@@ -121,9 +121,10 @@ def test_rows_left_out_are_counted_with_their_reasons():
     extra = "".join(
         f"2026-03-02,New GYN,attended,{value}\n" for value in ("NA", "", "0", "-5", "9999", "soon")
     )
-    own = fitted(log() + extra + "2026-03-02,,attended,5\nnever,New GYN,,\n")
+    result = fitted(log() + extra + "2026-03-02,,attended,5\nnever,New GYN,,\n")
     counts = {
-        (row.left_out_of, row.reason.split(":")[0]): row.rows for row in own.left_out.itertuples()
+        (row.left_out_of, row.reason.split(":")[0]): row.rows
+        for row in result.left_out.itertuples()
     }
     assert counts == {
         ("everything", "no service"): 1,
@@ -135,7 +136,7 @@ def test_rows_left_out_are_counted_with_their_reasons():
         ("durations", "absurd"): 1,
     }
     assert (
-        own.case["services"]["new_gyn"]["duration"]
+        result.case["services"]["new_gyn"]["duration"]
         == fitted(log()).case["services"]["new_gyn"]["duration"]
     )
 
@@ -155,8 +156,8 @@ def test_awkward_service_names_survive(cli, name):
 
 
 def test_a_log_of_cancellations_alone_does_not_prove_that_everyone_else_came():
-    own = fitted(log("Date,Service,Cancelled,Duration", words=("", "yes")))
-    assert "services.new_gyn.no_show" in own.assumptions["key"].tolist()
+    result = fitted(log("Date,Service,Cancelled,Duration", words=("", "yes")))
+    assert "services.new_gyn.no_show" in result.assumptions["key"].tolist()
 
 
 def test_a_stated_unit_that_looks_wrong_is_questioned():
