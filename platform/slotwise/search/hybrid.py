@@ -78,7 +78,7 @@ class HybridSearch(Search[HybridState]):
             except BudgetSpent:
                 state.finalists = distinct(np.concatenate([state.walkers[:1], state.finalists]))
                 state.walkers = state.walkers[:0] if polishing else self._to_polish()
-            settled = 1 if polishing else state.stale / (self._settings.patience + 1)
+            settled = 1 if polishing else min(state.stale / (self._settings.patience + 1), 1)
             yield max(state.archive.spent / budget, 0.9 * settled)
 
     def effort(self) -> SearchEffort:
