@@ -4,6 +4,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from slotwise.config.letter_case import Place, respelled, respellings
 from slotwise.errors import InputError, close_match
 
 Checked = TypeVar("Checked", bound=BaseModel)
@@ -11,10 +12,22 @@ _MOST_SHOWN = 8
 
 
 def validated(schema: type[Checked], data: Any, prefix: str = "", context: Any = None) -> Checked:
-    try:
-        return schema.model_validate(data, context=context)
-    except ValidationError as error:
-        problems = [_describe(schema, data, prefix, problem) for problem in error.errors()]
+    """``data`` as a ``schema``. A value from a fixed set may be in any letter case.
+
+    Raises ``InputError``, with a line for each wrong key, whose name starts with ``prefix``.
+    """
+    tried: set[Place] = set()
+    while True:  # mending a discriminator may reveal more to mend in the member that it selects
+        try:
+            return schema.model_validate(data, context=context)
+        except ValidationError as error:
+            errors = error.errors()
+        spellings = respellings(data, errors)
+        if spellings.keys() <= tried:
+            break
+        tried.update(spellings)
+        data = respelled(data, spellings)
+    problems = [_describe(schema, data, prefix, problem) for problem in errors]
     if len(problems) > _MOST_SHOWN:
         problems[_MOST_SHOWN:] = [f"... and {len(problems) - _MOST_SHOWN} more."]
     raise InputError("\n".join(problems))
