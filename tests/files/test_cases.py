@@ -50,8 +50,8 @@ def test_each_form_is_the_same_case(form):
 def test_the_twelve_built_in_cases_are_also_valid_as_a_user_s_own_files():
     assert len(options("case")) == 12
     for name in options("case"):
-        own = run_of((ROOT / "conf" / "case" / f"{name}.yaml").read_bytes())
-        assert own.id == Resolver("optimize").run({"case": name}).id
+        copied = run_of((ROOT / "conf" / "case" / f"{name}.yaml").read_bytes())
+        assert copied.id == Resolver("optimize").run({"case": name}).id
 
 
 def test_a_case_file_cannot_run_code_or_read_the_environment(cli):

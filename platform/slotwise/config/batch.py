@@ -1,12 +1,14 @@
 """A batch: all the runs of one command, validated before any of them starts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
+from slotwise.config.case_sources import case_name, is_path
+from slotwise.config.changes import Change, Changes, listed
 from slotwise.config.designs import Design, Point, factorial
-from slotwise.config.overrides import Changes, Overrides, parse_overrides
-from slotwise.config.resolver import Resolver, case_name, is_path
+from slotwise.config.labels import point_label
+from slotwise.config.overrides import Overrides, Sweep, read_overrides
+from slotwise.config.resolver import TEMPLATE_KEYS, Resolver, chosen_case
 from slotwise.config.runs import Run, Verb
 from slotwise.config.settings import CommandSettings
 from slotwise.errors import InputError
@@ -25,7 +27,10 @@ class Entry:
 
 
 class Batch:
-    def __init__(self, name: str, resolver: Resolver, shared: Changes, design: Design) -> None:
+    def __init__(
+        self, name: str, resolver: Resolver, shared: Sequence[Change | Sweep], design: Design
+    ) -> None:
+        """``shared`` applies to every point. Each of its sweeps is a factor of ``design``."""
         self.name, self.design = name, design
         self._resolver, self._shared = resolver, shared
         for key in {key for point in design.points for key in point.values}:
@@ -46,12 +51,17 @@ class Batch:
     def runs(self, entries: list[Entry]) -> Iterator[Run]:
         return (self._run(entry.point) for entry in entries)
 
-    def _changes(self, point: Point) -> Changes:
-        shared = {key: value for key, value in self._shared.items() if key not in point.values}
-        return shared | point.values | ({} if point.seed is None else {"seed": point.seed})
+    def _changes(self, point: Point) -> list[Change]:
+        """A sweep takes its level where it stands. The values of a study's point come last."""
+        values = point.values | ({} if point.seed is None else {"seed": point.seed})
+        changes = [
+            item.at(values.pop(item.factor, None)) if isinstance(item, Sweep) else item
+            for item in self._shared
+        ]
+        return [*underlying(changes, listed(values)), *listed(values)]
 
     def _run(self, point: Point) -> Run:
-        return self._resolver.run(self._changes(point), _suffix(point), point.name)
+        return self._resolver.run(self._changes(point), point_label(point), point.name)
 
     def _entry(self, point: Point) -> Entry:
         try:
@@ -59,31 +69,29 @@ class Batch:
         except InputError as error:
             if len(self.design.points) == 1:
                 raise
-            where = f"{point.name or case_name(self._changes(point)['case'])} {_suffix(point)}"
+            name = point.name or case_name(chosen_case(self._changes(point)))
+            where = f"{name} {point_label(point)}"
             raise InputError(f"In {where.strip()}: {error}") from None
         preflight = run.verb == "optimize" and run.settings.search.needs_preflight
         return Entry(run.id, point, run.settings.seed, len(run.case.timetable()), preflight)
 
 
-def _suffix(point: Point) -> str:
-    values = {} if point.name else {k: v for k, v in point.values.items() if k != "case"}
-    if point.seed is not None:
-        values["seed"] = point.seed
-    return " ".join(f"{key}={_shown(value)}" for key, value in values.items())
-
-
-def _shown(value: Any) -> str:
-    return f"{value:.6g}" if isinstance(value, float) else str(value)
+def underlying(base: Changes, above: Sequence[Change | Sweep]) -> list[Change]:
+    """``base`` without the templates that ``above`` gives anew, which are not to be merged."""
+    replaced = {item.key for item in above if item.key in TEMPLATE_KEYS and item.action != "~"}
+    return [change for change in listed(base) if change.key not in replaced]
 
 
 def command_batch(
     verb: Verb, given: Changes, overrides: Overrides, multirun: bool, reading: Reading
 ) -> Batch:
     """The batch of ``optimize`` or ``evaluate``; ``given`` holds the case and the templates."""
-    changes, sweeps = parse_overrides(overrides)
+    items = read_overrides(overrides)
+    sweeps = {item.factor: item.levels for item in items if isinstance(item, Sweep)}
     if sweeps and not multirun:
         key = next(iter(sweeps))
         raise InputError(f"{key} has several values. Add -m to sweep them, or quote the value.")
-    shared = given | changes
-    name = case_name(shared["case"]) if is_path(shared["case"]) and "case" not in sweeps else verb
+    shared = [*underlying(given, items), *items]
+    case = chosen_case([item for item in shared if isinstance(item, Change)])
+    name = case_name(case) if is_path(case) and "case" not in sweeps else verb
     return Batch(name, Resolver(verb, reading), shared, factorial(sweeps))

@@ -1,38 +1,28 @@
 """Builds runs from changes to the default config, reading each of the user's files once."""
 
-import os
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from slotwise.config.groups import GROUPS, composed, options
-from slotwise.config.overrides import Changes, changed
+from slotwise.config.case_sources import CaseReader, case_name, is_path
+from slotwise.config.changes import Change, Changes, applied, listed
+from slotwise.config.groups import composed, is_choice
 from slotwise.config.runs import CURRENT, Run, Verb
 from slotwise.config.settings import CommandSettings, Settings
 from slotwise.config.validation import validated
 from slotwise.errors import InputError, suggestion
 from slotwise.files.options import DEFAULT_READING, Reading
 from slotwise.files.template_reader import inline_week, read_week
-from slotwise.files.yaml_reader import read_yaml
 from slotwise.task.case import Case
-from slotwise.task.registry import case_schema
+from slotwise.task.registry import case_schema, listed_spelling, task_name
 from slotwise.task.session import Week
 
-_TEMPLATE_KEYS = ("template", "compare", "current")
-
-
-def is_path(value: Any) -> bool:
-    return isinstance(value, str | os.PathLike)
-
-
-def is_built_in(case: Any) -> bool:
-    return isinstance(case, str) and case in options("case")
+TEMPLATE_KEYS = ("template", "compare", "current")
 
 
 class Resolver:
     def __init__(self, verb: Verb, reading: Reading = DEFAULT_READING) -> None:
         self.verb, self._reading = verb, reading
-        self._cases: dict[Path, Any] = {}
+        self._cases = CaseReader(reading.encoding)
         self._weeks: dict[tuple[Any, ...], Week] = {}
 
     def command_settings(self, changes: Changes) -> CommandSettings:
@@ -44,36 +34,22 @@ class Resolver:
     def run(self, changes: Changes, suffix: str = "", name: str | None = None) -> Run:
         config = self._config(changes)
         case = parse_case(config.pop("case", None))
-        templates = {key: config.pop(key, None) for key in _TEMPLATE_KEYS}
+        templates = {key: config.pop(key, None) for key in TEMPLATE_KEYS}
         settings = _settings(config, case)
         given = self._given(templates, case)
         if self.verb == "optimize":
             case.check_searchable(given.get(CURRENT))
-        label = f"{name or case_name(changes['case'])} {suffix}".strip()
+        label = f"{name or case_name(chosen_case(changes))} {suffix}".strip()
         return Run(self.verb, label, case, settings, given)
 
     def _config(self, changes: Changes) -> dict[str, Any]:
-        choices = {group: changes[group] for group in GROUPS if group in changes}
-        if is_built_in(choices["case"]):
-            config = dict(composed(choices))
-        else:
-            own = self._own_case(choices.pop("case"))
-            config = composed(choices) | {"case": own}
-        for key, value in changes.items():
-            if key not in GROUPS:
-                config = changed(config, key, value)
+        """As in Hydra, the groups are chosen first, and the other changes then apply in order."""
+        choices, others = _choices_and_others(changes)
+        case = self._cases.read(choices.pop("case"))
+        config = composed(choices) | {"case": case}
+        for change in others:
+            config = applied(config, change)
         return config
-
-    def _own_case(self, case: Any) -> Any:
-        if isinstance(case, Mapping):
-            return dict(case)
-        path = Path(case if is_path(case) else str(case))
-        if path not in self._cases:
-            if not os.path.exists(path):
-                hint = suggestion(str(case), options("case"))
-                raise InputError(f"{case} is neither a file nor a built-in case. {hint}")
-            self._cases[path] = read_yaml(path, self._reading.encoding)
-        return self._cases[path]
 
     def _given(self, templates: dict[str, Any], case: Case) -> dict[str, Week]:
         if self.verb == "optimize":
@@ -105,22 +81,45 @@ class Resolver:
         return self._weeks[known]
 
 
+def chosen_case(changes: Changes) -> Any:
+    """The built-in name, file or mapping from which the case starts."""
+    return _choices_and_others(changes)[0]["case"]
+
+
+def _choices_and_others(changes: Changes) -> tuple[dict[str, Any], list[Change]]:
+    """The last option chosen in each group, and the changes that choose none."""
+    choices: dict[str, Any] = {}
+    others = []
+    for change in listed(changes):
+        group = change.key
+        is_first_case = group == "case" and group not in choices
+        if not is_first_case and not is_choice(group, change.value):
+            others.append(change)
+        elif change.action:
+            raise InputError(
+                f"{change.action}{group}: a run has exactly one {group}, so none can be added or "
+                f"deleted. Choose it with {group}=NAME."
+            )
+        elif isinstance(change.value, list):
+            raise InputError(f"{group}: choose one, not a list. To sweep, write -m {group}=A,B.")
+        else:
+            choices[group] = change.value
+    if "case" not in choices:
+        raise InputError("case is missing.")
+    return choices, others
+
+
 def parse_case(data: Any) -> Case:
     if not isinstance(data, dict):
         raise InputError("A case must be a set of keys and values, such as `task: traditional`.")
     if not isinstance(data.get("task"), str):
         raise InputError("case.task is missing: it names the model, such as `task: traditional`.")
-    return validated(case_schema(data["task"]), data, "case")
-
-
-def case_name(case: Any) -> str:
-    if is_built_in(case):
-        return str(case)
-    return Path(case).stem if is_path(case) else "case"
+    task = task_name(data["task"])
+    return validated(case_schema(task), data | {"task": task}, "case")
 
 
 def _settings(config: dict[str, Any], case: Case) -> Settings:
-    known = [*Settings.model_fields, *CommandSettings.model_fields, *_TEMPLATE_KEYS]
+    known = [*Settings.model_fields, *CommandSettings.model_fields, *TEMPLATE_KEYS]
     if unknown := [key for key in config if key not in known]:
         nested = [f"case.{field}" for field in type(case).model_fields]
         raise InputError(
@@ -129,14 +128,15 @@ def _settings(config: dict[str, Any], case: Case) -> Settings:
     data = {key: value for key, value in config.items() if key in Settings.model_fields}
     settings = validated(Settings, data, context=case)
     means = [metric.name for metric in case.metrics if metric.quantile is None]
-    for name in settings.precision_metrics:
+    names = tuple(listed_spelling(name, means) or name for name in settings.precision_metrics)
+    for name in names:
         if name not in means:
             raise InputError(
                 f"precision_metrics: {name!r} is not a mean. {suggestion(name, means)}"
             )
     if settings.tradeoff and case.trade_off is None:
         raise InputError(f"tradeoff: the task {case.task} defines no trade-off.")
-    return settings
+    return settings.model_copy(update={"precision_metrics": names})
 
 
 def _check_limits(name: str, week: Week, case: Case) -> None:

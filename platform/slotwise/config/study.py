@@ -6,11 +6,13 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from slotwise.config import designs
-from slotwise.config.batch import Batch
+from slotwise.config.batch import Batch, underlying
+from slotwise.config.changes import Change
+from slotwise.config.defaults import SELF
 from slotwise.config.designs import Design, Interval, Kind, Point
-from slotwise.config.groups import CONF, options
-from slotwise.config.overrides import Changes, Overrides, parse_overrides
-from slotwise.config.resolver import Resolver, is_built_in
+from slotwise.config.groups import built_in, option_file, options
+from slotwise.config.overrides import Overrides, Sweep, read_overrides
+from slotwise.config.resolver import TEMPLATE_KEYS, Resolver
 from slotwise.config.runs import Verb
 from slotwise.config.validation import validated
 from slotwise.errors import InputError, suggestion
@@ -18,7 +20,7 @@ from slotwise.files.options import Reading
 from slotwise.files.yaml_reader import read_yaml
 from slotwise.task.fields import Schema, Whole
 
-_FILE_KEYS = ("case", "template", "compare", "current")
+_FILE_KEYS = ("case", *TEMPLATE_KEYS)
 
 
 class Study(Schema):
@@ -48,28 +50,36 @@ class Study(Schema):
 
 
 def study_batch(study: str | Path, overrides: Overrides, reading: Reading) -> Batch:
-    path = CONF / "study" / f"{study}.yaml" if study in options("study") else Path(study)
+    name = built_in("study", study)
+    path = option_file("study", name) if name else Path(study)
     if not path.exists():
         hint = suggestion(str(study), options("study"))
         raise InputError(f"{study} is neither a file nor a built-in study. {hint}")
     spec = validated(Study, read_yaml(path, reading.encoding), "study")
-    changes, sweeps = parse_overrides(overrides)
+    items = read_overrides(overrides)
     design = _design(spec, path.parent).repeated(list(spec.seeds))
     varied = {key for point in design.points for key in point.values}
-    if clash := [*sweeps, *(changes.keys() & (varied | ({"seed"} if spec.seeds else set())))]:
-        raise InputError(f"{clash[0]}: the study file alone says what varies in a study.")
+    reserved = varied | ({"seed"} if spec.seeds else set())
+    changes: list[Change] = []
+    for item in items:
+        if isinstance(item, Sweep) or item.key in reserved:
+            raise InputError(f"{item.key}: the study file alone says what varies in a study.")
+        changes.append(item)
     base = {} if spec.case is None else {"case": spec.case}
-    shared = _located(base | spec.settings, path.parent) | changes
-    if "case" not in shared and not all("case" in point.values for point in design.points):
+    shared = underlying(_located(base | spec.settings, path.parent), changes) + changes
+    keys = {change.key for change in shared}
+    if "case" not in keys and not all("case" in point.values for point in design.points):
         raise InputError("study.case is missing.")
-    verb: Verb = "evaluate" if "template" in shared.keys() | varied else "optimize"
+    verb: Verb = "evaluate" if "template" in keys | varied else "optimize"
     return Batch(path.stem, Resolver(verb, reading), shared, design)
 
 
 def _design(spec: Study, folder: Path) -> Design:
     if spec.design == "listed":
         designs.check_size(len(spec.cases))
-        points = [Point(_located(own or {}, folder), name) for name, own in spec.cases.items()]
+        points = [
+            Point(_located(values or {}, folder), name) for name, values in spec.cases.items()
+        ]
         return Design("listed", points)
     if spec.design == "factorial":
         for key, levels in spec.factors.items():
@@ -81,12 +91,26 @@ def _design(spec: Study, folder: Path) -> Design:
     return sample(factors, spec.samples or 0, spec.design_seed)
 
 
-def _located(changes: Changes, folder: Path) -> Changes:
+def _located(values: dict[str, Any], folder: Path) -> dict[str, Any]:
     """File names in a study are relative to the study's own folder."""
 
-    def locate(value: Any) -> Any:
-        if isinstance(value, list):
-            return [locate(item) for item in value]
-        return str(folder / value) if isinstance(value, str) and not is_built_in(value) else value
+    def is_file_name(value: Any) -> bool:
+        return isinstance(value, str) and not built_in("case", value, folder)
 
-    return {key: locate(value) if key in _FILE_KEYS else value for key, value in changes.items()}
+    def is_relative_file(entry: Any) -> bool:
+        return entry != SELF and is_file_name(entry) and not Path(entry).is_absolute()
+
+    def locate(key: str, value: Any) -> Any:
+        if isinstance(value, list):
+            return [locate(key, item) for item in value]
+        if key == "case" and isinstance(value, dict) and isinstance(value.get("defaults"), list):
+            bases = [
+                f"{folder}/{entry}" if is_relative_file(entry) else entry
+                for entry in value["defaults"]
+            ]
+            return value | {"defaults": bases}
+        return str(folder / value) if is_file_name(value) else value
+
+    return {
+        key: locate(key, value) if key in _FILE_KEYS else value for key, value in values.items()
+    }

@@ -1,0 +1,79 @@
+"""One change to a config, and how it is applied. Nothing here alters the config it is given."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from slotwise.errors import InputError
+from slotwise.names import name_key
+
+Action = Literal["", "+", "++", "~"]
+"""Hydra's prefixes: set, add, add or set, and delete."""
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    key: str  # dotted, such as case.weights.idle
+    value: Any  # in a deletion: what the key must hold, or None for anything
+    action: Action = ""
+
+
+Changes = Mapping[str, Any] | Sequence[Change]
+"""Changes in the order in which they apply, or values by dotted key."""
+
+
+def listed(changes: Changes) -> list[Change]:
+    if not isinstance(changes, Mapping):
+        return list(changes)
+    return [
+        value if isinstance(value, Change) else Change(key, value) for key, value in changes.items()
+    ]
+
+
+def merges(value: Any) -> bool:
+    """A mapping merges, as in Hydra, unless it names a distribution, whose parameters differ."""
+    return isinstance(value, dict) and not isinstance(value.get("distribution"), str)
+
+
+def merged(old: Any, new: Any) -> Any:
+    if isinstance(old, dict) and merges(new):
+        return old | {key: merged(old.get(key), value) for key, value in new.items()}
+    return new
+
+
+def applied(config: Any, change: Change) -> Any:
+    """A copy of ``config`` with the change made. What is untouched is shared, not copied."""
+    return _applied(config, change.key.split("."), change)
+
+
+def _applied(node: Any, path: list[str], change: Change) -> Any:
+    step, *rest = path
+    copy: Any
+    place: int | str
+    if isinstance(node, list):
+        if not step.isdecimal() or int(step) >= len(node):
+            raise InputError(
+                f"{change.key}: {step} is not a position in a list of {len(node)}, from 0."
+            )
+        copy, place = list(node), int(step)
+        old = copy[place]
+    else:
+        copy = dict(node) if isinstance(node, dict) else {}
+        alike = (key for key in copy if name_key(str(key)) == name_key(step))
+        place = step if step in copy else next(alike, step)
+        old = copy.get(place)
+        if change.action == "~" and place not in copy:
+            raise InputError(f"~{change.key}: there is no such key to delete.")
+    if rest:
+        copy[place] = _applied(old, rest, change)
+    elif change.action == "~":
+        if change.value is not None and change.value != old:
+            raise InputError(
+                f"~{change.key}: its value is {old!r}, not {change.value!r}, so it is not deleted."
+            )
+        del copy[place]
+    elif change.action == "+" and old is not None and not isinstance(change.value, dict | list):
+        raise InputError(f"+{change.key}: the key already has a value. Leave out the + to set it.")
+    else:
+        copy[place] = merged(old, change.value)
+    return copy

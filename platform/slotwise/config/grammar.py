@@ -1,0 +1,68 @@
+"""Hydra's override parser, run so that it shares no changing state with anyone else.
+
+ANTLR fills its prediction caches as it parses, without a lock, and keeps them on the parser's
+class. A caller's own Hydra application would not take our lock, so we also keep our own caches.
+``OverridesParser`` allows neither that, nor leaving Hydra's process-wide version base alone.
+"""
+
+import threading
+from typing import Any, NoReturn
+
+import antlr4  # type: ignore[import-untyped]
+from hydra.core.override_parser.overrides_parser import create_functions
+from hydra.core.override_parser.overrides_visitor import HydraErrorListener, HydraOverrideVisitor
+from hydra.core.override_parser.types import Override
+from hydra.errors import HydraException
+from hydra.grammar.gen.OverrideLexer import OverrideLexer
+from hydra.grammar.gen.OverrideParser import OverrideParser
+
+from slotwise import limits
+from slotwise.errors import InputError
+
+
+def _empty_caches(recognizer: Any) -> list[Any]:
+    return [antlr4.DFA(state, place) for place, state in enumerate(recognizer.atn.decisionToState)]
+
+
+class _Lexer(OverrideLexer):
+    decisionsToDFA = _empty_caches(OverrideLexer)
+
+
+class _Parser(OverrideParser):
+    decisionsToDFA = _empty_caches(OverrideParser)
+    sharedContextCache = antlr4.PredictionContextCache()
+
+
+def _refuse_shuffle(*_: Any, **__: Any) -> NoReturn:
+    raise InputError("shuffle is not supported, since the same command must give the same cases")
+
+
+_LOCK = threading.Lock()
+_FUNCTIONS = create_functions()
+_FUNCTIONS.functions["shuffle"] = _refuse_shuffle
+
+
+def parsed(text: str) -> Override:
+    """One override as Hydra reads it. Raises ``InputError`` if Hydra cannot."""
+    if sum(map(text.count, "[{(")) > limits.OVERRIDE_BRACKETS:
+        raise InputError(f"The override {text[:40]!r}... has too many brackets: use a file.")
+    try:
+        with _LOCK:
+            lexer: Any = _Lexer(antlr4.InputStream(text))
+            parser: Any = _Parser(antlr4.CommonTokenStream(lexer))
+            for recognizer in (lexer, parser):
+                recognizer.removeErrorListeners()
+                recognizer.addErrorListener(HydraErrorListener())
+            override: Override = HydraOverrideVisitor(_FUNCTIONS).visitOverride(parser.override())
+    except HydraException as error:
+        reason = _reason(text, error)
+        raise InputError(f"Cannot read the override {text!r} as key=value: {reason}.") from None
+    return override
+
+
+def _reason(text: str, error: HydraException) -> str:
+    if "[" in text.partition("=")[0]:
+        return "a position in a list is written key.0, not key[0]"
+    cause = error.__cause__ if isinstance(error.__cause__, InputError) else error
+    reason = str(cause).partition("\n")[0].rstrip(".")
+    return reason.replace("token recognition error at:", "the grammar has no place for")
