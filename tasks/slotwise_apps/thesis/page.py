@@ -89,7 +89,7 @@ def _grids(reproduction: Reproduction) -> dict[str, Grid]:
         for r in reproduction.parameters.itertuples()
     ]
     verdicts = [
-        [r.section, r.claim, "survives" if r.holds else "fails", r.evidence]
+        [r.section, r.claim, "not refuted" if r.holds else "refuted", r.evidence]
         for r in reproduction.conclusions.itertuples()
     ]
     return {
