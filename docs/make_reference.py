@@ -35,8 +35,8 @@ INTRODUCTION = """\
 
 This page lists what is public. Later releases keep these names, their arguments and the columns
 named here working; they may add more, and a name that changes stays as an alias. The distributions
-in `slotwise.task.distributions` and the parts for kernels in `slotwise.compiled` are public too. Anything else that can be imported is internal, and
-may change.
+in `slotwise.task.distributions` and the parts for kernels in `slotwise.compiled` are public too.
+Anything else that can be imported is internal, and may change.
 
 The [glossary](glossary.md) explains the words, and [Results](results.md) the stored tables. Every
 function in `slotwise.figures` returns a Matplotlib `Figure`. The modules after it are for
