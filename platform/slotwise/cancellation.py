@@ -21,5 +21,9 @@ def cancelled_when(is_cancelled: Callable[[], bool]) -> Iterator[None]:
 
 def stop_if_cancelled() -> None:
     """Raise ``Cancelled`` if the observer of this thread's command asks for that."""
-    if _is_cancelled.get()():
+    try:
+        is_cancelled = _is_cancelled.get()()
+    except Exception as error:  # it is no failure of the case that happens to be running
+        raise Cancelled(f"Cancelled, because the observer failed: {error!r}") from error
+    if is_cancelled:
         raise Cancelled("Cancelled.")

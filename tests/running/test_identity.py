@@ -6,8 +6,11 @@ import sys
 from pathlib import Path
 
 import pytest
+from pydantic import Field
 
-from slotwise.task.fields import Added, Schema, without_added_defaults
+import slotwise
+from slotwise.config.batch import command_batch
+from slotwise.task.fields import Added, ClockTime, Schema, without_added_defaults
 from support import SEARCH, session_case, write_case
 
 
@@ -83,3 +86,25 @@ def test_no_view_of_an_earlier_case_stays_beside_a_new_template(cli):
     Path("out/template.xlsx").write_text("my own work")
     cli(*arguments, "case.providers=2")
     assert views() == ["template-edited-1.xlsx", "template.csv"]
+
+
+def test_an_added_default_counts_as_a_record_holds_it():
+    class Later(Schema):
+        made: Added[list[int]] = Field(default_factory=list)
+        time: Added[ClockTime] = "8:30"
+        listed: Added[tuple[int, ...]] = []  # noqa: RUF012
+        inside: Added[int] | None = None
+
+    assert without_added_defaults(Later(), Later().model_dump(mode="json")) == {}
+    moved = Later(time="9:00")
+    assert without_added_defaults(moved, moved.model_dump(mode="json")) == {"time": "09:00"}
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [["case.weights.idle=1,2", "case.weights={idle:3}"], ["seed=1,2", "Seed=3", "Search=ga"]],
+)
+def test_a_sweep_that_is_overwritten_leaves_no_false_labels(overrides):
+    given = {"case": "open_access/case0"}
+    batch = command_batch("optimize", given, overrides, True, slotwise.Reading())
+    assert len(batch.entries) == 1

@@ -10,6 +10,7 @@ import pytest
 import slotwise
 from slotwise.cancellation import cancelled_when
 from slotwise.config.resolver import parse_case
+from slotwise.engine import ray_session
 from slotwise_tasks.traditional.balance import balance
 from support import SEARCH, assert_same_results, day_case, finished, fixed, session_case
 
@@ -136,3 +137,22 @@ def test_two_threads_take_turns_on_ray_and_never_change_our_home(monkeypatch):
     assert not {"HOME", "USERPROFILE"} & set(changed)
     for seed, results in enumerate(on_ray):
         assert results.equals(slotwise.optimize(session_case(), [*SEARCH, f"seed={seed}"]).results)
+
+
+def test_what_is_no_observer_is_refused():
+    with pytest.raises(slotwise.InputError, match="Observer"):
+        slotwise.optimize(session_case(), SEARCH, progress=Recorder)
+
+
+def test_a_starting_ray_keeps_its_private_home_through_a_cancel(monkeypatch):
+    """A stand-in for the head, which is still starting when it is told to stop."""
+    Path("head.py").write_text(
+        "import pathlib, sys, time\n"
+        "sys.stdin.read(); time.sleep(0.5)\n"
+        "guard = pathlib.Path.home() / 'ray_bootstrap_config.yaml'\n"
+        "pathlib.Path('guarded').write_text(str(guard.exists()))"
+    )
+    monkeypatch.setattr(ray_session, "_HEAD_SCRIPT", Path("head.py").resolve())
+    with pytest.raises(slotwise.Cancelled):
+        slotwise.optimize(session_case(), [*SEARCH, "engine=ray"], progress=Recorder(0))
+    assert Path("guarded").read_text() == "True"

@@ -65,8 +65,6 @@ class Output:
                     cases = counted(len(batch.case_ids), "case")
                     _log.info("Already finished in %s: %d of %s.", self._path, skipped, cases)
                 yield folder
-                if len(batch.entries) == 1 and not self._failures and self._scratch is None:
-                    self._write_views(folder)
         except (KeyboardInterrupt, Cancelled, EngineError, StoreError) as stop:
             if self._scratch is None:
                 stop.add_note(
@@ -111,8 +109,10 @@ class Output:
             raise failures[0]
         raise CasesFailed(f"{reason_for(failures[0])}. See {where}.", tables) from failures[0]
 
-    def _write_views(self, folder: Folder) -> None:
-        """The files that people open, after optimising one case."""
+    def write_views(self, folder: Folder) -> None:
+        """The files that people open, after optimising one case into a folder that is kept."""
+        if len(self._batch.entries) > 1 or self._failures or self._scratch is not None:
+            return
         (run,) = self._batch.runs(self._batch.entries)
         if run.verb != "optimize":
             return

@@ -213,19 +213,23 @@ def run_batch(batch: Batch, out: "Out", progress: bool | Observer) -> "Tables":
                 with counter, closing(ended):
                     for active in ended:
                         if active.error is None:
-                            folder.save_case(finished_case(active.run, active.state))
+                            rows = finished_case(active.run, active.state)
+                            folder.save_case(rows)  # a Parquet file for each table
                         else:
                             output.save_failure(folder, active.run, active.error)
                         counter.ended(active)
                         if active.error is not None and settings.on_error == "stop":
                             break
                 output.save_command(folder, entries, scheduler.calls_by_node)
+            output.write_views(folder)
     return output.tables()
 
 
 def _observer(progress: bool | Observer) -> Observer:
     if isinstance(progress, Observer):
         return progress
+    if progress not in (True, False, None):
+        raise InputError("progress must be True, False or an instance of slotwise.Observer.")
     from slotwise.reporting.progress_bar import ProgressBar
 
     return ProgressBar() if progress else Observer()

@@ -14,6 +14,7 @@ from slotwise.config.changes import Action, Change, listed, merges
 from slotwise.config.grammar import parsed
 from slotwise.config.groups import GROUPS, is_choice, options
 from slotwise.errors import InputError
+from slotwise.names import name_key
 
 Overrides = Sequence[str] | Mapping[str, Any]
 """Strings as on the command line, or values by dotted key."""
@@ -77,17 +78,32 @@ def _numbered(keys: Iterable[str]) -> Iterator[str]:
 
 def _cancels(later: Change | Sweep, earlier: Change | Sweep) -> bool:
     """Whether ``earlier`` is a sweep of which ``later`` would leave no trace."""
-    if not isinstance(earlier, Sweep) or later.key != earlier.key or later.action in ("+", "~"):
+    if not isinstance(earlier, Sweep) or later.action in ("+", "~"):
         return False
     values = later.levels if isinstance(later, Sweep) else [later.value]
-    if later.key in GROUPS:  # choosing an option leaves the changes to its keys in force
-        return all(is_choice(later.key, value) for value in [*earlier.levels, *values])
-    return not any(map(merges, values))
+    choices = [is_choice(earlier.key, level) for level in earlier.levels]
+    choices += [is_choice(later.key, value) for value in values]
+    if any(choices):  # choosing an option leaves the changes to its keys in force
+        return all(choices) and later.key == earlier.key
+    swept = [path for level in earlier.levels for path in _paths_set(earlier.key, level)]
+    return all(
+        any(path.startswith(other) for other in _paths_set(later.key, value))
+        for value in values
+        for path in swept
+    )
+
+
+def _paths_set(key: str, value: Any) -> list[str]:
+    """The keys that ``key=value`` replaces whole, in one spelling and each with a final dot."""
+    if merges(value):
+        return [path for name in value for path in _paths_set(f"{key}.{name}", value[name])]
+    return ["".join(f"{name_key(step)}." for step in key.split("."))]
 
 
 def _read(text: str) -> Change | Sweep:
     override = parsed(text)
     key, action = override.key_or_group, _ACTIONS[override.type]
+    key = key.lower() if key.lower() in GROUPS else key
     if not key:
         raise InputError(f"The override {text!r} has no key.")
     if override.package is not None:

@@ -5,20 +5,23 @@ import json
 import logging
 import os
 import secrets
+import signal
 import site
 import socket
 import subprocess
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from queue import SimpleQueue
 from typing import Any, NamedTuple
 
 from slotwise.cancellation import stop_if_cancelled
 from slotwise.config.settings import EngineSettings
-from slotwise.errors import EngineError
+from slotwise.errors import Cancelled, EngineError
 
 _QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -26,6 +29,8 @@ _QUIET = {
 }
 _LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}  # despite its name, on Linux too
 _CONNECT_SECONDS = 5
+_STOP_SECONDS = 60
+_HEAD_SCRIPT = Path(__file__).with_name("ray_head.py")
 _ONE_SESSION = threading.RLock()
 
 
@@ -110,6 +115,8 @@ def ray_session(settings: EngineSettings) -> Iterator[Any]:
             address = head.address() if head else settings.address
             with _environment(_QUIET | ({"RAY_AUTH_TOKEN": head.token} if head else {})):
                 ray.init(address, logging_level=logging.ERROR, log_to_driver=False)
+        except Cancelled:
+            raise
         except Exception as error:
             what = "start Ray" if head else f"join the Ray cluster at {settings.address}"
             raise EngineError(f"Cannot {what}: {error}") from error
@@ -123,10 +130,28 @@ class _Head(NamedTuple):
     def address(self) -> str:
         """Waits until Ray is up."""
         assert self.process.stdout is not None
-        answer = json.loads(self.process.stdout.readline() or '{"error": "its process ended."}')
+        lines: SimpleQueue[str] = SimpleQueue()
+        read = self.process.stdout.readline
+        threading.Thread(target=lambda: lines.put(read()), daemon=True).start()
+        while lines.empty():
+            stop_if_cancelled()
+            time.sleep(0.01)
+        answer = json.loads(lines.get() or '{"error": "its process ended."}')
         if "error" in answer:
             raise OSError(answer["error"])
         return str(answer["address"])
+
+    def stop(self) -> None:
+        """Even Ctrl-C waits for it: Ray must not outlive its home, and the file that is there."""
+        assert self.process.stdin is not None
+        self.process.stdin.close()
+        try:
+            self.process.wait(_STOP_SECONDS)
+        except (subprocess.TimeoutExpired, KeyboardInterrupt):
+            if hasattr(os, "killpg"):  # it leads a group that holds Ray's processes
+                os.killpg(self.process.pid, signal.SIGKILL)
+            self.process.kill()
+            self.process.wait()
 
 
 @contextmanager
@@ -135,16 +160,19 @@ def _private_head(settings: EngineSettings) -> Iterator[_Head]:
     with tempfile.TemporaryDirectory(prefix="slotwise-ray-") as home:
         environment = os.environ | private_settings(Path(home))
         environment["RAY_AUTH_TOKEN"] = token = Path(home, ".ray", "auth_token").read_text()
-        script = Path(__file__).with_name("ray_head.py")
         with subprocess.Popen(
-            [sys.executable, "-P", str(script), str(settings.workers or cores())],
+            [sys.executable, "-P", str(_HEAD_SCRIPT), str(settings.workers or cores())],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=environment,
             text=True,
             start_new_session=True,  # Ctrl-C is for us, and we then end it in good order
         ) as process:
-            yield _Head(process, token)
+            head = _Head(process, token)
+            try:
+                yield head
+            finally:
+                head.stop()
 
 
 def _reach(address: str) -> bool:

@@ -9,6 +9,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from copy import deepcopy
 from functools import partial
+from weakref import WeakSet
 
 from slotwise.config.settings import CommandSettings
 from slotwise.engine.base import Engine, Finished, attempt
@@ -48,6 +49,7 @@ class ActorDispatcher:
         self._ended: deque[ActiveRun] = deque()
         self._kept: list[ActiveRun] = []
         self._in_flight = 0
+        self.started: WeakSet[ActiveRun] = WeakSet()
 
     def run(self, queue: Iterator[ActiveRun]) -> Generator[ActiveRun, None, Iterator[ActiveRun]]:
         """Yield each run as it ends. Return those with jobs that are better run in the driver."""
@@ -56,7 +58,7 @@ class ActorDispatcher:
             if self._ended:
                 yield self._ended.popleft()
             elif self._in_flight:
-                finished = self._engine.collect()
+                finished = self._engine.collect()  # a cancel ends here, between any job's turns
                 self._in_flight -= 1
                 self._fill(queue)
                 self._take(finished)
@@ -102,6 +104,7 @@ class ActorDispatcher:
             self._enqueue(active, active.open_jobs())
         else:
             active.state.jobs[number], progress = finished.value
+            self.started.add(active)
             self._stepped(active, number, progress)
             self._enqueue(active, [number] if number in active.open_jobs() else [])
 

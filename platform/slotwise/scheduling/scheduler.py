@@ -78,7 +78,12 @@ class Scheduler:
             self.calls_by_node = engine.calls_by_node
             if settings.grain != "blocks":
                 actors = ActorDispatcher(engine, self._settings, self._counter, self._stepped)
-                queue = yield from actors.run(queue)
+                try:
+                    queue = yield from actors.run(queue)
+                except Cancelled:
+                    for active in actors.started:
+                        self._checkpoints.save(active)
+                    raise
             for active in queue:
                 for job, progress, _ in self._steps_in_driver(active, engine):
                     self._stepped(active, job, progress)

@@ -1,9 +1,10 @@
 """Field types for schemas. They take what people write (``17%``, ``8:30``) and nothing absurd."""
 
 from decimal import Decimal, InvalidOperation
-from typing import Annotated, Any, TypeVar
+from functools import cache
+from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, create_model
 from pydantic.fields import FieldInfo
 
 from slotwise import limits
@@ -59,6 +60,7 @@ Whole = Annotated[int, BeforeValidator(_not_boolean)]
 Probability = Annotated[Number, BeforeValidator(_from_percent), AfterValidator(_in_unit_interval)]
 """The type of a field that takes a number from 0 to 1, or a percentage such as ``17%``."""
 Minutes = Annotated[Number, Field(ge=0, le=limits.MINUTES)]
+SignedMinutes = Annotated[Number, Field(ge=-limits.MINUTES, le=limits.MINUTES)]
 PositiveMinutes = Annotated[Number, Field(ge=0.001, le=limits.MINUTES)]
 ClockTime = Annotated[str, BeforeValidator(_as_clock)]
 
@@ -78,7 +80,7 @@ def without_added_defaults(record: Any, dumped: Any) -> Any:
         unset = {
             key
             for key, field in type(record).model_fields.items()
-            if is_added(field) and getattr(record, key) == field.default
+            if is_added(field) and getattr(record, key) == _default(type(record), key)
         }
         return {
             key: without_added_defaults(getattr(record, key, None), value)
@@ -93,4 +95,19 @@ def without_added_defaults(record: Any, dumped: Any) -> Any:
 
 
 def is_added(field: FieldInfo) -> bool:
-    return _ADDED in field.metadata
+    """Also for ``Added[int] | None``, where the mark is inside a union."""
+    members = get_args(field.annotation)
+    return _ADDED in field.metadata or any(
+        _ADDED in getattr(m, "__metadata__", ()) for m in members
+    )
+
+
+@cache
+def _default(schema: type[BaseModel], key: str) -> Any:
+    """As a record holds it, which is after validation."""
+    field = schema.model_fields[key]
+    if field.default is None or type(field.default) in (bool, int, float):
+        return field.default
+    definition: Any = field.annotation, field
+    alone = create_model("Alone", __base__=Schema, value=definition)
+    return alone().value  # type: ignore[attr-defined]
