@@ -20,7 +20,7 @@ PACKAGES = ("slotwise", "slotwise.analysis", "slotwise.figures")
 FOR_TASK_AUTHORS = {
     "slotwise.task.case": ("Case", "Plan", "Demand", "Metric", "SLOT_WAIT"),
     "slotwise.task.session": ("Session", "Template", "Week"),
-    "slotwise.task.model": ("Model", "Event"),
+    "slotwise.task.model": ("Model", "Event", "Waits"),
     "slotwise.task.streams": ("Streams",),
     "slotwise.space.genes": ("GenePerAppointment", "GenePerSlot"),
     "slotwise.task.fields": ("Added", "Probability"),

@@ -14,9 +14,12 @@ def name_key(name: str) -> str:
     return re.sub(r"[\s_.\-\u2010-\u2015\u200b\ufeff]+", "", folded) or folded.strip()
 
 
-def check_distinct(services: Iterable[str]) -> None:
-    """Raise ``ValueError`` unless each service can have its own column in a template file."""
-    taken = {header: f"the column {header!r}" for header in TEMPLATE_HEADERS}
+def check_distinct(services: Iterable[str], also: str | None = None) -> None:
+    """Raise ``ValueError`` unless each service can have its own column in a template file.
+
+    ``also`` is a further header that the file needs for itself.
+    """
+    taken = {header: f"the column {header!r}" for header in (*TEMPLATE_HEADERS, also)}
     for service in services:
         key = name_key(service)
         if not key or not service.isprintable():
@@ -24,6 +27,18 @@ def check_distinct(services: Iterable[str]) -> None:
         if key in taken:
             raise ValueError(f"{service!r} cannot be told from {taken[key]} in a template file")
         taken[key] = repr(service)
+
+
+def distinct_providers(names: tuple[str, ...]) -> tuple[str, ...]:
+    """Raise ``ValueError`` unless a template file can tell the providers apart by name."""
+    taken: dict[str, str] = {}
+    for name in names:
+        if not name_key(name) or not name.isprintable():
+            raise ValueError(f"{name!r} is blank or holds a control character")
+        if name_key(name) in taken:
+            raise ValueError(f"{name!r} cannot be told from {taken[name_key(name)]!r}")
+        taken[name_key(name)] = name
+    return names
 
 
 def guarded(text: str) -> str:

@@ -14,7 +14,7 @@ def session_name(result: Any) -> str:
 
 
 def unit(metric: Metric) -> str:
-    return "%" if metric.unit == "probability" else metric.unit
+    return "%" if metric.unit in ("probability", "share") else metric.unit
 
 
 def axis_label(metric: Metric) -> str:

@@ -7,13 +7,27 @@ from pydantic import Field
 
 from slotwise import limits
 from slotwise.task.case import Case
-from slotwise.task.fields import ClockTime, Number, PositiveMinutes, Schema, Whole
+from slotwise.task.fields import Added, ClockTime, Minutes, Number, PositiveMinutes, Schema, Whole
 from slotwise.task.metric import Metric
 from slotwise_tasks.limits import MOST_WEIGHT
 
 Slots = Annotated[Whole, Field(ge=1, le=limits.SLOTS)]
 Weight = Annotated[Number, Field(ge=0, le=MOST_WEIGHT)]
 
+HEADLINE_METRICS = (
+    Metric("patients_seen", "Patients seen", "patients"),
+    Metric("mean_wait", "Mean wait per patient", "min", "waiting", per="patients_seen"),
+    Metric(
+        "within_target",
+        "Seen within the target",
+        "share",
+        "patients_within_target",
+        per="patients_seen",
+    ),
+    Metric("overtime_per_provider", "Overtime per provider", "min", "overtime", per="providers"),
+    Metric("idle_per_provider", "Idle time per provider", "min", "idle", per="providers"),
+    Metric("utilization", "Provider utilisation", "share", "work", per="work_and_idle"),
+)
 TIME_METRICS = (
     Metric("waiting", "Patient waiting, all patients together", "min"),
     Metric("idle", "Provider idle time", "min"),
@@ -41,12 +55,17 @@ class Clinic(Case):
     weights: Weights
     start_time: ClockTime | None = None
     blocked_slots: tuple[Slots, ...] = ()
+    wait_target: Added[Minutes] = 15.0
 
+    headline: ClassVar[tuple[str, ...]] = tuple(metric.name for metric in HEADLINE_METRICS)
     trade_off: ClassVar[tuple[str, str] | None] = ("waiting", "idle_and_overtime")
 
     baseline_labels: ClassVar[dict[str, str]] = {
         "evenly_spaced": "even spacing",
         "bailey_welch": "the Bailey-Welch rule",
+        "evenly_spaced_per_provider": "even spacing for each provider",
+        "bailey_welch_per_provider": "Bailey-Welch for each provider",
+        "dome": "the best dome rule",
     }
 
     def explanation(self) -> str:
@@ -55,7 +74,9 @@ class Clinic(Case):
             f"Cost puts a price on each minute: {weights.waiting:g} while a patient waits, "
             f"{weights.idle:g} while a provider is idle and {weights.overtime:g} in overtime. Of "
             "the classic rules, even spacing spreads the work over the session; the Bailey-Welch "
-            "rule does so too, but starts with two patients."
+            "rule does so too, but starts with two patients; a dome rule books closely at the "
+            "start and the end, and more widely in the middle. The target for a patient's wait is "
+            f"{self.wait_target:g} minutes."
         )
 
     def leaning(self, ratio: float) -> "Clinic":

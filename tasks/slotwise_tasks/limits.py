@@ -5,3 +5,5 @@ MOST_SEATS = 20  # pre-booked patients in one open-access slot
 MOST_ARRIVALS_PER_HOUR = 120
 MOST_ARRIVALS_PER_DAY = 2_000
 MOST_WEIGHT = 1_000_000
+MOST_NURSES = 200
+MOST_ROOMS = 20  # for one provider

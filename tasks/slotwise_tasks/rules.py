@@ -1,30 +1,97 @@
-"""The classic appointment rules, fitted to a session's slots and limits."""
+"""The classic appointment rules, fitted to a session's slots and limits.
+
+Every rule mixes the services evenly, and gives each appointment time in proportion to its expected
+work, over the slots that are open. ``totals[s]`` of each service are booked, and each of them
+brings ``workloads[s]`` minutes of work.
+"""
+
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from slotwise.space.grid import COUNT, Space
 
 
-def classic_rules(space: Space, totals: np.ndarray, workloads: np.ndarray) -> dict[str, np.ndarray]:
-    """Templates that book ``totals[s]`` of each service, at ``workloads[s]`` minutes each.
+class Spacing(NamedTuple):
+    doubles_first: bool = False  # the first two come together, and the rest one place earlier
+    bulge: float = 0.0  # how much wider the gaps are in the middle than at the ends
+    length: float = 1.0  # the share of the session over which the work is spread
 
-    Both rules mix the services evenly and give each appointment time in proportion to its expected
-    work, over the slots that are open. Bailey-Welch books the first two together at the start and
-    brings the rest forward by one place.
-    """
-    services = np.repeat(np.arange(len(totals)), totals)
-    if not len(services):
-        return dict.fromkeys(("evenly_spaced", "bailey_welch"), np.zeros(space.shape, COUNT))
-    turn = np.concatenate([(np.arange(total) + 0.5) / max(total, 1) for total in totals])
-    services = services[np.argsort(turn, kind="stable")]
-    work = np.maximum(workloads[services], 1e-9)
-    before = np.cumsum(work) - work
-    open_slots = np.flatnonzero(space.caps)
 
-    def book(work_before: np.ndarray) -> np.ndarray:
-        place = (work_before / work.sum() * len(open_slots) + 1e-9).astype(int)
-        template = np.zeros(space.shape, COUNT)
-        np.add.at(template, (services, open_slots[np.minimum(place, len(open_slots) - 1)]), 1)
-        return space.repaired(template[None])[0]
+EVEN, BAILEY_WELCH = Spacing(), Spacing(doubles_first=True)
+_DOMES = list(
+    map(Spacing._make, product((False, True), (0.25, 0.5, 1, 2), np.linspace(0.7, 1.15, 10)))
+)
 
-    return {"evenly_spaced": book(before), "bailey_welch": book(np.maximum(before - work[0], 0))}
+
+def classic_rules(
+    space: Space, totals: np.ndarray, workloads: np.ndarray, providers: int | None = None
+) -> dict[str, np.ndarray]:
+    """With ``providers``, each rule also in the form that applies it to each of them."""
+    rules = {"evenly_spaced": (EVEN, 1), "bailey_welch": (BAILEY_WELCH, 1)}
+    if providers is not None:
+        rules |= {f"{name}_per_provider": (rule, providers) for name, (rule, _) in rules.items()}
+    return {
+        name: _booked(
+            space, [_mixed(share) for share in _shares(totals, workloads, n)], workloads, rule
+        )
+        for name, (rule, n) in rules.items()
+    }
+
+
+def dome_rules(
+    space: Space, totals: np.ndarray, workloads: np.ndarray, providers: int
+) -> np.ndarray:
+    """The variants, applied to each provider; on a shared list, also to all of them as one."""
+    divisions = {providers} if space.lists else {1, providers}
+    sequences = [list(map(_mixed, _shares(totals, workloads, n))) for n in sorted(divisions)]
+    return np.array([_booked(space, s, workloads, rule) for s in sequences for rule in _DOMES])
+
+
+def _shares(totals: np.ndarray, workloads: np.ndarray, providers: int) -> np.ndarray:
+    """``[provider, service]``. The longest go first, each to whoever has the least work."""
+    shares, work = np.zeros((providers, len(totals)), np.int64), np.zeros(providers)
+    for service in np.argsort(-workloads, kind="stable"):
+        for _ in range(totals[service]):
+            provider = work.argmin()
+            shares[provider, service] += 1
+            work[provider] += max(workloads[service], 1e-9)
+    return shares
+
+
+def _mixed(totals: np.ndarray) -> np.ndarray:
+    """The service of each appointment, in an order that spreads every service evenly."""
+    turn = [(number + 0.5) / total for total in totals for number in range(total)]
+    return np.repeat(np.arange(len(totals)), totals)[np.argsort(turn, kind="stable")]
+
+
+def _booked(
+    space: Space, sequences: list[np.ndarray], workloads: np.ndarray, rule: Spacing
+) -> np.ndarray:
+    template = np.zeros(space.shape, COUNT)
+    open_slots = np.flatnonzero(space.caps[: space.slots])
+    for provider, services in enumerate(sequences):
+        if not len(services):
+            continue
+        work = np.maximum(workloads[services], 1e-9)
+        middle = (np.cumsum(work) - work / 2) / work.sum()
+        gaps = work * (1 + rule.bulge * 4 * middle * (1 - middle))
+        before = np.maximum(np.cumsum(gaps) - gaps - rule.doubles_first * gaps[0], 0)
+        place = (before / gaps.sum() * rule.length * len(open_slots) + 1e-9).astype(int)
+        slots = open_slots[np.minimum(place, len(open_slots) - 1)]
+        if space.lists > len(sequences):  # one sequence for all, dealt out as it comes
+            slots += space.slots * _dealt(work, space.lists)
+        elif space.lists:
+            slots += space.slots * provider
+        np.add.at(template, (services, slots), 1)
+    return space.repaired(template[None])[0]
+
+
+def _dealt(work: np.ndarray, providers: int) -> np.ndarray:
+    """For each appointment in turn, the provider with the least work so far."""
+    loads, chosen = np.zeros(providers), np.empty(len(work), np.int64)
+    for number, minutes in enumerate(work):
+        chosen[number] = loads.argmin()
+        loads[chosen[number]] += minutes
+    return chosen

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import slotwise
 from slotwise.config.resolver import parse_case
 from slotwise.task.streams import Streams
-from slotwise_tasks.traditional.readable import simulate_session
+from slotwise_tasks.traditional.punctual.readable import simulate_session
 from support import distributions, fixed, lognormal, one_service, session_case, z_score
 
 

@@ -1,10 +1,12 @@
 """One row for a whole case. Sessions have their own draws, so their errors add in squares."""
 
+import json
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from slotwise.ratios import Ratio
 from slotwise.store.tables import Tables
 
 Source = Tables | str | Path
@@ -17,6 +19,8 @@ SHAPE = {
     "double_booked_slots": "Double-booked slots",
 }
 """Counts that describe a template. A reserved slot is open and empty; double means two or more."""
+
+_ENDINGS = ("", "_se", "_diff", "_diff_se")
 
 
 def tables_of(source: Source) -> Tables:
@@ -31,11 +35,23 @@ def _summed(rows: pd.DataFrame, keys: list[str], columns: list[str]) -> pd.DataF
     return sums[[name for pair in zip(columns, errors, strict=True) for name in pair]]
 
 
+def _ratio(rows: pd.DataFrame, keys: list[str], name: str) -> pd.DataFrame:
+    """One ratio and its paired difference, from the sums over each group's sessions."""
+    sums: dict[tuple[str, ...], Ratio] = {}
+    for *key, text in rows.reindex(columns=[*keys, "ratios"]).dropna().to_numpy():
+        if name in (ratios := json.loads(text)):
+            ratio, before = Ratio.from_list(ratios[name]), sums.get(tuple(key))
+            sums[tuple(key)] = before.plus(ratio) if before else ratio
+    figures = [(*key, *ratio.estimate(), *ratio.estimate(True)) for key, ratio in sums.items()]
+    columns = [name + end for end in _ENDINGS]
+    return pd.DataFrame(figures, columns=keys + columns).set_index(keys).astype(float)
+
+
 def totals(source: Source) -> pd.DataFrame:
     """Combine each case's sessions into one row.
 
-    Times and costs add up, a chance is averaged, and the worst slot is the worst of all sessions.
-    Quantiles do not combine, so they are NaN for a case with several sessions.
+    Times and costs add up, a chance is averaged, a ratio comes from the sums, and the worst slot is
+    the worst of all sessions. Quantiles do not combine, so they are NaN for a week.
 
     Args:
         source: A result folder, or its ``Tables``.
@@ -56,6 +72,8 @@ def totals(source: Source) -> pd.DataFrame:
         pair = [metric.name, f"{metric.name}_se"]
         if metric.quantile is not None:
             frame.loc[sessions > 1, pair] = np.nan
+        elif metric.per:
+            frame[pair] = _ratio(results, ["case_id"], metric.name)[pair]
         elif not metric.is_mean:
             worst = results.sort_values(metric.name, ascending=False).drop_duplicates("case_id")
             frame[pair] = worst.set_index("case_id")[pair]
@@ -77,21 +95,23 @@ def savings(source: Source) -> pd.DataFrame:
 
     Returns:
         A row for each case and each baseline or compared template. The columns are ``case_id``,
-        ``template_name`` and, for each metric that is a mean, ``<metric>``, ``<metric>_se``,
+        ``template_name`` and, for each mean or ratio, ``<metric>``, ``<metric>_se``,
         ``<metric>_diff`` and ``<metric>_diff_se``. A difference is the row's template minus the
-        reported one, so above 0 it is a saving.
+        reported one, so for a cost or a time, above 0 is a saving.
 
     Raises:
         InputError: The source is not a result folder.
     """
     tables = tables_of(source)
     rows = tables.comparisons
-    means = [m for m in tables.metrics().values() if m.is_mean and m.name in rows]
+    means = [m for m in tables.metrics().values() if m.is_paired and m.name in rows]
     columns = [name for metric in means for name in (metric.name, f"{metric.name}_diff")]
     keys = ["case_id", "template_name"]
     frame = _summed(rows, keys, columns)
     for metric in means:
-        if not metric.adds:
-            averaged = [metric.name + end for end in ("", "_se", "_diff", "_diff_se")]
-            frame[averaged] = frame[averaged].div(rows.groupby(keys, sort=False).size(), axis=0)
+        four = [metric.name + end for end in _ENDINGS]
+        if metric.per:
+            frame[four] = _ratio(rows, keys, metric.name)
+        elif not metric.adds:
+            frame[four] = frame[four].div(rows.groupby(keys, sort=False).size(), axis=0)
     return frame.reset_index()

@@ -5,8 +5,8 @@ from argparse import ArgumentParser
 from slotwise.cli.command import add_json_flag, add_out_flag, add_reading_flags
 
 CASE_HELP = """\
-CASE is a YAML file or a built-in name: womens_clinic/current, womens_clinic/future1,
-womens_clinic/future2, or open_access/case0 to open_access/case8.
+CASE is a YAML file or a built-in name: family_practice, urgent_care, womens_clinic/current,
+womens_clinic/future1, womens_clinic/future2, or open_access/case0 to open_access/case8.
 
 Overrides use Hydra's grammar:
   case.weights.idle=5   seed=3   replications=200000   precision=0.1%   tradeoff=true

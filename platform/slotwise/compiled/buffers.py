@@ -20,20 +20,20 @@ def groups_of(replications: int) -> int:
     return -(-replications // LANES)
 
 
-def lane_array(*shape: int) -> np.ndarray:
+def lane_array(*shape: int, width: int = LANES) -> np.ndarray:
     """An uninitialised float32 array of this shape plus a last axis of lanes."""
-    size = 4 * LANES * math.prod(shape)
+    size = 4 * width * math.prod(shape)
     memory = np.empty(size + _CACHE_LINE, np.uint8)
     offset = -memory.__array_interface__["data"][0] % _CACHE_LINE
-    return np.ndarray((*shape, LANES), np.float32, memory, offset)
+    return np.ndarray((*shape, width), np.float32, memory, offset)
 
 
 @inlined
-def scratch(rows: int) -> np.ndarray:
+def scratch(rows: int, width: int = LANES) -> np.ndarray:
     """``lane_array(rows)`` for use inside a kernel."""
-    memory = np.empty((rows + 1) * LANES, np.float32)
+    memory = np.empty(rows * width + _CACHE_LINE, np.float32)
     offset = -np.int64(memory.ctypes.data) % _CACHE_LINE // 4
-    return memory[offset : offset + rows * LANES].reshape((rows, LANES))
+    return memory[offset : offset + rows * width].reshape((rows, width))
 
 
 def by_replication(array: np.ndarray, replications: int) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The two decorators through which all code is compiled."""
+"""The decorators through which all code is compiled."""
 
 import getpass
 import tempfile
@@ -33,6 +33,14 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a helper into each kernel that calls it."""
     return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+def lean(function: Function) -> Function:
+    """``inlined``, for a helper that allocates nothing and so need not count references.
+
+    Counting is an atomic operation for each array at each call, which a hot loop cannot afford.
+    """
+    return cast(Function, numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function))
 
 
 def _private_temporary_folder() -> str:

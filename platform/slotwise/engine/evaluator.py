@@ -92,12 +92,7 @@ class Evaluator:
             with_reference = np.concatenate([templates[:1], templates[first : first + step]])
             calls = ((with_reference, purpose, span, False) for span in cut(replications, SPAN))
             parts.append(reduce(Tally.merged, self._map(engine, "measure", calls)))
-        whole = parts[0]
-        whole.means = np.concatenate([whole.means, *(p.means[:, 1:] for p in parts[1:])], axis=1)
-        whole.squares = np.concatenate(
-            [whole.squares, *(p.squares[:, 1:] for p in parts[1:])], axis=1
-        )
-        return whole
+        return reduce(Tally.beside, parts)
 
     def map(
         self, work: Callable[[Any, Argument], Result], arguments: Iterable[Argument]

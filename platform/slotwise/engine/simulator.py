@@ -7,7 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from slotwise.engine.tally import BINS, Tally, add_batch_sums, add_moments, add_to_histogram
+from slotwise.engine.tally import (
+    BINS,
+    Tally,
+    add_batch_sums,
+    add_moments,
+    add_products,
+    add_to_histogram,
+    of_ratios,
+    outer,
+)
 from slotwise.errors import SlotwiseError
 from slotwise.search.statistics import BATCHES
 from slotwise.task.case import Case, Demand
@@ -72,26 +81,34 @@ class Simulator:
     def measure(
         self, templates: np.ndarray, purpose: str, replications: range, quantiles: bool
     ) -> Tally:
-        ranked = [m.source for m in self.spec.case.metrics if quantiles and m.quantile is not None]
+        metrics, count = self.spec.case.metrics, len(replications)
+        ranked = [m.source for m in metrics if quantiles and m.quantile is not None]
         histograms = {name: np.zeros((len(templates), BINS), np.int64) for name in ranked}
         for block in cut(replications, BLOCK):
             series = self.model.measure(templates, self.scenarios(purpose, block))
             parts = [values.reshape(len(templates), -1, len(block)) for values in series.values()]
-            values = np.concatenate(parts, axis=1, dtype=np.float32)
+            values = _plain(np.concatenate(parts, axis=1, dtype=np.float32))
             if block.start == replications.start:
+                ends = np.cumsum([0, *(part.shape[1] for part in parts)]).tolist()
+                rows = {name: ends[place : place + 2] for place, name in enumerate(series)}
+                ratios = [(rows[m.source][0], rows[m.per][0]) for m in metrics if m.per]
+                pairs = np.array(ratios, np.int64).reshape(-1, 2)
                 # Summing deviations from a typical value keeps a variance of 0 exactly 0.
                 origin = values[:, :, 0].astype(np.float64)
                 sums = np.zeros((2, 2, *origin.shape))
-            add_moments(_plain(values), origin, sums)
+                products = np.zeros((len(templates), len(pairs), 4, 4))
+            add_moments(values, origin, sums)
+            add_products(values, origin, pairs, products)
             for name, histogram in histograms.items():
                 add_to_histogram(_plain(series[name]), histogram)
-        count, ends = len(replications), np.cumsum([0, *(part.shape[1] for part in parts)]).tolist()
         return Tally(
             count,
             _finite(np.stack([origin, origin - origin[0]]) + sums[0] / count),
             np.maximum(sums[1] - sums[0] ** 2 / count, 0),
-            {name: ends[place : place + 2] for place, name in enumerate(series)},
+            rows,
             histograms,
+            pairs,
+            products - outer(of_ratios(sums[0], pairs)) / count,
         )
 
     def rows(

@@ -1,6 +1,6 @@
 """Summaries of replications whose size does not depend on their number."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from slotwise.compiled.buffers import scratch
 from slotwise.compiled.jit import kernel
 from slotwise.compiled.lanes import LANES, broadcast, load, store
 from slotwise.intervals import Z95
+from slotwise.ratios import Ratio
 from slotwise.search.statistics import BATCHES
 from slotwise.task.metric import SLOT_WAIT, Metric
 
@@ -65,6 +66,45 @@ def add_moments(values: np.ndarray, origin: np.ndarray, sums: np.ndarray) -> Non
 
 
 @kernel
+def add_products(
+    values: np.ndarray, origin: np.ndarray, pairs: np.ndarray, sums: np.ndarray
+) -> None:
+    """Add to ``sums[template, ratio, 4, 4]`` the products of a ``Ratio``'s four variables.
+
+    ``pairs[ratio]`` holds the rows of its numerator and denominator. Like ``add_moments``, it works
+    on ``values - origin``.
+    """
+    templates, _, count = values.shape
+    padded, totals = np.zeros((4, -(-count // BATCHES) * BATCHES)), np.empty(BATCHES)
+    for ratio in range(len(pairs)):
+        for t in range(templates):
+            for side, row in enumerate(pairs[ratio]):
+                for i in range(count):
+                    padded[side, i] = values[0, row, i] - origin[0, row]
+                for i in range(count):
+                    padded[2 + side, i] = (values[t, row, i] - origin[t, row]) - padded[side, i]
+            for a in range(4 if t else 2):
+                for b in range(a + 1):
+                    totals[:] = 0
+                    for start in range(0, count, BATCHES):
+                        for batch in range(BATCHES):
+                            at = np.uint64(start + batch)
+                            totals[batch] += padded[a, at] * padded[b, at]
+                    sums[t, ratio, a, b] += totals.sum()
+                    sums[t, ratio, b, a] = sums[t, ratio, a, b]
+
+
+def of_ratios(means: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+    """From ``[paired, template, row]`` to each ``Ratio``'s four, as ``[template, ratio, 4]``."""
+    differences = means[1][:, pairs]
+    return np.concatenate([np.broadcast_to(means[0, 0][pairs], differences.shape), differences], 2)
+
+
+def outer(vectors: np.ndarray) -> np.ndarray:
+    return vectors[..., :, None] * vectors[..., None, :]
+
+
+@kernel
 def add_to_histogram(values: np.ndarray, histogram: np.ndarray) -> None:
     for t in range(len(values)):
         for bits in values[t].view(np.int32):
@@ -81,7 +121,8 @@ class Tally:
     """Means and squared deviations as ``[paired, template, row]``, with histograms by series.
 
     ``paired`` 1 holds each template's difference from the first. A series has one row, or one for
-    each slot; ``rows`` gives the first and the one after the last.
+    each slot; ``rows`` gives the first and the one after the last. ``products`` are the summed
+    products of deviations behind each ``Ratio``, whose two rows are in ``pairs``.
     """
 
     count: int
@@ -89,17 +130,37 @@ class Tally:
     squares: np.ndarray
     rows: dict[str, list[int]]
     histograms: dict[str, np.ndarray]
+    pairs: np.ndarray  # [ratio, 2]
+    products: np.ndarray  # [template, ratio, 4, 4]
 
     def merged(self, later: "Tally") -> "Tally":
         """Both together (Chan, Golub and LeVeque 1979)."""
         count, step = self.count + later.count, later.means - self.means
+        weight = self.count * later.count / count
         return Tally(
             count,
             self.means + step * (later.count / count),
-            self.squares + later.squares + step**2 * (self.count * later.count / count),
+            self.squares + later.squares + step**2 * weight,
             self.rows,
             {name: bins + later.histograms[name] for name, bins in self.histograms.items()},
+            self.pairs,
+            self.products + later.products + outer(of_ratios(step, self.pairs)) * weight,
         )
+
+    def beside(self, other: "Tally") -> "Tally":
+        """With the templates of a tally that starts with the same one. It has no quantiles."""
+        return replace(
+            self,
+            means=np.concatenate([self.means, other.means[:, 1:]], axis=1),
+            squares=np.concatenate([self.squares, other.squares[:, 1:]], axis=1),
+            products=np.concatenate([self.products, other.products[1:]]),
+        )
+
+    def ratio(self, metric: Metric, template: int) -> Ratio:
+        pair = [self.rows[metric.source][0], self.rows[metric.per][0]]
+        products = self.products[template, self.pairs.tolist().index(pair)]
+        means = np.concatenate([self.means[0, 0, pair], self.means[1, template, pair]])
+        return Ratio(means, products / (self.count - 1) / self.count)
 
     def series(
         self, name: str, template: int, paired: bool = False
@@ -109,6 +170,8 @@ class Tally:
         return self.means[place], np.sqrt(self.squares[place] / (self.count - 1) / self.count)
 
     def estimate(self, metric: Metric, template: int, paired: bool = False) -> tuple[float, float]:
+        if metric.per:
+            return self.ratio(metric, template).estimate(paired)
         if metric.quantile is not None:
             return self._quantile(self.histograms[metric.source][template], metric.quantile)
         means, errors = self.series(metric.source, template, paired)

@@ -13,7 +13,7 @@ from slotwise.files.options import Reading
 from slotwise.files.table import Table, open_table
 from slotwise.files.template_cells import read_count, read_session, read_slot
 from slotwise.names import name_key
-from slotwise.task.session import Session, Week
+from slotwise.task.session import Session, Week, total_booked
 
 _log = logging.getLogger("slotwise")
 
@@ -51,17 +51,36 @@ def inline_week(given: Any, services: list[str], timetable: list[Session], key: 
         for service, counts in template.items():
             if service not in services:
                 raise InputError(f"{key}: no service {service!r}. {suggestion(service, services)}")
-            is_list = isinstance(counts, list | tuple) and len(counts) == session.slots
-            if not is_list or not all(type(count) is int and count >= 0 for count in counts):
-                raise InputError(f"{key}.{service} must be {session.slots} whole numbers from 0.")
+            rows = counts if session.lists else [counts]
+            if not _is_list(rows, len(session.lists) or 1) or not all(
+                _is_list(row, session.slots) and all(type(n) is int and n >= 0 for n in row)
+                for row in rows
+            ):
+                each = f"{len(session.lists)} lists, one for each provider, of " * bool(
+                    session.lists
+                )
+                raise InputError(
+                    f"{key}.{service} must be {each}{session.slots} whole numbers from 0."
+                )
     return _checked(week, key)
 
 
+def _is_list(given: Any, length: int) -> bool:
+    return isinstance(given, list | tuple) and len(given) == length
+
+
 def _checked(week: Week, name: str) -> Week:
-    if any(sum(map(sum, template.values())) > limits.APPOINTMENTS for template in week):
+    """In one form, so that the same template always gives the same ``case_id``."""
+    totals = list(map(total_booked, week))
+    if any(sum(booked.values()) > limits.APPOINTMENTS for booked in totals):
         raise InputError(f"{name}: the limit is {limits.APPOINTMENTS:,} appointments a session.")
     return [
-        {s: list(template[s]) for s in sorted(template) if any(template[s])} for template in week
+        {
+            s: [c if type(c) is int else list(c) for c in template[s]]
+            for s in sorted(template)
+            if booked[s]
+        }
+        for template, booked in zip(week, totals, strict=True)
     ]
 
 

@@ -1,4 +1,4 @@
-"""From a search's finalists to one recommended template."""
+"""Around a search: the templates that it starts from, and the choice among its finalists."""
 
 from dataclasses import dataclass
 
@@ -6,11 +6,12 @@ import numpy as np
 
 from slotwise.engine.evaluator import Evaluator
 from slotwise.search.base import SearchResult
-from slotwise.search.problem import Problem
+from slotwise.search.problem import Problem, distinct
 from slotwise.search.selection import Selection
 from slotwise.task.streams import Streams
 
 _TIE_BREAK_REPLICATIONS = 2**15
+_FITTING_REPLICATIONS = 2**11
 
 
 @dataclass
@@ -19,6 +20,16 @@ class Choice:
     finalists: int  # how many entered the selection
     tied: np.ndarray  # the recommended template, then those tied with it
     frontier: np.ndarray | None = None  # the templates of the trade-off, if it was asked for
+
+
+def fitted_baselines(evaluator: Evaluator) -> dict[str, np.ndarray]:
+    """The model's rules of thumb, and the best variant of each rule that has parameters."""
+    baselines = evaluator.model.baselines()
+    for name, family in evaluator.model.baseline_families().items():
+        variants = distinct(family)
+        sums = evaluator.score(variants, "baselines", range(_FITTING_REPLICATIONS))
+        baselines[name] = variants[sums.sum(axis=1).argmin()]
+    return baselines
 
 
 def problem_of(evaluator: Evaluator, starts: list[np.ndarray]) -> Problem:

@@ -14,7 +14,7 @@ from slotwise.config.runs import CURRENT
 from slotwise.config.settings import Settings
 from slotwise.engine.evaluator import WORTH_SENDING, Evaluator
 from slotwise.engine.simulator import SessionSpec
-from slotwise.pipeline.choice import Choice, choose, problem_of
+from slotwise.pipeline.choice import Choice, choose, fitted_baselines, problem_of
 from slotwise.pipeline.rows import Row, session_tables
 from slotwise.pipeline.tradeoff import TradeOff, trace_frontier
 from slotwise.pipeline.validation import VALIDATION, Validation, validate
@@ -29,7 +29,7 @@ RowSink = Callable[[range, list[str], dict[str, np.ndarray]], None]
 
 # For guessing at a job's time, and at how its phases divide that.
 _USUAL_FINALISTS = 5
-_USUAL_RULES = 2
+_USUAL_RULES = 4
 _MEASURING = 2  # every metric takes this many times as long as the objective alone
 _SELECTION_SHARE = 0.1
 _TRADE_OFF_SHARE = 0.7
@@ -71,6 +71,7 @@ class JobState:
     """The phases come in this order. A job of ``evaluate`` starts at ``Validating``."""
 
     phase: Searching | Selecting | TradingOff | Validating | Done
+    baselines: dict[str, np.ndarray] | None = None  # the rules of thumb, once they are fitted
 
     @property
     def is_done(self) -> bool:
@@ -103,14 +104,17 @@ class Job:
         chosen = self.effort(evaluator).choosing
         selected = chosen * (1 - _TRADE_OFF_SHARE * self.settings.tradeoff)
         searched = selected * (1 - _SELECTION_SHARE)
-        templates = self._known(evaluator)
+        if state.baselines is None:
+            state.baselines = fitted_baselines(evaluator) if self.searches else {}
+        templates = state.baselines | self._given(evaluator)
+        starts = _starts(evaluator, templates)
 
         if isinstance(phase := state.phase, Searching):
-            search = self.search(evaluator, phase.search)
+            search = make_search(problem_of(evaluator, starts), self.settings.search, phase.search)
             phase.search = search.state
             yield from _scaled(search.steps(), 0, searched)
             found = search.result()
-            baselines = self._starts(evaluator) if search.admits_baselines else []
+            baselines = starts if search.admits_baselines else []
             finalists = distinct(np.array([*found.finalists, *baselines]))
             state.phase = Selecting(found, Selection.among(finalists))
 
@@ -129,11 +133,12 @@ class Job:
             if phase.choice is not None:
                 templates = {"recommended": phase.choice.tied[0]} | templates
             yield from _scaled(self._validate(evaluator, templates, phase, sink), chosen, 1)
-            state.phase = self._done(evaluator, templates, phase)
+            state.phase, state.baselines = self._done(evaluator, templates, phase), {}
 
-    def search(self, evaluator: Evaluator, state: SearchState | None = None) -> Search[SearchState]:
-        problem = problem_of(evaluator, self._starts(evaluator))
-        return make_search(problem, self.settings.search, state)
+    def search(self, evaluator: Evaluator) -> Search[SearchState]:
+        """A search like the job's own, to ask for its size."""
+        starts = _starts(evaluator, evaluator.model.baselines())
+        return make_search(problem_of(evaluator, starts), self.settings.search)
 
     def effort(self, evaluator: Evaluator) -> Effort:
         settings = self.settings
@@ -147,14 +152,8 @@ class Job:
         shareable = 1.0 if search.step_seconds > WORTH_SENDING else validation / total
         return Effort(total, 1 - validation / total, shareable)
 
-    def _known(self, evaluator: Evaluator) -> dict[str, np.ndarray]:
-        """The templates that need no search: the given ones, after any rules of thumb."""
-        given = {name: evaluator.model.encode(template) for name, template in self.given.items()}
-        return evaluator.model.baselines() | given if self.searches else given
-
-    def _starts(self, evaluator: Evaluator) -> list[np.ndarray]:
-        """The known templates that the space allows, the current one first."""
-        return list(filter(evaluator.space.contains, reversed(self._known(evaluator).values())))
+    def _given(self, evaluator: Evaluator) -> dict[str, np.ndarray]:
+        return {name: evaluator.model.encode(template) for name, template in self.given.items()}
 
     def _validating(self, choice: Choice | None) -> Validating:
         return Validating(choice, Validation(self.settings.replications))
@@ -185,6 +184,11 @@ class Job:
             score = float(evaluator.score(templates["recommended"][None], "selection", draws).sum())
         current = templates.get(CURRENT) if self.searches else None
         return Done(tables, score, current is None or evaluator.space.contains(current))
+
+
+def _starts(evaluator: Evaluator, known: dict[str, np.ndarray]) -> list[np.ndarray]:
+    """The known templates that the space allows, the current one first."""
+    return list(filter(evaluator.space.contains, reversed(known.values())))
 
 
 def _scaled(steps: Iterator[float], start: float, end: float) -> Iterator[float]:

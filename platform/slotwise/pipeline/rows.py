@@ -10,9 +10,11 @@ from slotwise.engine.evaluator import Evaluator
 from slotwise.engine.tally import Tally
 from slotwise.pipeline.choice import Choice
 from slotwise.pipeline.validation import VALIDATION, Validation
+from slotwise.pipeline.waits import wait_rows
 from slotwise.search.problem import distinct
 from slotwise.search.selection import non_dominated
 from slotwise.task.metric import SLOT_WAIT
+from slotwise.task.session import by_list
 
 Row = dict[str, Any]
 _SIDE_REPLICATIONS = 2**15  # for the tables of other templates than the reported and the baselines
@@ -30,13 +32,16 @@ def session_tables(
     assert tally is not None
     (name, reported), *others = templates.items()
     result = {"template_name": name} | _figures(evaluator, tally, 0, reported, paired=False)
+    result |= _ratios(evaluator, tally, 0)
     if validation.precision_met is not None:
         result["precision_met"] = validation.precision_met
     trace = evaluator.model.trace(reported, evaluator.simulator.scenarios(VALIDATION, range(1)))
     tables = {
         "results": [result],
         "comparisons": [
-            {"template_name": other} | _figures(evaluator, tally, place, template)
+            {"template_name": other}
+            | _figures(evaluator, tally, place, template)
+            | _ratios(evaluator, tally, place)
             for place, (other, template) in enumerate(others, 1)
         ],
         "events": [{"step": step} | event._asdict() for step, event in enumerate(trace, 1)],
@@ -59,10 +64,16 @@ def _figures(
     for metric in evaluator.spec.case.metrics:
         if metric.quantile is None or tally.histograms:
             row[metric.name], row[f"{metric.name}_se"] = tally.estimate(metric, place)
-        if paired and metric.is_mean:
+        if paired and metric.is_paired:
             difference = tally.estimate(metric, place, paired=True)
             row[f"{metric.name}_diff"], row[f"{metric.name}_diff_se"] = difference
     return row
+
+
+def _ratios(evaluator: Evaluator, tally: Tally, place: int) -> Row:
+    """What a week's ratios and their errors are computed from."""
+    ratios = {m.name: tally.ratio(m, place).as_list() for m in evaluator.spec.case.metrics if m.per}
+    return {"ratios": json.dumps(ratios)} if ratios else {}
 
 
 def _template_tables(
@@ -71,18 +82,27 @@ def _template_tables(
     session = evaluator.spec.case.timetable()[evaluator.spec.session]
     slots = [
         {"slot": slot + 1, "minute": slot * session.slot_minutes, "time": time}
-        | {"blocked": not session.caps[slot], "booked": int(template[:, slot].sum())}
+        | {
+            "blocked": not session.caps[slot],
+            "booked": int(template[:, slot :: session.slots].sum()),
+        }
         for slot, time in enumerate(session.slot_times())
     ]
     if SLOT_WAIT in tally.rows:
         for row, mean, error in zip(slots, *tally.series(SLOT_WAIT, 0), strict=True):
             row |= {"wait": float(mean), "wait_se": float(error)}
+    services = []
+    if waits := wait_rows(evaluator, template, tally.count):
+        services = waits.by_service
+        slots = [row | more for row, more in zip(slots, waits.by_slot, strict=True)]
     cells = [
         {"slot": slot, "service": service, "count": count}
-        for service, counts in evaluator.model.decode(template).items()
+        | ({"provider": provider} if session.lists else {})
+        for service, lists in evaluator.model.decode(template).items()
+        for provider, counts in enumerate(by_list(lists), 1)
         for slot, count in enumerate(counts, 1)
     ]
-    return {"slots": slots, "templates": cells}
+    return {"slots": slots, "templates": cells, "services": services}
 
 
 def _search_tables(evaluator: Evaluator, choice: Choice, replications: int) -> dict[str, list[Row]]:

@@ -11,6 +11,7 @@ from slotwise.pipeline.job import Done, Job, JobState
 from slotwise.store.folder import FinishedCase
 from slotwise.store.provenance import case_row
 from slotwise.task.case import Plan
+from slotwise.task.session import Session
 
 _BASELINE_ONLY = (
     "The current template does not meet the case's demand or limits, so it is only a baseline: "
@@ -60,10 +61,15 @@ def finished_case(run: Run, state: RunState) -> FinishedCase:
     tables = {"cases": [case]}
     for number, (session, job) in enumerate(zip(timetable, weeks[best], strict=True), 1):
         for name, rows in job.tables.items():
-            named = {"case": run.label, "session_name": session.name} if name == "results" else {}
+            named = _names(run, session) if name == "results" else {}
             tables.setdefault(name, []).extend({"session": number} | named | row for row in rows)
     answer = None
     if run.verb == "optimize":
         week = [json.loads(row["template"]) for row in tables["results"]]
         answer = template_csv(week, run.case.columns(), timetable)
     return FinishedCase(run.id, tables, answer, best)
+
+
+def _names(run: Run, session: Session) -> dict[str, str | None]:
+    lists = json.dumps(session.lists) if session.lists else None
+    return {"case": run.label, "session_name": session.name, "lists": lists}

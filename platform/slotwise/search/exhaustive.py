@@ -112,7 +112,7 @@ class ExhaustiveSearch(Search[ExhaustiveState]):
             replications = min(replications, _TRIAL_REPLICATIONS)
         shorter = settings.model_copy(update={"replications": replications})
         each = scorer.seconds(16, _FIRST_LOOK if settings.racing else replications) / 32
-        step = max(1, size // int(np.clip(_TRIAL_SECONDS / each, 1, 2**20 // scorer.space.slots)))
+        step = max(1, size // int(np.clip(_TRIAL_SECONDS / each, 1, 2**20 // scorer.space.places)))
         sample = range(step // 2, size, step | 1 if step % 3 else step + 1)
         for _ in range(2):  # the first time draws the scenarios and loads the kernels
             began = time.perf_counter()

@@ -135,7 +135,7 @@ class HybridSearch(Search[HybridState]):
         """Good templates are sequences of slots that go well together, so slots move in runs."""
         elites = self.state.elites
         mother, father = elites[rng.integers(len(elites), size=(2, 2)).min(axis=1)]
-        first, last = np.sort(rng.choice(self._space.slots + 1, 2, replace=False))
+        first, last = np.sort(rng.choice(self._space.places + 1, 2, replace=False))
         child, run = mother.copy(), slice(first, last)
         match rng.integers(3):
             case 0:

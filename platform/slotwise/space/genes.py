@@ -11,12 +11,14 @@ class GenePerAppointment(Space):
     """A space of templates for any number of services, where a gene is an appointment's slot.
 
     Crossover and mutation therefore keep the totals right. An appointment above a service's least
-    number may also be left unbooked, which its gene shows by holding ``slots``.
+    number may also be left unbooked, which its gene shows by holding a slot past the last.
 
     Args:
         caps: The most appointments in each slot; 0 for a blocked slot.
         least: The least appointments of each service, in the order of ``Model.services``.
         most: The most appointments of each service, in the same order.
+        lists: The number of providers, if each has their own list; otherwise 0.
+        service_caps: For each service, its own cap in each slot.
     """
 
     @cached_property
@@ -29,25 +31,29 @@ class GenePerAppointment(Space):
         return np.arange(self.most.sum()) - first[self._service] >= self.least[self._service]
 
     @cached_property
-    def _open_slots(self) -> np.ndarray:
-        return np.flatnonzero(self.caps)
+    def _open_places(self) -> np.ndarray:
+        """For each service, the places that take it, and then the others."""
+        return np.argsort(self.cell_caps == 0, axis=1, kind="stable")
 
-    def _random(self, optional: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        slots = self._open_slots[rng.integers(len(self._open_slots) or 1, size=optional.shape)]
+    def _random(self, genes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """A new value for each of the genes with these numbers."""
+        service, optional = self._service[genes], self._optional[genes]
+        choices = np.maximum(np.count_nonzero(self.cell_caps, axis=1), 1)
+        places = self._open_places[service, rng.integers(choices[service])]
         if optional.any():
-            slots[optional & (rng.random(optional.shape) < 0.5)] = self.slots
-        return slots
+            places[optional & (rng.random(optional.shape) < 0.5)] = self.places
+        return places
 
     def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        return self._random(np.tile(self._optional, (count, 1)), rng)
+        return self._random(np.tile(np.arange(len(self._service)), (count, 1)), rng)
 
     def mutate(self, genes: np.ndarray, chosen: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         genes = genes.copy()
-        genes[chosen] = self._random(self._optional[np.nonzero(chosen)[1]], rng)
+        genes[chosen] = self._random(np.nonzero(chosen)[1], rng)
         return genes
 
     def express(self, genes: np.ndarray) -> np.ndarray:
-        shape = (len(genes), self.shape[0], self.slots + 1)
+        shape = (len(genes), self.shape[0], self.places + 1)
         rows = np.arange(len(genes))[:, None] * shape[1] + self._service
         counts = np.bincount((rows * shape[2] + genes).ravel(), minlength=np.prod(shape))
         return self.repaired(counts.reshape(shape)[:, :, :-1])
@@ -60,10 +66,12 @@ class GenePerSlot(Space):
         caps: The most appointments in each slot; 0 for a blocked slot.
         least: The least appointments in the session, as a sequence of one number.
         most: The most appointments in the session, as a sequence of one number.
+        lists: The number of providers, if each has their own list; otherwise 0.
+        service_caps: For each service, its own cap in each slot.
     """
 
     def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        return rng.integers(self.caps + 1, size=(count, self.slots)).astype(COUNT)
+        return rng.integers(self.caps + 1, size=(count, self.places)).astype(COUNT)
 
     def mutate(self, genes: np.ndarray, chosen: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         caps = self.caps[np.nonzero(chosen)[1]]

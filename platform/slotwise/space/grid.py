@@ -6,8 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from slotwise.space.moves import apply_moves, list_moves, repair
+from slotwise.space.limits import Limits
+from slotwise.space.moves import apply_moves, list_moves
 from slotwise.space.ranking import Ranking
+from slotwise.space.repair import repair, repair_by_service
 
 COUNT = np.int16
 _MOST_NEIGHBOURS = 4096
@@ -17,25 +19,44 @@ _MOST_CELLS = 2**23
 class Space(ABC):
     """Slot ``n`` holds at most ``caps[n]``; service ``s`` books from ``least[s]`` to ``most[s]``.
 
+    With ``lists``, that many providers each have their own slots, and these *places* follow one
+    another on a template's second axis. ``service_caps[s, n]`` limits one service in a slot.
+
     A subclass adds the genetic algorithm's encoding: a row of integer genes for each template.
     """
 
-    def __init__(self, caps: Sequence[int], least: Sequence[int], most: Sequence[int]) -> None:
-        self.caps = np.array(caps, np.int64)
+    def __init__(
+        self,
+        caps: Sequence[int],
+        least: Sequence[int],
+        most: Sequence[int],
+        *,
+        lists: int = 0,
+        service_caps: Sequence[Sequence[int]] | None = None,
+    ) -> None:
+        self.slots, self.lists = len(caps), lists
+        self.caps = np.tile(np.array(caps, np.int64), max(lists, 1))
+        self.places = len(self.caps)
+        self.shape = (len(least), self.places)
+        self.cell_caps = np.tile(self.caps, (len(least), 1))
+        if service_caps is not None and len(least):
+            self.cell_caps = np.minimum(self.cell_caps, np.tile(service_caps, max(lists, 1)))
+        self.has_service_caps = bool((self.cell_caps < self.caps).any())
         self.least = np.array(least, np.int64)
-        self.most = np.minimum(np.array(most, np.int64), self.caps.sum())
-        self.slots = len(caps)
-        self.shape = (len(least), self.slots)
+        self.most = np.minimum(np.array(most, np.int64), self.cell_caps.sum(axis=1))
+        self.limits = Limits(self.slots, self.caps, self.cell_caps, self.least, self.most)
 
     def contains(self, template: np.ndarray) -> bool:
         totals = template.sum(axis=1)
         within = (self.least <= totals) & (totals <= self.most)
-        return bool(within.all() and (template.sum(axis=0) <= self.caps).all())
+        fits = (template.sum(axis=0) <= self.caps).all() and (template <= self.cell_caps).all()
+        return bool(within.all() and fits)
 
     def repaired(self, templates: np.ndarray) -> np.ndarray:
         """The templates, with those outside the space changed a little so that they are inside."""
         result = np.array(templates, COUNT, order="C")
-        repair(result, self.caps, self.least, self.most)
+        is_plain = not self.has_service_caps and self.places == self.slots
+        (repair if is_plain else repair_by_service)(result, self.limits)
         return result
 
     def neighbours(self, template: np.ndarray, wide: bool, rng: np.random.Generator) -> np.ndarray:
@@ -44,24 +65,24 @@ class Space(ABC):
         Narrow moves stay within two slots. A neighbour may be listed more than once.
         """
         limit = min(_MOST_NEIGHBOURS, _MOST_CELLS // max(template.size, 1))
-        moves = list_moves(template, wide)
+        moves = list_moves(template, self.slots, wide)
         if len(moves) > limit:
             moves = moves[rng.choice(len(moves), limit, replace=False)]
-        return apply_moves(template, moves, self.caps, self.least, self.most)
+        return apply_moves(template, moves, self.limits)
 
     def shaken(self, template: np.ndarray, steps: int, rng: np.random.Generator) -> np.ndarray:
         """The end of a random walk of ``steps`` moves."""
         for _ in range(steps):
-            moves = list_moves(template, True)
+            moves = list_moves(template, self.slots, True)
             tried = moves[rng.integers(len(moves), size=16)] if len(moves) else moves
-            allowed = apply_moves(template, tried, self.caps, self.least, self.most)
+            allowed = apply_moves(template, tried, self.limits)
             template = allowed[0] if len(allowed) else template
         return template
 
     @cached_property
     def ranking(self) -> Ranking:
         """Counts the space and finds its templates by index."""
-        return Ranking(self.caps, self.least, self.most)
+        return Ranking(self.limits)
 
     @abstractmethod
     def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:

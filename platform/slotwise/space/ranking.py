@@ -11,14 +11,16 @@ from functools import cached_property
 import numpy as np
 
 from slotwise.compiled.jit import kernel
+from slotwise.space.limits import Limits
 
 _LARGEST_TABLE = 2**24
 _EXACT = 2**53  # the table counts in float64
 
 
 class Ranking:
-    def __init__(self, caps: np.ndarray, least: np.ndarray, most: np.ndarray) -> None:
-        self._caps, self._least, self._most = caps, least, most
+    def __init__(self, limits: Limits) -> None:
+        _, caps, _, _, most = self._limits = limits
+        self._caps, self._most = caps, most
         binding = caps[caps < most.sum()] if len(most) > 1 else caps[:0]
         self._uses = int(binding.max(initial=0)) + 1  # only a cap that services share needs it
         self._states = math.prod(int(total) + 1 for total in most)
@@ -29,10 +31,15 @@ class Ranking:
         slots = int(np.count_nonzero(self._caps))
         if not slots:
             return 1
-        by_caps = math.prod(int(cap) + 1 for cap in self._caps)
+        _, _, cell_caps, least, most = self._limits
         return math.prod(
-            min(by_caps, math.comb(most + slots, slots) - math.comb(least - 1 + slots, slots))
-            for least, most in zip(self._least.tolist(), self._most.tolist(), strict=True)
+            min(
+                math.prod(cap + 1 for cap in caps),
+                math.comb(high + slots, slots) - math.comb(low - 1 + slots, slots),
+            )
+            for caps, low, high in zip(
+                cell_caps.tolist(), least.tolist(), most.tolist(), strict=True
+            )
         )
 
     @cached_property
@@ -45,7 +52,7 @@ class Ranking:
         if math.prod(shape) > _LARGEST_TABLE:
             return None
         ways = np.zeros(shape)
-        _count(ways, self._caps, self._least, self._most, self._strides)
+        _count(ways, self._limits, self._strides)
         return ways if ways[0, 0, 0] < _EXACT else None
 
     @property
@@ -65,9 +72,8 @@ class Ranking:
 
 
 @kernel
-def _count(
-    ways: np.ndarray, caps: np.ndarray, least: np.ndarray, most: np.ndarray, strides: np.ndarray
-) -> None:
+def _count(ways: np.ndarray, limits: Limits, strides: np.ndarray) -> None:
+    _, caps, cell_caps, least, most = limits
     cells, uses, states = ways.shape
     services = most.size
     for state in range(states):
@@ -81,7 +87,7 @@ def _count(
         for used in range(uses):
             for state in range(states):
                 left = most[service] - state // strides[service] % (most[service] + 1)
-                for booked in range(min(left, caps[slot] - used) + 1):
+                for booked in range(min(left, caps[slot] - used, cell_caps[service, slot]) + 1):
                     then = used + booked if tracked else 0
                     ways[cell, used, state] += ways[
                         cell + 1, then, state + booked * strides[service]

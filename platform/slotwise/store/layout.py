@@ -23,6 +23,7 @@ CASE_TABLES: dict[str, dict[str, Any]] = {
     "slots": _SESSION
     | {"slot": _WHOLE, "minute": _REAL, "time": _TEXT, "blocked": _FLAG, "booked": _WHOLE}
     | {"wait": _REAL, "wait_se": _REAL},
+    "services": _SESSION | {"service": _TEXT, "mean_wait": _REAL, "mean_wait_se": _REAL},
     "comparisons": _SESSION | {"template_name": _TEXT, "template": _TEXT},
     "candidates": _SESSION | {"rank": _WHOLE, "recommended": _FLAG, "template": _TEXT},
     "history": _SESSION | {"step": _WHOLE, "replications": _WHOLE, "estimate": _REAL},

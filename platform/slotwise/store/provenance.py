@@ -12,6 +12,7 @@ from slotwise.config.batch import Batch
 from slotwise.config.runs import Run, digest
 from slotwise.fingerprint import fingerprint
 from slotwise.task.case import Plan
+from slotwise.task.metric import Metric
 
 _PACKAGES = (
     "numpy",
@@ -54,12 +55,19 @@ def case_row(run: Run, plan: Plan) -> dict[str, Any]:
         **plan.facts,
         **dict(flattened(run.full_config)),
         "config": json.dumps(run.config),
-        "metrics": json.dumps([asdict(metric) for metric in case.metrics]),
+        "metrics": json.dumps(list(map(_described, case.metrics))),
+        "denominators": json.dumps({m.name: m.per for m in case.metrics if m.per}),
+        "headline": json.dumps(case.headline),
         "trade_off": json.dumps(case.trade_off),
         "labels": json.dumps(case.baseline_labels),
         "explanation": case.explanation(),
         "versions": json.dumps(versions()),
     }
+
+
+def _described(metric: Metric) -> dict[str, Any]:
+    """Release 0.1 refuses a field that it does not know, so ``per`` has a column of its own."""
+    return {key: value for key, value in asdict(metric).items() if key != "per"}
 
 
 def design_rows(batch: Batch) -> list[dict[str, Any]]:

@@ -135,6 +135,15 @@ class Tables:
         return self._of_cases("slots")
 
     @cached_property
+    def services(self) -> pd.DataFrame:
+        """A row for each service whose patients are seen under the reported template.
+
+        Columns: ``case_id``, ``session``, ``service``, and ``patients_seen``, ``mean_wait`` and
+        ``within_target``, each with its ``_se``.
+        """
+        return self._of_cases("services")
+
+    @cached_property
     def comparisons(self) -> pd.DataFrame:
         """A row for each baseline or compared template of each session.
 
@@ -233,8 +242,22 @@ class Tables:
             Each ``Metric`` by name. Where tasks share a name, the first case's task describes it.
         """
         described = [entry for text in self.cases["metrics"].unique() for entry in json.loads(text)]
+        firsts = {entry["name"]: entry for entry in reversed(described)}
+        per = {k: v for text in self._texts("denominators") for k, v in json.loads(text).items()}
         names = dict.fromkeys(entry["name"] for entry in described)
-        return {name: Metric(**next(e for e in described if e["name"] == name)) for name in names}
+        return {name: Metric(**firsts[name], per=per.get(name, "")) for name in names}
+
+    def headline(self) -> list[str]:
+        """Name the metrics that a summary leads with.
+
+        Returns:
+            Those that the first case's task names, if it names any.
+        """
+        return next(map(json.loads, self._texts("headline")), [])
+
+    def _texts(self, column: str) -> list[str]:
+        """The different values in a column of ``cases`` that older releases did not write."""
+        return list(self.cases[column].dropna().unique()) if column in self.cases else []
 
     def label(self, template_name: str) -> str:
         """Give the words for a template in a sentence.

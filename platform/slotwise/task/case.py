@@ -43,6 +43,7 @@ class Case(Schema):
         task: The task's name in the ``slotwise.tasks`` entry point.
         metrics: What is reported, as a tuple of ``Metric``. The first is named ``objective``, and
             is minimised.
+        headline: The names of the metrics that a summary leads with, if not the objective.
         tie_break: The name of a metric, if its lowest value is to decide among tied templates.
         trade_off: The names of the two metrics that ``leaning`` trades against each other, if any.
         ga_defaults: What ``search=ga`` uses where its config says null.
@@ -52,6 +53,7 @@ class Case(Schema):
     task: str
 
     metrics: ClassVar[tuple[Metric, ...]]
+    headline: ClassVar[tuple[str, ...]] = ()
     tie_break: ClassVar[str | None] = None
     trade_off: ClassVar[tuple[str, str] | None] = None
     ga_defaults: ClassVar[dict[str, int]] = {"generations": 100, "selection_replications": 2000}

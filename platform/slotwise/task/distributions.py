@@ -1,7 +1,7 @@
 """The distributions that a case can name. All are in minutes."""
 
 import math
-from functools import cache, lru_cache
+from functools import lru_cache
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
@@ -9,13 +9,30 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from slotwise import limits
-from slotwise.task.fields import ROUNDING, Minutes, PositiveMinutes, Probability, Schema
+from slotwise.task.fields import (
+    ROUNDING,
+    Minutes,
+    PositiveMinutes,
+    Probability,
+    Schema,
+    SignedMinutes,
+)
 
 if TYPE_CHECKING:
     from slotwise.compiled.sampler import Sampler
 
 
-class _Continuous(Schema):
+_FARTHEST_CUT = 5  # standard deviations from the mean at which a normal's range may begin
+
+
+class _Distribution(Schema):
+    @property
+    def expectation(self) -> float:
+        """The mean of the draws, which for a truncated distribution is not its ``mean``."""
+        return float(self.mean)  # type: ignore[attr-defined]
+
+
+class _Continuous(_Distribution):
     def quantile(self, probability: np.ndarray) -> np.ndarray:
         raise NotImplementedError
 
@@ -25,7 +42,7 @@ class _Continuous(Schema):
         return continuous(self.quantile)
 
 
-class _Finite(Schema):
+class _Finite(_Distribution):
     def outcomes(self) -> tuple[np.ndarray, np.ndarray]:
         """The values and their weights."""
         raise NotImplementedError
@@ -62,7 +79,7 @@ class _ByMoments(_Continuous):
         raise NotImplementedError
 
 
-@cache
+@lru_cache(maxsize=16)
 def _normal_quantiles(probabilities: bytes) -> np.ndarray:
     """From the standard library, which spares every run the import of SciPy."""
     return np.array(list(map(NormalDist().inv_cdf, np.frombuffer(probabilities).tolist())))
@@ -156,6 +173,56 @@ class Triangular(_Continuous):
         )
 
 
+class SignedNormal(_Continuous):
+    """It is cut off at any ``low`` and ``high``; ``mean`` and ``sd`` are from before the cut."""
+
+    distribution: Literal["normal"] = "normal"
+    mean: SignedMinutes
+    sd: Minutes
+    low: SignedMinutes | None = None
+    high: SignedMinutes | None = None
+
+    @model_validator(mode="after")
+    def _leaves_something(self) -> Self:
+        low, high = self._ends
+        if low > high:
+            raise ValueError(f"low ({low:g}) is above high ({high:g})")
+        if not low - _FARTHEST_CUT * self.sd <= self.mean <= high + _FARTHEST_CUT * self.sd:
+            raise ValueError(f"low and high leave next to nothing around the mean ({self.mean:g})")
+        return self
+
+    @property
+    def _ends(self) -> tuple[float, float]:
+        return (
+            -math.inf if self.low is None else self.low,
+            math.inf if self.high is None else self.high,
+        )
+
+    def quantile(self, probability: np.ndarray) -> np.ndarray:
+        low, high = self._ends
+        if not self.sd:
+            return np.full_like(probability, self.mean)
+        first, last = (NormalDist(self.mean, self.sd).cdf(end) for end in (low, high))
+        inside = np.clip(first + probability * (last - first), 1e-300, 1 - 2**-53)
+        return np.clip(self.mean + self.sd * _normal_quantiles(inside.tobytes()), low, high)
+
+    @property
+    def expectation(self) -> float:
+        (low, high), whole = self._ends, NormalDist(self.mean, self.sd or 1)
+        mass = whole.cdf(high) - whole.cdf(low)
+        if not self.sd or mass < 1e-12:
+            return min(max(self.mean, low), high)
+        return self.mean + self.sd**2 * (whole.pdf(low) - whole.pdf(high)) / mass
+
+
+class Normal(SignedNormal):
+    @model_validator(mode="after")
+    def _never_negative(self) -> Self:
+        if self.low is None or self.low < 0:
+            raise ValueError("a length of time cannot be negative, so normal needs a low from 0")
+        return self
+
+
 class Fixed(_Finite):
     distribution: Literal["fixed"] = "fixed"
     value: Minutes
@@ -191,12 +258,50 @@ class Empirical(_Finite):
         return np.array(self.values), np.ones(len(self.values))
 
 
+class SignedUniform(Uniform):
+    low: SignedMinutes
+    high: SignedMinutes
+
+
+class SignedTriangular(Triangular):
+    low: SignedMinutes
+    mode: SignedMinutes
+    high: SignedMinutes
+
+
+class SignedFixed(Fixed):
+    value: SignedMinutes
+
+
+class SignedDiscrete(Discrete):
+    values: tuple[SignedMinutes, ...] = Field(min_length=1)
+
+
+class SignedEmpirical(Empirical):
+    values: tuple[SignedMinutes, ...] = Field(min_length=1)
+
+
+_Positive = Lognormal | Gamma | Weibull | Exponential
+
 Distribution = Annotated[
-    Lognormal | Gamma | Weibull | Exponential | Uniform | Triangular | Fixed | Discrete | Empirical,
+    _Positive | Uniform | Triangular | Normal | Fixed | Discrete | Empirical,
     Field(discriminator="distribution"),
 ]
+"""Of a length of time."""
+
+SignedDistribution = Annotated[
+    _Positive
+    | SignedUniform
+    | SignedTriangular
+    | SignedNormal
+    | SignedFixed
+    | SignedDiscrete
+    | SignedEmpirical,
+    Field(discriminator="distribution"),
+]
+"""Of a time that may be below 0, such as lateness."""
 
 
-@lru_cache(maxsize=2 * limits.SERVICES)
-def sampler_of(law: Distribution) -> "Sampler":
+@lru_cache(maxsize=4 * limits.SERVICES)
+def sampler_of(law: Distribution | SignedDistribution) -> "Sampler":
     return law.sampler()

@@ -18,6 +18,8 @@ class Metric:
             ``name``. With ``SLOT_WAIT``, the figure is the largest of the slots' means.
         quantile: A level from 0 to 1, to report that quantile in place of the mean.
         adds: True if the sessions' means add up to the week's; False to average them.
+        per: The name of a second series. The figure is then a ratio of means: that of ``series``
+            over this one's. A week's ratio comes from the sums of its sessions.
     """
 
     name: str
@@ -26,6 +28,7 @@ class Metric:
     series: str = ""
     quantile: float | None = None
     adds: bool = True
+    per: str = ""
 
     @property
     def source(self) -> str:
@@ -34,5 +37,10 @@ class Metric:
 
     @property
     def is_mean(self) -> bool:
-        """Whether it is a plain mean. Only those have paired differences."""
-        return self.quantile is None and self.source != SLOT_WAIT
+        """Whether it is a plain mean."""
+        return self.quantile is None and self.source != SLOT_WAIT and not self.per
+
+    @property
+    def is_paired(self) -> bool:
+        """Whether it has paired differences between templates, as means and ratios do."""
+        return self.is_mean or bool(self.per)

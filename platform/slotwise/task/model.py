@@ -9,6 +9,18 @@ from slotwise.space.grid import COUNT, Space
 from slotwise.task.session import Template
 from slotwise.task.streams import Streams
 
+PatientState = Literal[
+    "booking",
+    "early",
+    "waiting_for_room",
+    "waiting_for_nurse",
+    "intake",
+    "waiting",
+    "consulting",
+    "done",
+    "absent",
+]
+
 
 class Event(NamedTuple):
     """One line of a replication's trace.
@@ -18,8 +30,9 @@ class Event(NamedTuple):
         event: What happened, in words.
         patient: A name that tells this patient from the others in the replication.
         service: The patient's service.
-        state: The patient's state afterwards, which is ``"booking"``, ``"waiting"``,
-            ``"consulting"``, ``"done"`` or ``"absent"``.
+        state: The patient's state afterwards, which is ``"booking"``, ``"early"``,
+            ``"waiting_for_room"``, ``"waiting_for_nurse"``, ``"intake"``, ``"waiting"`` (for a
+            provider), ``"consulting"``, ``"done"`` or ``"absent"``.
         slot: The slot concerned, from 1, if any.
         provider: The provider concerned, from 1, if any.
     """
@@ -28,17 +41,35 @@ class Event(NamedTuple):
     event: str
     patient: str
     service: str
-    state: Literal["booking", "waiting", "consulting", "done", "absent"]
+    state: PatientState
     slot: int | None = None
     provider: int | None = None
+
+
+class Waits(NamedTuple):
+    """Who waited under one template.
+
+    The middle axis of both arrays holds the minutes waited, the patients seen, and those of them
+    who waited no longer than the target.
+
+    Attributes:
+        services: The names along the first axis of ``by_service``, walk-ins included.
+        by_service: ``[service, 3, replication]``.
+        by_slot: ``[slot, 3, replication]``, of the patients who held that slot.
+    """
+
+    services: list[str]
+    by_service: np.ndarray
+    by_slot: np.ndarray
 
 
 class Model(ABC):
     """One session's simulator. A task subclasses it.
 
-    Here a template is an integer array, ``[service, slot]``. Its numbers may depend on nothing but
-    itself and the scenarios, and a replication's scenario on nothing but the streams and its
-    number. That makes every engine agree.
+    Here a template is an integer array, ``[service, slot]``; with own lists, the providers' slots
+    follow one another on the second axis. Its numbers may depend on nothing but itself and the
+    scenarios, and a replication's scenario on nothing but the streams and its number. That makes
+    every engine agree.
 
     Attributes:
         services: The names along a template's service axis.
@@ -101,11 +132,32 @@ class Model(ABC):
         """
         return []
 
+    def waits(self, template: np.ndarray, scenarios: Any) -> Waits | None:
+        """Break the waiting down by service and by slot.
+
+        Args:
+            template: Counts, as ``[service, slot]``.
+            scenarios: What ``draw`` returned.
+
+        Returns:
+            The ``Waits``; by default None, and the results then have no such breakdown.
+        """
+        return None
+
     def baselines(self) -> dict[str, np.ndarray]:
         """Make templates by rule of thumb, to start the search from and to compare with.
 
         Returns:
             Templates within ``space`` by name, each as ``[service, slot]``; by default none.
+        """
+        return {}
+
+    def baseline_families(self) -> dict[str, np.ndarray]:
+        """Make the variants of each rule that has parameters. The best one becomes a baseline.
+
+        Returns:
+            Templates within ``space`` by the rule's name, as ``[variant, service, slot]``; by
+            default none.
         """
         return {}
 
@@ -118,9 +170,10 @@ class Model(ABC):
         Returns:
             Counts, as ``[service, slot]``.
         """
-        nobody = [0] * self.space.slots
-        rows = [template.get(service, nobody) for service in self.services]
-        return np.array(rows, COUNT).reshape(len(self.services), self.space.slots)
+        counts = np.zeros(self.space.shape, COUNT)
+        for row, service in zip(counts, self.services, strict=True):
+            row[:] = np.ravel(template.get(service, 0))
+        return counts
 
     def decode(self, counts: np.ndarray) -> Template:
         """Turn an array into a user's template.
@@ -132,5 +185,8 @@ class Model(ABC):
             The appointments in each slot, by service. Services without appointments are left out,
             unless that would leave none.
         """
-        rows = dict(zip(self.services, counts.tolist(), strict=True))
-        return {service: row for service, row in rows.items() if any(row)} or rows
+        if self.space.lists:
+            counts = counts.reshape(len(counts), self.space.lists, self.space.slots)
+        rows = dict(zip(self.services, counts, strict=True))
+        booked = {service: row for service, row in rows.items() if row.any()}
+        return {service: row.tolist() for service, row in (booked or rows).items()}

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 if TYPE_CHECKING:
-    from slotwise.task.distributions import Distribution
+    from slotwise.task.distributions import Distribution, SignedDistribution
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Streams:
         return np.random.default_rng(self.key(source))
 
     def sample(
-        self, source: str, law: "Distribution", rows: int, replications: range
+        self, source: str, law: "Distribution | SignedDistribution", rows: int, replications: range
     ) -> np.ndarray:
         """Draw from a distribution.
 

@@ -31,11 +31,13 @@ from slotwise_tasks.open_access.scenarios import (
     NO_SHOW,
     PICK,
     TIME,
+    WALKS_IN,
     Scenarios,
 )
-from slotwise_tasks.series import FIRST_SLOT, OBJECTIVE, SAME_DAY_SEEN, store_times
+from slotwise_tasks.series import OBJECTIVE, SAME_DAY_SEEN, add_patient, store_details
 
 NEVER = np.inf
+KINDS = ["prebooked", "same_day", "walk_in"]  # of patients, in the order of their totals
 
 
 class Rules(NamedTuple):
@@ -46,6 +48,7 @@ class Rules(NamedTuple):
     idle_weight: float
     overtime_weight: float
     per_same_day_patient: bool  # whether the objective divides the cost by them
+    wait_target: float
 
 
 @inlined
@@ -76,11 +79,13 @@ def _first_slots(times: np.ndarray, starts: np.ndarray, out: np.ndarray) -> int:
 
 @kernel
 def simulate(templates: np.ndarray, days: Scenarios, rules: Rules, out: np.ndarray) -> None:
-    """Write ``out[template, row, group, lane]``: the objective, or every row if they all fit."""
+    """Write ``out``, as ``series`` describes it."""
     detailed = out.shape[1] > 1
     slots, starts = templates.shape[2], rules.starts
     fates, durations, arrivals = days.fates, days.durations, days.arrivals
     release, attending, free_from = scratch(slots), scratch(slots), scratch(slots)
+    last_fate = scratch(slots * detailed)  # of the last arrival who took each slot
+    totals = scratch(3 * (slots + 3) * detailed).reshape((-1, 3, LANES))
     first_slot = np.empty(arrivals.shape[1], np.int64)
     for group in range(len(arrivals)):
         arrival_count = _first_slots(arrivals[group], starts, first_slot)
@@ -111,12 +116,14 @@ def simulate(templates: np.ndarray, days: Scenarios, rules: Rules, out: np.ndarr
                 for slot in range(np.uint64(first_slot[arrival]), np.uint64(slots)):
                     offered = load(free_from, slot) == accepted
                     lets_go = maximum(now, share * (starts[slot] - notice))
-                    store(
-                        release, slot, where(offered & (to_pass == 0), lets_go, load(release, slot))
-                    )
+                    takes = offered & (to_pass == 0)
+                    store(release, slot, where(takes, lets_go, load(release, slot)))
+                    if detailed:
+                        store(last_fate, slot, where(takes, fate, load(last_fate, slot)))
                     to_pass = where(offered, to_pass - 1, to_pass)
 
-            waiting = idle = seen = broadcast(0)
+            totals[:] = 0
+            waiting = idle = seen = work = broadcast(0)
             free = broadcast(starts[0])
             for slot in range(slots):
                 patients = load(attending, slot)
@@ -128,12 +135,19 @@ def simulate(templates: np.ndarray, days: Scenarios, rules: Rules, out: np.ndarr
                 for turn in range(max(templates[t, 0, slot], 1)):
                     present = turn < patients
                     start = maximum(free, starts[slot])
+                    duration = load(durations, (group, slot, turn))
                     wait += where(present, start - starts[slot], 0)
                     idle += where(present, start - free, 0)
-                    free = where(present, start + load(durations, (group, slot, turn)), free)
+                    free = where(present, start + duration, free)
+                    if detailed:
+                        work += where(present, duration, 0)
+                        walked_in = where(load(last_fate, slot) == WALKS_IN, 2, 1)
+                        kind = where(load(attending, slot) == 0, walked_in, 0)
+                        late, target = start - starts[slot], rules.wait_target
+                        add_patient(totals, slot, present, late, target)
+                        for k in range(3):
+                            add_patient(totals, slots + k, present & (kind == k), late, target)
                 waiting += wait
-                if detailed:
-                    store(out, (t, FIRST_SLOT + slot, group), wait / maximum(patients, 1))
 
             idle += maximum(starts[slots] - free, 0)
             overtime = maximum(free - starts[slots], 0)
@@ -142,5 +156,7 @@ def simulate(templates: np.ndarray, days: Scenarios, rules: Rules, out: np.ndarr
             objective = cost / maximum(seen, 1) if rules.per_same_day_patient else cost
             store(out, (t, OBJECTIVE, group), objective)
             if detailed:
-                store_times(out, t, group, cost, waiting, idle, overtime)
+                store_details(
+                    out, (t, group, 0), (cost, waiting, idle, overtime, work), totals, slots
+                )
                 store(out, (t, SAME_DAY_SEEN, group), seen)

@@ -7,14 +7,21 @@ import numpy as np
 from slotwise.compiled.buffers import by_replication, lane_array
 from slotwise.space.genes import GenePerSlot
 from slotwise.task.case import Demand
-from slotwise.task.model import Event, Model
+from slotwise.task.model import Event, Model, Waits
 from slotwise.task.session import Template
 from slotwise.task.streams import Streams
 from slotwise_tasks.open_access import kernel, readable
 from slotwise_tasks.open_access.scenarios import Scenarios, draw_days
 from slotwise_tasks.open_access.schema import PREBOOKED, OpenAccessClinic
-from slotwise_tasks.rules import classic_rules
-from slotwise_tasks.series import FIRST_SLOT, OBJECTIVE, SAME_DAY_SEEN, time_series
+from slotwise_tasks.rules import classic_rules, dome_rules
+from slotwise_tasks.series import (
+    OBJECTIVE,
+    SAME_DAY_SEEN,
+    breakdown_rows,
+    measured_rows,
+    time_series,
+    waits_of,
+)
 
 
 class DayModel(Model):
@@ -33,6 +40,7 @@ class DayModel(Model):
             case.weights.idle,
             case.weights.overtime,
             case.per_same_day_patient,
+            case.wait_target,
         )
         self.nanoseconds = case.slots * (0.5 + per_hour * case.day_minutes / 800)
 
@@ -48,17 +56,26 @@ class DayModel(Model):
         return self._simulate(templates, scenarios, 1)[:, OBJECTIVE]
 
     def measure(self, templates: np.ndarray, scenarios: Scenarios) -> dict[str, np.ndarray]:
-        rows = self._simulate(templates, scenarios, FIRST_SLOT + self.space.slots)
-        return time_series(rows) | {"same_day_seen": rows[:, SAME_DAY_SEEN]}
+        rows = self._simulate(templates, scenarios, measured_rows(self.space.slots))
+        return time_series(rows, 1) | {"same_day_seen": rows[:, SAME_DAY_SEEN]}
 
     def trace(self, template: np.ndarray, scenarios: Scenarios) -> list[Event]:
         return readable.simulate_day(
             template[0].tolist(), readable.day_of(scenarios), self.rules
         ).events
 
+    def waits(self, template: np.ndarray, scenarios: Scenarios) -> Waits:
+        slots = self.space.slots
+        (rows,) = self._simulate(template[None], scenarios, breakdown_rows(slots, 3))
+        return waits_of(rows, slots, kernel.KINDS)
+
     def baselines(self) -> dict[str, np.ndarray]:
+        return classic_rules(self.space, self._by_rule(), np.ones(1))
+
+    def baseline_families(self) -> dict[str, np.ndarray]:
+        return {"dome": dome_rules(self.space, self._by_rule(), np.ones(1), 1)}
+
+    def _by_rule(self) -> np.ndarray:
         """The rules pre-book half of the open slots, or the least number if that is more."""
         half = np.array([np.count_nonzero(self.space.caps) // 2])
-        return classic_rules(
-            self.space, np.clip(half, self.space.least, self.space.most), np.ones(1)
-        )
+        return np.clip(half, self.space.least, self.space.most)

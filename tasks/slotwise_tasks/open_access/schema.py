@@ -11,7 +11,7 @@ from slotwise.task.distributions import Distribution
 from slotwise.task.fields import ROUNDING, Minutes, Number, Probability, Schema, Whole
 from slotwise.task.metric import Metric
 from slotwise.task.session import Session, Week
-from slotwise_tasks.clinic import TIME_METRICS, Clinic, slot_caps
+from slotwise_tasks.clinic import HEADLINE_METRICS, TIME_METRICS, Clinic, slot_caps
 from slotwise_tasks.limits import MOST_ARRIVALS_PER_DAY, MOST_ARRIVALS_PER_HOUR, MOST_SEATS
 
 PREBOOKED = "prebooked"
@@ -52,6 +52,7 @@ class OpenAccessClinic(Clinic):
         Metric("cost", "Cost", "cost units"),
         Metric("same_day_seen", "Same-day and walk-in patients seen", "patients"),
         *TIME_METRICS,
+        *HEADLINE_METRICS,
     )
     ga_defaults: ClassVar[dict[str, int]] = {"generations": 150, "selection_replications": 1000}
 

@@ -17,6 +17,7 @@ import pulp
 
 from slotwise.cancellation import stop_if_cancelled
 from slotwise.errors import InputError, SlotwiseError
+from slotwise_tasks.traditional.placing import SlotClass
 
 
 class Load(NamedTuple):
@@ -31,6 +32,8 @@ class Capacity(NamedTuple):
 
     provider_minutes: float
     appointments: int
+    walk_in_minutes: float = 0.0  # of work that it has whatever is booked
+    slot_classes: tuple[SlotClass, ...] = ()  # only where services have caps of their own
 
 
 class Balanced(NamedTuple):
@@ -88,6 +91,7 @@ def balance(loads: tuple[Load, ...], capacities: tuple[Capacity, ...], seconds: 
             sessions[s] = {load.service: n for load, n in zip(loads, row, strict=True) if n}
     work = [
         scale[s] * sum(load.minutes_each * sessions[s].get(load.service, 0) for load in loads)
+        + scale[s] * capacities[s].walk_in_minutes
         for s in usable
     ]
     imbalance = sum(abs(a - b) for a, b in combinations(work, 2))
@@ -116,6 +120,10 @@ def _formulate(
                 problem += booked[load, s] <= most * serves[load.category]
             problem += pulp.lpSum(booked[load, s] for load in loads) <= capacity.appointments
             work[s] = pulp.lpSum(scale[s] * load.minutes_each * booked[load, s] for load in loads)
+            work[s] += scale[s] * capacity.walk_in_minutes
+            _add_service_caps(
+                problem, s, capacity, {load.service: booked[load, s] for load in loads}
+            )
     for load in loads:
         problem += pulp.lpSum(booked[load, s] for s in scale) == load.appointments
 
@@ -134,11 +142,22 @@ def _formulate(
     return problem, booked
 
 
+def _add_service_caps(problem: Any, s: int, capacity: Capacity, booked: dict[str, Any]) -> None:
+    """A flow from services to slots. It needs no integers, since its bounds are whole."""
+    flows = defaultdict(list)
+    for c, (places, service_places) in enumerate(capacity.slot_classes):
+        for m, (service, most) in enumerate(service_places):
+            flows[service].append(problem.add_variable(f"placed_{s}_{c}_{m}", 0, most))
+        problem += pulp.lpSum(placed[-1] for placed in flows.values()) <= places
+    for service, placed in flows.items():
+        problem += pulp.lpSum(placed) == booked[service]
+
+
 def _require_solution(problem: Any, seconds: float) -> None:
     if problem.sol_status == pulp.LpSolutionInfeasible:
         raise InputError(
-            "demand: with one category a session, no division fits within max_per_slot "
-            "and blocked_slots. Raise the caps or add a session."
+            "demand: with one category a session, no division fits within max_per_slot, "
+            "blocked_slots and allowed_slots. Raise the caps or add a session."
         )
     if problem.sol_status not in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible):
         raise SlotwiseError(f"Phase I found no week in {seconds:g} s. Raise phase1_seconds.")

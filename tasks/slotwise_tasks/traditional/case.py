@@ -6,12 +6,8 @@ from typing import TYPE_CHECKING
 from slotwise.task.case import Demand, Plan
 from slotwise.task.session import Template, Week
 from slotwise_tasks.traditional import planning
-from slotwise_tasks.traditional.schema import (
-    DemandRange,
-    Service,
-    SessionChanges,
-    TraditionalClinic,
-)
+from slotwise_tasks.traditional.schema import SessionChanges, TraditionalClinic
+from slotwise_tasks.traditional.service import DemandRange, Service
 
 if TYPE_CHECKING:
     from slotwise.task.model import Model
@@ -27,6 +23,10 @@ class TraditionalCase(TraditionalClinic):
         return planning.plans(self, current, seconds)
 
     def model(self, session: int, demand: Demand, given: Sequence[Template] = ()) -> "Model":
-        from slotwise_tasks.traditional.model import SessionModel
+        if self.has_one_punctual_queue():
+            from slotwise_tasks.traditional.punctual.model import PunctualModel
 
-        return SessionModel(self, session, demand, given)
+            return PunctualModel(self, session, demand, given)
+        from slotwise_tasks.traditional.general.model import GeneralModel
+
+        return GeneralModel(self, session, demand, given)

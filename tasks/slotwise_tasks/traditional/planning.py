@@ -5,19 +5,22 @@ from collections import Counter
 from slotwise import limits
 from slotwise.errors import InputError
 from slotwise.task.case import Demand, Plan
-from slotwise.task.session import Week
+from slotwise.task.session import Session, Week, total_booked
+from slotwise_tasks.traditional.placing import SlotClass, crowded
 from slotwise_tasks.traditional.schema import TraditionalClinic
 
 
 def _weekly_demand(case: TraditionalClinic, current: Week | None) -> Demand:
     """A case that states no demand at all books what the current template books."""
+    if not case.columns():
+        raise InputError("case.services: all of them are walk-ins, so there is nothing to book.")
     if any(service.demand is not None for service in case.services.values()):
         return {
             name: service.bounds for name, service in case.services.items() if service.bounds[1]
         }
     if current is None:
         raise InputError(
-            f"case.services.{next(iter(case.services))}.demand is missing. Say how many "
+            f"case.services.{case.columns()[0]}.demand is missing. Say how many "
             "appointments to book, or give the current template with --current."
         )
     return {name: (total, total) for name, total in _totals(current).items()}
@@ -26,12 +29,36 @@ def _weekly_demand(case: TraditionalClinic, current: Week | None) -> Demand:
 def _totals(week: Week) -> Counter[str]:
     totals: Counter[str] = Counter()
     for template in week:
-        totals.update({name: sum(counts) for name, counts in template.items()})
+        totals.update(total_booked(template))
     return +totals
 
 
 def _capacities(case: TraditionalClinic) -> list[int]:
-    return [min(sum(session.caps), limits.APPOINTMENTS) for session in case.timetable()]
+    return [min(sum(_places(session)), limits.APPOINTMENTS) for session in case.timetable()]
+
+
+def _places(session: Session, service: str | None = None) -> list[int]:
+    """What each slot holds over all providers' lists, in all or of one service."""
+    caps = dict(session.service_caps).get(service or "", session.caps)
+    return [min(pair) * max(len(session.lists), 1) for pair in zip(caps, session.caps, strict=True)]
+
+
+def _check_service_caps(case: TraditionalClinic, demand: Demand) -> None:
+    """Exact for one session. For a week it takes each category alone, and Phase I does the rest."""
+    timetable = case.timetable()
+    caps = [cap for session in timetable for cap in _places(session)]
+    for category in dict.fromkeys(case.services[name].category for name in demand):
+        needs = {
+            n: least for n, (least, _) in demand.items() if case.services[n].category == category
+        }
+        places = {n: [cap for session in timetable for cap in _places(session, n)] for n in needs}
+        names, most = crowded(needs, caps, places)
+        if names:
+            keys = ", ".join(f"case.services.{name}.demand" for name in names)
+            raise InputError(
+                f"{keys}: {sum(needs[name] for name in names)} appointments do not fit, because "
+                f"allowed_slots and max_per_slot leave places for {most}."
+            )
 
 
 def check(case: TraditionalClinic, current: Week | None) -> None:
@@ -62,6 +89,8 @@ def check(case: TraditionalClinic, current: Week | None) -> None:
             f"appointments a session, so the categories need {sum(sessions.values())} sessions "
             f"({shares}), not {len(capacities)}."
         )
+    if any(session.service_caps for session in case.timetable()):
+        _check_service_caps(case, demand)
 
 
 def plans(case: TraditionalClinic, current: Week | None, seconds: float) -> list[Plan]:
@@ -101,7 +130,12 @@ def _balanced(case: TraditionalClinic, totals: dict[str, int], seconds: float) -
         for name, total in totals.items()
     )
     capacities = tuple(
-        Capacity(providers * sum(cap > 0 for cap in session.caps) * session.slot_minutes, places)
+        Capacity(
+            providers * sum(cap > 0 for cap in session.caps) * session.slot_minutes,
+            places,
+            case.walk_in_work(session),
+            _slot_classes(session, list(totals)),
+        )
         for providers, session, places in zip(
             case.staffing(), case.timetable(), _capacities(case), strict=True
         )
@@ -120,4 +154,15 @@ def _balanced(case: TraditionalClinic, totals: dict[str, int], seconds: float) -
             "phase1_gap": week.gap,
         },
         f"Workload imbalance between sessions (Phase I): {week.imbalance:.3f} min, {verdict}.",
+    )
+
+
+def _slot_classes(session: Session, services: list[str]) -> tuple[SlotClass, ...]:
+    """Slots with the same caps are as good as one large slot."""
+    if not session.service_caps:
+        return ()
+    alike = Counter(zip(_places(session), *(_places(session, s) for s in services), strict=True))
+    return tuple(
+        (count * cap, tuple((s, count * most) for s, most in zip(services, caps, strict=True)))
+        for (cap, *caps), count in sorted(alike.items())
     )

@@ -5,13 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from slotwise.compiled.buffers import scratch
-from slotwise.compiled.draws import element, fraction, high, low
 from slotwise.compiled.jit import inlined, kernel
 from slotwise.compiled.lanes import LANES, Lanes, broadcast, load, maximum, minimum, store, where
-from slotwise.compiled.sampler import Sampler, invert
-from slotwise_tasks.series import FIRST_SLOT, OBJECTIVE, store_times
+from slotwise_tasks.series import OBJECTIVE, PRICED_WAITING, add_patient, store_details
 
-NO_SHOW = -np.inf  # as a duration, it leaves every provider's free time as it was
 _SPARE = 4
 
 
@@ -22,26 +19,7 @@ class Rules(NamedTuple):
     waiting_weight: float
     idle_weight: float
     overtime_weight: float
-
-
-@kernel
-def draw_patients(
-    key: np.uint64, no_show: float, duration: Sampler, start: int, rows: tuple, out: np.ndarray
-) -> None:
-    """Fill one service's rows of ``out[group, row, lane]`` with durations, or ``NO_SHOW``."""
-    first, count = rows
-    lengths, comes = np.empty(count * LANES, np.uint32), np.empty(count * LANES, np.float32)
-    for group in range(out.shape[0]):
-        for patient in range(count):
-            seed = element(key, patient)
-            for lane in range(LANES):
-                bits = element(seed, start + group * LANES + lane)
-                lengths[np.uint64(patient * LANES + lane)] = high(bits)
-                comes[np.uint64(patient * LANES + lane)] = fraction(low(bits))
-        durations = out[group, first : first + count].reshape(-1)
-        invert(duration, lengths, durations)
-        for i in range(durations.size):
-            durations[i] = np.float32(NO_SHOW) if comes[i] < np.float32(no_show) else durations[i]
+    wait_target: float
 
 
 class _Queue(NamedTuple):
@@ -97,16 +75,16 @@ def _serve(
     group: int,
     second: Lanes,
     others: np.ndarray,
-    by_slot: np.ndarray,
+    waits: np.ndarray,
     plain: bool,
 ) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """See every patient. Returns waiting, idle time so far, and the two earliest free times.
 
     The free times stay sorted, so the next patient always goes to ``first``. ``plain`` promises
-    that there are no ``others`` and no figures ``by_slot``, which leaves a loop that fits in the
+    that there are no ``others`` and no ``waits`` to keep, which leaves a loop that fits in the
     processor's registers.
     """
-    rows, slots, times, _ = queue
+    rows, _, times, _ = queue
     waiting = idle = first = broadcast(0)
     for i in range(np.uint64(booked)):
         duration = load(durations, (group, rows[i]))
@@ -119,10 +97,31 @@ def _serve(
         first, second = minimum(finish, second), maximum(finish, second)
         if not plain and len(others):
             second = _reinsert(second, others)
-        if not plain and len(by_slot):
-            store(by_slot, (slots[i], 0), load(by_slot, (slots[i], 0)) + where(came, wait, 0))
-            store(by_slot, (slots[i], 1), load(by_slot, (slots[i], 1)) + where(came, 1, 0))
+        if not plain and len(waits):
+            store(waits, i, wait)
     return waiting, idle, first, second
+
+
+@inlined
+def _add_up(
+    queue: _Queue,
+    waits: np.ndarray,
+    durations: np.ndarray,
+    first_row: np.ndarray,
+    target: float,
+    totals: np.ndarray,
+) -> Lanes:
+    """Fill ``totals`` from one group's patients, and return the providers' work."""
+    totals[:], work, slots = 0, broadcast(0), len(totals) - first_row.size
+    for i in range(len(waits)):
+        duration = load(durations, queue.rows[i])
+        came, service = broadcast(0) <= duration, first_row.size - 1
+        while first_row[service] > queue.rows[i]:
+            service -= 1
+        add_patient(totals, int(queue.slots[i]), came, load(waits, i), target)
+        add_patient(totals, slots + service, came, load(waits, i), target)
+        work += maximum(duration, 0)
+    return work
 
 
 @kernel
@@ -133,7 +132,7 @@ def simulate(
     rules: Rules,
     out: np.ndarray,
 ) -> None:
-    """Write ``out[template, row, group, lane]``: the objective, or every row if they all fit."""
+    """Write ``out``, as ``series`` describes it."""
     detailed = out.shape[1] > 1
     slots, length = templates.shape[2], durations.shape[1] + _SPARE
     end = np.float32(slots * rules.slot_minutes)
@@ -144,16 +143,17 @@ def simulate(
         np.empty(first_row.size, np.uint32),
     )
     others = scratch(max(rules.providers - 2, 0))  # the free times after the first two
-    by_slot = scratch(2 * slots * detailed).reshape((-1, 2, LANES))  # waiting, and who came
+    waits = scratch(length * detailed)
+    totals = scratch(3 * (slots + first_row.size) * detailed).reshape((-1, 3, LANES))
     for t in range(len(templates)):
         booked = _book(templates, t, first_row, rules.slot_minutes, queue)
         for group in range(len(durations)):
             second = broadcast(0 if rules.providers > 1 else np.inf)
             if detailed or len(others):
-                others[:], by_slot[:] = 0, 0
-                served = _serve(queue, booked, durations, group, second, others, by_slot, False)
+                others[:] = 0
+                served = _serve(queue, booked, durations, group, second, others, waits, False)
             else:
-                served = _serve(queue, booked, durations, group, second, others, by_slot, True)
+                served = _serve(queue, booked, durations, group, second, others, waits, True)
             waiting, idle, first, second = served
 
             overtime, unused = maximum(first - end, 0), maximum(end - first, 0)
@@ -167,7 +167,9 @@ def simulate(
             cost += overtime * rules.overtime_weight
             store(out, (t, OBJECTIVE, group), cost)
             if detailed:
-                store_times(out, t, group, cost, waiting, idle, overtime)
-                for slot in range(slots):
-                    mean = load(by_slot, (slot, 0)) / maximum(load(by_slot, (slot, 1)), 1)
-                    store(out, (t, FIRST_SLOT + slot, group), mean)
+                work = _add_up(
+                    queue, waits[:booked], durations[group], first_row, rules.wait_target, totals
+                )
+                store(out, (t, PRICED_WAITING, group), waiting * rules.waiting_weight)
+                times = cost, waiting, idle, overtime, work
+                store_details(out, (t, group, 0), times, totals, slots)

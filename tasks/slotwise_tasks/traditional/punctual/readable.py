@@ -6,7 +6,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from slotwise.task.model import Event
-from slotwise_tasks.traditional.kernel import Rules
+from slotwise_tasks.traditional.punctual.kernel import Rules
 
 
 class Appointment(NamedTuple):

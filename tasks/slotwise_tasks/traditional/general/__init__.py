@@ -1,0 +1,1 @@
+"""The session as clinics run it: lateness, nurses, rooms, own lists, walk-ins and priorities."""

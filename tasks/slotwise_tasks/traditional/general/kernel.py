@@ -1,0 +1,275 @@
+"""The general session, compiled: many days to a vector, with no event list.
+
+Only two things are ever decided: who is called next, and who is seen next. Each lane keeps the
+times at which its nurses, rooms and providers are free, and from these follow the time of each
+list's next call and next consultation. A consultation that comes before its list's next call is
+final, since nothing can now overtake it. When no list has such a one, the earliest call is final.
+The loop takes these two steps in turn, each lane at its own time of day. A lane that sits a step
+out passes ``NOT_NOW`` as its time, at which nobody is waiting.
+
+Patients who need neither a room nor a nurse are not called, but wait for a provider at once.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from slotwise.compiled.buffers import scratch
+from slotwise.compiled.jit import inlined, kernel, lean
+from slotwise.compiled.lanes import LANES, Lanes, anywhere, maximum, minimum, store, where
+from slotwise_tasks.series import OBJECTIVE, PRICED_WAITING, add_patient, store_details
+from slotwise_tasks.traditional.general import queues as q
+from slotwise_tasks.traditional.general.inputs import Rules, Scenarios
+from slotwise_tasks.traditional.general.queues import NEVER, WIDTH, Sheet, broadcast, load
+
+NOT_NOW = -np.inf
+
+# A list's fields: since when someone has waited for a call without a nurse, for one with a nurse,
+# and for a provider; when its first provider is free; and the time of its next call.
+_PLAIN, _WITH_NURSE, _TO_SEE, _FIRST_FREE, _NEXT_CALL = range(5)
+_FREE, _ENDED = range(2)  # a provider's fields; their last consultation ended at 0 if they had none
+
+
+class _Clinic(NamedTuple):
+    lists: np.ndarray  # [list, field, lane]
+    providers: np.ndarray  # [provider, field, lane]
+    rooms: np.ndarray  # [list, room, lane]: when each is free, in order; NEVER until that is known
+    nurses: np.ndarray  # [1, nurse, lane], likewise
+
+
+@lean
+def _replace_first(times: np.ndarray, whose: int, new: Lanes) -> None:
+    """Drop the earliest of some sorted times, and sort a new one in."""
+    for place in range(1, times.shape[1]):
+        other = load(times, (whose, place))
+        store(times, (whose, place - 1), minimum(new, other))
+        new = maximum(new, other)
+    store(times, (whose, times.shape[1] - 1), new)
+
+
+@lean
+def _replace_last(times: np.ndarray, whose: int, new: Lanes) -> None:
+    """Sort a new time in, and drop the latest."""
+    for place in range(times.shape[1]):
+        other = load(times, (whose, place))
+        store(times, (whose, place), minimum(new, other))
+        new = maximum(new, other)
+
+
+@lean
+def _open(
+    clinic: _Clinic, sheet: Sheet, rules: Rules, draws: Scenarios, group: int, lane: int
+) -> None:
+    lists, zero = clinic.lists, broadcast(0)
+    for nurse in range(clinic.nurses.shape[1]):
+        store(clinic.nurses, (0, nurse), zero)
+    for whose in range(rules.lists):
+        for room in range(clinic.rooms.shape[1]):
+            store(clinic.rooms, (whose, room), zero)
+        for field in range(_NEXT_CALL):
+            store(lists, (whose, field), broadcast(NEVER))
+        for provider in range(whose * rules.providers, (whose + 1) * rules.providers):
+            arrival = load(draws.provider_arrivals, (group, provider, lane))
+            store(clinic.providers, (provider, _FREE), arrival)
+            store(clinic.providers, (provider, _ENDED), zero)
+            store(lists, (whose, _FIRST_FREE), minimum(load(lists, (whose, _FIRST_FREE)), arrival))
+        for queue in range(whose * sheet.per_list, (whose + 1) * sheet.per_list):
+            ready = q.open_queue(sheet, queue, rules, draws, group, lane)
+            field = _WITH_NURSE if sheet.queues[queue, q.HAS_INTAKE] else _PLAIN
+            field = field if sheet.queues[queue, q.IS_CALLED] else _TO_SEE
+            store(lists, (whose, field), minimum(load(lists, (whose, field)), ready))
+
+
+@lean
+def _next_times(clinic: _Clinic, whose: int) -> tuple[Lanes, Lanes]:
+    """Of a list's next call, and of its next consultation if that comes before the call."""
+    lists = clinic.lists
+    with_nurse = maximum(load(lists, (whose, _WITH_NURSE)), load(clinic.nurses, (0, 0)))
+    call = maximum(
+        minimum(load(lists, (whose, _PLAIN)), with_nurse), load(clinic.rooms, (whose, 0))
+    )
+    start = maximum(load(lists, (whose, _TO_SEE)), load(lists, (whose, _FIRST_FREE)))
+    return call, where(start < call, start, NEVER)
+
+
+@lean
+def _consult(clinic: _Clinic, sheet: Sheet, rules: Rules, whose: int, start: Lanes) -> Lanes:
+    """Start a list's next consultation. Returns how long its provider was idle before it."""
+    lists, providers = clinic.lists, clinic.providers
+    first, stop = whose * sheet.per_list, (whose + 1) * sheet.per_list
+    now, next_up = where(start < NEVER, start, NOT_NOW), q.nobody()
+    for queue in range(first, stop):
+        if not sheet.queues[queue, q.IS_CALLED]:
+            q.widen(sheet, queue, now)
+        next_up = q.first_in_order(sheet, queue, q.FOR_PROVIDER, now, next_up)
+    end = to_see = broadcast(NEVER)
+    for queue in range(first, stop):
+        ends, earliest = q.begin(sheet, queue, q.FOR_PROVIDER, next_up[2], now)
+        end, to_see = minimum(end, ends), minimum(to_see, earliest)
+        if not sheet.queues[queue, q.IS_CALLED]:
+            to_see = minimum(to_see, q.next_ready(sheet, queue))
+    store(lists, (whose, _TO_SEE), to_see)
+    if rules.rooms:
+        _replace_last(clinic.rooms, whose, end)
+
+    was_free, first_free = load(lists, (whose, _FIRST_FREE)), broadcast(NEVER)
+    sought = where(start < NEVER, was_free, NOT_NOW)
+    for provider in range(whose * rules.providers, (whose + 1) * rules.providers):
+        takes = load(providers, (provider, _FREE)) == sought
+        free = where(takes, end, load(providers, (provider, _FREE)))
+        store(providers, (provider, _FREE), free)
+        store(providers, (provider, _ENDED), where(takes, end, load(providers, (provider, _ENDED))))
+        sought, first_free = where(takes, NOT_NOW, sought), minimum(first_free, free)
+    store(lists, (whose, _FIRST_FREE), first_free)
+    return maximum(now - was_free, 0)
+
+
+@lean
+def _call(clinic: _Clinic, sheet: Sheet, rules: Rules, now: Lanes) -> None:
+    """Call the first in order of those who can be called at ``now``, on any list."""
+    lists, queues, per_list = clinic.lists, sheet.queues, sheet.per_list
+    nurse, next_up = load(clinic.nurses, (0, 0)), q.nobody()
+    for whose in range(rules.lists):
+        can_call = load(lists, (whose, _NEXT_CALL)) <= now
+        if anywhere(can_call):
+            plain = where(can_call, now, NOT_NOW)
+            with_nurse = where(nurse <= now, plain, NOT_NOW)
+            for queue in range(whose * per_list, (whose + 1) * per_list):
+                if queues[queue, q.IS_CALLED]:
+                    limit = with_nurse if queues[queue, q.HAS_INTAKE] else plain
+                    q.widen(sheet, queue, limit)
+                    next_up = q.first_in_order(sheet, queue, q.FOR_CALL, limit, next_up)
+
+    for whose in range(rules.lists):
+        if anywhere(load(lists, (whose, _NEXT_CALL)) <= now):
+            end = plain = with_nurse = broadcast(NEVER)
+            for queue in range(whose * per_list, (whose + 1) * per_list):
+                if queues[queue, q.IS_CALLED]:
+                    ends, earliest = q.begin(sheet, queue, q.FOR_CALL, next_up[2], now)
+                    earliest, end = (
+                        minimum(earliest, q.next_ready(sheet, queue)),
+                        minimum(end, ends),
+                    )
+                    if queues[queue, q.HAS_INTAKE]:
+                        with_nurse = minimum(with_nurse, earliest)
+                        nurse = where(ends < NEVER, ends, nurse)
+                    else:
+                        plain = minimum(plain, earliest)
+            store(lists, (whose, _PLAIN), plain)
+            store(lists, (whose, _WITH_NURSE), with_nurse)
+            store(lists, (whose, _TO_SEE), minimum(load(lists, (whose, _TO_SEE)), end))
+            if rules.rooms:
+                room = where(end < NEVER, NEVER, load(clinic.rooms, (whose, 0)))
+                _replace_first(clinic.rooms, whose, room)
+    _replace_first(clinic.nurses, 0, nurse)
+
+
+@lean
+def _see_everyone(clinic: _Clinic, sheet: Sheet, rules: Rules) -> Lanes:
+    """Returns the providers' idle time before their last consultations."""
+    idle = broadcast(0)
+    while True:
+        first_call = first_start = broadcast(NEVER)
+        for whose in range(rules.lists):
+            call, start = _next_times(clinic, whose)
+            if anywhere(start < NEVER):
+                idle += _consult(clinic, sheet, rules, whose, start)
+                call, start = _next_times(clinic, whose)
+            store(clinic.lists, (whose, _NEXT_CALL), call)
+            first_call, first_start = minimum(first_call, call), minimum(first_start, start)
+        if anywhere(first_call < first_start):
+            _call(clinic, sheet, rules, where(first_call < first_start, first_call, NOT_NOW))
+        elif not anywhere(first_start < NEVER):
+            return idle
+
+
+@lean
+def _add_up(sheet: Sheet, rules: Rules, totals: np.ndarray) -> tuple[Lanes, Lanes, Lanes]:
+    """Fill ``totals``, if it has rows. Returns the waiting, its price, and the providers' work."""
+    patients = sheet.patients
+    waiting = price = work = zero = broadcast(0)
+    for row in range(3 * len(totals)):
+        store(totals, divmod(row, 3), zero)
+    for queue in range(len(sheet.queues)):
+        for row in range(sheet.queues[queue, q.FIRST], sheet.queues[queue, q.SPARE]):
+            slot, service = sheet.bookings[row, q.SLOT], sheet.bookings[row, q.SERVICE]
+            called, since = load(patients, (row, q.CALLED)), load(patients, (row, q.COUNTS_FROM))
+            after_intake = maximum(called + load(patients, (row, q.INTAKE)), since)
+            wait = maximum(called - since, 0) + maximum(
+                load(patients, (row, q.STARTED)) - after_intake, 0
+            )
+            duration = load(patients, (row, q.DURATION))
+            came = zero <= duration
+            wait = where(came, wait, 0)
+            price += wait * rules.waiting_weights[service]
+            if len(totals):
+                waiting, work = waiting + wait, work + maximum(duration, 0)
+                add_patient(totals, rules.slots + service, came, wait, rules.wait_target)
+                if slot >= 0:
+                    add_patient(totals, slot, came, wait, rules.wait_target)
+    return waiting, price, work
+
+
+@lean
+def _run(
+    templates: np.ndarray,
+    draws: Scenarios,
+    rules: Rules,
+    memory: tuple[_Clinic, Sheet, np.ndarray],
+    out: np.ndarray,
+) -> None:
+    clinic, sheet, totals = memory
+    end = np.float32(rules.slots * rules.slot_minutes)
+    for t in range(len(templates)):
+        q.lay_out(templates[t], rules, draws, sheet)
+        for first in range(0, draws.replications, WIDTH):
+            group, lane = divmod(first, LANES)
+            _open(clinic, sheet, rules, draws, group, lane)
+            idle, overtime = _see_everyone(clinic, sheet, rules), broadcast(0)
+            for provider in range(len(clinic.providers)):
+                overtime += maximum(load(clinic.providers, (provider, _ENDED)) - end, 0)
+                if rules.idle_to_session_end:
+                    idle += maximum(end - load(clinic.providers, (provider, _FREE)), 0)
+            waiting, price, work = _add_up(sheet, rules, totals)
+            cost = price + idle * rules.idle_weight + overtime * rules.overtime_weight
+            store(out, (t, OBJECTIVE, group, lane), cost)
+            if len(totals):
+                store(out, (t, PRICED_WAITING, group, lane), price)
+                times = cost, waiting, idle, overtime, work
+                store_details(out, (t, group, lane), times, totals, rules.slots)
+
+
+@inlined
+def _lanes(rows: int, fields: int) -> np.ndarray:
+    return scratch(rows * fields, WIDTH).reshape((rows, fields, WIDTH))
+
+
+@kernel
+def simulate(
+    templates: np.ndarray,
+    draws: Scenarios,
+    rules: Rules,
+    kinds: np.ndarray,
+    queues: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """Write ``out``, as ``series`` describes it. ``kinds`` and ``queues`` are ``queues_of``'s."""
+    rows = draws.durations.shape[1] + len(queues)
+    sheet = Sheet(
+        _lanes(rows, q.PATIENT_FIELDS),
+        np.empty((rows, 3), np.int64),
+        np.empty(rows, np.float32),
+        queues.copy(),
+        kinds,
+        len(queues) // rules.lists,
+        np.empty((templates.shape[1], rules.lists), np.int64),
+    )
+    sheet.patients[:] = 0  # stray subnormal numbers would be slow
+    clinic = _Clinic(
+        _lanes(rules.lists, 5),
+        _lanes(rules.lists * rules.providers, 2),
+        _lanes(rules.lists, max(rules.rooms, 1)),
+        _lanes(1, max(rules.nurses, 1)),
+    )
+    totals = _lanes((rules.slots + kinds.size) * (out.shape[1] > 1), 3)
+    _run(templates, draws, rules, (clinic, sheet, totals), out)
