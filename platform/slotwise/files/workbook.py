@@ -12,7 +12,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.pagebreak import Break
 
 from slotwise.files.template_writer import template_rows
-from slotwise.task.session import Session, Template, Week
+from slotwise.task.session import Session, Template, Week, by_slot
 
 _LINE = Side(style="thin", color="BBBBBB")
 _BORDER = Border(left=_LINE, right=_LINE, top=_LINE, bottom=_LINE)
@@ -32,8 +32,9 @@ def template_workbook(
 
     table = book.create_sheet("Template")
     _fill(table, title, template_rows(week, services, timetable), "center")
-    for last in accumulate(session.slots for session in timetable[:-1]):
-        table.row_breaks.append(Break(id=3 + last))  # a page for each session
+    lengths = [session.slots for session in timetable for _ in session.lists or [""]]
+    for last in accumulate(lengths[:-1]):
+        table.row_breaks.append(Break(id=3 + last))  # a page for each list of each session
     data = io.BytesIO()
     book.save(data)
     return data.getvalue()
@@ -43,7 +44,8 @@ def _at_a_glance(week: Week, timetable: list[Session]) -> list[list[Any]]:
     def entry(session: Session, template: Template, slot: int) -> str:
         if slot >= session.slots:
             return ""
-        booked = [f"{counts[slot]} × {name}" for name, counts in template.items() if counts[slot]]
+        counts = {name: by_slot(counts)[slot] for name, counts in template.items()}
+        booked = [f"{count} × {name}" for name, count in counts.items() if count]
         lines = booked or ["–" if session.caps[slot] else "blocked"]
         time = session.clock(slot * session.slot_minutes)
         return (f"{time}  " + f"\n{' ' * 11}".join(lines)) if time else "\n".join(lines)
