@@ -37,27 +37,31 @@ def read_session(cell: Cell, timetable: list[Session], where: str) -> int:
     raise InputError(f"{where}: session {text!r} must be from 1 to {len(names)}, {hint}.")
 
 
-def read_slot(slot: Cell | None, time: Cell | None, session: Session, where: str) -> int:
-    """From 0, by number, by time or, if they agree, by both. The slot's cell may hold the time."""
+def read_slot(
+    slot: Cell | None, time: Cell | None, session: Session, times: list[str | None], where: str
+) -> int:
+    """From 0, by number, by time or, if they agree, by both. The slot's cell may hold the time.
+
+    ``times`` are the session's ``slot_times``, which are too slow to work out for every row.
+    """
     if slot is None and time is None:
         raise InputError(f"{where}: there are appointments but no slot.")
     text = "" if slot is None else text_of(slot)
     number = parse_number(re.sub(r"(?i)^slot\s*", "", text), ".")
     holds_time = session.start_time and time is None and _TIME_LIKE_A_NUMBER.fullmatch(text)
     if number is None or number % 1 or holds_time:
-        return _slot_at(time if slot is None else slot, session, where)
+        return _slot_at(time if slot is None else slot, session, times, where)
     if not 1 <= number <= session.slots:
         raise InputError(f"{where}: slot {text} is not from 1 to {session.slots}.")
     place = int(number) - 1
-    if time is not None and session.start_time and _slot_at(time, session, where) != place:
+    if time is not None and session.start_time and _slot_at(time, session, times, where) != place:
         raise InputError(
-            f"{where}: slot {text} starts at {session.slot_times()[place]} in this case, "
-            f"not at {text_of(time)}."
+            f"{where}: slot {text} starts at {times[place]} in this case, not at {text_of(time)}."
         )
     return place
 
 
-def _slot_at(cell: Cell, session: Session, where: str) -> int:
+def _slot_at(cell: Cell, session: Session, times: list[str | None], where: str) -> int:
     text = text_of(cell)
     minutes = parse_datetime(
         f"{cell:.2f}" if isinstance(cell, float) and cell >= 1 else cell
@@ -71,7 +75,6 @@ def _slot_at(cell: Cell, session: Session, where: str) -> int:
     readings = [minutes]
     if minutes < _HALF_A_DAY and not re.search(r"(?i)a\.?m?\.?$", text):
         readings.append(minutes + _HALF_A_DAY)  # 1:30 may be 13:30
-    times = session.slot_times()
     for time in map(clock_text, readings):
         if time in times:
             return times.index(time)

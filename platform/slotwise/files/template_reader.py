@@ -1,43 +1,41 @@
 """Reads a template as people keep it: a row for each slot and a column for each service."""
 
-import logging
-import re
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from slotwise import limits
-from slotwise.errors import InputError, suggestion
-from slotwise.files.cells import Cell, is_blank, is_total, text_of
-from slotwise.files.numbers import parse_number
+from slotwise.errors import InputError
 from slotwise.files.options import Reading
-from slotwise.files.table import Table, open_table
-from slotwise.files.template_cells import read_count, read_session, read_slot
+from slotwise.files.table import open_table
+from slotwise.files.template_body import Body
+from slotwise.files.template_columns import ROLE_OF, Columns, service_hint
 from slotwise.names import name_key
 from slotwise.task.session import Session, Week, total_booked
 
-_log = logging.getLogger("slotwise")
-
-_ROLES = {
-    "session": ("session", "sessionno", "sessionnumber", "session#"),
-    "slot": ("slot", "slotno", "slotnumber", "slotindex", "slot#"),
-    "time": ("time", "start", "starttime", "slottime", "slotstart", "clock", "clocktime"),
-}
-_ROLE_OF = {key: role for role, keys in _ROLES.items() for key in keys}
-_LABEL = re.compile(r"(session|slot)?[\W\d]*([ap]\.?m\.?)?", re.IGNORECASE)
+_ROWS_FOR_A_LIST = 2 * limits.SESSIONS * limits.SLOTS  # with room for totals and remarks
 
 
 def read_week(path: Path, services: list[str], timetable: list[Session], reading: Reading) -> Week:
-    by_key = {name_key(service): service for service in services}
-
-    def recognise(header: str) -> bool:
-        return name_key(header) in by_key or name_key(header) in _ROLE_OF
-
-    table = open_table(path, recognise, reading, services)
+    providers = {name for session in timetable for name in session.lists}
+    headers = {*map(name_key, services), *ROLE_OF, *(["provider"] if providers else [])}
+    table = open_table(
+        path, lambda header: name_key(header) in headers, reading, [*services, *sorted(providers)]
+    )
     if table is None:
-        raise InputError(
-            f"{path} has no header row with `slot` and services such as {services[0]}."
-        )
-    return _checked(_Reader(table, by_key, timetable).week(), str(path))
+        example = f" and services such as {services[0]}" if services else ""
+        raise InputError(f"{path} has no header row with `slot`{example}.")
+    most = _ROWS_FOR_A_LIST * max(len(session.lists) or 1 for session in timetable)
+    rows = list(islice(table.rows(), most + 1))
+    if len(rows) > most:
+        raise InputError(f"{path} has more rows than any template of this case can have.")
+    columns = Columns(table, [row for _, row in rows], services, timetable)
+    if not services:  # everyone walks in
+        return [{} for _ in timetable]
+    body = Body(table.name, columns, timetable)
+    for line, row in rows:
+        body.add(line, row)
+    return _checked(body.week(), str(path))
 
 
 def inline_week(given: Any, services: list[str], timetable: list[Session], key: str) -> Week:
@@ -50,7 +48,8 @@ def inline_week(given: Any, services: list[str], timetable: list[Session], key: 
     for template, session in zip(week, timetable, strict=True):
         for service, counts in template.items():
             if service not in services:
-                raise InputError(f"{key}: no service {service!r}. {suggestion(service, services)}")
+                hint = service_hint(service, services)
+                raise InputError(f"{key}: no service {service!r}. {hint}")
             rows = counts if session.lists else [counts]
             if not _is_list(rows, len(session.lists) or 1) or not all(
                 _is_list(row, session.slots) and all(type(n) is int and n >= 0 for n in row)
@@ -82,99 +81,3 @@ def _checked(week: Week, name: str) -> Week:
         }
         for template, booked in zip(week, totals, strict=True)
     ]
-
-
-class _Reader:
-    def __init__(self, table: Table, by_key: dict[str, str], timetable: list[Session]) -> None:
-        self.table, self.timetable = table, timetable
-        self.rows = []
-        for pair in table.rows():
-            self.rows.append(pair)
-            if len(self.rows) > 2 * limits.SESSIONS * limits.SLOTS:
-                raise InputError(f"{table.name} has more rows than any template can have.")
-        self.roles: dict[str, int] = {}
-        self.services: dict[str, int] = {}
-        for column, header in enumerate(table.headers):
-            self._place(column, header, by_key)
-        if "slot" not in self.roles and "time" not in self.roles:
-            raise InputError(f"{table.name} has no column `slot` or `time`.")
-        if "session" not in self.roles and len(timetable) > 1:
-            raise InputError(
-                f"{table.name} has no column `session`, but the case has {len(timetable)} "
-                "sessions. For a single session, add case.sessions=1."
-            )
-
-    def _place(self, column: int, header: str, by_key: dict[str, str]) -> None:
-        key, name = name_key(header), self.table.name
-        if meaning := by_key.get(key) or _ROLE_OF.get(key):
-            places = self.services if key in by_key else self.roles
-            if places.setdefault(meaning, column) != column:
-                raise InputError(f"{name} has two columns for {meaning}.")
-            return
-        cells = [row[column] for _, row in self.rows if not is_blank(row[column])]
-        if is_total(header) or (column == 0 and not header):  # or row numbers, as from pandas or R
-            return
-        if any(parse_number(cell, ".") for cell in cells):
-            hint = suggestion(header, by_key.values())
-            raise InputError(f"{name}: the column {header!r} is no service of the case. {hint}")
-        if cells:
-            _log.warning("%s: the column %r is no service, and is passed over.", name, header)
-
-    def week(self) -> Week:
-        name, timetable = self.table.name, self.timetable
-        week: Week = [
-            {service: [0] * session.slots for service in self.services} for session in timetable
-        ]
-        lines: dict[tuple[int, int], int] = {}  # by session and slot
-        session = None if "session" in self.roles else 0
-        for line, row in self.rows:
-            where = f"{name}, line {line}"
-            labels = {role: row[at] for role, at in self.roles.items() if not is_blank(row[at])}
-            if self._is_totals_row(row, labels, week, session) or self._is_prose(row):
-                continue
-            if "session" in labels:  # a blank repeats the one above
-                session = read_session(labels.pop("session"), timetable, where)
-            if session is None:
-                raise InputError(f"{where}: the session is blank.")
-            counts = {s: read_count(row[at], f"{where}, {s}") for s, at in self.services.items()}
-            if not labels and not any(counts.values()):
-                continue
-            slot = read_slot(labels.get("slot"), labels.get("time"), timetable[session], where)
-            if (first := lines.setdefault((session, slot), line)) != line:
-                raise InputError(f"{where}: slot {slot + 1} is also on line {first}.")
-            for service, count in counts.items():
-                week[session][service][slot] = count
-        for absent in sorted(set(range(len(week))) - {listed for listed, _ in lines}):
-            _log.warning("%s has no rows for session %d, so it is empty.", name, absent + 1)
-        return week
-
-    def _is_session_name(self, cell: Cell) -> bool:
-        return name_key(text_of(cell)) in (
-            name_key(session.name or "") for session in self.timetable
-        )
-
-    def _is_totals_row(
-        self, row: list[Cell], labels: dict[str, Cell], week: Week, session: int | None
-    ) -> bool:
-        """Labelled as one; or without a slot, and holding the sums of the week or the session."""
-        first = next(cell for cell in row if not is_blank(cell))
-        if any(
-            is_total(cell) and not self._is_session_name(cell) for cell in (first, *labels.values())
-        ):
-            return True
-        if session is None or labels.keys() - {"session"}:
-            return False
-        written = [parse_number(row[at], ".") or 0 for at in self.services.values()]
-        return any(written) and any(
-            written
-            == [sum(sum(template[service]) for template in part) for service in self.services]
-            for part in (week, [week[session]])
-        )
-
-    def _is_prose(self, row: list[Cell]) -> bool:
-        """A footnote or a remark: one cell of words, in the first column or under no service."""
-        filled = [at for at, cell in enumerate(row) if not is_blank(cell)]
-        if len(filled) > 1 or (filled[0] > 0 and filled[0] in self.services.values()):
-            return False
-        cell = row[filled[0]]
-        return not (_LABEL.fullmatch(text_of(cell)) or self._is_session_name(cell))

@@ -1,9 +1,9 @@
-"""A workbook to print: the week at a glance, and the template as a table that can be read back."""
+"""A workbook to print: the week at a glance, a table to read back, and each provider's page."""
 
 import io
 from collections.abc import Sequence
 from itertools import accumulate
-from typing import Any
+from typing import Any, NamedTuple
 
 from openpyxl import Workbook
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
@@ -11,12 +11,25 @@ from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.pagebreak import Break
 
+from slotwise.files.sheet_names import sheet_name
 from slotwise.files.template_writer import template_rows
+from slotwise.names import name_key
 from slotwise.task.session import Session, Template, Week, by_slot
 
 _LINE = Side(style="thin", color="BBBBBB")
 _BORDER = Border(left=_LINE, right=_LINE, top=_LINE, bottom=_LINE)
 _HEAD = PatternFill("solid", fgColor="DDE8F3")
+_ROWS_ON_A_PAGE = 55  # more would be shrunk past reading
+_MOST_PAGES = 1_026  # Excel's limit on page breaks
+_MOST_ROWS = 100_000  # beyond these, empty slots are left out: a sheet could not hold them all
+
+
+class _Column(NamedTuple):
+    """One list of appointments, or the sum of several, as it is printed."""
+
+    heading: str
+    session: Session
+    template: Template
 
 
 def template_workbook(
@@ -24,37 +37,88 @@ def template_workbook(
 ) -> bytes:
     book = Workbook()
     book.active.title = "Week" if len(week) > 1 else "Day"
-    glance = _at_a_glance(week, timetable)
-    _fill(book.active, title, glance, "left")
-    for number, row in enumerate(glance[1:], 4):
-        lines = max(str(cell).count("\n") + 1 for cell in row)
-        book.active.row_dimensions[number].height = 15 * lines + 3
-
-    table = book.create_sheet("Template")
-    _fill(table, title, template_rows(week, services, timetable), "center")
-    lengths = [session.slots for session in timetable for _ in session.lists or [""]]
-    for last in accumulate(lengths[:-1]):
-        table.row_breaks.append(Break(id=3 + last))  # a page for each list of each session
+    _fill_glance(book.active, title, _overview(week, timetable))
+    _fill_table(book.create_sheet("Template"), title, week, services, timetable)
+    for provider, columns in _pages(week, timetable):
+        sheet = book.create_sheet(sheet_name(provider, book.sheetnames))
+        _fill_glance(sheet, f"{provider}, {title}", columns)
+        sheet.page_setup.fitToHeight = int(sheet.max_row <= _ROWS_ON_A_PAGE)
     data = io.BytesIO()
     book.save(data)
     return data.getvalue()
 
 
-def _at_a_glance(week: Week, timetable: list[Session]) -> list[list[Any]]:
-    def entry(session: Session, template: Template, slot: int) -> str:
-        if slot >= session.slots:
-            return ""
-        counts = {name: by_slot(counts)[slot] for name, counts in template.items()}
-        booked = [f"{count} × {name}" for name, count in counts.items() if count]
-        lines = booked or ["–" if session.caps[slot] else "blocked"]
-        time = session.clock(slot * session.slot_minutes)
-        return (f"{time}  " + f"\n{' ' * 11}".join(lines)) if time else "\n".join(lines)
-
-    names = [session.name or f"Session {number}" for number, session in enumerate(timetable, 1)]
-    return [["No.", *names]] + [
-        [slot + 1, *(entry(*pair, slot) for pair in zip(timetable, week, strict=True))]
-        for slot in range(max(session.slots for session in timetable))
+def _overview(week: Week, timetable: list[Session]) -> list[_Column]:
+    """The sessions side by side, over all providers; for one session, its lists side by side."""
+    if len(week) == 1 and (session := timetable[0]).lists:
+        # With its number, no name can pass for a header of the sheet that is read back.
+        return [
+            _Column(
+                _label(name) if name.isdecimal() else f"{place + 1}. {name}",
+                session,
+                _own(week[0], place),
+            )
+            for place, name in enumerate(session.lists)
+        ]
+    return [
+        _Column(_heading(number, session), session, {s: by_slot(c) for s, c in template.items()})
+        for number, (session, template) in enumerate(zip(timetable, week, strict=True), 1)
     ]
+
+
+def _pages(week: Week, timetable: list[Session]) -> list[tuple[str, list[_Column]]]:
+    """Each provider with their own list, and the sessions in which they work."""
+    pages: dict[str, tuple[str, list[_Column]]] = {}
+    for number, (session, template) in enumerate(zip(timetable, week, strict=True), 1):
+        for place, name in enumerate(session.lists):
+            _, columns = pages.setdefault(name_key(name), (_label(name), []))
+            columns.append(_Column(_heading(number, session), session, _own(template, place)))
+    return list(pages.values())
+
+
+def _own(template: Template, place: int) -> Template:
+    return {service: counts[place] for service, counts in template.items()}
+
+
+def _label(provider: str) -> str:
+    return f"Provider {provider}" if provider.isdecimal() else provider
+
+
+def _heading(number: int, session: Session) -> str:
+    return session.name or f"Session {number}"
+
+
+def _entry(session: Session, template: Template, slot: int) -> str:
+    if slot >= session.slots:
+        return ""
+    booked = [f"{counts[slot]} × {name}" for name, counts in template.items() if counts[slot]]
+    lines = booked or ["–" if session.caps[slot] else "blocked"]
+    time = session.clock(slot * session.slot_minutes)
+    return (f"{time}  " + f"\n{' ' * 11}".join(lines)) if time else "\n".join(lines)
+
+
+def _fill_glance(sheet: Any, title: str, columns: list[_Column]) -> None:
+    rows = [
+        [slot + 1, *(_entry(column.session, column.template, slot) for column in columns)]
+        for slot in range(max(column.session.slots for column in columns))
+    ]
+    _fill(sheet, title, [["No.", *(column.heading for column in columns)], *rows], "left")
+    for number, row in enumerate(rows, 4):
+        lines = max(str(cell).count("\n") + 1 for cell in row)
+        sheet.row_dimensions[number].height = 15 * lines + 3
+
+
+def _fill_table(
+    sheet: Any, title: str, week: Week, services: list[str], timetable: list[Session]
+) -> None:
+    header, *rows = template_rows(week, services, timetable)
+    lengths = [session.slots for session in timetable for _ in session.lists or [""]]
+    if len(rows) > _MOST_ROWS:
+        rows = [row for row in rows if any(row[len(header) - len(services) :])]
+    elif len(lengths) <= _MOST_PAGES:
+        for last in accumulate(lengths[:-1]):
+            sheet.row_breaks.append(Break(id=3 + last))  # a page for each list of each session
+    _fill(sheet, title, [header, *rows], "center")
 
 
 def _put(sheet: Any, row: int, column: int, value: Any) -> Any:
