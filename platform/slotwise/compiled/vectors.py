@@ -1,19 +1,27 @@
 """A vector of replications as one value inside a kernel, of any width.
 
-The type maps to an LLVM vector, so a loop is vectorised by construction, on any processor. Each
-lane's arithmetic is plain IEEE float32, so the results are the same bits at every width and on
+The type maps to a row of the processor's vector registers, so a loop is vectorised by construction.
+Each lane's arithmetic is plain IEEE float32, so the results are the same bits at every width and on
 every machine. The functions here run only inside kernels.
+
+Each operation is emitted register by register. Given one long vector, LLVM would split it itself,
+but without AVX-512 it then packs and unpacks every mask, at several times the cost.
 """
 
 import operator
 from collections.abc import Callable
-from functools import cache
+from functools import cache, reduce
 from typing import Any, NamedTuple
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from slotwise.compiled.grids import GridType, cell
+from slotwise.compiled.processor import REGISTER_LANES
+
+_REGISTER = ir.VectorType(ir.FloatType(), REGISTER_LANES)
 
 
 class _Vector(types.Type):
@@ -36,7 +44,8 @@ class _Mask(_Vector):
 @register_model(_Mask)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _Vector) -> None:
-        super().__init__(manager, kind, ir.VectorType(kind.element, kind.width))
+        register = ir.VectorType(kind.element, REGISTER_LANES)
+        super().__init__(manager, kind, ir.ArrayType(register, kind.width // REGISTER_LANES))
 
 
 def _width(*kinds: Any) -> int:
@@ -45,19 +54,20 @@ def _width(*kinds: Any) -> int:
 
 
 def _lowering(emit: Callable[..., Any]) -> Callable[..., Any]:
-    """Calls ``emit`` with the arguments, every plain number copied across the lanes."""
+    """Calls ``emit`` on each register of the arguments. A plain number fills a register."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        width, vectors = _width(signature.return_type, *signature.args), []
+        count, arguments = signature.return_type.width // REGISTER_LANES, []
         for value, kind in zip(values, signature.args, strict=True):
-            if not isinstance(kind, _Vector):
+            if isinstance(kind, _Vector):
+                arguments.append(cgutils.unpack_tuple(builder, value))
+            else:
                 number = context.cast(builder, value, kind, types.float32)
-                empty = ir.VectorType(ir.FloatType(), width)(None)
-                first = builder.insert_element(empty, number, cgutils.int32_t(0))
-                zeros = ir.VectorType(cgutils.int32_t, width)(None)
-                value = builder.shuffle_vector(first, first, zeros)
-            vectors.append(value)
-        return emit(builder, *vectors)
+                first = builder.insert_element(_REGISTER(None), number, cgutils.int32_t(0))
+                zeros = ir.VectorType(cgutils.int32_t, REGISTER_LANES)(None)
+                arguments.append([builder.shuffle_vector(first, first, zeros)] * count)
+        results = [emit(builder, *registers) for registers in zip(*arguments, strict=True)]
+        return cgutils.pack_array(builder, results)
 
     return lower
 
@@ -113,26 +123,27 @@ def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
 def anywhere(_: Any, mask: Any) -> Any:
     """Whether the mask is true in any lane."""
 
-    def emit(builder: Any, flags: Any) -> Any:
-        bits = ir.IntType(mask.width)
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        flags = reduce(builder.or_, cgutils.unpack_tuple(builder, values[0]))
+        bits = ir.IntType(REGISTER_LANES)
         return builder.icmp_unsigned("!=", builder.bitcast(flags, bits), bits(0))
 
-    return types.boolean(mask), _lowering(emit)
+    return types.boolean(mask), lower
+
+
+def _llvm(builder: Any, name: str, register: Any) -> Any:
+    signature, name = ir.FunctionType(_REGISTER, [_REGISTER]), f"llvm.{name}.v{REGISTER_LANES}f32"
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), [register])
 
 
 @intrinsic
 def floor(_: Any, value: Any) -> Any:
-    def emit(builder: Any, vector: Any) -> Any:
-        signature = ir.FunctionType(vector.type, [vector.type])
-        name = f"llvm.floor.v{value.width}f32"
-        return builder.call(
-            cgutils.get_or_insert_function(builder.module, signature, name), [vector]
-        )
-
-    return value(value), _lowering(emit)
+    return value(value), _lowering(lambda builder, register: _llvm(builder, "floor", register))
 
 
 def _fits(array: Any, index: Any) -> bool:
+    if isinstance(array, GridType):
+        return array.dtype == types.float32
     axes = len(index) if isinstance(index, types.BaseTuple) else 1
     whole_row = array.ndim == axes + 1 and array.layout == "C"
     return array.dtype == types.float32 and (whole_row or array.ndim == axes)
@@ -140,6 +151,8 @@ def _fits(array: Any, index: Any) -> bool:
 
 def _pointer(context: Any, builder: Any, signature: Any, values: Any, vector: Any) -> Any:
     (array_kind, index_kind, *_), (array, index, *_) = signature.args, values
+    if isinstance(array_kind, GridType):
+        return cell(context, builder, signature, values, vector)
     if isinstance(index_kind, types.BaseTuple):
         parts = list(zip(cgutils.unpack_tuple(builder, index), index_kind, strict=True))
     else:
@@ -153,7 +166,9 @@ def _pointer(context: Any, builder: Any, signature: Any, values: Any, vector: An
 
 def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     vector = context.get_value_type(signature.return_type)
-    return builder.load(_pointer(context, builder, signature, values, vector), align=4, typ=vector)
+    first = _pointer(context, builder, signature, values, vector)
+    parts = (cgutils.gep_inbounds(builder, first, 0, part) for part in range(vector.count))
+    return cgutils.pack_array(builder, [builder.load(at, align=4, typ=_REGISTER) for at in parts])
 
 
 @intrinsic
@@ -168,7 +183,12 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pointer = _pointer(context, builder, signature, values, values[2].type)
-        builder.store(values[2], pointer, align=4)
+        for part, register in enumerate(cgutils.unpack_tuple(builder, values[2])):
+            if REGISTER_LANES == 8:
+                # The fence costs nothing. It keeps LLVM from making a masked store of
+                # `store(where(mask, new, load()))`, which on AMD's AVX2 takes ten times as long.
+                register = _llvm(builder, "arithmetic.fence", register)
+            builder.store(register, cgutils.gep_inbounds(builder, pointer, 0, part), align=4)
         return context.get_dummy_value()
 
     fits = _fits(array, index) and isinstance(value, _Floats)

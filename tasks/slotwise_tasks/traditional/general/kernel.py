@@ -14,13 +14,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.compiled.buffers import scratch
-from slotwise.compiled.jit import inlined, kernel, lean
+from slotwise.compiled.buffers import lane_array
+from slotwise.compiled.grids import Grid, grid
+from slotwise.compiled.jit import kernel, lean
 from slotwise.compiled.lanes import LANES, Lanes, anywhere, maximum, minimum, store, where
 from slotwise_tasks.series import OBJECTIVE, PRICED_WAITING, add_patient, store_details
 from slotwise_tasks.traditional.general import queues as q
 from slotwise_tasks.traditional.general.inputs import Rules, Scenarios
-from slotwise_tasks.traditional.general.queues import NEVER, WIDTH, Sheet, broadcast, load
+from slotwise_tasks.traditional.general.queues import (
+    NEVER,
+    PATIENT_FIELDS,
+    QUEUE_FIELDS,
+    WIDTH,
+    Sheet,
+    broadcast,
+    load,
+)
 
 NOT_NOW = -np.inf
 
@@ -31,28 +40,28 @@ _FREE, _ENDED = range(2)  # a provider's fields; their last consultation ended a
 
 
 class _Clinic(NamedTuple):
-    lists: np.ndarray  # [list, field, lane]
-    providers: np.ndarray  # [provider, field, lane]
-    rooms: np.ndarray  # [list, room, lane]: when each is free, in order; NEVER until that is known
-    nurses: np.ndarray  # [1, nurse, lane], likewise
+    lists: Grid  # [list, field], of lanes like the others
+    providers: Grid  # [provider, field]
+    rooms: Grid  # [room, 0], list by list: when each is free, in order; NEVER until that is known
+    nurses: Grid  # [nurse, 0], likewise
 
 
 @lean
-def _replace_first(times: np.ndarray, whose: int, new: Lanes) -> None:
+def _replace_first(times: Grid, first: int, count: int, new: Lanes) -> None:
     """Drop the earliest of some sorted times, and sort a new one in."""
-    for place in range(1, times.shape[1]):
-        other = load(times, (whose, place))
-        store(times, (whose, place - 1), minimum(new, other))
+    for place in range(first + 1, first + count):
+        other = load(times, (place, 0))
+        store(times, (place - 1, 0), minimum(new, other))
         new = maximum(new, other)
-    store(times, (whose, times.shape[1] - 1), new)
+    store(times, (first + count - 1, 0), new)
 
 
 @lean
-def _replace_last(times: np.ndarray, whose: int, new: Lanes) -> None:
+def _replace_last(times: Grid, first: int, count: int, new: Lanes) -> None:
     """Sort a new time in, and drop the latest."""
-    for place in range(times.shape[1]):
-        other = load(times, (whose, place))
-        store(times, (whose, place), minimum(new, other))
+    for place in range(first, first + count):
+        other = load(times, (place, 0))
+        store(times, (place, 0), minimum(new, other))
         new = maximum(new, other)
 
 
@@ -61,11 +70,11 @@ def _open(
     clinic: _Clinic, sheet: Sheet, rules: Rules, draws: Scenarios, group: int, lane: int
 ) -> None:
     lists, zero = clinic.lists, broadcast(0)
-    for nurse in range(clinic.nurses.shape[1]):
-        store(clinic.nurses, (0, nurse), zero)
+    for nurse in range(max(rules.nurses, 1)):
+        store(clinic.nurses, (nurse, 0), zero)
+    for room in range(max(rules.lists * rules.rooms, 1)):  # without a limit, one is always free
+        store(clinic.rooms, (room, 0), zero)
     for whose in range(rules.lists):
-        for room in range(clinic.rooms.shape[1]):
-            store(clinic.rooms, (whose, room), zero)
         for field in range(_NEXT_CALL):
             store(lists, (whose, field), broadcast(NEVER))
         for provider in range(whose * rules.providers, (whose + 1) * rules.providers):
@@ -81,12 +90,13 @@ def _open(
 
 
 @lean
-def _next_times(clinic: _Clinic, whose: int) -> tuple[Lanes, Lanes]:
+def _next_times(clinic: _Clinic, rules: Rules, whose: int) -> tuple[Lanes, Lanes]:
     """Of a list's next call, and of its next consultation if that comes before the call."""
     lists = clinic.lists
     with_nurse = maximum(load(lists, (whose, _WITH_NURSE)), load(clinic.nurses, (0, 0)))
     call = maximum(
-        minimum(load(lists, (whose, _PLAIN)), with_nurse), load(clinic.rooms, (whose, 0))
+        minimum(load(lists, (whose, _PLAIN)), with_nurse),
+        load(clinic.rooms, (whose * rules.rooms, 0)),
     )
     start = maximum(load(lists, (whose, _TO_SEE)), load(lists, (whose, _FIRST_FREE)))
     return call, where(start < call, start, NEVER)
@@ -110,7 +120,7 @@ def _consult(clinic: _Clinic, sheet: Sheet, rules: Rules, whose: int, start: Lan
             to_see = minimum(to_see, q.next_ready(sheet, queue))
     store(lists, (whose, _TO_SEE), to_see)
     if rules.rooms:
-        _replace_last(clinic.rooms, whose, end)
+        _replace_last(clinic.rooms, whose * rules.rooms, rules.rooms, end)
 
     was_free, first_free = load(lists, (whose, _FIRST_FREE)), broadcast(NEVER)
     sought = where(start < NEVER, was_free, NOT_NOW)
@@ -159,9 +169,9 @@ def _call(clinic: _Clinic, sheet: Sheet, rules: Rules, now: Lanes) -> None:
             store(lists, (whose, _WITH_NURSE), with_nurse)
             store(lists, (whose, _TO_SEE), minimum(load(lists, (whose, _TO_SEE)), end))
             if rules.rooms:
-                room = where(end < NEVER, NEVER, load(clinic.rooms, (whose, 0)))
-                _replace_first(clinic.rooms, whose, room)
-    _replace_first(clinic.nurses, 0, nurse)
+                room = where(end < NEVER, NEVER, load(clinic.rooms, (whose * rules.rooms, 0)))
+                _replace_first(clinic.rooms, whose * rules.rooms, rules.rooms, room)
+    _replace_first(clinic.nurses, 0, max(rules.nurses, 1), nurse)
 
 
 @lean
@@ -171,10 +181,10 @@ def _see_everyone(clinic: _Clinic, sheet: Sheet, rules: Rules) -> Lanes:
     while True:
         first_call = first_start = broadcast(NEVER)
         for whose in range(rules.lists):
-            call, start = _next_times(clinic, whose)
+            call, start = _next_times(clinic, rules, whose)
             if anywhere(start < NEVER):
                 idle += _consult(clinic, sheet, rules, whose, start)
-                call, start = _next_times(clinic, whose)
+                call, start = _next_times(clinic, rules, whose)
             store(clinic.lists, (whose, _NEXT_CALL), call)
             first_call, first_start = minimum(first_call, call), minimum(first_start, start)
         if anywhere(first_call < first_start):
@@ -190,7 +200,7 @@ def _add_up(sheet: Sheet, rules: Rules, totals: np.ndarray) -> tuple[Lanes, Lane
     waiting = price = work = zero = broadcast(0)
     for row in range(3 * len(totals)):
         store(totals, divmod(row, 3), zero)
-    for queue in range(len(sheet.queues)):
+    for queue in range(rules.lists * sheet.per_list):
         for row in range(sheet.queues[queue, q.FIRST], sheet.queues[queue, q.SPARE]):
             slot, service = sheet.bookings[row, q.SLOT], sheet.bookings[row, q.SERVICE]
             called, since = load(patients, (row, q.CALLED)), load(patients, (row, q.COUNTS_FROM))
@@ -210,15 +220,27 @@ def _add_up(sheet: Sheet, rules: Rules, totals: np.ndarray) -> tuple[Lanes, Lane
     return waiting, price, work
 
 
-@lean
+@kernel
 def _run(
     templates: np.ndarray,
     draws: Scenarios,
     rules: Rules,
-    memory: tuple[_Clinic, Sheet, np.ndarray],
+    kinds: np.ndarray,
+    memory: tuple[np.ndarray, ...],
     out: np.ndarray,
 ) -> None:
-    clinic, sheet, totals = memory
+    """The caller holds ``memory``, and so keeps the grids alive."""
+    patients, bookings, ranks, queues, next_draw, lists, providers, rooms, nurses, totals = memory
+    sheet = Sheet(
+        grid(patients, PATIENT_FIELDS),
+        grid(bookings, 3),
+        grid(ranks, 1),
+        grid(queues, QUEUE_FIELDS),
+        kinds,
+        len(queues) // rules.lists,
+        next_draw,
+    )
+    clinic = _Clinic(grid(lists, 5), grid(providers, 2), grid(rooms, 1), grid(nurses, 1))
     end = np.float32(rules.slots * rules.slot_minutes)
     for t in range(len(templates)):
         q.lay_out(templates[t], rules, draws, sheet)
@@ -226,7 +248,7 @@ def _run(
             group, lane = divmod(first, LANES)
             _open(clinic, sheet, rules, draws, group, lane)
             idle, overtime = _see_everyone(clinic, sheet, rules), broadcast(0)
-            for provider in range(len(clinic.providers)):
+            for provider in range(rules.lists * rules.providers):
                 overtime += maximum(load(clinic.providers, (provider, _ENDED)) - end, 0)
                 if rules.idle_to_session_end:
                     idle += maximum(end - load(clinic.providers, (provider, _FREE)), 0)
@@ -239,12 +261,6 @@ def _run(
                 store_details(out, (t, group, lane), times, totals, rules.slots)
 
 
-@inlined
-def _lanes(rows: int, fields: int) -> np.ndarray:
-    return scratch(rows * fields, WIDTH).reshape((rows, fields, WIDTH))
-
-
-@kernel
 def simulate(
     templates: np.ndarray,
     draws: Scenarios,
@@ -254,22 +270,19 @@ def simulate(
     out: np.ndarray,
 ) -> None:
     """Write ``out``, as ``series`` describes it. ``kinds`` and ``queues`` are ``queues_of``'s."""
-    rows = draws.durations.shape[1] + len(queues)
-    sheet = Sheet(
-        _lanes(rows, q.PATIENT_FIELDS),
+    rows, lists = draws.durations.shape[1] + len(queues), rules.lists
+    patients = lane_array(rows, PATIENT_FIELDS, width=WIDTH)
+    patients[:] = 0  # stray subnormal numbers would be slow
+    memory = (
+        patients,
         np.empty((rows, 3), np.int64),
         np.empty(rows, np.float32),
         queues.copy(),
-        kinds,
-        len(queues) // rules.lists,
-        np.empty((templates.shape[1], rules.lists), np.int64),
+        np.empty((templates.shape[1], lists), np.int64),
+        lane_array(lists, 5, width=WIDTH),
+        lane_array(lists * rules.providers, 2, width=WIDTH),
+        lane_array(lists * rules.rooms + 1, width=WIDTH),
+        lane_array(rules.nurses + 1, width=WIDTH),
+        lane_array((rules.slots + kinds.size) * (out.shape[1] > 1), 3, width=WIDTH),
     )
-    sheet.patients[:] = 0  # stray subnormal numbers would be slow
-    clinic = _Clinic(
-        _lanes(rules.lists, 5),
-        _lanes(rules.lists * rules.providers, 2),
-        _lanes(rules.lists, max(rules.rooms, 1)),
-        _lanes(1, max(rules.nurses, 1)),
-    )
-    totals = _lanes((rules.slots + kinds.size) * (out.shape[1] > 1), 3)
-    _run(templates, draws, rules, (clinic, sheet, totals), out)
+    _run(templates, draws, rules, kinds, memory, out)

@@ -11,11 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slotwise.compiled.grids import Grid
 from slotwise.compiled.jit import lean
 from slotwise.compiled.lanes import Lanes, anywhere, maximum, minimum, of_width, store, where
+from slotwise.compiled.processor import REGISTER_LANES
 from slotwise_tasks.traditional.general.inputs import Rules, Scenarios
 
-WIDTH = 16
+WIDTH = max(2 * REGISTER_LANES, 16)  # wider strips have wider windows, and narrower more branches
 broadcast, load = of_width(WIDTH)
 NEVER = np.inf
 
@@ -37,10 +39,10 @@ DRAW, SLOT, SERVICE = range(3)  # of a booking; a walk-in's slot is -1
 class Sheet(NamedTuple):
     """The kernel's working memory."""
 
-    patients: np.ndarray  # [row, field, lane]
-    bookings: np.ndarray  # [row, field]
-    ranks: np.ndarray  # [row]: by slot, service and provider. It breaks ties, and names a patient.
-    queues: np.ndarray  # [queue, field], list by list
+    patients: Grid  # [row, field], of lanes
+    bookings: Grid  # [row, field]
+    ranks: Grid  # [row, 0]: by slot, service and provider. It breaks ties, and names a patient.
+    queues: Grid  # [queue, field], list by list
     kinds: np.ndarray  # [service]: which of a list's queues it joins
     per_list: int  # queues
     next_draw: np.ndarray  # [booked service, list]
@@ -66,7 +68,7 @@ def lay_out(template: np.ndarray, rules: Rules, draws: Scenarios, sheet: Sheet) 
     """Fill in the bookings, their ranks and the bounds of the queues."""
     queues, kinds, per_list, slots = sheet.queues, sheet.kinds, sheet.per_list, rules.slots
     booked, walking = len(template), kinds.size - len(template)
-    for queue in range(len(queues)):
+    for queue in range(rules.lists * per_list):
         queues[queue, SPARE] = 0  # its length, for now
     for service in range(booked):
         draw = rules.first_row[service]
@@ -81,7 +83,7 @@ def lay_out(template: np.ndarray, rules: Rules, draws: Scenarios, sheet: Sheet) 
         queue = stream // walking * per_list + kinds[booked + stream % walking]
         queues[queue, SPARE] = draws.first_walk_in[stream + 1] - draws.first_walk_in[stream]
     row = 0
-    for queue in range(len(queues)):
+    for queue in range(rules.lists * per_list):
         length = queues[queue, SPARE]
         queues[queue, FIRST] = queues[queue, SPARE] = row  # SPARE moves up as rows are added
         row += length + 1
@@ -107,7 +109,7 @@ def lay_out(template: np.ndarray, rules: Rules, draws: Scenarios, sheet: Sheet) 
 def _add(sheet: Sheet, queue: int, booking: tuple[int, int, int], rank: int) -> None:
     row = sheet.queues[queue, SPARE]
     sheet.bookings[row, DRAW], sheet.bookings[row, SLOT], sheet.bookings[row, SERVICE] = booking
-    sheet.ranks[row] = rank
+    sheet.ranks[row, 0] = rank
     sheet.queues[queue, SPARE] = row + 1
 
 
@@ -168,7 +170,7 @@ def first_in_order(
     start = queues[queue, CALL_WINDOW if stage == FOR_CALL else PROVIDER_WINDOW]
     for row in range(start, queues[queue, WINDOW_END]):
         order = where(load(patients, (row, stage)) <= now, load(patients, (row, ORDER)), NEVER)
-        rank = where(order < time, sheet.ranks[row], rank)
+        rank = where(order < time, sheet.ranks[row, 0], rank)
         time = minimum(time, order)
     priority = where(time < NEVER, queues[queue, PRIORITY], NEVER)
     sooner = (time < rival[1]) | ((time == rival[1]) & (rank < rival[2]))
@@ -188,7 +190,7 @@ def begin(sheet: Sheet, queue: int, stage: int, rank: Lanes, now: Lanes) -> tupl
     start, stop = queues[queue, window], queues[queue, WINDOW_END]
     ends = earliest = broadcast(NEVER)
     for row in range(start, stop):
-        chosen = rank == sheet.ranks[row]
+        chosen = rank == sheet.ranks[row, 0]
         since = where(chosen, NEVER, load(patients, (row, stage)))
         end = now + load(patients, (row, stage + 1))
         store(patients, (row, stage), since)

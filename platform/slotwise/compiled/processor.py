@@ -1,0 +1,20 @@
+"""What the kernels are compiled for."""
+
+import platform
+
+from llvmlite import binding
+from numba import config
+
+
+def _register_lanes() -> int:
+    """Numba's own settings come first, so that one machine can build as if it were another."""
+    if platform.machine().lower() not in ("x86_64", "amd64"):
+        return 4  # NEON
+    features = config.CPU_FEATURES
+    if features is None:
+        features = binding.get_host_cpu_features().flatten()
+    return 16 if "+avx512f" in features else 8
+
+
+REGISTER_LANES = _register_lanes()
+"""How many float32 values one vector register holds. It changes speed, and never a result."""
