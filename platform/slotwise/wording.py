@@ -13,8 +13,22 @@ def session_name(result: Any) -> str:
     return name if isinstance(name, str) else f"Session {result['session']}"
 
 
+def provider_name(name: str) -> str:
+    """Providers who were only counted have their numbers for names."""
+    return f"Provider {name}" if name.isdecimal() else name
+
+
+def capitalised(label: str) -> str:
+    """A template's label at the start of a sentence. A file's name stays as it is."""
+    return f"The {label.removeprefix('the ')}" if label.startswith("the ") else label
+
+
 def unit(metric: Metric) -> str:
     return "%" if metric.unit in ("probability", "share") else metric.unit
+
+
+def change_unit(metric: Metric) -> str:
+    return "percentage points" if unit(metric) == "%" else metric.unit
 
 
 def axis_label(metric: Metric) -> str:
@@ -32,12 +46,13 @@ def number_and_interval(
     mean: float, error: float, metric: Metric | None = None, sign: str = ""
 ) -> tuple[str, str]:
     """("12.3", "12.1 to 12.5"), in the unit that ``unit`` names."""
-    if metric is not None and unit(metric) == "%":
+    is_share = metric is not None and unit(metric) == "%"
+    if is_share:
         mean, error = 100 * mean, 100 * error
     form = f"{sign}z,.{_digits(mean, error)}f"
     low, high = mean - Z95 * error, mean + Z95 * error
     if not sign and mean >= 0:  # a time or a count
-        low = max(low, 0)
+        low, high = max(low, 0), min(high, 100) if is_share else high
     return f"{mean:{form}}", f"{low:{form}} to {high:{form}}" if error >= 0 else "none"
 
 
@@ -45,17 +60,34 @@ def with_interval(mean: float, error: float, metric: Metric | None = None, sign:
     return "{} ({})".format(*number_and_interval(mean, error, metric, sign))
 
 
+def plus_or_minus(mean: float, error: float, metric: Metric | None = None, sign: str = "") -> str:
+    """Such as 12.3±0.2, for a crowded table. The 95% half-width is rounded up, so never to 0."""
+    if math.isnan(mean):
+        return "n/a"
+    if metric is not None and unit(metric) == "%":
+        mean, error = 100 * mean, 100 * error
+    digits = min(_digits(mean, error), 0 if abs(mean) >= 1000 else 1 if abs(mean) >= 1 else 2)
+    number = f"{mean:{sign if mean else ''}z,.{digits}f}"
+    if not error > 0:
+        return number
+    return f"{number}±{math.ceil(Z95 * error * 10**digits) / 10**digits:,.{digits}f}"
+
+
 def comparison(row: Any, metric: Metric) -> str:
     """What the reported template does to one metric, against the template of this row."""
     difference, error = row[f"{metric.name}_diff"], row[f"{metric.name}_diff_se"]
+    label, units = metric.label, change_unit(metric)
+    if difference == error == 0:
+        return f"{label}: the same."
     if abs(difference) <= Z95 * error:
         ends = number_and_interval(-difference, error, metric, "+")[1]
-        return f"{metric.label}: no clear difference (95% interval {ends} {unit(metric)})."
+        return f"{label}: no clear difference (95% interval {ends} {units})."
     size, ends = number_and_interval(abs(difference), error, metric)
     share = abs(difference / row[metric.name]) if row[metric.name] else math.inf
-    percent = f", or {share:.{1 if share >= 0.001 else 3}%}" if share < 10 else ""
+    relative = share < 10 and unit(metric) != "%"  # a percentage of a percentage misleads
+    percent = f", or {share:.{1 if share >= 0.001 else 3}%}" if relative else ""
     direction = "lower" if difference > 0 else "higher"
-    return f"{metric.label}: {direction} by {size} {unit(metric)} (95% interval {ends}){percent}."
+    return f"{label}: {direction} by {size} {units} (95% interval {ends}){percent}."
 
 
 def counted(number: float, noun: str) -> str:

@@ -43,10 +43,14 @@ def runs(tmp_path_factory):
     )
     day = write_case(day_case(slots=10), root / "day.yaml")
     sweep = ["case.prebooked.no_show=0.05,0.2,0.4", "case.weights.idle=2,10", *SEARCH]
+    nursed = {name: service | {"intake": lognormal(5, 2)} for name, service in services.items()}
+    own = session_case(providers=[HOSTILE, "<i>Bo</i>"], lists="own", nurses=1, services=nursed)
+    brief = [*SEARCH, "search.budget=100000", "search.patience=1", "report=true", "tradeoff=true"]
     runs = {
         "week": slotwise.optimize(week, [*SEARCH, "report=true"], out=root / "week"),
         "day": slotwise.optimize(day, [*SEARCH, "report=true", "tradeoff=true"], out=root / "day"),
         "sweep": slotwise.optimize(day, sweep, multirun=True, out=root / "sweep"),
+        "own": slotwise.optimize(own, brief, out=root / "own"),
     }
     slotwise.report(root / "sweep")
     return runs
@@ -97,6 +101,7 @@ def in_browser(page, scratch):
             ],
         ),
         ("day", 5, ["The template", "One simulated day", "How the search converged"]),
+        ("own", 5, ["The template", "One simulated day", "How the search converged"]),
         ("sweep", 7, ["Which assumptions matter", "If the assumptions are wrong", "The cases"]),
     ],
 )
@@ -106,24 +111,27 @@ def test_the_page_in_a_browser(runs, tmp_path, name, pictures, headings):
     assert page["images"] == [[True, "data:", True]] * pictures
     assert (page["overflowing"], page["fetched"]) == (0, [])
     assert not {"b", "i", "u", "script", "a", "link"} & set(page["tags"])
+    if name == "own":
+        assert all(f"{provider}: " in page["text"] for provider in (HOSTILE, "<i>Bo</i>"))
     if name == "week":
         assert page["title"].endswith("<u>week")
         assert HOSTILE in page["text"]
         assert "Book 12 appointments over 2 sessions" in page["text"]
 
 
-def test_names_are_text_inside_the_pictures_too(runs):
-    page = (runs["week"].folder / "report.html").read_text("utf-8")
+@pytest.mark.parametrize("name", ["week", "own"])
+def test_names_are_text_inside_the_pictures_too(runs, name):
+    page = (runs[name].folder / "report.html").read_text("utf-8")
     pictures = "".join(
         base64.b64decode(data).decode() for data in re.findall(r'base64,([^"]+)', page)
     )
     assert "&lt;b&gt;x&lt;/b&gt;" in pictures
     assert ">_$x^$<" in pictures
-    assert "<b>" not in pictures
+    assert not re.search("<[bi]>|<img", pictures)
 
 
 def test_every_picture_has_labelled_axes_and_no_text_clipped_or_overlapping(runs):
-    week, day, sweep = runs.values()
+    week, day, sweep, own = runs.values()
     main = analysis.main_effects(sweep)
     drawn = [
         *(
@@ -137,6 +145,8 @@ def test_every_picture_has_labelled_axes_and_no_text_clipped_or_overlapping(runs
             )
         ),
         *(draw(day) for draw in (figures.template, figures.timeline, figures.trade_off)),
+        *(draw(own) for draw in (figures.week, figures.template, figures.timeline)),
+        figures.trade_off(own),
         *(draw(main, label="Cost (cost units)") for draw in (figures.tornado, figures.responses)),
         figures.regret(analysis.regret_matrix(slotwise.robustness(sweep, 1000))),
     ]

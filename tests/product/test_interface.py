@@ -74,6 +74,25 @@ def test_the_summary_gives_the_template_and_each_figure_with_unit_and_interval(c
     assert len(list(Path("outputs").iterdir())) == 1
 
 
+def test_json_has_the_services_the_providers_and_the_ratios_differences(cli):
+    def refuse(constant):
+        raise AssertionError(constant)
+
+    case = write_case(session_case(providers=["Ada", "Bo"], lists="own"))
+    out = cli("optimize", case, *SEARCH, "--json")[1]
+    (entry,) = json.loads(out, parse_constant=refuse)["results"]
+    assert (entry["providers"], len(entry["template"]["long"])) == (["Ada", "Bo"], 2)
+    assert entry["services"].keys() == {"short", "long"}
+    for service in entry["services"].values():
+        assert {name: list(figure) for name, figure in service.items()} == {
+            name: ["mean", "se"] for name in ("patients_seen", "mean_wait", "within_target")
+        }
+    for other in entry["comparisons"]:
+        for name in ("mean_wait", "within_target", "utilization"):
+            difference = other["metrics"][name]["mean"] - entry["metrics"][name]["mean"]
+            assert other["differences"][name]["mean"] == pytest.approx(difference, abs=1e-6)
+
+
 def test_a_terminal_gets_a_progress_bar_on_standard_error(cli, monkeypatch):
     monkeypatch.setenv("TTY_COMPATIBLE", "1")
     monkeypatch.setenv("TERM", "xterm")

@@ -3,6 +3,7 @@
 from slotwise.analysis.effects import effects, interactions, main_effects
 from slotwise.analysis.regret import least_regret, regret_matrix
 from slotwise.analysis.sensitivity import rank_correlations, sobol_indices
+from slotwise.analysis.services import service_waits
 from slotwise.analysis.totals import savings, totals
 
 __all__ = [
@@ -13,6 +14,7 @@ __all__ = [
     "rank_correlations",
     "regret_matrix",
     "savings",
+    "service_waits",
     "sobol_indices",
     "totals",
 ]

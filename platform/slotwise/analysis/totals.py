@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from slotwise.analysis.lists import booked_by_list, own_lists
 from slotwise.ratios import Ratio
 from slotwise.store.tables import Tables
 
@@ -18,7 +19,10 @@ SHAPE = {
     "single_booked_slots": "Single-booked slots",
     "double_booked_slots": "Double-booked slots",
 }
-"""Counts that describe a template. A reserved slot is open and empty; double means two or more."""
+"""Counts that describe a template. A reserved slot is open and empty; double means two or more.
+
+With own lists, each provider's slot counts.
+"""
 
 _ENDINGS = ("", "_se", "_diff", "_diff_se")
 
@@ -47,6 +51,22 @@ def _ratio(rows: pd.DataFrame, keys: list[str], name: str) -> pd.DataFrame:
     return pd.DataFrame(figures, columns=keys + columns).set_index(keys).astype(float)
 
 
+def _shape(tables: Tables) -> pd.DataFrame:
+    slots = tables.slots[["case_id", "session", "booked", "blocked"]]
+    sessions = slots.groupby(["case_id", "session"]).indices
+    shared, parts = np.ones(len(slots), bool), []
+    for result in tables.results.to_dict("records"):
+        if own_lists(result):
+            places = sessions[result["case_id"], result["session"]]
+            shared[places] = False
+            booked = booked_by_list(result, len(places))
+            parts.append(slots.iloc[np.tile(places, len(booked))].assign(booked=booked.ravel()))
+    slots = pd.concat([slots[shared], *parts], ignore_index=True)
+    booked, blocked = slots["booked"], slots["blocked"]
+    counts = booked, (booked == 0) & ~blocked, booked == 1, booked >= 2
+    return pd.DataFrame(dict(zip(SHAPE, counts, strict=True))).groupby(slots["case_id"]).sum()
+
+
 def totals(source: Source) -> pd.DataFrame:
     """Combine each case's sessions into one row.
 
@@ -59,7 +79,8 @@ def totals(source: Source) -> pd.DataFrame:
     Returns:
         A row for each case, indexed by ``case_id``. The columns are ``case``, each ``<metric>`` and
         ``<metric>_se``, and four counts: ``booked`` (appointments), ``reserved_slots`` (open and
-        empty), ``single_booked_slots`` and ``double_booked_slots`` (two or more).
+        empty), ``single_booked_slots`` and ``double_booked_slots`` (two or more). With own lists,
+        each provider's slot counts.
 
     Raises:
         InputError: The source is not a result folder.
@@ -79,12 +100,7 @@ def totals(source: Source) -> pd.DataFrame:
             frame[pair] = worst.set_index("case_id")[pair]
         elif not metric.adds:
             frame[pair] = frame[pair].div(sessions, axis=0)
-    booked, blocked = tables.slots["booked"], tables.slots["blocked"]
-    counts = booked, (booked == 0) & ~blocked, booked == 1, booked >= 2
-    shape = (
-        pd.DataFrame(dict(zip(SHAPE, counts, strict=True))).groupby(tables.slots["case_id"]).sum()
-    )
-    return tables.cases.set_index("case_id")[["case"]].join([frame, shape])
+    return tables.cases.set_index("case_id")[["case"]].join([frame, _shape(tables)])
 
 
 def savings(source: Source) -> pd.DataFrame:

@@ -4,8 +4,9 @@ Those about one case take a result folder (or its ``Tables``) and, if it holds s
 the ``case`` by id or name. Those about a sweep take what ``slotwise.analysis`` returned.
 """
 
+from slotwise.figures.day import timeline
 from slotwise.figures.search import convergence, savings, trade_off
-from slotwise.figures.session import template, timeline, week
+from slotwise.figures.session import template, week
 from slotwise.figures.sweep import correlations, histogram, regret, responses, sobol, tornado
 
 spread = histogram  # its name in release 0.1

@@ -17,6 +17,7 @@ from slotwise.figures.style import (
     ORANGE,
     PURPLE,
     RED,
+    SKY,
     canvas,
     legend,
     line,
@@ -25,7 +26,7 @@ from slotwise.figures.style import (
 from slotwise.intervals import Z95
 from slotwise.wording import axis_label, session_name
 
-_MARKS = (("s", ORANGE), ("^", GREEN), ("D", PURPLE))
+_MARKS = (("s", ORANGE), ("^", GREEN), ("D", PURPLE), ("v", SKY), ("P", GREY), ("X", "black"))
 
 
 def savings(source: Source, case: str | None = None) -> Figure:
@@ -45,6 +46,7 @@ def savings(source: Source, case: str | None = None) -> Figure:
     rows = analysis.savings(tables)
     if rows.empty:
         raise InputError("The case has no other templates to compare with.")
+    rows = rows.sort_values("template_name", key=lambda names: names != "current", kind="stable")
     figure, (axes,) = canvas(0.9 + 0.4 * len(rows))
     axes.barh(
         range(len(rows)),
@@ -126,7 +128,7 @@ def trade_off(source: Source, session: int = 1, case: str | None = None) -> Figu
     for place, (_, row) in enumerate(others.iterrows()):
         marker, colour = _MARKS[place % len(_MARKS)]
         handles.append(axes.scatter(row[x], row[y], 50, colour, marker=marker, zorder=3))
-        labels.append(tables.label(row["template_name"]))
+        labels.append(plain(tables.label(row["template_name"]), 40))
     best = of_session(tables.results, session, "result")
     handles.append(axes.scatter(best[x], best[y], 170, RED, marker="*", zorder=4))
     labels.append("recommended")

@@ -1,4 +1,4 @@
-"""Pictures of a template: the week, a session slot by slot, and one simulated day."""
+"""Pictures of a template: the week, and a session slot by slot."""
 
 import json
 
@@ -10,14 +10,14 @@ from matplotlib.container import BarContainer
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from slotwise.analysis.lists import list_of, own_lists
 from slotwise.analysis.totals import Source, tables_of
 from slotwise.errors import InputError
-from slotwise.figures.style import BLUE, GREY, ORANGE, RED, canvas, fill, legend, plain
+from slotwise.figures.style import canvas, fill, legend, plain
 from slotwise.intervals import Z95
 from slotwise.store.tables import Tables
-from slotwise.wording import session_name
-
-_NAMED_PATIENTS = 70
+from slotwise.task.session import Template
+from slotwise.wording import provider_name, session_name
 
 
 def one_case(source: Source, case: str | None) -> Tables:
@@ -41,6 +41,13 @@ def _services(tables: Tables) -> list[str]:
     return list(dict.fromkeys(service for template in tables.week() for service in template))
 
 
+def _lists(result: pd.Series) -> dict[str, Template]:
+    """Each provider's part of the template by their name, or all of a shared one by no name."""
+    whole = json.loads(result["template"])
+    names = own_lists(result) or [""]
+    return {name: list_of(whole, place) for place, name in enumerate(names)}
+
+
 def week(source: Source, case: str | None = None) -> Figure:
     """Draw how many appointments of each service every session books.
 
@@ -49,19 +56,29 @@ def week(source: Source, case: str | None = None) -> Figure:
         case: The case's id or name, if the source holds several.
 
     Returns:
-        A stacked bar for each session.
+        A stacked bar for each session or, with own lists, for each provider in each session.
 
     Raises:
         InputError: ``case`` does not pick one case.
     """
     tables = one_case(source, case)
-    results, services = tables.results, _services(tables)
-    names = [plain(session_name(row)) for _, row in results.iterrows()]
-    figure, (axes,) = canvas(0.9 + 0.38 * len(names))
+    services, names, lists, places = _services(tables), [], list[Template](), list[float]()
+    for number, (_, result) in enumerate(tables.results.iterrows()):
+        for provider, booked in _lists(result).items():
+            session = (
+                plain(session_name(result), 24, 1) if provider else plain(session_name(result))
+            )
+            names.append(
+                f"{session}: {plain(provider_name(provider), 24, 1)}" if provider else session
+            )
+            places.append(len(lists) + (0.5 * number if provider else 0))
+            lists.append(booked)
+    each = 0.26 if own_lists(tables.results.iloc[0]) else 0.38
+    figure, (axes,) = canvas(0.9 + each * (places[-1] + 1))
     left, handles = np.zeros(len(names)), []
-    counts = np.array([[sum(booked.get(s, [])) for booked in tables.week()] for s in services])
+    counts = np.array([[sum(booked.get(s, [])) for booked in lists] for s in services])
     for place, row in enumerate(counts):
-        bars = axes.barh(range(len(names)), row, left=left, **fill(place))
+        bars = axes.barh(places, row, left=left, **fill(place))
         texts = [str(n) if n >= counts.sum(axis=0).max() / 36 and n else "" for n in row]
         dark = place % 8 in (0, 2, 4, 7)
         axes.bar_label(
@@ -69,8 +86,9 @@ def week(source: Source, case: str | None = None) -> Figure:
         )
         handles.append(bars)
         left += row
-    axes.set_yticks(range(len(names)), names)
-    axes.invert_yaxis()
+    axes.set_yticks(places, names)
+    axes.set_ylim(places[-1] + 0.7, -0.7)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set_xlabel("Appointments (count)")
     legend(figure, handles, [plain(service) for service in services])
     return figure
@@ -85,39 +103,60 @@ def template(source: Source, session: int = 1, case: str | None = None) -> Figur
         case: The case's id or name, if the source holds several.
 
     Returns:
-        The appointments in each slot, above each slot's mean wait if the task reports it.
+        The appointments in each slot, in a panel for each provider if they have their own lists.
+        Below is the mean wait of each slot's patients who came, if the task reports it.
 
     Raises:
         InputError: ``case`` does not pick one case, or there is no such session.
     """
     tables = one_case(source, case)
     slots, services = of_session(tables.slots, session, "slots"), _services(tables)
-    booked = json.loads(of_session(tables.results, session, "result")["template"].iloc[0])
-    has_waits = slots["wait"].notna().any()
-    ratios = [3, 2] if has_waits else [1]
-    figure, panels = canvas(
-        3.9 if has_waits else 2.6, len(ratios), sharex=True, height_ratios=ratios
-    )
-    bottom, handles, labels = np.zeros(len(slots)), list[Artist | BarContainer](), []
-    for service, counts in booked.items():
-        handles.append(
-            panels[0].bar(slots["slot"], counts, bottom=bottom, **fill(services.index(service)))
-        )
-        labels.append(plain(service))
-        bottom += counts
-    blocked = slots.loc[slots["blocked"], "slot"]
-    if spans := [panels[0].axvspan(slot - 0.5, slot + 0.5, color="0.88", lw=0) for slot in blocked]:
-        handles.append(spans[0])
-        labels.append("blocked slot")
-    panels[0].set(ylabel="Booked\n(patients)", ylim=(0, max(bottom.max(), 1) * 1.05))
-    panels[0].yaxis.set_major_locator(MaxNLocator(6, integer=True))
+    lists = _lists(of_session(tables.results, session, "result").iloc[0])
+    wait = "mean_wait" if "patients_seen" in slots else "wait"  # release 0.1 has the latter alone
+    has_waits = wait in slots and slots[wait].notna().any()  # an all-null column is not stored
+    heights = [0.7 if len(lists) > 1 else 1.9] * len(lists) + [1.25] * int(has_waits)
+    figure, panels = canvas(0.75 + sum(heights), len(heights), sharex=True, height_ratios=heights)
+    marks: dict[str, Artist | BarContainer] = {}
+    most = max(np.sum([*booked.values(), [0] * len(slots)], 0).max() for booked in lists.values())
+    for axes, (provider, booked) in zip(panels, lists.items(), strict=False):
+        marks |= _stack(axes, slots, booked, services)
+        axes.set_ylim(0, max(most, 1) * 1.05)
+        axes.yaxis.set_major_locator(MaxNLocator(3 if len(lists) > 1 else 6, integer=True))
+        if provider:
+            name = plain(provider_name(provider), 12, 3)
+            axes.set_ylabel(name, rotation=0, ha="right", va="center", fontsize=9)
+        else:
+            axes.set_ylabel("Booked\n(patients)")
+    if "" not in lists:
+        panels[0].set_title("Booked (patients)", loc="left", fontsize=9)
     if has_waits:
-        panels[1].bar(slots["slot"], slots["wait"], yerr=Z95 * slots["wait_se"], color="0.7")
-        panels[1].set(ylabel="Mean wait\n(min)", ylim=(0, None if slots["wait"].any() else 1))
+        waited = slots[slots[wait].notna()]
+        errors = {"yerr": Z95 * waited[f"{wait}_se"], "error_kw": {"linewidth": 0.8}}
+        panels[-1].bar(waited["slot"], waited[wait], color="0.7", **errors)
+        panels[-1].set(ylabel="Mean wait\n(min)", ylim=(0, None if waited[wait].any() else 1))
     _slot_axis(panels[-1], slots)
     figure.align_ylabels()
-    legend(figure, handles, labels)
+    labels = [label for label in dict.fromkeys([*services, *marks]) if label in marks]
+    legend(figure, [marks[label] for label in labels], list(map(plain, labels)))
     return figure
+
+
+def _stack(
+    axes: Axes, slots: pd.DataFrame, booked: Template, services: list[str]
+) -> dict[str, Artist | BarContainer]:
+    """Draw one list, and give what the legend needs."""
+    marks: dict[str, Artist | BarContainer] = {}
+    bottom, numbers = np.zeros(len(slots)), slots["slot"].to_numpy()
+    for service, counts in booked.items():
+        if (held := np.flatnonzero(counts)).size:
+            look = fill(services.index(service))
+            marks[service] = axes.bar(
+                numbers[held], np.take(counts, held), bottom=bottom[held], linewidth=0.5, **look
+            )
+            bottom += counts
+    for slot in slots.loc[slots["blocked"], "slot"]:
+        marks["blocked slot"] = axes.axvspan(slot - 0.5, slot + 0.5, color="0.88", lw=0)
+    return marks
 
 
 def _slot_axis(axes: Axes, slots: pd.DataFrame) -> None:
@@ -128,55 +167,3 @@ def _slot_axis(axes: Axes, slots: pd.DataFrame) -> None:
     axes.set(
         xlabel=f"Slot{', by start time' if timed else ''}{length}", xlim=(0.4, len(slots) + 0.6)
     )
-
-
-def timeline(source: Source, session: int = 1, case: str | None = None) -> Figure:
-    """Draw the first replication of a session's reported template.
-
-    Args:
-        source: A result folder, or its ``Tables``.
-        session: The session, counting from 1.
-        case: The case's id or name, if the source holds several.
-
-    Returns:
-        A row for each patient, showing when they waited and were seen, or that they were not seen.
-
-    Raises:
-        InputError: ``case`` does not pick one case, or the session has no events.
-    """
-    events = of_session(one_case(source, case).events, session, "events")
-    states = events.drop_duplicates(["patient", "state"]).pivot(
-        index="patient", columns="state", values="minute"
-    )
-    states = states.reindex(columns=["booking", "waiting", "consulting", "done", "absent"])
-    states = states.assign(at=states["consulting"].fillna(states["absent"])).sort_values(
-        ["at", "done"]
-    )
-    rows = np.arange(len(states))
-    figure, (axes,) = canvas(1.0 + 0.15 * np.clip(len(rows), 8, _NAMED_PATIENTS))
-    marks: dict[str, Artist | BarContainer] = {}
-    if states["booking"].notna().any():
-        ends = states["waiting"].fillna(states["absent"])
-        marks["asked, or walked in"] = axes.hlines(
-            rows, states["booking"], ends, GREY, ":", linewidth=1
-        )
-    for label, start, end, colour, height in (
-        ("waiting", "waiting", "consulting", ORANGE, 0.45),
-        ("being seen", "consulting", "done", BLUE, 0.8),
-    ):
-        lengths = (states[end] - states[start]).fillna(0)
-        marks[label] = axes.barh(rows, lengths, height, states[start].fillna(0), color=colour)
-    marks["not seen: absent, cancelled or no free slot"] = axes.scatter(
-        states["absent"], rows, 18, RED, marker="x"
-    )
-    named = len(rows) <= _NAMED_PATIENTS
-    axes.set_yticks(
-        rows if named else [], [plain(name, 30, 1) for name in states.index] if named else []
-    )
-    axes.tick_params(axis="y", labelsize=7.5, length=0)
-    axes.use_sticky_edges = False
-    axes.set(xlabel="Time since the first slot began (min)", ylabel="Patient", ylim=(len(rows), -1))
-    axes.margins(x=0.02)
-    axes.grid(axis="x", color="0.9")
-    legend(figure, list(marks.values()), list(marks))
-    return figure

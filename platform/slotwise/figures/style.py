@@ -63,6 +63,8 @@ def canvas(
 
 def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> None:
     """Below the axes, in as many columns as fit; the picture grows to hold it."""
+    if not labels:
+        return
     longest = max((len(part) for label in labels for part in label.split("\n")), default=1)
     columns = max(1, min(len(labels), 96 // (longest + 8)))
     figure.set_figheight(figure.get_figheight() + 0.25 * -(-len(labels) // columns))

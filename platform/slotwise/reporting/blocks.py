@@ -20,11 +20,18 @@ class Bullets(NamedTuple):
     items: list[str]
 
 
+class Agenda(NamedTuple):
+    """One provider's appointments, which print on one page."""
+
+    heading: str
+    entries: list[tuple[str, str]]  # when, and who
+
+
 class Code(NamedTuple):
     text: str
 
 
-Block = str | Grid | Image | Bullets | Code
+Block = str | Grid | Image | Bullets | Agenda | Code | None
 
 
 @dataclass

@@ -3,34 +3,27 @@
 import json
 from typing import Any
 
-import pandas as pd
 import yaml
 
-from slotwise import figures
-from slotwise.reporting import content
+from slotwise import analysis, figures
+from slotwise.analysis.lists import own_lists
+from slotwise.reporting import content, rivals
 from slotwise.reporting.blocks import Block, Bullets, Code, Section, image
-from slotwise.reporting.content import Grid
+from slotwise.reporting.session_page import session_section
 from slotwise.store.tables import Tables
-from slotwise.wording import counted, session_name, unit, with_interval
+from slotwise.wording import capitalised, counted, session_name, unit, with_interval
 
-_ACROSS = 24  # slots in a row of a table
-_MOST_TIED = 5
-_MOST_TRADED = 10
+_FIGURES_WIDTH = 120  # characters: room for every column
 _LONGEST_LIST = 40  # values of a setting
 
 
 def case_sections(tables: Tables) -> list[Section]:
     results = [row for _, row in tables.results.iterrows()]
-    sections = [_opening(tables)]
+    whole = analysis.totals(tables).iloc[0]
+    sections = [_opening(tables, whole)]
     if len(results) > 1:
-        picture = image(figures.week(tables), "The appointments of each session, by service.")
-        blocks: list[Block] = [
-            picture,
-            "All sessions together:",
-            content.week_grid(tables),
-        ]
-        sections.append(Section("The week", blocks))
-    sections += [_session(tables, result, len(results) > 1) for result in results]
+        sections.append(_week(tables, whole))
+    sections += [session_section(tables, result) for result in results]
     if len(tables.events):
         sections.append(_day(tables))
     if len(tables.history):
@@ -45,27 +38,26 @@ def case_sections(tables: Tables) -> list[Section]:
     return [*sections, settings_section(tables, tables.case())]
 
 
-def _opening(tables: Tables) -> Section:
-    results, week = tables.results, tables.week()
-    booked = sum(sum(counts) for template in week for counts in template.values())
-    across = f" over {len(week)} sessions" if len(week) > 1 else ""
-    empty = int(((tables.slots["booked"] == 0) & ~tables.slots["blocked"]).sum())
-    layout = counted(booked, "appointment") + across
-    layout += f", leaving {empty} of the {len(tables.slots)} slots open" if empty else ""
+def _opening(tables: Tables, whole: Any) -> Section:
     optimised = tables.case()["verb"] == "optimize"
-    lead = (
-        f"Book {layout}, as laid out below."
-        if optimised
-        else f"{results['template_name'].iloc[0]} books {layout}."
+    blocks: list[Block] = [_lead(tables, whole, optimised)]
+    if headline := content.headline_metrics(tables):
+        title = "Over the whole week" if len(tables.results) > 1 else "Figure"
+        blocks += [
+            content.figures_grid(whole, headline, title),
+            content.target_sentence(tables),
+            content.services_grid(tables, analysis.service_waits(tables)),
+        ]
+    blocks += [Bullets(*pair) for pair in rivals.in_full(tables).items()]
+    if rules := rivals.rules_grid(tables, _FIGURES_WIDTH):
+        lead = "Each figure is the recommended template's minus the rule's, on the same patients."
+        blocks += [Bullets("The recommended template and the classic rules", []), lead, rules]
+    objective = tables.metrics()["objective"]
+    cost = with_interval(whole["objective"], whole["objective_se"], objective)
+    blocks.append(
+        f"Templates are judged by one figure, and lower is better: {objective.label.lower()}. "
+        f"Here it is {cost} {unit(objective)}. {tables.case()['explanation']}"
     )
-    objective = tables.metrics()["objective"].label.lower()
-    aim = f"Templates are judged by one figure, and lower is better: {objective}. "
-    aim += tables.case()["explanation"]
-    blocks: list[Block] = [
-        lead,
-        *(Bullets(*pair) for pair in content.comparisons(tables).items()),
-        aim,
-    ]
     if len(tables.comparisons):
         caption = "What each other template would cost in addition, on the same simulated patients."
         blocks.append(image(figures.savings(tables), caption))
@@ -75,54 +67,36 @@ def _opening(tables: Tables) -> Section:
     )
 
 
-def _of(frame: pd.DataFrame, result: Any) -> pd.DataFrame:
-    return frame[frame["session"] == result["session"]]
+def _lead(tables: Tables, whole: Any, optimised: bool) -> str:
+    results = tables.results
+    lists = {row["session"]: len(own_lists(row)) for _, row in results.iterrows()}
+    slots = tables.slots["session"].map(lists).clip(lower=1).sum()
+    layout = counted(whole["booked"], "appointment")
+    layout += f" over {len(results)} sessions" if len(results) > 1 else ""
+    if (empty := whole["reserved_slots"]) and whole["booked"]:
+        whose = "providers' " if any(lists.values()) else ""
+        layout += f", leaving {empty} of the {whose}{slots} slots open"
+    name = capitalised(tables.label(results["template_name"].iloc[0]))
+    lead = f"Book {layout}, as laid out below." if optimised else f"{name} books {layout}."
+    if {"mean_wait", "overtime_per_provider"} <= set(tables.headline()):
+        each = " a session" if len(results) > 1 else ""
+        lead += (
+            f" On average a patient waits {whole['mean_wait']:,.1f} minutes, and a provider works "
+            f"{whole['overtime_per_provider']:,.1f} minutes of overtime{each}."
+        )
+    return lead
 
 
-def _session(tables: Tables, result: Any, in_week: bool) -> Section:
-    caption = (
-        "Appointments in each slot, and the mean wait there (an empty slot counts as no wait)."
+def _week(tables: Tables, whole: Any) -> Section:
+    whose = " and provider" if own_lists(tables.results.iloc[0]) else ""
+    return Section(
+        "The week",
+        [
+            rivals.week_grid(tables, _FIGURES_WIDTH),
+            image(figures.week(tables), f"The appointments of each session{whose}, by service."),
+            content.figures_grid(whole, content.other_metrics(tables), "All sessions together"),
+        ],
     )
-    blocks: list[Block] = [
-        image(figures.template(tables, result["session"]), caption),
-        *content.template_grids(json.loads(result["template"]), _of(tables.slots, result), _ACROSS),
-        content.figures_grid(result, content.shown_metrics(tables)),
-        " ".join(content.session_notes(result)),
-    ]
-    metrics = tables.metrics()
-    if len(tied := _of(tables.candidates, result).iloc[1 : 1 + _MOST_TIED]):
-        objective = metrics["objective"]
-        header = [
-            "Tied alternative: appointments slot by slot",
-            f"{objective.label}, difference ({objective.unit})",
-        ]
-        rows = [
-            [
-                _compact(row["template"]),
-                with_interval(row["objective_diff"], row["objective_diff_se"], sign="+"),
-            ]
-            for _, row in tied.iterrows()
-        ]
-        blocks.append(Grid(header, rows))
-    if len(points := _of(tables.tradeoff, result)):
-        axes = [metrics[name] for name in json.loads(tables.case()["trade_off"])]
-        caption = "The trade-off: along the line, less of one means more of the other."
-        rows = [
-            [
-                _compact(row["template"]),
-                *(with_interval(row[m.name], row[f"{m.name}_se"], m) for m in axes),
-            ]
-            for _, row in points.iloc[:: -(-len(points) // _MOST_TRADED)].iterrows()
-        ]
-        header = ["Templates along the line", *(f"{m.label} ({unit(m)})" for m in axes)]
-        blocks += [image(figures.trade_off(tables, result["session"]), caption), Grid(header, rows)]
-    return Section(session_name(result) if in_week else "The template", blocks)
-
-
-def _compact(template: str) -> str:
-    rows = json.loads(template)
-    names = {name: f"  {name}" if len(rows) > 1 else "" for name in rows}
-    return "\n".join(" ".join(map(str, row)) + names[name] for name, row in rows.items())
 
 
 def _day(tables: Tables) -> Section:

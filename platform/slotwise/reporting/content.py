@@ -1,21 +1,33 @@
 """What is said about one case, as plain text, for the terminal and the page to lay out."""
 
 import json
+from dataclasses import replace
+from textwrap import fill
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from slotwise.analysis.totals import savings, totals
+from slotwise.analysis.services import SERVICE_METRICS
 from slotwise.store.tables import Tables
-from slotwise.task.metric import Metric
-from slotwise.task.session import Template
-from slotwise.wording import comparison, counted, number_and_interval, unit
+from slotwise.task.metric import SLOT_WAIT, Metric
+from slotwise.wording import counted, number_and_interval, plus_or_minus, unit
+
+_IMPRECISE = "The precision asked for was not reached within max_replications."
+_SHORT_TITLES = {
+    "patients_seen": "Patients\nseen",
+    "mean_wait": "Mean\nwait per\npatient",
+    "overtime_per_provider": "Overtime\nper\nprovider",
+    "idle_per_provider": "Idle time\nper\nprovider",
+    "utilization": "Provider\ntime used",
+}
 
 
 class Grid(NamedTuple):
     header: list[str]
     rows: list[list[str]]
     text_columns: int = 1  # on the left; the others hold numbers
+    dense: bool = False  # many narrow columns, as in a template
+    total_row: int | None = None  # its place, if one row sums up those above
 
 
 def shown_metrics(tables: Tables) -> list[Metric]:
@@ -26,53 +38,76 @@ def shown_metrics(tables: Tables) -> list[Metric]:
     ]
 
 
-def figures_grid(row: Any, metrics: list[Metric]) -> Grid:
+def headline_metrics(tables: Tables) -> list[Metric]:
+    """Empty for a task that names none, and for the folders of release 0.1."""
+    metrics = tables.metrics()
+    return [metrics[name] for name in tables.headline()]
+
+
+def other_metrics(tables: Tables) -> list[Metric]:
+    """The worst slot's wait says how it differs from the report's picture of those who came."""
+    return [
+        replace(metric, label=f"{metric.label} (0 if none came)")
+        if metric.source == SLOT_WAIT
+        else metric
+        for metric in shown_metrics(tables)
+        if metric.name not in tables.headline()
+    ]
+
+
+def key_metrics(tables: Tables) -> list[Metric]:
+    """What templates are compared on: the headline or else the traded two, then the objective."""
+    metrics = tables.metrics()
+    leading = tables.headline() or json.loads(tables.case()["trade_off"]) or []
+    return [metrics[name] for name in dict.fromkeys([*leading, "objective"])]
+
+
+def _wait_target(tables: Tables) -> float | None:
+    target = tables.case().get("case.wait_target")
+    return float(target) if "within_target" in tables.headline() and pd.notna(target) else None
+
+
+def target_sentence(tables: Tables) -> str:
+    if (target := _wait_target(tables)) is None:
+        return ""
+    start = "arrival" if tables.case().get("case.waiting_from") == "arrival" else "the appointment"
+    late = " (or from a later arrival)" if start != "arrival" else ""
+    minutes = "minute" if target == 1 else "minutes"
+    return f"The target is a wait of at most {target:g} {minutes}, counted from {start}{late}."
+
+
+def column_title(tables: Tables, metric: Metric, change: bool = False) -> str:
+    """In short lines, with the unit last."""
+    title = _SHORT_TITLES.get(metric.name, fill(metric.label, 10, break_long_words=False))
+    if metric.name == "within_target" and (target := _wait_target(tables)) is not None:
+        title = f"Seen\nwithin\n{target:g} min"
+    units = "points" if change and unit(metric) == "%" else unit(metric).removeprefix("cost ")
+    return title if units == "patients" else f"{title}\n({units})"
+
+
+def figures_grid(row: Any, metrics: list[Metric], title: str = "Figure") -> Grid:
     rows = []
     for metric in metrics:
         if pd.notna(row[metric.name]):
             mean, interval = number_and_interval(row[metric.name], row[f"{metric.name}_se"], metric)
             rows.append([metric.label, unit(metric), mean, interval])
-    return Grid(["Figure", "Unit", "Value", "95% interval"], rows, 2)
+    return Grid([title, "Unit", "Value", "95% interval"], rows, 2)
 
 
-def week_grid(tables: Tables) -> Grid:
-    return figures_grid(totals(tables).iloc[0], shown_metrics(tables))
-
-
-def template_grids(template: Template, slots: pd.DataFrame, across: int) -> list[Grid]:
-    """A row for each service and a column for each slot, in as many pieces as the width needs."""
-    timed, grids = slots["time"].notna().all(), []
-    pieces = -(-len(slots) // max(1, across // 2 if timed else across))
-    for first in range(0, len(slots), width := -(-len(slots) // pieces)):
-        part = slots.iloc[first : first + width]
-        cells = list(zip(part["slot"], part["blocked"], strict=True))
-        rows = [
-            [
-                service,
-                *(str(counts[slot - 1] or ("×" if blocked else "·")) for slot, blocked in cells),
-            ]
-            for service, counts in template.items()
-        ]
-        grids.append(
-            Grid(["Time" if timed else "Slot", *map(str, part["time" if timed else "slot"])], rows)
-        )
-    return grids
-
-
-def comparisons(tables: Tables) -> dict[str, list[str]]:
-    """Sentences on the objective and the traded metrics, headed by each other template."""
+def services_grid(tables: Tables, services: pd.DataFrame) -> Grid | None:
+    """From rows of ``services`` or ``service_waits``; None if there are none."""
     metrics = tables.metrics()
-    names = ["objective", *(json.loads(tables.case()["trade_off"]) or [])]
-    reported = tables.label(tables.results["template_name"].iloc[0]).replace("the ", "The ", 1)
-    rows = savings(tables).sort_values(
-        "template_name", key=lambda column: column != "current", kind="stable"
-    )
-    return {
-        f"{reported}, against {tables.label(row['template_name'])}": [
-            comparison(row, metrics[name]) for name in names
-        ]
-        for _, row in rows.iterrows()
-    }
+    shown = [metrics[name] for name in SERVICE_METRICS if name in metrics]
+    if services.empty or not shown:
+        return None
+    titles = {"patients_seen": "Patients seen", "mean_wait": "Mean wait (min)"}
+    if (target := _wait_target(tables)) is not None:
+        titles["within_target"] = f"Within {target:g} min (%)"
+    rows = [
+        [row["service"], *(plus_or_minus(row[m.name], row[f"{m.name}_se"], m) for m in shown)]
+        for row in services.to_dict("records")
+    ]
+    return Grid(["Waits by service", *(titles.get(m.name, m.label) for m in shown)], rows)
 
 
 def session_notes(result: Any) -> list[str]:
@@ -84,7 +119,17 @@ def session_notes(result: Any) -> list[str]:
     if (tied := result.get("tied", 0)) > 1:
         notes.append(f"This template is statistically tied with {counted(tied - 1, 'other')}.")
     if pd.notna(met := result.get("precision_met")) and not met:
-        notes.append("The precision asked for was not reached within max_replications.")
+        notes.append(_IMPRECISE)
+    return notes
+
+
+def week_notes(results: pd.DataFrame) -> list[str]:
+    """What ``session_notes`` says, once for all the sessions."""
+    notes = []
+    if "tied" in results and (tied := int((results["tied"] > 1).sum())):
+        notes.append(f"In {counted(tied, 'session')}, other templates are statistically tied.")
+    if "precision_met" in results and results["precision_met"].eq(False).any():
+        notes.append(_IMPRECISE)
     return notes
 
 
@@ -95,6 +140,6 @@ def basis(tables: Tables) -> str:
         ", none of which helped choose the template" if tables.case()["verb"] == "optimize" else ""
     )
     return (
-        f"Figures come from {runs} simulated days{fresh}. The intervals cover the simulation's own "
-        "chance error, not errors in the case's assumptions."
+        f"Figures come from {runs} simulated days{fresh}. The 95% intervals, also written "
+        "with ±, cover the simulation's own chance error, not errors in the case's assumptions."
     )

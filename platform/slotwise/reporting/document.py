@@ -1,31 +1,46 @@
 """The document that ``--json`` prints."""
 
 import json
+import math
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
+from slotwise.analysis.lists import own_lists
+from slotwise.analysis.services import SERVICE_METRICS
 from slotwise.store.tables import Tables
+
+
+def _estimates(row: dict[str, Any], names: Iterable[str], suffix: str = "") -> dict[str, Any]:
+    """Those that the row has. JSON has no NaN, so an unknown standard error is null."""
+
+    def number(column: str) -> float | None:
+        return row[column] if pd.notna(row.get(column)) and math.isfinite(row[column]) else None
+
+    return {
+        name: {"mean": mean, "se": number(f"{name}{suffix}_se")}
+        for name in names
+        if (mean := number(name + suffix)) is not None
+    }
 
 
 def document(tables: Tables) -> dict[str, Any]:
     names = list(tables.metrics()) if tables.case_ids else []
-
-    def estimates(row: dict[str, Any], suffix: str = "") -> dict[str, Any]:
-        present = (name for name in names if pd.notna(row.get(name + suffix)))
-        return {
-            name: {"mean": row[name + suffix], "se": row[f"{name}{suffix}_se"]} for name in present
-        }
-
+    services: dict[tuple[str, int], dict[str, Any]] = defaultdict(dict)
+    for row in tables.services.to_dict("records"):
+        services[row["case_id"], row["session"]][row["service"]] = _estimates(row, SERVICE_METRICS)
     others = defaultdict(list)
     for row in tables.comparisons.to_dict("records"):
         entry = {"name": row["template_name"], "template": json.loads(row["template"])}
-        entry |= {"metrics": estimates(row), "differences": estimates(row, "_diff")}
+        entry |= {"metrics": _estimates(row, names), "differences": _estimates(row, names, "_diff")}
         others[row["case_id"], row["session"]].append(entry)
     results = [
         {key: row[key] for key in ("case", "case_id", "session", "replications")}
-        | {"template": json.loads(row["template"]), "metrics": estimates(row)}
+        | ({"providers": providers} if (providers := own_lists(row)) else {})
+        | {"template": json.loads(row["template"]), "metrics": _estimates(row, names)}
+        | {"services": services[row["case_id"], row["session"]]}
         | {"comparisons": others[row["case_id"], row["session"]]}
         for row in tables.results.to_dict("records")
     ]

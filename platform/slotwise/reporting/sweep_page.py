@@ -8,12 +8,20 @@ import pandas as pd
 from slotwise import analysis, figures
 from slotwise.analysis.totals import SHAPE
 from slotwise.errors import InputError
-from slotwise.reporting import content
 from slotwise.reporting.blocks import Block, Bullets, Section, image
 from slotwise.reporting.case_page import settings_section
 from slotwise.reporting.content import Grid
+from slotwise.reporting.session_page import template_blocks
 from slotwise.store.tables import Tables
-from slotwise.wording import axis_label, counted, number_and_interval, short_names, with_interval
+from slotwise.wording import (
+    axis_label,
+    counted,
+    number_and_interval,
+    plus_or_minus,
+    session_name,
+    short_names,
+    with_interval,
+)
 
 _MOST_ROWS = 20
 _MOST_INTERACTIONS = 8
@@ -28,6 +36,8 @@ def sweep_sections(tables: Tables, regret: pd.DataFrame | None) -> list[Section]
     totals["case"] = short_names(totals["case"])
     first = tables.cases.iloc[0]
     traded = json.loads(first["trade_off"]) or []
+    if "mean_wait" in tables.headline() and totals["mean_wait"].notna().all():
+        traded = ["mean_wait", *(name for name in traded if name != metrics["mean_wait"].source)]
     shown = ["objective", *traded, "reserved_slots", "double_booked_slots"]
     varying = [name for name in shown if totals[name].notna().all() and totals[name].nunique() > 1]
 
@@ -64,18 +74,15 @@ def _opening(
             f"{label.lower()}. Every other template can lose more.",
         ]
         safest_case = tables.only(safest["made_for_id"])
-        for session, template in enumerate(safest_case.week(), 1):
-            blocks += content.template_grids(
-                template, safest_case.slots[safest_case.slots["session"] == session], 24
-            )
-    low, high = (
-        totals.loc[at] for at in (totals["objective"].idxmin(), totals["objective"].idxmax())
-    )
+        for _, result in safest_case.results.iterrows():
+            if len(safest_case.results) > 1:
+                blocks.append(Bullets(session_name(result), []))
+            blocks += template_blocks(safest_case, result)
+    ranges = [f"{label}, where lower is better, {_range(totals, 'objective')}."]
+    if "mean_wait" in tables.headline():
+        ranges.insert(0, f"The mean wait per patient, in minutes, {_range(totals, 'mean_wait')}.")
     blocks.append(
-        f"{len(totals):,} cases are finished. {label}, where lower is better, runs from "
-        f"{with_interval(low['objective'], low['objective_se'])} for {low['case']} to "
-        f"{with_interval(high['objective'], high['objective_se'])} for {high['case']}. "
-        "Brackets hold 95% intervals."
+        f"{len(totals):,} cases are finished. {' '.join(ranges)} Brackets hold 95% intervals."
     )
     if len(tables.comparisons):
         saved = analysis.savings(tables)
@@ -92,6 +99,14 @@ def _opening(
     if failed := len(tables.failures):
         blocks.append(f"{counted(failed, 'other case')} failed; the table `failures` says why.")
     return Section("Summary" if regret is None else "Recommendation", blocks)
+
+
+def _range(totals: pd.DataFrame, name: str) -> str:
+    low, high = (
+        f"{with_interval(row[name], row[f'{name}_se'])} for {row['case']}"
+        for row in (totals.loc[totals[name].idxmin()], totals.loc[totals[name].idxmax()])
+    )
+    return f"runs from {low} to {high}"
 
 
 def _sensitivity(tables: Tables, responses: list[str], labels: dict[str, str]) -> list[Block]:
@@ -175,16 +190,18 @@ def _cases(tables: Tables, totals: pd.DataFrame, label: str) -> Section:
             f"The {half} lowest and the {half} highest:",
         ]
         totals = pd.concat([ranked.head(half), ranked.tail(half)])
+    waits = ["Mean wait per patient (min)"] if "mean_wait" in tables.headline() else []
     rows = [
         [
             row["case"],
             case_id,
             str(row["booked"]),
+            *(plus_or_minus(row["mean_wait"], row["mean_wait_se"]) for _ in waits),
             *number_and_interval(row["objective"], row["objective_se"]),
         ]
         for case_id, row in totals.iterrows()
     ]
-    blocks.append(Grid(["Case", "Id", "Booked", label, "95% interval"], rows, 2))
+    blocks.append(Grid(["Case", "Id", "Booked", *waits, label, "95% interval"], rows, 2))
     if (tables.cases["verb"] == "optimize").any():
         blocks.append("Each optimised case's template is in the folder's answers/, under its id.")
     return Section("The cases", blocks)

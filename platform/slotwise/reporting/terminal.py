@@ -9,13 +9,22 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from slotwise.analysis.lists import own_lists
 from slotwise.analysis.regret import least_regret
 from slotwise.analysis.totals import totals
 from slotwise.names import printable
-from slotwise.reporting import content
+from slotwise.reporting import content, rivals, template_layout
 from slotwise.reporting.content import Grid
 from slotwise.store.tables import Tables
-from slotwise.wording import axis_label, number_and_interval, session_name, short_names
+from slotwise.task.session import total_booked
+from slotwise.wording import (
+    axis_label,
+    counted,
+    number_and_interval,
+    plus_or_minus,
+    session_name,
+    short_names,
+)
 
 _MOST_CASES = 40
 
@@ -24,17 +33,21 @@ def text(words: str, style: str = "") -> Text:
     return Text(printable(words), style)
 
 
-def print_grid(console: Console, grid: Grid) -> None:
-    table = Table(
-        box=box.SIMPLE_HEAD, padding=(0, 0, 0, 0 if len(grid.header) > 8 else 1), show_edge=False
-    )
+def print_grid(console: Console, grid: Grid | None) -> None:
+    if grid is None:
+        return
+    tight = grid.dense or len(grid.header) > 8
+    table = Table(box=box.SIMPLE_HEAD, padding=(0, 0, 0, 0 if tight else 1), show_edge=False)
     for place, title in enumerate(grid.header):
         numeric = place >= grid.text_columns
         table.add_column(
-            text(title), justify="right" if numeric else "left", overflow="fold", min_width=2
+            text(title),
+            justify="right" if numeric else "left",
+            overflow="fold",
+            min_width=2,
         )
-    for row in grid.rows:
-        table.add_row(*map(text, row))
+    for place, row in enumerate(grid.rows):
+        table.add_row(*map(text, row), style="bold" if place == grid.total_row else None)
     console.print(table)
     console.print()
 
@@ -48,36 +61,71 @@ def print_summary(tables: Tables) -> None:
     console.print(text(f"Results are in {tables.folder}"), soft_wrap=True)
 
 
+def _print_paragraph(console: Console, words: str) -> None:
+    if words:
+        console.print(text(f"{words}\n"))
+
+
 def _print_case(console: Console, tables: Tables) -> None:
-    case, results, metrics = tables.case(), tables.results, content.shown_metrics(tables)
+    case = tables.case()
     console.print(text(case["case"], "bold"))
     console.print(text(case["note"] and f"{case['note']}\n"))
-    if len(results) > 1:
-        metrics = [metric for metric in metrics if metric.quantile is None]
-    for _, result in results.iterrows():
-        template = json.loads(result["template"])
-        booked = sum(map(sum, template.values()))
-        console.print(text(f"{session_name(result)}: {booked} appointments", "bold"))
-        across = max(4, (console.width - min(max(map(len, template)), 30) - 4) // 3)
+    if len(tables.results) > 1:
+        _print_week(console, tables)
+    else:
+        _print_session(console, tables)
+    console.print(text(content.basis(tables)))
+
+
+def _print_session(console: Console, tables: Tables) -> None:
+    result = tables.results.iloc[0]
+    if headline := content.headline_metrics(tables):
+        print_grid(console, content.figures_grid(result, headline))
+        _print_paragraph(console, content.target_sentence(tables))
+        print_grid(console, content.services_grid(tables, tables.services))
+    _print_templates(console, tables)
+    _print_paragraph(console, " ".join(content.session_notes(result)))
+    _print_comparisons(console, tables)
+    if rules := rivals.rules_grid(tables, console.width):
+        console.print(text("The recommended template and the classic rules", "bold"))
+        print_grid(console, rules)
+    title = "Cost, and the session's totals" if headline else "Figure"
+    print_grid(console, content.figures_grid(result, content.other_metrics(tables), title))
+
+
+def _print_week(console: Console, tables: Tables) -> None:
+    print_grid(console, rivals.week_grid(tables, console.width))
+    _print_paragraph(console, content.target_sentence(tables))
+    _print_comparisons(console, tables)
+    _print_paragraph(console, rivals.rules_sentence(tables))
+    _print_templates(console, tables)
+    _print_paragraph(console, " ".join(content.week_notes(tables.results)))
+
+
+def _print_templates(console: Console, tables: Tables) -> None:
+    codes, lists = template_layout.service_codes(tables.week()), []
+    for _, result in tables.results.iterrows():
+        template, lists = json.loads(result["template"]), own_lists(result)
+        booked = counted(sum(total_booked(template).values()), "appointment")
+        console.print(text(f"{session_name(result)}: {booked}", "bold"))
         slots = tables.slots[tables.slots["session"] == result["session"]]
-        for grid in [
-            *content.template_grids(template, slots, across),
-            content.figures_grid(result, metrics),
-        ]:
+        grids = template_layout.template_grids(template, slots, console.width, lists, codes)
+        for grid in grids:
             print_grid(console, grid)
-        for note in content.session_notes(result):
-            console.print(text(f"{note}\n"))
-    if len(results) > 1:
-        console.print(text("The whole week", "bold"))
-        print_grid(console, content.week_grid(tables))
-    for heading, sentences in content.comparisons(tables).items():
+        if not grids:
+            console.print()
+    if lists:
+        _print_paragraph(console, template_layout.key(codes))
+
+
+def _print_comparisons(console: Console, tables: Tables) -> None:
+    for heading, sentences in rivals.in_full(tables).items():
         console.print(text(heading, "bold"))
         for sentence in sentences:
             console.print(
                 text(fill(sentence, console.width, initial_indent="  ", subsequent_indent="    "))
             )
         console.print()
-    console.print(text(content.basis(tables)))
 
 
 def _print_cases(console: Console, tables: Tables) -> None:
@@ -85,11 +133,17 @@ def _print_cases(console: Console, tables: Tables) -> None:
     if shown.cases["task"].nunique() == 1:
         console.print(text(f"Objective: {axis_label(shown.metrics()['objective'])}\n"))
     cases = totals(shown)
+    waits = ["Mean wait (min)"] if "mean_wait" in shown.headline() else []
     rows = [
-        [name, str(row.booked), *number_and_interval(row.objective, row.objective_se)]
+        [
+            name,
+            str(row.booked),
+            *(plus_or_minus(row.mean_wait, row.mean_wait_se) for _ in waits),
+            *number_and_interval(row.objective, row.objective_se),
+        ]
         for name, row in zip(short_names(cases["case"]), cases.itertuples(), strict=True)
     ]
-    print_grid(console, Grid(["Case", "Booked", "Objective", "95% interval"], rows))
+    print_grid(console, Grid(["Case", "Booked", *waits, "Objective", "95% interval"], rows))
     if more := len(tables.case_ids) - len(rows):
         console.print(f"... and {more:,} more cases.")
     console.print(text(f"For a report: slotwise report {tables.folder}"), soft_wrap=True)

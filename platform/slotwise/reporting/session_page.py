@@ -1,0 +1,126 @@
+"""A report's section on one session: its template, its figures and the alternatives."""
+
+import json
+from typing import Any
+
+import pandas as pd
+
+from slotwise import figures
+from slotwise.analysis.lists import list_of, own_lists
+from slotwise.reporting import content, template_layout
+from slotwise.reporting.blocks import Agenda, Block, Section, image
+from slotwise.reporting.content import Grid
+from slotwise.store.tables import Tables
+from slotwise.task.session import total_booked
+from slotwise.wording import counted, plus_or_minus, provider_name, session_name
+
+_WIDTH = 90  # characters of a template's grid that fit a printed page
+_MOST_TIED = 5
+_MOST_TRADED = 10
+_PER_HEAD = ("mean_wait", "overtime_per_provider", "idle_per_provider")
+
+
+def session_section(tables: Tables, result: Any) -> Section:
+    in_week, headline = len(tables.results) > 1, content.headline_metrics(tables)
+    blocks: list[Block] = []
+    if in_week and headline:  # a single session's are in the opening
+        blocks += [
+            content.figures_grid(result, headline),
+            content.services_grid(tables, _of(tables.services, result)),
+        ]
+    title = "Cost, and the session's totals" if headline else "Figure"
+    blocks += [
+        image(figures.template(tables, result["session"]), _caption(_of(tables.slots, result))),
+        *template_blocks(tables, result),
+        *_agendas(tables, result),
+        content.figures_grid(result, content.other_metrics(tables), title),
+        " ".join(content.session_notes(result)),
+        *_tied(tables, result),
+        *_trade_off(tables, result),
+    ]
+    return Section(session_name(result) if in_week else "The template", blocks)
+
+
+def template_blocks(tables: Tables, result: Any) -> list[Block]:
+    template, lists = json.loads(result["template"]), own_lists(result)
+    codes = template_layout.service_codes(tables.week())
+    return [
+        *template_layout.template_grids(template, _of(tables.slots, result), _WIDTH, lists, codes),
+        template_layout.key(codes) if lists else None,
+    ]
+
+
+def _of(frame: pd.DataFrame, result: Any) -> pd.DataFrame:
+    return frame[frame["session"] == result["session"]]
+
+
+def _caption(slots: pd.DataFrame) -> str:
+    if "mean_wait" in slots and slots["mean_wait"].notna().any():
+        return (
+            "Appointments in each slot, and the mean wait of the patients booked there who came. "
+            "Whiskers are 95% intervals."
+        )
+    if slots["wait"].notna().any() and "patients_seen" not in slots:
+        return "Appointments in each slot, and the mean wait there (an empty slot counts as none)."
+    return "Appointments in each slot."
+
+
+def _agendas(tables: Tables, result: Any) -> list[Block]:
+    agendas: list[Block] = []
+    session = f", {session_name(result)}" if len(tables.results) > 1 else ""
+    for place, name in enumerate(own_lists(result)):
+        theirs = list_of(json.loads(result["template"]), place)
+        booked = counted(sum(total_booked(theirs).values()), "appointment")
+        entries = template_layout.appointments(theirs, _of(tables.slots, result))
+        agendas.append(Agenda(f"{provider_name(name)}{session}: {booked}", entries))
+    return agendas
+
+
+def _in_short(tables: Tables, result: Any, rows: pd.DataFrame, only_changes: bool) -> list[str]:
+    templates = list(map(json.loads, rows["template"]))
+    spelt_out = {service: service for template in templates for service in template}
+    codes = spelt_out | template_layout.service_codes(tables.week())  # those in the page's key
+    beside = json.loads(result["template"]) if only_changes else None
+    slots, lists = _of(tables.slots, result), own_lists(result)
+    return [template_layout.in_short(t, slots, lists, codes, beside) for t in templates]
+
+
+def _tied(tables: Tables, result: Any) -> list[Block]:
+    if (tied := _of(tables.candidates, result).iloc[1 : 1 + _MOST_TIED]).empty:
+        return []
+    metrics = tables.metrics()
+    shown = [metrics[name] for name in ("mean_wait", "objective") if f"{name}_diff" in tied]
+    what = "the lists that differ" if own_lists(result) else "appointments slot by slot"
+    header = [
+        f"Tied alternative: {what}",
+        *(f"Change in\n{content.column_title(tables, m, change=True).lower()}" for m in shown),
+    ]
+    rows = [
+        [
+            words,
+            *(plus_or_minus(r[f"{m.name}_diff"], r[f"{m.name}_diff_se"], m, "+") for m in shown),
+        ]
+        for words, r in zip(
+            _in_short(tables, result, tied, only_changes=True), tied.to_dict("records"), strict=True
+        )
+    ]
+    return [Grid(header, rows)]
+
+
+def _trade_off(tables: Tables, result: Any) -> list[Block]:
+    if (points := _of(tables.tradeoff, result)).empty:
+        return []
+    points, metrics = points.iloc[:: -(-len(points) // _MOST_TRADED)], tables.metrics()
+    per_head = [name for name in _PER_HEAD if name in tables.headline()]
+    shown = [metrics[name] for name in per_head or json.loads(tables.case()["trade_off"])]
+    rows = [
+        [words, *(plus_or_minus(row[m.name], row[f"{m.name}_se"], m) for m in shown)]
+        for words, row in zip(
+            _in_short(tables, result, points, only_changes=False),
+            points.to_dict("records"),
+            strict=True,
+        )
+    ]
+    header = ["Templates along the line", *(content.column_title(tables, m) for m in shown)]
+    caption = "The trade-off: along the line, less of one means more of the other."
+    return [image(figures.trade_off(tables, result["session"]), caption), Grid(header, rows)]

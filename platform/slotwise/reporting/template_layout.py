@@ -1,0 +1,141 @@
+"""A template as text: grids that fit a width, a provider's appointments, and short forms."""
+
+import re
+from collections.abc import Iterable
+from itertools import product
+from string import ascii_lowercase, ascii_uppercase
+
+import pandas as pd
+from rich.cells import cell_len
+
+from slotwise.analysis.lists import list_of
+from slotwise.reporting.content import Grid
+from slotwise.task.session import Template, Week
+from slotwise.wording import provider_name
+
+_WIDEST_NAME = 26  # a longer one is wrapped
+_FEWEST_ACROSS = 4
+
+
+def service_codes(week: Week) -> dict[str, str]:
+    """A letter for each service: if it is free, one of its initials, or else of its name."""
+    spare = [*ascii_uppercase, *map("".join, product(ascii_uppercase, ascii_lowercase))]
+    codes: dict[str, str] = {}
+    for service in dict.fromkeys(service for template in week for service in template):
+        words = re.findall("[A-Z]+", service.upper())
+        wishes = [*(word[0] for word in words), *"".join(words), *spare]
+        codes[service] = next(code for code in wishes if code not in codes.values())
+    return codes
+
+
+def key(codes: dict[str, str]) -> str:
+    named = ", ".join(f"{code} = {service}" for service, code in codes.items())
+    return f"{named}. A number before a letter counts the patients." if codes else ""
+
+
+def _coded(one_list: Template, slot: int, codes: dict[str, str]) -> str:
+    """What one list holds in a slot, such as ``2F+N``."""
+    held = ((counts[slot], codes[service]) for service, counts in one_list.items())
+    return "+".join(f"{count if count > 1 else ''}{code}" for count, code in held if count)
+
+
+def slot_names(slots: pd.DataFrame) -> list[str]:
+    timed = slots["time"].notna().all()
+    return list(slots["time"]) if timed else [f"slot {slot}" for slot in slots["slot"]]
+
+
+def template_grids(
+    template: Template, slots: pd.DataFrame, width: int, lists: list[str], codes: dict[str, str]
+) -> list[Grid]:
+    """A column for each slot, in as many pieces as ``width`` characters need.
+
+    A row holds a service's counts or, with own lists, a provider's appointments in ``codes``.
+    """
+    if not template:
+        return []
+    if lists:
+        parts = {name: list_of(template, place) for place, name in enumerate(lists)}
+        rows = [
+            (provider_name(name), [_coded(part, slot, codes) for slot in range(len(slots))])
+            for name, part in parts.items()
+        ]
+    else:
+        rows = [(name, [str(n or "") for n in counts]) for name, counts in template.items()]
+    empty = ["×" if blocked else "·" for blocked in slots["blocked"]]
+    table = [
+        [name, *(cell or mark for cell, mark in zip(cells, empty, strict=True))]
+        for name, cells in rows
+    ]
+    timed = bool(slots["time"].notna().all())
+    titles = list(map(str, slots["time" if timed else "slot"]))
+    whole = Grid(["Time" if timed else "Slot", *titles], table, dense=True)
+    if _width(whole) <= width:
+        return [whole]
+    for pieces in range(1, len(slots) + 1):
+        across = -(-len(slots) // pieces)
+        grids = [
+            Grid(
+                _header(titles[first : first + across], timed),
+                [[name, *cells[first : first + across]] for name, *cells in table],
+                dense=True,
+            )
+            for first in range(0, len(slots), across)
+        ]
+        if across <= _FEWEST_ACROSS or max(map(_width, grids)) <= width:
+            break
+    return grids
+
+
+def _header(titles: list[str], timed: bool) -> list[str]:
+    """Times take two lines, with each hour above its first slot, to keep the columns narrow."""
+    if not timed:
+        return ["Slot", *titles]
+    header, before = ["Hour\nMinute"], ""
+    for hour, _, minute in (title.partition(":") for title in titles):
+        header.append(f"{hour if hour != before else ''}\n{minute}")
+        before = hour
+    return header
+
+
+def _width(grid: Grid) -> int:
+    def widest(cells: Iterable[str]) -> int:
+        return max(2, *(cell_len(line) for cell in cells for line in cell.split("\n")))
+
+    names, *others = map(widest, zip(grid.header, *grid.rows, strict=True))
+    return min(names, _WIDEST_NAME) + sum(others) + len(others)
+
+
+def appointments(one_list: Template, slots: pd.DataFrame) -> list[tuple[str, str]]:
+    """Each slot that holds somebody, and whom in words."""
+    booked = []
+    for slot, name in enumerate(slot_names(slots)):
+        held = [(counts[slot], service) for service, counts in one_list.items() if counts[slot]]
+        if held:
+            booked.append((name, ", ".join(f"{n} × {s}" if n > 1 else s for n, s in held)))
+    return booked
+
+
+def in_short(
+    template: Template,
+    slots: pd.DataFrame,
+    lists: list[str],
+    codes: dict[str, str],
+    beside: Template | None = None,
+) -> str:
+    """For a table's cell: a line for each service, or for each list that is not as ``beside``."""
+    if not lists:
+        names = {name: f"  {name}" if len(template) > 1 else "" for name in template}
+        return "\n".join(" ".join(map(str, row)) + names[name] for name, row in template.items())
+
+    def listed(whole: Template, place: int) -> str:
+        part = list_of(whole, place)
+        cells = ((name, _coded(part, slot, codes)) for slot, name in enumerate(slot_names(slots)))
+        unbroken = (f"{name} {cell}".replace(" ", "\u00a0") for name, cell in cells if cell)
+        return ", ".join(unbroken) or "no appointments"
+
+    lines = [
+        f"{provider_name(name)}: {listed(template, place)}"
+        for place, name in enumerate(lists)
+        if beside is None or listed(template, place) != listed(beside, place)
+    ]
+    return "\n".join(lines + ["The other lists stay as they are."] * (len(lines) < len(lists)))

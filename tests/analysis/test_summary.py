@@ -1,0 +1,156 @@
+"""What the terminal, the page and ``--json`` say about the clinic as it really runs."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import slotwise
+from slotwise import figures
+from slotwise.reporting import template_layout
+from slotwise.reporting.document import document
+from slotwise.reporting.terminal import print_summary
+from slotwise.wording import plus_or_minus
+from support import QUICK, ROOT, fixed, lognormal, one_service, session_case, write_case
+
+BRIEF = [*QUICK, "search.budget=200000", "search.patience=1"]
+
+
+@pytest.fixture
+def summary(capsys, monkeypatch):
+    def printed(tables, width=80):
+        monkeypatch.setenv("COLUMNS", str(width))
+        capsys.readouterr()
+        print_summary(tables)
+        return capsys.readouterr().out.partition("Results are in")[0]
+
+    return printed
+
+
+def page_of(tables):
+    return (slotwise.report(tables).folder / "report.html").read_text("utf-8")
+
+
+def test_minutes_come_before_cost_and_the_current_template_before_the_rules(summary):
+    current = {"short": [4, 0, 0, 0, 0, 0], "long": [3, 0, 0, 0, 0, 0]}
+    tables = slotwise.optimize(session_case(wait_target=20), BRIEF, current=current, out="out")
+    order = [
+        "Mean wait per patient",
+        "a wait of at most 20 minutes",
+        "Waits by service",
+        "against the current template",
+        "Mean wait per patient: lower by",
+        "percentage points",
+        "Cost: lower by",
+        "against the Bailey-Welch rule",
+        "Provider idle time",
+    ]
+    for text in (summary(tables), page_of(tables)):
+        places = [text.index(words) for words in order]
+        assert places == sorted(places)
+
+
+def test_a_week_has_its_templates_and_one_table(summary):
+    tables = slotwise.optimize("womens_clinic/future2", BRIEF)
+    for width in (80, 120):
+        text = summary(tables, width)
+        lines = text.splitlines()
+        assert (max(map(len, lines)) <= width, len(lines) < 80, "…" in text) == (True, True, False)
+        assert (text.count("The whole week"), text.count("(%)") <= 2) == (1, True)
+        assert sum(line.endswith(" appointments") for line in lines) == 6
+        assert "with even spacing" in text
+
+
+def test_a_large_session_fits_the_screen_and_loses_no_appointment(summary):
+    services = {name: {"duration": fixed(5)} for name in ("new", "nurse", "x", "y", "z")}
+    case = session_case(
+        providers=6, lists="own", slots=96, slot_minutes=5, start_time="8:00", services=services
+    )
+    template = {
+        name: [[int((slot + who) % 6 == n) for slot in range(96)] for who in range(6)]
+        for n, name in enumerate(services)
+    }
+    text = summary(slotwise.evaluate(case, template, QUICK))
+    assert max(map(len, text.splitlines())) <= 80
+    rows = [line.split()[2:] for line in text.splitlines() if line.startswith("Provider 2 ")]
+    assert "N = new, U = nurse" in text
+    assert (len(rows) <= 5, [c for row in rows for c in row]) == (True, list("UXYZ·N" * 16))
+
+
+def test_every_service_gets_its_own_code():
+    names = [*(f"visit {number}" for number in range(60)), "診察", "?"]
+    assert len(set(template_layout.service_codes([{n: [] for n in names}]).values())) == 62
+
+
+@pytest.mark.parametrize(
+    ("mean", "error", "sign", "words"),
+    [(12.34, 0.001, "", "12.3±0.1"), (-0.5, 0.01, "+", "-0.50±0.02"), (0, 0, "+", "0")],
+)
+def test_a_half_width_is_never_rounded_away(mean, error, sign, words):
+    assert plus_or_minus(mean, error, sign=sign) == words
+
+
+def test_the_wait_by_slot_is_that_of_those_who_came():
+    """Half the second slot's patients come, and each waits 10 minutes or, half the time, none."""
+    tables = slotwise.evaluate(one_service(fixed(25), 0.5), {"visit": [1, 1, 0, 0, 0, 0]}, QUICK)
+    heights = [bar.get_height() for bar in figures.template(tables).axes[-1].patches]
+    assert heights == pytest.approx([0, 5], abs=0.6)
+
+
+def test_the_timeline_says_what_each_patient_waited_for():
+    """Three come at once, 2 minutes early, to one nurse, two rooms and one provider."""
+    service = {"duration": fixed(10), "intake": fixed(4)}
+    case = session_case(
+        services={"visit": service}, nurses=1, rooms_per_provider=2, lateness=fixed(-2)
+    )
+    figure = figures.timeline(slotwise.evaluate(case, {"visit": [0, 3, 0, 0, 0, 0]}, QUICK))
+    labels = [text.get_text() for text in figure.legends[0].get_texts()]
+    spans = {
+        label: sorted((bar.get_x(), bar.get_x() + bar.get_width()) for bar in bars)
+        for label, bars in zip(labels, figure.axes[0].containers, strict=False)
+    }
+    assert spans == {
+        "here early": [(13, 15), (13, 15)],
+        "waiting for a room": [(17, 27)],
+        "waiting for a nurse": [(15, 17), (15, 17)],
+        "intake with a nurse": [(13, 17), (17, 21), (27, 31)],
+        "waiting for a provider": [(21, 27), (31, 37)],
+        "with a provider": [(17, 27), (27, 37), (37, 47)],
+    }
+
+
+@pytest.mark.parametrize("changes", [{}, {"lists": "own", "sessions": 2}])
+def test_a_clinic_of_walk_ins_alone_is_reported(summary, changes):
+    services = {"drop_in": {"duration": lognormal(10, 4), "walk_ins_per_hour": 6}}
+    case = session_case(providers=2, services=services, **changes)
+    tables = slotwise.evaluate(case, [{}] * changes.get("sessions", 1), QUICK, out="out")
+    assert "0 appointments" in summary(tables)
+    assert "drop_in" in page_of(tables)
+
+
+def test_a_sweep_of_own_lists_shows_the_waits_and_the_safest_lists(cli):
+    case = write_case(session_case(providers=["Ada", "Bo"], lists="own", sessions=2))
+    status, out, _ = cli("optimize", case, "-m", "case.weights.idle=1,9", *BRIEF, "--out", "out")
+    assert (status, "Mean wait (min)" in out) == (0, True)
+    page = page_of("out")
+    assert ("The mean wait per patient" in page, page.count(">Ada<")) == (True, 2)
+    assert "Least worst regret" in cli("robustness", "out")[1]
+
+
+def test_the_earlier_releases_cases_are_reported_alone_and_among_new_ones(summary):
+    folder = Path(shutil.copytree(ROOT / "tests/stored/format1/results", "old"))
+    old = slotwise.load(folder).case_ids
+    case = session_case(providers=2, lists="own")
+    (new,) = slotwise.optimize(case, BRIEF, out=folder).case_ids
+    mixed = slotwise.load(folder)
+    for tables in (mixed, *map(mixed.only, old)):
+        text = summary(tables)
+        assert ("Mean wait (min)" in text, "nan" in text) == (tables is mixed, False)
+        assert ">nan" not in page_of(tables)
+    entries = json.loads(json.dumps(document(mixed), allow_nan=False))["results"]
+    for entry in entries:
+        is_new = entry["case_id"] == new
+        assert [bool(entry["services"]), "providers" in entry] == [is_new] * 2
+    assert pd.isna(mixed.results.set_index("case_id").loc[old, "mean_wait"]).all()
