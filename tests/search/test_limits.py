@@ -85,7 +85,9 @@ def test_the_classic_rules_and_their_paired_savings():
     current = {"visit": [4, 0, 0, 0, 0, 0, 0, 0]}
     tables = slotwise.optimize(case, SEARCH, current=current)
     rows = tables.comparisons.set_index("template_name")
-    assert {name: json.loads(text)["visit"] for name, text in rows["template"].items()} == {
+    templates = {name: json.loads(text)["visit"] for name, text in rows["template"].items()}
+    assert sum(templates.pop("dome")) == 4
+    assert templates == {
         "evenly_spaced": [1, 0, 1, 0, 1, 0, 1, 0],
         "bailey_welch": [2, 0, 1, 0, 1, 0, 0, 0],
         "current": current["visit"],
