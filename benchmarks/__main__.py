@@ -8,6 +8,7 @@ GROUPS = {
     "peers": ["scoring", "genetic", "time_to_best", "exhaustive"],
     "search": ["acceptance", "quality"],
     "scale": ["growth", "parallel"],
+    "clinic": ["clinic.scoring", "clinic.optimize", "clinic.growth", "clinic.search"],
 }
 ALL = [name for names in GROUPS.values() for name in names]
 
@@ -22,7 +23,8 @@ def main() -> None:
     print(f"Python {platform.python_version()} on {platform.system()} {platform.machine()}")
     for name in names:
         print(f"\n## {name}\n", flush=True)
-        import_module(f"benchmarks.{name}").run()
+        module, _, part = name.partition(".")
+        getattr(import_module(f"benchmarks.{module}"), part or "run")()
 
 
 main()
