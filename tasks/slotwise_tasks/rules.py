@@ -34,7 +34,10 @@ def classic_rules(
         rules |= {f"{name}_per_provider": (rule, providers) for name, (rule, _) in rules.items()}
     return {
         name: _booked(
-            space, [_mixed(share) for share in _shares(totals, workloads, n)], workloads, rule
+            space,
+            [_mixed(share) for share in provider_shares(totals, workloads, n)],
+            workloads,
+            rule,
         )
         for name, (rule, n) in rules.items()
     }
@@ -45,11 +48,13 @@ def dome_rules(
 ) -> np.ndarray:
     """The variants, applied to each provider; on a shared list, also to all of them as one."""
     divisions = {providers} if space.lists else {1, providers}
-    sequences = [list(map(_mixed, _shares(totals, workloads, n))) for n in sorted(divisions)]
+    sequences = [
+        list(map(_mixed, provider_shares(totals, workloads, n))) for n in sorted(divisions)
+    ]
     return np.array([_booked(space, s, workloads, rule) for s in sequences for rule in _DOMES])
 
 
-def _shares(totals: np.ndarray, workloads: np.ndarray, providers: int) -> np.ndarray:
+def provider_shares(totals: np.ndarray, workloads: np.ndarray, providers: int) -> np.ndarray:
     """``[provider, service]``. The longest go first, each to whoever has the least work."""
     shares, work = np.zeros((providers, len(totals)), np.int64), np.zeros(providers)
     for service in np.argsort(-workloads, kind="stable"):

@@ -26,7 +26,9 @@ def stored(request):
 
 def test_every_table_opens_whole(stored):
     tables = slotwise.load(stored / "results")
-    for name in TABLES:
+    written = [name for name in TABLES if (stored / "results" / name).exists()]
+    assert (set(TABLES) - set(written), len(tables.services)) == ({"services"}, 0)
+    for name in written:
         assert len(getattr(tables, name)) == len(pd.read_parquet(stored / "results" / name)), name
         assert len(getattr(tables, name)) or name == "failures", name
     rows = tables.results.set_index(["case_id", "session"])

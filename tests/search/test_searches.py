@@ -21,6 +21,13 @@ class Recording(Evaluator):
         super().__init__(spec)
         self.requests = []
 
+    def good_starts(self, budget):
+        """The model spends these replications itself, so they stand here as one request."""
+        families, spent = super().good_starts(budget)
+        if spent:
+            self.requests.append((np.zeros((1, 1)), "search", range(-spent, 0)))
+        return families, spent
+
     def score(self, templates, purpose, replications):
         self.requests.append((templates.copy(), purpose, replications))
         return super().score(templates, purpose, replications)
@@ -69,8 +76,9 @@ def test_the_default_search_never_scores_a_template_twice_on_the_same_draws():
 
 
 @pytest.mark.parametrize("budget", [1000, 30_000, 1_000_000])
-def test_the_budget_is_a_hard_limit(budget):
-    requests, found = searched("open_access/case0", search__budget=budget)
+@pytest.mark.parametrize("case", ["open_access/case0", session_case()])
+def test_the_budget_is_a_hard_limit(case, budget):
+    requests, found = searched(case, search__budget=budget)
     assert (
         sum(len(templates) * len(span) for templates, _, span in requests) == found.spent <= budget
     )

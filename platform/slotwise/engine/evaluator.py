@@ -16,6 +16,7 @@ from slotwise.engine.tally import Tally
 from slotwise.search.problem import Argument, Result
 from slotwise.search.statistics import BATCHES
 from slotwise.space.grid import Space
+from slotwise.task.streams import Streams
 
 SPAN = 2**19  # replications in one call
 WORTH_SENDING = 0.02  # seconds: a round trip to an actor costs about a tenth of this
@@ -47,6 +48,9 @@ class Evaluator:
     def seconds(self, templates: int, replications: int) -> float:
         """A rough time for scoring on one core, drawing included."""
         return (templates + _DRAWING) * replications * self.model.nanoseconds * 1e-9
+
+    def good_starts(self, budget: int) -> tuple[list[np.ndarray], int]:
+        return self.model.good_starts(Streams(self.spec.seed, "starts", self.spec.session), budget)
 
     def _shared(self, templates: int, replications: range) -> Engine | None:
         """The engine, if the request is worth its round trips."""

@@ -1,5 +1,6 @@
 """Around a search: the templates that it starts from, and the choice among its finalists."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,8 @@ from slotwise.task.streams import Streams
 
 _TIE_BREAK_REPLICATIONS = 2**15
 _FITTING_REPLICATIONS = 2**11
+_INDIFFERENCE = 0.001
+_USUAL_SELECTION = 2**20  # replications
 
 
 @dataclass
@@ -41,6 +44,19 @@ def problem_of(evaluator: Evaluator, starts: list[np.ndarray]) -> Problem:
     if starts:
         return Problem(evaluator, np.array(starts), streams)
     return Problem(evaluator, space.express(space.sample(1, streams.generator("start"))), streams)
+
+
+def indifference(evaluator: Evaluator, found: SearchResult, replications: int) -> float:
+    """The standard error at which finalists are known well enough: a share of the avoidable cost.
+
+    A tie-break may pick any of the tied, so it needs a finer one. More replications tighten it.
+    """
+    if not found.history:
+        return 0.0
+    best = found.history[-1]
+    avoidable = abs(best.estimate - evaluator.model.floor(best.template))
+    share = _INDIFFERENCE / (2 if evaluator.spec.case.tie_break else 1)
+    return avoidable * share * min(1, math.sqrt(_USUAL_SELECTION / replications))
 
 
 def choose(

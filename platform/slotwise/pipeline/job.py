@@ -14,7 +14,7 @@ from slotwise.config.runs import CURRENT
 from slotwise.config.settings import Settings
 from slotwise.engine.evaluator import WORTH_SENDING, Evaluator
 from slotwise.engine.simulator import SessionSpec
-from slotwise.pipeline.choice import Choice, choose, fitted_baselines, problem_of
+from slotwise.pipeline.choice import Choice, choose, fitted_baselines, indifference, problem_of
 from slotwise.pipeline.rows import Row, session_tables
 from slotwise.pipeline.tradeoff import TradeOff, trace_frontier
 from slotwise.pipeline.validation import VALIDATION, Validation, validate
@@ -108,6 +108,7 @@ class Job:
             state.baselines = fitted_baselines(evaluator) if self.searches else {}
         templates = state.baselines | self._given(evaluator)
         starts = _starts(evaluator, templates)
+        replications = self.settings.search.selection_replications
 
         if isinstance(phase := state.phase, Searching):
             search = make_search(problem_of(evaluator, starts), self.settings.search, phase.search)
@@ -116,10 +117,10 @@ class Job:
             found = search.result()
             baselines = starts if search.admits_baselines else []
             finalists = distinct(np.array([*found.finalists, *baselines]))
-            state.phase = Selecting(found, Selection.among(finalists))
+            enough = indifference(evaluator, found, replications) if search.is_heuristic else 0.0
+            state.phase = Selecting(found, Selection.among(finalists, enough))
 
         if isinstance(phase := state.phase, Selecting):
-            replications = self.settings.search.selection_replications
             yield from _scaled(select(evaluator, replications, phase.selection), searched, selected)
             choice = choose(evaluator, phase.found, phase.selection, templates.get(CURRENT))
             state.phase = TradingOff(choice) if self.settings.tradeoff else self._validating(choice)

@@ -22,6 +22,7 @@ _SHORT_SEARCH = Hybrid(kind="hybrid", budget=10**7, patience=2, selection_replic
 _KEPT_PER_SEARCH = 4
 _MOST_NEIGHBOURS = 300
 _SCREENING_REPLICATIONS = 2**12
+_SCREENING_SECONDS = 3  # by the model's own rough figure
 _REPLICATIONS = 2**15
 _MOST_POINTS = 60
 
@@ -47,9 +48,9 @@ def trace_frontier(evaluator: Evaluator, choice: Choice, state: TradeOff) -> Ite
         state.search = None
     best = _unbeaten(evaluator, np.concatenate([recommended[None], *found]), _REPLICATIONS)
     rng = Streams(spec.seed, "choices", spec.session).generator("tradeoff")
-    near = [
-        evaluator.space.neighbours(template, False, rng)[:_MOST_NEIGHBOURS] for template in best
-    ]
+    affordable = _SCREENING_SECONDS / evaluator.seconds(100 * len(best), _SCREENING_REPLICATIONS)
+    each = int(np.clip(100 * affordable, 1, _MOST_NEIGHBOURS))
+    near = [rng.permutation(evaluator.space.neighbours(t, False, rng))[:each] for t in best]
     promising = _unbeaten(evaluator, np.concatenate([best, *near]), _SCREENING_REPLICATIONS)
     templates = _unbeaten(evaluator, np.concatenate([best, promising]), _REPLICATIONS)
     shown = np.linspace(0, len(templates) - 1, min(len(templates), _MOST_POINTS))

@@ -1,4 +1,4 @@
-"""Remembers every score, so that no template is simulated twice on the same draws.
+"""Remembers scores, so that a template is not simulated twice on the same draws.
 
 Replications come in stages, each doubling the total. A template is known by a 64-bit hash; the
 chance that two of a million collide is 3 in 100 million, and would cost one wrong search score.
@@ -15,6 +15,7 @@ from slotwise.search.problem import Scorer
 from slotwise.search.statistics import BATCHES
 
 FIRST_STAGE = 128
+_MOST_SCORES = 2**18  # about 70 MB
 
 
 class BudgetSpent(Exception):
@@ -87,22 +88,30 @@ class Archive:
         self._stages = [_Stage(keys) for keys in state.keys]
         self.limit = 0
 
-    def sums(self, templates: np.ndarray, keys: np.ndarray, stage: int) -> np.ndarray:
-        """Batch sums over one stage's own replications. The templates must all differ."""
-        state = self._state
+    def forget_if_full(self) -> None:
+        """Call it between races. The scores of long ago are of templates far from the leaders."""
+        if sum(map(len, self._state.keys)) > _MOST_SCORES:
+            self._state.keys.clear()
+            self._stages.clear()
+
+    def sums(
+        self, templates: np.ndarray, keys: np.ndarray, chosen: np.ndarray, stage: int
+    ) -> np.ndarray:
+        """Batch sums of the chosen templates, which must all differ, on one stage's replications."""
+        state, keys = self._state, keys[chosen]
         if stage == len(self._stages):
             state.keys.append(np.empty(0, np.uint64))
             self._stages.append(_Stage(state.keys[-1]))
         scored, stop = self._stages[stage], replications_through(stage)
         replications = range(stop // 2 if stage else 0, stop)
         rows = scored.find(keys)
-        if len(new := np.flatnonzero(rows < 0)):
+        if len(new := (rows < 0).nonzero()[0]):
             if state.spent + len(new) * len(replications) > self.limit:
                 raise BudgetSpent
             state.spent += len(new) * len(replications)
             rows[new] = scored.add(keys[new])
             state.keys[stage] = scored.keys
-        if len(lacking := np.flatnonzero(~scored.has_sums[rows])):
-            sums = self._scorer.score(templates[lacking], "search", replications)
+        if len(lacking := (~scored.has_sums[rows]).nonzero()[0]):
+            sums = self._scorer.score(templates[chosen[lacking]], "search", replications)
             scored.sums[rows[lacking]], scored.has_sums[rows[lacking]] = sums, True
         return scored.sums[rows].astype(np.float64)

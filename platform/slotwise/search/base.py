@@ -53,6 +53,8 @@ class Search(Protocol[State]):
     state: State
     admits_baselines: bool = True
     """Whether the rules of thumb and the current template join its finalists."""
+    is_heuristic: bool = False
+    """Whether the selection may leave finalists tied whose differences are too small to matter."""
 
     def steps(self) -> Iterator[float]:
         """Do the work that is left, and yield the progress from 0 to 1 after each step."""

@@ -25,7 +25,7 @@ from slotwise.search.statistics import BATCHES, critical_value, not_worse
 _FIRST_LOOK = 64
 _RANGE_REPLICATIONS = 2**21  # the least work in a range, where its templates fit in _RANGE_CELLS
 _RANGE_CELLS = 2**22
-_INCUMBENT_SEARCH = Hybrid(kind="hybrid", budget=10**8, patience=12, selection_replications=64)
+_INCUMBENT_SEARCH = Hybrid(kind="hybrid", budget=10**8, patience=48, selection_replications=64)
 _TRIAL_SEARCH = _INCUMBENT_SEARCH.model_copy(update={"budget": 10**6, "patience": 0})
 _TRIAL_SECONDS = 0.01
 _TRIAL_REPLICATIONS = 2**14

@@ -1,9 +1,10 @@
 """The default search: a small population of local optima, bred and improved by racing.
 
-A *descent* moves to the best neighbour until there is none better, looking at near neighbours
-first. The first descents start from the known templates and from random ones, and later ones from
-children of the best optima so far. When these stop bringing gains, the best few descend once more
-on many more replications, which takes out the luck of the smaller sample.
+A *descent* races a template's neighbours, near ones first, and moves to the best. The changes that
+also looked good are then tried on the new template, singly and several at once, before the
+neighbours are listed again. The first descents start from the best of the model's suggestions and
+the known templates, and later ones from children of the best optima so far. At the end the best few
+descend once more on many more replications, which takes out the luck of the smaller sample.
 """
 
 from collections.abc import Iterator
@@ -17,27 +18,46 @@ from slotwise.search.archive import FIRST_STAGE, Archive, ArchiveState, BudgetSp
 from slotwise.search.base import Leader, Search, SearchEffort, SearchResult
 from slotwise.search.problem import Problem, distinct
 from slotwise.search.racing import Pace, Standings, race
+from slotwise.search.steps import latest_change_first, with_changes
 
 _RANDOM_STARTS = 8
+_SUGGESTED_STARTS = 4
 _ELITES = 8
-_POLISHED = 3
-_FINALISTS = 40
-_EXPLORING_SHARE = 0.7  # of the budget
+_POLISHED = 2
+_FINALISTS = 12
+_STARTING_SHARE = 0.1  # of the allowance, for the model's suggestions
+_EXPLORING_SHARE = 0.65  # of the allowance, spent before the polishing
 _GAIN = 5e-5  # of the objective: a descent that gains less counts toward `patience`
-_USUAL_SHARE = 1 / 16  # of the budget, that a search spends before it converges
+_REDISCOVERY = 4  # a descent that ends at the best optimum again counts as this many
 _USUAL_NEIGHBOURS = 1000
+
+# What a case is allowed at the usual patience.
+_USUAL_PATIENCE = 48
+_REPLICATIONS_PER_APPOINTMENT = 450_000
+_LEAST_APPOINTMENTS = 20
+_MOST_SECONDS = 10  # by the model's own rough figure, not by any clock
 
 
 def _stage(replications: float) -> int:
     return max(0, int(replications / FIRST_STAGE).bit_length() - 1)
 
 
+def allowance(problem: Problem, settings: Hybrid) -> int:
+    """The replications to spend at most. They follow the case's size, within the budget."""
+    scorer = problem.scorer
+    booked = max(int(problem.starts.sum(axis=(1, 2)).max()), _LEAST_APPOINTMENTS)
+    each = scorer.seconds(_USUAL_NEIGHBOURS, 1) / _USUAL_NEIGHBOURS
+    usual = min(_REPLICATIONS_PER_APPOINTMENT * booked, _MOST_SECONDS / each)
+    return int(min(settings.budget, usual * max(settings.patience / _USUAL_PATIENCE, 0.1)))
+
+
 @dataclass
 class HybridState:
-    phase: Literal["exploring", "polishing"]
+    phase: Literal["starting", "exploring", "polishing"]
     walkers: np.ndarray  # where the descents to come start; the first is descending now
     elites: np.ndarray  # the best local optima, best first
     finalists: np.ndarray
+    changes: np.ndarray  # that looked good in the last race, and are tried next
     wide: bool = False  # the walker has no better near neighbour, so the far ones are next
     step: int = 0
     stale: int = 0  # descents in a row without a gain
@@ -46,75 +66,108 @@ class HybridState:
 
 
 class HybridSearch(Search[HybridState]):
+    is_heuristic = True
+
     def __init__(
         self, problem: Problem, settings: Hybrid, state: HybridState | None = None
     ) -> None:
         self._problem, self._settings = problem, settings
-        self._space = problem.scorer.space
-        deep = _stage(min(65_536, settings.budget / 500))
+        self._space, self._allowance = problem.scorer.space, allowance(problem, settings)
+        deep = _stage(min(65_536, self._allowance / 300))
+        shallow = _stage(min(8_192, self._allowance / 2_000))
         self._paces = {
-            "exploring": Pace(_stage(min(8_192, settings.budget / 5_000)), 1.0, 192, 4),
-            "polishing": Pace(deep, 2.0, 1024, 12),
-            "ranking": Pace(deep, 1e9, 0, _ELITES + 1),  # drops nobody
+            "starting": Pace(shallow, 2.0, 64, 3, needs_means=True),
+            "exploring": Pace(shallow, 1.0, 192, 4),
+            "polishing": Pace(deep, 2.0, 512, 6),
+            "ranking": Pace(deep, 1e9, 0, 2 * _ELITES, needs_means=True),  # drops nobody
         }
-        self.state = state or self._first_state()
+        known = distinct(problem.starts)
+        self.state = state or HybridState("starting", known, known[:0], known, known[:0])
         self._archive = Archive(problem.scorer, self.state.archive)
 
-    def _first_state(self) -> HybridState:
-        known = self._problem.starts
-        strangers = self._space.sample(_RANDOM_STARTS, self._problem.streams.generator("starts"))
-        walkers = distinct(np.concatenate([known, self._space.express(strangers)]))
-        return HybridState("exploring", walkers, elites=known[:0], finalists=known)
-
     def steps(self) -> Iterator[float]:
-        state, budget = self.state, self._settings.budget
+        state = self.state
         while len(state.walkers):
             polishing = state.phase == "polishing"
-            self._archive.limit = int(budget * (1 if polishing else _EXPLORING_SHARE))
+            self._archive.limit = int(self._allowance * (1 if polishing else _EXPLORING_SHARE))
+            self._archive.forget_if_full()
             rng = self._problem.streams.generator(f"step/{state.step}")
             state.step += 1
             try:
-                self._descend(rng)
+                (self._start if state.phase == "starting" else self._descend)(rng)
             except BudgetSpent:
                 state.finalists = distinct(np.concatenate([state.walkers[:1], state.finalists]))
                 state.walkers = state.walkers[:0] if polishing else self._to_polish()
             settled = 1 if polishing else min(state.stale / (self._settings.patience + 1), 1)
-            yield max(state.archive.spent / budget, 0.9 * settled)
+            yield max(state.archive.spent / self._allowance, _EXPLORING_SHARE * settled)
 
     def effort(self) -> SearchEffort:
         seconds = self._problem.scorer.seconds
-        scores = int(self._settings.budget * _USUAL_SHARE / FIRST_STAGE)
+        scores = self._allowance // FIRST_STAGE
         return SearchEffort(seconds(scores, FIRST_STAGE), seconds(_USUAL_NEIGHBOURS, FIRST_STAGE))
 
     def result(self) -> SearchResult:
         state = self.state
-        finalists = distinct(np.concatenate([state.elites, state.finalists]))[:_FINALISTS]
+        leaders = [state.elites[: _POLISHED + 1], state.finalists, state.elites]
+        finalists = distinct(np.concatenate(leaders))[:_FINALISTS]
         return SearchResult(finalists, state.archive.spent, state.history)
+
+    def _start(self, rng: np.random.Generator) -> None:
+        """Line up the first walkers, the most promising first."""
+        state, scorer = self.state, self._problem.scorer
+        families, state.archive.spent = scorer.good_starts(int(self._allowance * _STARTING_SHARE))
+        state.phase = "exploring"
+        if not families:
+            strangers = self._space.express(self._space.sample(_RANDOM_STARTS, rng))
+            state.walkers = distinct(np.concatenate([state.walkers, strangers]))
+            return
+        known, best = state.walkers, []
+        state.walkers = np.concatenate([families[0][:1], known])  # should the budget end now
+        for family in [*families, known]:
+            standings = race(self._archive, family[0], family[1:], self._paces["starting"])
+            best.append(standings)
+            best.sort(key=lambda standings: standings.means[0])
+            state.walkers = distinct(np.array([found.templates[0] for found in best]))[
+                :_SUGGESTED_STARTS
+            ]
+        self._record(best[0])
+
+    def _challengers(self, rng: np.random.Generator) -> np.ndarray:
+        state, walker = self.state, self.state.walkers[0]
+        if len(state.changes):
+            return with_changes(self._space, walker, state.changes)
+        neighbours = self._space.neighbours(walker, state.wide, rng)
+        affordable = max(8, self._allowance // (FIRST_STAGE * 50))
+        if len(neighbours) > affordable:
+            return neighbours[rng.choice(len(neighbours), affordable, replace=False)]
+        return neighbours
 
     def _descend(self, rng: np.random.Generator) -> None:
         """One step of the first walker's descent."""
         state = self.state
-        walker = state.walkers[0]
-        neighbours = self._space.neighbours(walker, state.wide, rng)
-        affordable = max(8, self._settings.budget // (FIRST_STAGE * 50))
-        if len(neighbours) > affordable:
-            neighbours = neighbours[rng.choice(len(neighbours), affordable, replace=False)]
-        standings = race(self._archive, walker, neighbours, self._paces[state.phase])
+        walker, follows_up = state.walkers[0], len(state.changes) > 0
+        challengers = latest_change_first(walker, self._challengers(rng))
+        standings = race(self._archive, walker, challengers, self._paces[state.phase])
+        state.changes = state.changes[:0]
         if standings.improved:
             state.walkers = np.concatenate([standings.templates[:1], state.walkers[1:]])
-            state.wide = False
+            state.changes, state.wide = standings.promising[1:] - walker, False
             if not len(state.elites):
                 self._record(standings)
+            if not (state.elites == state.walkers[0]).all(axis=(1, 2)).any():
+                return
+        elif follows_up:
+            return
         elif not state.wide:
             state.wide = True
-        else:
-            if state.phase == "polishing":
-                state.finalists = np.concatenate([state.finalists, standings.templates])
-            self._admit(walker)
-            state.walkers, state.wide = state.walkers[1:], False
-            if not len(state.walkers) and state.phase == "exploring":
-                converged = state.stale >= self._settings.patience
-                state.walkers = self._to_polish() if converged else self._child(rng)[None]
+            return
+        elif state.phase == "polishing":
+            state.finalists = np.concatenate([standings.templates, state.finalists])
+        self._admit(state.walkers[0])
+        state.walkers, state.changes, state.wide = state.walkers[1:], state.changes[:0], False
+        if not len(state.walkers) and state.phase == "exploring":
+            converged = state.stale >= self._settings.patience
+            state.walkers = self._to_polish() if converged else self._child(rng)[None]
 
     def _admit(self, optimum: np.ndarray) -> None:
         """Rank a local optimum among the elites, on the larger sample."""
@@ -122,7 +175,9 @@ class HybridSearch(Search[HybridState]):
         rivals = np.concatenate([state.elites, optimum[None]])
         standings = race(self._archive, rivals[0], rivals[1:], self._paces["ranking"])
         gain = standings.means[1] - standings.means[0] if standings.improved else 0
-        state.stale = 0 if gain > _GAIN * abs(standings.means[0]) else state.stale + 1
+        is_known = (state.elites[:1] == optimum).all() and len(state.elites)
+        misses = _REDISCOVERY if is_known else 1
+        state.stale = 0 if gain > _GAIN * abs(standings.means[0]) else state.stale + misses
         if standings.improved or len(rivals) == 1:
             self._record(standings)
         state.elites = standings.templates[:_ELITES]
@@ -150,5 +205,5 @@ class HybridSearch(Search[HybridState]):
 
     def _to_polish(self) -> np.ndarray:
         state = self.state
-        state.phase, state.wide = "polishing", False
+        state.phase, state.changes, state.wide = "polishing", state.changes[:0], False
         return np.concatenate([state.elites, state.walkers])[:_POLISHED]

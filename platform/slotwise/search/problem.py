@@ -20,6 +20,9 @@ class Scorer(Protocol):
     def score(self, templates: np.ndarray, purpose: str, replications: range) -> np.ndarray:
         """The objective summed by batch, ``[template, batch]``; see ``statistics``."""
 
+    def good_starts(self, budget: int) -> tuple[list[np.ndarray], int]:
+        """The model's families of promising templates, and the replications that they took."""
+
     def seconds(self, templates: int, replications: int) -> float:
         """A rough time for such a score, on one core."""
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from slotwise.search.problem import Scorer
-from slotwise.search.statistics import BATCHES, critical_value, not_worse
+from slotwise.search.statistics import BATCHES, against, critical_value, not_worse
 
 ERROR_RATE = 0.05
 _SMALLEST_LOOK = 8192
@@ -22,11 +22,19 @@ class Selection:
     finalists: np.ndarray
     tied: np.ndarray  # indices of the finalists not yet dropped, from the lowest mean up
     sums: np.ndarray  # of those
+    indifference: float = 0.0  # a standard error so small that it ends the selection
     done: int = 0  # replications
 
     @classmethod
-    def among(cls, finalists: np.ndarray) -> "Selection":
-        return cls(finalists, np.arange(len(finalists)), np.zeros((len(finalists), BATCHES)))
+    def among(cls, finalists: np.ndarray, indifference: float = 0.0) -> "Selection":
+        count = len(finalists)
+        return cls(finalists, np.arange(count), np.zeros((count, BATCHES)), indifference)
+
+    def is_settled(self) -> bool:
+        if not self.done:
+            return False
+        errors = against(self.sums, self.sums[0], self.done)[1]
+        return len(self.tied) == 1 or errors.max() < self.indifference
 
 
 def select(scorer: Scorer, replications: int, state: Selection) -> Iterator[float]:
@@ -36,7 +44,7 @@ def select(scorer: Scorer, replications: int, state: Selection) -> Iterator[floa
         looks.insert(0, looks[0] // 4)
     threshold = critical_value(ERROR_RATE / len(looks) / max(len(state.finalists) - 1, 1))
     for look in looks:
-        if look <= state.done or (state.done and len(state.tied) == 1):
+        if look <= state.done or state.is_settled():
             continue
         more = scorer.score(state.finalists[state.tied], "selection", range(state.done, look))
         sums = state.sums + more

@@ -47,10 +47,14 @@ class Space(ABC):
         self.limits = Limits(self.slots, self.caps, self.cell_caps, self.least, self.most)
 
     def contains(self, template: np.ndarray) -> bool:
-        totals = template.sum(axis=1)
-        within = (self.least <= totals) & (totals <= self.most)
-        fits = (template.sum(axis=0) <= self.caps).all() and (template <= self.cell_caps).all()
-        return bool(within.all() and fits)
+        return bool(self.inside(template[None])[0])
+
+    def inside(self, templates: np.ndarray) -> np.ndarray:
+        """For each template, whether the space contains it."""
+        totals = templates.sum(axis=2)
+        within = ((self.least <= totals) & (totals <= self.most)).all(axis=1)
+        fits = ((templates >= 0) & (templates <= self.cell_caps)).all(axis=(1, 2))
+        return within & fits & (templates.sum(axis=1) <= self.caps).all(axis=1)
 
     def repaired(self, templates: np.ndarray) -> np.ndarray:
         """The templates, with those outside the space changed a little so that they are inside."""

@@ -22,7 +22,7 @@ CASE_TABLES: dict[str, dict[str, Any]] = {
     "templates": _SESSION | {"slot": _WHOLE, "service": _TEXT, "count": _WHOLE},
     "slots": _SESSION
     | {"slot": _WHOLE, "minute": _REAL, "time": _TEXT, "blocked": _FLAG, "booked": _WHOLE}
-    | {"wait": _REAL, "wait_se": _REAL},
+    | {"wait": _REAL, "wait_se": _REAL, "mean_wait": _REAL, "mean_wait_se": _REAL},
     "services": _SESSION | {"service": _TEXT, "mean_wait": _REAL, "mean_wait_se": _REAL},
     "comparisons": _SESSION | {"template_name": _TEXT, "template": _TEXT},
     "candidates": _SESSION | {"rank": _WHOLE, "recommended": _FLAG, "template": _TEXT},

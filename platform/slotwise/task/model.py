@@ -76,7 +76,7 @@ class Model(ABC):
         space: The templates that a search may try, as a ``GenePerAppointment`` or a
             ``GenePerSlot``.
         nanoseconds: A rough time for one template on one replication. It decides how parallel work
-            is divided, and changes no result.
+            is divided, and how long the default search goes on. It must not depend on the machine.
     """
 
     services: list[str]
@@ -160,6 +160,30 @@ class Model(ABC):
             default none.
         """
         return {}
+
+    def good_starts(self, streams: Streams, budget: int) -> tuple[list[np.ndarray], int]:
+        """Suggest where the default search should start, by any knowledge of the model.
+
+        Args:
+            streams: The source of any draws that this needs.
+            budget: The most replications to spend.
+
+        Returns:
+            Families of templates within ``space``, each as ``[variant, service, slot]``, and the
+            replications spent. The search starts from each family's best. By default there is none.
+        """
+        return [], 0
+
+    def floor(self, template: np.ndarray) -> float:
+        """Give the part of the objective that no arrangement of the same appointments can change.
+
+        Args:
+            template: Counts, as ``[service, slot]``.
+
+        Returns:
+            Its expected value; by default 0. Differences are judged against the rest.
+        """
+        return 0.0
 
     def encode(self, template: Template) -> np.ndarray:
         """Turn a user's template into an array.

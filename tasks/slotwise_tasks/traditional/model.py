@@ -26,6 +26,7 @@ from slotwise_tasks.series import (
 )
 from slotwise_tasks.traditional.patients import draw_patients
 from slotwise_tasks.traditional.schema import TraditionalClinic
+from slotwise_tasks.traditional.starts.templates import Booking, good_templates, replications_wanted
 
 
 class SessionModel(Model):
@@ -102,6 +103,10 @@ class SessionModel(Model):
         (rows,) = self._simulate(template[None], scenarios, breakdown_rows(slots, len(services)))
         return waits_of(rows, slots, services)
 
+    def floor(self, template: np.ndarray) -> float:
+        spare = self.capacity - (template.sum(axis=1) * self.workloads).sum()
+        return self.case.weights.idle * max(spare, 0) * (self.case.idle_until == "session_end")
+
     def _avoidable(self, templates: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """The cost above the floor, idle weight x (capacity - expected work), where there is one.
 
@@ -121,6 +126,22 @@ class SessionModel(Model):
 
     def baseline_families(self) -> dict[str, np.ndarray]:
         return {"dome": dome_rules(self.space, self._by_rule(), self.workloads, self.providers)}
+
+    def good_starts(self, streams: Streams, budget: int) -> tuple[list[np.ndarray], int]:
+        if not self.space.most.any():
+            return [], 0
+        usable = self.capacity / (self.providers * self.minutes)
+        booking = Booking(
+            self.case,
+            self.services,
+            self.space,
+            self._by_rule(),
+            self.providers,
+            usable,
+            self.first_row,
+        )
+        durations = self.draw_durations(streams, range(replications_wanted(budget)))
+        return good_templates(booking, durations, budget, streams.generator("orders"))
 
     def _by_rule(self) -> np.ndarray:
         """With a range of demand, the rules book as many as fill the session on average."""

@@ -54,7 +54,7 @@ class GeneralModel(SessionModel):
             self.capacity -= self.providers * float(sample.clip(0, self.minutes).mean(dtype=float))
         patients = sum(self.patients) + sum(s.walk_ins_in(self.minutes) for s in services)
         stages = 1 + (self.rules.rooms > 0 or bool(self.rules.has_intake.any()))
-        self.nanoseconds = 5 + 1.5 * stages * patients * (1 + self.providers + (lists > 1))
+        self.nanoseconds = 5 + 1.8 * stages * patients * (1 + self.providers + (lists > 1))
 
     def draw(self, streams: Streams, replications: range) -> Scenarios:
         case, groups = self.case, groups_of(len(replications))

@@ -52,7 +52,7 @@ def queues_of(rules: Rules) -> tuple[np.ndarray, np.ndarray]:
     """``Sheet.kinds``, and ``Sheet.queues`` with the fields that no template changes."""
     booked, pairs = len(rules.first_row), zip(rules.priorities, rules.has_intake, strict=True)
     keys = [(*pair, max(service - booked, -1)) for service, pair in enumerate(pairs)]
-    kinds = list(dict.fromkeys(keys))
+    kinds = sorted(set(keys))  # an order that no other template's services change
     queues = np.zeros((len(kinds), QUEUE_FIELDS), np.int64)
     for queue, (priority, has_intake, _) in zip(queues, kinds, strict=True):
         queue[[PRIORITY, HAS_INTAKE, IS_CALLED]] = (

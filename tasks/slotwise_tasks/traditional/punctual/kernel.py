@@ -1,15 +1,20 @@
-"""The session, compiled: a population of templates on shared scenarios, without a branch."""
+"""The session, compiled: a population of templates on shared scenarios, without a branch.
+
+A template is simulated only from the first slot in which it differs from the one before it. The
+state at that point is the same to the bit, so the order of the templates changes nothing but speed.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from slotwise.compiled.buffers import scratch
-from slotwise.compiled.jit import inlined, kernel
+from slotwise.compiled.jit import inlined, kernel, lean
 from slotwise.compiled.lanes import LANES, Lanes, broadcast, load, maximum, minimum, store, where
 from slotwise_tasks.series import OBJECTIVE, PRICED_WAITING, add_patient, store_details
 
 _SPARE = 4
+_MOST_SAVED = 2**17  # vectors, which is 32 MB
 
 
 class Rules(NamedTuple):
@@ -31,7 +36,11 @@ class _Queue(NamedTuple):
     next_row: np.ndarray  # by service
 
 
-@inlined
+_State = tuple[Lanes, Lanes, Lanes, Lanes]
+"""The waiting and the idle time so far, and the two earliest free times."""
+
+
+@lean
 def _book(
     templates: np.ndarray, t: int, first_row: np.ndarray, slot_minutes: float, queue: _Queue
 ) -> int:
@@ -55,7 +64,7 @@ def _book(
     return int(booked)
 
 
-@inlined
+@lean
 def _reinsert(second: Lanes, others: np.ndarray) -> Lanes:
     """Sort ``second`` into the other providers' free times and return the earliest."""
     earliest = minimum(second, load(others, 0))
@@ -67,26 +76,26 @@ def _reinsert(second: Lanes, others: np.ndarray) -> Lanes:
     return earliest
 
 
-@inlined
+@lean
 def _serve(
     queue: _Queue,
-    booked: int,
+    span: tuple[int, int],
     durations: np.ndarray,
     group: int,
-    second: Lanes,
+    state: _State,
     others: np.ndarray,
     waits: np.ndarray,
     plain: bool,
-) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """See every patient. Returns waiting, idle time so far, and the two earliest free times.
+) -> _State:
+    """See the patients in ``span``.
 
     The free times stay sorted, so the next patient always goes to ``first``. ``plain`` promises
     that there are no ``others`` and no ``waits`` to keep, which leaves a loop that fits in the
     processor's registers.
     """
     rows, _, times, _ = queue
-    waiting = idle = first = broadcast(0)
-    for i in range(np.uint64(booked)):
+    waiting, idle, first, second = state
+    for i in range(np.uint64(span[0]), np.uint64(span[1])):
         duration = load(durations, (group, rows[i]))
         came = broadcast(0) <= duration
         start = maximum(first, times[i])
@@ -100,6 +109,37 @@ def _serve(
         if not plain and len(waits):
             store(waits, i, wait)
     return waiting, idle, first, second
+
+
+@lean
+def _slots_in_common(templates: np.ndarray, t: int) -> int:
+    """With the next template, from the start."""
+    if t + 1 == len(templates):
+        return 0
+    common = templates.shape[2]
+    for service in range(templates.shape[1]):
+        for slot in range(np.uint64(common)):
+            if templates[t, service, slot] != templates[t + 1, service, slot]:
+                common = np.int64(slot)
+                break
+    return common
+
+
+@lean
+def _save(state: _State, others: np.ndarray, saved: np.ndarray, row: int) -> None:
+    store(saved, row, state[0])
+    store(saved, row + 1, state[1])
+    store(saved, row + 2, state[2])
+    store(saved, row + 3, state[3])
+    for other in range(len(others)):
+        store(saved, row + 4 + other, load(others, other))
+
+
+@lean
+def _restore(others: np.ndarray, saved: np.ndarray, row: int) -> _State:
+    for other in range(len(others)):
+        store(others, other, load(saved, row + 4 + other))
+    return load(saved, row), load(saved, row + 1), load(saved, row + 2), load(saved, row + 3)
 
 
 @inlined
@@ -145,16 +185,31 @@ def simulate(
     others = scratch(max(rules.providers - 2, 0))  # the free times after the first two
     waits = scratch(length * detailed)
     totals = scratch(3 * (slots + first_row.size) * detailed).reshape((-1, 3, LANES))
+    # The state before each patient, as far as the next template shares it. Before the first, it is
+    # the same for every group.
+    size = 4 + len(others)
+    shares = not detailed and len(templates) > 1 and length * len(durations) * size < _MOST_SAVED
+    saved = scratch((1 + length * len(durations) * shares) * size)
+    saved[:size] = 0
+    saved[3] = 0 if rules.providers > 1 else np.inf
+    kept = 0
     for t in range(len(templates)):
         booked = _book(templates, t, first_row, rules.slot_minutes, queue)
+        known, common = kept, _slots_in_common(templates, t) if shares else 0
+        kept = np.searchsorted(queue.slots[:booked], common)
         for group in range(len(durations)):
-            second = broadcast(0 if rules.providers > 1 else np.inf)
+            state = _restore(
+                others, saved, ((known - 1) * len(durations) + group + 1) * size if known else 0
+            )
+            for i in range(known, kept):
+                state = _serve(queue, (i, i + 1), durations, group, state, others, waits, False)
+                _save(state, others, saved, (i * len(durations) + group + 1) * size)
+            rest = max(known, kept), booked
             if detailed or len(others):
-                others[:] = 0
-                served = _serve(queue, booked, durations, group, second, others, waits, False)
+                state = _serve(queue, rest, durations, group, state, others, waits, False)
             else:
-                served = _serve(queue, booked, durations, group, second, others, waits, True)
-            waiting, idle, first, second = served
+                state = _serve(queue, rest, durations, group, state, others, waits, True)
+            waiting, idle, first, second = state
 
             overtime, unused = maximum(first - end, 0), maximum(end - first, 0)
             for provider in range(1, rules.providers):

@@ -1,0 +1,1 @@
+"""Good templates to start a search from, found in a simpler clinic whose times are continuous."""
