@@ -97,7 +97,7 @@ class Archive:
     def sums(
         self, templates: np.ndarray, keys: np.ndarray, chosen: np.ndarray, stage: int
     ) -> np.ndarray:
-        """Batch sums of the chosen templates, which must all differ, on one stage's replications."""
+        """Batch sums of the chosen templates, all different, on one stage's replications."""
         state, keys = self._state, keys[chosen]
         if stage == len(self._stages):
             state.keys.append(np.empty(0, np.uint64))

@@ -196,7 +196,7 @@ def simulate(
     for t in range(len(templates)):
         booked = _book(templates, t, first_row, rules.slot_minutes, queue)
         known, common = kept, _slots_in_common(templates, t) if shares else 0
-        kept = np.searchsorted(queue.slots[:booked], common)
+        kept = int(np.searchsorted(queue.slots[:booked], common))
         for group in range(len(durations)):
             state = _restore(
                 others, saved, ((known - 1) * len(durations) + group + 1) * size if known else 0
