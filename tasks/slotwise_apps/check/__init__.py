@@ -1,0 +1,1 @@
+"""``slotwise check``: a case beside what really happened in the clinic."""
