@@ -11,7 +11,7 @@ from slotwise.config.study import study_batch
 from slotwise.engine.evaluator import Evaluator
 from slotwise.files.options import DEFAULT_READING
 from slotwise.files.yaml_reader import read_yaml
-from slotwise.pipeline.run import jobs_of, make_plans
+from slotwise.pipeline.run import choosing_jobs, make_plans
 from slotwise.search.statistics import against
 
 REFERENCE = Path(__file__).parents[1] / "tests" / "reference"
@@ -27,7 +27,7 @@ class Instance:
 
     def evaluator(self, seed: int = 0) -> Evaluator:
         """A new one, with no scenarios drawn."""
-        return Evaluator(replace(jobs_of(self.run, make_plans(self.run))[0].spec, seed=seed))
+        return Evaluator(replace(choosing_jobs(self.run, make_plans(self.run))[0].spec, seed=seed))
 
     def shortfalls(self, templates: np.ndarray, replications: int = 2**20) -> np.ndarray:
         """How far each is above the best known, on draws that no search uses."""

@@ -19,6 +19,7 @@ PAGE = Path(__file__).with_name("reference.md")
 PACKAGES = ("slotwise", "slotwise.analysis", "slotwise.figures")
 FOR_TASK_AUTHORS = {
     "slotwise.task.case": ("Case", "Plan", "Demand", "Metric", "SLOT_WAIT"),
+    "slotwise.task.targets": ("Target",),
     "slotwise.task.session": ("Session", "Template", "Week"),
     "slotwise.task.model": ("Model", "Event", "Waits"),
     "slotwise.task.streams": ("Streams",),

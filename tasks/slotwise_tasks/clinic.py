@@ -1,18 +1,32 @@
 """What the two clinics' cases have in common."""
 
 from collections.abc import Sequence
-from typing import Annotated, ClassVar
+from typing import Annotated, Any, ClassVar
 
-from pydantic import Field
+from pydantic import Field, TypeAdapter, ValidationError, field_validator
 
 from slotwise import limits
+from slotwise.errors import suggestion
+from slotwise.names import name_key
 from slotwise.task.case import Case
-from slotwise.task.fields import Added, ClockTime, Minutes, Number, PositiveMinutes, Schema, Whole
+from slotwise.task.fields import (
+    Added,
+    ClockTime,
+    Minutes,
+    Number,
+    PositiveMinutes,
+    Probability,
+    Schema,
+    Whole,
+)
 from slotwise.task.metric import Metric
+from slotwise.task.targets import Target
 from slotwise_tasks.limits import MOST_WEIGHT
 
 Slots = Annotated[Whole, Field(ge=1, le=limits.SLOTS)]
 Weight = Annotated[Number, Field(ge=0, le=MOST_WEIGHT)]
+Limit = Annotated[Number, Field(ge=0)]
+_LOWER_LIMITS = ("within_target", "utilization")
 
 HEADLINE_METRICS = (
     Metric("patients_seen", "Patients seen", "patients"),
@@ -56,6 +70,7 @@ class Clinic(Case):
     start_time: ClockTime | None = None
     blocked_slots: tuple[Slots, ...] = ()
     wait_target: Added[Minutes] = 15.0
+    targets: Added[dict[str, Limit] | None] = None
 
     headline: ClassVar[tuple[str, ...]] = tuple(metric.name for metric in HEADLINE_METRICS)
     trade_off: ClassVar[tuple[str, str] | None] = ("waiting", "idle_and_overtime")
@@ -66,7 +81,34 @@ class Clinic(Case):
         "evenly_spaced_per_provider": "even spacing for each provider",
         "bailey_welch_per_provider": "Bailey-Welch for each provider",
         "dome": "the best dome rule",
+        "phase1": "the week of Phase I",
     }
+
+    @field_validator("targets", mode="before")
+    @classmethod
+    def _known_metrics(cls, targets: Any) -> Any:
+        """In the metrics' own order and spelling, so that equal targets give one ``case_id``."""
+        if not isinstance(targets, dict):
+            return targets
+        metrics, limits = {name_key(metric.name): metric for metric in cls.metrics}, {}
+        for key, limit in targets.items():
+            if (metric := metrics.get(name_key(str(key)))) is None:
+                known = (metric.name for metric in cls.metrics)
+                raise ValueError(f"{key!r} is no metric. {suggestion(str(key), known).rstrip('.')}")
+            if limit is not None and metric.unit in ("share", "probability"):
+                limit = _share(metric.name, limit)
+            limits[metric.name] = limit
+        return {
+            m.name: limits[m.name] for m in cls.metrics if limits.get(m.name) is not None
+        } or None
+
+    def limits(self) -> list[Target]:
+        targets = self.targets or {}
+        return [
+            Target(metric, targets[metric.name], metric.name in _LOWER_LIMITS)
+            for metric in self.metrics
+            if metric.name in targets
+        ]
 
     def explanation(self) -> str:
         weights = self.weights
@@ -80,7 +122,16 @@ class Clinic(Case):
         )
 
     def leaning(self, ratio: float) -> "Clinic":
-        return self.model_copy(update={"weights": Weights(waiting=ratio, idle=1, overtime=1)})
+        return self.model_copy(
+            update={"weights": Weights(waiting=ratio, idle=1, overtime=1), "targets": None}
+        )
+
+
+def _share(name: str, limit: Any) -> float:
+    try:
+        return float(TypeAdapter(Probability).validate_python(limit))
+    except ValidationError:
+        raise ValueError(f"{name} must be from 0 to 1, or like 80%, not {limit!r}") from None
 
 
 def slot_caps(slots: int, cap: int, blocked: Sequence[int]) -> tuple[int, ...]:

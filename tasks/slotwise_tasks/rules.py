@@ -35,7 +35,7 @@ def classic_rules(
     return {
         name: _booked(
             space,
-            [_mixed(share) for share in provider_shares(totals, workloads, n)],
+            [_mixed(share, space) for share in provider_shares(totals, workloads, n)],
             workloads,
             rule,
         )
@@ -49,7 +49,8 @@ def dome_rules(
     """The variants, applied to each provider; on a shared list, also to all of them as one."""
     divisions = {providers} if space.lists else {1, providers}
     sequences = [
-        list(map(_mixed, provider_shares(totals, workloads, n))) for n in sorted(divisions)
+        [_mixed(share, space) for share in provider_shares(totals, workloads, n)]
+        for n in sorted(divisions)
     ]
     return np.array([_booked(space, s, workloads, rule) for s in sequences for rule in _DOMES])
 
@@ -65,9 +66,17 @@ def provider_shares(totals: np.ndarray, workloads: np.ndarray, providers: int) -
     return shares
 
 
-def _mixed(totals: np.ndarray) -> np.ndarray:
-    """The service of each appointment, in an order that spreads every service evenly."""
-    turn = [(number + 0.5) / total for total in totals for number in range(total)]
+def _mixed(totals: np.ndarray, space: Space) -> np.ndarray:
+    """The service of each appointment, in an order that spreads each over the slots it may use."""
+    turn = []
+    for total, caps in zip(totals, space.cell_caps[:, space.caps > 0], strict=True):
+        shares = (np.arange(total) + 0.5) / max(total, 1)
+        allowed = np.flatnonzero(caps[: len(caps) // max(space.lists, 1)])
+        if total and not caps.all():
+            shares = allowed[(shares * len(allowed)).astype(int)] / (
+                len(caps) / max(space.lists, 1)
+            )
+        turn += shares.tolist()
     return np.repeat(np.arange(len(totals)), totals)[np.argsort(turn, kind="stable")]
 
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from slotwise import InputError
 from slotwise.config.resolver import Resolver, parse_case
-from slotwise_tasks.traditional.balance import Capacity, Load, balance
+from slotwise_tasks.traditional.week.balance import Capacity, Load, balance
 from support import fixed, session_case
 
 

@@ -27,7 +27,7 @@ def stored(request):
 def test_every_table_opens_whole(stored):
     tables = slotwise.load(stored / "results")
     written = [name for name in TABLES if (stored / "results" / name).exists()]
-    assert (set(TABLES) - set(written), len(tables.services)) == ({"services"}, 0)
+    assert (set(TABLES) - set(written), len(tables.services)) == ({"services", "further"}, 0)
     for name in written:
         assert len(getattr(tables, name)) == len(pd.read_parquet(stored / "results" / name)), name
         assert len(getattr(tables, name)) or name == "failures", name

@@ -11,7 +11,7 @@ import slotwise
 from slotwise.cancellation import cancelled_when
 from slotwise.config.resolver import parse_case
 from slotwise.engine import ray_session
-from slotwise_tasks.traditional.balance import balance
+from slotwise_tasks.traditional.week.balance import balance
 from support import SEARCH, assert_same_results, day_case, finished, fixed, session_case
 
 

@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+from itertools import islice
 from pathlib import Path
 
 import pandas as pd
@@ -14,8 +15,8 @@ import slotwise
 from slotwise.config.resolver import Resolver
 from slotwise.engine import evaluator
 from slotwise.engine.evaluator import Evaluator
-from slotwise.pipeline.job import JobState
-from slotwise.pipeline.run import RunState, jobs_of, make_plans
+from slotwise.pipeline.run import RunState, finished_case, make_plans, planned
+from slotwise.scheduling.active import ActiveRun
 from slotwise.store.checkpoints import load_state, save_state
 from slotwise.store.folder import writing_to
 from slotwise.store.layout import TABLES
@@ -30,6 +31,18 @@ from support import (
 )
 
 
+def finished_run(run, stride):
+    """The run's tables, and its steps; or its restarts, if ``stride`` steps is not all of a job."""
+    active, steps, restarts = ActiveRun(run, planned(run, make_plans(run))), 0, 0
+    while numbers := active.next_jobs():
+        job, state = active.jobs[numbers[0]], active.state.jobs[numbers[0]]
+        steps += len(list(islice(job.steps(Evaluator(job.spec), state), stride)))
+        save_state(Path("state.npz"), active.state)
+        active, restarts = ActiveRun(run, load_state(Path("state.npz"), RunState)), restarts + 1
+        assert restarts <= steps + 4  # no step is done twice
+    return finished_case(run, active.state).tables, steps if stride > steps else restarts
+
+
 @pytest.mark.parametrize(
     "changes",
     [
@@ -37,8 +50,9 @@ from support import (
         {"search": "ga", "search.generations": 10},
         {"search": "exhaustive", "search.replications": 256},
         {"search": "racing", "search.replications": 512},
+        {"search.budget": 300_000, "case": session_case(sessions=2, targets={"mean_wait": 1})},
     ],
-    ids=["hybrid", "ga", "exhaustive", "racing"],
+    ids=["hybrid", "ga", "exhaustive", "racing", "week with targets"],
 )
 def test_a_job_restarted_from_its_checkpoint_at_any_step_ends_the_same(changes, monkeypatch):
     monkeypatch.setattr(evaluator, "SPAN", 2048)
@@ -48,17 +62,9 @@ def test_a_job_restarted_from_its_checkpoint_at_any_step_ends_the_same(changes, 
         "search.selection_replications": 32768,
     }
     run = Resolver("optimize").run(shared | changes)
-    (job,) = jobs_of(run, make_plans(run))
-    straight = job.first_state()
-    steps = sum(1 for _ in job.steps(Evaluator(job.spec), straight))
-    state, restarts, stride = job.first_state(), 0, 1 + steps // 60
-    while not state.is_done:
-        for _ in zip(range(stride), job.steps(Evaluator(job.spec), state), strict=False):
-            pass
-        save_state(Path("state.npz"), state)
-        state, restarts = load_state(Path("state.npz"), JobState), restarts + 1
-        assert restarts <= steps + 1  # no step is done twice
-    assert state == straight
+    straight, steps = finished_run(run, stride=10**9)
+    restarted, restarts = finished_run(run, stride=1 + steps // 60)
+    assert restarted == straight
     assert restarts > 8
 
 

@@ -11,7 +11,7 @@ from slotwise.config.resolver import Resolver, parse_case
 from slotwise.engine.evaluator import Evaluator
 from slotwise.pipeline.choice import fitted_baselines
 from slotwise.pipeline.job import JobState
-from slotwise.pipeline.run import jobs_of, make_plans
+from slotwise.pipeline.run import choosing_jobs, make_plans
 from slotwise.store.checkpoints import load_state, save_state
 from support import QUICK, assert_same_results, fixed, lognormal, one_service, session_case
 
@@ -140,7 +140,7 @@ def test_cases_with_different_allowed_slots_do_not_swap_templates():
 def test_a_job_restarted_from_its_checkpoints_ends_the_same(search):
     changes = {"case": clinic(), "search": search} | SMALL | SEARCHES[search]
     run = Resolver("optimize").run(changes)
-    (job,) = jobs_of(run, make_plans(run))
+    (job,) = choosing_jobs(run, make_plans(run))
     straight, state = job.first_state(), job.first_state()
     stride = 1 + sum(1 for _ in job.steps(Evaluator(job.spec), straight)) // 12
     while not state.is_done:
@@ -171,7 +171,7 @@ def test_a_cancelled_sweep_resumes_to_the_same_results():
 
 def evaluator_of(case):
     run = Resolver("optimize").run({"case": case})
-    return Evaluator(jobs_of(run, make_plans(run))[0].spec)
+    return Evaluator(choosing_jobs(run, make_plans(run))[0].spec)
 
 
 def rules_of(case):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from slotwise import InputError
 from slotwise.config.resolver import parse_case
 from slotwise.space.genes import GenePerAppointment, GenePerSlot
-from slotwise_tasks.traditional.placing import crowded
+from slotwise_tasks.traditional.week.placing import crowded
 from support import fixed, session_case
 
 

@@ -9,7 +9,7 @@ import slotwise
 from slotwise.config.resolver import Resolver
 from slotwise.engine.evaluator import Evaluator
 from slotwise.pipeline.choice import problem_of
-from slotwise.pipeline.run import jobs_of, make_plans
+from slotwise.pipeline.run import choosing_jobs, make_plans
 from slotwise.search.base import run_to_end
 from slotwise.search.genetic import rank_fitness
 from slotwise.search.kinds import make_search
@@ -37,7 +37,7 @@ def searched(case, **changes):
     run = Resolver("optimize").run(
         {"case": case} | {k.replace("__", "."): v for k, v in changes.items()}
     )
-    evaluator = Recording(jobs_of(run, make_plans(run))[0].spec)
+    evaluator = Recording(choosing_jobs(run, make_plans(run))[0].spec)
     problem = problem_of(evaluator, list(evaluator.model.baselines().values()))
     return evaluator.requests, run_to_end(make_search(problem, run.settings.search))
 

@@ -15,6 +15,10 @@ Positive = Annotated[Number, Field(gt=0)]
 class _SearchSettings(Schema):
     needs_preflight: ClassVar[bool] = False
     """Whether the search is sized up, and perhaps refused, before any case starts."""
+    searches_weeks: ClassVar[bool] = False
+    """Whether a week is divided by its simulated cost, and alike sessions are searched once."""
+    lists_every_template: ClassVar[bool] = False
+    """Whether every template is held against a case's targets."""
 
 
 class Hybrid(_SearchSettings):
@@ -22,6 +26,8 @@ class Hybrid(_SearchSettings):
     budget: Annotated[Whole, Field(ge=1_000, le=limits.REPLICATIONS)]
     patience: Annotated[Whole, Field(ge=0)]
     selection_replications: SelectionReplications
+
+    searches_weeks: ClassVar[bool] = True
 
 
 class Genetic(_SearchSettings):
@@ -59,6 +65,7 @@ class Exhaustive(_SearchSettings):
     selection_replications: SelectionReplications
 
     needs_preflight: ClassVar[bool] = True
+    lists_every_template: ClassVar[bool] = True
 
     @model_validator(mode="after")
     def _enough_to_race(self) -> Self:

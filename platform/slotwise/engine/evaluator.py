@@ -14,13 +14,13 @@ from slotwise.engine.base import Engine
 from slotwise.engine.simulator import SessionSpec, Simulator, cut, on_worker, simulator_of
 from slotwise.engine.tally import Tally
 from slotwise.search.problem import Argument, Result
-from slotwise.search.statistics import BATCHES
 from slotwise.space.grid import Space
 from slotwise.task.streams import Streams
 
 SPAN = 2**19  # replications in one call
 WORTH_SENDING = 0.02  # seconds: a round trip to an actor costs about a tenth of this
 _DRAWING = 15  # drawing a scenario costs about as much as running this many templates on it
+_PRICING_NANOSECONDS = 60  # more, since every metric is needed
 _MEASURED_AT_ONCE = 2**12  # templates x slots
 
 
@@ -47,9 +47,12 @@ class Evaluator:
 
     def seconds(self, templates: int, replications: int) -> float:
         """A rough time for scoring on one core, drawing included."""
-        return (templates + _DRAWING) * replications * self.model.nanoseconds * 1e-9
+        nanoseconds = self.model.nanoseconds + _PRICING_NANOSECONDS * bool(self.spec.prices)
+        return (templates + _DRAWING) * replications * nanoseconds * 1e-9
 
     def good_starts(self, budget: int) -> tuple[list[np.ndarray], int]:
+        if self.spec.prices:  # the model knows nothing of them
+            return [], 0
         return self.model.good_starts(Streams(self.spec.seed, "starts", self.spec.session), budget)
 
     def _shared(self, templates: int, replications: range) -> Engine | None:
@@ -63,6 +66,15 @@ class Evaluator:
         return engine.map(partial(on_worker, self.spec, method, *arguments) for arguments in calls)
 
     def score(self, templates: np.ndarray, purpose: str, replications: range) -> np.ndarray:
+        return self._summed("score", templates, purpose, replications)
+
+    def excess(self, templates: np.ndarray, purpose: str, replications: range) -> np.ndarray:
+        """Batch sums as ``[template, row, batch]``: the objective, then the targets' excess."""
+        return self._summed("excess", templates, purpose, replications)
+
+    def _summed(
+        self, method: str, templates: np.ndarray, purpose: str, replications: range
+    ) -> np.ndarray:
         engine = self._shared(len(templates), replications)
         step = -(-len(templates) // engine.workers) if engine else len(templates)
         firsts = range(0, len(templates), step)
@@ -71,8 +83,10 @@ class Evaluator:
             for span in cut(replications, SPAN)
             for first in firsts
         )
-        sums = np.zeros((len(templates), BATCHES))
-        for place, answer in enumerate(self._map(engine, "score", calls)):
+        sums: Any = None
+        for place, answer in enumerate(self._map(engine, method, calls)):
+            if sums is None:
+                sums = np.zeros((len(templates), *answer.shape[1:]))
             first = firsts[place % len(firsts)]
             sums[first : first + step] += answer
         return sums

@@ -40,6 +40,8 @@ class SessionSpec:
     demand: Demand = field(compare=False)
     given: list[Template] = field(compare=False)
     seed: int = field(compare=False)
+    prices: list[float] = field(compare=False, default_factory=list)
+    """Of each row of the targets' excess. With them, a score is the objective plus their price."""
 
 
 def cut(replications: range, size: int) -> Iterator[range]:
@@ -55,6 +57,7 @@ class Simulator:
     def __init__(self, spec: SessionSpec) -> None:
         self.spec = spec
         self.model = spec.case.model(spec.session, spec.demand, spec.given)
+        self._targets = spec.case.limits()
         self._kept: dict[tuple[str, range], Any] = {}
         self._kept_bytes = 0
 
@@ -70,12 +73,44 @@ class Simulator:
         sums = np.zeros((len(templates), BATCHES))
         for block in cut(replications, BLOCK):
             scenarios = self.scenarios(purpose, block)
-            step = _VALUES_AT_ONCE // max(len(block), 64)
+            step = self._at_once(block, measured=bool(self.spec.prices))
             for first in range(0, len(templates), step):
-                values = self.model.score(templates[first : first + step], scenarios)
+                values = self._objective(templates[first : first + step], scenarios)
                 if values.dtype != np.float32 or values.strides[1] != 4:
                     values = _plain(values)
                 add_batch_sums(values, block.start, sums[first : first + step])
+        return _finite(sums)
+
+    def _at_once(self, block: range, measured: bool) -> int:
+        """How many templates to simulate in one call."""
+        rows = self.model.space.slots if measured else 1
+        return max(_VALUES_AT_ONCE // max(len(block), 64) // rows, 1)
+
+    def _objective(self, templates: np.ndarray, scenarios: Any) -> np.ndarray:
+        if not self.spec.prices:
+            return self.model.score(templates, scenarios)
+        values = self._with_excess(templates, scenarios)
+        priced = values[:, 0]
+        for row, price in enumerate(self.spec.prices, 1):
+            priced = priced + np.float32(price) * values[:, row] if price else priced
+        return priced
+
+    def _with_excess(self, templates: np.ndarray, scenarios: Any) -> np.ndarray:
+        series = self.model.measure(templates, scenarios)
+        excesses = (target.excess(series) for target in self._targets)
+        return np.concatenate([series["objective"][:, None], *excesses], axis=1, dtype=np.float32)
+
+    def excess(self, templates: np.ndarray, purpose: str, replications: range) -> np.ndarray:
+        """Batch sums as ``[template, row, batch]``: the objective, then the targets' excess."""
+        sums: Any = None
+        for block in cut(replications, BLOCK):
+            scenarios, step = self.scenarios(purpose, block), self._at_once(block, measured=True)
+            for first in range(0, len(templates), step):
+                values = _plain(self._with_excess(templates[first : first + step], scenarios))
+                if sums is None:
+                    sums = np.zeros((len(templates), values.shape[1], BATCHES))
+                part = sums[first : first + step].reshape(-1, BATCHES)
+                add_batch_sums(values.reshape(-1, len(block)), block.start, part)
         return _finite(sums)
 
     def measure(

@@ -1,7 +1,7 @@
 """Around a search: the templates that it starts from, and the choice among its finalists."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,20 +9,45 @@ from slotwise.engine.evaluator import Evaluator
 from slotwise.search.base import SearchResult
 from slotwise.search.problem import Problem, distinct
 from slotwise.search.selection import Selection
+from slotwise.space.grid import COUNT
 from slotwise.task.streams import Streams
 
 _TIE_BREAK_REPLICATIONS = 2**15
 _FITTING_REPLICATIONS = 2**11
+_PLAN_REPLICATIONS = 2**16
 _INDIFFERENCE = 0.001
 _USUAL_SELECTION = 2**20  # replications
 
 
 @dataclass
 class Choice:
+    services: list[str]  # along the first axis of every template here
     found: SearchResult
+    baselines: dict[str, np.ndarray]
     finalists: int  # how many entered the selection
     tied: np.ndarray  # the recommended template, then those tied with it
     frontier: np.ndarray | None = None  # the templates of the trade-off, if it was asked for
+    prices: list[float] = field(default_factory=list)  # of the targets, at which it was found
+    meets_targets: bool = False  # on the draws that judged it
+
+    def for_services(self, services: list[str]) -> "Choice":
+        """For a model that has further services, because other templates book them."""
+        rows = [services.index(name) for name in self.services if name in services]
+        kept = [name in services for name in self.services]  # any other has no appointments
+
+        def widened(templates: np.ndarray) -> np.ndarray:
+            wider = np.zeros((*templates.shape[:-2], len(services), templates.shape[-1]), COUNT)
+            wider[..., rows, :] = templates[..., kept, :]
+            return wider
+
+        history = [replace(line, template=widened(line.template)) for line in self.found.history]
+        return replace(
+            self,
+            services=services,
+            found=replace(self.found, finalists=widened(self.found.finalists), history=history),
+            baselines={name: widened(template) for name, template in self.baselines.items()},
+            tied=widened(self.tied),
+        )
 
 
 def fitted_baselines(evaluator: Evaluator) -> dict[str, np.ndarray]:
@@ -33,6 +58,14 @@ def fitted_baselines(evaluator: Evaluator) -> dict[str, np.ndarray]:
         sums = evaluator.score(variants, "baselines", range(_FITTING_REPLICATIONS))
         baselines[name] = variants[sums.sum(axis=1).argmin()]
     return baselines
+
+
+def starts_of(
+    evaluator: Evaluator, baselines: dict[str, np.ndarray], current: np.ndarray | None
+) -> list[np.ndarray]:
+    """The known templates that the space allows, the current one first."""
+    known = [*([] if current is None else [current]), *reversed(baselines.values())]
+    return list(filter(evaluator.space.contains, known))
 
 
 def problem_of(evaluator: Evaluator, starts: list[np.ndarray]) -> Problem:
@@ -60,7 +93,11 @@ def indifference(evaluator: Evaluator, found: SearchResult, replications: int) -
 
 
 def choose(
-    evaluator: Evaluator, found: SearchResult, selection: Selection, current: np.ndarray | None
+    evaluator: Evaluator,
+    found: SearchResult,
+    baselines: dict[str, np.ndarray],
+    selection: Selection,
+    current: np.ndarray | None,
 ) -> Choice:
     """Recommend the fairest of the tied templates, but none that scored worse than ``current``."""
     tied = selection.finalists[selection.tied]
@@ -70,7 +107,15 @@ def choose(
     eligible = tied[: in_use[0] + 1] if in_use else tied
     best = _fairest(evaluator, eligible, min(selection.done, _TIE_BREAK_REPLICATIONS))
     order = [best, *(other for other in range(len(tied)) if other != best)]
-    return Choice(found, len(selection.finalists), tied[order])
+    return Choice(evaluator.model.services, found, baselines, len(selection.finalists), tied[order])
+
+
+def plan_cost(evaluator: Evaluator, template: np.ndarray, replications: int) -> float:
+    """A template's objective, on the selection's draws and with as little noise as the task can."""
+    case, draws = evaluator.spec.case, range(min(replications, _PLAN_REPLICATIONS))
+    (metric,) = (m for m in case.metrics if m.name == (case.above_floor or "objective"))
+    mean, _ = evaluator.measure(template[None], "selection", draws).estimate(metric, 0)
+    return mean + (evaluator.model.floor(template) if case.above_floor else 0)
 
 
 def _fairest(evaluator: Evaluator, templates: np.ndarray, replications: int) -> int:

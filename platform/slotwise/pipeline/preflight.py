@@ -6,7 +6,7 @@ import math
 from slotwise.config.runs import Run
 from slotwise.engine.evaluator import Evaluator
 from slotwise.errors import InputError
-from slotwise.pipeline.run import jobs_of, make_plans
+from slotwise.pipeline.run import choosing_jobs, make_plans
 from slotwise.wording import counted
 
 _log = logging.getLogger("slotwise")
@@ -15,7 +15,7 @@ _log = logging.getLogger("slotwise")
 def preflight(run: Run, workers: int | None) -> None:
     """``workers`` is None on a cluster, of a size not yet known: time is no reason to refuse."""
     templates, seconds = 0, 0.0
-    for job in jobs_of(run, make_plans(run)):
+    for job in choosing_jobs(run, make_plans(run)):
         trial = job.search(Evaluator(job.spec)).trial()
         if math.isinf(trial.seconds):
             raise InputError(

@@ -1,6 +1,7 @@
 """Turns a finished job into rows of the result tables; ``docs/results.md`` describes them."""
 
 import json
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,9 @@ import numpy as np
 from slotwise.config.settings import Settings
 from slotwise.engine.evaluator import Evaluator
 from slotwise.engine.tally import Tally
+from slotwise.intervals import Z95
 from slotwise.pipeline.choice import Choice
+from slotwise.pipeline.further import with_further_appointments
 from slotwise.pipeline.validation import VALIDATION, Validation
 from slotwise.pipeline.waits import wait_rows
 from slotwise.search.problem import distinct
@@ -33,6 +36,7 @@ def session_tables(
     (name, reported), *others = templates.items()
     result = {"template_name": name} | _figures(evaluator, tally, 0, reported, paired=False)
     result |= _ratios(evaluator, tally, 0)
+    result |= _targets(evaluator, result, choice is not None and choice.meets_targets)
     if validation.precision_met is not None:
         result["precision_met"] = validation.precision_met
     trace = evaluator.model.trace(reported, evaluator.simulator.scenarios(VALIDATION, range(1)))
@@ -50,6 +54,7 @@ def session_tables(
     if choice is not None:
         result |= {"search_replications": choice.found.spent, "finalists": choice.finalists}
         result |= {"tied": len(choice.tied), **choice.found.facts}
+        tables["further"] = _further(evaluator, choice, min(tally.count, _SIDE_REPLICATIONS))
         tables |= _search_tables(evaluator, choice, min(settings.replications, _SIDE_REPLICATIONS))
     return tables
 
@@ -68,6 +73,30 @@ def _figures(
             difference = tally.estimate(metric, place, paired=True)
             row[f"{metric.name}_diff"], row[f"{metric.name}_diff_se"] = difference
     return row
+
+
+def _targets(evaluator: Evaluator, row: Row, was_judged: bool = False) -> Row:
+    """A row must meet a target by a margin, unless it has done so on other draws already.
+
+    Then it is enough that these draws do not clearly say otherwise.
+    """
+    missed, margin = [], -Z95 if was_judged else Z95
+    for metric, limit, is_lower in (targets := evaluator.spec.case.limits()):
+        above = (row[metric.name] - limit) * (-1 if is_lower else 1)
+        if above + margin * row[f"{metric.name}_se"] > 0:
+            missed.append(metric.name)
+    return {"targets_met": not missed, "targets_missed": json.dumps(missed)} if targets else {}
+
+
+def _further(evaluator: Evaluator, choice: Choice, replications: int) -> list[Row]:
+    rows = []
+    if evaluator.spec.case.limits():
+        for wider, service, templates in with_further_appointments(evaluator, choice):
+            tally = reduce(Tally.merged, wider.tallies(templates, VALIDATION, range(replications)))
+            for extra in range(1, len(templates)):
+                row = _figures(wider, tally, extra, templates[extra])
+                rows.append({"service": service, "extra": extra} | row | _targets(wider, row))
+    return rows
 
 
 def _ratios(evaluator: Evaluator, tally: Tally, place: int) -> Row:

@@ -1,17 +1,31 @@
-"""A run from its plans to its tables: a job for each session of each plan, then the best week."""
+"""A run from its plans to its tables.
+
+First a template is chosen for each different session of each plan. Then the best plan's sessions
+are reported on, and their rows make the tables.
+"""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from slotwise.config.runs import CURRENT, Run
 from slotwise.engine.simulator import SessionSpec
 from slotwise.files.template_writer import template_csv
-from slotwise.pipeline.job import Done, Job, JobState
+from slotwise.pipeline.job import (
+    ChoosingJob,
+    Chosen,
+    Done,
+    Job,
+    JobState,
+    ReportingJob,
+    Searching,
+    Validating,
+)
+from slotwise.pipeline.validation import Validation
 from slotwise.store.folder import FinishedCase
 from slotwise.store.provenance import case_row
-from slotwise.task.case import Plan
-from slotwise.task.session import Session
+from slotwise.task.case import Demand, Plan
+from slotwise.task.session import Session, Week, total_booked
 
 _BASELINE_ONLY = (
     "The current template does not meet the case's demand or limits, so it is only a baseline: "
@@ -23,43 +37,89 @@ _BASELINE_ONLY = (
 class RunState:
     """All that a checkpoint holds."""
 
-    phase: Literal["planning", "simulating"] = "planning"
-    plans: list[Plan] = field(default_factory=list)
+    phase: Literal["planning", "choosing", "reporting"] = "planning"
+    plans: list[Plan] = field(default_factory=list)  # while reporting, only the best
     jobs: list[JobState] = field(default_factory=list)  # in the order of ``jobs_of``
+    rivals: dict[str, Week] = field(default_factory=dict)  # other plans' weeks, as baselines
 
 
 def make_plans(run: Run) -> list[Plan]:
     if run.verb == "evaluate":
         return [Plan([{} for _ in run.case.timetable()])]
-    return run.case.plans(run.given.get(CURRENT), run.settings.phase1_seconds)
+    current, settings = run.given.get(CURRENT), run.settings
+    if settings.search.searches_weeks:
+        return run.case.plans_by_cost(current, settings.phase1_seconds, settings.seed)
+    return run.case.plans(current, settings.phase1_seconds)
 
 
-def jobs_of(run: Run, plans: list[Plan]) -> list[Job]:
-    """Plan by plan, session by session."""
-    jobs = []
-    for number, plan in enumerate(plans):
-        for session, demand in enumerate(plan.demands):
-            given = {name: week[session] for name, week in run.given.items()}
-            key = f"{run.id}/{number}/{session}"
-            spec = SessionSpec(
-                key, run.case, session, demand, list(given.values()), run.settings.seed
-            )
-            jobs.append(Job(spec, run.settings, run.verb == "optimize", given, len(plans) > 1))
+def planned(run: Run, plans: list[Plan]) -> RunState:
+    if run.verb == "evaluate":
+        phases = (Validating(None, Validation(run.settings.replications)) for _ in plans[0].demands)
+        return RunState("reporting", plans, list(map(JobState, phases)))
+    return RunState("choosing", plans, [JobState(Searching()) for _ in choosing_jobs(run, plans)])
+
+
+def jobs_of(run: Run, state: RunState) -> list[Job]:
+    if state.phase != "reporting":
+        return list(choosing_jobs(run, state.plans))
+    jobs: list[Job] = []
+    for session, demand in enumerate(state.plans[0].demands):
+        given = {name: week[session] for name, week in (state.rivals | run.given).items()}
+        key, templates = f"{run.id}/report/{session}", list(given.values())
+        spec = SessionSpec(key, run.case, session, demand, templates, run.settings.seed)
+        jobs.append(ReportingJob(spec, run.settings, given))
     return jobs
 
 
-def finished_case(run: Run, state: RunState) -> FinishedCase:
-    """The rows of the plan whose sessions scored best on the selection's draws."""
-    timetable = run.case.timetable()
-    done = [job.phase for job in state.jobs if isinstance(job.phase, Done)]
-    weeks = [done[first : first + len(timetable)] for first in range(0, len(done), len(timetable))]
-    best = min(range(len(weeks)), key=lambda plan: sum(job.score for job in weeks[plan]))
+def choosing_jobs(run: Run, plans: list[Plan]) -> list[ChoosingJob]:
+    """Sessions that are alike, in one plan or in several, share a job."""
+    jobs = (job for plan in plans for job in _week_jobs(run, plan, len(plans) > 1))
+    return list({job.spec.key: job for job in jobs}.values())
 
-    case = case_row(run, state.plans[best])
-    if not any(all(job.allows_current for job in week) for week in weeks):
-        case["note"] = f"{case['note']} {_BASELINE_ONLY}".strip()
-    tables = {"cases": [case]}
-    for number, (session, job) in enumerate(zip(timetable, weeks[best], strict=True), 1):
+
+def _week_jobs(run: Run, plan: Plan, has_rival: bool) -> list[ChoosingJob]:
+    by_cost, jobs = run.settings.search.searches_weeks, []
+    for session, demand in enumerate(plan.demands):
+        current = run.given[CURRENT][session] if CURRENT in run.given else None
+        if current is not None and not _books(total_booked(current), demand):
+            current = None
+        first = run.case.first_alike(session) if by_cost else session
+        key = json.dumps([run.id, first, demand, current], sort_keys=True)
+        given = [] if current is None else [current]
+        spec = SessionSpec(key, run.case, first, demand, given, run.settings.seed)
+        jobs.append(ChoosingJob(spec, run.settings, current, has_rival))
+    return jobs
+
+
+def _books(totals: dict[str, int], demand: Demand) -> bool:
+    bounds = {name: demand.get(name, (0, 0)) for name in {*totals, *demand}}
+    return all(least <= totals.get(name, 0) <= most for name, (least, most) in bounds.items())
+
+
+def best_week(run: Run, state: RunState) -> RunState:
+    """From choosing to reporting: keep the plan that is nearest the targets, and then cheapest."""
+    keys = (job.spec.key for job in choosing_jobs(run, state.plans))
+    phases = (job.phase for job in state.jobs if isinstance(job.phase, Chosen))
+    chosen = dict(zip(keys, phases, strict=True))
+    weeks = [[chosen[job.spec.key] for job in _week_jobs(run, p, True)] for p in state.plans]
+    marks = [(sum(job.miss for job in week), sum(job.cost for job in week)) for week in weeks]
+    best = marks.index(min(marks))
+    plan = state.plans[best]
+    if CURRENT in run.given and not any(all(job.allows_current for job in week) for week in weeks):
+        plan = replace(plan, note=f"{plan.note} {_BASELINE_ONLY}".strip())
+    rivals = {
+        rival.baseline: [job.template for job in week]
+        for rival, week in zip(state.plans, weeks, strict=True)
+        if rival.baseline
+    }
+    return RunState("reporting", [plan], list(map(JobState, weeks[best])), rivals)
+
+
+def finished_case(run: Run, state: RunState) -> FinishedCase:
+    timetable = run.case.timetable()
+    done = (job.phase for job in state.jobs if isinstance(job.phase, Done))
+    tables = {"cases": [case_row(run, state.plans[0])]}
+    for number, (session, job) in enumerate(zip(timetable, done, strict=True), 1):
         for name, rows in job.tables.items():
             named = _names(run, session) if name == "results" else {}
             tables.setdefault(name, []).extend({"session": number} | named | row for row in rows)
@@ -67,7 +127,7 @@ def finished_case(run: Run, state: RunState) -> FinishedCase:
     if run.verb == "optimize":
         week = [json.loads(row["template"]) for row in tables["results"]]
         answer = template_csv(week, run.case.columns(), timetable)
-    return FinishedCase(run.id, tables, answer, best)
+    return FinishedCase(run.id, tables, answer)
 
 
 def _names(run: Run, session: Session) -> dict[str, str | None]:

@@ -7,7 +7,7 @@ import yaml
 
 from slotwise import analysis, figures
 from slotwise.analysis.lists import own_lists
-from slotwise.reporting import content, rivals
+from slotwise.reporting import content, rivals, targets
 from slotwise.reporting.blocks import Block, Bullets, Code, Section, image
 from slotwise.reporting.session_page import session_section
 from slotwise.store.tables import Tables
@@ -40,7 +40,7 @@ def case_sections(tables: Tables) -> list[Section]:
 
 def _opening(tables: Tables, whole: Any) -> Section:
     optimised = tables.case()["verb"] == "optimize"
-    blocks: list[Block] = [_lead(tables, whole, optimised)]
+    blocks: list[Block] = [f"{targets.verdict(tables)} {_lead(tables, whole, optimised)}".strip()]
     if headline := content.headline_metrics(tables):
         title = "Over the whole week" if len(tables.results) > 1 else "Figure"
         blocks += [

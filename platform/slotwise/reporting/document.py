@@ -40,6 +40,7 @@ def document(tables: Tables) -> dict[str, Any]:
         {key: row[key] for key in ("case", "case_id", "session", "replications")}
         | ({"providers": providers} if (providers := own_lists(row)) else {})
         | {"template": json.loads(row["template"]), "metrics": _estimates(row, names)}
+        | ({} if pd.isna(met := row.get("targets_met")) else {"targets_met": bool(met)})
         | {"services": services[row["case_id"], row["session"]]}
         | {"comparisons": others[row["case_id"], row["session"]]}
         for row in tables.results.to_dict("records")

@@ -68,10 +68,14 @@ def rules_grid(tables: Tables, width: int) -> Grid | None:
 
 def rules_sentence(tables: Tables) -> str:
     """The change in the objective alone, for where the rules' own figures are in a table."""
-    changes = []
+    changes, unit = [], tables.metrics()["objective"].unit
     for row in _rivals(tables)[1]:
         difference, whole = row["objective_diff"], abs(row["objective"])
-        size = f"{abs(difference) / whole:.1%}" if whole else f"{abs(difference):,.3g}"
+        size = (
+            f"{abs(difference) / whole:.1%}"
+            if 0 < whole < 1000 * abs(difference)
+            else f"{abs(difference):,.2g} {unit}"
+        )
         clear = abs(difference) > Z95 * row["objective_diff_se"]
         change = f"{size} {'lower' if difference > 0 else 'higher'}" if clear else "much the same"
         changes.append(f"{change} against {tables.label(row['template_name'])}")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from slotwise import figures
 from slotwise.analysis.lists import list_of, own_lists
-from slotwise.reporting import content, template_layout
+from slotwise.reporting import content, targets, template_layout
 from slotwise.reporting.blocks import Agenda, Block, Section, image
 from slotwise.reporting.content import Grid
 from slotwise.store.tables import Tables
@@ -32,6 +32,7 @@ def session_section(tables: Tables, result: Any) -> Section:
     blocks += [
         image(figures.template(tables, result["session"]), _caption(_of(tables.slots, result))),
         *template_blocks(tables, result),
+        targets.further_grid(tables, _of(tables.further, result)),
         *_agendas(tables, result),
         content.figures_grid(result, content.other_metrics(tables), title),
         " ".join(content.session_notes(result)),

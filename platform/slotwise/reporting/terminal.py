@@ -13,7 +13,7 @@ from slotwise.analysis.lists import own_lists
 from slotwise.analysis.regret import least_regret
 from slotwise.analysis.totals import totals
 from slotwise.names import printable
-from slotwise.reporting import content, rivals, template_layout
+from slotwise.reporting import content, rivals, targets, template_layout
 from slotwise.reporting.content import Grid
 from slotwise.store.tables import Tables
 from slotwise.task.session import total_booked
@@ -68,6 +68,7 @@ def _print_paragraph(console: Console, words: str) -> None:
 
 def _print_case(console: Console, tables: Tables) -> None:
     case = tables.case()
+    _print_paragraph(console, targets.verdict(tables))
     console.print(text(case["case"], "bold"))
     console.print(text(case["note"] and f"{case['note']}\n"))
     if len(tables.results) > 1:
@@ -85,6 +86,7 @@ def _print_session(console: Console, tables: Tables) -> None:
         print_grid(console, content.services_grid(tables, tables.services))
     _print_templates(console, tables)
     _print_paragraph(console, " ".join(content.session_notes(result)))
+    print_grid(console, targets.further_grid(tables, tables.further))
     _print_comparisons(console, tables)
     if rules := rivals.rules_grid(tables, console.width):
         console.print(text("The recommended template and the classic rules", "bold"))

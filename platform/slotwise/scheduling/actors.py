@@ -71,7 +71,7 @@ class ActorDispatcher:
                 self._send(*self._ready.popleft())
             elif (active := next(queue, None)) is None:
                 return
-            elif active.state.phase == "simulating":
+            elif active.state.phase != "planning":
                 self._enqueue(active, active.open_jobs())
             elif active.sessions == 1 or active.run.verb == "evaluate":  # nothing to solve
                 self._take(attempt((active, _PLANNING), partial(make_plans, active.run)))
@@ -109,14 +109,14 @@ class ActorDispatcher:
             self._enqueue(active, [number] if number in active.open_jobs() else [])
 
     def _enqueue(self, active: ActiveRun, numbers: list[int]) -> None:
-        self._ready.extend((active, number) for number in numbers)
-        if not active.open_jobs():
+        if not active.open_jobs() and not (numbers := active.next_jobs()):
             self._ended.append(active)
+        self._ready.extend((active, number) for number in numbers)
 
     def _belongs_in_driver(self, active: ActiveRun, number: int) -> bool:
         job = active.jobs[number]
-        if job.settings.save_replications:  # only the driver can write the rows
-            return True
+        if job.settings.save_replications and active.state.phase == "reporting":
+            return True  # only the driver can write the rows
         if not self._may_keep or self._counter.sessions_open >= 2 * self._engine.workers:
             return False
         try:

@@ -37,5 +37,4 @@ class Checkpoints:
         """With ``save_replications``, where a job's rows wait until its run is finished."""
         if not active.run.settings.save_replications:
             return None
-        plan, session = divmod(job, active.sessions)
-        return partial(self._folder.stage_replications, active.run.id, plan, session + 1)
+        return partial(self._folder.stage_replications, active.run.id, job + 1)

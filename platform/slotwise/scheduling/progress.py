@@ -21,8 +21,7 @@ class ProgressCounter:
 
     @property
     def sessions_open(self) -> int:
-        done = sum(max(0, active.sessions - len(active.open_jobs())) for active in self._active)
-        return self._sessions - self._sessions_ended - done
+        return round(self._sessions - self._sessions_ended - sum(map(_sessions_done, self._active)))
 
     def stepped(self, active: ActiveRun, job: int, progress: float) -> None:
         active.progress[job] = progress
@@ -42,5 +41,4 @@ class ProgressCounter:
 
 
 def _sessions_done(active: ActiveRun) -> float:
-    jobs_left = sum(1 - active.progress.get(job, 0) for job in active.open_jobs())
-    return active.sessions * (1 - jobs_left / len(active.jobs))
+    return active.sessions * active.share_done

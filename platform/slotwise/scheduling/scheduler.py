@@ -97,12 +97,12 @@ class Scheduler:
         try:
             if active.state.phase == "planning":
                 active.start_jobs(make_plans(active.run))
-            for number in active.open_jobs():
-                job, state = active.jobs[number], active.state.jobs[number]
+            while numbers := active.next_jobs():
+                job, state = active.jobs[numbers[0]], active.state.jobs[numbers[0]]
                 evaluator = Evaluator(job.spec, engine, send_all)
-                effort, sink = job.effort(evaluator), self._checkpoints.row_sink(active, number)
+                effort, sink = job.effort(evaluator), self._checkpoints.row_sink(active, numbers[0])
                 for progress in job.steps(evaluator, state, sink):
-                    yield number, progress, effort
+                    yield numbers[0], progress, effort
         except (Cancelled, EngineError, StoreError):
             raise
         except Exception as error:

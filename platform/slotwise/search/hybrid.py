@@ -7,6 +7,7 @@ the known templates, and later ones from children of the best optima so far. At 
 descend once more on many more replications, which takes out the luck of the smaller sample.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal
@@ -31,10 +32,10 @@ _GAIN = 5e-5  # of the objective: a descent that gains less counts toward `patie
 _REDISCOVERY = 4  # a descent that ends at the best optimum again counts as this many
 _USUAL_NEIGHBOURS = 1000
 
-# What a case is allowed at the usual patience.
-_USUAL_PATIENCE = 48
+# What a case is allowed at the usual patience and budget.
+_USUAL_PATIENCE, _USUAL_BUDGET = 48, 400_000_000
 _REPLICATIONS_PER_APPOINTMENT = 450_000
-_LEAST_APPOINTMENTS = 20
+_LEAST_APPOINTMENTS, _LONG_SESSION = 20, 25
 _MOST_SECONDS = 10  # by the model's own rough figure, not by any clock
 
 
@@ -45,10 +46,14 @@ def _stage(replications: float) -> int:
 def allowance(problem: Problem, settings: Hybrid) -> int:
     """The replications to spend at most. They follow the case's size, within the budget."""
     scorer = problem.scorer
-    booked = max(int(problem.starts.sum(axis=(1, 2)).max()), _LEAST_APPOINTMENTS)
+    totals = problem.starts.sum(axis=2).max(axis=0)
+    booked = max(int(totals.sum()), _LEAST_APPOINTMENTS)
+    # A long session has the same few kinds of choice many times over; services multiply them.
+    size = min(booked, math.sqrt(_LONG_SESSION * booked)) * max(np.count_nonzero(totals) / 2, 1)
     each = scorer.seconds(_USUAL_NEIGHBOURS, 1) / _USUAL_NEIGHBOURS
-    usual = min(_REPLICATIONS_PER_APPOINTMENT * booked, _MOST_SECONDS / each)
-    return int(min(settings.budget, usual * max(settings.patience / _USUAL_PATIENCE, 0.1)))
+    usual = min(_REPLICATIONS_PER_APPOINTMENT * size, _MOST_SECONDS / each)
+    asked = max(settings.patience / _USUAL_PATIENCE, 0.1) * max(settings.budget / _USUAL_BUDGET, 1)
+    return int(min(settings.budget, usual * asked))
 
 
 @dataclass
@@ -117,12 +122,12 @@ class HybridSearch(Search[HybridState]):
         state, scorer = self.state, self._problem.scorer
         families, state.archive.spent = scorer.good_starts(int(self._allowance * _STARTING_SHARE))
         state.phase = "exploring"
-        if not families:
+        if not families and not self._problem.starts_are_good:
             strangers = self._space.express(self._space.sample(_RANDOM_STARTS, rng))
             state.walkers = distinct(np.concatenate([state.walkers, strangers]))
             return
         known, best = state.walkers, []
-        state.walkers = np.concatenate([families[0][:1], known])  # should the budget end now
+        state.walkers = np.concatenate([*(family[:1] for family in families[:1]), known])  # for now
         for family in [*families, known]:
             standings = race(self._archive, family[0], family[1:], self._paces["starting"])
             best.append(standings)

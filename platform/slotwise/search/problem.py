@@ -37,6 +37,7 @@ class Problem:
     scorer: Scorer
     starts: np.ndarray  # known templates of the space; at least one
     streams: Streams  # for the search's own choices
+    starts_are_good: bool = False  # they come from a like problem, so no random ones are needed
 
 
 def distinct(templates: np.ndarray) -> np.ndarray:

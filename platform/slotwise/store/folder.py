@@ -29,7 +29,6 @@ class FinishedCase(NamedTuple):
     case_id: str
     tables: dict[str, list[Row]]
     answer: bytes | None  # the recommended template, as CSV
-    plan: int  # whose staged replications belong to the tables
 
 
 @contextmanager
@@ -89,10 +88,10 @@ class Folder:
         self._write_json(f"commands/{now:%Y%m%dT%H%M%S.%f}.json", record)
 
     def save_case(self, case: FinishedCase) -> None:
-        case_id, tables, answer, plan = case
+        case_id, tables, answer = case
         if answer is not None:
             write_whole(self.path / "answers" / f"{case_id}.csv", answer)
-        for staged in sorted((self._staging(case_id) / str(plan)).glob("[!.]*")):
+        for staged in sorted(self._staging(case_id).glob("[!.]*.parquet")):
             (self.path / "replications").mkdir(exist_ok=True)
             staged.replace(self.path / "replications" / staged.name)
         (self.path / "failures" / f"{case_id}.parquet").unlink(missing_ok=True)
@@ -122,7 +121,6 @@ class Folder:
     def stage_replications(
         self,
         case_id: str,
-        plan: int,
         session: int,
         span: range,
         names: list[str],
@@ -147,7 +145,7 @@ class Folder:
         )
         TableWriter(self.path / "replications", {field.name: field.type for field in table.schema})
         name = f"{case_id}-{session:02}-{span.start:013}.parquet"
-        write_parquet(self._staging(case_id) / str(plan) / name, table)
+        write_parquet(self._staging(case_id) / name, table)
 
     def replace_views(self, case_id: str, views: dict[str, bytes]) -> None:
         """Make ``views`` the files that people open, and leave none that shows another case."""

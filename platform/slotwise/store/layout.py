@@ -28,6 +28,7 @@ CASE_TABLES: dict[str, dict[str, Any]] = {
     "candidates": _SESSION | {"rank": _WHOLE, "recommended": _FLAG, "template": _TEXT},
     "history": _SESSION | {"step": _WHOLE, "replications": _WHOLE, "estimate": _REAL},
     "tradeoff": _SESSION | {"point": _WHOLE, "template": _TEXT},
+    "further": _SESSION | {"service": _TEXT, "extra": _WHOLE, "template": _TEXT},
     "events": _SESSION
     | {"step": _WHOLE, "minute": _REAL, "event": _TEXT, "patient": _TEXT, "service": _TEXT}
     | {"state": _TEXT, "slot": _WHOLE, "provider": _WHOLE},

@@ -57,6 +57,7 @@ def case_row(run: Run, plan: Plan) -> dict[str, Any]:
         "config": json.dumps(run.config),
         "metrics": json.dumps(list(map(_described, case.metrics))),
         "denominators": json.dumps({m.name: m.per for m in case.metrics if m.per}),
+        "targets": json.dumps([[t.metric.name, t.limit, t.is_lower] for t in case.limits()]),
         "headline": json.dumps(case.headline),
         "trade_off": json.dumps(case.trade_off),
         "labels": json.dumps(case.baseline_labels),

@@ -181,6 +181,15 @@ class Tables:
         return self._of_cases("tradeoff")
 
     @cached_property
+    def further(self) -> pd.DataFrame:
+        """After a search with targets, a row for one, two and three more of each service.
+
+        Columns: ``case_id``, ``session``, ``service``, ``extra``, ``template``, ``targets_met``,
+        ``targets_missed``, and the metrics with their differences from the recommended template.
+        """
+        return self._of_cases("further")
+
+    @cached_property
     def events(self) -> pd.DataFrame:
         """A row for each event in the first replication of the reported templates.
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from slotwise.task.fields import Schema
 from slotwise.task.metric import SLOT_WAIT, Metric
 from slotwise.task.session import Session, Template, Week
+from slotwise.task.targets import Target
 
 if TYPE_CHECKING:
     from slotwise.task.model import Model
@@ -26,11 +27,13 @@ class Plan:
         demands: For each session, the least and the most appointments of each service.
         facts: Extra columns for the ``cases`` table, stored if this plan is chosen.
         note: A sentence for the report's reader, shown if this plan is chosen.
+        baseline: A name, if this plan's best week is to be reported as a baseline.
     """
 
     demands: list[Demand]
     facts: dict[str, Any] = field(default_factory=dict)
     note: str = ""
+    baseline: str = ""
 
 
 class Case(Schema):
@@ -46,6 +49,9 @@ class Case(Schema):
         headline: The names of the metrics that a summary leads with, if not the objective.
         tie_break: The name of a metric, if its lowest value is to decide among tied templates.
         trade_off: The names of the two metrics that ``leaning`` trades against each other, if any.
+        above_floor: The name of a metric that is the objective less ``Model.floor``, if it has less
+            noise than the objective. Plans are then compared by it.
+        books_most: Whether a search with targets first books as many appointments as it can.
         ga_defaults: What ``search=ga`` uses where its config says null.
         baseline_labels: The words for each of the model's baselines in a sentence, by name.
     """
@@ -56,6 +62,8 @@ class Case(Schema):
     headline: ClassVar[tuple[str, ...]] = ()
     tie_break: ClassVar[str | None] = None
     trade_off: ClassVar[tuple[str, str] | None] = None
+    above_floor: ClassVar[str | None] = None
+    books_most: ClassVar[bool] = False
     ga_defaults: ClassVar[dict[str, int]] = {"generations": 100, "selection_replications": 2000}
 
     baseline_labels: ClassVar[dict[str, str]] = {}
@@ -105,6 +113,38 @@ class Case(Schema):
         Returns:
             The session's ``Model``.
         """
+
+    def plans_by_cost(self, current: Week | None, seconds: float, seed: int) -> list[Plan]:
+        """Divide the demand for the default search, which may simulate to do so.
+
+        Args:
+            current: The template in use for each session, if the user gave one.
+            seconds: The time limit for any solver.
+            seed: The seed of any draws.
+
+        Returns:
+            At least one ``Plan``; by default those of ``plans``.
+        """
+        return self.plans(current, seconds)
+
+    def first_alike(self, session: int) -> int:
+        """Say which sessions are interchangeable, so that they are searched once.
+
+        Args:
+            session: A position in the timetable, from 0.
+
+        Returns:
+            The first session with the same model for the same demand; by default this one.
+        """
+        return session
+
+    def limits(self) -> list[Target]:
+        """Give the targets that every session's template must meet.
+
+        Returns:
+            A ``Target`` for each; by default none.
+        """
+        return []
 
     def check_searchable(self, current: Week | None) -> None:
         """Refuse an impossible case early, without solving anything. By default all pass.

@@ -14,6 +14,8 @@ Where each provider has their own list, a service holds one list of counts for e
 Week = list[Template]
 """A template for each session of a case."""
 
+_NOT_HERE = "this session cannot take it: see its allowed_slots, or the nurses for its intake"
+
 
 def by_list(counts: list[Any]) -> list[list[int]]:
     """One service's counts as ``[list][slot]``, whether or not the lists are the providers' own."""
@@ -95,5 +97,6 @@ class Session:
                 for slot, booked in enumerate(rows.get(service, ())):
                     if booked > (cap := caps[slot]):
                         limit = f"max_per_slot is {cap}" if cap else "allowed_slots leave it out"
-                        return f"{whose}slot {slot + 1} has {booked} {service}, but its {limit}"
+                        why = f"its {limit}" if any(caps) else _NOT_HERE
+                        return f"{whose}slot {slot + 1} has {booked} {service}, but {why}"
         return None

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 
 from slotwise.task.case import Demand, Plan
 from slotwise.task.session import Template, Week
-from slotwise_tasks.traditional import planning
 from slotwise_tasks.traditional.schema import SessionChanges, TraditionalClinic
 from slotwise_tasks.traditional.service import DemandRange, Service
+from slotwise_tasks.traditional.week import planning
+from slotwise_tasks.traditional.week.demand import check
 
 if TYPE_CHECKING:
     from slotwise.task.model import Model
@@ -17,16 +18,15 @@ __all__ = ["DemandRange", "Service", "SessionChanges", "TraditionalCase"]
 
 class TraditionalCase(TraditionalClinic):
     def check_searchable(self, current: Week | None) -> None:
-        planning.check(self, current)
+        check(self, current)
 
     def plans(self, current: Week | None, seconds: float) -> list[Plan]:
         return planning.plans(self, current, seconds)
 
+    def plans_by_cost(self, current: Week | None, seconds: float, seed: int) -> list[Plan]:
+        return planning.plans_by_cost(self, current, seconds, seed)
+
     def model(self, session: int, demand: Demand, given: Sequence[Template] = ()) -> "Model":
-        if self.has_one_punctual_queue():
-            from slotwise_tasks.traditional.punctual.model import PunctualModel
+        from slotwise_tasks.traditional.simulators import session_model
 
-            return PunctualModel(self, session, demand, given)
-        from slotwise_tasks.traditional.general.model import GeneralModel
-
-        return GeneralModel(self, session, demand, given)
+        return session_model(self, session, demand, given)

@@ -127,7 +127,9 @@ class SessionModel(Model):
     def baseline_families(self) -> dict[str, np.ndarray]:
         return {"dome": dome_rules(self.space, self._by_rule(), self.workloads, self.providers)}
 
-    def good_starts(self, streams: Streams, budget: int) -> tuple[list[np.ndarray], int]:
+    def good_starts(
+        self, streams: Streams, budget: int, order: dict[str, float] | None = None
+    ) -> tuple[list[np.ndarray], int]:
         if not self.space.most.any():
             return [], 0
         usable = self.capacity / (self.providers * self.minutes)
@@ -139,6 +141,7 @@ class SessionModel(Model):
             self.providers,
             usable,
             self.first_row,
+            order,
         )
         durations = self.draw_durations(streams, range(replications_wanted(budget)))
         return good_templates(booking, durations, budget, streams.generator("orders"))

@@ -85,6 +85,8 @@ class TraditionalClinic(Clinic):
         *HEADLINE_METRICS,
     )
     tie_break: ClassVar[str | None] = "max_slot_wait"
+    above_floor: ClassVar[str | None] = "avoidable_cost"
+    books_most: ClassVar[bool] = True
 
     @field_validator("services")
     @classmethod
@@ -125,14 +127,12 @@ class TraditionalClinic(Clinic):
             )
 
     def _check_nurses(self) -> None:
-        """A session may lack nurses only if it can serve a category that needs none."""
+        """A session may lack nurses only if it can book a service that needs none."""
         nursing = self.nursing()
         needy = [name for name, service in self.services.items() if service.intake]
         if not needy or all(nursing):
             return
-        categories = {self.services[name].category for name in self.columns()}
-        categories -= {self.services[name].category for name in needy}
-        if not any(nursing) or not categories or self.walk_ins().keys() & needy:
+        if not any(nursing) or set(self.columns()) <= set(needy) or self.walk_ins().keys() & needy:
             where = f" in session {nursing.index(0) + 1}" if any(nursing) else ""
             raise ValueError(f"services.{needy[0]}.intake needs a nurse, but nurses is 0{where}")
 
@@ -152,6 +152,15 @@ class TraditionalClinic(Clinic):
     def nursing(self) -> list[int]:
         """The number of nurses in each session."""
         return [self.nurses if s.nurses is None else s.nurses for s in self._changes()]
+
+    def first_alike(self, session: int) -> int:
+        kinds = [
+            (one.caps, one.service_caps, providers, nurses)
+            for one, providers, nurses in zip(
+                self.timetable(), self.staffing(), self.nursing(), strict=True
+            )
+        ]
+        return kinds.index(kinds[session])
 
     def walk_ins(self) -> dict[str, Service]:
         return {name: service for name, service in self.services.items() if service.walks_in}

@@ -15,7 +15,14 @@ Cap = Annotated[Whole, Field(ge=1, le=limits.APPOINTMENTS)]
 Appointments = Annotated[Whole, Field(ge=0, le=limits.APPOINTMENTS * limits.SESSIONS)]
 Rate = Annotated[Number, Field(ge=0, le=MOST_ARRIVALS_PER_HOUR)]
 PRIORITIES = ("high", "normal", "low")
-_ONLY_WHEN_BOOKED = ("demand", "no_show", "lateness", "allowed_slots", "max_per_slot")
+_ONLY_WHEN_BOOKED = (
+    "demand",
+    "no_show",
+    "lateness",
+    "allowed_slots",
+    "max_per_slot",
+    "per_session",
+)
 
 
 class DemandRange(Schema):
@@ -27,6 +34,10 @@ class DemandRange(Schema):
         if self.min > self.max:
             raise ValueError(f"min ({self.min}) is above max ({self.max})")
         return self
+
+
+class PerSession(DemandRange):
+    max: Appointments = limits.APPOINTMENTS
 
 
 def number_or_detail(value: Any) -> str:
@@ -57,6 +68,7 @@ class Service(Schema):
     waiting_weight: Added[Weight | None] = None
     allowed_slots: Added[tuple[Slots, ...] | None] = None
     max_per_slot: Added[Cap | None] = None
+    per_session: Added[PerSession | None] = None
 
     @model_validator(mode="after")
     def _walk_ins_are_not_booked(self) -> Self:
@@ -78,6 +90,15 @@ class Service(Schema):
         if isinstance(self.demand, DemandRange):
             return self.demand.min, self.demand.max
         return self.demand or 0, self.demand or 0
+
+    @property
+    def session_bounds(self) -> tuple[int, int]:
+        """Its least and most appointments in each session of its category."""
+        return (
+            (self.per_session.min, self.per_session.max)
+            if self.per_session
+            else (0, limits.APPOINTMENTS)
+        )
 
     @property
     def has_caps(self) -> bool:

@@ -34,6 +34,9 @@ class Booking(NamedTuple):
     providers: int
     usable_share: float  # of the providers' time, after walk-ins and late starts
     first_row: np.ndarray  # of each service's draws
+    order: (
+        dict[str, float] | None
+    )  # sorts the services into the first order to try, if one is known
 
 
 def replications_wanted(budget: int) -> int:
@@ -76,6 +79,9 @@ def good_templates(
             for first, most in zip(booking.first_row, space.most, strict=True)
         ]
     ) / np.maximum(services.prices, 1e-9)
+
+    if booking.order is not None:
+        variability = np.array([booking.order.get(name, 0) for name in booking.services])
 
     shares = provider_shares(booking.totals, services.workloads, lists)
     distinct = {share.tobytes(): share for share in shares if share.any()}

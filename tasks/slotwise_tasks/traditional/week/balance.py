@@ -4,20 +4,31 @@ The objective is the sum over pairs of sessions of the absolute difference in wo
 workload scaled to a session of average size. Sessions of one size are interchangeable, which makes
 the thesis's formulation too symmetric to prove. Ordering them by workload removes the symmetry, and
 turns their pairs into the linear form: the sum over s of (2s - S + 1) x workload.
+
+The solver stops on a count of its own steps, so that a week is the same on any machine. It also
+stops once the workloads are so near each other that more balance is worth nothing.
 """
 
+import math
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import lru_cache
 from itertools import combinations, pairwise, product
 from threading import Event
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import pulp
 
+from slotwise import limits
 from slotwise.cancellation import stop_if_cancelled
 from slotwise.errors import InputError, SlotwiseError
-from slotwise_tasks.traditional.placing import SlotClass
+from slotwise_tasks.traditional.week.placing import SlotClass
+
+Status = Literal["proven", "balanced", "work_limit", "time_limit"]
+
+_MOST_STEPS = 15_000  # of the solver, for a week of up to this many counts:
+_USUAL_COUNTS = 60  # sessions x services
+_NEGLIGIBLE = 0.002  # of a session's minutes, as the mean difference between two workloads
 
 
 class Load(NamedTuple):
@@ -25,6 +36,7 @@ class Load(NamedTuple):
     service: str
     appointments: int
     minutes_each: float
+    per_session: tuple[int, int] = (0, limits.APPOINTMENTS)
 
 
 class Capacity(NamedTuple):
@@ -39,7 +51,7 @@ class Capacity(NamedTuple):
 class Balanced(NamedTuple):
     sessions: list[dict[str, int]]
     imbalance: float
-    proven: bool
+    status: Status
     gap: float  # the share of the imbalance that a better week might still save
 
 
@@ -49,9 +61,25 @@ class _Interruptible(pulp.HiGHS):
     HiGHS's own ``startSolve`` allows one solve in the whole process, so it is not used.
     """
 
+    def __init__(self, seconds: float, most_steps: int, negligible: float) -> None:
+        super().__init__(msg=False, timeLimit=seconds, gapRel=0, gapAbs=1e-6, threads=1)
+        self._most_steps, self._negligible = most_steps, negligible
+        self.steps = 0
+        self.stopped_at: Status = "time_limit"
+
+    def _has_done_enough(self, imbalance: float) -> bool:
+        self.steps += 1
+        if imbalance <= self._negligible:
+            self.stopped_at = "balanced"
+        elif self.steps > self._most_steps and imbalance < math.inf:
+            self.stopped_at = "work_limit"
+        return self.stopped_at != "time_limit"
+
     def callSolver(self, problem: Any) -> None:
         highs, stop = problem.solverModel, Event()
-        highs.cbMipInterrupt += lambda event: event.interrupt(stop.is_set())
+        highs.cbMipInterrupt += lambda event: event.interrupt(
+            stop.is_set() or self._has_done_enough(event.data_out.mip_primal_bound)
+        )
         with ThreadPoolExecutor(1) as thread:
             solving = thread.submit(_solve, highs)
             try:
@@ -73,7 +101,7 @@ def balance(loads: tuple[Load, ...], capacities: tuple[Capacity, ...], seconds: 
     usable = [s for s, capacity in enumerate(capacities) if capacity.appointments]
     sessions: list[dict[str, int]] = [{} for _ in capacities]
     if not loads:
-        return Balanced(sessions, 0.0, True, 0.0)
+        return Balanced(sessions, 0.0, "proven", 0.0)
     average = sum(capacities[s].provider_minutes for s in usable) / len(usable)
     scale = {s: average / capacities[s].provider_minutes for s in usable}
     alike = defaultdict(list)
@@ -81,7 +109,9 @@ def balance(loads: tuple[Load, ...], capacities: tuple[Capacity, ...], seconds: 
         alike[capacities[s]].append(s)
 
     problem, booked = _formulate(sorted(loads), alike, scale)
-    problem.solve(_Interruptible(msg=False, timeLimit=seconds, gapRel=0, gapAbs=1e-6, threads=1))
+    steps = _MOST_STEPS * _USUAL_COUNTS // max(len(booked), _USUAL_COUNTS)
+    solver = _Interruptible(seconds, steps, _NEGLIGIBLE * average * math.comb(len(usable), 2))
+    problem.solve(solver)
     _require_solution(problem, seconds)
 
     # Sessions of one size are listed in the case's order of services.
@@ -97,8 +127,9 @@ def balance(loads: tuple[Load, ...], capacities: tuple[Capacity, ...], seconds: 
     imbalance = sum(abs(a - b) for a, b in combinations(work, 2))
     # PuLP's `status` says Optimal after a time-out too; `sol_status` tells them apart.
     proven = problem.sol_status == pulp.LpSolutionOptimal or imbalance == 0
+    status = "proven" if proven else solver.stopped_at
     bound = max(0.0, problem.solverModel.getInfo().mip_dual_bound)
-    return Balanced(sessions, imbalance, proven, 0.0 if proven else 1 - bound / imbalance)
+    return Balanced(sessions, imbalance, status, 0.0 if proven else 1 - bound / imbalance)
 
 
 def _formulate(
@@ -113,11 +144,16 @@ def _formulate(
                 category: problem.add_variable(f"serves_{s}_{c}", cat=pulp.LpBinary)
                 for c, category in enumerate(categories)
             }
-            problem += pulp.lpSum(serves.values()) == 1
+            may_rest = any(load.per_session[0] for load in loads)  # rather than book the least
+            problem += (
+                pulp.lpSum(serves.values()) <= 1 if may_rest else pulp.lpSum(serves.values()) == 1
+            )
             for m, load in enumerate(loads):
-                most = min(load.appointments, capacity.appointments)
+                most = min(load.appointments, capacity.appointments, load.per_session[1])
                 booked[load, s] = problem.add_variable(f"booked_{s}_{m}", 0, most, pulp.LpInteger)
                 problem += booked[load, s] <= most * serves[load.category]
+                if least := load.per_session[0]:
+                    problem += booked[load, s] >= least * serves[load.category]
             problem += pulp.lpSum(booked[load, s] for load in loads) <= capacity.appointments
             work[s] = pulp.lpSum(scale[s] * load.minutes_each * booked[load, s] for load in loads)
             work[s] += scale[s] * capacity.walk_in_minutes
@@ -157,7 +193,7 @@ def _require_solution(problem: Any, seconds: float) -> None:
     if problem.sol_status == pulp.LpSolutionInfeasible:
         raise InputError(
             "demand: with one category a session, no division fits within max_per_slot, "
-            "blocked_slots and allowed_slots. Raise the caps or add a session."
+            "blocked_slots, allowed_slots and per_session. Raise the caps or add a session."
         )
     if problem.sol_status not in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible):
         raise SlotwiseError(f"Phase I found no week in {seconds:g} s. Raise phase1_seconds.")

@@ -1,0 +1,79 @@
+"""What is said about a case's targets."""
+
+import json
+from typing import Any
+
+import pandas as pd
+
+from slotwise.reporting.content import Grid
+from slotwise.store.tables import Tables
+from slotwise.task.targets import Target
+from slotwise.wording import number_and_interval, session_name, unit
+
+_MOST_NAMED = 3  # sessions that miss
+
+
+def targets_of(tables: Tables) -> list[Target]:
+    stored, metrics = tables.case().get("targets"), tables.metrics()
+    entries = json.loads(stored) if isinstance(stored, str) else []
+    return [Target(metrics[name], limit, is_lower) for name, limit, is_lower in entries]
+
+
+def _amount(target: Target, value: float) -> str:
+    is_share = unit(target.metric) == "%"
+    return f"{100 * value:.3g}%" if is_share else f"{float(f'{value:.4g}'):,g} {target.metric.unit}"
+
+
+def _limit(target: Target) -> str:
+    return f"{'at least' if target.is_lower else 'at most'} {_amount(target, target.limit)}"
+
+
+def _shortfall(target: Target, row: Any) -> str:
+    value = row[target.metric.name]
+    gap = (target.limit - value) if target.is_lower else (value - target.limit)
+    by = _amount(target, gap).replace("%", " points") if gap > 0 else None
+    verdict = (
+        f"misses {_limit(target)} by {by}" if by else f"is too close to {_limit(target)} to be sure"
+    )
+    return f"{target.metric.label.lower()} is {_amount(target, value)}, which {verdict}"
+
+
+def verdict(tables: Tables) -> str:
+    """That the targets are met; or which one fails, where, and by how much."""
+    if not (targets := targets_of(tables)):
+        return ""
+    results = tables.results
+    missing = [row for _, row in results.iterrows() if not row["targets_met"]]
+    if not missing:
+        limits = "; ".join(f"{t.metric.label.lower()} {_limit(t)}" for t in targets)
+        return f"The targets are met{' in every session' * (len(results) > 1)}: {limits}."
+    sentences = ["The targets are not met."]
+    for row in missing[:_MOST_NAMED]:
+        missed = [t for t in targets if t.metric.name in json.loads(row["targets_missed"])]
+        where = f"In {session_name(row)}, " if len(results) > 1 else "Here, "
+        sentences.append(where + ", and ".join(_shortfall(t, row) for t in missed) + ".")
+    if more := len(missing[_MOST_NAMED:]):
+        sentences.append(f"{more} more of the sessions miss them too.")
+    if tables.case()["verb"] == "optimize":
+        sentences.append("This is the nearest miss that the search found.")
+    return " ".join(sentences)
+
+
+def further_grid(tables: Tables, further: pd.DataFrame) -> Grid | None:
+    """The targets' figures with one, two and three more appointments of each service."""
+    if further.empty:
+        return None
+    targets = targets_of(tables)
+    titles = [f"{t.metric.label} ({_limit(t)})" for t in targets]
+    rows = [
+        [
+            f"{row['extra']} more {row['service']}",
+            "met" if row["targets_met"] else "not met",
+            *(
+                number_and_interval(row[t.metric.name], row[f"{t.metric.name}_se"], t.metric)[0]
+                for t in targets
+            ),
+        ]
+        for _, row in further.iterrows()
+    ]
+    return Grid(["With further appointments, rearranged", "Targets", *titles], rows, 2)

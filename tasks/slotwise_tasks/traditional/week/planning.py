@@ -1,0 +1,133 @@
+"""The plans of a week: ways to divide its demand, each of which is then searched in full."""
+
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+from slotwise.task.case import Demand, Plan
+from slotwise.task.session import Session, Week
+from slotwise_tasks.traditional.schema import TraditionalClinic
+from slotwise_tasks.traditional.week.demand import (
+    capacities_of,
+    is_allowed,
+    places_of,
+    week_totals,
+    weekly_demand,
+)
+from slotwise_tasks.traditional.week.placing import SlotClass
+
+_VERDICTS = {
+    "proven": "proven optimal",
+    "balanced": "which is as balanced as can matter",
+    "work_limit": "not proven optimal within its limit on work: the gap is {gap:.3%}",
+    "time_limit": "not proven optimal in {seconds:g} s: the gap is {gap:.3%}. The clock stopped "
+    "it, so this run may not repeat. Raise phase1_seconds",
+}
+_NOTES = {
+    "phase1": "No other division of the week cost less.",
+    "current": "The current division of appointments among sessions beat the balanced one.",
+    "even": "Dealing each service evenly cost less, so that week is recommended.",
+    "searched": "Moving appointments between sessions cost less, so that week is recommended.",
+}
+
+
+def plans(case: TraditionalClinic, current: Week | None, seconds: float) -> list[Plan]:
+    """The balanced week and, where it meets the demand, the clinic's own division too.
+
+    Balance does not always lower the cost, and only by searching both can the answer be never
+    worse than the current template.
+    """
+    demand = weekly_demand(case, current)
+    if len(case.timetable()) == 1:
+        return [Plan([demand])]
+    totals = {name: total for name, (total, _) in demand.items()}
+    found = [_balanced(case, totals, seconds)]
+    if current is not None and _can_stay(case, current, totals):
+        demands = _demands([week_totals([template]) for template in current])
+        if demands != found[0].demands:
+            facts = found[0].facts | {"phase1_status": "current", "week_plan": "current"}
+            found.append(Plan(demands, facts, _NOTES["current"]))
+    return found
+
+
+def plans_by_cost(
+    case: TraditionalClinic, current: Week | None, seconds: float, seed: int
+) -> list[Plan]:
+    """Those of ``plans``, and the divisions that a quick simulation finds promising."""
+    balanced, *others = plans(case, current, seconds)
+    if len(balanced.demands) == 1:
+        return [balanced]
+    from slotwise_tasks.traditional.week.division import promising_divisions
+
+    found = [
+        replace(balanced, note=f"{balanced.note} {_NOTES['phase1']}", baseline="phase1"),
+        *others,
+    ]
+    starts = [[{name: n for name, (n, _) in d.items()} for d in plan.demands] for plan in found]
+    for name, division in promising_divisions(case, starts, seed).items():
+        if (demands := _demands(division)) not in (plan.demands for plan in found):
+            facts = balanced.facts | {"week_plan": name}
+            found.append(Plan(demands, facts, f"{balanced.note} {_NOTES[name]}"))
+    return found
+
+
+def _demands(division: list[Any]) -> list[Demand]:
+    return [{name: (n, n) for name, n in counts.items() if n} for counts in division]
+
+
+def _can_stay(case: TraditionalClinic, week: Week, totals: dict[str, int]) -> bool:
+    return week_totals(week) == totals and all(
+        is_allowed(case, session, week_totals([template])) and session.breach(template) is None
+        for session, template in zip(case.timetable(), week, strict=True)
+    )
+
+
+def _balanced(case: TraditionalClinic, totals: dict[str, int], seconds: float) -> Plan:
+    from slotwise_tasks.traditional.week.balance import Capacity, Load, balance
+
+    loads = tuple(
+        Load(
+            case.services[name].category,
+            name,
+            total,
+            case.services[name].workload,
+            case.services[name].session_bounds,
+        )
+        for name, total in totals.items()
+    )
+    capacities = tuple(
+        Capacity(
+            providers * sum(cap > 0 for cap in session.caps) * session.slot_minutes,
+            places,
+            case.walk_in_work(session),
+            _slot_classes(session, list(totals)),
+        )
+        for providers, session, places in zip(
+            case.staffing(), case.timetable(), capacities_of(case), strict=True
+        )
+    )
+    week = balance(loads, capacities, seconds)
+    verdict = _VERDICTS[week.status].format(gap=week.gap, seconds=seconds)
+    return Plan(
+        _demands(week.sessions),
+        {
+            "week_plan": "phase1",
+            "phase1_status": week.status,
+            "phase1_objective": week.imbalance,
+            "phase1_gap": week.gap,
+        },
+        f"Workload imbalance between sessions (Phase I): {week.imbalance:.3f} min, {verdict}.",
+    )
+
+
+def _slot_classes(session: Session, services: list[str]) -> tuple[SlotClass, ...]:
+    """Slots with the same caps are as good as one large slot."""
+    if not session.service_caps:
+        return ()
+    alike = Counter(
+        zip(places_of(session), *(places_of(session, s) for s in services), strict=True)
+    )
+    return tuple(
+        (count * cap, tuple((s, count * most) for s, most in zip(services, caps, strict=True)))
+        for (cap, *caps), count in sorted(alike.items())
+    )
