@@ -29,6 +29,8 @@ class Visits:
     left_out: Counter[tuple[str, str]] = field(default_factory=Counter)  # by (from what, why)
     remarks: list[str] = field(default_factory=list)  # on how the log was read
     doubts: list[str] = field(default_factory=list)
+    unused: list[str] = field(default_factory=list)  # the headers of the columns not used
+    resolution: float = 1.0  # the minutes to which the times are rounded
 
     def drop(self, rows: pd.Series, reason: str) -> None:
         self.left_out["everything", reason] += int(rows.sum())
@@ -41,10 +43,9 @@ def clean(log: Log, options: FitOptions, reading: Reading) -> Visits:
     for role in ("service", "category"):
         if role in columns and options.task == "traditional":
             frame[role] = _names(columns[role], role)
-    if "session" in columns:
-        frame["session"] = columns["session"].mapped(
-            lambda c: None if is_missing(c) else text_of(c), object
-        )
+    visits.unused = log.unused
+    for role in {"session", "provider", "room"} & columns.keys():
+        frame[role] = columns[role].mapped(lambda c: None if is_missing(c) else text_of(c), object)
     codes, visits.remarks = status.statuses(log, options.status_words)
     if codes is not None:
         frame["walk_in"] |= codes == status.WALK_IN
@@ -98,12 +99,22 @@ def _add_times(visits: Visits, log: Log, options: FitOptions, reading: Reading) 
     frame, columns = visits.frame, log.columns
     by_times = "duration" not in columns and "start" in columns and "end" in columns
     roles = ["date", *(["booked"] if options.task == "open_access" else [])]
-    roles += ["start", "end"] if by_times else [] if "date" in columns else ["start"]
-    moments = times.moments(log, roles, reading)
-    for target, role in (("day", "start"), ("day", "date"), ("booked", "booked")):
+    steps = ["scheduled", "arrived", "intake_start", "intake_end", "start", "end"]
+    moments = times.moments(log, roles + steps, reading)
+    for role in steps:
+        if role in moments:
+            frame[role] = moments[role][:, 1]
+            if (frame[role] % 1 > 0).any():
+                visits.resolution = 1 / 60
+    for target, role in (
+        ("day", "start"),
+        ("day", "scheduled"),
+        ("day", "date"),
+        ("booked", "booked"),
+    ):
         if role in moments and not np.isnan(moments[role][:, 0]).all():
             frame[target] = moments[role][:, 0]
-        elif role in moments and role != "start":
+        elif role in moments and role not in steps:
             visits.doubts.append(f"No value in {columns[role].header} could be read as a date.")
     if by_times:
         frame["minutes"] = times.between(moments["start"], moments["end"])

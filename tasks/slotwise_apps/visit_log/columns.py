@@ -44,6 +44,12 @@ _PATTERNS = {
         r"scheduled(day|on)",
     ],
     "session": [r"(clinic)?session(id|no|number)?"],
+    "scheduled": [r"(appointment|appt|scheduled|slot)(time|datetime|start(time)?)"],
+    "arrived": [r"(arriv(al|ed)|check(ed)?in)(time|at)?"],
+    "intake_start": [r"intakestart(time)?"],
+    "intake_end": [r"intakeend(time)?"],
+    "provider": [r"(provider|doctor|clinician|physician)(name|id)?"],
+    "room": [r"room"],
 }
 _IDENTIFIER = re.compile(
     r"(patient|pt|client|first|last|full|sur)?(name|id|no|number)|patient|mrn|ssn|nhs.*|dob|.*birth.*"
@@ -80,6 +86,7 @@ class Log:
     delimiter: str | None
     columns: dict[str, Column]  # by role
     header_unit: str | None  # as in "Duration (min)"
+    unused: list[str]  # headers
 
 
 def read_log(path: Path, options: FitOptions, reading: Reading) -> Log:
@@ -115,7 +122,8 @@ def read_log(path: Path, options: FitOptions, reading: Reading) -> Log:
         for role, (place, known, coded) in zip(places, wanted, strict=True)
         if role in named or role in _MARKS or not all(map(is_blank, known))
     }
-    return Log(path.name, rows, table.delimiter, columns, _unit_in(columns.get("duration")))
+    unused = [h for place, h in enumerate(table.headers) if h and place not in places.values()]
+    return Log(path.name, rows, table.delimiter, columns, _unit_in(columns.get("duration")), unused)
 
 
 def _places(table: Table, named: dict[str, str]) -> dict[str, int]:

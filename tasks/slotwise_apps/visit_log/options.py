@@ -7,15 +7,17 @@ from typing import Any
 
 from slotwise import limits
 from slotwise.errors import InputError
-from slotwise_tasks.limits import MOST_PROVIDERS
+from slotwise_tasks.limits import MOST_NURSES, MOST_PROVIDERS, MOST_ROOMS
 
 TASKS = ("traditional", "open_access")
 MINUTES_IN = {"seconds": 1 / 60, "minutes": 1.0, "hours": 60.0}
+LISTS = ("shared", "own")
+CALL_ORDERS = ("appointment", "arrival")
 MEANINGS = ("attended", "no_show", "cancelled", "walk_in", "ignore")
 
 _COLUMNS, _CLINIC = (
     "columns, where their names are not obvious",
-    "the clinic, which a log does not tell",
+    "the clinic; what you state here wins over an estimate",
 )
 
 
@@ -28,8 +30,9 @@ def _option(group: str | None, text: str, default: Any = None, **flag: Any) -> A
 class FitOptions:
     """What ``fit`` cannot tell from the log alone.
 
-    The options from ``service`` to ``session`` each give a column's header. They are needed only
-    where the header is not an obvious one.
+    The options from ``service`` to ``session``, and from ``scheduled`` to ``count``, each give a
+    column's header. They are needed only where the header is not an obvious one. An empty one says
+    that the log has no such column. A stated fact about the clinic wins over an estimate.
 
     Attributes:
         task: The kind of clinic, ``"traditional"`` or ``"open_access"``.
@@ -55,6 +58,20 @@ class FitOptions:
         slots: The number of slots in a session; by default 16.
         slot_minutes: The length of a slot; by default 15, or 30 for open access.
         start_time: When the first slot starts, such as ``"08:30"``.
+        scheduled: The column with the time of the appointment.
+        arrived: The column with the time at which the patient arrived.
+        intake_start: The column with the time at which the nurse's intake began.
+        intake_end: The column with the time at which it ended.
+        provider: The column with the provider who saw the patient.
+        room: The column with the room.
+        count: The column with the number of appointments that each row stands for.
+        nurses: The number of nurses in a session.
+        rooms_per_provider: The number of rooms for each provider.
+        lists: ``"own"`` if each appointment is booked with one provider, or ``"shared"``.
+        call_order: Whether patients are called in order of ``"appointment"`` or of ``"arrival"``.
+        wait_target: The longest wait that counts as within target, in minutes.
+        session_minutes: The length of a session.
+        between_minutes: A provider's work between two patients, such as charting, in minutes.
 
     Raises:
         InputError: A choice is unknown, a number is out of range, or an open-access clinic is given
@@ -89,19 +106,49 @@ class FitOptions:
     )
     start_time: str | None = _option(_CLINIC, "of the first slot", metavar="HH:MM")
 
+    # New fields go at the end, so that the released ones keep their positions.
+    scheduled: str | None = _option(_COLUMNS, "the time of the appointment")
+    arrived: str | None = _option(_COLUMNS, "when the patient arrived")
+    intake_start: str | None = _option(_COLUMNS, "when the nurse's intake began")
+    intake_end: str | None = _option(_COLUMNS, "when the intake ended")
+    provider: str | None = _option(_COLUMNS, "who saw the patient")
+    room: str | None = _option(_COLUMNS, "where the patient was seen")
+    count: str | None = _option(_COLUMNS, "how many appointments each row stands for")
+
+    nurses: int | None = _option(_CLINIC, "in a session", type=int, metavar="N")
+    rooms_per_provider: int | None = _option(_CLINIC, "for each provider", type=int, metavar="N")
+    lists: str | None = _option(_CLINIC, "own: each books with one provider", choices=LISTS)
+    call_order: str | None = _option(_CLINIC, "who is called first", choices=CALL_ORDERS)
+    wait_target: float | None = _option(
+        _CLINIC, "the longest wait within target (default 15)", type=float, metavar="M"
+    )
+    session_minutes: float | None = _option(
+        _CLINIC, "the length of a session", type=float, metavar="M"
+    )
+    between_minutes: float | None = _option(
+        _CLINIC, "a provider's work between patients, such as charting", type=float, metavar="M"
+    )
+
     def __post_init__(self) -> None:
         chosen = [
             ("--task", self.task, TASKS),
             ("--unit", self.unit or "minutes", tuple(MINUTES_IN)),
+            ("--lists", self.lists or "shared", LISTS),
+            ("--call-order", self.call_order or "appointment", CALL_ORDERS),
         ]
         chosen += [("--status-word", meaning, MEANINGS) for meaning in self.status_words.values()]
         for flag, value, allowed in chosen:
             if value not in allowed:
                 raise InputError(f"{flag}: {value!r} is not one of {', '.join(allowed)}.")
         sizes = {"sessions": limits.SESSIONS, "providers": MOST_PROVIDERS, "slots": limits.SLOTS}
-        for name, most in (sizes | {"slot_minutes": limits.MINUTES}).items():
+        sizes |= {"slot_minutes": limits.MINUTES, "session_minutes": limits.MINUTES}
+        for name, most in (sizes | {"rooms_per_provider": MOST_ROOMS}).items():
             if (size := getattr(self, name)) is not None and not 0 < size <= most:
                 raise InputError(f"{flag_of(name)} must be above 0 and at most {most}, not {size}.")
+        amounts = dict.fromkeys(("wait_target", "between_minutes"), limits.MINUTES)
+        for name, most in (amounts | {"nurses": MOST_NURSES}).items():
+            if (size := getattr(self, name)) is not None and not 0 <= size <= most:
+                raise InputError(f"{flag_of(name)} must be from 0 to {most}, not {size}.")
         if self.task == "open_access" and {self.sessions, self.providers} - {None, 1}:
             raise InputError(
                 "An open-access case is one provider's day: drop --sessions and --providers."
@@ -121,12 +168,16 @@ def flag_of(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def add_fit_arguments(parser: ArgumentParser) -> None:
+def add_fit_arguments(parser: ArgumentParser, columns_only: bool = False) -> None:
+    """With ``columns_only``, just what reads a log: its columns, --unit and --status-word."""
+    titles = (_COLUMNS,) if columns_only else (_COLUMNS, _CLINIC)
     groups: dict[str | None, Any] = {None: parser} | {
-        t: parser.add_argument_group(t) for t in (_COLUMNS, _CLINIC)
+        t: parser.add_argument_group(t) for t in titles
     }
     for option in fields(FitOptions):
-        if option.metadata:
+        if option.metadata.get("group", "") in groups and not (
+            columns_only and option.name == "task"
+        ):
             groups[option.metadata["group"]].add_argument(
                 flag_of(option.name), default=option.default, **option.metadata["flag"]
             )
@@ -145,7 +196,7 @@ def options_from(arguments: Namespace) -> FitOptions:
         for word, _, meaning in (pair.rpartition("=") for pair in arguments.status_word)
     }
     given = {
-        option.name: getattr(arguments, option.name)
+        option.name: getattr(arguments, option.name, option.default)
         for option in fields(FitOptions)
         if option.metadata
     }
