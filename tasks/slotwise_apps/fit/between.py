@@ -1,0 +1,66 @@
+"""The provider's work between two patients, such as charting, which a log leaves out.
+
+It shows as a gap between one consultation's end and the next one's start while someone is ready.
+Rounding moves both times alike, so it does not bias the mean gap.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from slotwise_apps.fit import moments
+
+LONGEST_GAP = 30  # minutes; a longer one is a break
+_FEWEST_GAPS = 10
+
+
+class Between(NamedTuple):
+    minutes: float  # the mean, and never below 0
+    error: float  # its standard error
+    gaps: int  # how many it rests on
+    breaks: int  # longer gaps, which are left out
+    overlaps: int  # consultations that began before the same provider's last one ended
+
+
+def between_patients(frame: pd.DataFrame, resolution: float = 1.0) -> Between | None:
+    """Estimate it from ``Visits.frame``; None if the log too seldom shows someone ready."""
+    frame = frame[moments.came(frame)]
+    keys = [frame["provider"]] if moments.has(frame, "provider") else []
+    group = moments.groups_of(moments.days_of(frame), *keys)
+    start, end = moments.times_of(frame, "start"), moments.ended(frame)
+    ready = moments.ready_for_provider(frame)
+    known = (group >= 0) & ~np.isnan(start)
+    if np.isnan(end[known]).all() or np.isnan(ready[known]).all():
+        return None
+    group, start, end, ready = group[known], start[known], end[known], ready[known]
+    # Where providers are not named, the nth start with c at work follows the (n - c)th end.
+    at_work = np.ones(len(group), int)
+    if not keys:
+        at_work = _at_work(group, start, end)
+    by_start = np.lexsort((np.where(np.isnan(end), start, end), start, group))
+    by_end = np.lexsort((np.where(np.isnan(end), start, end), group)) if not keys else by_start
+    group, start, ready, end = group[by_start], start[by_start], ready[by_start], end[by_end]
+    before = np.arange(len(group)) - at_work[by_start]
+    follows = (before >= 0) & (group[np.maximum(before, 0)] == group)
+    freed = end[np.maximum(before, 0)]
+    soonest = pd.Series(np.nan_to_num(ready, nan=np.inf)[::-1]).groupby(group[::-1]).cummin()
+    gaps = (start - freed)[follows & (soonest.to_numpy()[::-1] <= freed - resolution)]
+    usual = gaps[np.abs(gaps) <= LONGEST_GAP]
+    if len(usual) < _FEWEST_GAPS:
+        return None
+    return Between(
+        max(float(usual.mean()), 0.0),
+        float(usual.std(ddof=1)) / math.sqrt(len(usual)),
+        len(usual),
+        int((gaps > LONGEST_GAP).sum()),
+        int((gaps < -resolution).sum()),
+    )
+
+
+def _at_work(group: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """For each row, the most consultations at once within an hour or two of it."""
+    stretch = moments.groups_of(group, start // 240)
+    at_once = pd.Series(moments.under_way(group, start, end, start))
+    return np.maximum(at_once.groupby(stretch).transform("max").to_numpy(), 1)
