@@ -18,6 +18,7 @@ from slotwise.observer import Observer as Observer
 from slotwise.observer import Progress as Progress
 from slotwise.store.tables import Tables as Tables
 from slotwise.version import __version__ as __version__
+from slotwise_apps.check.check import check as check
 from slotwise_apps.fit.fit import fit as fit
 from slotwise_apps.thesis.reproduce import reproduce as reproduce
 from slotwise_apps.visit_log.options import FitOptions as FitOptions

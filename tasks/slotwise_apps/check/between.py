@@ -1,0 +1,30 @@
+"""The work between patients that is added to a log's consultations, since a case includes it."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from slotwise_apps.fit.between import between_patients
+
+
+class Allowance(NamedTuple):
+    minutes: float = 0.0
+    error: float = 0.0  # its standard error
+    slack: float = 0.0  # how far off it may be, however long the log
+
+
+def allowance(
+    frame: pd.DataFrame, resolution: float, stated: float | None, hides_steps: bool
+) -> Allowance:
+    """As ``fit`` estimates it, unless it is stated.
+
+    Where the log hides arrivals or intakes, a gap may be a wait for the patient and not work, so
+    the work is anything from none of the gap to all of it.
+    """
+    if stated is not None:
+        return Allowance(stated)
+    if (between := between_patients(frame, resolution)) is None:
+        return Allowance()
+    if hides_steps:
+        return Allowance(between.minutes / 2, between.error, between.minutes / 2)
+    return Allowance(between.minutes, between.error)

@@ -1,0 +1,97 @@
+"""From the rows of one logged session to its staff and its template."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from slotwise import limits
+from slotwise.errors import InputError
+from slotwise.names import name_key
+from slotwise.space.grid import COUNT
+from slotwise_apps.check.layout import Layout
+from slotwise_tasks.limits import MOST_PROVIDERS
+from slotwise_tasks.traditional.case import TraditionalCase
+
+ON_THE_GRID = 1 / 60  # minutes by which an appointment may be moved without a word
+
+
+class Rows(NamedTuple):
+    """A session's visits. Times count from its start."""
+
+    service: np.ndarray  # the place in ``columns()``; -1 for a walk-in
+    provider: np.ndarray  # -1 if not known
+    due: np.ndarray
+    start: np.ndarray
+    end: np.ndarray
+
+
+def provider_order(case: TraditionalCase, names: list[str]) -> list[str]:
+    """The log's providers in the case's order, or else by name, with 2 before 10."""
+    stated = [name_key(name) for session in case.timetable() for name in session.lists]
+
+    def place(name: str) -> tuple[int, str]:
+        key = name_key(name)
+        padded = re.sub(r"\d+", lambda digits: digits[0].zfill(12), key)
+        return stated.index(key) if key in stated else len(stated), padded
+
+    return sorted(names, key=place)
+
+
+def providers_at_work(case: TraditionalCase, rows: Rows, stated: int) -> int:
+    """As the log shows it. On a shared list, it may leave a provider unnamed or show a relief."""
+    named = np.unique(rows.provider[rows.provider >= 0])
+    if len(named) > MOST_PROVIDERS:
+        raise InputError(
+            f"A session of the log has {len(named)} providers, and the limit is {MOST_PROVIDERS}. "
+            "Name another column with --provider."
+        )
+    if case.lists == "own" or not len(named):
+        return len(named) or stated
+    seen = ~np.isnan(rows.start)
+    if len(named) <= stated:
+        return len(named) if (seen & (rows.provider >= 0)).sum() >= 3 * stated else stated
+    theirs = [seen & (rows.provider == provider) for provider in named]
+    done = np.fmax(rows.end, rows.start)
+    shifts = np.array([(rows.start[own].min(), done[own].max()) for own in theirs if own.any()])
+    first, last = shifts.reshape(-1, 2).T
+    return int(
+        ((first <= first[:, None]) & (first[:, None] <= last)).sum(axis=1).max(initial=stated)
+    )
+
+
+def lists_of(case: TraditionalCase, rows: Rows, providers: int) -> np.ndarray:
+    """Each visit's list. One without a provider goes to the list that is emptiest around then."""
+    lists = np.zeros(len(rows.due), int)
+    if case.lists == "shared":
+        return lists
+    placed = rows.provider >= 0
+    lists[placed] = np.unique(rows.provider[placed], return_inverse=True)[1]
+    for row in np.flatnonzero(~placed):
+        others = placed & (rows.service >= 0)
+        crowding = 1 / (1 + np.abs(rows.due[others] - rows.due[row]))
+        lists[row], placed[row] = np.bincount(lists[others], crowding, providers).argmin(), True
+    return lists
+
+
+def template_of(
+    case: TraditionalCase, rows: Rows, lists: np.ndarray, session: int, providers: int, slots: int
+) -> tuple[Layout, np.ndarray, np.ndarray]:
+    """The coarsest grid that holds the appointments, their counts, and how far each was moved."""
+    booked = rows.service >= 0
+    if booked.sum() > limits.APPOINTMENTS:
+        raise InputError(f"A session of the log has over {limits.APPOINTMENTS:,} appointments.")
+    at = rows.due[booked] / case.slot_minutes
+    before = -int(np.floor(at.min(initial=0) + 1e-6))
+    after = max(int(np.floor(at.max(initial=0) + 1e-6)) + 1 - slots, 0)
+    slots += before + after
+    for split in range(1, max(limits.SLOTS // slots, 1) + 1):
+        places = np.minimum(np.rint((at + before) * split).astype(int), slots * split - 1)
+        moved = np.abs(places / split - before - at) * case.slot_minutes
+        if (moved <= ON_THE_GRID).all():
+            break
+    shape = len(case.columns()), providers if case.lists == "own" else 1, slots * split
+    template = np.zeros(shape, COUNT)
+    np.add.at(template, (rows.service[booked], lists[booked], places), 1)
+    layout = Layout(session, providers, split, before, after)
+    return layout, template.reshape(shape[0], shape[1] * shape[2]), moved

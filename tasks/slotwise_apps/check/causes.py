@@ -1,0 +1,65 @@
+"""Why a case differs from its log: each suspect is put right in turn, to see what that explains."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from slotwise_apps.check.habits import Habit
+from slotwise_apps.check.inputs import Input
+from slotwise_apps.check.refit import refitted
+from slotwise_tasks.traditional.case import TraditionalCase
+
+_MOST_TRIED = 10
+_WORTH_NAMING = 0.25  # the share of the misfit that a cause must explain
+_UNEXPLAINED = (
+    "no duration, rate or lateness in the log explains the difference, so look at breaks, other "
+    "duties, and who is called first"
+)
+
+
+class Cause(NamedTuple):
+    cause: str
+    service: str | None
+    quantity: str | None
+    logged: float | str | None
+    stated: float | str | None
+    explains: float | None  # the share of the misfit that goes with the log's value in the case
+    text: str
+
+
+def shown(value: float | str, unit: str) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:.1%}" if unit == "share" else f"{value:z,.1f} {unit}".strip()
+
+
+def cause_of(item: Input | Habit, explains: float | None = None) -> Cause:
+    unit = item.unit if isinstance(item, Input) else ""
+    text = (
+        f"the {item.quantity}{f' for {item.service}' if item.service else ''} is "
+        f"{shown(item.logged, unit)} in the log and {shown(item.stated, unit)} in the case"
+    )
+    return Cause(item.cause, item.service, item.quantity, item.logged, item.stated, explains, text)
+
+
+def ranked_causes(
+    case: TraditionalCase,
+    suspects: list[Input],
+    habits: list[Habit],
+    explained_by: Callable[[TraditionalCase], float],
+) -> list[Cause]:
+    """The likeliest first. ``suspects`` are the inputs that clearly differ from the log's."""
+    suspects = sorted(suspects, key=lambda s: -abs(s.logged - s.stated) / (s.model_error or 1e-9))
+    causes = []
+    for item in suspects[:_MOST_TRIED]:
+        mended = refitted(case, {item.key: item.setting(item.logged)}) if item.key else None
+        causes.append(cause_of(item, None if mended is None else explained_by(mended)))
+    for habit in habits:
+        if habit.mended is None:
+            causes.append(cause_of(habit))
+        elif (explains := explained_by(habit.mended)) >= _WORTH_NAMING:
+            causes.append(cause_of(habit, explains))
+    # What cannot be tried follows whatever explains much.
+    causes.sort(key=lambda c: -(_WORTH_NAMING if c.explains is None else c.explains))
+    if not causes or (causes[0].explains is not None and causes[0].explains < _WORTH_NAMING):
+        causes.insert(0, Cause("staffing or order", None, None, None, None, None, _UNEXPLAINED))
+    return causes

@@ -1,0 +1,50 @@
+"""What ``slotwise check`` prints."""
+
+from typing import Any
+
+from rich.console import Console
+
+from slotwise.reporting.content import Grid
+from slotwise.reporting.terminal import print_grid, text
+from slotwise_apps.check.causes import shown
+from slotwise_apps.check.comparison import label_of
+from slotwise_apps.check.result import Check
+
+_SAVED = {"cost": "Cost", "mean_wait": "Mean wait (min)", "overtime": "Overtime (min)"}
+_MOST_CAUSES = 5
+
+
+def print_check(check: Check) -> None:
+    console = Console()
+
+    def say(words: str, style: str = "") -> None:
+        console.print(text(words, style), soft_wrap=True)
+
+    say("\n".join(check.remarks) + "\n")
+    header = ["Figure", "Observed", "Simulated", "Allowed gap", ""]
+    print_grid(console, Grid(header, list(map(_figure_row, check.metrics.itertuples()))))
+    say(f"Verdict: {check.verdict}", "bold")
+    say(check.summary)
+    for row in check.causes.iloc[1:_MOST_CAUSES].itertuples():
+        say(f"  Also {row.cause}: {row.text}.")
+    if check.saving is not None:
+        say("\nThe template's saving; its interval includes the error of fitting", "bold")
+        rows = [
+            [
+                _SAVED[row.metric],
+                *(f"{value:z,.1f}" for value in (row.current, row.template, row.saving)),
+                f"{row.low:z,.1f} to {row.high:z,.1f}",
+            ]
+            for row in check.saving.itertuples()
+        ]
+        print_grid(console, Grid(["Figure", "Current", "Template", "Saving", "95% interval"], rows))
+    for doubt in check.doubts:
+        say(f"Check: {doubt}", "bold")
+    if check.files:
+        say(f"Wrote {', '.join(file.name for file in check.files)} in {check.files[0].parent}")
+
+
+def _figure_row(row: Any) -> list[str]:
+    unit, label = "share" if row.metric == "within_target" else "min", label_of(row)
+    figures = (shown(value, unit) for value in (row.observed, row.simulated, row.allowed))
+    return [label[0].upper() + label[1:], *figures, "differs" if row.differs else ""]

@@ -1,0 +1,147 @@
+"""Simulates every logged session with its own bookings, and says what a log like it should show."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from slotwise.task.model import Model
+from slotwise.task.streams import Streams
+from slotwise_apps.check.layout import Booked, Layout, encoded, session_model
+from slotwise_apps.check.measures import Measures
+from slotwise_apps.check.waits import Shown, waits_from
+from slotwise_tasks.series import ON_TARGET, SEEN, WAITED
+from slotwise_tasks.traditional.case import TraditionalCase
+from slotwise_tasks.traditional.general import readable
+from slotwise_tasks.traditional.general.model import GeneralModel
+
+_TOGETHER = 8  # templates that meet the same patients
+_REPLICATIONS, _LEAST_REPLICATIONS = 16_384, 64  # over the whole log, and for one template
+_TRACES, _LEAST_TRACES = 1_200, 2
+
+
+class Expected(NamedTuple):
+    """For each figure: its simulated value, and the standard error of a log's difference from it.
+
+    The error is that of a log of these very sessions, if the case were true.
+    """
+
+    value: np.ndarray
+    error: np.ndarray
+
+
+def simulate(
+    case: TraditionalCase,
+    sessions: list[Booked],
+    measures: Measures,
+    shown: Shown,
+    seed: int,
+    by_trace: bool = False,
+) -> Expected:
+    """``by_trace`` is slow, but measures waits as a log without arrivals or intakes must."""
+    means = np.zeros((measures.size, 2))
+    spread = np.zeros((measures.size, 2, 2))  # covariances of numerator and denominator
+    drawn = 0
+    for layout, templates, counts in _batches(sessions, 1 if by_trace else _TOGETHER):
+        total, least = (
+            (_TRACES, _LEAST_TRACES) if by_trace else (_REPLICATIONS, _LEAST_REPLICATIONS)
+        )
+        replications = max(least, total * sum(counts) // len(sessions))
+        model = session_model(case, layout, templates)
+        scenarios = model.draw(Streams(seed, "check", 0), range(drawn, drawn + replications))
+        drawn += replications
+        run = _traced if by_trace else _compiled
+        early = layout.before * case.slot_minutes
+        due = np.arange(model.space.slots) * case.slot_minutes / layout.split - early
+        all_sums = run(
+            case, model, encoded(case, model, templates), scenarios, measures, shown, due
+        )
+        for count, sums in zip(counts, all_sums, strict=True):
+            mean = sums.mean(axis=2, keepdims=True)
+            means += count * mean[..., 0]
+            covariance = (sums - mean) @ (sums - mean).transpose(0, 2, 1) / (replications - 1)
+            spread += count * covariance * (1 + sum(counts) / replications)  # our own error too
+    with np.errstate(invalid="ignore", divide="ignore"):
+        value = means[:, 0] / means[:, 1]
+        variance = spread[:, 0, 0] - 2 * value * spread[:, 0, 1] + value**2 * spread[:, 1, 1]
+        return Expected(value, np.sqrt(np.maximum(variance, 0)) / means[:, 1])
+
+
+def _batches(
+    sessions: list[Booked], size: int
+) -> Iterator[tuple[Layout, list[np.ndarray], list[int]]]:
+    """Distinct templates of one layout, and how many sessions had each."""
+    counts = Counter((booked.layout, booked.template.tobytes()) for booked in sessions)
+    distinct: dict[Layout, dict[bytes, np.ndarray]] = defaultdict(dict)
+    for booked in sessions:
+        distinct[booked.layout][booked.template.tobytes()] = booked.template
+    for layout, templates in distinct.items():
+        keys = list(templates)
+        for first in range(0, len(keys), size):
+            batch = keys[first : first + size]
+            yield layout, [templates[key] for key in batch], [counts[layout, key] for key in batch]
+
+
+def _compiled(
+    case: TraditionalCase,
+    model: Model,
+    templates: np.ndarray,
+    scenarios: tuple,
+    measures: Measures,
+    shown: Shown,
+    due: np.ndarray,
+) -> Iterator[np.ndarray]:
+    """Each template's ``[figure, numerator or denominator, replication]``."""
+    spans = measures.in_spans(due)
+    overtimes = model.measure(templates, scenarios)["overtime"]
+    for template, overtime in zip(templates, overtimes, strict=True):
+        waits = model.waits(template, scenarios)
+        assert waits is not None
+        everyone = (waits.by_service if shown.walk_in_arrivals else waits.by_slot).sum(axis=0)
+        yield np.array(
+            [
+                everyone[[WAITED, SEEN]],
+                everyone[[ON_TARGET, SEEN]],
+                (overtime, np.ones_like(overtime)),
+                *(waits.by_slot[slots].sum(axis=0)[[WAITED, SEEN]] for slots in spans),
+            ],
+            float,
+        )
+
+
+def _traced(
+    case: TraditionalCase,
+    model: Model,
+    templates: np.ndarray,
+    scenarios: tuple,
+    measures: Measures,
+    shown: Shown,
+    due: np.ndarray,
+) -> Iterator[np.ndarray]:
+    """The same, from each patient's times in the readable simulator."""
+    assert isinstance(model, GeneralModel)  # any other has no steps to hide
+    for template in templates:
+        rows, overtimes = [], []
+        for replication in range(scenarios[0]):
+            day = model.day(template, scenarios, replication)  # type: ignore[arg-type]
+            outcome = readable.simulate_session(day, model.rules)
+            minute = {(event.patient, event.event): event.minute for event in outcome.events}
+            overtimes.append(outcome.overtime)
+            rows += [
+                (
+                    replication,
+                    np.nan if patient.slot is None else due[patient.slot],
+                    patient.due,
+                    patient.arrival,
+                    minute[patient.name, "call"],
+                    minute.get((patient.name, "intake_end"), np.nan),
+                    minute[patient.name, "consultation_start"],
+                )
+                for patient in outcome.waits
+            ]
+        whose, booked_for, *columns = np.array(rows, float).reshape(-1, 7).T
+        steps = ("due", "arrived", "intake_start", "intake_end", "start")
+        times = dict(zip(steps, columns, strict=True), walk_in=np.isnan(booked_for))
+        wait = waits_from(times, case, shown)
+        yield measures.sums(whose.astype(int), wait, booked_for, np.array(overtimes))

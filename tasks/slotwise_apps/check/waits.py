@@ -1,0 +1,48 @@
+"""A patient's wait from the times in a log, by the rule that the models use."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from slotwise_tasks.traditional.case import TraditionalCase
+
+
+class Shown(NamedTuple):
+    """What a log records, besides appointment times and the starts of consultations."""
+
+    arrivals: bool
+    walk_in_arrivals: bool
+    intakes: bool
+    ends: bool
+    no_shows: bool
+
+    def hides_arrivals(self, case: TraditionalCase) -> bool:
+        late = case.lateness or any(service.lateness for service in case.services.values())
+        return bool(late) and not self.arrivals
+
+    def hides_intakes(self, case: TraditionalCase) -> bool:
+        return any(service.intake for service in case.services.values()) and not self.intakes
+
+    def hides_steps(self, case: TraditionalCase) -> bool:
+        """Whether the log's waits hold time that the case does not count as waiting."""
+        return self.hides_arrivals(case) or self.hides_intakes(case)
+
+
+def waits_from(times: Mapping[str, np.ndarray], case: TraditionalCase, shown: Shown) -> np.ndarray:
+    """The wait of each patient, or NaN where it cannot be told.
+
+    ``times`` holds ``walk_in``, and in minutes from the session's start ``due``, ``arrived``,
+    ``intake_start``, ``intake_end`` and ``start``. Whatever is not ``shown`` is passed over.
+    """
+    due, arrived, start = times["due"], times["arrived"], times["start"]
+    since = due
+    if shown.arrivals:
+        since = np.maximum(arrived, 0 if case.waiting_from == "arrival" else due)
+    walked_in = np.maximum(arrived, 0) if shown.walk_in_arrivals else np.nan
+    since = np.where(times["walk_in"], walked_in, since)
+    whole = np.maximum(start - since, 0)
+    if not shown.intakes:
+        return whole
+    intake = np.minimum(times["intake_end"], start) - np.maximum(times["intake_start"], since)
+    return whole - np.fmax(intake, 0)
