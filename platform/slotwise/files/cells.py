@@ -3,13 +3,22 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 Cell = Any
 """Text, or what a workbook holds: a number, a truth value, a date, a time or a length of time."""
 
 Rows = Callable[[], Iterator[tuple[int, list[Cell]]]]
 """Gives a table's rows afresh, each with its line number."""
+
+
+class Merged(NamedTuple):
+    """A block of merged cells in a workbook. Only its first cell holds the value."""
+
+    name: str  # such as B2:B6
+    lines: range
+    places: range  # the columns, from 0
+
 
 _TOTAL = re.compile(
     r"((\w+ (\d+ )?|sub-?)?totals?|sum|summe|gesamt(summe)?|totaal|totale|totaux|summa|suma|σ)"  # noqa: RUF001

@@ -7,18 +7,20 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from slotwise.clock import DAY, parse_clock
-from slotwise.errors import InputError
 from slotwise.files.cells import Cell
 from slotwise.files.options import Reading
+from slotwise.files.questions import ask
 
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s*", re.IGNORECASE)
 _WITH_TIME = re.compile(
     r"(.*?)(?:^|T|,?\s+(?:at\s+)?)(\d{1,2}(?:[:h]\d{2}[\d:.,]*(?:\s*[ap]\.?m?\.?)?|\s*[ap]\.?m\.?))"
-    r"\s*(?:Z|UTC|GMT)?(?:[-+]\d{2}:?(?:\d{2})?)?",
+    r"\s*(?:Z|UTC|GMT|[A-Z]{1,2}[SD]T|[CEW]ET)?\s*(?:[-+]\d{2}:?(?:\d{2})?)?",
     re.IGNORECASE,
 )
 _WITH_DOTTED_TIME = re.compile(r"(.*\d),?\s+(\d{1,2}\.\d{2}(?:\.\d{2})?)")
+_ZONE = re.compile(r":\d\d[\d:.,]*\s*(?:[ap]m\s*)?(Z|UTC|GMT)?\s*(?:([-+])(\d\d):?(\d\d)?)?$", re.I)
+_END_OF_DAY = re.compile(r"24:00(:00)?")
 _NUMERIC = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d{2})")
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d{1,2})\2(\d{1,2})")
 _LONGEST = 80  # characters
@@ -50,15 +52,17 @@ def date_order(cells: Iterable[Cell], name: str, reading: Reading) -> str:
                 kind = "dmy" if first > 12 else "mdy" if second > 12 else match[2]
                 shown.setdefault(kind, text)
     if "dmy" in shown and "mdy" in shown:
-        raise InputError(
+        text = (
             f"{name} has both day-first dates ({shown['dmy']}) and month-first ones "
             f"({shown['mdy']}). With --date-order dmy or mdy, the others are left out."
         )
+        raise ask("--date-order", "date_order", text, shown["dmy"], ("dmy", "mdy"))
     if "dmy" not in shown and "mdy" not in shown and (example := shown.get("/") or shown.get("-")):
-        raise InputError(
+        text = (
             f"{name}: the date {example} could be day first or month first, and no other date "
             "settles it. Give --date-order dmy or --date-order mdy."
         )
+        raise ask("--date-order", "date_order", text, example, ("dmy", "mdy"))
     return "mdy" if "mdy" in shown else "dmy"
 
 
@@ -116,7 +120,15 @@ def parse_datetime(cell: Cell, order: str = "dmy") -> DayAndTime:
     day = _day(day_text, order) if day_text else None
     if day_text and day is None:
         return DayAndTime(None, None if time_text else parse_clock(day_text))
-    return DayAndTime(day, parse_clock(time_text))
+    return DayAndTime(day, DAY if _END_OF_DAY.fullmatch(time_text) else parse_clock(time_text))
+
+
+def zone_offset(cell: Cell) -> float | None:
+    """The minutes by which a time says that it is ahead of UTC, as in 09:00+01:00 or 08:00Z."""
+    match = _ZONE.search(cell.strip()[-_LONGEST:]) if isinstance(cell, str) else None
+    if match is None or not (match[1] or match[2]):
+        return None
+    return (int(match[3] or 0) * 60 + int(match[4] or 0)) * (-1 if match[2] == "-" else 1)
 
 
 Moment, parse_moment = DayAndTime, parse_datetime  # their names in release 0.1

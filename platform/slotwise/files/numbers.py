@@ -5,9 +5,9 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from slotwise.errors import InputError
 from slotwise.files.cells import Cell
 from slotwise.files.options import Reading
+from slotwise.files.questions import ask
 
 _GROUPING = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
@@ -44,10 +44,11 @@ def decimal_mark(cells: Iterable[Cell], where: str, delimiter: str | None, readi
             if by_point != by_comma and not (delimiter == "," and "." in cell):
                 doubtful = cell.strip(), by_point, by_comma
     if doubtful:
-        raise InputError(
+        text = (
             "{}: {!r} could be {:g} or {:g}. Give --decimal point for the first, or "
             "--decimal comma for the second.".format(where, *doubtful)
         )
+        raise ask("--decimal", "decimal", text, doubtful[0], ("point", "comma"))
     return "."
 
 

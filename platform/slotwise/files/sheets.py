@@ -1,21 +1,29 @@
 """The rows of each sheet of an xlsx workbook."""
 
 import io
+import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from openpyxl import load_workbook
+from openpyxl.utils import range_boundaries
 
 from slotwise import limits
 from slotwise.errors import InputError, suggestion
-from slotwise.files.cells import Cell, Rows
+from slotwise.files.archive import too_large
+from slotwise.files.cells import Cell, Merged, Rows
+from slotwise.files.questions import ask
 from slotwise.names import name_key
 
 _MOST_ROWS = 2**20  # Excel's own limit
 _CHECKED_FOR_FORMULAS = 2**18  # bytes; the check reads the workbook twice
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)["']""")
+_STRICT = b"http://purl.oclc.org/ooxml/"
+_STRICT_NAMESPACE = re.compile(re.escape(_STRICT) + rb"(\w+)/")
 
 
 @contextmanager
@@ -33,15 +41,27 @@ def _load(data: bytes, values: bool) -> Any:
         return load_workbook(io.BytesIO(data), read_only=True, data_only=values, keep_links=False)
 
 
-def sheets(data: bytes, name: str, wanted: str | None) -> list[Rows]:
+def _ordinary(archive: zipfile.ZipFile) -> bytes:
+    """A "Strict Open XML" workbook differs in its namespaces, which openpyxl does not know."""
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as copy:
+        for part in archive.namelist():
+            usual = rb"http://schemas.openxmlformats.org/\1/2006/"
+            content = _STRICT_NAMESPACE.sub(usual, archive.read(part))
+            copy.writestr(part, content.replace(b' conformance="strict"', b""))
+    return data.getvalue()
+
+
+def sheets(
+    data: bytes, name: str, wanted: str | None
+) -> list[tuple[Rows, Callable[[], list[Merged]]]]:
+    """For each sheet, what gives its rows and what gives its merged cells."""
     with _guarded(name):
-        if (
-            sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-            > limits.TABLE_BYTES
-        ):
-            raise InputError(
-                f"{name} unpacks to more than the limit of {limits.TABLE_BYTES >> 20} MB."
-            )
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if sum(part.file_size for part in archive.infolist()) > limits.TABLE_BYTES:
+            raise too_large(name)
+        if "_rels/.rels" in archive.namelist() and _STRICT in archive.read("_rels/.rels"):
+            data = _ordinary(archive)
         book = _load(data, values=True)
         formulas = _load(data, values=False) if len(data) < _CHECKED_FOR_FORMULAS else None
     if wanted is None:
@@ -49,28 +69,52 @@ def sheets(data: bytes, name: str, wanted: str | None) -> list[Rows]:
     else:
         chosen = [sheet for sheet in book.worksheets if name_key(sheet.title) == name_key(wanted)]
         if not chosen:
-            raise InputError(
-                f"{name} has no sheet {wanted!r}. {suggestion(wanted, book.sheetnames)}"
-            )
-    return [_rows_of(sheet, formulas[sheet.title] if formulas else None, name) for sheet in chosen]
+            text = f"{name} has no sheet {wanted!r}. {suggestion(wanted, book.sheetnames)}"
+            raise ask("--sheet", "sheet", text, wanted, book.sheetnames)
+    return [
+        (
+            _rows_of(sheet, formulas[sheet.title] if formulas else None, name),
+            partial(_merged, sheet, name),
+        )
+        for sheet in chosen
+    ]
+
+
+def _merged(sheet: Any, name: str) -> list[Merged]:
+    """openpyxl leaves them out when it streams a sheet, so they are sought in its XML."""
+    found: dict[bytes, None] = {}
+    with _guarded(name), sheet._get_source() as source:
+        overlap = b""
+        while chunk := source.read(2**20):
+            if b"mergeCell" in (text := overlap + chunk):
+                found |= dict.fromkeys(_MERGED.findall(text))
+            overlap = text[-100:]
+        bounds: dict[str, Any] = {ref.decode(): range_boundaries(ref.decode()) for ref in found}
+    return [
+        Merged(ref, range(top, bottom + 1), range(left - 1, right))
+        for ref, (left, top, right, bottom) in bounds.items()
+    ]
 
 
 def _rows_of(sheet: Any, formulas: Any, name: str) -> Rows:
     """A formula that was never calculated comes as its text, lest it be taken for a blank."""
 
-    def values(source: Any) -> Iterator[Any]:
+    def read(source: Any, values_only: bool) -> Iterator[Any]:
         source.reset_dimensions()  # some programs state them wrongly
-        return source.iter_rows(values_only=True)
+        return source.iter_rows(values_only=values_only)
 
     def rows() -> Iterator[tuple[int, list[Cell]]]:
         with _guarded(name):
-            written = values(formulas) if formulas is not None else None
-            for line, row in enumerate(values(sheet), 1):
+            written = read(formulas, True) if formulas is not None else None
+            for line, row in enumerate(read(sheet, written is None), 1):
                 if line > _MOST_ROWS:
                     raise InputError(f"{name} has more than {_MOST_ROWS:,} rows.")
                 if written is not None:
                     pairs = zip(row, next(written), strict=True)
-                    row = [formula if value is None else value for value, formula in pairs]
+                    row = [  # a formula whose result is "" has the type "str"
+                        formula if cell.value is None and cell.data_type != "str" else cell.value
+                        for cell, formula in pairs
+                    ]
                 yield line, ["" if value is None else value for value in row]
 
     return rows

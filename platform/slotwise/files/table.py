@@ -3,14 +3,15 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
 from slotwise import limits
 from slotwise.errors import InputError
-from slotwise.files.cells import Cell, Rows, is_blank, text_of
+from slotwise.files.archive import ZIP, unpacked
+from slotwise.files.cells import Cell, Merged, Rows, is_blank, text_of
 from slotwise.files.options import Reading
 from slotwise.files.text import decode, read_bytes
 from slotwise.names import name_key
@@ -26,13 +27,20 @@ class Table:
     header_line: int
     delimiter: str | None  # None for a workbook
     _rows: Rows
+    merged: Callable[[], list[Merged]] = list
 
-    def rows(self) -> Iterator[tuple[int, list[Cell]]]:
+    def rows(self, fill_merged: Collection[int] = ()) -> Iterator[tuple[int, list[Cell]]]:
         """Each data row with its line number, as wide as the header. Text is not yet trimmed.
 
-        Empty rows and repeats of the header are passed over.
+        Empty rows and repeats of the header are passed over. In the columns ``fill_merged``, a
+        merged cell's value is given to each row that it spans.
         """
         width, first = len(self.headers), next(i for i, text in enumerate(self.headers) if text)
+        last_lines = {
+            (block.lines[0], block.places[0]): block.lines[-1]
+            for block in (self.merged() if fill_merged else [])
+        }
+        spanning: dict[int, tuple[int, Cell]] = {}  # by column: the last line, and the value
         for line, row in self._rows():
             if line <= self.header_line or all(map(is_blank, row)):
                 continue
@@ -42,28 +50,48 @@ class Table:
                     + (" A decimal comma needs quotes here." if self.delimiter == "," else "")
                 )
             row += [""] * (width - len(row))
+            for place in fill_merged if last_lines else ():
+                if (line, place) in last_lines:
+                    spanning[place] = last_lines[line, place], row[place]
+                elif place in spanning and line <= spanning[place][0]:
+                    row[place] = spanning[place][1]
             if row[first] != self.headers[first] or list(map(text_of, row[:width])) != self.headers:
                 yield line, row[:width]
+
+
+@dataclass(frozen=True)
+class NoHeader:
+    likeliest: list[str]  # the row that looks most like a header, if it is safe to quote
 
 
 def open_table(
     path: Path, recognise: Callable[[str], bool], reading: Reading, expected: Iterable[str] = ()
 ) -> Table | None:
+    table = find_table(path, recognise, reading, expected)
+    return table if isinstance(table, Table) else None
+
+
+def find_table(
+    path: Path, recognise: Callable[[str], bool], reading: Reading, expected: Iterable[str] = ()
+) -> Table | NoHeader:
     """The table whose header has the most cells that ``recognise`` accepts, if any has one."""
-    data = read_bytes(path, limits.TABLE_BYTES)
-    candidates: list[tuple[str | None, Rows]]
+    data = unpacked(read_bytes(path, limits.TABLE_BYTES), str(path), reading.sheet)
+    candidates: list[tuple[str | None, Rows, Callable[[], list[Merged]]]]
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
             f"{path} is an old or password-protected workbook. Save it as .xlsx or CSV."
         )
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(ZIP):
         from slotwise.files.sheets import sheets
 
-        candidates = [(None, rows) for rows in sheets(data, str(path), reading.sheet)]
+        candidates = [(None, *sheet) for sheet in sheets(data, str(path), reading.sheet)]
     else:
-        candidates = _readings(decode(data, str(path), reading.encoding, expected), str(path))
+        text = decode(data, str(path), reading.encoding, expected)
+        candidates = [(*pair, list) for pair in _readings(text, str(path))]
     best, best_score = None, (0, 0)
-    for delimiter, rows in candidates:
+    tops: list[list[list[str]]] = []
+    for delimiter, rows, merged in candidates:
+        tops.append([])
         filled = (pair for pair in rows() if not all(map(is_blank, pair[1])))
         try:
             for line, row in islice(filled, _HEADER_WITHIN):
@@ -74,6 +102,7 @@ def open_table(
                         f"{path} has more than the limit of {limits.TABLE_COLUMNS:,} columns."
                     )
                 headers = [text_of(cell) for cell in row[: limits.TABLE_COLUMNS]]
+                tops[-1].append(headers)
                 known = {name_key(text) for text in headers if text and recognise(text)}
                 # "No-show" beside a date is a row of data, though it could also head a column.
                 figures = sum(
@@ -81,10 +110,27 @@ def open_table(
                 )
                 score = len(known), sum(map(bool, headers))
                 if len(known) > figures and score > best_score:
-                    best, best_score = Table(str(path), headers, line, delimiter, rows), score
+                    best = Table(str(path), headers, line, delimiter, rows, merged)
+                    best_score = score
         except _Malformed:
             continue  # perhaps only with this delimiter; if it is chosen, reading says so
-    return best
+    return best or NoHeader(max(map(_likeliest_header, tops), key=len, default=[]))
+
+
+def _likeliest_header(rows: list[list[str]]) -> list[str]:
+    """The first full row, if it is unlike those below. A row of data could name a patient."""
+    widths = [sum(map(bool, row)) for row in rows]
+    if not rows:
+        return []
+    at = widths.index(max(widths))
+    header, below = rows[at], rows[at + 1 :]
+    if any(_FIGURE.fullmatch(text) or re.search(r"\d{3}|\d[:/]\d", text) for text in header):
+        return []
+    columns = [[row[place] for row in below if row[place:]] for place in range(len(header))]
+    if any(text in column for text, column in zip(header, columns, strict=True) if text):
+        return []
+    has_figures = any(text[:1].isdigit() for column in columns for text in column)
+    return list(filter(None, header)) if has_figures else []
 
 
 class _Malformed(InputError):

@@ -6,8 +6,10 @@ from typing import Any
 
 from slotwise import limits
 from slotwise.errors import InputError
+from slotwise.files.cells import Cell, is_total
+from slotwise.files.numbers import parse_number
 from slotwise.files.options import Reading
-from slotwise.files.table import open_table
+from slotwise.files.table import Table, open_table
 from slotwise.files.template_body import Body
 from slotwise.files.template_columns import ROLE_OF, Columns, service_hint
 from slotwise.names import name_key
@@ -32,10 +34,26 @@ def read_week(path: Path, services: list[str], timetable: list[Session], reading
     columns = Columns(table, [row for _, row in rows], services, timetable)
     if not services:  # everyone walks in
         return [{} for _ in timetable]
+    _refuse_merged_counts(table, dict(rows), columns)
     body = Body(table.name, columns, timetable)
     for line, row in rows:
         body.add(line, row)
     return _checked(body.week(), str(path))
+
+
+def _refuse_merged_counts(table: Table, rows: dict[int, list[Cell]], columns: Columns) -> None:
+    counted = set(columns.services.values())
+    for block in table.merged():
+        row, place = rows.get(block.lines[0]), block.places[0]
+        if row is None or place not in counted or any(map(is_total, row)):
+            continue
+        ambiguous = len(block.lines) > 1 or sum(at in block.places for at in counted) > 1
+        if ambiguous and (count := parse_number(row[place], ".")):
+            raise InputError(
+                f"{table.name}, cells {block.name}: a merged count is ambiguous. It could mean "
+                f"{count:g} in each cell, or {count:g} in all. Unmerge the cells, and give each "
+                "its own number."
+            )
 
 
 def inline_week(given: Any, services: list[str], timetable: list[Session], key: str) -> Week:

@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from slotwise.errors import InputError
+from slotwise.files.questions import OpenQuestions, ask
 
 _log = logging.getLogger("slotwise")
 
@@ -44,12 +45,16 @@ def decode(data: bytes, name: str, encoding: str | None, expected: Iterable[str]
         text = data.decode(codec or "utf-8")
     except UnicodeError as error:
         if codec:
-            raise InputError(f"{name} is not valid {codec}: {error}.") from None
+            raise _which_encoding(f"{name} is not valid {codec}: {error}.") from None
         _refuse_damaged_utf8(data, name)
         text = _legacy(data, name, expected)
     if "\0" in text.rstrip("\0"):
-        raise InputError(f"{name} is not a text file. If it is, name its --encoding.")
+        raise _which_encoding(f"{name} is not a text file. If it is, name its --encoding.")
     return text.lstrip("\ufeff").rstrip("\0\x1a")
+
+
+def _which_encoding(text: str) -> OpenQuestions:
+    return ask("--encoding", "encoding", text, None, ("utf-8", "utf-16", *_CODE_PAGES))
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -91,7 +96,9 @@ def _legacy(data: bytes, name: str, expected: Iterable[str]) -> str:
     try:
         return data.decode(page)
     except UnicodeError:
-        raise InputError(f"Cannot tell the encoding of {name}. Give it with --encoding.") from None
+        raise _which_encoding(
+            f"Cannot tell the encoding of {name}. Give it with --encoding."
+        ) from None
 
 
 def _guess(sample: bytes, readings: dict[str, str]) -> str:
