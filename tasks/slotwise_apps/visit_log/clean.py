@@ -1,147 +1,94 @@
 """From a log's columns to one tidy row a visit, counting whatever is left out and why."""
 
-import re
-from collections import Counter
-from dataclasses import dataclass, field
-
 import numpy as np
 import pandas as pd
 
-from slotwise import limits
 from slotwise.errors import InputError
-from slotwise.files.cells import Cell, text_of
+from slotwise.files.cells import text_of
 from slotwise.files.options import Reading
-from slotwise.names import TEMPLATE_HEADERS, name_key, unguarded
-from slotwise_apps.visit_log import status, times
-from slotwise_apps.visit_log.columns import Column, Log, is_missing
-from slotwise_apps.visit_log.options import FitOptions, flag_of
-from slotwise_apps.visit_log.times import LONGEST
+from slotwise.files.questions import OpenQuestions, collected
+from slotwise_apps.visit_log import durations, order, status, times
+from slotwise_apps.visit_log.columns import columns_wanted
+from slotwise_apps.visit_log.counts import expanded
+from slotwise_apps.visit_log.labels import display_names, service_names
+from slotwise_apps.visit_log.log import Log, is_missing
+from slotwise_apps.visit_log.options import STEPS, FitOptions
+from slotwise_apps.visit_log.unsettled import question_unsettled
+from slotwise_apps.visit_log.visits import Visits
 
-_TIMES_THE_MEDIAN = 20
+__all__ = ["Visits", "clean"]
 
-
-@dataclass
-class Visits:
-    """``frame`` has those of these columns that the log can fill: ``service``, ``category``,
-    ``status``, ``minutes``, ``day``, ``booked``, ``session``; and always ``walk_in``."""
-
-    frame: pd.DataFrame
-    left_out: Counter[tuple[str, str]] = field(default_factory=Counter)  # by (from what, why)
-    remarks: list[str] = field(default_factory=list)  # on how the log was read
-    doubts: list[str] = field(default_factory=list)
-    unused: list[str] = field(default_factory=list)  # the headers of the columns not used
-    resolution: float = 1.0  # the minutes to which the times are rounded
-
-    def drop(self, rows: pd.Series, reason: str) -> None:
-        self.left_out["everything", reason] += int(rows.sum())
-        self.frame = self.frame[~rows]
+_MUCH = 0.1  # of the rows: leaving out more than this can bias an estimate
+_IGNORED = "a status that is ignored"
 
 
 def clean(log: Log, options: FitOptions, reading: Reading) -> Visits:
-    visits = Visits(pd.DataFrame({"walk_in": status.walk_ins(log)}))
-    frame, columns = visits.frame, log.columns
-    for role in ("service", "category"):
-        if role in columns and options.task == "traditional":
-            frame[role] = _names(columns[role], role)
+    """Raise ``OpenQuestions`` with everything that the user must settle, if there is anything."""
+    visits = Visits(pd.DataFrame(), doubts=list(log.doubts), questions=list(log.questions))
     visits.unused = log.unused
-    for role in {"session", "provider", "room"} & columns.keys():
-        frame[role] = columns[role].mapped(lambda c: None if is_missing(c) else text_of(c), object)
-    codes, visits.remarks = status.statuses(log, options.status_words)
-    if codes is not None:
-        frame["walk_in"] |= codes == status.WALK_IN
-        frame["status"] = np.where(codes == status.WALK_IN, status.ATTENDED, codes)
-    _add_times(visits, log, options, reading)
-    if "minutes" not in frame and "status" not in frame:
-        raise InputError(
-            f"{log.name} shows neither durations nor attendance. Name the columns with --duration, "
-            "--start and --end, or --status."
-        )
-
-    if "service" in frame:
-        visits.drop(frame["service"].isna(), "no service")
-    if "status" in frame:
-        visits.drop(visits.frame["status"] == status.IGNORE, "a status that is ignored")
-        visits.left_out["attendance", "no status"] += int(
-            (visits.frame["status"] == status.UNKNOWN).sum()
-        )
-    if "day" in frame:
-        visits.left_out["demand", "no readable date"] += int(visits.frame["day"].isna().sum())
-    if "minutes" in frame:
-        _sift_durations(visits)
-    if visits.frame.empty or ("status" not in frame and visits.frame["minutes"].isna().all()):
-        reasons = "; ".join(f"{count:,} {why}" for (_, why), count in (+visits.left_out).items())
-        raise InputError(f"No duration or attendance in {log.name} can be used: {reasons}.")
+    if "count" in log.columns:
+        with collected(visits.questions):
+            log, visits.left_out["everything", "no readable count"] = expanded(log, reading)
+            visits.remarks.append(f"The rows count {log.rows:,} appointments.")
+    visits.frame = pd.DataFrame({"walk_in": status.walk_ins(log)})
+    _add_labels(visits, log, options)
+    _add_status(visits, log, options)
+    times.add_times(visits, log, options, reading)
+    question_unsettled(visits, log, options)
+    order.question_shifts(visits, log, options)
+    with collected(visits.questions):
+        durations.add_durations(visits, log, options, reading)
+    if not visits.questions and not {"minutes", "status", *STEPS[:4]} & set(visits.frame):
+        problem = [f"{log.name} shows neither durations nor attendance.", *log.doubts]
+        raise columns_wanted(" ".join(problem), log.headers)
+    if visits.questions:
+        raise OpenQuestions(visits.questions)
+    _leave_out(visits, log)
     return visits
 
 
-def _names(column: Column, role: str) -> np.ndarray:
-    """Spellings of one name become one. Plain words become ``new_gyn``; others stay as they are."""
-    by_key: dict[str, str] = {}
-
-    def name(cell: Cell) -> str | None:
-        text = "".join(letter for letter in unguarded(text_of(cell)) if letter.isprintable())
-        if is_missing(text):
-            return None
-        plain = re.sub(r"[\s-]+", "_", text.lower()) if re.fullmatch(r"\w[\w\s-]*", text) else text
-        plain += "_visit" if name_key(plain) in TEMPLATE_HEADERS else ""
-        return by_key.setdefault(name_key(plain), plain)
-
-    names = column.mapped(name, object)
-    if len(by_key) > limits.SERVICES:
-        raise InputError(
-            f"The column {column.header!r} has {len(by_key):,} different values, and the limit is "
-            f"{limits.SERVICES}. Name another with {flag_of(role)}."
-        )
-    return names
-
-
-def _add_times(visits: Visits, log: Log, options: FitOptions, reading: Reading) -> None:
+def _add_labels(visits: Visits, log: Log, options: FitOptions) -> None:
     frame, columns = visits.frame, log.columns
-    by_times = "duration" not in columns and "start" in columns and "end" in columns
-    roles = ["date", *(["booked"] if options.task == "open_access" else [])]
-    steps = ["scheduled", "arrived", "intake_start", "intake_end", "start", "end"]
-    moments = times.moments(log, roles + steps, reading)
-    for role in steps:
-        if role in moments:
-            frame[role] = moments[role][:, 1]
-            if (frame[role] % 1 > 0).any():
-                visits.resolution = 1 / 60
-    for target, role in (
-        ("day", "start"),
-        ("day", "scheduled"),
-        ("day", "date"),
-        ("booked", "booked"),
-    ):
-        if role in moments and not np.isnan(moments[role][:, 0]).all():
-            frame[target] = moments[role][:, 0]
-        elif role in moments and role not in steps:
-            visits.doubts.append(f"No value in {columns[role].header} could be read as a date.")
-    if by_times:
-        frame["minutes"] = times.between(moments["start"], moments["end"])
-    elif "duration" in columns:
-        frame["minutes"], remark = times.stated_durations(log, options.unit, reading)
-        visits.doubts += filter(None, [remark])
-
-
-def _sift_durations(visits: Visits) -> None:
-    """Only those who came have a duration. A visit with a bad one still counts as a visit."""
-    frame = visits.frame
-    came = ~frame["status"].isin([status.NO_SHOW, status.CANCELLED]) if "status" in frame else True
-    minutes = frame["minutes"]
-    usual = (
-        minutes.where(came & (minutes > 0))
-        .groupby(frame.get("service", np.zeros(len(frame))))
-        .transform("median")
-    )
-    faults = {
-        "missing or not a number": minutes.isna(),
-        "zero": minutes == 0,
-        "negative": minutes < 0,
-        f"absurd: over {LONGEST / 60:g} hours or {_TIMES_THE_MEDIAN} times the median": (
-            minutes > LONGEST
+    for role in ("service", "category"):
+        if role in columns and options.task == "traditional":
+            with collected(visits.questions):
+                frame[role] = service_names(log, role)
+    for role in ("provider", "room"):
+        if role in columns and columns[role].filled().any():
+            frame[role] = display_names(columns[role])
+    if "session" in columns:
+        frame["session"] = columns["session"].mapped(
+            lambda cell: None if is_missing(cell) else text_of(cell), object
         )
-        | (minutes > _TIMES_THE_MEDIAN * usual),
-    }
-    for reason, rows in faults.items():
-        visits.left_out["durations", reason] += int((came & rows).sum())
-    visits.frame = frame.assign(minutes=minutes.where(came & ~pd.DataFrame(faults).any(axis=1)))
+
+
+def _add_status(visits: Visits, log: Log, options: FitOptions) -> None:
+    codes, remarks = status.statuses(log, options.status_words, visits.questions)
+    visits.remarks += remarks
+    if codes is not None:
+        visits.frame["walk_in"] |= codes == status.WALK_IN
+        visits.frame["status"] = np.where(codes == status.WALK_IN, status.ATTENDED, codes)
+
+
+def _leave_out(visits: Visits, log: Log) -> None:
+    if "service" in visits.frame:
+        visits.drop(visits.frame["service"].isna(), "no service")
+    if "status" in visits.frame:
+        visits.drop(visits.frame["status"] == status.IGNORE, _IGNORED)
+        unknown = visits.frame["status"] == status.UNKNOWN
+        visits.left_out["attendance", "no status"] += int(unknown.sum())
+    if "day" in visits.frame:
+        visits.left_out["demand", "no readable date"] += int(visits.frame["day"].isna().sum())
+    if "minutes" in visits.frame:
+        durations.sift_durations(visits)
+    order.sift_times(visits, log)
+    usable = visits.frame.filter(["minutes", "status", *STEPS[:4]])
+    if not usable.notna().any(axis=None):
+        reasons = "; ".join(f"{count:,} {why}" for (_, why), count in (+visits.left_out).items())
+        raise InputError(f"No duration or attendance in {log.name} can be used: {reasons}.")
+    for (what, why), count in visits.left_out.items():
+        if count > _MUCH * log.rows and why != _IGNORED:
+            visits.doubts.append(
+                f"{count:,} of {log.rows:,} rows are left out of {what} ({why}). The estimates "
+                "hold only if those rows are like the rest."
+            )

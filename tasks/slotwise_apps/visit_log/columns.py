@@ -1,167 +1,87 @@
-"""Finds a log's columns by name, and reads those alone: an identifier is never even kept."""
+"""Reads the columns of a log that have a role, and no others: an identifier is never even kept."""
 
-import re
 from array import array
-from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from slotwise.errors import InputError, close_match
-from slotwise.files.cells import Cell, is_blank, is_total
+from slotwise.errors import InputError
+from slotwise.files.cells import Cell, is_blank, is_total, text_of
 from slotwise.files.options import Reading
-from slotwise.files.table import Table, open_table
+from slotwise.files.questions import OpenQuestions
+from slotwise.files.table import NoHeader, Table, find_table
 from slotwise.names import name_key
-from slotwise_apps.visit_log.options import FitOptions, flag_of
+from slotwise_apps.visit_log.headers import VISIT_ID, column_question, is_known, places_of
+from slotwise_apps.visit_log.log import Column, Log, is_missing, letters
+from slotwise_apps.visit_log.options import FitOptions
+from slotwise_apps.visit_log.screening import screen
 
-_VISIT = r"(visit|appointment|appt|consult(ation)?|service|serv|encounter|exam)"
-_UNIT = r"(in)?(?P<unit>s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?)"
-_WHEN = r"(date|day|time|datetime|on|at)"
-# For each role, patterns for a header's letters and digits, the most telling first.
-_PATTERNS = {
-    "service": [rf"service(name)?|{_VISIT}(type|kind)|typeof{_VISIT}", r"type|procedure"],
-    "category": [r"(service)?category"],
-    "duration": [
-        rf"(actual){_VISIT}?(duration|length)({_UNIT})?",
-        rf"({_VISIT}?(duration|length)|(consult(ation)?|serv(ice)?)time)({_UNIT})?",
-        rf"{_VISIT}?(?P<unit>secs|seconds|mins|minutes)",
-    ],
-    "start": [rf"actual{_VISIT}?start{_WHEN}?", rf"{_VISIT}?(start(ed)?|begin){_WHEN}?|timein"],
-    "end": [
-        rf"actual{_VISIT}?end{_WHEN}?",
-        rf"{_VISIT}?(end(ed)?|finish(ed)?|stop){_WHEN}?|timeout",
-    ],
-    "status": [rf"({_VISIT}|attendance)?(status|outcome)|attendance"],
-    "no_show": [r"(is)?noshow(ed|flag)?|dna|missed"],
-    "attended": [r"attended|show|showed(up)?|showup|came|kept"],
-    "cancelled": [r"(is)?cancell?(ed|ation)"],
-    "walk_in": [r"(is)?walkin|booking(type|kind|method|source|channel)|arrival(type|mode)"],
-    "date": [rf"{_VISIT}(date|day|datetime)|dateof{_VISIT}", r"date(time)?|(session|clinic)date"],
-    "booked": [
-        rf"(book(ed|ing)|created|request(ed)?|made){_WHEN}|booked|created|date(booked|made|created)",
-        r"scheduled(day|on)",
-    ],
-    "session": [r"(clinic)?session(id|no|number)?"],
-    "scheduled": [r"(appointment|appt|scheduled|slot)(time|datetime|start(time)?)"],
-    "arrived": [r"(arriv(al|ed)|check(ed)?in)(time|at)?"],
-    "intake_start": [r"intakestart(time)?"],
-    "intake_end": [r"intakeend(time)?"],
-    "provider": [r"(provider|doctor|clinician|physician)(name|id)?"],
-    "room": [r"room"],
-}
-_IDENTIFIER = re.compile(
-    r"(patient|pt|client|first|last|full|sur)?(name|id|no|number)|patient|mrn|ssn|nhs.*|dob|.*birth.*"
-    r"|.*phone.*|e?mail.*|address|medicalrecord.*"
-)
+__all__ = ["Column", "Log", "columns_wanted", "read_log"]
+
 _MARKS = ("no_show", "cancelled", "walk_in")  # an empty column of these says "none"
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "–", "—", "?", "."}
-
-
-def letters(text: str) -> str:
-    return re.sub(r"[\W_]+", "", name_key(text))
-
-
-def is_missing(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell.strip().casefold() in _MISSING
-
-
-@dataclass(frozen=True)
-class Column:
-    """Logs repeat their values, so each distinct one is kept, and parsed, once."""
-
-    header: str
-    values: list[Cell]
-    codes: np.ndarray
-
-    def mapped(self, parse: Callable[[Cell], Any], dtype: Any = float) -> np.ndarray:
-        return np.array([parse(value) for value in self.values], dtype)[self.codes]
-
-
-@dataclass(frozen=True)
-class Log:
-    name: str
-    rows: int
-    delimiter: str | None
-    columns: dict[str, Column]  # by role
-    header_unit: str | None  # as in "Duration (min)"
-    unused: list[str]  # headers
+_MAIN_ROLES = ("duration", "start", "end", "status", "attended", "no_show", "service", "date")
 
 
 def read_log(path: Path, options: FitOptions, reading: Reading) -> Log:
+    """Questions about the columns wait in the ``Log``, for ``clean`` to ask with its own."""
     named = options.named_columns()
-    own_keys = set(map(name_key, named.values()))
-    any_role = re.compile(
-        "|".join(p.replace("?P<unit>", "") for ps in _PATTERNS.values() for p in ps)
+    own_keys = {name_key(header) for header in named.values() if header}
+    table = find_table(
+        path, lambda text: name_key(text) in own_keys or is_known(text), reading, named.values()
     )
+    if isinstance(table, NoHeader):
+        raise columns_wanted(f"{path} has no header row with a known column.", table.likeliest)
+    log = Log(path.name, 0, table.delimiter, list(filter(None, table.headers)), {})
+    places = places_of(table.headers, named, log)
+    columns, log.rows, rows_a_visit = _read(table, places)
+    if not log.rows:
+        raise InputError(f"{path} has a header but no visits.")
+    if _is_headed_by_a_visit(table, columns):
+        raise columns_wanted(f"{path} has no header row with a known column.", [])
+    log.columns = {
+        role: column
+        for role, column in columns.items()
+        if role in named or role in _MARKS or not all(map(is_blank, column.values))
+    }
+    screen(log, named, rows_a_visit)
+    return log
 
-    def recognise(header: str) -> bool:
-        return name_key(header) in own_keys or any_role.fullmatch(letters(header)) is not None
 
-    table = open_table(path, recognise, reading, named.values())
-    if table is None:
-        raise InputError(
-            f"{path} has no header row with a known column. Name the columns with --duration, "
-            "--start and --end, --status, --service or --date."
-        )
-    places = _places(table, named)
-    seen: list[dict[Cell, int]] = [{} for _ in places]
-    codes = [array("i") for _ in places]
-    wanted, rows = list(zip(places.values(), seen, codes, strict=True)), 0
-    for _, row in table.rows():
+def columns_wanted(problem: str, headers: list[str]) -> OpenQuestions:
+    """Alternatives: one column of durations or of attendance is enough."""
+    seen = f" Its headers are {', '.join(map(repr, headers[:40]))}." if headers else ""
+    text = (
+        f"{problem}{seen} Name the columns with --duration, --start and --end, --status, "
+        "--attended or --no-show, and with --service and --date."
+    )
+    return OpenQuestions(column_question(role, text, headers) for role in _MAIN_ROLES)
+
+
+def _is_headed_by_a_visit(table: Table, columns: dict[str, Column]) -> bool:
+    """A visit's row may say "Doctor" and "No-show". As a header, its patient would be quoted."""
+    recurs = [c.header in map(text_of, c.values[:100]) for c in columns.values()]
+    numbered = any(header[:1].isdigit() for header in table.headers)
+    return bool(recurs) and all(recurs) and (numbered or len(recurs) > 1)
+
+
+def _read(table: Table, places: dict[str, int]) -> tuple[dict[str, Column], int, float]:
+    """The columns, the number of rows, and the mean number of rows with one visit's id."""
+    wanted: list[tuple[int, dict[Cell, int], array[int]]] = [
+        (place, {}, array("i")) for place in places.values()
+    ]
+    ids = (at for at, header in enumerate(table.headers) if VISIT_ID.fullmatch(letters(header)))
+    id_place, hashes, rows = next(ids, None), array("q"), 0
+    labels = {place for role, place in places.items() if role not in ("duration", "count")}
+    for _, row in table.rows(fill_merged=labels):
         if is_total(next(cell for cell in row if not is_blank(cell))):
             continue
         rows += 1
         for place, known, coded in wanted:
             coded.append(known.setdefault(row[place], len(known)))
-    if not rows:
-        raise InputError(f"{path} has a header but no visits.")
+        if id_place is not None and not is_missing(row[id_place]):
+            hashes.append(hash(row[id_place]))
     columns = {
         role: Column(table.headers[place], list(known), np.asarray(coded))
         for role, (place, known, coded) in zip(places, wanted, strict=True)
-        if role in named or role in _MARKS or not all(map(is_blank, known))
     }
-    unused = [h for place, h in enumerate(table.headers) if h and place not in places.values()]
-    return Log(path.name, rows, table.delimiter, columns, _unit_in(columns.get("duration")), unused)
-
-
-def _places(table: Table, named: dict[str, str]) -> dict[str, int]:
-    places = {}
-    for role, header in named.items():
-        found = [
-            place
-            for place, title in enumerate(table.headers)
-            if name_key(title) == name_key(header)
-        ]
-        if len(found) != 1:
-            problem = "two columns" if found else "no column"
-            hint = "" if found else close_match(header, table.headers)
-            raise InputError(f"{flag_of(role)}: {table.name} has {problem} {header!r}.{hint}")
-        if role in ("service", "category", "status") and _IDENTIFIER.fullmatch(letters(header)):
-            raise InputError(f"{flag_of(role)}: {header!r} looks like it identifies patients.")
-        places[role] = found[0]
-    free = {
-        place: letters(title)
-        for place, title in enumerate(table.headers)
-        if place not in places.values()
-    }
-    by_times = "end" in named and "duration" not in named
-    for role, patterns in _PATTERNS.items():
-        for pattern in [] if role in places or (role == "duration" and by_times) else patterns:
-            found = [place for place, key in free.items() if re.fullmatch(pattern, key)]
-            if len(found) > 1:
-                both = " or ".join(repr(table.headers[place]) for place in found)
-                raise InputError(
-                    f"{table.name}: the {role} could be {both}. Choose with {flag_of(role)}."
-                )
-            if found:
-                places[role] = found[0]
-                break
-    return places
-
-
-def _unit_in(column: Column | None) -> str | None:
-    last_word = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", column.header)[-1:] if column else []
-    match = re.fullmatch(_UNIT, last_word[0].lower()) if last_word else None
-    return {"s": "seconds", "m": "minutes", "h": "hours"}[match["unit"][0]] if match else None
+    return columns, rows, len(hashes) / len(np.unique(hashes)) if hashes else 1.0

@@ -13,6 +13,9 @@ TASKS = ("traditional", "open_access")
 MINUTES_IN = {"seconds": 1 / 60, "minutes": 1.0, "hours": 60.0}
 LISTS = ("shared", "own")
 CALL_ORDERS = ("appointment", "arrival")
+CLOCKS = ("12", "24")
+ODD_DURATIONS = ("keep", "ignore")
+STEPS = ("scheduled", "arrived", "intake_start", "intake_end", "start", "end")  # of a visit
 MEANINGS = ("attended", "no_show", "cancelled", "walk_in", "ignore")
 
 _COLUMNS, _CLINIC = (
@@ -72,6 +75,12 @@ class FitOptions:
         wait_target: The longest wait that counts as within target, in minutes.
         session_minutes: The length of a session.
         between_minutes: A provider's work between two patients, such as charting, in minutes.
+        clock: ``"12"`` if the log writes afternoon times without pm, or ``"24"`` if it does not.
+        time_zone: The clinic's, such as ``"Europe/London"``, for times that name another.
+        shifts: Hours to add to a column of times, by its option's name: ``{"arrived": -5}``. An end
+            moves with its start, unless it has a shift of its own.
+        odd_durations: ``"keep"`` or ``"ignore"`` durations whose median is too short or too long
+            for a visit.
 
     Raises:
         InputError: A choice is unknown, a number is out of range, or an open-access clinic is given
@@ -129,12 +138,24 @@ class FitOptions:
         _CLINIC, "a provider's work between patients, such as charting", type=float, metavar="M"
     )
 
+    clock: str | None = _option(None, "12 if the log writes 1:30 for 13:30", choices=CLOCKS)
+    time_zone: str | None = _option(
+        None, "the clinic's, for times that name another", metavar="AREA/CITY"
+    )
+    shifts: Mapping[str, float] = field(default_factory=dict)
+    odd_durations: str | None = _option(
+        None, "what to do if they are too short or long for visits", choices=ODD_DURATIONS
+    )
+
     def __post_init__(self) -> None:
         chosen = [
             ("--task", self.task, TASKS),
             ("--unit", self.unit or "minutes", tuple(MINUTES_IN)),
             ("--lists", self.lists or "shared", LISTS),
             ("--call-order", self.call_order or "appointment", CALL_ORDERS),
+            ("--clock", self.clock or "24", CLOCKS),
+            ("--odd-durations", self.odd_durations or "keep", ODD_DURATIONS),
+            *(("--shift", role, STEPS) for role in self.shifts),
         ]
         chosen += [("--status-word", meaning, MEANINGS) for meaning in self.status_words.values()]
         for flag, value, allowed in chosen:
@@ -149,6 +170,10 @@ class FitOptions:
         for name, most in (amounts | {"nurses": MOST_NURSES}).items():
             if (size := getattr(self, name)) is not None and not 0 <= size <= most:
                 raise InputError(f"{flag_of(name)} must be from 0 to {most}, not {size}.")
+        if not all(abs(hours) <= 24 for hours in self.shifts.values()):
+            raise InputError("--shift must be from -24 to 24 hours.")
+        if self.time_zone:
+            _check_zone(self.time_zone)
         if self.task == "open_access" and {self.sessions, self.providers} - {None, 1}:
             raise InputError(
                 "An open-access case is one provider's day: drop --sessions and --providers."
@@ -164,12 +189,21 @@ class FitOptions:
         return {role: header for role in roles if (header := getattr(self, role)) is not None}
 
 
+def _check_zone(name: str) -> None:
+    from zoneinfo import ZoneInfo
+
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise InputError(f"--time-zone: {name!r} is not a zone such as Europe/London.") from None
+
+
 def flag_of(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
 def add_fit_arguments(parser: ArgumentParser, columns_only: bool = False) -> None:
-    """With ``columns_only``, just what reads a log: its columns, --unit and --status-word."""
+    """With ``columns_only``, just what reads a log: its columns, and how to take their values."""
     titles = (_COLUMNS,) if columns_only else (_COLUMNS, _CLINIC)
     groups: dict[str | None, Any] = {None: parser} | {
         t: parser.add_argument_group(t) for t in titles
@@ -188,6 +222,21 @@ def add_fit_arguments(parser: ArgumentParser, columns_only: bool = False) -> Non
         default=[],
         help=f"what a status means: {', '.join(MEANINGS)}; may be repeated",
     )
+    parser.add_argument(
+        "--shift",
+        metavar="COLUMN=HOURS",
+        action="append",
+        default=[],
+        help="hours to add to a column of times, as in arrived=-5; may be repeated",
+    )
+
+
+def _shift(pair: str) -> tuple[str, float]:
+    role, _, hours = pair.partition("=")
+    try:
+        return role.strip().replace("-", "_"), float(hours)
+    except ValueError:
+        raise InputError(f"--shift: {pair!r} is not like arrived=-5.") from None
 
 
 def options_from(arguments: Namespace) -> FitOptions:
@@ -195,9 +244,9 @@ def options_from(arguments: Namespace) -> FitOptions:
         word: meaning
         for word, _, meaning in (pair.rpartition("=") for pair in arguments.status_word)
     }
-    given = {
+    given: dict[str, Any] = {
         option.name: getattr(arguments, option.name, option.default)
         for option in fields(FitOptions)
         if option.metadata
     }
-    return FitOptions(status_words=words, **given)
+    return FitOptions(status_words=words, shifts=dict(map(_shift, arguments.shift)), **given)

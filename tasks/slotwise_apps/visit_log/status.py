@@ -1,12 +1,17 @@
-"""Whether each patient came. Every word is mapped explicitly, and an unknown one is an error."""
+"""Whether each patient came. Every word is mapped explicitly, and unknown ones are asked about."""
 
+import re
+import shlex
 from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 
-from slotwise.errors import InputError
 from slotwise.files.cells import Cell, text_of
-from slotwise_apps.visit_log.columns import Column, Log, is_missing, letters
+from slotwise.files.questions import Question
+from slotwise_apps.visit_log.headers import column_question
+from slotwise_apps.visit_log.log import Column, Log, is_missing, letters
+from slotwise_apps.visit_log.options import MEANINGS
 
 ATTENDED, NO_SHOW, CANCELLED, WALK_IN, IGNORE, UNKNOWN = range(6)
 BOOKED = [ATTENDED, NO_SHOW, CANCELLED]
@@ -21,12 +26,15 @@ _WORDS = {
     "attended": "attended attend arrived seen show showed shown showedup showup came kept present "
     "complete completed done finished fulfilled checkedin checkedout",
     "no_show": "noshow noshowed ns dna didnotattend didnotshow notattended failedtoattend "
-    "missed absent",
+    "missed absent wasnotbrought",
     "cancelled": "cancelled canceled cancel cancellation cancelledbypatient canceledbypatient "
     "patientcancelled patientcanceled latecancel latecancellation",
     "walk_in": "walkin walkedin",
     "ignore": "scheduled booked pending confirmed rescheduled deleted enteredinerror",
 }
+UNSETTLED = {"scheduled", "booked", "pending", "confirmed"}  # the outcome is still open
+_NOT_KNOWN = {"unknown", "notknown", "notrecorded"}
+_CANCELLED_BY = re.compile(r"cancell?edby(the)?(clinic|provider|hospital|practice|doctor|office)")
 _MEANING = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
 _YES, _NO = (
     {"yes", "y", "true", "t", "1", "x", "ja", "oui", "si", "sí"},
@@ -38,6 +46,7 @@ _FLAGS = {
     "cancelled": (CANCELLED, ATTENDED),
 }
 _FEW_WORDS = 12  # a column with more may hold names, so its values are never quoted
+_MANY_WORDS = 40  # in a long log, where they repeat
 
 
 def says_walk_in(cell: Cell) -> bool:
@@ -55,13 +64,30 @@ def walk_ins(log: Log) -> np.ndarray:
     return marked
 
 
-def statuses(log: Log, own_words: Mapping[str, str]) -> tuple[np.ndarray | None, list[str]]:
+def may_have_come(frame: pd.DataFrame) -> pd.Series:
+    if "status" not in frame:
+        return pd.Series(True, frame.index)
+    return frame["status"].isin([ATTENDED, UNKNOWN])
+
+
+def is_in_question(questions: list[Question]) -> bool:
+    return any(question.kind == "status_word" for question in questions)
+
+
+def statuses(
+    log: Log, own_words: Mapping[str, str], questions: list[Question]
+) -> tuple[np.ndarray | None, list[str]]:
     """A code for each row, or None if the log does not say; and how each word was read."""
     words = _MEANING | {letters(word): meaning for word, meaning in own_words.items()}
     result, readings = None, []
     for role in ("status", *_FLAGS):
         if column := log.columns.get(role):
-            codes = [_code(cell, role, column, words) for cell in column.values]
+            # A column of marks, which never says no, leaves the other rows blank.
+            marks_only = role in _FLAGS and not _NO & {letters(text_of(c)) for c in column.values}
+            known = [_code(cell, role, marks_only, words) for cell in column.values]
+            strange = [text_of(c) for c, k in zip(column.values, known, strict=True) if k is None]
+            questions += _questions(strange, role, column, log)
+            codes = [UNKNOWN if code is None else code for code in known]
             names = {code: meaning for meaning, code in _CODES.items()}
             if role == "cancelled":
                 names[ATTENDED] = "not cancelled"
@@ -84,34 +110,45 @@ def statuses(log: Log, own_words: Mapping[str, str]) -> tuple[np.ndarray | None,
     return result, readings
 
 
-def _code(cell: Cell, role: str, column: Column, words: Mapping[str, str]) -> int:
+def _code(cell: Cell, role: str, marks_only: bool, words: Mapping[str, str]) -> int | None:
+    """None for a word whose meaning is unknown."""
     word = letters(text_of(cell))
     if is_missing(cell):
-        # A column of marks, which never says no, leaves the other rows blank.
-        marks_only = role in _FLAGS and not _NO & {
-            letters(text_of(value)) for value in column.values
-        }
-        return (
-            _FLAGS[role][1]
-            if role == "cancelled" or (marks_only and not text_of(cell))
-            else UNKNOWN
-        )
+        unmarked = role == "cancelled" or (marks_only and not text_of(cell))
+        return _FLAGS[role][1] if unmarked else UNKNOWN
     if word in words:
         return _CODES[words[word]]
     if role in _FLAGS and word in _YES | _NO:
         return _FLAGS[role][word in _NO]
-    if word in _YES | _NO:
-        raise InputError(
-            f"The column {column.header!r} holds yes and no, but does not say to what. "
-            f"Give --attended {column.header!r} or --no-show {column.header!r}."
+    if _CANCELLED_BY.fullmatch(word):
+        return CANCELLED
+    return UNKNOWN if word in _NOT_KNOWN else None
+
+
+def _questions(strange: list[str], role: str, column: Column, log: Log) -> list[Question]:
+    """About the words of one column whose meaning is unknown."""
+    header, by_key = column.header, {letters(text): text for text in reversed(strange)}
+    found = list(by_key.values())[::-1]
+    if not found:
+        return []
+    if by_key.keys() <= _YES | _NO:
+        text = (
+            f"The column {header!r} holds yes and no, but does not say to what. "
+            f"Give --attended {header!r} or --no-show {header!r}."
         )
-    if len({letters(text_of(value)) for value in column.values}) > _FEW_WORDS + len(words) - len(
-        _MEANING
-    ):
-        raise InputError(
-            f"The column {column.header!r} has too many different values to be a status."
+        return [column_question(flag, text, [header], header) for flag in ("attended", "no_show")]
+    if role in _FLAGS and all(key.isdigit() for key in by_key):
+        text = (
+            f"The column {header!r} holds numbers, not yes or no. If they count appointments, "
+            "give each status a row of its own, with the number in a column named Count."
         )
-    raise InputError(
-        f"The column {column.header!r} holds {text_of(cell)!r}, whose meaning is unknown. Give "
-        f"--status-word '{text_of(cell)}=MEANING', with one of {', '.join(_CODES)}."
+        return [column_question(role, text, log.headers, header)]
+    if len(found) > max(_FEW_WORDS, min(_MANY_WORDS, log.rows // 50)):
+        text = f"The column {header!r} has too many different values to be a status."
+        return [column_question(role, text, log.headers, header)]
+    flags = " ".join(f"--status-word {shlex.quote(f'{word}=MEANING')}" for word in found)
+    text = (
+        f"The column {header!r} holds {', '.join(map(repr, found))}, whose meaning is unknown. "
+        f"Give {flags}, with one of {', '.join(MEANINGS)}."
     )
+    return [Question("--status-word", "status_word", text, word, MEANINGS) for word in found]

@@ -1,86 +1,99 @@
-"""A log's dates and durations as numbers, with NaN for what is missing or unreadable."""
-
-import re
-from datetime import time, timedelta
-from itertools import chain
+"""Each visit's day, and its steps as minutes after that day's midnight."""
 
 import numpy as np
 
 from slotwise.clock import DAY
-from slotwise.errors import InputError
-from slotwise.files.cells import Cell
-from slotwise.files.datetimes import date_order, parse_datetime
-from slotwise.files.numbers import decimal_mark, parse_number
 from slotwise.files.options import Reading
-from slotwise_apps.visit_log.columns import Log
-from slotwise_apps.visit_log.options import MINUTES_IN
+from slotwise_apps.visit_log import clocks
+from slotwise_apps.visit_log.clocks import first_known
+from slotwise_apps.visit_log.headers import column_question, names_appointment
+from slotwise_apps.visit_log.log import Log, letters
+from slotwise_apps.visit_log.moments import Moments, moments_of
+from slotwise_apps.visit_log.options import STEPS, FitOptions
+from slotwise_apps.visit_log.visits import Visits
 
-LONGEST = 480.0  # minutes
-_USUAL = (1.5, 150.0)  # minutes: a median consultation outside this calls the unit into question
-_WITH_UNIT = re.compile(
-    r"(?i)\s*([-\d.,]+)\s*(s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?)\.?\s*"
-)
-_AS_CLOCK = re.compile(r"\s*(\d+):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*")
-
-
-def moments(log: Log, roles: list[str], reading: Reading) -> dict[str, np.ndarray]:
-    """For each of these columns that the log has: ``[row, day or minutes]``."""
-    columns = {role: log.columns[role] for role in roles if role in log.columns}
-    order = date_order(
-        chain.from_iterable(column.values for column in columns.values()), log.name, reading
-    )
-    return {
-        role: column.mapped(lambda cell: parse_datetime(cell, order))
-        for role, column in columns.items()
-    }
+_BEGUN_BY = {"end": "start", "intake_end": "intake_start"}
 
 
-def between(start: np.ndarray, end: np.ndarray) -> np.ndarray:
-    return np.nan_to_num(end[:, 0] - start[:, 0]) * DAY + end[:, 1] - start[:, 1]
+def add_times(visits: Visits, log: Log, options: FitOptions, reading: Reading) -> None:
+    roles = ["date", *STEPS, *(["booked"] if options.task == "open_access" else [])]
+    moments = moments_of(log, roles, reading, visits.questions)
+    for role in ("date", "booked"):
+        if role in moments and np.isnan(moments[role].day).all():
+            visits.doubts.append(f"No value in {log.header_of(role)} could be read as a date.")
+            del moments[role]
+    _recast(moments, visits, log, options)
+    steps = {role: moments[role] for role in STEPS if role in moments}
+    for role in steps.keys() & log.columns.keys():
+        unread = np.isnan(steps[role].minutes) & np.isnan(steps[role].day)
+        reason = f"{log.header_of(role)} is not a time"
+        visits.left_out["times", reason] += int((unread & log.columns[role].filled()).sum())
+    clocks.settle_midnight(steps)
+    clocks.settle_zones(steps, visits, options)
+    clocks.settle_afternoons(steps, visits, log, options)
+
+    dated = [moments[role].day for role in ("date", *STEPS) if role in moments]
+    day = first_known(dated, log.rows)
+    if not np.isnan(day).all():
+        visits.frame["day"] = day
+    if "booked" in moments and options.task == "open_access":
+        visits.frame["booked"] = moments["booked"].day
+        _doubt_booking_dates(visits, log, options)
+    _add_steps(visits, log, steps, day, options)
 
 
-def stated_durations(log: Log, unit: str | None, reading: Reading) -> tuple[np.ndarray, str]:
-    """Minutes, and a remark if the unit was assumed or is in doubt."""
-    column = log.columns["duration"]
-    where = f"{log.name}, column {column.header!r}"
-    mark = decimal_mark(column.values, where, log.delimiter, reading)
-    numbers = column.mapped(lambda cell: parse_number(cell, mark))
-    used = unit or log.header_unit or "minutes"
-    minutes = np.where(
-        np.isnan(numbers),
-        column.mapped(lambda c: _with_own_unit(c, mark, unit)),
-        numbers * MINUTES_IN[used],
-    )
-    if not (minutes > 0).any():
-        return minutes, ""
-    median, plain = float(np.median(minutes[minutes > 0])), (numbers > 0).any()
-    if _USUAL[0] <= median <= _USUAL[1]:
-        assumed = plain and not unit and not log.header_unit
-        return minutes, f"{column.header} is taken to be in minutes (--unit)." if assumed else ""
-    likely = [
-        u
-        for u, size in MINUTES_IN.items()
-        if _USUAL[0] <= median / MINUTES_IN[used] * size <= _USUAL[1]
-    ]
-    form = used if plain else "h:mm"
-    doubt = f"{where}: read as {form}, the median visit lasts {median:,.4g} minutes."
-    doubt += f" Is it in {likely[0]}?" if likely and plain else " Is the unit right?"
-    if unit is None or median > LONGEST:
-        raise InputError(f"{doubt} Say so with --unit {likely[0] if likely and plain else used}.")
-    return minutes, doubt
+def _recast(moments: dict[str, Moments], visits: Visits, log: Log, options: FitOptions) -> None:
+    """Two things that only the values show: when "scheduled" is the booking, and a date's times."""
+    if "scheduled" in moments and options.scheduled is None:
+        days = [moments[role].day for role in ("date", *STEPS[1:]) if role in moments]
+        notice = first_known(days, log.rows) - moments["scheduled"].day
+        if (notice > 0).sum() > 0.2 * (~np.isnan(notice)).sum():
+            moments.setdefault("booked", moments.pop("scheduled"))
+            visits.doubts.append(
+                f"{log.header_of('scheduled')} is often before the day of the visit, so it is "
+                "taken to be when the booking was made (--scheduled, --booked)."
+            )
+            return
+    if "date" in moments and "scheduled" not in moments and options.scheduled is None:
+        minutes = moments["date"].minutes[moments["date"].minutes > 0]
+        header = log.header_of("date")
+        if len(np.unique(minutes)) > 1 and (
+            names_appointment(header) or (minutes % 5 == 0).mean() > 0.9
+        ):
+            moments["scheduled"] = moments["date"]
+            visits.remarks.append(f"The times in {header} are taken to be the appointments'.")
 
 
-def _with_own_unit(cell: Cell, mark: str, unit: str | None) -> float | None:
-    """15 min, 0:15:30, or 0:15. With ``--unit minutes``, 15:30 is minutes and seconds."""
-    if isinstance(cell, time | timedelta):
-        return parse_datetime(cell).minutes
-    if match := _AS_CLOCK.fullmatch(str(cell)):
-        minutes = int(match[1]) * 60 + int(match[2]) + float(match[3] or 0) / 60
-        return minutes / 60 if match[3] is None and unit == "minutes" else minutes
-    if (match := _WITH_UNIT.fullmatch(str(cell))) and (
-        number := parse_number(match[1], mark)
-    ) is not None:
-        return number * next(
-            size for name, size in MINUTES_IN.items() if name[0] == match[2][0].lower()
+def _doubt_booking_dates(visits: Visits, log: Log, options: FitOptions) -> None:
+    frame, column = visits.frame, log.columns.get("booked")
+    if column is None or options.booked or "day" not in frame:
+        return
+    if "scheduled" in letters(column.header) and (frame["booked"] == frame["day"]).mean() > 0.95:
+        visits.doubts.append(
+            f"{column.header} is taken to be the day of booking, which makes nearly every visit "
+            "a same-day one. If it is the day of the appointment, give --booked ''."
         )
-    return None
+
+
+def _add_steps(
+    visits: Visits, log: Log, steps: dict[str, Moments], day: np.ndarray, options: FitOptions
+) -> None:
+    anchor = np.full(log.rows, np.nan)  # the row's first known time
+    for role, step in steps.items():
+        if np.isnan(step.minutes).all():  # dates alone
+            continue
+        hours = options.shifts.get(role, options.shifts.get(_BEGUN_BY.get(role, role), 0))
+        minutes = step.minutes + 60 * hours
+        # Without a date of its own, 00:10 after 23:50 is in the next day. Half a day is a slip.
+        gap = anchor - minutes
+        overnight = np.where(np.abs(gap) > 0.7 * DAY, np.sign(gap), 0)
+        minutes = minutes + DAY * np.where(np.isnan(step.day), overnight, step.day - day)
+        visits.frame[role] = minutes
+        anchor = np.where(np.isnan(anchor), minutes, anchor)
+    elsewhen = (anchor < -DAY / 2) | (anchor > 2 * DAY)
+    if "date" in log.columns and not options.date and elsewhen.sum() > (anchor >= 0).sum() / 2:
+        text = (
+            f"{log.name}: most visits' times are on other days than {log.header_of('date')!r} "
+            "says. Name the day of the visit with --date, or give --date '' to use the times'."
+        )
+        visits.questions.append(column_question("date", text, log.headers, log.header_of("date")))

@@ -1,0 +1,42 @@
+"""Rows that each stand for many appointments, as in published statistics, become a row each."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from slotwise.errors import InputError
+from slotwise.files.numbers import parse_number
+from slotwise.files.options import Reading
+from slotwise.files.questions import OpenQuestions
+from slotwise_apps.visit_log.headers import column_question
+from slotwise_apps.visit_log.log import Log
+
+MOST_APPOINTMENTS = 5_000_000
+
+
+def expanded(log: Log, reading: Reading) -> tuple[Log, int]:
+    """The log with a row for each appointment, and how many rows had no count."""
+    column = log.columns["count"]
+    # A count is whole, so 1,234 and 1.234 can only be thousands.
+    marks = {"point": ".", "comma": ",", None: ".,"}[reading.decimal]
+
+    def whole(cell: object) -> float | None:
+        numbers = (parse_number(cell, mark) for mark in marks)
+        return max((n for n in numbers if n is not None and n >= 0 and not n % 1), default=None)
+
+    counts = column.mapped(whole)
+    lacking, total = np.isnan(counts), np.nansum(counts)
+    if not total or (lacking & column.filled()).mean() > 0.5:
+        text = (
+            f"The column {column.header!r} does not hold whole numbers of appointments. Name "
+            "another with --count, or give --count '' if each row is one visit."
+        )
+        raise OpenQuestions([column_question("count", text, log.headers, column.header)])
+    if total > MOST_APPOINTMENTS:
+        raise InputError(
+            f"{log.name} counts {total:,.0f} appointments in {column.header!r}, and the limit is "
+            f"{MOST_APPOINTMENTS:,}. Keep the rows of one clinic."
+        )
+    repeats = np.nan_to_num(counts).astype(int)
+    columns = {role: replace(c, codes=c.codes.repeat(repeats)) for role, c in log.columns.items()}
+    return replace(log, rows=int(total), columns=columns), int(lacking.sum())

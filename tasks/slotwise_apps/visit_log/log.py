@@ -1,0 +1,57 @@
+"""A log as it was read: the columns that have a role, each distinct value kept once."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from slotwise.files.cells import Cell
+from slotwise.files.questions import Question
+from slotwise.names import name_key
+
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "–", "—", "?", ".", "\\n"}
+
+
+def letters(text: str) -> str:
+    return re.sub(r"[\W_]+", "", name_key(text))
+
+
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.strip().casefold() in _MISSING
+
+
+@dataclass(frozen=True)
+class Column:
+    """Logs repeat their values, so each distinct one is kept, and parsed, once."""
+
+    header: str
+    values: list[Cell]
+    codes: np.ndarray
+
+    def mapped(self, parse: Callable[[Cell], Any], dtype: Any = float) -> np.ndarray:
+        return np.array([parse(value) for value in self.values], dtype)[self.codes]
+
+    def filled(self) -> np.ndarray:
+        return ~self.mapped(is_missing, bool)
+
+
+@dataclass
+class Log:
+    name: str
+    rows: int
+    delimiter: str | None
+    headers: list[str]
+    columns: dict[str, Column]  # by role
+    doubts: list[str] = field(default_factory=list)
+    questions: list[Question] = field(default_factory=list)  # `clean` asks them with its own
+
+    @property
+    def unused(self) -> list[str]:
+        used = {column.header for column in self.columns.values()}
+        return [header for header in self.headers if header not in used]
+
+    def header_of(self, role: str) -> str:
+        """The time of the appointment may come with its date."""
+        return self.columns[role if role in self.columns else "date"].header

@@ -1,0 +1,110 @@
+"""Whether a log's rows are visits, and its columns hold what their names promise."""
+
+import re
+
+import numpy as np
+
+from slotwise.errors import InputError
+from slotwise.files.cells import text_of
+from slotwise.files.datetimes import parse_datetime
+from slotwise.files.numbers import parse_number
+from slotwise.names import name_key
+from slotwise_apps.visit_log import headers
+from slotwise_apps.visit_log.log import Column, Log, is_missing, letters
+from slotwise_apps.visit_log.options import STEPS, flag_of
+
+_SAMPLE = 300  # rows
+_MOST_NAMES = 1_000  # providers or rooms
+_PERSONAL = re.compile(
+    r".+@.+\.\w+|\d{3}-\d\d-\d{4}|\d{3} \d{3} \d{4}|(mrn|patient|pt)\W*\d+", re.I
+)
+
+
+def screen(log: Log, named: dict[str, str], rows_a_visit: float) -> None:
+    """A column that fails is dropped: with a doubt if it was found, and a question if named."""
+    _refuse_events(log, rows_a_visit)
+    for role, column in list(log.columns.items()):
+        fault = None
+        if role in STEPS:
+            fault = _fault_in_times(column)
+        elif role in ("provider", "room"):
+            fault = _fault_in_names(column, log.columns.get("date"))
+        if fault is None:
+            continue
+        del log.columns[role]
+        if role in named:
+            text = f"{flag_of(role)}: {column.header!r} {fault}."
+            log.questions.append(headers.column_question(role, text, log.headers, column.header))
+        else:
+            log.doubts.append(f"The column {column.header!r} is not used: it {fault}.")
+    if "count" in log.columns and "count" not in named:
+        _screen_count(log)
+
+
+def _refuse_events(log: Log, rows_a_visit: float) -> None:
+    keys, roles = list(map(letters, log.headers)), log.columns.keys()
+    events = any(map(headers.EVENT.fullmatch, keys))
+    stamped = any(map(headers.TIMESTAMP.fullmatch, keys))
+    timed = "duration" in roles or {"start", "end"} <= roles
+    attendance = roles & {"status", "no_show", "attended", "cancelled"}
+    repeats = rows_a_visit >= 1.5
+    if not timed and ((repeats and (events or stamped)) or (events and stamped and not attendance)):
+        raise InputError(
+            f"{log.name} has a row for each event, and a row for each visit is needed. Put each "
+            "visit's events side by side, in columns such as Arrival, Start and End."
+        )
+    if rows_a_visit > 1.02:
+        log.doubts.append(
+            f"{1 - 1 / rows_a_visit:.0%} of the rows repeat the id of another row's visit. Each "
+            "row is counted as a visit of its own."
+        )
+
+
+def _fault_in_times(column: Column) -> str | None:
+    codes = column.codes[column.filled()]
+    sample = [column.values[code] for code in codes[:: len(codes) // _SAMPLE + 1]]
+    readable = sum(
+        any(parse_datetime(cell, order) != (None, None) for order in ("dmy", "mdy"))
+        for cell in sample
+    )
+    # Of plain numbers, some pass for times by chance: 510 minutes is not 5:10.
+    numbers = sum(parse_number(cell, ".") is not None for cell in sample)
+    needed = 0.9 if numbers > len(sample) / 2 else 0.5
+    return "does not hold times of day, such as 08:30" if readable < needed * len(sample) else None
+
+
+def _fault_in_names(column: Column, dates: Column | None) -> str | None:
+    """Providers and rooms are few, and each has several visits in a day. Patients are not so."""
+    filled = column.filled()
+    texts = {text_of(cell) for cell in column.values if not is_missing(cell)}
+    distinct, rows = len(set(map(name_key, texts))), int(filled.sum())
+    many = distinct > _MOST_NAMES or distinct > max(12, rows / 3) or distinct == rows > 5
+    if dates is not None and distinct > 20 and len(dates.values) < rows / 3:
+        pairs = dates.codes.astype(np.int64) * len(column.values) + column.codes
+        many |= len(np.unique(pairs[filled])) > 0.8 * rows
+    if many or sum(bool(_PERSONAL.fullmatch(text[:200])) for text in texts) > len(texts) / 2:
+        return f"looks like it identifies patients ({distinct:,} values in {rows:,} rows)"
+    return None
+
+
+def _screen_count(log: Log) -> None:
+    """Beside one visit's own facts, "Number of visits" is likelier to be the patient's history."""
+    column = log.columns["count"]
+    numbers = [parse_number(cell, ".") for cell in column.values if not is_missing(cell)]
+    keys = [letters(header) for header in log.headers]
+    single = log.columns.keys() & {"arrived", "end"} or any(
+        headers.is_identifier(key) or headers.VISIT_ID.fullmatch(key) for key in keys
+    )
+    if numbers.count(None) > len(numbers) / 2 or set(numbers) <= {1}:
+        del log.columns["count"]
+    elif single:
+        del log.columns["count"]
+        log.doubts.append(
+            f"Each row is taken to be one visit. If it stands for several, give --count "
+            f"{column.header!r}."
+        )
+    else:
+        log.doubts.append(
+            f"Each row is taken to stand for as many appointments as {column.header!r} says. If "
+            "it is one visit, give --count ''."
+        )
