@@ -1,2 +1,2 @@
-# In-process until the work that is left would repay starting Ray.
+# In this process, until the work that is left would repay starting Ray.
 kind: auto

@@ -1,2 +1,2 @@
-# In this process, on one core.
+# In this process, on a thread for each core.
 kind: local

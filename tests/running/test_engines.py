@@ -1,6 +1,7 @@
 """One contract for both engines, the same bits from each, and the choice between them."""
 
 import json
+import math
 import operator
 import os
 from contextlib import closing, contextmanager
@@ -10,14 +11,22 @@ from types import SimpleNamespace
 
 import pytest
 
+import slotwise
 from slotwise.config.resolver import Resolver
-from slotwise.engine.base import LocalEngine
+from slotwise.engine.cores import cores
 from slotwise.engine.ray_pool import RayEngine
 from slotwise.engine.ray_session import ray_session
-from slotwise.errors import SlotwiseError
-from slotwise.pipeline.job import Effort
-from slotwise.scheduling import auto
-from support import QUICK, assert_same_results, day_case, fresh_process, session_case, write_case
+from slotwise.engine.threads import ThreadEngine
+from slotwise.errors import EngineError, SlotwiseError
+from slotwise.scheduling import auto, scheduler
+from support import (
+    SEARCH,
+    assert_same_results,
+    day_case,
+    fresh_process,
+    session_case,
+    write_case,
+)
 
 
 @contextmanager
@@ -36,7 +45,8 @@ def ray_engine():
 @pytest.fixture(scope="class", params=["local", "ray"])
 def engine(request):
     if request.param == "local":
-        yield LocalEngine()
+        with closing(ThreadEngine(2)) as threads:
+            yield threads
     else:
         with ray_engine() as started:
             yield started
@@ -116,7 +126,8 @@ def test_one_seed_gives_the_same_bits_in_fresh_processes_on_every_engine():
     settings = {"seed": 0, "replications": 3000, "search.selection_replications": 2048}
     study = write_case({"design": "listed", "settings": settings, "cases": cases})
     engines = {
-        "local": ["engine=local"],
+        "local": ["engine=local", "engine.workers=1"],
+        "threads": ["engine=local", "engine.workers=2", "checkpoint_seconds=0"],
         "one": ["engine=ray", "engine.workers=1", "checkpoint_seconds=0"],
         "two": ["engine=ray", "engine.workers=2", "engine.grain=searches"],
         "blocks": ["engine=ray", "engine.workers=2", "engine.grain=blocks"],
@@ -129,47 +140,96 @@ def test_one_seed_gives_the_same_bits_in_fresh_processes_on_every_engine():
         outputs.add(done.stdout)
         assert_same_results("local", name)
         (record,) = (json.loads(path.read_text()) for path in Path(name, "commands").iterdir())
-        assert bool(record["calls_by_node"]) == (name != "local")
+        assert bool(record["calls_by_node"]) == ("engine=ray" in overrides)
     assert len(outputs) == 1
 
 
-def test_auto_moves_a_job_to_ray_half_way_without_changing_it(cli, monkeypatch):
-    verdicts = iter([False] * 5 + [True])
+@pytest.fixture
+def two_cores(monkeypatch):
+    monkeypatch.setattr(scheduler, "cores", lambda: 2)
+
+
+@pytest.mark.parametrize("case", ["open_access/case0", "urgent_care"])
+def test_threads_share_out_one_session_without_changing_a_bit(two_cores, case):
+    for workers in (1, 2):
+        overrides = [*SEARCH, "replications=9000", f"engine.workers={workers}"]
+        slotwise.optimize(case, overrides, out=str(workers))
+    assert_same_results("1", "2")
+
+
+@pytest.mark.parametrize("ray_starts", [True, False])
+def test_auto_moves_work_to_ray_half_way_or_else_goes_on(cli, monkeypatch, two_cores, ray_starts):
+    def no_ray(_):
+        raise EngineError("Cannot start Ray: no room.")
+
+    verdicts = iter([False, True])
     monkeypatch.setattr(auto.RayPayoff, "repays_ray", lambda *_: next(verdicts))
-    arguments = "optimize", write_case(session_case()), "-m", "seed=0,1", *QUICK, "--out"
-    status, _, err = cli(*arguments, "moved", "engine=auto", "engine.workers=1")
+    if not ray_starts:
+        monkeypatch.setattr(scheduler, "ray_session", no_ray)
+    arguments = "optimize", write_case(session_case()), "-m", "seed=range(6)", *SEARCH, "--out"
+    status, _, err = cli(*arguments, "moved", "engine=auto")
     assert (status, "repays starting Ray" in err) == (0, True)
-    monkeypatch.setattr(auto.RayPayoff, "repays_ray", lambda *_: False)
+    assert ("no room. Going on in this process" in err) != ray_starts
+    (record,) = (json.loads(path.read_text()) for path in Path("moved/commands").iterdir())
+    assert bool(record["calls_by_node"]) == ray_starts
     cli(*arguments, "local")
     assert_same_results("local", "moved")
 
 
 @pytest.mark.parametrize(
-    ("jobs", "seconds", "shareable", "workers", "moves"),
+    ("sessions", "seconds", "busy", "shareable", "moves"),
     [
-        (1, 2, 1.0, 2, False),  # a small job
-        (1, 100, 1.0, 2, True),
-        (1, 100, 0.0, 2, False),  # long, but one step after another
-        (1, 100, 1.0, 1, False),
-        (6, 1, 0.1, 2, False),  # a week
-        (200, 1, 0.1, 2, True),
-        (1000, 0.002, 1.0, 2, False),  # round trips would cost more than the work
+        (1, 2, 1.0, 1.0, False),  # a small job
+        (1, 100, 1.0, 1.0, True),  # a model in plain Python, which threads do not help
+        (1, 100, 1.9, 1.0, False),  # a compiled one
+        (1, 100, 1.0, 0.0, False),  # long, but one step after another
+        (6, 6, 1.4, 0.0, False),  # a week
+        (200, 100, 1.4, 0.0, True),
+        (200, 100, 1.8, 0.0, False),
+        (10_000, 20, 1.2, 0.0, False),  # round trips would cost more than the work
     ],
 )
 def test_auto_starts_ray_only_where_that_is_quicker(
-    monkeypatch, jobs, seconds, shareable, workers, moves
+    monkeypatch, sessions, seconds, busy, shareable, moves
 ):
-    """On a scripted clock."""
-    now, counter, verdicts = [0.0], SimpleNamespace(sessions_open=jobs), []
-    monkeypatch.setattr(auto, "time", SimpleNamespace(monotonic=lambda: now[0]))
-    with closing(auto.RayPayoff(workers, counter)) as payoff:
-        for job in [object() for _ in range(jobs)]:
-            for step in range(1, 101):
-                now[0] += seconds / 100
-                verdicts.append(
-                    (payoff.repays_ray(job, step / 100, Effort(1, 0, shareable)), now[0])
-                )
-            counter.sessions_open -= 1
-    times = [time for verdict, time in verdicts if verdict]
+    """On a scripted clock, with two workers, of which threads keep ``busy`` at work."""
+    now, payoff, times = [0.0], auto.RayPayoff(2), []
+    clocks = SimpleNamespace(monotonic=lambda: now[0], process_time=lambda: busy * now[0])
+    monkeypatch.setattr(auto, "time", clocks)
+    for step in range(1000):
+        now[0] += seconds / 1000
+        if payoff.repays_ray(step / 1000, math.ceil(sessions * (1 - step / 1000)), shareable):
+            times.append(now[0])
     assert bool(times) == moves
-    assert not times or times[0] <= 2.1
+    assert not times or times[0] <= 3.5
+
+
+@pytest.mark.parametrize(
+    ("files", "expected"),
+    [
+        ({}, 8),
+        ({"sys/fs/cgroup/cpu.max": "max 100000"}, 8),
+        ({"sys/fs/cgroup/cpu.max": "150000 100000"}, 2),
+        ({"proc/self/cgroup": "0::/pod/box", "sys/fs/cgroup/pod/cpu.max": "300000 100000"}, 3),
+        (
+            {
+                f"sys/fs/cgroup/cpu/cpu.cfs_{n}_us": v
+                for n, v in [("quota", "500"), ("period", "1000")]
+            },
+            1,
+        ),
+        (
+            {
+                f"sys/fs/cgroup/cpu/cpu.cfs_{n}_us": v
+                for n, v in [("quota", "-1"), ("period", "1000")]
+            },
+            8,
+        ),
+    ],
+)
+def test_cores_are_counted_within_a_container_s_quota(monkeypatch, tmp_path, files, expected):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(8)), raising=False)
+    for name, text in files.items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(text)
+    assert cores(tmp_path) == expected

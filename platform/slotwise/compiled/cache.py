@@ -6,6 +6,7 @@ into the kernel too, so after an upgrade it would go on running their old arithm
 
 import ast
 import hashlib
+import logging
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -15,11 +16,25 @@ from typing import Any
 
 from numba.core.caching import FunctionCache
 
+_log = logging.getLogger("slotwise")
+_loaded: list[bool] = []  # for each kernel of this process so far: whether it was in the cache
+
+
+def kernels_loaded() -> int:
+    return len(_loaded)
+
 
 class SourceKeyedCache(FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         self._sources = source_digest(function.__module__)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        compiled = super().load_overload(signature, context)
+        if compiled is None and all(_loaded):
+            _log.info("Compiling for this processor. That is done once, and takes up to a minute.")
+        _loaded.append(compiled is not None)
+        return compiled
 
     def _index_key(self, signature: Any, codegen: Any) -> tuple[Any, ...]:
         return (*super()._index_key(signature, codegen), self._sources)

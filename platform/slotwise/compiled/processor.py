@@ -10,6 +10,8 @@ def _register_lanes() -> int:
     """Numba's own settings come first, so that one machine can build as if it were another."""
     if platform.machine().lower() not in ("x86_64", "amd64"):
         return 4  # NEON
+    if config.CPU_NAME in ("generic", "x86-64"):
+        return 4  # SSE2
     features = config.CPU_FEATURES
     if features is None:
         features = binding.get_host_cpu_features().flatten()
@@ -18,3 +20,6 @@ def _register_lanes() -> int:
 
 REGISTER_LANES = _register_lanes()
 """How many float32 values one vector register holds. It changes speed, and never a result."""
+
+REGISTERS = 16 if REGISTER_LANES == 8 else 32
+"""How many vector registers there are."""

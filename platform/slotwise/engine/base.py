@@ -1,7 +1,6 @@
-"""The interface of an engine, and the engine that needs no workers."""
+"""The interface of an engine."""
 
 from abc import ABC, abstractmethod
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
@@ -68,21 +67,3 @@ class Engine(ABC):
                     yield ahead.pop(delivered - 1)
         finally:
             self.abandon()
-
-
-class LocalEngine(Engine):
-    """Runs each call in this process, when its result is asked for."""
-
-    workers = capacity = 1
-
-    def __init__(self) -> None:
-        self._queue: deque[tuple[Any, Callable[[], Any]]] = deque()
-
-    def submit(self, tag: Any, call: Callable[[], Any]) -> None:
-        self._queue.append((tag, call))
-
-    def collect(self) -> Finished:
-        return attempt(*self._queue.popleft())
-
-    def abandon(self) -> None:
-        self._queue.clear()

@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 
 from slotwise.engine.base import Engine
-from slotwise.engine.simulator import SessionSpec, Simulator, cut, on_worker, simulator_of
+from slotwise.engine.simulator import DRAWING, SessionSpec, Simulator, cut, on_worker, simulator_of
 from slotwise.engine.tally import Tally
+from slotwise.engine.threads import ThreadEngine
 from slotwise.search.problem import Argument, Result
 from slotwise.space.grid import Space
 from slotwise.task.streams import Streams
 
 SPAN = 2**19  # replications in one call
 WORTH_SENDING = 0.02  # seconds: a round trip to an actor costs about a tenth of this
-_DRAWING = 15  # drawing a scenario costs about as much as running this many templates on it
 _PRICING_NANOSECONDS = 60  # more, since every metric is needed
 _MEASURED_AT_ONCE = 2**12  # templates x slots
 
@@ -35,7 +35,8 @@ class Evaluator:
         simulator: Simulator | None = None,
     ) -> None:
         self.spec, self._engine, self._send_all = spec, engine, send_all
-        self.simulator = simulator or Simulator(spec)
+        self._threads = engine if isinstance(engine, ThreadEngine) else None
+        self.simulator = simulator or Simulator(spec, self._threads)
         self.model = self.simulator.model
 
     @property
@@ -48,7 +49,7 @@ class Evaluator:
     def seconds(self, templates: int, replications: int) -> float:
         """A rough time for scoring on one core, drawing included."""
         nanoseconds = self.model.nanoseconds + _PRICING_NANOSECONDS * bool(self.spec.prices)
-        return (templates + _DRAWING) * replications * nanoseconds * 1e-9
+        return (templates + DRAWING) * replications * nanoseconds * 1e-9
 
     def good_starts(self, budget: int) -> tuple[list[np.ndarray], int]:
         if self.spec.prices:  # the model knows nothing of them
@@ -56,7 +57,9 @@ class Evaluator:
         return self.model.good_starts(Streams(self.spec.seed, "starts", self.spec.session), budget)
 
     def _shared(self, templates: int, replications: range) -> Engine | None:
-        """The engine, if the request is worth its round trips."""
+        """The engine, if the request is worth its round trips. The simulator uses any threads."""
+        if self._threads or not self._engine:
+            return None
         heavy = self._send_all or self.seconds(templates, len(replications)) > WORTH_SENDING
         return self._engine if heavy else None
 
@@ -76,6 +79,8 @@ class Evaluator:
         self, method: str, templates: np.ndarray, purpose: str, replications: range
     ) -> np.ndarray:
         engine = self._shared(len(templates), replications)
+        if engine is None and replications.start // SPAN == (replications.stop - 1) // SPAN:
+            return getattr(self.simulator, method)(templates, purpose, replications)
         step = -(-len(templates) // engine.workers) if engine else len(templates)
         firsts = range(0, len(templates), step)
         calls = (

@@ -21,6 +21,7 @@ from typing import Any, NamedTuple
 
 from slotwise.cancellation import stop_if_cancelled
 from slotwise.config.settings import EngineSettings
+from slotwise.engine.cores import cores
 from slotwise.errors import Cancelled, EngineError
 
 _QUIET = {
@@ -32,11 +33,6 @@ _CONNECT_SECONDS = 5
 _STOP_SECONDS = 60
 _HEAD_SCRIPT = Path(__file__).with_name("ray_head.py")
 _ONE_SESSION = threading.RLock()
-
-
-def cores() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
 @contextmanager

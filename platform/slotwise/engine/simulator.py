@@ -1,12 +1,15 @@
 """What every worker does: draw a block of scenarios, run the templates on it, and sum up."""
 
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import partial, reduce
+from itertools import accumulate, pairwise, starmap
 from typing import Any
 
 import numpy as np
 
+from slotwise.engine.base import Engine, Result
 from slotwise.engine.tally import (
     BINS,
     Tally,
@@ -26,6 +29,9 @@ from slotwise.task.streams import Streams
 
 BLOCK = 2048  # replications drawn and summed at a time
 _VALUES_AT_ONCE = 2**17  # templates x replications: their objectives stay in the processor's cache
+DRAWING = 15  # drawing a scenario costs about as much as running this many templates on it
+_THREAD_NANOSECONDS = 150_000  # the least work that is worth handing over
+_MEASURED_VALUES = 100 * BLOCK  # a block with every metric is always worth it
 _KEPT_BYTES = 128 * 2**20
 _REVISITED = ("search", "exhaustive", "tradeoff")  # the purposes whose scenarios are worth keeping
 
@@ -54,8 +60,10 @@ def cut(replications: range, size: int) -> Iterator[range]:
 
 
 class Simulator:
-    def __init__(self, spec: SessionSpec) -> None:
-        self.spec = spec
+    """With ``threads``, the pieces of a request run side by side, and are summed in order."""
+
+    def __init__(self, spec: SessionSpec, threads: Engine | None = None) -> None:
+        self.spec, self._threads = spec, threads
         self.model = spec.case.model(spec.session, spec.demand, spec.given)
         self._targets = spec.case.limits()
         self._kept: dict[tuple[str, range], Any] = {}
@@ -69,26 +77,61 @@ class Simulator:
                 self._kept_bytes += 1024 + sum(getattr(part, "nbytes", 0) for part in drawn)
         return drawn
 
-    def score(self, templates: np.ndarray, purpose: str, replications: range) -> np.ndarray:
-        sums = np.zeros((len(templates), BATCHES))
-        for block in cut(replications, BLOCK):
-            scenarios = self.scenarios(purpose, block)
-            step = self._at_once(block, measured=bool(self.spec.prices))
-            for first in range(0, len(templates), step):
-                values = self._objective(templates[first : first + step], scenarios)
-                if values.dtype != np.float32 or values.strides[1] != 4:
+    def _map(self, work: Callable[..., Result], pieces: list[tuple], each: int) -> Iterator[Result]:
+        """``each`` is a piece's templates x replications."""
+        if self._threads and len(pieces) > 1 and self._is_worth_a_thread(each):
+            return self._threads.map(partial(work, *piece) for piece in pieces)
+        return starmap(work, pieces)
+
+    def _is_worth_a_thread(self, values: int) -> bool:
+        return values * self.model.nanoseconds > _THREAD_NANOSECONDS
+
+    def _batch_sums(
+        self,
+        figures: Callable[..., np.ndarray],
+        templates: np.ndarray,
+        purpose: str,
+        replications: range,
+    ) -> np.ndarray:
+        """``figures`` gives ``[template, replication]``, or ``[template, row, replication]``."""
+        blocks = list(cut(replications, BLOCK))
+        step = self._at_once(blocks[0], measured=figures != self.model.score)
+        share = len(templates)
+        if self._threads and len(blocks) == 1:  # too few blocks to share, so share the templates
+            part = -(-len(templates) // self._threads.workers)
+            share = part if self._is_worth_a_thread(part * len(replications)) else share
+        drawn = self.scenarios(purpose, blocks[0]) if len(blocks) == 1 else None
+
+        def summed(block: range, first: int) -> np.ndarray:
+            scenarios = self.scenarios(purpose, block) if drawn is None else drawn
+            mine, parts = templates[first : first + share], []
+            for start in range(0, len(mine), step):
+                values = figures(mine[start : start + step], scenarios)
+                if values.dtype != np.float32 or values.strides[-1] != 4 or values.ndim > 2:
                     values = _plain(values)
-                add_batch_sums(values, block.start, sums[first : first + step])
-        return _finite(sums)
+                parts.append(np.zeros((*values.shape[:-1], BATCHES)))
+                add_batch_sums(
+                    values.reshape(-1, len(block)), block.start, parts[-1].reshape(-1, BATCHES)
+                )
+            return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+        pieces = [(block, first) for block in blocks for first in range(0, len(templates), share)]
+        sums = self._map(summed, pieces, (share + DRAWING * (drawn is None)) * len(blocks[0]))
+        return _finite(
+            reduce(np.add, sums) if share == len(templates) else np.concatenate(list(sums))
+        )
+
+    def score(self, templates: np.ndarray, purpose: str, replications: range) -> np.ndarray:
+        """Batch sums of the objective, as ``[template, batch]``."""
+        figures = self._priced if self.spec.prices else self.model.score
+        return self._batch_sums(figures, templates, purpose, replications)
 
     def _at_once(self, block: range, measured: bool) -> int:
         """How many templates to simulate in one call."""
         rows = self.model.space.slots if measured else 1
         return max(_VALUES_AT_ONCE // max(len(block), 64) // rows, 1)
 
-    def _objective(self, templates: np.ndarray, scenarios: Any) -> np.ndarray:
-        if not self.spec.prices:
-            return self.model.score(templates, scenarios)
+    def _priced(self, templates: np.ndarray, scenarios: Any) -> np.ndarray:
         values = self._with_excess(templates, scenarios)
         priced = values[:, 0]
         for row, price in enumerate(self.spec.prices, 1):
@@ -102,16 +145,7 @@ class Simulator:
 
     def excess(self, templates: np.ndarray, purpose: str, replications: range) -> np.ndarray:
         """Batch sums as ``[template, row, batch]``: the objective, then the targets' excess."""
-        sums: Any = None
-        for block in cut(replications, BLOCK):
-            scenarios, step = self.scenarios(purpose, block), self._at_once(block, measured=True)
-            for first in range(0, len(templates), step):
-                values = _plain(self._with_excess(templates[first : first + step], scenarios))
-                if sums is None:
-                    sums = np.zeros((len(templates), values.shape[1], BATCHES))
-                part = sums[first : first + step].reshape(-1, BATCHES)
-                add_batch_sums(values.reshape(-1, len(block)), block.start, part)
-        return _finite(sums)
+        return self._batch_sums(self._with_excess, templates, purpose, replications)
 
     def measure(
         self, templates: np.ndarray, purpose: str, replications: range, quantiles: bool
@@ -119,23 +153,31 @@ class Simulator:
         metrics, count = self.spec.case.metrics, len(replications)
         ranked = [m.source for m in metrics if quantiles and m.quantile is not None]
         histograms = {name: np.zeros((len(templates), BINS), np.int64) for name in ranked}
-        for block in cut(replications, BLOCK):
-            series = self.model.measure(templates, self.scenarios(purpose, block))
-            parts = [values.reshape(len(templates), -1, len(block)) for values in series.values()]
-            values = _plain(np.concatenate(parts, axis=1, dtype=np.float32))
-            if block.start == replications.start:
-                ends = np.cumsum([0, *(part.shape[1] for part in parts)]).tolist()
-                rows = {name: ends[place : place + 2] for place, name in enumerate(series)}
-                ratios = [(rows[m.source][0], rows[m.per][0]) for m in metrics if m.per]
-                pairs = np.array(ratios, np.int64).reshape(-1, 2)
-                # Summing deviations from a typical value keeps a variance of 0 exactly 0.
-                origin = values[:, :, 0].astype(np.float64)
-                sums = np.zeros((2, 2, *origin.shape))
-                products = np.zeros((len(templates), len(pairs), 4, 4))
+        first, *later = cut(replications, BLOCK)
+        series = self.model.measure(templates, self.scenarios(purpose, first))
+        sizes = (values.size // len(templates) // len(first) for values in series.values())
+        rows = dict(zip(series, map(list, pairwise(accumulate(sizes, initial=0))), strict=True))
+        ratios = [(rows[m.source][0], rows[m.per][0]) for m in metrics if m.per]
+        pairs = np.array(ratios, np.int64).reshape(-1, 2)
+        # Summing deviations from a typical value keeps a variance of 0 exactly 0.
+        origin = _stacked(series, len(first))[:, :, 0].astype(np.float64)
+
+        def summed(
+            block: range, known: Any = None
+        ) -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
+            series = known or self.model.measure(templates, self.scenarios(purpose, block))
+            values, sums = _stacked(series, len(block)), np.zeros((2, 2, *origin.shape))
+            products = np.zeros((len(templates), len(pairs), 4, 4))
             add_moments(values, origin, sums)
             add_products(values, origin, pairs, products)
-            for name, histogram in histograms.items():
-                add_to_histogram(_plain(series[name]), histogram)
+            return sums, products, [_plain(series[name]) for name in histograms]
+
+        sums = products = np.zeros(1)
+        pieces = [(first, series), *((block,) for block in later)]
+        for more_sums, more_products, ranks in self._map(summed, pieces, _MEASURED_VALUES):
+            sums, products = sums + more_sums, products + more_products
+            for values, histogram in zip(ranks, histograms.values(), strict=True):
+                add_to_histogram(values, histogram)
         return Tally(
             count,
             _finite(np.stack([origin, origin - origin[0]]) + sums[0] / count),
@@ -159,6 +201,12 @@ class Simulator:
         }
 
 
+def _stacked(series: dict[str, np.ndarray], replications: int) -> np.ndarray:
+    """``[template, row, replication]``."""
+    parts = [values.reshape(len(values), -1, replications) for values in series.values()]
+    return _plain(np.concatenate(parts, axis=1, dtype=np.float32))
+
+
 def _plain(values: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(values, np.float32)
 
@@ -169,10 +217,15 @@ def _finite(values: np.ndarray) -> np.ndarray:
     return values
 
 
-@lru_cache(maxsize=1)
+_workers = threading.local()
+
+
 def simulator_of(spec: SessionSpec) -> Simulator:
-    """A worker keeps its last spec, and with it the scenarios that it has drawn."""
-    return Simulator(spec)
+    """A worker keeps its last session, and with it the scenarios that it has drawn."""
+    last: Simulator | None = getattr(_workers, "simulator", None)
+    if last is None or last.spec != spec:
+        last = _workers.simulator = Simulator(spec)
+    return last
 
 
 def on_worker(spec: SessionSpec, method: str, templates: np.ndarray, *arguments: Any) -> Any:

@@ -1,75 +1,48 @@
-"""For ``engine=auto``: times the work as it runs in-process, and says when Ray would finish first.
+"""For ``engine=auto``: watches the work on threads, and says when Ray would finish first.
 
-Measuring beats estimating, since a search may converge long before its budget; and jobs can be
-resumed, so moving them loses nothing.
+Threads already use every core for compiled work, so Ray gains only where they wait for each other's
+Python. That shows as processor time below the clock's time on all cores. Jobs can be resumed, so
+moving them loses nothing.
 """
 
-import threading
 import time
+from typing import NamedTuple
 
-from numba.core import event
+from slotwise.compiled.cache import kernels_loaded
 
-from slotwise.pipeline.job import Effort
-from slotwise.scheduling.progress import ProgressCounter
-
-_RAY_START_SECONDS = 4.5  # until the actors have loaded their kernels, plus the shutdown
-_ROUND_TRIP_SECONDS = 0.003
-_WATCH_SECONDS = 0.5  # before any verdict
-_COMPILING = "numba:compiler_lock"
+_RAY_SECONDS = 5.0  # to start, load the kernels in each actor, and stop
+_RAY_BUSY = 0.9  # the share of the cores that actors keep at work
+_ROUND_TRIP_SECONDS = 0.004  # for each session
+_WARM_UP_SECONDS, _WATCH_SECONDS = 1.0, 2.0
 
 
-class _CompileTimer(event.TimingListener):
-    """Numba tells every listener of every thread's work; this one hears its own thread alone."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._thread = threading.get_ident()
-
-    def notify(self, happened: event.Event) -> None:
-        if threading.get_ident() == self._thread:
-            super().notify(happened)
+class _Reading(NamedTuple):
+    clock: float
+    processor: float
+    share: float
+    kernels: int
 
 
 class RayPayoff:
-    def __init__(self, workers: int, counter: ProgressCounter) -> None:
-        self._workers, self._counter = workers, counter
-        self._compiling = _CompileTimer()
-        event.register(_COMPILING, self._compiling)
-        self._began = self._job_began = self._last_step = self._now()
-        self._job: object = None
-        self._jobs_done = -1
-        self._origin = 0.0, 0.0  # this job's first time and progress
+    def __init__(self, workers: int) -> None:
+        self._workers = workers
+        self._since: _Reading | None = None
+        self._is_warm = False
 
-    def close(self) -> None:
-        event.unregister(_COMPILING, self._compiling)
-
-    def _now(self) -> float:
-        """A clock that stands still while kernels are compiled or loaded."""
-        return time.monotonic() - (self._compiling.duration if self._compiling.done else 0)
-
-    def repays_ray(self, job: object, progress: float, effort: Effort) -> bool:
-        """Call it after each step of each job."""
-        if self._workers == 1:
+    def repays_ray(self, share: float, sessions_open: int, shareable: float) -> bool:
+        """``share`` of the command is done. ``shareable`` is that of a job's ``Effort``."""
+        now = _Reading(time.monotonic(), time.process_time(), share, kernels_loaded())
+        if self._since is None or now.kernels > self._since.kernels:  # loading one is not typical
+            self._since = now
+        seconds, done = now.clock - self._since.clock, now.share - self._since.share
+        if not self._is_warm:
+            if seconds > _WARM_UP_SECONDS:
+                self._since, self._is_warm = now, True
             return False
-        now, left = self._now(), 0.0
-        if job is not self._job or progress <= self._origin[1]:
-            self._origin = now, progress
-        elif now - self._origin[0] > _WATCH_SECONDS:
-            left = (now - self._origin[0]) * (1 - progress) / (progress - self._origin[1])
-        if job is not self._job:
-            self._job, self._job_began = job, self._last_step
-            self._jobs_done += 1
-            if not self._jobs_done:  # the first plan and the imports say nothing of the rest
-                self._began = self._job_began = now
-        self._last_step = now
-        if left:
-            each = (now - self._began + left) / (self._jobs_done + 1)
-        elif self._job_began - self._began >= _WATCH_SECONDS:
-            each = (self._job_began - self._began) / self._jobs_done
-        else:
+        if seconds < _WATCH_SECONDS or done <= 0:
             return False
-        others = max(self._counter.sessions_open - 1, 0)
-        in_process = left + others * each
-        alone = left * (1 - effort.shareable * (1 - 1 / self._workers))
-        on_ray = max(in_process / self._workers, alone) + others * _ROUND_TRIP_SECONDS
-        return on_ray + _RAY_START_SECONDS < in_process
+        left = seconds * (1 - share) / done
+        cores_now = max((now.processor - self._since.processor) / seconds, 1)
+        cores_then = max(min(self._workers, sessions_open), 1 + shareable * (self._workers - 1))
+        on_ray = left * cores_now / (cores_then * _RAY_BUSY) + sessions_open * _ROUND_TRIP_SECONDS
+        return on_ray + _RAY_SECONDS < left

@@ -1,34 +1,39 @@
 """Decides where each job runs.
 
-A job runs in one of two ways. *In the driver*, this thread steps through it and hands its heavy
-requests, in blocks, to the engine if there is one. *On an actor*, a Ray actor steps through it
-whole. Jobs go to actors while there are enough to keep them busy, and the last heavy ones run in
-the driver.
+A job runs in one of two ways. *On a worker*, a thread or a Ray actor steps through it whole. *In
+the driver*, this thread steps through it, and shares out its heavy requests among the workers. Jobs
+go to workers while there are enough to keep them busy, and the last heavy ones run in the driver.
 """
 
 import logging
+from collections import deque
 from collections.abc import Generator, Iterator, Mapping
-from contextlib import closing
+from contextlib import ExitStack, closing
+from functools import partial
 from itertools import chain
 
 from slotwise.cancellation import stop_if_cancelled
 from slotwise.config.batch import Batch, Entry
 from slotwise.config.settings import CommandSettings
 from slotwise.engine.base import Engine
+from slotwise.engine.cores import cores
 from slotwise.engine.evaluator import Evaluator
 from slotwise.engine.ray_pool import RayEngine
-from slotwise.engine.ray_session import cores, ray_is_free, ray_session
+from slotwise.engine.ray_session import ray_is_free, ray_session
+from slotwise.engine.threads import ThreadEngine
 from slotwise.errors import Cancelled, EngineError, StoreError
-from slotwise.pipeline.job import Effort
 from slotwise.pipeline.preflight import preflight
 from slotwise.pipeline.run import make_plans
 from slotwise.scheduling.active import ActiveRun
-from slotwise.scheduling.actors import ActorDispatcher
 from slotwise.scheduling.auto import RayPayoff
 from slotwise.scheduling.checkpoints import Checkpoints
+from slotwise.scheduling.dispatch import Dispatcher
 from slotwise.scheduling.progress import ProgressCounter
+from slotwise.scheduling.turns import ActorTurns, ThreadTurns
 
 _log = logging.getLogger("slotwise")
+
+_HEAVY_SECONDS = 1.0  # of a job that is worth cutting into blocks for Ray
 
 
 def check_sizes(batch: Batch, entries: list[Entry]) -> None:
@@ -36,7 +41,7 @@ def check_sizes(batch: Batch, entries: list[Entry]) -> None:
     engine = batch.command_settings.engine
     workers = engine.workers or (None if engine.address else cores())
     for run in batch.runs([entry for entry in entries if entry.needs_preflight]):
-        preflight(run, 1 if engine.kind == "local" else workers)
+        preflight(run, workers)
 
 
 class Scheduler:
@@ -45,53 +50,88 @@ class Scheduler:
     ) -> None:
         self._settings, self._checkpoints, self._counter = settings, checkpoints, counter
         self.calls_by_node: Mapping[str, int] = {}
+        self._payoff: RayPayoff | None = None  # while engine=auto may still move to Ray
+        self._shareable = 0.0  # of the job in the driver
+        self._dispatcher: Dispatcher | None = None
+        self._wants_ray = False
+        self._left: list[ActiveRun] = []  # started when the work was stopped for Ray
 
     def run(self, queue: Iterator[ActiveRun]) -> Generator[ActiveRun, None, None]:
         """Yield each run as it ends: with all its jobs done, or with its ``error``."""
-        engine = self._settings.engine
-        if engine.kind == "ray" or engine.address is not None:
-            yield from self._on_ray(queue)
-        elif moved := (yield from self._in_process(queue)):
-            yield from self._on_ray(chain([moved], queue))
-
-    def _in_process(
-        self, queue: Iterator[ActiveRun]
-    ) -> Generator[ActiveRun, None, ActiveRun | None]:
-        """Returns the unfinished run at which ``engine=auto`` found that Ray would be quicker."""
-        engine = self._settings.engine
-        workers = min(engine.workers or cores(), cores()) if engine.kind == "auto" else 1
-        with closing(RayPayoff(workers, self._counter)) as payoff:
-            for active in queue:
-                for job, progress, effort in self._steps_in_driver(active):
-                    self._stepped(active, job, progress)
-                    if payoff.repays_ray(active.jobs[job], progress, effort) and ray_is_free():
-                        _log.info(
-                            "The rest of the work repays starting Ray, with %d workers.", workers
-                        )
-                        return active
-                yield active
-        return None
-
-    def _on_ray(self, queue: Iterator[ActiveRun]) -> Iterator[ActiveRun]:
         settings = self._settings.engine
-        with ray_session(settings) as ray, closing(RayEngine(ray, settings)) as engine:
-            self.calls_by_node = engine.calls_by_node
-            if settings.grain != "blocks":
-                actors = ActorDispatcher(engine, self._settings, self._counter, self._stepped)
-                try:
-                    queue = yield from actors.run(queue)
-                except Cancelled:
-                    for active in actors.started:
-                        self._checkpoints.save(active)
-                    raise
-            for active in queue:
-                for job, progress, _ in self._steps_in_driver(active, engine):
-                    self._stepped(active, job, progress)
+        if settings.kind == "ray" or settings.address is not None:
+            with ExitStack() as stack:
+                yield from self._on(self._ray(stack), queue)
+            return
+        workers = min(settings.workers or cores(), cores())
+        self._payoff = RayPayoff(workers) if settings.kind == "auto" and workers > 1 else None
+        with closing(ThreadEngine(workers)) as threads, ExitStack() as stack:
+            yield from self._on(threads if workers > 1 else None, queue)
+            if not self._wants_ray:
+                return
+            _log.info("The rest of the work repays starting Ray, with %d workers.", workers)
+            self._payoff, self._wants_ray = None, False
+            try:
+                engine: Engine = self._ray(stack)
+            except EngineError as error:
+                _log.warning("%s Going on in this process.", f"{error}".rstrip(".") + ".")
+                engine = threads
+            yield from self._on(engine, chain(self._left, queue))
+
+    def _ray(self, stack: ExitStack) -> RayEngine:
+        ray = stack.enter_context(ray_session(self._settings.engine))
+        engine = stack.enter_context(closing(RayEngine(ray, self._settings.engine)))
+        self.calls_by_node = engine.calls_by_node
+        return engine
+
+    def _on(self, engine: Engine | None, queue: Iterator[ActiveRun]) -> Iterator[ActiveRun]:
+        """Whole jobs on the workers, and then what is left in the driver."""
+        if engine is not None and self._settings.engine.grain != "blocks":
+            on_threads = isinstance(engine, ThreadEngine)
+            turns = ThreadTurns() if on_threads else ActorTurns(self._settings.checkpoint_seconds)
+            belongs_in_driver = partial(self._belongs_in_driver, engine)
+            dispatcher = Dispatcher(engine, turns, belongs_in_driver, self._stepped)
+            self._dispatcher = dispatcher
+            try:
+                yield from dispatcher.run(queue)
+            except Cancelled:
+                for unfinished in dispatcher.unfinished:
+                    self._checkpoints.save(unfinished)
+                raise
+            self._dispatcher, waiting = None, deque(dispatcher.unfinished)
+        else:
+            waiting = deque()
+        while not self._wants_ray and (
+            active := waiting.popleft() if waiting else next(queue, None)
+        ):
+            for job, progress in self._steps_in_driver(active, engine):
+                self._stepped(active, job, progress)
+                if self._wants_ray:
+                    waiting.appendleft(active)
+                    break
+            else:
                 yield active
+        self._left = list(waiting)
+
+    def _belongs_in_driver(self, engine: Engine, active: ActiveRun, number: int) -> bool:
+        job, is_reporting = active.jobs[number], active.state.phase == "reporting"
+        if job.settings.save_replications and is_reporting:
+            return True  # only the driver can write the rows
+        if self._settings.engine.grain == "searches" or number in active.progress:
+            return False
+        if isinstance(engine, ThreadEngine):
+            return self._counter.sessions_in_open_cases < engine.workers
+        if self._counter.sessions_in_open_cases >= 2 * engine.workers:
+            return False
+        try:
+            effort = job.effort(Evaluator(job.spec))
+        except Exception:  # an actor will meet the same error, and the case will fail there
+            return False
+        return effort.shareable > 0.8 and effort.seconds > _HEAVY_SECONDS
 
     def _steps_in_driver(
-        self, active: ActiveRun, engine: Engine | None = None
-    ) -> Iterator[tuple[int, float, Effort]]:
+        self, active: ActiveRun, engine: Engine | None
+    ) -> Iterator[tuple[int, float]]:
         """Plan the run, then step through its jobs. A failure of its own becomes its ``error``."""
         send_all = self._settings.engine.grain == "blocks"
         try:
@@ -100,9 +140,10 @@ class Scheduler:
             while numbers := active.next_jobs():
                 job, state = active.jobs[numbers[0]], active.state.jobs[numbers[0]]
                 evaluator = Evaluator(job.spec, engine, send_all)
-                effort, sink = job.effort(evaluator), self._checkpoints.row_sink(active, numbers[0])
+                self._shareable = job.effort(evaluator).shareable if self._payoff else 0
+                sink = self._checkpoints.row_sink(active, numbers[0])
                 for progress in job.steps(evaluator, state, sink):
-                    yield numbers[0], progress, effort
+                    yield numbers[0], progress
         except (Cancelled, EngineError, StoreError):
             raise
         except Exception as error:
@@ -117,3 +158,8 @@ class Scheduler:
         except Cancelled:
             self._checkpoints.save(active)
             raise
+        facts = self._counter.share, self._counter.sessions_open, self._shareable
+        if self._payoff and not self._wants_ray and self._payoff.repays_ray(*facts):
+            self._wants_ray = ray_is_free()
+        if self._wants_ray and self._dispatcher:
+            self._dispatcher.pause()

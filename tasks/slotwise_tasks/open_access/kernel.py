@@ -16,14 +16,15 @@ from slotwise.compiled.jit import inlined, kernel
 from slotwise.compiled.lanes import (
     LANES,
     Lanes,
-    broadcast,
+    anywhere,
     floor,
-    load,
     maximum,
     minimum,
+    of_width,
     store,
     where,
 )
+from slotwise.compiled.processor import REGISTER_LANES
 from slotwise_tasks.open_access.scenarios import (
     ATTENDS,
     FATE,
@@ -36,6 +37,8 @@ from slotwise_tasks.open_access.scenarios import (
 )
 from slotwise_tasks.series import OBJECTIVE, SAME_DAY_SEEN, add_patient, store_details
 
+WIDTH = max(2 * REGISTER_LANES, 16)
+broadcast, load = of_width(WIDTH)
 NEVER = np.inf
 KINDS = ["prebooked", "same_day", "walk_in"]  # of patients, in the order of their totals
 
@@ -59,15 +62,15 @@ def _release_rule(fate: Lanes, slot_minutes: float) -> tuple[Lanes, Lanes]:
 
 
 @inlined
-def _first_slots(times: np.ndarray, starts: np.ndarray, out: np.ndarray) -> int:
-    """For each arrival, the first slot that is still to start on any of the group's days.
+def _first_slots(times: np.ndarray, first_lane: int, starts: np.ndarray, out: np.ndarray) -> int:
+    """For each arrival, the first slot that is still to start on any of a strip's days.
 
     Returns how many arrivals come before the last slot starts.
     """
     slot = 0
     for arrival in range(len(times)):
         earliest = np.float32(NEVER)
-        for lane in range(LANES):
+        for lane in range(first_lane, first_lane + WIDTH):
             earliest = min(earliest, times[arrival, TIME, lane])
         while slot < starts.size - 1 and starts[slot] <= earliest:
             slot += 1
@@ -83,18 +86,23 @@ def simulate(templates: np.ndarray, days: Scenarios, rules: Rules, out: np.ndarr
     detailed = out.shape[1] > 1
     slots, starts = templates.shape[2], rules.starts
     fates, durations, arrivals = days.fates, days.durations, days.arrivals
-    release, attending, free_from = scratch(slots), scratch(slots), scratch(slots)
-    last_fate = scratch(slots * detailed)  # of the last arrival who took each slot
-    totals = scratch(3 * (slots + 3) * detailed).reshape((-1, 3, LANES))
+    release, attending, free_from = (
+        scratch(slots, WIDTH),
+        scratch(slots, WIDTH),
+        scratch(slots, WIDTH),
+    )
+    last_fate = scratch(slots * detailed, WIDTH)  # of the last arrival who took each slot
+    totals = scratch(3 * (slots + 3) * detailed, WIDTH).reshape((-1, 3, WIDTH))
     first_slot = np.empty(arrivals.shape[1], np.int64)
-    for group in range(len(arrivals)):
-        arrival_count = _first_slots(arrivals[group], starts, first_slot)
+    for first in range(0, days.replications, WIDTH):
+        group, lane = divmod(first, LANES)
+        arrival_count = _first_slots(arrivals[group], lane, starts, first_slot)
         for t in range(len(templates)):
             for slot in range(slots):
                 released = broadcast(0 if rules.is_open[slot] else NEVER)
                 coming = broadcast(0)
                 for seat in range(templates[t, 0, slot]):
-                    fate = load(fates, (group, slot, seat))
+                    fate = load(fates, (group, slot, seat, lane))
                     share, notice = _release_rule(fate, rules.slot_minutes)
                     released = maximum(released, share * (starts[slot] - notice))
                     coming += where(fate == ATTENDS, 1, 0)
@@ -102,16 +110,20 @@ def simulate(templates: np.ndarray, days: Scenarios, rules: Rules, out: np.ndarr
                 store(attending, slot, coming)
 
             for arrival in range(arrival_count):
-                now = load(arrivals, (group, arrival, TIME))
+                now = load(arrivals, (group, arrival, TIME, lane))
                 soonest, available = broadcast(NEVER), broadcast(0)
                 for slot in range(np.uint64(first_slot[arrival]), np.uint64(slots)):
                     moment = where(now < starts[slot], maximum(load(release, slot), now), NEVER)
                     store(free_from, slot, moment)
                     soonest = minimum(soonest, moment)
-                    available = where(moment == now, available + 1, available)
-                accepted = where(soonest <= load(arrivals, (group, arrival, LEAVES)), soonest, -1)
-                to_pass = floor(load(arrivals, (group, arrival, PICK)) * available)
-                fate = load(arrivals, (group, arrival, FATE))
+                    available += where(moment == now, 1, 0)
+                accepted = where(
+                    soonest <= load(arrivals, (group, arrival, LEAVES, lane)), soonest, -1
+                )
+                if not anywhere(broadcast(0) <= accepted):  # as is usual late in a full day
+                    continue
+                to_pass = floor(load(arrivals, (group, arrival, PICK, lane)) * available)
+                fate = load(arrivals, (group, arrival, FATE, lane))
                 share, notice = _release_rule(fate, rules.slot_minutes)
                 for slot in range(np.uint64(first_slot[arrival]), np.uint64(slots)):
                     offered = load(free_from, slot) == accepted
@@ -120,7 +132,7 @@ def simulate(templates: np.ndarray, days: Scenarios, rules: Rules, out: np.ndarr
                     store(release, slot, where(takes, lets_go, load(release, slot)))
                     if detailed:
                         store(last_fate, slot, where(takes, fate, load(last_fate, slot)))
-                    to_pass = where(offered, to_pass - 1, to_pass)
+                    to_pass = to_pass - where(offered, 1, 0)
 
             totals[:] = 0
             waiting = idle = seen = work = broadcast(0)
@@ -135,7 +147,7 @@ def simulate(templates: np.ndarray, days: Scenarios, rules: Rules, out: np.ndarr
                 for turn in range(max(templates[t, 0, slot], 1)):
                     present = turn < patients
                     start = maximum(free, starts[slot])
-                    duration = load(durations, (group, slot, turn))
+                    duration = load(durations, (group, slot, turn, lane))
                     wait += where(present, start - starts[slot], 0)
                     idle += where(present, start - free, 0)
                     free = where(present, start + duration, free)
@@ -154,9 +166,9 @@ def simulate(templates: np.ndarray, days: Scenarios, rules: Rules, out: np.ndarr
             cost = waiting * rules.waiting_weight + idle * rules.idle_weight
             cost += overtime * rules.overtime_weight
             objective = cost / maximum(seen, 1) if rules.per_same_day_patient else cost
-            store(out, (t, OBJECTIVE, group), objective)
+            store(out, (t, OBJECTIVE, group, lane), objective)
             if detailed:
                 store_details(
-                    out, (t, group, 0), (cost, waiting, idle, overtime, work), totals, slots
+                    out, (t, group, lane), (cost, waiting, idle, overtime, work), totals, slots
                 )
-                store(out, (t, SAME_DAY_SEEN, group), seen)
+                store(out, (t, SAME_DAY_SEEN, group, lane), seen)

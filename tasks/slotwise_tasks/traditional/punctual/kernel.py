@@ -10,11 +10,14 @@ import numpy as np
 
 from slotwise.compiled.buffers import scratch
 from slotwise.compiled.jit import inlined, kernel, lean
-from slotwise.compiled.lanes import LANES, Lanes, broadcast, load, maximum, minimum, store, where
+from slotwise.compiled.lanes import LANES, Lanes, maximum, minimum, of_width, store, where
+from slotwise.compiled.processor import REGISTER_LANES, REGISTERS
 from slotwise_tasks.series import OBJECTIVE, PRICED_WAITING, add_patient, store_details
 
+WIDTH = REGISTER_LANES * REGISTERS // 8  # so that the state of a day stays in registers
+broadcast, load = of_width(WIDTH)
 _SPARE = 4
-_MOST_SAVED = 2**17  # vectors, which is 32 MB
+_MOST_SAVED = 2**23 // WIDTH  # vectors, which is 32 MB
 
 
 class Rules(NamedTuple):
@@ -81,7 +84,7 @@ def _serve(
     queue: _Queue,
     span: tuple[int, int],
     durations: np.ndarray,
-    group: int,
+    strip: int,
     state: _State,
     others: np.ndarray,
     waits: np.ndarray,
@@ -94,14 +97,15 @@ def _serve(
     processor's registers.
     """
     rows, _, times, _ = queue
+    group, lane = divmod(strip * WIDTH, LANES)
     waiting, idle, first, second = state
     for i in range(np.uint64(span[0]), np.uint64(span[1])):
-        duration = load(durations, (group, rows[i]))
+        duration = load(durations, (group, rows[i], lane))
         came = broadcast(0) <= duration
         start = maximum(first, times[i])
         wait = start - times[i]
-        waiting = where(came, waiting + wait, waiting)
-        idle = where(came, idle + (start - first), idle)
+        waiting += where(came, wait, 0)
+        idle += where(came, start - first, 0)
         finish = maximum(first, start + duration)
         first, second = minimum(finish, second), maximum(finish, second)
         if not plain and len(others):
@@ -147,14 +151,15 @@ def _add_up(
     queue: _Queue,
     waits: np.ndarray,
     durations: np.ndarray,
+    lane: int,
     first_row: np.ndarray,
     target: float,
     totals: np.ndarray,
 ) -> Lanes:
-    """Fill ``totals`` from one group's patients, and return the providers' work."""
+    """Fill ``totals`` from one strip's patients, and return the providers' work."""
     totals[:], work, slots = 0, broadcast(0), len(totals) - first_row.size
     for i in range(len(waits)):
-        duration = load(durations, queue.rows[i])
+        duration = load(durations, (queue.rows[i], lane))
         came, service = broadcast(0) <= duration, first_row.size - 1
         while first_row[service] > queue.rows[i]:
             service -= 1
@@ -182,14 +187,14 @@ def simulate(
         np.empty(length, np.float32),
         np.empty(first_row.size, np.uint32),
     )
-    others = scratch(max(rules.providers - 2, 0))  # the free times after the first two
-    waits = scratch(length * detailed)
-    totals = scratch(3 * (slots + first_row.size) * detailed).reshape((-1, 3, LANES))
+    others = scratch(max(rules.providers - 2, 0), WIDTH)  # the free times after the first two
+    waits = scratch(length * detailed, WIDTH)
+    totals = scratch(3 * (slots + first_row.size) * detailed, WIDTH).reshape((-1, 3, WIDTH))
     # The state before each patient, as far as the next template shares it. Before the first, it is
-    # the same for every group.
-    size = 4 + len(others)
-    shares = not detailed and len(templates) > 1 and length * len(durations) * size < _MOST_SAVED
-    saved = scratch((1 + length * len(durations) * shares) * size)
+    # the same for every strip.
+    size, strips = 4 + len(others), len(durations) * LANES // WIDTH
+    shares = not detailed and len(templates) > 1 and length * strips * size < _MOST_SAVED
+    saved = scratch((1 + length * strips * shares) * size, WIDTH)
     saved[:size] = 0
     saved[3] = 0 if rules.providers > 1 else np.inf
     kept = 0
@@ -197,18 +202,19 @@ def simulate(
         booked = _book(templates, t, first_row, rules.slot_minutes, queue)
         known, common = kept, _slots_in_common(templates, t) if shares else 0
         kept = int(np.searchsorted(queue.slots[:booked], common))
-        for group in range(len(durations)):
+        for strip in range(strips):
+            group, lane = divmod(strip * WIDTH, LANES)
             state = _restore(
-                others, saved, ((known - 1) * len(durations) + group + 1) * size if known else 0
+                others, saved, ((known - 1) * strips + strip + 1) * size if known else 0
             )
             for i in range(known, kept):
-                state = _serve(queue, (i, i + 1), durations, group, state, others, waits, False)
-                _save(state, others, saved, (i * len(durations) + group + 1) * size)
+                state = _serve(queue, (i, i + 1), durations, strip, state, others, waits, False)
+                _save(state, others, saved, (i * strips + strip + 1) * size)
             rest = max(known, kept), booked
             if detailed or len(others):
-                state = _serve(queue, rest, durations, group, state, others, waits, False)
+                state = _serve(queue, rest, durations, strip, state, others, waits, False)
             else:
-                state = _serve(queue, rest, durations, group, state, others, waits, True)
+                state = _serve(queue, rest, durations, strip, state, others, waits, True)
             waiting, idle, first, second = state
 
             overtime, unused = maximum(first - end, 0), maximum(end - first, 0)
@@ -220,11 +226,17 @@ def simulate(
                 idle += unused
             cost = waiting * rules.waiting_weight + idle * rules.idle_weight
             cost += overtime * rules.overtime_weight
-            store(out, (t, OBJECTIVE, group), cost)
+            store(out, (t, OBJECTIVE, group, lane), cost)
             if detailed:
                 work = _add_up(
-                    queue, waits[:booked], durations[group], first_row, rules.wait_target, totals
+                    queue,
+                    waits[:booked],
+                    durations[group],
+                    lane,
+                    first_row,
+                    rules.wait_target,
+                    totals,
                 )
-                store(out, (t, PRICED_WAITING, group), waiting * rules.waiting_weight)
+                store(out, (t, PRICED_WAITING, group, lane), waiting * rules.waiting_weight)
                 times = cost, waiting, idle, overtime, work
-                store_details(out, (t, group, 0), times, totals, slots)
+                store_details(out, (t, group, lane), times, totals, slots)

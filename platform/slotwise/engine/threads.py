@@ -1,0 +1,60 @@
+"""The engine of this process's own threads. Kernels release the GIL, so they use every core."""
+
+import threading
+from collections.abc import Callable
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from slotwise.cancellation import cancelled_when, stop_if_cancelled
+from slotwise.engine.base import Engine, Finished, attempt
+
+_POLL_SECONDS = 0.05
+
+
+class ThreadEngine(Engine):
+    def __init__(self, workers: int) -> None:
+        self._workers, self._is_closed = workers, False
+        self._calls: SimpleQueue[Any] = SimpleQueue()
+        self._finished: SimpleQueue[Finished] = SimpleQueue()
+        self._threads = [
+            threading.Thread(target=self._work, name=f"slotwise-{number}", daemon=True)
+            for number in range(workers)
+        ]
+        for thread in self._threads:
+            thread.start()
+
+    @property
+    def workers(self) -> int:
+        return self._workers
+
+    @property
+    def capacity(self) -> int:
+        return self._workers + 1
+
+    def submit(self, tag: Any, call: Callable[[], Any]) -> None:
+        self._calls.put((tag, call, self._finished))
+
+    def collect(self) -> Finished:
+        while True:
+            try:
+                return self._finished.get(timeout=_POLL_SECONDS)
+            except Empty:
+                stop_if_cancelled()
+
+    def abandon(self) -> None:
+        self._finished = SimpleQueue()
+
+    def close(self) -> None:
+        """A long call, such as the solver's, is cancelled; the others are waited for."""
+        self._is_closed = True
+        for _ in self._threads:
+            self._calls.put(None)
+        for thread in self._threads:
+            thread.join()
+
+    def _work(self) -> None:
+        with cancelled_when(lambda: self._is_closed):
+            while (entry := self._calls.get()) is not None:
+                tag, call, finished = entry
+                if finished is self._finished and not self._is_closed:
+                    finished.put(attempt(tag, call))
