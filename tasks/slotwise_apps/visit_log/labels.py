@@ -14,7 +14,8 @@ from slotwise_apps.visit_log.options import flag_of
 
 
 def _text(cell: Cell) -> str:
-    return "".join(letter for letter in unguarded(text_of(cell)) if letter.isprintable())
+    text = re.sub(r"\x1b\[[\d;]*m", "", unguarded(text_of(cell)))  # a terminal's colours
+    return "".join(letter for letter in text if letter.isprintable())
 
 
 def service_names(log: Log, role: str) -> np.ndarray:
