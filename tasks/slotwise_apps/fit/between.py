@@ -10,7 +10,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from slotwise.intervals import Z95
 from slotwise_apps.fit import moments
+from slotwise_apps.fit.estimates import Findings
+from slotwise_apps.visit_log.clean import Visits
+from slotwise_apps.visit_log.options import FitOptions
 
 LONGEST_GAP = 30  # minutes; a longer one is a break
 _FEWEST_GAPS = 10
@@ -57,6 +61,46 @@ def between_patients(frame: pd.DataFrame, resolution: float = 1.0) -> Between | 
         int((gaps > LONGEST_GAP).sum()),
         int((gaps < -resolution).sum()),
     )
+
+
+def include_between(visits: Visits, options: FitOptions, findings: Findings) -> None:
+    """Set ``findings.between`` from the option or the log, and say what was done."""
+    frame, stated = visits.frame, options.between_minutes
+    found = between_patients(frame, visits.resolution)
+    if found:
+        reach = Z95 * found.error
+        ends = max(found.minutes - reach, 0), found.minutes + reach
+        findings.keep("providers", "work between patients (min)", found.gaps, found.minutes, *ends)
+        reason = f"a gap of over {LONGEST_GAP} minutes, taken as a break"
+        visits.left_out["work between patients", reason] += found.breaks
+        if found.overlaps > 0.1 * found.gaps:
+            visits.doubts.append(
+                f"{found.overlaps:,} consultations began before the provider's last one ended, so "
+                "the durations may overstate the work. Check --start, --end and --provider."
+            )
+        if found.breaks > 0.1 * found.gaps:
+            visits.doubts.append(
+                f"{found.breaks:,} times a provider saw nobody for over {LONGEST_GAP} minutes "
+                "while a patient was ready. The case has no such breaks, so its waits are shorter."
+            )
+    elif (
+        stated is None
+        and moments.has(frame, "minutes")
+        and not np.isnan(moments.ready_for_provider(frame)).all()
+    ):
+        visits.doubts.append(
+            "The log does not show the work between patients, such as charting, so the durations "
+            "include none. Set it with --between-minutes."
+        )
+    if stated is not None:
+        findings.between = stated
+    elif found and found.minutes > max(Z95 * found.error, 0.05):
+        findings.between = round(found.minutes, 2)
+    if findings.between and moments.has(frame, "minutes"):
+        visits.remarks.append(
+            f"Each duration in the case includes {findings.between:g} minutes of work between "
+            "patients, such as charting (--between-minutes)."
+        )
 
 
 def _at_work(group: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:

@@ -15,6 +15,7 @@ def values_of(tree: dict[str, Any]) -> dict[str, Any]:
     return {
         key: node.value if isinstance(node, Noted) else values_of(node)
         for key, node in tree.items()
+        if not isinstance(node, Noted) or node.value is not None
     }
 
 
@@ -25,6 +26,18 @@ def assumptions_in(tree: dict[str, Any], prefix: str = "") -> Iterator[tuple[str
             yield from assumptions_in(node, f"{prefix}{key}.")
         elif node.assumed:
             yield prefix + key, _flow(node.value), node.note
+
+
+def evidence_in(tree: dict[str, Any]) -> Iterator[tuple[str, str, str]]:
+    """The key, value and evidence of what the log shows about the clinic and its priorities."""
+    services = tree.get("services", {})
+    priorities = {
+        f"services.{n}.priority": s["priority"] for n, s in services.items() if "priority" in s
+    }
+    for key, node in (tree | priorities).items():
+        if isinstance(node, Noted) and node.note and not node.assumed and key != "duration":
+            is_long = isinstance(node.value, dict) and "values" in node.value
+            yield key, "as logged" if is_long else _flow(node.value), node.note
 
 
 def case_text(tree: dict[str, Any], preamble: list[str]) -> str:
@@ -42,8 +55,12 @@ def _lines(tree: dict[str, Any], indent: str) -> Iterator[str]:
             yield f"{indent}{_flow(key)}:"
             yield from _lines(node, indent + "  ")
             continue
-        line = f"{indent}{_flow(key)}: {_flow(node.value)}"
+        line = f"{indent}{'# ' * (node.value is None)}{_flow(key)}: {_flow(node.value)}"
         note = f"# {'ASSUMPTION: ' if node.assumed else ''}{node.note}" if node.note else ""
+        if isinstance(node.value, list) and any(isinstance(item, dict) for item in node.value):
+            yield f"{indent}{_flow(key)}:  {note}".rstrip()
+            yield from (f"{indent}  - {_flow(item)}" for item in node.value)
+            continue
         if len(line) + len(note) <= 98:
             yield f"{line}  {note}".rstrip()
             continue
@@ -55,6 +72,8 @@ def _lines(tree: dict[str, Any], indent: str) -> Iterator[str]:
 
 
 def _flow(value: Any) -> str:
+    if value is None or isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, dict):
         return "{" + ", ".join(f"{key}: {_flow(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):

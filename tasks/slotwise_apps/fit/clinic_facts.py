@@ -1,8 +1,9 @@
-"""What a log never tells about a clinic: from the options, or else as an assumption."""
+"""What a log does not tell about a clinic: from the options, or else as an assumption."""
 
 from typing import Any
 
 from slotwise_apps.fit.estimates import Noted, assumed
+from slotwise_apps.fit.slots import slot_near, stated_slots
 from slotwise_apps.visit_log.options import FitOptions, flag_of
 
 THESIS = "Peng (2013)'s value"
@@ -19,9 +20,15 @@ def setting_of(options: FitOptions, name: str, default: Any, reason: str = "not 
 
 def layout_of(options: FitOptions, slot_minutes: float) -> dict[str, Noted]:
     start = {"start_time": Noted(options.start_time, "")} if options.start_time else {}
+    slot, length = stated_slots(options)
+    slot_minutes = slot or slot_near(slot_minutes, length)
     return {
-        "slots": setting_of(options, "slots", 16),
-        "slot_minutes": setting_of(options, "slot_minutes", slot_minutes),
+        "slots": Noted(round(length / slot_minutes), "")
+        if length
+        else setting_of(options, "slots", 16),
+        "slot_minutes": Noted(slot, "")
+        if slot
+        else setting_of(options, "slot_minutes", slot_minutes),
     } | start
 
 

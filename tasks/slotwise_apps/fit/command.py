@@ -12,7 +12,9 @@ def _add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--out", metavar="FILE", help="the case file (default outputs/<log's name>.yaml)"
     )
-    parser.add_argument("--force", action="store_true", help="replace a different case file there")
+    parser.add_argument(
+        "--force", action="store_true", help="replace a different case or template file"
+    )
     add_fit_arguments(parser)
     add_reading_flags(parser, numbers_and_dates=True)
 

@@ -43,21 +43,35 @@ def fit_durations(minutes: np.ndarray) -> DurationFit:
     best = (
         families[0] if len(minutes) >= FEW else next(f for f in families if f.name == "lognormal")
     )
-    if len(minutes) < FEW or best.distance <= max(_CLOSE_ENOUGH, 1.36 / math.sqrt(len(minutes))):
+    if len(minutes) < FEW or best.distance <= _tolerance(len(minutes)):
         return DurationFit(
             minutes,
             families,
             {"distribution": best.name, "mean": round(mean, 4), "sd": round(sd, 4)},
         )
-    # Means of equal shares of the sorted data, which keep the overall mean.
-    size = min(len(minutes), _MOST_VALUES)
+    values = equal_shares(minutes, _MOST_VALUES)
+    return DurationFit(minutes, families, {"distribution": "empirical", "values": values})
+
+
+def equal_shares(minutes: np.ndarray, most: int) -> list[float]:
+    """The means of equal shares of sorted data, which keep the overall mean."""
+    size = min(len(minutes), most)
     area = np.interp(
         np.linspace(0, len(minutes), size + 1),
         np.arange(len(minutes) + 1),
         np.append(0, minutes.cumsum()),
     )
-    values = (np.diff(area) * size / len(minutes)).round(3).tolist()
-    return DurationFit(minutes, families, {"distribution": "empirical", "values": values})
+    values: list[float] = ((np.diff(area) * size / len(minutes)).round(3) + 0.0).tolist()
+    return values
+
+
+def is_close(law: Any, minutes: np.ndarray) -> bool:
+    values, counts = np.unique(minutes.round(6), return_counts=True)
+    return _distance(law, values, counts) <= _tolerance(len(minutes))
+
+
+def _tolerance(count: int) -> float:
+    return max(_CLOSE_ENOUGH, 1.36 / math.sqrt(count))
 
 
 def _families(minutes: np.ndarray, mean: float, sd: float) -> list[Family]:
@@ -68,17 +82,16 @@ def _families(minutes: np.ndarray, mean: float, sd: float) -> list[Family]:
         "weibull": stats.weibull_min(shape, scale=mean / math.gamma(1 + 1 / shape)),
     }
     values, counts = np.unique(minutes.round(6), return_counts=True)
-    # Compared half a step from each value, so that rounding is not held against a fit.
-    half_step = np.median(np.diff(values)) / 2 if len(values) >= 8 else 0
-    through = counts.cumsum() / len(minutes)
-    edges = np.concatenate([values - half_step, values + half_step])
-    shares = np.concatenate([through - counts / len(minutes), through])
     return [
-        Family(
-            name,
-            law,
-            float(law.logpdf(values) @ counts),
-            float(np.abs(law.cdf(edges) - shares).max()),
-        )
+        Family(name, law, float(law.logpdf(values) @ counts), _distance(law, values, counts))
         for name, law in laws.items()
     ]
+
+
+def _distance(law: Any, values: np.ndarray, counts: np.ndarray) -> float:
+    """Compared half a step from each value, so that rounding is not held against a fit."""
+    half_step = np.median(np.diff(values)) / 2 if len(values) >= 8 else 0
+    through = counts.cumsum() / counts.sum()
+    edges = np.concatenate([values - half_step, values + half_step])
+    shares = np.concatenate([through - counts / counts.sum(), through])
+    return float(np.abs(law.cdf(edges) - shares).max())

@@ -13,7 +13,7 @@ from slotwise_apps.fit.durations import FEW, DurationFit, fit_durations
 
 
 class Noted(NamedTuple):
-    """A value of the case, with the comment that stands beside it."""
+    """A value of the case, with the comment that stands beside it. None leaves the key out."""
 
     value: Any
     note: str
@@ -44,10 +44,16 @@ class Findings:
     statuses: set[int]  # all that occur in the log
     estimates: list[Estimate] = field(default_factory=list)
     durations: dict[str, DurationFit] = field(default_factory=dict)
+    between: float = 0.0  # the minutes of work between patients, which every duration includes
 
-    def _keep(self, *fields: Any) -> Estimate:
+    def keep(self, *fields: Any) -> Estimate:
         self.estimates.append(Estimate(*fields))
         return self.estimates[-1]
+
+    def summary(self) -> str:
+        """The estimates as text, for a refusal that should not cost the user them."""
+        lines = (f"  {e.group}, {e.quantity}: {e.value:,.4g} ({e.note})" for e in self.estimates)
+        return "\n".join(["The estimates:", *lines])
 
     def share(
         self, group: str, quantity: str, rows: pd.DataFrame, code: int, among: list[int]
@@ -57,14 +63,22 @@ class Findings:
         known = codes[codes.isin(among)]
         if not len(known):
             return assumed(0.0, "the log does not show who came")
-        hits = int((known == code).sum())
-        ends = stats.binomtest(hits, len(known)).proportion_ci(method="wilson")
-        estimate = self._keep(group, quantity, len(known), hits / len(known), ends.low, ends.high)
+        estimate = self.proportion(group, quantity, int((known == code).sum()), len(known))
         if code not in self.statuses:
             return assumed(0.0, "the whole log shows none, so it may leave them out")
         return Noted(
             math.floor(estimate.value * 1e4 + 0.49) / 1e4, estimate.note
         )  # two never pass 1
+
+    def proportion(self, group: str, quantity: str, hits: int, count: int) -> Estimate:
+        ends = stats.binomtest(hits, count).proportion_ci(method="wilson")
+        return self.keep(group, quantity, count, hits / count, ends.low, ends.high)
+
+    def mean(self, group: str, quantity: str, values: np.ndarray, least: float = 0) -> Estimate:
+        """With Student's interval."""
+        mean, count = float(values.mean()), len(values)
+        reach = stats.t.ppf(0.975, count - 1) * float(values.std(ddof=1)) / math.sqrt(count)
+        return self.keep(group, quantity, count, mean, max(mean - reach, least), mean + reach)
 
     def rate(
         self, group: str, quantity: str, count: int, value: float, exposure: float
@@ -72,7 +86,7 @@ class Findings:
         """``value`` events a unit of time, with the exact Poisson interval of ``count`` events."""
         low = stats.gamma.ppf(0.025, count) if count else 0.0
         each = value / count if count else 1 / exposure
-        return self._keep(
+        return self.keep(
             group, quantity, count, value, low * each, stats.gamma.ppf(0.975, count + 1) * each
         )
 
@@ -81,20 +95,26 @@ class Findings:
         if not len(minutes):
             law = {"distribution": "lognormal", "mean": usual, "sd": round(0.4 * usual, 4)}
             return assumed(law, "the log has no usable durations")
-        fit = self.durations[group] = fit_durations(minutes)
+        fit = self.durations[group] = fit_durations(minutes + self.between)
+        noted = self._length(group, "duration", minutes, fit)
+        if not self.between:
+            return noted
+        return noted._replace(note=f"{noted.note}; plus {self.between:g} between patients")
+
+    def intake(self, group: str, minutes: np.ndarray) -> Noted:
+        return self._length(group, "intake", minutes, fit_durations(minutes))
+
+    def _length(self, group: str, what: str, minutes: np.ndarray, fit: DurationFit) -> Noted:
         if (count := len(minutes)) == 1:
-            return assumed(fit.chosen, "the log has one duration only")
+            return assumed(fit.chosen, f"the log has one {what} only")
         mean, sd = float(minutes.mean()), float(minutes.std(ddof=1))
-        reach = stats.t.ppf(0.975, count - 1) * sd / math.sqrt(count)
-        note = self._keep(
-            group, "mean duration (min)", count, mean, max(mean - reach, 0), mean + reach
-        ).note
+        note = self.mean(group, f"mean {what} (min)", minutes).note
         # The error of log(sd) follows from the fourth moment, so it holds for skewed data too.
         kurtosis = float(np.mean((minutes - mean) ** 4)) / sd**4 if sd > 1e-9 else 1.0
         factor = math.exp(Z95 * math.sqrt(max(kurtosis - (count - 3) / (count - 1), 0) / count) / 2)
-        self._keep(group, "sd of duration (min)", count, sd, sd / factor, sd * factor)
+        self.keep(group, f"sd of {what} (min)", count, sd, sd / factor, sd * factor)
         if count < FEW:
-            return assumed(fit.chosen, f"{count} durations are too few to choose a shape")
+            return assumed(fit.chosen, f"{count} {what}s are too few to choose a shape")
         if fit.chosen["distribution"] == "fixed":
             return assumed(
                 fit.chosen, "all are equal, so these may be booked lengths, not real ones"

@@ -1,6 +1,7 @@
 """``fit``: a visit log in, a commented case file out."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +13,17 @@ from slotwise.errors import InputError
 from slotwise.figures.style import png
 from slotwise.files.atomic import write_whole
 from slotwise.files.options import DEFAULT_READING, Reading
-from slotwise_apps.fit.case_file import assumptions_in, case_text, values_of
+from slotwise.files.template_writer import template_csv
+from slotwise.task.session import Week
+from slotwise_apps.fit.between import include_between
+from slotwise_apps.fit.case_file import assumptions_in, case_text, evidence_in, values_of
 from slotwise_apps.fit.durations import DurationFit
 from slotwise_apps.fit.estimates import Estimate, Findings
 from slotwise_apps.fit.open_access import open_access_case
+from slotwise_apps.fit.open_days import drop_unfinished
 from slotwise_apps.fit.picture import fits_figure
 from slotwise_apps.fit.traditional import traditional_case
-from slotwise_apps.visit_log.clean import clean
+from slotwise_apps.visit_log.clean import Visits, clean
 from slotwise_apps.visit_log.columns import read_log
 from slotwise_apps.visit_log.options import FitOptions
 
@@ -45,6 +50,11 @@ class Fit:
         durations: For each group, its observed ``minutes``, the ``families`` tried and the
             ``chosen`` distribution.
         files: The paths that were written; none without ``out``.
+        current: The clinic's typical week as a template for each session, ready for ``evaluate``
+            and ``optimize``; None if the log has no appointment times.
+        evidence: What the log shows of the clinic's timetable, staff and rules, with the columns
+            ``key``, ``value`` and ``evidence``.
+        unused: The headers of the log's columns that were not used.
     """
 
     case: dict[str, Any]  # ready for `optimize`
@@ -57,6 +67,23 @@ class Fit:
     doubts: list[str]
     durations: dict[str, DurationFit]
     files: list[Path]
+    current: Week | None = None
+    evidence: pd.DataFrame = field(default_factory=pd.DataFrame)
+    unused: list[str] = field(default_factory=list)
+
+    def current_csv(self) -> bytes:
+        """Give the typical week as the content of a template file.
+
+        Returns:
+            The bytes of a CSV file.
+
+        Raises:
+            InputError: The log has no appointment times.
+        """
+        if self.current is None:
+            raise InputError("The log has no appointment times, so it shows no template.")
+        case = parse_case(self.case)
+        return template_csv(self.current, case.columns(), case.timetable())
 
     def figure(self) -> Figure:
         """Draw each fitted duration against the log.
@@ -86,8 +113,9 @@ def fit(
         visits: A CSV or xlsx file with a row for each visit.
         options: The kind of clinic, the log's columns, and facts that a log does not tell.
         out: The case file to write, or an existing folder for it; None to write nothing. If the log
-            has durations, their picture is written beside it as ``<name>-fits.png``.
-        force: Replace a different file at ``out``, though it may hold your edits.
+            has durations, their picture is written beside it as ``<name>-fits.png``. If it has
+            appointment times, the typical week is written there as ``<name>-current.csv``.
+        force: Replace a different case or template file, though it may hold your edits.
         reading: How to read ambiguous files.
 
     Returns:
@@ -99,21 +127,51 @@ def fit(
         SlotwiseError: A file cannot be written.
     """
     log = read_log(Path(visits), options, reading)
-    tidy = clean(log, options, reading)
+    used = ", ".join(f"{role} = {column.header}" for role, column in log.columns.items())
+    opening = f"{log.rows:,} rows. Columns: {used}."
+    result = fit_visits(clean(log, options, reading), options, log.name, [opening])
+    if out is not None:
+        _write(result, Path(out), Path(visits), force)
+    return result
+
+
+def fit_visits(
+    visits: Visits,
+    options: FitOptions = _DEFAULTS,
+    name: str = "the log",
+    opening: Sequence[str] = (),
+) -> Fit:
+    """Estimate a case from cleaned visits. It touches no file, and leaves ``visits`` as they are.
+
+    ``name`` is the log's, and ``opening`` holds remarks to put before the others.
+    """
+    tidy = replace(
+        visits,
+        left_out=visits.left_out.copy(),
+        remarks=[*opening, *visits.remarks],
+        doubts=list(visits.doubts),
+    )
+    if tidy.unused:
+        tidy.remarks.insert(len(opening), f"Columns not used: {', '.join(tidy.unused)}.")
     findings = Findings(set(tidy.frame.get("status", pd.Series()).unique()))
+    drop_unfinished(tidy)
+    include_between(tidy, options, findings)
     build = traditional_case if options.task == "traditional" else open_access_case
-    tree = build(tidy, options, findings)
+    tree, current = build(tidy, options, findings)
     try:
-        parse_case(values_of(tree)).check_searchable(None)
+        if (case := parse_case(values_of(tree))).columns():
+            case.check_searchable(None)
+        else:
+            tidy.doubts.append("All visits are walk-ins, so there is no template to optimise.")
     except InputError as error:
-        raise InputError(f"The case that {log.name} gives cannot be used. {error}") from None
+        raise InputError(
+            f"The case that {name} gives cannot be used. {error}\n{findings.summary()}"
+        ) from None
 
     left_out = [(what, reason, rows) for (what, reason), rows in (+tidy.left_out).items()]
-    used = ", ".join(f"{role} = {column.header}" for role, column in log.columns.items())
-    remarks = [f"{log.rows:,} rows. Columns: {used}.", *tidy.remarks]
     preamble = [
-        f"Fitted from {log.name} by `slotwise fit`. Check each line marked ASSUMPTION.",
-        *remarks,
+        f"Fitted from {name} by `slotwise fit`. Check each line marked ASSUMPTION.",
+        *tidy.remarks,
         *(f"Left out of {what}: {rows:,} rows, {reason}." for what, reason, rows in left_out),
         *(f"ASSUMPTION: {doubt}" for doubt in tidy.doubts),
     ]
@@ -122,34 +180,49 @@ def fit(
         for group, fitted in findings.durations.items()
         for family in fitted.families
     ]
-    result = Fit(
+    return Fit(
         values_of(tree),
         case_text(tree, preamble),
         pd.DataFrame(findings.estimates, columns=Estimate._fields),
         pd.DataFrame(families, columns=["group", "family", "log_likelihood", "distance", "chosen"]),
         pd.DataFrame(assumptions_in(tree), columns=["key", "value", "reason"]),
         pd.DataFrame(left_out, columns=["left_out_of", "reason", "rows"]),
-        remarks,
+        tidy.remarks,
         tidy.doubts,
         findings.durations,
         [],
+        current,
+        pd.DataFrame(evidence_in(tree), columns=["key", "value", "evidence"]),
+        list(tidy.unused),
     )
-    if out is not None:
-        _write(result, Path(out), Path(visits), force)
-    return result
 
 
 def _write(result: Fit, path: Path, log: Path, force: bool) -> None:
+    """Nothing is written unless all of it can be."""
     if path.is_dir():
         path = path / f"{log.stem}.yaml"
-    if path.exists() and path.samefile(log):
-        raise InputError(f"--out: {path} is the log itself.")
-    if path.exists() and not force and path.read_bytes() != result.text.encode():
+    contents = {path: result.text.encode()}
+    template = path.with_name(f"{path.stem}-current.csv")
+    if result.current is not None:
+        contents[template] = result.current_csv()
+    elif template.exists():
+        result.doubts.append(f"{template} is not from this log, which shows no template.")
+    there = [file for file in contents if file.exists()]
+    for file in there:
+        if file.samefile(log):
+            raise InputError(f"--out: {file} is the log itself.")
+    edited = [str(f) for f in there if not force and (f.is_dir() or f.read_bytes() != contents[f])]
+    if len(edited) == 1:
         raise InputError(
-            f"{path} exists and differs. Give another --out, or --force to replace it."
+            f"{edited[0]} exists and differs. Give another --out, or --force to replace it."
         )
-    write_whole(path, result.text.encode())
-    result.files.append(path)
+    if edited:
+        raise InputError(
+            f"{' and '.join(edited)} exist and differ. Give another --out, or --force."
+        )
+    for file, content in contents.items():
+        write_whole(file, content)
+        result.files.append(file)
     if result.durations:
         result.files.append(path.with_name(f"{path.stem}-fits.png"))
         write_whole(result.files[-1], png(result.figure()))

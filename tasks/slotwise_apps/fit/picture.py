@@ -19,10 +19,10 @@ def fits_figure(fits: dict[str, DurationFit]) -> Figure:
         top = 1.1 * np.quantile(fit.minutes, 0.998)
         width = top / np.clip(np.sqrt(len(fit.minutes)), 8, 50)
         whole = bool(
-            (fit.minutes % 1 == 0).all()
+            (np.diff(fit.minutes).round(6) % 1 == 0).all()
         )  # bins that split whole minutes would look ragged
         width = max(1, round(width)) if whole else width
-        edges = np.arange(0, top + width, width) + 0.5 * whole
+        edges = np.arange(0, top + width, width) + (fit.minutes[0] + 0.5) % 1 * whole
         weights = np.full(len(fit.minutes), 1 / len(fit.minutes) / width)
         tallest = np.max(axes.hist(fit.minutes, edges.tolist(), weights=weights, color="0.8")[0])
         minutes = np.linspace(top / 200, top, 200)

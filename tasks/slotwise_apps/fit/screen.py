@@ -1,5 +1,8 @@
 """What ``slotwise fit`` prints."""
 
+import shlex
+
+import pandas as pd
 from rich.console import Console
 
 from slotwise.reporting.content import Grid
@@ -34,15 +37,23 @@ def print_fit(fit: Fit) -> None:
     )
     left_out = [[row.left_out_of, row.reason, f"{row.rows:,}"] for row in fit.left_out.itertuples()]
     show("Rows left out", Grid(["Of", "Reason", "Rows"], left_out, 2))
+    if len(fit.evidence):
+        console.print(text("The clinic, as the log shows it", "bold"))
+        _print_keys(console, fit.evidence)
     console.print(text("Assumptions: the log cannot tell these, so check them", "bold"))
-    for row in fit.assumptions.itertuples():
-        console.print(
-            text(f"  {row.key}: {row.value}").append(text(f"  ({row.reason})", "dim")),
-            soft_wrap=True,
-        )
-    console.print()
+    _print_keys(console, fit.assumptions)
     for doubt in fit.doubts:
         console.print(text(f"Check: {doubt}", "bold"))
     if fit.files:
-        console.print(text(f"Wrote {' and '.join(map(str, fit.files))}"), soft_wrap=True)
-        console.print(text(f"Next: slotwise optimize {fit.files[0]}"), soft_wrap=True)
+        console.print(text(f"Wrote {', '.join(map(str, fit.files))}"), soft_wrap=True)
+        case = shlex.quote(str(fit.files[0]))
+        current = f" --current {shlex.quote(str(fit.files[1]))}" if fit.current else ""
+        console.print(text(f"Next: slotwise optimize {case}{current}"), soft_wrap=True)
+
+
+def _print_keys(console: Console, keys: pd.DataFrame) -> None:
+    for key, value, reason in keys.itertuples(index=False):
+        console.print(
+            text(f"  {key}: {value}").append(text(f"  ({reason})", "dim")), soft_wrap=True
+        )
+    console.print()

@@ -1,137 +1,183 @@
-"""Puts a traditional case together from tidy visits."""
+"""Puts a traditional case and its current template together from tidy visits."""
 
-import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from slotwise import limits
-from slotwise_apps.fit.clinic_facts import layout_of, setting_of, weights_of
+from slotwise.task.session import Week
+from slotwise_apps.fit import current, demand, moments
+from slotwise_apps.fit.clinic_facts import layout_of, weights_of
 from slotwise_apps.fit.estimates import Findings, Noted, assumed
+from slotwise_apps.fit.flow import Setting, flow_of
+from slotwise_apps.fit.open_days import weekly_weights
+from slotwise_apps.fit.providers import count_of, enough_providers, lists_of, providers_of
+from slotwise_apps.fit.services import service_keys, workloads_of
+from slotwise_apps.fit.timetable import Timetable, shows_more_than_durations, timetable_of
+from slotwise_apps.fit.walk_ins import hourly_rates, split_services
+from slotwise_apps.fit.week import guessed_week, logged_week
 from slotwise_apps.visit_log.clean import Visits
 from slotwise_apps.visit_log.options import FitOptions
-from slotwise_apps.visit_log.status import ATTENDED, BOOKED, CANCELLED, NO_SHOW
-from slotwise_tasks.limits import MOST_PROVIDERS
-
-_FULL = 0.9  # the utilisation at which a session is taken to be full
-_SESSIONS_A_WEEK = 10
 
 
-def traditional_case(visits: Visits, options: FitOptions, findings: Findings) -> dict[str, Any]:
-    """A cancelled slot is taken to be booked again, so it is neither demand nor a no-show."""
-    frame, layout = visits.frame, layout_of(options, 15)
-    session_minutes = layout["slots"].value * layout["slot_minutes"].value
-    services: dict[str, dict[str, Noted]] = {}
-    for name, rows in frame.groupby("service") if "service" in frame else [("visit", frame)]:
-        categories = rows.get("category", pd.Series()).dropna()
-        services[name] = {
-            "category": Noted(categories.mode().min(), "")
-            if len(categories)
-            else assumed("general", "any services can share a session; set it with --category"),
-            "no_show": findings.share(name, "no-show rate", rows, NO_SHOW, [ATTENDED, NO_SHOW]),
-            "duration": findings.duration(name, rows, layout["slot_minutes"].value),
-        }
-        findings.share(name, "cancellation rate", rows, CANCELLED, BOOKED)
-    workloads = {
-        name: (1 - service["no_show"].value)
-        * (
-            findings.durations[name].minutes.mean()
-            if name in findings.durations
-            else layout["slot_minutes"].value
-        )
-        for name, service in services.items()
-    }
-    kept = frame[frame["status"] != CANCELLED] if "status" in frame else frame
-    groups = {
-        name: kept[kept["service"] == name] if "service" in kept else kept for name in services
-    }
-    categories = len({service["category"].value for service in services.values()})
-    if "day" in frame and frame["day"].notna().any():
-        demand, sessions = _weekly(frame, groups, findings), None
+@dataclass
+class _Services:
+    """What is known of the services so far, each by its name."""
+
+    rows: demand.Services
+    keys: dict[str, dict[str, Noted]]
+    workloads: dict[str, float]
+
+    @property
+    def booked(self) -> list[str]:
+        return [name for name, keys in self.keys.items() if "category" in keys]
+
+    @property
+    def walk_ins(self) -> list[str]:
+        return [name for name, keys in self.keys.items() if "category" not in keys]
+
+    def set_demand(self, means: dict[str, Noted], visits: Visits) -> None:
+        for name, count in demand.whole({n: means[n] for n in self.booked}, visits).items():
+            self.keys[name]["demand"] = count
+
+
+def traditional_case(
+    visits: Visits, options: FitOptions, findings: Findings
+) -> tuple[dict[str, Any], Week | None]:
+    """The case as a tree of noted values, and the typical week if the log shows one."""
+    split_services(visits)
+    frame, weights = visits.frame, weekly_weights(visits)
+    timetable = timetable_of(visits, options, weights)
+    slot_minutes = (
+        timetable.slot_minutes if timetable else layout_of(options, 15)["slot_minutes"].value
+    )
+    rows = {str(name): found for name, found in sorted(frame.groupby("service").indices.items())}
+    keys = service_keys(visits, rows, slot_minutes, options, findings)
+    services = _Services(rows, keys, workloads_of(keys, slot_minutes, findings))
+    if timetable:
+        clinic, week = _with_timetable(visits, timetable, services, options, findings)
     else:
-        sessions = options.sessions or categories
-        capacity_minutes = _FULL * sessions * (options.providers or 1) * session_minutes
-        demand = _undated(frame, groups, findings, sessions, workloads, capacity_minutes)
-    for name, service in services.items():
-        service["demand"] = demand[name]
-
-    needs: dict[str, float] = {}
-    for name, service in services.items():
-        share = demand[name].value * workloads[name] / session_minutes
-        needs[service["category"].value] = needs.get(service["category"].value, 0) + share
-    sessions, providers = _staffing(
-        list(needs.values()), options.sessions or sessions, options.providers
-    )
-    return {
-        "task": Noted("traditional", ""),
-        "sessions": setting_of(options, "sessions", sessions, "enough for the demand"),
-        "providers": setting_of(options, "providers", providers, "enough for the demand"),
-        **layout,
-        "weights": weights_of(7.5),
-        "services": services,
-    }
+        clinic, week = _without_timetable(visits, weights, services, options, findings), None
+    tree = {"task": Noted("traditional", ""), **clinic, "weights": weights_of(7.5)}
+    return tree | {"services": services.keys}, week
 
 
-def _staffing(needs: list[float], sessions: int | None, providers: int | None) -> tuple[int, int]:
-    """The fewest providers, then sessions, for each category's work in provider-sessions."""
-    most = sessions or (limits.SESSIONS if providers else max(_SESSIONS_A_WEEK, len(needs)))
-    for staff in [providers] if providers else range(1, MOST_PROVIDERS + 1):
-        wanted = sum(
-            max(1, math.ceil(need / staff / (1.1 if sessions else _FULL))) for need in needs
-        )
-        if wanted <= most:
-            break
-    return sessions or min(wanted, most), staff
-
-
-def _weekly(
-    frame: pd.DataFrame, groups: dict[str, pd.DataFrame], findings: Findings
-) -> dict[str, Noted]:
-    """Each weekday's visits over the times that it came round, so part weeks do not bias the sum.
-
-    Weeks without any row are taken as closed.
-    """
-    days = frame["day"].dropna().to_numpy(int) - 1  # 0 is a Monday
-    open_days = (np.unique(days // 7)[:, None] * 7 + np.arange(7)).ravel()
-    turns = np.bincount(
-        open_days[(days.min() <= open_days) & (open_days <= days.max())] % 7, minlength=7
-    )
-    demand = {}
-    for name, rows in groups.items():
-        counts = np.bincount((rows["day"].dropna().to_numpy(int) - 1) % 7, minlength=7)
-        weekly = float((counts / np.maximum(turns, 1)).sum())
-        estimate = findings.rate(name, "demand (a week)", int(counts.sum()), weekly, turns.max())
-        short = days.max() - days.min() < 4
-        demand[name] = Noted(
-            round(weekly),
-            "the log covers less than a week" if short else f"a week; {estimate.note}",
-            short,
-        )
-    return demand
-
-
-def _undated(
-    frame: pd.DataFrame,
-    groups: dict[str, pd.DataFrame],
+def _with_timetable(
+    visits: Visits,
+    timetable: Timetable,
+    services: _Services,
+    options: FitOptions,
     findings: Findings,
-    sessions: int,
-    workloads: dict[str, float],
-    capacity_minutes: float,
+) -> tuple[dict[str, Noted], Week | None]:
+    frame, held_in, weights = visits.frame, timetable.held_in, timetable.weights
+    lengths = [session.slots * timetable.slot_minutes for session in timetable.sessions]
+    if moments.has(frame, "day"):
+        means = demand.weekly(frame, services.rows, weights, findings)
+    else:
+        means = demand.by_session(frame, services.rows, held_in.max() + 1, len(lengths), findings)
+    services.set_demand(means, visits)
+    offsets = moments.due(frame) - timetable.opened
+    for name in services.walk_ins:
+        rows = services.rows[name]
+        rates = hourly_rates(name, weights[rows], offsets[rows], lengths, findings)
+        services.keys[name]["walk_ins_per_hour"] = rates
+
+    work = weights * frame["service"].map(services.workloads).to_numpy(float)
+    staff, at_work = [], np.zeros(len(frame), int)
+    for session, length in zip(timetable.sessions, lengths, strict=True):
+        rows = session.rows
+        found = providers_of(frame.iloc[rows], held_in[rows], options.providers)
+        staff.append(found or enough_providers(work[rows].sum() / session.copies, length))
+        at_work[rows] = count_of(staff[-1].value)
+    flow = _flow(visits, Setting(held_in, timetable.opened, at_work), services, options, findings)
+    own = "lists" in flow and flow["lists"].value == "own"
+    week = _current_week(visits, timetable, services, staff, own)
+    nurses = flow["nurses"].value if "nurses" in flow and options.nurses is None else None
+    return logged_week(frame, timetable, staff, nurses) | flow, week
+
+
+def _without_timetable(
+    visits: Visits,
+    weights: np.ndarray | None,
+    services: _Services,
+    options: FitOptions,
+    findings: Findings,
 ) -> dict[str, Noted]:
-    if "session" in frame and (logged := frame["session"].nunique()):
-        rates = {
-            n: findings.rate(n, "demand (a session)", len(r), len(r) / logged, logged)
-            for n, r in groups.items()
-        }
-        return {
-            name: assumed(
-                round(rate.value * sessions),
-                f"no dates, so {sessions} x the mean of {logged:,} logged sessions",
-            )
-            for name, rate in rates.items()
-        }
-    work = sum(len(rows) * workloads[name] for name, rows in groups.items())
-    scale = min(capacity_minutes / work if work else 1, limits.APPOINTMENTS / 2 / len(frame))
-    reason = f"no dates, so the log's mix of services, filling {_FULL:.0%} of the time"
-    return {name: assumed(round(len(rows) * scale), reason) for name, rows in groups.items()}
+    frame, layout = visits.frame, layout_of(options, 15)
+    length = layout["slots"].value * layout["slot_minutes"].value
+    needs = {services.keys[name]["category"].value: 0.0 for name in services.booked} or {"": 0.0}
+    sessions = options.sessions or (len(needs) if weights is None else None)
+    if weights is not None:
+        means = demand.weekly(frame, services.rows, weights, findings)
+    elif "session" in frame and (logged := frame["session"].nunique()):
+        means = demand.by_session(frame, services.rows, logged, sessions or 1, findings)
+    else:
+        minutes = (sessions or 1) * (options.providers or 1) * length
+        means = demand.filling(frame, services.rows, services.workloads, minutes)
+    services.set_demand(means, visits)
+    for name in services.booked:
+        keys = services.keys[name]
+        needs[keys["category"].value] += keys["demand"].value * services.workloads[name] / length
+    unbooked = (
+        sum(means[name].value * services.workloads[name] for name in services.walk_ins) / length
+    )
+    shares = [need + unbooked / len(needs) for need in needs.values()]
+
+    marks = [frame["session"]] if moments.has(frame, "session") else []
+    held_in = moments.groups_of(moments.days_of(frame), *marks)
+    week = guessed_week(frame, held_in, shares, sessions, options)
+    for name in services.walk_ins:
+        lengths = [length] * week["sessions"].value
+        rates = hourly_rates(name, np.array([means[name].value]), None, lengths, findings)
+        services.keys[name]["walk_ins_per_hour"] = rates
+    at_work = np.full(len(frame), count_of(week["providers"].value))
+    setting = Setting(held_in, np.full(len(frame), np.nan), at_work)
+    return week | layout | _flow(visits, setting, services, options, findings)
+
+
+def _flow(
+    visits: Visits, setting: Setting, services: _Services, options: FitOptions, findings: Findings
+) -> dict[str, Noted]:
+    """The clinic's keys on the flow of patients. Those of single services are set in place."""
+    lists = {}
+    if options.lists or (setting.providers.max() > 1 and shows_more_than_durations(visits.frame)):
+        lists["lists"] = lists_of(visits.frame, setting.held_in, findings.between, options)
+    own = bool(lists) and lists["lists"].value == "own"
+    intakes = any("intake" in keys for keys in services.keys.values())
+    flow = flow_of(visits, setting, own, intakes, options, findings)
+    for key, by_service in flow.services.items():
+        for name, noted in by_service.items():
+            services.keys[name][key] = noted
+    return lists | flow.clinic
+
+
+def _current_week(
+    visits: Visits, timetable: Timetable, services: _Services, staff: list[Noted], own: bool
+) -> Week | None:
+    names, frame = services.booked, visits.frame
+    if not names or np.isnan(moments.appointments(frame)).all():
+        return None
+    current.note_misfits(visits, timetable)
+    slots_of_work = np.array([services.workloads[name] for name in names]) / timetable.slot_minutes
+    means = []
+    for session, providers in zip(timetable.sessions, staff, strict=True):
+        means.append(
+            current.mean_bookings(frame, timetable, session, names, providers.value if own else 1)
+        )
+        current.block_breaks(session, means[-1], slots_of_work / count_of(providers.value))
+    wanted, categories = (
+        [services.keys[n][key].value for n in names] for key in ("demand", "category")
+    )
+    totals = current.sessions_totals(means, wanted, categories)
+    if any(len(set(np.array(categories)[booked > 0])) > 1 for booked in totals):
+        visits.doubts.append(
+            "The log's sessions mix categories, but a session of a case serves only one. So all "
+            "services are put in one category."
+        )
+        for name in names:
+            services.keys[name]["category"] = assumed("general", "its sessions mix categories")
+    counts = [
+        current.typical_session(mean, booked, session.blocked)
+        for mean, booked, session in zip(means, totals, timetable.sessions, strict=True)
+    ]
+    return current.as_week(counts, names, own)

@@ -1,0 +1,154 @@
+"""The clinic's typical week as a template: what its sessions usually book, and when."""
+
+import numpy as np
+import pandas as pd
+
+from slotwise.task.session import Template, Week
+from slotwise_apps.fit import moments
+from slotwise_apps.fit.providers import count_of
+from slotwise_apps.fit.rounding import keeping_total, spread
+from slotwise_apps.fit.slots import breaks_in, on_grid, slot_numbers
+from slotwise_apps.fit.timetable import Timetable, UsualSession
+from slotwise_apps.visit_log.clean import Visits
+
+_NEARLY_ALWAYS = 0.85
+_SELDOM = 0.25  # of the commonest booking's share
+
+
+def mean_bookings(
+    frame: pd.DataFrame,
+    timetable: Timetable,
+    session: UsualSession,
+    services: list[str],
+    lists: int | list[str],
+) -> np.ndarray:
+    """The session's mean bookings, as ``[slot, list, service]``."""
+    rows = session.rows
+    some = frame.iloc[rows]
+    offsets = moments.appointments(some) - timetable.opened[rows]
+    service = pd.Index(services).get_indexer(some["service"])
+    booked = ~np.isnan(offsets) & (service >= 0)
+    slot = slot_numbers(offsets[booked], timetable.slot_minutes, session.slots)
+    place = _places(some[booked], timetable.held_in[rows][booked], slot, lists)
+    means = np.zeros((session.slots, count_of(lists), len(services)))
+    np.add.at(means, (slot, place, service[booked]), timetable.weights[rows][booked])
+    return means / session.copies
+
+
+def _places(
+    rows: pd.DataFrame, held_in: np.ndarray, slot: np.ndarray, lists: int | list[str]
+) -> np.ndarray:
+    """Each row's list. A stand-in takes that of a provider who is away; the unnamed take turns."""
+    count = count_of(lists)
+    order = np.lexsort((slot, held_in))
+    places = np.empty(len(rows), int)
+    places[order] = pd.Series(order).groupby(held_in[order]).cumcount().to_numpy() % count
+    if count == 1 or not moments.has(rows, "provider"):
+        return places
+    regulars = {} if isinstance(lists, int) else {name: n for n, name in enumerate(lists)}
+    names = rows["provider"].to_numpy(object)
+    for positions in pd.Series(held_in).groupby(held_in).indices.values():
+        present = sorted({name for name in names[positions] if isinstance(name, str)})
+        vacant = sorted(set(range(count)) - {regulars.get(name) for name in present})
+        place_of = regulars | dict(
+            zip((n for n in present if n not in regulars), vacant, strict=False)
+        )
+        places[positions] = [place_of.get(names[row], places[row]) for row in positions]
+    return places
+
+
+def block_breaks(session: UsualSession, means: np.ndarray, slots_of_work: np.ndarray) -> None:
+    """Add the session's breaks to its blocked slots. ``slots_of_work`` is for each service."""
+    each = means.sum(axis=1)
+    bookings = each.sum(axis=1)
+    busy_for = each @ slots_of_work / np.maximum(np.minimum(bookings, 1), 1e-9)
+    logged = bookings * len(session.held) * session.copies
+    session.blocked = sorted({*session.blocked, *breaks_in(logged, busy_for)})
+    means[[slot - 1 for slot in session.blocked]] = 0
+
+
+def note_misfits(visits: Visits, timetable: Timetable) -> None:
+    """Say so if many bookings do not lie on the case's slots."""
+    frame, slot = visits.frame, timetable.slot_minutes
+    offsets = moments.appointments(frame) - timetable.opened
+    length = np.full(len(frame), np.nan)
+    for session in timetable.sessions:
+        length[session.rows] = session.slots * slot
+    counted = ~frame["walk_in"].to_numpy(bool) & (timetable.weights > 0)
+    outside = (offsets < 0) | (offsets >= length)
+    faults = {
+        "lie outside the case's sessions, and count in the nearest slot": outside,
+        "start between slots, and count in the nearest": ~np.isnan(offsets)
+        & ~on_grid(offsets, slot),
+        "have no time, and count as booked like the rest (mark walk-ins with --walk-in)": np.isnan(
+            offsets
+        ),
+    }
+    for fault, rows in faults.items():
+        if (count := (rows & counted).sum()) > 0.02 * counted.sum():
+            visits.doubts.append(f"{count:,} of {counted.sum():,} appointments {fault}.")
+
+
+def sessions_totals(
+    means: list[np.ndarray], demand: list[int], categories: list[str]
+) -> np.ndarray:
+    """Divide each service's demand among the sessions, as ``[session, service]``."""
+    wanted = np.array([mean.sum(axis=(0, 1)) for mean in means])
+    kinds = np.array(categories)
+    # A few visits of another category are strays, if their service has a session of its own.
+    shares = (
+        wanted @ (kinds[:, None] == kinds) / np.maximum(wanted.sum(axis=1, keepdims=True), 1e-9)
+    )
+    belongs = shares > 0.1
+    wanted = np.where(belongs | ~(belongs * wanted).any(axis=0), wanted, 0)
+    totals, owed = np.zeros(wanted.shape, int), np.zeros(len(means))
+    for service, total in enumerate(demand):
+        column = wanted[:, service] if wanted[:, service].any() else wanted.sum(axis=1) + 1e-9
+        exact = column * total / column.sum()
+        whole = np.floor(exact + 1e-9)
+        # What a session lost by rounding one service, it gets back from the next.
+        claim = np.where(exact - whole > 1e-9, exact - whole + owed, -np.inf)
+        whole[np.argsort(-claim, kind="stable")[: total - int(whole.sum())]] += 1
+        totals[:, service], owed = whole, owed + exact - whole
+    return totals
+
+
+def typical_session(means: np.ndarray, totals: np.ndarray, blocked: list[int]) -> np.ndarray:
+    """Whole bookings with these totals. A fixed template comes back as it was.
+
+    What is nearly always booked stays. The rest is spread so that, at any time of the session, as
+    much has been booked as usually is.
+    """
+    shape = means.sum(axis=2) if means.any() else np.ones(means.shape[:2])
+    shape[[slot - 1 for slot in blocked]] = 0
+    means = np.where(means.any(axis=(0, 1)), means, shape[:, :, None])
+    means = means * totals / means.sum(axis=(0, 1))
+    counts = np.floor(means + 1 - _NEARLY_ALWAYS).astype(int)
+    over = counts.sum(axis=(0, 1)) > totals
+    counts[:, :, over] = np.floor(means[:, :, over] + 1e-9)
+    rest, left = np.maximum(means - counts, 0), totals - counts.sum(axis=(0, 1))
+    rest *= left / np.maximum(rest.sum(axis=(0, 1)), 1e-9)
+    owed = np.zeros(len(totals))
+    for place, count in enumerate(keeping_total(rest.sum(axis=(0, 2)), int(left.sum()))):
+        weights = rest[:, place].sum(axis=1)
+        common = weights >= _SELDOM * weights.max()
+        if common.sum() >= count:
+            weights = weights * common
+        chosen = np.bincount(spread(weights, count), minlength=len(weights))
+        for slot, bookings in enumerate(chosen):
+            owed += rest[slot, place]
+            for _ in range(bookings):
+                usual_here = rest[slot, place] >= _SELDOM * rest[slot, place].max()
+                service = int(np.where(left > 0, owed + 2 * usual_here, -np.inf).argmax())
+                counts[slot, place, service] += 1
+                owed[service] -= 1
+                left[service] -= 1
+    return counts
+
+
+def as_week(sessions: list[np.ndarray], services: list[str], own: bool) -> Week:
+    def template(counts: np.ndarray) -> Template:
+        by_service = counts.T if own else counts.T[:, 0]
+        return dict(zip(services, by_service.tolist(), strict=True))
+
+    return list(map(template, sessions))

@@ -1,0 +1,138 @@
+"""When each weekday's sessions begin and end."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from slotwise.clock import parse_clock
+from slotwise.errors import InputError
+from slotwise_apps.fit import moments
+from slotwise_apps.fit.sessions import LoggedSession
+from slotwise_apps.fit.slots import stated_slots
+from slotwise_apps.visit_log.options import FitOptions
+
+Kinds = dict[tuple[int, float], list[LoggedSession]]
+"""The logged sessions by weekday (-1 without dates) and rough start."""
+
+_NEAR = 150  # minutes within which two starts belong to the same part of the day
+_SHORTEST_HALF = 150  # minutes
+
+
+@dataclass(frozen=True)
+class Hours:
+    start: float
+    first_call: float  # the usual one, if it is before the start
+    last_booked: float
+    last_length: float  # of a visit booked then
+    last_walk_in: float
+
+    def least_end(self, slot: float) -> float:
+        return max(self.last_booked + max(slot, self.last_length / 2), self.last_walk_in)
+
+
+def recut(
+    frame: pd.DataFrame, logged: list[LoggedSession], options: FitOptions, dated: bool
+) -> Kinds:
+    """Group the sessions, first joining or dividing them where the options call for it."""
+    kinds: Kinds = defaultdict(list)
+    for session in logged:
+        kinds[(session.day - 1) % 7 if dated else -1, session.start].append(session)
+    times, length = moments.due(frame), stated_slots(options)[1]
+    booked = ~np.isnan(moments.appointments(frame))
+    by_day: Kinds = defaultdict(list)
+    for weekday, start in sorted(kinds):
+        key = next((key for key in by_day if key[0] == weekday), (weekday, start))
+        by_day[key] += kinds[weekday, start]
+    later = [start - first for day, start in kinds for other, first in by_day if day == other]
+    one_a_day = options.sessions == len(by_day) or options.task == "open_access"
+    if dated and (one_a_day or (length and 0 < max(later) < 0.8 * length)):
+        kinds = {key: _joined(held) for key, held in by_day.items()}
+    if not dated or one_a_day:
+        return kinds
+
+    pieces: Kinds = defaultdict(list)
+    for (weekday, start), held in kinds.items():
+        rows = np.concatenate([session.rows for session in held])
+        marks = rows[booked[rows]] if booked[rows].any() else rows
+        span = float(np.quantile(times[marks], 0.99)) - start
+        count, step = 1, length or span
+        if length and not options.sessions and length >= _SHORTEST_HALF:
+            count = max(math.floor(span / length + 0.5), 1)
+        elif options.sessions == 2 * len(kinds) and span >= 2 * _SHORTEST_HALF:
+            count, step = 2, length or 60 * math.ceil(span / 120)
+        for session in held:
+            piece = (
+                np.clip((times[session.rows] - start) // step, 0, count - 1)
+                if count > 1
+                else np.zeros(len(session.rows))
+            )
+            for place in np.unique(piece):
+                part = replace(session, rows=session.rows[piece == place])
+                pieces[weekday, start + place * step].append(part)
+    return pieces
+
+
+def _joined(held: list[LoggedSession]) -> list[LoggedSession]:
+    by_day = defaultdict(list)
+    for session in held:
+        by_day[session.day].append(session)
+    return [
+        replace(same[0], rows=np.concatenate([s.rows for s in same])) for same in by_day.values()
+    ]
+
+
+def hours_of(
+    frame: pd.DataFrame, kinds: Kinds, options: FitOptions
+) -> dict[tuple[int, float], Hours]:
+    stated = parse_clock(options.start_time or "")
+    if options.start_time and stated is None:
+        raise InputError(f"--start-time: {options.start_time!r} is not a time, such as 08:30.")
+    booked, due, called = moments.appointments(frame), moments.due(frame), moments.called(frame)
+    lengths, walks = moments.times_of(frame, "minutes"), frame["walk_in"].to_numpy(bool)
+    rows = {key: np.concatenate([session.rows for session in held]) for key, held in kinds.items()}
+    times = {key: _usual(booked[rows[key]], len(kinds[key])) for key in kinds}
+    hours = {}
+    for key, held in kinds.items():
+        mine = rows[key]
+        calls = np.array([np.fmin.reduce(called[session.rows]) for session in held])
+        calls = calls[~np.isnan(calls)]
+        unbooked = mine[walks[mine]] if len(times[key]) else mine
+        arrivals = _usual(due[unbooked], 2 * len(held))
+        if len(times[key]):
+            alike = [times[k] for k in kinds if k != key and abs(k[1] - key[1]) <= _NEAR]
+            others = np.concatenate([np.empty(0), *alike])
+            start, last = _edge(times[key], others), -_edge(-times[key], -others)
+            first_call = float(np.median(calls)) if len(calls) >= 5 else start
+        else:
+            first = np.quantile(calls, 0.25) if len(calls) else np.nanmin(due[mine])
+            start = first_call = 30 * math.floor((first + 5) / 30)
+            last = start
+        if stated is not None and abs(stated - start) <= _NEAR:
+            start = first_call = stated
+        at_last = lengths[mine][(booked[mine] == last) & ~np.isnan(lengths[mine])]
+        hours[key] = Hours(
+            float(start),
+            max(first_call, 0),
+            last,
+            float(at_last.mean()) if len(at_last) else 0.0,
+            float(arrivals[-1]) if len(arrivals) else 0.0,
+        )
+    return hours
+
+
+def _usual(times: np.ndarray, sessions: int) -> np.ndarray:
+    """The known times in order, without the few at either end that are seldom used."""
+    times = np.sort(times[~np.isnan(times)])
+    strays = min(sessions // 20, len(times) // 50)
+    return times[strays : len(times) - strays]
+
+
+def _edge(own: np.ndarray, others: np.ndarray) -> float:
+    """The earliest time, or other weekdays' if chance alone can have left it unbooked here."""
+    earlier = others[others < own.min()]
+    if len(earlier) and len(earlier) * len(own) / len(others) < 3:
+        return float(earlier.min())
+    return float(own.min())

@@ -1,0 +1,128 @@
+"""The rules for who goes next that best explain the choices in a log."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from slotwise_apps.fit import moments
+from slotwise_apps.fit.estimates import Noted, assumed
+
+_REACH = 12  # each patient is compared with so many of those who went later
+_ORDERS = ("appointment", "arrival")
+
+
+class Order(NamedTuple):
+    call_order: Noted
+    priorities: dict[str, Noted]  # of the services that are not normal
+
+
+def see_early_of(frame: pd.DataFrame, opened: np.ndarray, resolution: float) -> Noted:
+    """Without it, a patient who came early is often called on the dot, and never before."""
+    booked, call = moments.appointments(frame), moments.called(frame)
+    arrived = moments.times_of(frame, "arrived")
+    could = ~(arrived >= booked - resolution) & (booked > opened)
+    before = int((could & (call < booked - max(resolution, 1))).sum())
+    on_the_dot = int((could & (np.abs(call - booked) <= max(resolution, 1))).sum())
+    if before + on_the_dot < 5:
+        return assumed(True, "too few patients could have been called early")
+    evidence = f"{before:,} were called before their appointment, and {on_the_dot:,} on the dot"
+    return Noted(before > 0.1 * (before + on_the_dot), evidence)
+
+
+def order_of(frame: pd.DataFrame, queue: np.ndarray, see_early: bool, stated: str | None) -> Order:
+    """Count the pairs in which one patient went while the other waited in the same queue."""
+    codes, names = pd.factorize(frame["service"])
+    went, stayed = _choices(frame, queue, see_early)
+    arrived = moments.times_of(frame, "arrived")
+    size = len(names)
+    pair = codes[went] * size + codes[stayed]
+
+    def table(counted: np.ndarray | None = None) -> np.ndarray:
+        return np.bincount(pair, counted, size * size).reshape(size, size)
+
+    pairs = table()
+    keys = dict(zip(_ORDERS, (moments.due(frame), arrived), strict=True))
+    agreeing = {order: table(key[went] <= key[stayed]) for order, key in keys.items()}
+    largest = int(np.bincount(codes).argmax())
+    levels = {order: _levels(pairs, agreeing[order], largest) for order in _ORDERS}
+    explained = {o: _explained(pairs, agreeing[o], levels[o]).sum() for o in _ORDERS}
+    lead = explained["arrival"] - explained["appointment"]
+    misses = 2 * len(went) - sum(explained.values())
+    clear = abs(lead) >= max(4, 2 * math.sqrt(misses))
+    order = stated or ("arrival" if clear and lead > 0 else "appointment")
+    if stated:
+        call_order = Noted(stated, "")
+    elif clear:
+        shares = ", ".join(f"by {o} {explained[o] / len(went):.0%}" for o in _ORDERS)
+        call_order = Noted(order, f"of {len(went):,} choices between two patients: {shares}")
+    else:
+        call_order = assumed(order, "the log fits both orders alike; set it with --call-order")
+
+    level = levels[order]
+    ranks = np.unique(level)
+    normal = ranks[1] if len(ranks) == 3 else level[largest]
+    with_it, without = (_explained(pairs, agreeing[order], some) for some in (level, 0 * level))
+    priorities = {}
+    for code in np.flatnonzero(level != normal).tolist():
+        count, now, before = (_against_others(t, code) for t in (pairs, with_it, without))
+        priorities[names[code]] = Noted(
+            "high" if level[code] > normal else "low",
+            f"explains {now / count:.0%} of {count:,.0f} choices, against {before / count:.0%}",
+        )
+    return Order(call_order, priorities)
+
+
+def _choices(
+    frame: pd.DataFrame, queue: np.ndarray, see_early: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """The rows that went, and those left waiting: for a nurse, and then for a provider."""
+    arrived, intake, start = (
+        moments.times_of(frame, c) for c in ("arrived", "intake_start", "start")
+    )
+    there = arrived if see_early else np.fmax(arrived, moments.appointments(frame))
+    past_intake = np.where(np.isnan(intake), there, moments.times_of(frame, "intake_end"))
+    went, stayed = [np.empty(0, int)], [np.empty(0, int)]
+    for ready, taken in ((there, intake), (past_intake, start)):
+        rows = np.flatnonzero((queue >= 0) & ~np.isnan(ready + taken + arrived))
+        rows = rows[np.lexsort((taken[rows], queue[rows]))]
+        for step in range(1, min(_REACH + 1, len(rows))):
+            first, later = rows[:-step], rows[step:]
+            # Times that are equal may have been rounded to it, so they tell nothing.
+            waiting = (ready[later] < taken[first]) & (taken[first] < taken[later])
+            waiting &= queue[first] == queue[later]
+            went.append(first[waiting])
+            stayed.append(later[waiting])
+    return np.concatenate(went), np.concatenate(stayed)
+
+
+def _explained(pairs: np.ndarray, agreeing: np.ndarray, level: np.ndarray) -> np.ndarray:
+    above = level[:, None] - level
+    return np.where(above > 0, pairs, np.where(above == 0, agreeing, 0))
+
+
+def _against_others(table: np.ndarray, code: int) -> float:
+    return float(table[code].sum() + table[:, code].sum() - 2 * table[code, code])
+
+
+def _levels(pairs: np.ndarray, agreeing: np.ndarray, largest: int) -> np.ndarray:
+    """Move one service up or down at a time, while that explains clearly more."""
+    level = np.zeros(len(pairs), int)
+    for _ in range(3):
+        before = level.copy()
+        for code in np.argsort(-(pairs.sum(axis=0) + pairs.sum(axis=1)), kind="stable"):
+            count = _against_others(pairs, code)
+            for trial in (0, 1, -1, 2, -2) if code != largest and count else ():
+                moved = np.where(np.arange(len(level)) == code, trial, level)
+                now, then = (
+                    _against_others(_explained(pairs, agreeing, some), code)
+                    for some in (level, moved)
+                )
+                clear = then - now >= max(5, 0.02 * count, 2.5 * math.sqrt(2 * count - now - then))
+                simpler = trial == 0 and then >= now
+                if (simpler or (clear and then >= 0.7 * count)) and len(set(moved)) <= 3:
+                    level = moved
+        if (level == before).all():
+            break
+    return level

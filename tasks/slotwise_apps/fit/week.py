@@ -1,0 +1,106 @@
+"""The keys that lay out a traditional week, whether or not the log shows its timetable."""
+
+import math
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from slotwise import limits
+from slotwise.clock import clock_text
+from slotwise_apps.fit import moments, nursing
+from slotwise_apps.fit.clinic_facts import setting_of
+from slotwise_apps.fit.demand import FULL
+from slotwise_apps.fit.estimates import Noted, assumed
+from slotwise_apps.fit.providers import count_of, providers_of
+from slotwise_apps.fit.timetable import Timetable
+from slotwise_apps.visit_log.options import FitOptions
+from slotwise_tasks.limits import MOST_PROVIDERS
+
+_SESSIONS_A_WEEK = 10
+
+
+def logged_week(
+    frame: pd.DataFrame, timetable: Timetable, staff: list[Noted], nurses: int | None
+) -> dict[str, Noted]:
+    """The commonest value of each key, and for each session where it differs.
+
+    ``nurses`` is the clinic's estimated number, if a session may have fewer.
+    """
+    entries: list[dict[str, Any]] = [
+        {
+            "providers": providers.value,
+            "slots": session.slots,
+            "start_time": clock_text(session.start),
+            "blocked_slots": session.blocked,
+        }
+        for session, providers in zip(timetable.sessions, staff, strict=True)
+    ]
+    usual = {key: _commonest([entry[key] for entry in entries]) for key in entries[0]}
+    if usual["blocked_slots"] and any(max(usual["blocked_slots"]) > e["slots"] for e in entries):
+        usual["blocked_slots"] = []
+    changes = []
+    most = nursing.nurses_at_once(frame, timetable.held_in) if nurses else pd.Series()
+    for session, entry in zip(timetable.sessions, entries, strict=True):
+        change = {"name": session.name} if session.name else {}
+        change |= {key: value for key, value in entry.items() if value != usual[key]}
+        own = most[most.index.isin(timetable.held_in[session.rows])]
+        fewer = nursing.fewer_nurses(own, nurses) if nurses else None
+        changes.append(change | ({"nurses": fewer} if fewer else {}))
+    notes = timetable.notes
+    keys = {
+        "sessions": notes["sessions"]._replace(value=changes if any(changes) else len(changes)),
+        "providers": next(noted for noted in staff if noted.value == usual["providers"]),
+        "slots": notes["slots"]._replace(value=usual["slots"]),
+        "slot_minutes": notes["slot_minutes"],
+        "start_time": notes["start_time"]._replace(value=usual["start_time"]),
+    }
+    if any(entry["blocked_slots"] for entry in entries):
+        reason = "slots that the log leaves unbooked are taken as breaks, here and under sessions"
+        keys["blocked_slots"] = assumed(usual["blocked_slots"], reason)
+    return keys
+
+
+def _commonest(values: list[Any]) -> Any:
+    counts = Counter(map(repr, values))
+    return max(values, key=lambda value: counts[repr(value)])
+
+
+def guessed_week(
+    frame: pd.DataFrame,
+    held_in: np.ndarray,
+    needs: list[float],
+    sessions: int | None,
+    options: FitOptions,
+) -> dict[str, Noted]:
+    """Sessions and providers for each category's work, which is given in provider-sessions."""
+    inside = held_in >= 0
+    named = None
+    if moments.has(frame[inside], "provider"):
+        named = providers_of(frame[inside], held_in[inside], options.providers)
+    given = count_of(named.value) if named else options.providers
+    enough, providers = _staffing(needs, sessions, given)
+    reason = "enough for the demand"
+    if named and not sessions and moments.has(frame, "day"):
+        weeks = ((frame["day"] - 1) // 7).nunique()
+        held = min(round(len(np.unique(held_in[inside])) / weeks), limits.SESSIONS)
+        enough, reason = (
+            (held, "as many as a week of the log marks") if held >= enough else (enough, reason)
+        )
+    return {
+        "sessions": setting_of(options, "sessions", enough, reason),
+        "providers": named or setting_of(options, "providers", providers, "enough for the demand"),
+    }
+
+
+def _staffing(needs: list[float], sessions: int | None, providers: int | None) -> tuple[int, int]:
+    """The fewest providers, then sessions, for each category's work in provider-sessions."""
+    most = sessions or (limits.SESSIONS if providers else max(_SESSIONS_A_WEEK, len(needs)))
+    for staff in [providers] if providers else range(1, MOST_PROVIDERS + 1):
+        wanted = sum(
+            max(1, math.ceil(need / staff / (1.1 if sessions else FULL))) for need in needs
+        )
+        if wanted <= most:
+            break
+    return sessions or min(wanted, most), staff
