@@ -98,7 +98,7 @@ def include_between(visits: Visits, options: FitOptions, findings: Findings) -> 
         findings.between = round(found.minutes, 2)
     if findings.between and moments.has(frame, "minutes"):
         visits.remarks.append(
-            f"Each duration in the case includes {findings.between:g} minutes of work between "
+            f"Each duration in the case includes {findings.between:g} min of work between "
             "patients, such as charting (--between-minutes)."
         )
 

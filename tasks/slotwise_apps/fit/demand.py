@@ -11,6 +11,7 @@ from slotwise_apps.visit_log.clean import Visits
 from slotwise_apps.visit_log.status import CANCELLED
 
 FULL = 0.9  # the utilisation at which a session is taken to be full
+_NEGLIGIBLE = 0.05  # of the total demand, if it is also less than one appointment
 
 Services = dict[str, np.ndarray]
 """The positions of each service's rows."""
@@ -66,7 +67,10 @@ def filling(
 def whole(means: dict[str, Noted], visits: Visits) -> dict[str, Noted]:
     """Round so that the total is kept, and name the services that this leaves without demand."""
     exact = np.array([mean.value for mean in means.values()], float)
-    counts = dict(zip(means, keeping_total(exact).tolist(), strict=True))
+    rounded = exact.round().astype(int)
+    if abs(rounded.sum() - exact.sum()) >= min(1, _NEGLIGIBLE * exact.sum()):
+        rounded = keeping_total(exact)
+    counts = dict(zip(means, rounded.tolist(), strict=True))
     if rare := [name for name, mean in means.items() if mean.value and not counts[name]]:
         visits.doubts.append(
             f"Demand is rounded so that it keeps its total of {sum(counts.values())} a week. These "

@@ -93,6 +93,7 @@ class Findings:
     def duration(self, group: str, rows: pd.DataFrame, usual: float) -> Noted:
         minutes = rows["minutes"].dropna().to_numpy() if "minutes" in rows else np.empty(0)
         if not len(minutes):
+            usual = float(f"{usual:.10g}")  # as the file will hold it
             law = {"distribution": "lognormal", "mean": usual, "sd": round(0.4 * usual, 4)}
             return assumed(law, "the log has no usable durations")
         fit = self.durations[group] = fit_durations(minutes + self.between)

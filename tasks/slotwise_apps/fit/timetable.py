@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from slotwise import limits
-from slotwise.clock import clock_text, parse_clock
+from slotwise.clock import DAY, clock_text, parse_clock
 from slotwise.errors import InputError
 from slotwise_apps.fit import moments, slots
 from slotwise_apps.fit.estimates import Noted, assumed
@@ -86,6 +86,14 @@ def timetable_of(
         sessions, week_note = _week(visits, sessions, options, weights)
     if len(sessions) > limits.SESSIONS:
         raise InputError(f"The log shows {len(sessions)} sessions a week. Give --sessions.")
+    if (
+        min(s.start for s in sessions) <= 30
+        and max(s.start + s.slots * slot for s in sessions) >= DAY
+    ):
+        visits.doubts.append(
+            "The clinic seems to work through midnight. Its sessions are cut there, and the case "
+            "carries no queue from one into the next."
+        )
     _move_to_stated_start(visits, sessions, options)
     booked = moments.has(frame, "scheduled")
     first = f"the usual first {'appointment' if booked else 'visit'} of {count:,} logged sessions"
@@ -206,8 +214,8 @@ def _name_parts_of_days(sessions: list[UsualSession]) -> None:
     for session in sessions:
         by_day[session.name].append(session)
     for day, same in by_day.items():
-        for session in same if len(same) > 1 else ():
-            part = _part_of_day(session) if _parts(same) == len(same) else clock_text(session.start)
+        for number, session in enumerate(same if len(same) > 1 else (), 1):
+            part = _part_of_day(session) if _parts(same) == len(same) else f"session {number}"
             session.name = f"{day} {part}"
 
 
