@@ -16,6 +16,7 @@ from slotwise_apps.check.layout import Booked
 from slotwise_apps.check.services import with_services
 from slotwise_apps.check.waits import Shown
 from slotwise_apps.visit_log.clean import Visits
+from slotwise_apps.visit_log.status import NO_SHOW
 from slotwise_tasks.traditional.case import TraditionalCase
 
 _MUCH = 0.05  # of the rows or the sessions: leaving out more is a doubt, and less a remark
@@ -76,6 +77,10 @@ def replay_of(case: TraditionalCase, visits: Visits, between_minutes: float | No
             "between patients, as a case's durations are."
         )
     remarks += usable.remarks_on(shown, case)
+    if unclear := int((~rows["came"] & (rows["status"] != NO_SHOW)).sum()):
+        (doubts if unclear > _MUCH * total else remarks).append(
+            f"{counted(unclear, 'appointment')} with no status and no times counted as no-shows."
+        )
     for what, count in (+left_out).items():
         (doubts if count > _MUCH * total else remarks).append(f"Left out: {count:,} {what}.")
     return Replay(rows, sessions, days, shown, between, remarks, doubts)
