@@ -9,6 +9,7 @@ GROUPS = {
     "search": ["acceptance", "quality"],
     "scale": ["growth", "parallel"],
     "clinic": ["clinic.scoring", "clinic.optimize", "clinic.growth", "clinic.search"],
+    "logs": ["check"],
 }
 ALL = [name for names in GROUPS.values() for name in names]
 
