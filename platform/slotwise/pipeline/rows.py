@@ -54,7 +54,9 @@ def session_tables(
     if choice is not None:
         result |= {"search_replications": choice.found.spent, "finalists": choice.finalists}
         result |= {"tied": len(choice.tied), **choice.found.facts}
-        tables["further"] = _further(evaluator, choice, min(tally.count, _SIDE_REPLICATIONS))
+        tables["further"] = _further(
+            evaluator, choice, settings, min(tally.count, _SIDE_REPLICATIONS)
+        )
         tables |= _search_tables(evaluator, choice, min(settings.replications, _SIDE_REPLICATIONS))
     return tables
 
@@ -88,10 +90,12 @@ def _targets(evaluator: Evaluator, row: Row, was_judged: bool = False) -> Row:
     return {"targets_met": not missed, "targets_missed": json.dumps(missed)} if targets else {}
 
 
-def _further(evaluator: Evaluator, choice: Choice, replications: int) -> list[Row]:
+def _further(
+    evaluator: Evaluator, choice: Choice, settings: Settings, replications: int
+) -> list[Row]:
     rows = []
     if evaluator.spec.case.limits():
-        for wider, service, templates in with_further_appointments(evaluator, choice):
+        for wider, service, templates in with_further_appointments(evaluator, choice, settings):
             tally = reduce(Tally.merged, wider.tallies(templates, VALIDATION, range(replications)))
             for extra in range(1, len(templates)):
                 row = _figures(wider, tally, extra, templates[extra])

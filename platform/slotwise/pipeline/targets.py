@@ -120,6 +120,13 @@ class TargetSearch:
         )
         return choice, leader.miss
 
+    def met(self) -> np.ndarray | None:
+        """In place of the steps: any template with the leader's totals that meets the targets."""
+        found = self.state.leader
+        if found.miss:
+            found, _ = self._search_totals(found.template, thorough=False)
+        return None if found.miss else found.template
+
     def _try(self, start: np.ndarray) -> None:
         """Search one set of totals. If that gives a new leader, line up the totals next to it."""
         state, totals = self.state, start.sum(axis=1).tolist()
