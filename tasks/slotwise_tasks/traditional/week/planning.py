@@ -46,7 +46,7 @@ def plans(case: TraditionalClinic, current: Week | None, seconds: float) -> list
         demands = _demands([week_totals([template]) for template in current])
         if demands != found[0].demands:
             facts = found[0].facts | {"phase1_status": "current", "week_plan": "current"}
-            found.append(Plan(demands, facts, _NOTES["current"]))
+            found.append(Plan(demands, facts, f"{found[0].note} {_NOTES['current']}"))
     return found
 
 
