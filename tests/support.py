@@ -5,12 +5,17 @@ import math
 import subprocess
 import sys
 import time
+from itertools import islice
 from pathlib import Path
 
 import pandas as pd
 from hypothesis import strategies as st
 
+from slotwise.engine.evaluator import Evaluator
 from slotwise.files.yaml_reader import read_yaml
+from slotwise.pipeline.run import RunState, finished_case, make_plans, planned
+from slotwise.scheduling.active import ActiveRun
+from slotwise.store.checkpoints import load_state, save_state
 from slotwise.store.layout import CASE_TABLES
 
 ROOT = Path(__file__).parents[1]
@@ -85,6 +90,18 @@ def wait_until(condition, process, seconds=120):
 
 def finished(folder):
     return len(list(Path(folder, "results").glob("????????????????.parquet")))
+
+
+def finished_run(run, stride):
+    """The run's tables, and its steps; or its restarts, if ``stride`` steps is not all of a job."""
+    active, steps, restarts = ActiveRun(run, planned(run, make_plans(run))), 0, 0
+    while numbers := active.next_jobs():
+        job, state = active.jobs[numbers[0]], active.state.jobs[numbers[0]]
+        steps += len(list(islice(job.steps(Evaluator(job.spec), state), stride)))
+        save_state(Path("state.npz"), active.state)
+        active, restarts = ActiveRun(run, load_state(Path("state.npz"), RunState)), restarts + 1
+        assert restarts <= steps + 4  # no step is done twice
+    return finished_case(run, active.state).tables, steps if stride > steps else restarts
 
 
 def assert_same_results(one, other):

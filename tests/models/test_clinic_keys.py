@@ -21,8 +21,20 @@ def with_short(keys, **changes):
     [
         (with_short({"intake": fixed(5)}), ["services.short.intake", "nurses"]),
         (
-            with_short({"intake": fixed(5)}, nurses=1, sessions=[{}, {"nurses": 0}]),
+            session_case(
+                services={"short": {"duration": fixed(5), "intake": fixed(5), "demand": 2}},
+                nurses=1,
+                sessions=[{}, {"nurses": 0}],
+            ),
             ["services.short.intake", "session 2"],
+        ),
+        (
+            with_short(
+                {"intake": fixed(5), "max_per_slot": 1, "demand": 7},
+                nurses=1,
+                sessions=[{}, {"nurses": 0}],
+            ),
+            ["services.short.demand", "sessions without nurses", "places for 6"],
         ),
         (
             with_short({"allowed_slots": [1, 2, 3], "max_per_slot": 1}),

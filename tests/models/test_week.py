@@ -1,5 +1,6 @@
 """Phase I."""
 
+import time
 from collections import Counter
 from itertools import combinations, product
 
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 
 from slotwise import InputError
 from slotwise.config.resolver import Resolver, parse_case
+from slotwise_tasks.traditional.week import balance as phase1
 from slotwise_tasks.traditional.week.balance import Capacity, Load, balance
 from support import fixed, session_case
 
@@ -21,6 +23,7 @@ def test_the_three_optima_are_proven(name, optimum):
     case = Resolver("optimize").run({"case": f"womens_clinic/{name}"}).case
     (plan,) = case.plans(None, 60)
     assert plan.facts == {
+        "week_plan": "phase1",
         "phase1_status": "proven",
         "phase1_objective": pytest.approx(optimum, abs=5e-4),
         "phase1_gap": 0,
@@ -50,6 +53,50 @@ def test_a_time_out_is_reported_with_its_gap(monkeypatch):
     assert plan.facts["phase1_status"] == "time_limit"
     assert 0 < plan.facts["phase1_gap"] <= 1
     assert "not proven" in plan.note
+    assert "may not repeat" in plan.note
+
+
+def hard_week(slots):
+    """No two services' minutes have a common measure, so balance is slow to prove."""
+    services = {f"s{n}": {"duration": fixed(5 + (n + 2) ** 0.5), "demand": 7 + n} for n in range(6)}
+    return parse_case(session_case(sessions=7, slots=slots, services=services))
+
+
+def test_it_stops_on_work_with_the_same_week_whatever_the_clock_does(monkeypatch):
+    has_done_enough, steps = phase1._Interruptible._has_done_enough, []
+
+    def plan_with(pause, seconds):
+        def slowly(solver, imbalance):
+            time.sleep(pause)
+            steps.append(pause)
+            return has_done_enough(solver, imbalance)
+
+        monkeypatch.setattr(phase1._Interruptible, "_has_done_enough", slowly)
+        return hard_week(slots=1).plans(None, seconds)[0]
+
+    monkeypatch.setattr(phase1, "_MOST_STEPS", 100)
+    monkeypatch.setattr(phase1, "balance", balance.__wrapped__)  # nothing is remembered
+    idle, busy = plan_with(0, 100), plan_with(0.005, 200)
+    assert idle == busy
+    assert steps.count(0) == steps.count(0.005) > 100
+    assert idle.facts["phase1_status"] == "work_limit"
+    assert "may not repeat" not in idle.note
+
+
+def test_it_stops_early_once_more_balance_is_worth_nothing():
+    (plan,) = hard_week(slots=60).plans(None, 100)
+    assert plan.facts["phase1_status"] == "balanced"
+    assert 0 < plan.facts["phase1_objective"] / 21 <= 0.002 * 60 * 15  # over 21 pairs of sessions
+
+
+def test_every_plan_says_so_if_the_clock_cut_phase_i(monkeypatch):
+    """Whichever plan wins, it might not have won against another week of Phase I."""
+    cut = phase1.Balanced([{"short": 4}, {"long": 3}], 20.0, "time_limit", 0.5)
+    monkeypatch.setattr(phase1, "balance", lambda *_: cut)
+    current = [{"short": [3, 0, 0, 0, 0, 0]}, {"short": [1] + [0] * 5, "long": [3] + [0] * 5}]
+    plans = parse_case(session_case(sessions=2)).plans_by_cost(current, 1, 0)
+    assert {"phase1", "current", "even"} <= {plan.facts["week_plan"] for plan in plans}
+    assert all("may not repeat" in plan.note for plan in plans)
 
 
 def test_unequal_sessions_get_equal_utilisation():
@@ -74,7 +121,9 @@ def test_unequal_sessions_get_equal_utilisation():
         max_size=3,
     ),
     st.lists(
-        st.builds(Capacity, st.sampled_from([60, 120]), st.sampled_from([3, 100])),
+        st.builds(
+            Capacity, st.sampled_from([60, 120]), st.sampled_from([3, 100]), st.just(0), st.just(())
+        ),
         min_size=2,
         max_size=3,
     ),

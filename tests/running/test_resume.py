@@ -5,7 +5,6 @@ import os
 import signal
 import subprocess
 import sys
-from itertools import islice
 from pathlib import Path
 
 import pandas as pd
@@ -15,9 +14,8 @@ import slotwise
 from slotwise.config.resolver import Resolver
 from slotwise.engine import evaluator
 from slotwise.engine.evaluator import Evaluator
-from slotwise.pipeline.run import RunState, finished_case, make_plans, planned
-from slotwise.scheduling.active import ActiveRun
-from slotwise.store.checkpoints import load_state, save_state
+from slotwise.pipeline.run import RunState
+from slotwise.store.checkpoints import load_state
 from slotwise.store.folder import writing_to
 from slotwise.store.layout import TABLES
 from support import (
@@ -26,21 +24,10 @@ from support import (
     assert_same_results,
     day_case,
     finished,
+    finished_run,
     session_case,
     write_case,
 )
-
-
-def finished_run(run, stride):
-    """The run's tables, and its steps; or its restarts, if ``stride`` steps is not all of a job."""
-    active, steps, restarts = ActiveRun(run, planned(run, make_plans(run))), 0, 0
-    while numbers := active.next_jobs():
-        job, state = active.jobs[numbers[0]], active.state.jobs[numbers[0]]
-        steps += len(list(islice(job.steps(Evaluator(job.spec), state), stride)))
-        save_state(Path("state.npz"), active.state)
-        active, restarts = ActiveRun(run, load_state(Path("state.npz"), RunState)), restarts + 1
-        assert restarts <= steps + 4  # no step is done twice
-    return finished_case(run, active.state).tables, steps if stride > steps else restarts
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
 """Searches, baselines, sweeps, robustness and resuming in a clinic that uses every key."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,10 +9,16 @@ import slotwise
 from slotwise.config.resolver import Resolver, parse_case
 from slotwise.engine.evaluator import Evaluator
 from slotwise.pipeline.choice import fitted_baselines
-from slotwise.pipeline.job import JobState
 from slotwise.pipeline.run import choosing_jobs, make_plans
-from slotwise.store.checkpoints import load_state, save_state
-from support import QUICK, assert_same_results, fixed, lognormal, one_service, session_case
+from support import (
+    QUICK,
+    assert_same_results,
+    finished_run,
+    fixed,
+    lognormal,
+    one_service,
+    session_case,
+)
 
 SEARCHES = {
     "hybrid": {"search.budget": 200_000, "search.patience": 3},
@@ -140,15 +145,10 @@ def test_cases_with_different_allowed_slots_do_not_swap_templates():
 def test_a_job_restarted_from_its_checkpoints_ends_the_same(search):
     changes = {"case": clinic(), "search": search} | SMALL | SEARCHES[search]
     run = Resolver("optimize").run(changes)
-    (job,) = choosing_jobs(run, make_plans(run))
-    straight, state = job.first_state(), job.first_state()
-    stride = 1 + sum(1 for _ in job.steps(Evaluator(job.spec), straight)) // 12
-    while not state.is_done:
-        for _ in zip(range(stride), job.steps(Evaluator(job.spec), state), strict=False):
-            pass
-        save_state(Path("state.npz"), state)
-        state = load_state(Path("state.npz"), JobState)
-    assert state == straight
+    straight, steps = finished_run(run, stride=10**9)
+    restarted, restarts = finished_run(run, stride=1 + steps // 12)
+    assert restarted == straight
+    assert restarts > 2
 
 
 def test_a_cancelled_sweep_resumes_to_the_same_results():

@@ -66,7 +66,7 @@ def test_rank_fitness_is_equation_4_38():
 def test_the_default_search_never_scores_a_template_twice_on_the_same_draws():
     requests, found = searched(session_case(slots=10))
     scored = Counter((t.tobytes(), span) for templates, _, span in requests for t in templates)
-    spans = sorted({span for _, span in scored}, key=lambda span: span.start)
+    spans = sorted({span for _, span in scored if span.start >= 0}, key=lambda span: span.start)
     assert max(scored.values()) == 1
     assert [span.start for span in spans[1:]] == [span.stop for span in spans[:-1]]
     assert found.spent == sum(len(span) for _, span in scored)
