@@ -6,7 +6,7 @@ from importlib import import_module
 
 GROUPS = {
     "peers": ["scoring", "genetic", "time_to_best", "exhaustive"],
-    "search": ["acceptance", "quality"],
+    "search": ["acceptance", "quality", "large"],
     "scale": ["growth", "parallel"],
     "clinic": ["clinic.scoring", "clinic.optimize", "clinic.growth", "clinic.search"],
 }

@@ -4,10 +4,12 @@ The search is not given the reference template. A shortfall is the recommended t
 above the best known, on fresh paired draws; below 0 it is a new best.
 """
 
+import time
+
 import numpy as np
 
 import slotwise
-from benchmarks.harness import header, row
+from benchmarks.harness import duration, header, row
 from benchmarks.instances import REFERENCE, Instance, thesis
 from slotwise.config.resolver import Resolver
 from slotwise.files.yaml_reader import read_yaml
@@ -33,6 +35,7 @@ def _literature() -> dict[str, Instance]:
 
 
 def run() -> None:
+    began, searching = time.process_time(), 0.0
     header("Instance", "Tolerance", "Median shortfall", "Worst", f"Within it, of {SEEDS}")
     for name, instance in (thesis() | _literature()).items():
         case, overrides = (
@@ -42,7 +45,9 @@ def run() -> None:
         for service, (least, most) in make_plans(instance.run)[0].demands[0].items():
             if "services" in case:
                 overrides.append(f"case.services.{service}.demand={{min:{least},max:{most}}}")
+        before = time.process_time()
         tables = slotwise.optimize(case, overrides, multirun=True)
+        searching += time.process_time() - before
         model = instance.evaluator().model
         found = np.array([model.encode(tables.week(case_id)[0]) for case_id in tables.case_ids])
         gaps = instance.shortfalls(found, 2**21)
@@ -54,3 +59,5 @@ def run() -> None:
             f"{gaps.max():+z.2f}",
             within,
         )
+    total = time.process_time() - began
+    print(f"\nProcessor time: {duration(total)} in all, {duration(searching)} of it in optimize.")

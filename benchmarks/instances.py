@@ -1,4 +1,4 @@
-"""The thesis's sessions and days, with what is known of their best templates."""
+"""The thesis's sessions and days and some larger ones, with the best that is known of each."""
 
 from dataclasses import dataclass, replace
 from functools import cache
@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from slotwise.config.resolver import Resolver
 from slotwise.config.runs import Run
 from slotwise.config.study import study_batch
 from slotwise.engine.evaluator import Evaluator
@@ -31,12 +32,41 @@ class Instance:
 
     def shortfalls(self, templates: np.ndarray, replications: int = 2**20) -> np.ndarray:
         """How far each is above the best known, on draws that no search uses."""
+        distinct, places = np.unique(templates, axis=0, return_inverse=True)
+        return self.estimates(distinct, replications)[0][places.ravel()]
+
+    def estimates(self, templates: np.ndarray, replications: int) -> tuple[np.ndarray, np.ndarray]:
+        """The shortfalls, and their standard errors."""
         evaluator = self.evaluator()
         reference = evaluator.model.encode(self.run.given["current"][0])
-        distinct, places = np.unique(templates, axis=0, return_inverse=True)
-        both = np.concatenate([reference[None], distinct]).astype(reference.dtype)
+        both = np.concatenate([reference[None], templates]).astype(reference.dtype)
         sums = evaluator.score(both, "benchmark", range(replications))
-        return against(sums[1:], sums[0], replications)[0][places.ravel()] + self.saving
+        means, errors = against(sums[1:], sums[0], replications)
+        return means + self.saving, errors
+
+
+@dataclass(frozen=True)
+class LargeInstance(Instance):
+    """A case whose best known avoidable cost is given without a template, so nothing is paired."""
+
+    best_known: float
+
+    def estimates(self, templates: np.ndarray, replications: int) -> tuple[np.ndarray, np.ndarray]:
+        (metric,) = (m for m in self.run.case.metrics if m.name == "avoidable_cost")
+        tally = self.evaluator().measure(templates, "benchmark", range(replications))
+        means, errors = np.array([tally.estimate(metric, t) for t in range(len(templates))]).T
+        return means - self.best_known, errors
+
+
+@cache
+def large() -> dict[str, LargeInstance]:
+    """The tolerance is 0.5% of the best known avoidable cost."""
+    instances = {}
+    for name, session in read_yaml(REFERENCE / "large.yaml")["sessions"].items():
+        run = Resolver("optimize").run({"case": session["case"]})
+        best = session["best_known_avoidable_cost"]["mean"]
+        instances[name] = LargeInstance(run, 0, 0.005 * best, best)
+    return instances
 
 
 @cache

@@ -1,7 +1,8 @@
 """The objective above the best known, by replications spent: medians over five seeds.
 
-The thesis's algorithm is given more generations for a larger budget. Each search's leader is
-scored on fresh draws, without the final selection.
+The thesis's algorithm is given more generations for a larger budget, and spends it all. The default
+search stops earlier at its own allowance, or once it has converged. Each search's leader is scored
+on fresh draws, without the final selection.
 """
 
 import numpy as np

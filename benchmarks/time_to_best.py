@@ -1,63 +1,109 @@
 """Seconds until an optimiser's best template is within the tolerance of the best known.
 
-All run on our kernel. Each one's leaders are logged with their times and judged afterwards on fresh
+All run on our kernel and begin with the same templates: the baselines and the model's good starts.
+Each is charged the time to make those. The clock stands still while a new leader is judged on fresh
 draws. A peer gets whichever of two sample sizes serves it better. Times are medians over the seeds.
 """
 
 import math
 import time
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
 from benchmarks.harness import duration, ratio_header, ratio_row, row
-from benchmarks.instances import Instance, thesis
+from benchmarks.instances import Instance, large, thesis
 from benchmarks.peers.optimizers import optuna_tpe, pymoo_ga
-from slotwise.pipeline.choice import problem_of
+from slotwise.config.settings import Hybrid
+from slotwise.engine.evaluator import Evaluator
+from slotwise.pipeline.choice import fitted_baselines, problem_of, starts_of
+from slotwise.search.hybrid import STARTING_SHARE, allowance
 from slotwise.search.kinds import make_search
+from slotwise.search.problem import Problem, distinct
+from slotwise.space.genes import GenePerSlot
+from slotwise.space.grid import COUNT, Space
 
-SEEDS = 5
+SEEDS = 3
 TARGET = 5
-_LEAST_PATIENCE = 5.0  # seconds before a peer is given up on; and at least 20 times ours
-_JUDGED = 60  # the last leaders: earlier ones are far off
+INSTANCES = ("3.13/5", "3.14/5", "case0", "one_provider_day")
+_LEAST_PATIENCE = 1.0  # seconds before a peer is given up on; and at least TARGET + 1 times ours
+_LOOKS = (2**12, 2**15, 2**19)  # replications; a leader that is clearly too far off gets no more
+
+Leaders = Callable[[Instance, int], Iterator[np.ndarray]]
+Verdict = Callable[[np.ndarray], bool]
+
+
+def _problem(evaluator: Evaluator) -> Problem:
+    return problem_of(evaluator, starts_of(evaluator, fitted_baselines(evaluator), None))
 
 
 def _ours(instance: Instance, seed: int) -> Iterator[np.ndarray]:
-    evaluator = instance.evaluator(seed)
-    starts = list(evaluator.model.baselines().values())[::-1]
-    search = make_search(problem_of(evaluator, starts), instance.run.settings.search)
+    problem = _problem(instance.evaluator(seed))
+    search = make_search(problem, instance.run.settings.search)
     for _ in search.steps():
         history = search.result().history
-        yield history[-1].template if history else starts[0]
+        yield history[-1].template if history else problem.starts[0]
+
+
+def _genes(space: Space, template: np.ndarray) -> np.ndarray:
+    """The inverse of ``Space.express``, where the demand of a traditional session is fixed."""
+    if isinstance(space, GenePerSlot):
+        return template[0]
+    return np.concatenate([np.repeat(np.arange(space.places), counts) for counts in template])
 
 
 def _peer(
     optimiser: Callable, replications: int, instance: Instance, seed: int
 ) -> Iterator[np.ndarray]:
-    evaluator = instance.evaluator(seed)
-    space = evaluator.space
+    evaluator, settings = instance.evaluator(seed), instance.run.settings.search
+    space, problem = evaluator.space, _problem(evaluator)
+    assert isinstance(settings, Hybrid)
+    families, _ = evaluator.good_starts(int(allowance(problem, settings) * STARTING_SHARE))
+    starts = np.array(
+        [_genes(space, t) for t in distinct(np.concatenate([*families, problem.starts]))]
+    )
 
     def objective(genes: np.ndarray) -> np.ndarray:
         return evaluator.score(space.express(genes), "search", range(replications)).sum(axis=1)
 
-    genes = space.sample(100, np.random.default_rng(0))
-    for best in optimiser(objective, genes.shape[1], int(genes.max()) + 1, seed):
+    values = int(space.caps.max()) + 1 if isinstance(space, GenePerSlot) else space.places
+    for best in optimiser(objective, starts.shape[1], values, seed, starts=starts):
         yield space.express(best[None])[0]
 
 
-def _seconds(instance: Instance, leaders: Callable, limit: float) -> float:
+def _verdicts(instance: Instance) -> Verdict:
+    """Tells whether a template is within the tolerance, and judges each only once."""
+    shape = instance.evaluator().space.shape
+
+    @cache
+    def is_close(counts: bytes) -> bool:
+        template = np.frombuffer(counts, COUNT).reshape(1, *shape)
+        for replications in _LOOKS:
+            (gap,), (error,) = instance.estimates(template, replications)
+            if gap - 3 * error > instance.tolerance:
+                return False
+        return bool(gap <= instance.tolerance)
+
+    return lambda template: is_close(template.astype(COUNT).tobytes())
+
+
+def _until_close(leaders: Iterator[np.ndarray], is_close: Verdict, limit: float) -> float:
+    seconds, began = 0.0, time.perf_counter()
+    for template in leaders:
+        seconds += time.perf_counter() - began
+        if seconds > limit:
+            break
+        if is_close(template):
+            return seconds
+        began = time.perf_counter()
+    return math.inf
+
+
+def _seconds(instance: Instance, leaders: Leaders, is_close: Verdict, limit: float) -> float:
     times = []
     for seed in range(SEEDS):
-        log, began = {}, time.perf_counter()
-        for template in leaders(instance, seed):
-            now = time.perf_counter() - began
-            log.setdefault(template.astype(np.int16).tobytes(), (now, template))
-            if now > limit:
-                break
-        when, templates = zip(*list(log.values())[-_JUDGED:], strict=True)
-        close = instance.shortfalls(np.array(templates), 2**19) <= instance.tolerance
-        times.append(when[close.argmax()] if close.any() else math.inf)
+        times.append(_until_close(leaders(instance, seed), is_close, limit))
         if times.count(math.inf) > SEEDS // 2:
             return math.inf
     return float(np.median(times))
@@ -65,18 +111,22 @@ def _seconds(instance: Instance, leaders: Callable, limit: float) -> float:
 
 def run() -> None:
     ratio_header()
-    for name in ("3.13/5", "3.14/5", "case0"):
-        instance = thesis()[name]
+    for name in INSTANCES:
+        instance = thesis().get(name) or large()[name]
         next(_ours(instance, 0))  # loads the kernels
-        ours = _seconds(instance, _ours, math.inf)
-        limit = max(_LEAST_PATIENCE, 20 * ours)
+        is_close = _verdicts(instance)
+        if math.isinf(ours := _seconds(instance, _ours, is_close, math.inf)):
+            row(name, "", "", "never", "", f"{TARGET}× MISSED")
+            continue
+        limit = max(_LEAST_PATIENCE, (TARGET + 1) * ours)
         for peer, optimiser in (
             ("pymoo", partial(pymoo_ga, as_thesis=False)),
             ("Optuna", optuna_tpe),
         ):
-            theirs = min(
-                _seconds(instance, partial(_peer, optimiser, n), limit) for n in (2048, 16384)
-            )
+            theirs = math.inf
+            for replications in (2048, 16384):
+                leaders = partial(_peer, optimiser, replications)
+                theirs = min(theirs, _seconds(instance, leaders, is_close, min(limit, theirs)))
             if math.isinf(theirs):
                 row(
                     name,

@@ -1,6 +1,7 @@
 """pymoo's genetic algorithm and Optuna's default sampler, on the thesis's encodings.
 
-Each yields its best genes so far, after every generation or trial.
+Each yields its best genes so far, after every generation or trial. ``starts`` are genes to begin
+with, as [candidate, gene].
 """
 
 from collections.abc import Callable, Iterator
@@ -40,7 +41,12 @@ class _Reset(Mutation):
 
 
 def pymoo_ga(
-    objective: Objective, genes: int, values: int, seed: int, as_thesis: bool
+    objective: Objective,
+    genes: int,
+    values: int,
+    seed: int,
+    as_thesis: bool,
+    starts: np.ndarray | None = None,
 ) -> Iterator[np.ndarray]:
     """With the thesis's operators, or with those that pymoo's guide gives for integers."""
     if as_thesis:
@@ -54,9 +60,15 @@ def pymoo_ga(
             "crossover": SBX(prob=1.0, eta=3.0, vtype=float, repair=RoundingRepair()),
             "mutation": PM(prob=1.0, eta=3.0, vtype=float, repair=RoundingRepair()),
         }
+    sampling: Any = IntegerRandomSampling()
+    if starts is not None:
+        others = np.random.default_rng(seed).integers(
+            values, size=(max(100 - len(starts), 0), genes)
+        )
+        sampling = np.concatenate([starts, others])
     algorithm = GA(
         pop_size=100,
-        sampling=IntegerRandomSampling(),
+        sampling=sampling,
         eliminate_duplicates=not as_thesis,
         **operators,
     )
@@ -66,9 +78,13 @@ def pymoo_ga(
         yield algorithm.opt[0].X.astype(int)
 
 
-def optuna_tpe(objective: Objective, genes: int, values: int, seed: int) -> Iterator[np.ndarray]:
+def optuna_tpe(
+    objective: Objective, genes: int, values: int, seed: int, starts: np.ndarray
+) -> Iterator[np.ndarray]:
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed))
+    for start in starts.tolist():
+        study.enqueue_trial({f"gene{g}": value for g, value in enumerate(start)})
     best, lowest = np.zeros(genes, int), np.inf
     while True:
         trial = study.ask()

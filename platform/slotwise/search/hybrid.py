@@ -26,7 +26,7 @@ _SUGGESTED_STARTS = 4
 _ELITES = 8
 _POLISHED = 2
 _FINALISTS = 12
-_STARTING_SHARE = 0.1  # of the allowance, for the model's suggestions
+STARTING_SHARE = 0.1  # of the allowance, for the model's suggestions
 _EXPLORING_SHARE = 0.65  # of the allowance, spent before the polishing
 _GAIN = 5e-5  # of the objective: a descent that gains less counts toward `patience`
 _REDISCOVERY = 4  # a descent that ends at the best optimum again counts as this many
@@ -120,7 +120,7 @@ class HybridSearch(Search[HybridState]):
     def _start(self, rng: np.random.Generator) -> None:
         """Line up the first walkers, the most promising first."""
         state, scorer = self.state, self._problem.scorer
-        families, state.archive.spent = scorer.good_starts(int(self._allowance * _STARTING_SHARE))
+        families, state.archive.spent = scorer.good_starts(int(self._allowance * STARTING_SHARE))
         state.phase = "exploring"
         if not families and not self._problem.starts_are_good:
             strangers = self._space.express(self._space.sample(_RANDOM_STARTS, rng))
