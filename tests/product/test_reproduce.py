@@ -10,11 +10,14 @@ from slotwise_apps.thesis.experiments import EXPERIMENTS
 
 def test_every_table_is_compared_and_only_the_misprints_disagree(cli, monkeypatch):
     for name, (study, overrides) in EXPERIMENTS.items():
-        if name in ("sessions", "open_access"):
+        if name in ("sessions", "open_access", "weeks_by_cost"):
             monkeypatch.setitem(
                 EXPERIMENTS,
                 name,
-                (study, ("search.budget=3000000", "search.selection_replications=30000")),
+                (
+                    study,
+                    (*overrides, "search.budget=3000000", "search.selection_replications=30000"),
+                ),
             )
         elif name in ("ga_parameters", "search_replications"):
             shorter = "search.generations=2", "search.selection_replications=64", "replications=500"
@@ -36,6 +39,9 @@ def test_every_table_is_compared_and_only_the_misprints_disagree(cli, monkeypatc
     assert "| The last pre-booked slot is double-booked | refuted |" in page
     assert "case8" in page.split("last pre-booked slot")[1].splitlines()[0]
     assert "4.8 / 14.1" in page
+    gains = page.split("## What joining the phases gains")[1].split("##")[0]
+    assert all(f"| {week} |" in gains for week in ("3.8", "3.9", "3.10"))
+    assert "Joining the phases" in out
     assert "misprint" in out
     assert len(list(Path("out").glob("thesis-*.svg"))) == 2
 

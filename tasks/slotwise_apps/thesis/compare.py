@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from slotwise.analysis.totals import savings as savings_over_baselines
 from slotwise.config.resolver import parse_case
 from slotwise.intervals import Z95
 from slotwise_apps.thesis.experiments import Results, found, printed, published, template_of
@@ -119,6 +120,16 @@ def savings(results: Results) -> pd.DataFrame:
             }
         parts.append(pd.DataFrame(columns))
     return pd.concat(parts).reset_index()
+
+
+def week_savings(results: Results) -> pd.DataFrame:
+    """What dividing each week by its cost saves over Phase I's week, both searched alike."""
+    tables = results["weeks_by_cost"]
+    rows = savings_over_baselines(tables).query("template_name == 'phase1'")
+    rows = tables.cases[["case_id", "case", "week_plan"]].merge(rows, on="case_id")
+    # The avoidable cost is the less noisy, but two weeks' floors differ, so only the cost compares.
+    names = {"cost": "phase1_cost", "cost_diff": "saving", "cost_diff_se": "saving_se"}
+    return rows[["case", "week_plan", *names]].rename(columns=names)
 
 
 def shapes(results: Results) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from slotwise.task.session import Template
 
 EXPERIMENTS: dict[str, tuple[str, Sequence[str]]] = {
     "weeks": ("thesis/weeks", ()),
+    "weeks_by_cost": ("thesis/weeks", ("search=hybrid",)),
     "sessions": ("thesis/sessions", ()),
     "sessions_ga": ("thesis/sessions", ("search=ga",)),
     "small_instances": ("thesis/small_instances", ()),

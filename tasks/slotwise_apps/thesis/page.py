@@ -1,6 +1,6 @@
 """The reproduction, as a Markdown page and on screen."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
@@ -12,6 +12,11 @@ from slotwise.reporting.terminal import print_grid, text
 from slotwise.wording import with_interval
 
 PAGE, TUNING, SHAPES = "thesis.md", "thesis-tuning.svg", "thesis-shapes.svg"
+_DIVISIONS = {
+    "phase1": "Phase I's",
+    "even": "each service evenly",
+    "searched": "appointments moved",
+}
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,9 @@ class Reproduction:
         conclusions: A row for each of the thesis's claims, with the columns ``section``, ``claim``,
             ``holds`` (false if the measurements refute it) and ``evidence``.
         folder: Where the files were written; None without ``out``.
+        week_savings: A row for each week's ``case``, with the ``week_plan`` that the default search
+            chose, the ``phase1_cost`` of Phase I's week, and the ``saving`` over that with its
+            ``saving_se``.
     """
 
     figures: pd.DataFrame  # published beside measured
@@ -44,6 +52,7 @@ class Reproduction:
     sample_sizes: pd.DataFrame
     conclusions: pd.DataFrame
     folder: Path | None
+    week_savings: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def _cell(line: pd.Series) -> str:
@@ -73,6 +82,16 @@ def _grids(reproduction: Reproduction) -> dict[str, Grid]:
             with_interval(r.default_saving, r.default_saving_se, sign="+"),
         ]
         for r in reproduction.savings.itertuples()
+    ]
+    weeks = [
+        [
+            r.case,
+            _DIVISIONS[r.week_plan],
+            f"{r.phase1_cost:,.1f}",
+            with_interval(r.saving, r.saving_se, sign="+"),
+            f"{r.saving / r.phase1_cost:z.2%}",
+        ]
+        for r in reproduction.week_savings.itertuples()
     ]
     templates = reproduction.shapes.pivot(index="case", columns="source", values="template")[
         ["thesis", "ga", "default"]
@@ -113,6 +132,9 @@ def _grids(reproduction: Reproduction) -> dict[str, Grid]:
             templates.reset_index().to_numpy().tolist(),
         ),
         "Savings": Grid(["Case", "Printed template", "GA saves", "Default search saves"], savings),
+        "Joining the phases": Grid(
+            ["Week", "Best division", "Cost of Phase I's week", "Saving", "Share"], weeks, 2
+        ),
         "Conclusions": Grid(["Section", "Claim", "Verdict", "Evidence"], verdicts, 4),
     }
 

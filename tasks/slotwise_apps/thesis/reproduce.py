@@ -65,6 +65,7 @@ def reproduce(
         tuning.sample_sizes(results),
         conclusions(results),
         folder,
+        compare.week_savings(results),
     )
     if folder:
         write_whole(folder / PAGE, markdown(reproduction).encode())
