@@ -1,7 +1,9 @@
 """One row for a whole case. Sessions have their own draws, so their errors add in squares."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -25,10 +27,19 @@ With own lists, each provider's slot counts.
 """
 
 _ENDINGS = ("", "_se", "_diff", "_diff_se")
+_KNOWN: WeakKeyDictionary[Tables, dict[object, pd.DataFrame]] = WeakKeyDictionary()
 
 
 def tables_of(source: Source) -> Tables:
     return source if isinstance(source, Tables) else Tables(source)
+
+
+def _once(compute: Callable[[Tables], pd.DataFrame], tables: Tables) -> pd.DataFrame:
+    """A summary and a report ask for the same frame many times. Tables are read only once, too."""
+    known = _KNOWN.setdefault(tables, {})
+    if compute not in known:
+        known[compute] = compute(tables)
+    return known[compute].copy()
 
 
 def _summed(rows: pd.DataFrame, keys: list[str], columns: list[str]) -> pd.DataFrame:
@@ -85,7 +96,10 @@ def totals(source: Source) -> pd.DataFrame:
     Raises:
         InputError: The source is not a result folder.
     """
-    tables = tables_of(source)
+    return _once(_totals, tables_of(source))
+
+
+def _totals(tables: Tables) -> pd.DataFrame:
     results, metrics = tables.results, tables.metrics().values()
     sessions = results.groupby("case_id", sort=False).size()
     frame = _summed(results, ["case_id"], [metric.name for metric in metrics])
@@ -118,7 +132,10 @@ def savings(source: Source) -> pd.DataFrame:
     Raises:
         InputError: The source is not a result folder.
     """
-    tables = tables_of(source)
+    return _once(_savings, tables_of(source))
+
+
+def _savings(tables: Tables) -> pd.DataFrame:
     rows = tables.comparisons
     means = [m for m in tables.metrics().values() if m.is_paired and m.name in rows]
     columns = [name for metric in means for name in (metric.name, f"{metric.name}_diff")]

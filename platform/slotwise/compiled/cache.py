@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 _log = logging.getLogger("slotwise")
 _loaded: list[bool] = []  # for each kernel of this process so far: whether it was in the cache
@@ -30,7 +31,11 @@ class SourceKeyedCache(FunctionCache):
         self._sources = source_digest(function.__module__)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        compiled = super().load_overload(signature, context)
+        """Numba would first import all that compiling needs, which is slower than loading."""
+        rtsys.initialize(context)
+        compiled = None
+        with self._guard_against_spurious_io_errors():
+            compiled = self._load_overload(signature, context)
         if compiled is None and all(_loaded):
             _log.info("Compiling for this processor. That is done once, and takes up to a minute.")
         _loaded.append(compiled is not None)

@@ -15,7 +15,7 @@ from slotwise.task.streams import Streams
 _TIE_BREAK_REPLICATIONS = 2**15
 _FITTING_REPLICATIONS = 2**11
 _PLAN_REPLICATIONS = 2**16
-_INDIFFERENCE = 0.001
+_INDIFFERENCE = 0.0005
 _USUAL_SELECTION = 2**20  # replications
 
 
@@ -82,14 +82,13 @@ def problem_of(evaluator: Evaluator, starts: list[np.ndarray]) -> Problem:
 def indifference(evaluator: Evaluator, found: SearchResult, replications: int) -> float:
     """The standard error at which finalists are known well enough: a share of the avoidable cost.
 
-    A tie-break may pick any of the tied, so it needs a finer one. More replications tighten it.
+    Asking for more replications than usual tightens it.
     """
     if not found.history:
         return 0.0
     best = found.history[-1]
     avoidable = abs(best.estimate - evaluator.model.floor(best.template))
-    share = _INDIFFERENCE / (2 if evaluator.spec.case.tie_break else 1)
-    return avoidable * share * min(1, math.sqrt(_USUAL_SELECTION / replications))
+    return avoidable * _INDIFFERENCE * min(1, math.sqrt(_USUAL_SELECTION / replications))
 
 
 def choose(

@@ -5,17 +5,17 @@ chance that two of a million collide is 3 in 100 million, and would cost one wro
 """
 
 from dataclasses import dataclass, field
-from itertools import repeat
 
 import numpy as np
 
 from slotwise.compiled.draws import element
-from slotwise.compiled.jit import kernel
+from slotwise.compiled.jit import inlined, kernel
 from slotwise.search.problem import Scorer
 from slotwise.search.statistics import BATCHES
 
 FIRST_STAGE = 128
 _MOST_SCORES = 2**18  # about 70 MB
+_NO_SUMS = np.empty((0, BATCHES))
 
 
 class BudgetSpent(Exception):
@@ -44,36 +44,82 @@ class ArchiveState:
 
 
 class _Stage:
-    """The templates scored on one stage's replications."""
+    """The templates scored on one stage: a hash table, and a row of sums for each."""
 
     def __init__(self, keys: np.ndarray) -> None:
-        self._keys, self._rows = keys, dict(zip(keys.tolist(), range(len(keys)), strict=True))
-        self.sums = np.empty((len(keys), BATCHES), np.float32)
-        self.has_sums = np.zeros(len(keys), bool)
+        self.used = len(keys)
+        self.keys, self.has_sums = keys, np.zeros(len(keys), bool)
+        self.sums, self.table = np.empty((len(keys), BATCHES), np.float32), np.empty(0, np.int32)
 
-    @property
-    def keys(self) -> np.ndarray:
-        return self._keys[: len(self._rows)]
-
-    def find(self, keys: np.ndarray) -> np.ndarray:
-        """Each key's row, or -1."""
-        return np.fromiter(map(self._rows.get, keys.tolist(), repeat(-1)), np.int64, len(keys))
-
-    def add(self, keys: np.ndarray) -> np.ndarray:
-        first, used = len(self._rows), len(self._rows) + len(keys)
-        if used > len(self._keys):
-            self._keys, self.sums, self.has_sums = (
-                _grown(part[:first], 2 * used) for part in (self._keys, self.sums, self.has_sums)
+    def reserve(self, more: int) -> None:
+        if self.used + more > len(self.keys) or not len(self.table):
+            rows = 1 << max(2 * (self.used + more), 512).bit_length() - 1
+            parts = self.keys, self.sums, self.has_sums
+            self.keys, self.sums, self.has_sums = (
+                _grown(part[: self.used], rows) for part in parts
             )
-        self._keys[first:used] = keys
-        self._rows.update(zip(keys.tolist(), range(first, used), strict=True))
-        return np.arange(first, used)
+            self.table = _table_of(self.keys[: self.used], 2 * rows)
 
 
 def _grown(array: np.ndarray, rows: int) -> np.ndarray:
     larger = np.zeros((rows, *array.shape[1:]), array.dtype)
     larger[: len(array)] = array
     return larger
+
+
+@inlined
+def _place(table: np.ndarray, stored: np.ndarray, key: np.uint64) -> int:
+    """Where a key's row stands in the table, or else the empty place for it."""
+    place = int(key >> np.uint64(32)) & (len(table) - 1)
+    while table[place] >= 0 and stored[table[place]] != key:
+        place = (place + 1) & (len(table) - 1)
+    return place
+
+
+@kernel
+def _table_of(stored: np.ndarray, size: int) -> np.ndarray:
+    table = np.full(size, -1, np.int32)
+    for row in range(len(stored)):
+        table[_place(table, stored, stored[row])] = row
+    return table
+
+
+@kernel
+def _look_up(
+    table: np.ndarray,
+    stored: np.ndarray,
+    has_sums: np.ndarray,
+    keys: np.ndarray,
+    used: int,
+    most: int,
+) -> tuple[np.ndarray, np.ndarray, int]:
+    """Each key's row, which of them lack sums, and how many are new. At most ``most`` may be.
+
+    The new ones are added, unless they are too many.
+    """
+    rows = np.array([table[_place(table, stored, key)] for key in keys])
+    new = np.flatnonzero(rows < 0)
+    if len(new) <= most:
+        for row, at in enumerate(new, used):
+            table[_place(table, stored, keys[at])] = rows[at] = row
+            stored[row] = keys[at]
+    return rows, np.flatnonzero(~has_sums[rows]), len(new)
+
+
+@kernel
+def _with_fresh(
+    sums: np.ndarray, has_sums: np.ndarray, rows: np.ndarray, lacking: np.ndarray, fresh: np.ndarray
+) -> np.ndarray:
+    """Keep the ``fresh`` sums of those that lacked them, and return the sums of all the rows."""
+    for i, at in enumerate(lacking):
+        has_sums[rows[at]] = True
+        for batch in range(BATCHES):
+            sums[rows[at], batch] = fresh[i, batch]
+    out = np.empty((len(rows), BATCHES))
+    for i, row in enumerate(rows):
+        for batch in range(BATCHES):
+            out[i, batch] = sums[row, batch]
+    return out
 
 
 class Archive:
@@ -104,14 +150,16 @@ class Archive:
             self._stages.append(_Stage(state.keys[-1]))
         scored, stop = self._stages[stage], replications_through(stage)
         replications = range(stop // 2 if stage else 0, stop)
-        rows = scored.find(keys)
-        if len(new := (rows < 0).nonzero()[0]):
-            if state.spent + len(new) * len(replications) > self.limit:
-                raise BudgetSpent
-            state.spent += len(new) * len(replications)
-            rows[new] = scored.add(keys[new])
-            state.keys[stage] = scored.keys
-        if len(lacking := (~scored.has_sums[rows]).nonzero()[0]):
-            sums = self._scorer.score(templates[chosen[lacking]], "search", replications)
-            scored.sums[rows[lacking]], scored.has_sums[rows[lacking]] = sums, True
-        return scored.sums[rows].astype(np.float64)
+        scored.reserve(len(keys))
+        affordable = max(self.limit - state.spent, 0) // len(replications)
+        rows, lacking, new = _look_up(
+            scored.table, scored.keys, scored.has_sums, keys, scored.used, affordable
+        )
+        if new > affordable:
+            raise BudgetSpent
+        scored.used += new
+        state.spent += new * len(replications)
+        state.keys[stage], fresh = scored.keys[: scored.used], _NO_SUMS
+        if len(lacking):
+            fresh = self._scorer.score(templates[chosen[lacking]], "search", replications)
+        return _with_fresh(scored.sums, scored.has_sums, rows, lacking, fresh)

@@ -80,7 +80,7 @@ class OrderSearch:
         rng, limits, services = self._rng, self._services, schedule.services
         providers, count = self._queue.providers, len(services)
         gaps = np.append(np.diff(schedule.times), limits.workloads[services[-1]] / providers)
-        edges = np.flatnonzero(np.diff(services, prepend=-1, append=-1))
+        edges = np.concatenate([[0], np.flatnonzero(services[1:] != services[:-1]) + 1, [count]])
         order = np.arange(count)
         if (limits.least < limits.most).any() and rng.random() < 0.3:
             place = rng.integers(count)
@@ -90,13 +90,19 @@ class OrderSearch:
             gaps = gaps * count / max(len(order), 1)
         else:
             run = rng.integers(len(edges) - 1)
-            size = min(rng.choice([1, 1, 2, providers, 2 * providers, count]), np.diff(edges)[run])
+            size = min(
+                (1, 1, 2, providers, 2 * providers, count)[rng.integers(6)],
+                edges[run + 1] - edges[run],
+            )
             moved = slice(edges[run], edges[run] + size)
-            place = rng.choice([rng.choice(edges), rng.choice(edges), rng.integers(count + 1)])
+            place = (
+                edges[rng.integers(len(edges))] if rng.random() < 2 / 3 else rng.integers(count + 1)
+            )
             place = place if place <= moved.start else max(place - size, moved.start)
             # Its own gaps may be those of the session's first or last patients, which are unusual.
             gaps[moved] = gaps[moved].mean() if moved.start >= providers else gaps[moved]
-            order = np.insert(np.delete(order, moved), place, order[moved])
+            rest = np.concatenate([order[: moved.start], order[moved.stop :]])
+            order = np.concatenate([rest[:place], order[moved], rest[place:]])
         return services[order], np.cumsum(gaps[order]) - gaps[order]
 
     def _challenge(
