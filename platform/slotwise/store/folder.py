@@ -1,5 +1,6 @@
 """A result folder, open for writing by this process alone."""
 
+import errno
 import hashlib
 import json
 import shutil
@@ -23,6 +24,7 @@ from slotwise.store.provenance import versions
 
 _FOLDERS = (*TABLES, "answers", "checkpoints", "commands", "replications")
 _VIEWS = ("template.csv", "template.xlsx", "report.html")
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP)
 
 
 class FinishedCase(NamedTuple):
@@ -44,7 +46,12 @@ def writing_to(path: Path) -> Iterator["Folder"]:
         raise InputError(
             f"Another Slotwise is writing to {path}. Wait, or give another --out."
         ) from None
-    except OSError as error:
+    except (OSError, NotImplementedError) as error:
+        if isinstance(error, NotImplementedError) or error.errno in _NO_LOCKS:
+            raise InputError(
+                f"--out: {path} is on a file system without locks, which Slotwise needs to keep "
+                "out a second writer. Give a folder on a local disk, and copy it afterwards."
+            ) from None
         raise InputError(f"--out: cannot write to {path}: {error.strerror}.") from None
     try:
         yield Folder(path)

@@ -3,9 +3,10 @@
 import json
 import platform
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import asdict
 from functools import cache
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 from slotwise.config.batch import Batch
@@ -30,8 +31,11 @@ _PACKAGES = (
 
 @cache
 def versions() -> dict[str, str]:
-    core = {"slotwise": fingerprint(), "python": platform.python_version()}
-    return core | {package: version(package) for package in _PACKAGES}
+    found = {"slotwise": fingerprint(), "python": platform.python_version()}
+    for package in _PACKAGES:
+        with suppress(PackageNotFoundError):  # Ray is left out where it has no wheel
+            found[package] = version(package)
+    return found
 
 
 def flattened(tree: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
