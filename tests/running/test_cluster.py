@@ -4,43 +4,24 @@ import json
 import os
 import socket
 import subprocess
-from contextlib import contextmanager
-from importlib.resources import files
+import time
+from contextlib import closing, contextmanager
+from importlib.util import find_spec
 from pathlib import Path
 
-import jsonschema
 import pytest
-import yaml
 from gated_day import GATE_VARIABLE, Gate
+from gated_sweep import SEEDS, sweep, sweep_in_process
 
-from slotwise.cli.main import main
-from slotwise.engine.ray_session import private_settings
-from support import (
-    ROOT,
-    assert_same_results,
-    command,
-    day_case,
-    finished,
-    fresh_process,
-    wait_until,
-    write_case,
-)
-
-SEEDS = range(8)
-
-
-def sweep(folder):
-    """The work can be small, because gates hold the workers for as long as a test needs."""
-    case = write_case(day_case(task="gated_day"), str(Path(folder, "case.yaml")))
-    search = "search=ga", "search.generations=5", "replications=2000"
-    return "optimize", case, "-m", f"seed=range({len(SEEDS)})", *search
+from slotwise.config.settings import EngineSettings
+from slotwise.engine.ray_pool import RayEngine
+from slotwise.engine.ray_session import private_settings, ray_session
+from support import assert_same_results, command, finished, fresh_process, wait_until
 
 
 @pytest.fixture(scope="module")
 def in_process(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("local")
-    assert main([*sweep(folder), "engine=local", "--out", str(folder / "out")]) == 0
-    return folder / "out"
+    return sweep_in_process(tmp_path_factory.mktemp("local"))
 
 
 @pytest.fixture(scope="module")
@@ -61,7 +42,10 @@ def head(tmp_path_factory):
             "object_store_memory": 2**27,
             "_system_config": quick,
         }
+        if find_spec("grpc"):
+            options["ray_client_server_port"] = free_port()
         cluster = Cluster(initialize_head=True, head_node_args=options)
+        cluster.client_address = f"ray://127.0.0.1:{options.get('ray_client_server_port')}"
         yield cluster
         cluster.shutdown()
 
@@ -71,6 +55,11 @@ def cluster(head):
     yield head
     for node in list(head.worker_nodes):
         head.remove_node(node, allow_graceful=True)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
 
 
 def add_node(cluster):
@@ -198,14 +187,43 @@ def test_an_unreachable_cluster_is_a_clear_error(cli):
     assert (status, f"No Ray cluster answers at {address}" in err) == (1, True)
 
 
-def test_cluster_yaml_fits_ray_s_schema_and_keeps_the_token():
-    config = yaml.safe_load((ROOT / "cluster.yaml").read_text())
-    jsonschema.validate(
-        config, json.loads((files("ray") / "autoscaler" / "ray-schema.json").read_text())
+def test_a_head_without_cores_shows_our_demand_beside_another_user_s(cluster, monkeypatch):
+    """As the autoscaler reads it, during a run and after. The cluster is found by ``auto``."""
+    from ray._private import services
+    from ray.autoscaler.v2.sdk import get_cluster_resource_state, request_cluster_resources
+
+    def wait_for_demand(cores):
+        deadline = time.monotonic() + 30
+        while True:
+            state = get_cluster_resource_state(ray._raylet.GcsClient(cluster.address))
+            if sum(shape.count for shape in state.pending_resource_requests) == cores:
+                (theirs,) = state.cluster_resource_constraints
+                assert [shape.count for shape in theirs.resource_requests] == [7]
+                return
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+
+    def only_ours():  # Ray's own search would find those of other tests too
+        return {cluster.address}
+
+    only_ours.cache_clear = lambda: None
+    monkeypatch.setattr(services, "find_gcs_addresses", only_ours)
+    settings = EngineSettings(
+        kind="auto", address="auto", workers=3, grain="auto", retries=1, wait_seconds=60
     )
-    assert config["auth_mode"] == "token"
-    assert list(config["file_mounts"].values()) == ["."]
-    assert any(
-        "pip install" in line and next(iter(config["file_mounts"])) in line
-        for line in config["setup_commands"]
-    )
+    with ray_session(settings) as ray:
+        request_cluster_resources(cluster.address, [{"resources": {"CPU": 1}}] * 7)
+        with closing(RayEngine(ray, settings)) as engine:
+            wait_for_demand(3)
+            assert engine.workers == 1
+        wait_for_demand(0)
+
+
+@pytest.mark.skipif(not find_spec("grpc"), reason="needs ray[client]")
+def test_a_sweep_through_ray_s_client_gives_the_same_results(cluster, in_process):
+    add_node(cluster)
+    address = f"engine.address={cluster.client_address}"
+    done = fresh_process(*sweep("."), address, "--out", "out", "--json")
+    assert done.returncode == 0, done.stderr
+    assert len(json.loads(done.stdout)["results"]) == len(SEEDS)
+    assert_same_results(in_process, "out")

@@ -99,18 +99,24 @@ class EngineSettings(Schema):
     retries: Annotated[Whole, Field(ge=0, le=100)]
     wait_seconds: Positive
 
+    @staticmethod
+    def host_and_port(address: str) -> tuple[str, int]:
+        """The parts of ``HOST:PORT`` or ``ray://HOST:PORT``. Raises ValueError for any other."""
+        host, _, port = address.removeprefix("ray://").rpartition(":")
+        if not host or "/" in host or not port.isdecimal() or not 0 < int(port) < 2**16:
+            raise ValueError(f"must be HOST:PORT, ray://HOST:PORT, auto or local, not {address!r}")
+        return host.strip("[]"), int(port)
+
     @field_validator("address")
     @classmethod
-    def _host_and_port(cls, address: str | None) -> str | None:
-        if address is not None:
-            host, _, port = address.rpartition(":")
-            if not host or "/" in host or not port.isdecimal() or not 0 < int(port) < 2**16:
-                raise ValueError(f"must be HOST:PORT, not {address!r}")
+    def _ray_s_forms(cls, address: str | None) -> str | None:
+        if address is not None and address not in ("auto", "local"):
+            cls.host_and_port(address)
         return address
 
     @model_validator(mode="after")
     def _address_needs_ray(self) -> Self:
-        if self.kind == "local" and self.address:
+        if self.kind == "local" and self.address not in (None, "local"):
             raise ValueError("engine.address cannot be used with engine=local")
         return self
 

@@ -1,38 +1,53 @@
 """The process that holds a private Ray. ``ray_session`` starts it with its own environment.
 
-It prints Ray's address, and stops Ray when its standard input closes. That also happens when the
-process that started it is killed.
+It prints Ray's address or why it has none, and stops Ray when its standard input closes. That also
+happens when the process that started it is killed.
 """
 
 import json
 import logging
 import os
 import sys
+from pathlib import Path
+
+PRIVATE = "slotwise_private"  # a resource that marks this Ray, which no autoscaler can enlarge
+OUTPUT = "head.out"
 
 
-def main(cores: int) -> None:
-    answer = os.fdopen(os.dup(1), "w")
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Ray prints notices there
-    import ray
+def main(cores: int, folder: Path) -> None:
+    answers = os.fdopen(os.dup(1), "w")
+    with (folder / OUTPUT).open("w") as output:  # Ray prints notices, and why it gives up
+        os.dup2(output.fileno(), 1)
+        os.dup2(output.fileno(), 2)
 
+    def answer(**words: str) -> None:
+        print(json.dumps(words), file=answers, flush=True)
+
+    try:
+        import ray
+    except Exception as error:
+        answer(error=str(error))
+        return
     try:
         context = ray.init(
             address="local",
             num_cpus=cores,
             num_gpus=0,
+            resources={PRIVATE: 1},
             include_dashboard=False,
             object_store_memory=2**30,
             logging_level=logging.ERROR,
             log_to_driver=False,
+            _temp_dir=str(folder),
         )
     except Exception as error:
-        print(json.dumps({"error": str(error)}), file=answer, flush=True)
+        answer(error=str(error) or type(error).__name__)
     else:
-        print(json.dumps({"address": context["gcs_address"]}), file=answer, flush=True)
+        answer(address=context["gcs_address"])
         sys.stdin.read()
     finally:
         ray.shutdown()
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]))
+    main(int(sys.argv[1]), Path(sys.argv[2]))

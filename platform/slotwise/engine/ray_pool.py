@@ -3,13 +3,16 @@
 import logging
 import time
 from collections import Counter, deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 from slotwise.cancellation import stop_if_cancelled
 from slotwise.config.settings import EngineSettings
 from slotwise.engine.base import Engine, Finished
+from slotwise.engine.ray_head import PRIVATE
+from slotwise.engine.ray_scaling import Demand, Patience, nodes_are_starting
 from slotwise.errors import EngineError, SlotwiseError
 from slotwise.fingerprint import fingerprint
 
@@ -39,6 +42,15 @@ def _worker_class() -> type:
     return SlotwiseWorker
 
 
+@contextmanager
+def _connected() -> Iterator[None]:
+    """A ``ray://`` client's broken connection is the engine's failure, and not one case's."""
+    try:
+        yield
+    except ConnectionError as error:
+        raise EngineError(f"Lost the connection to the Ray cluster: {error}") from error
+
+
 @dataclass(eq=False)
 class _Call:
     tag: Any
@@ -63,13 +75,17 @@ class RayEngine(Engine):
         self._greetings: dict[Any, _Actor] = {}
         self._waiting: deque[_Call] = deque()
         self._finished: deque[Finished] = deque()
-        self._last_count = self._last_alive = time.monotonic()
+        self._demand = Demand(settings.workers)
+        self._patience = Patience(settings.wait_seconds, self._worker_is_coming)
+        self._cores, self._next_count = 0, 0.0
         self.calls_by_node: Counter[str] = Counter()
-        self._grow()
+        self._resize_if_due()
 
     @property
     def workers(self) -> int:
-        return max(1, len(self._actors))
+        """Not counting the actors that wait for the cluster to grow."""
+        self._resize_if_due()
+        return max(1, min(len(self._actors), self._cores))
 
     @property
     def capacity(self) -> int:
@@ -79,13 +95,18 @@ class RayEngine(Engine):
         self._waiting.append(_Call(tag, call))
         self._dispatch()
 
+    @_connected()
     def collect(self) -> Finished:
         while not self._finished:
             stop_if_cancelled()
-            if time.monotonic() - self._last_count > _POLL_SECONDS:
-                self._grow()
+            began = time.monotonic()
+            self._resize_if_due()
             self._dispatch()
             self._receive()
+            if any(actor.node for actor in self._actors):
+                self._patience.reset()
+            elif not self._finished:
+                self._patience.spend(time.monotonic() - began, self._cores)
         self._dispatch()
         return self._finished.popleft()
 
@@ -97,31 +118,48 @@ class RayEngine(Engine):
                 call.wanted = False
 
     def close(self) -> None:
-        for actor in self._actors:
-            self._ray.kill(actor.handle)
+        """This also withdraws our demand from the autoscaler."""
+        with suppress(ConnectionError):
+            for actor in self._actors:
+                self._ray.kill(actor.handle)
 
-    def _grow(self) -> None:
-        """Ask for an actor on every core. One that cannot be placed yet waits for a free core."""
-        self._last_count = now = time.monotonic()
-        cores = int(self._ray.cluster_resources().get("CPU", 0))
-        while len(self._actors) < min(cores, self._settings.workers or cores):
+    def _resize_if_due(self) -> None:
+        if (now := time.monotonic()) >= self._next_count:
+            self._next_count = now + _POLL_SECONDS
+            self._resize(now)
+
+    @_connected()
+    def _resize(self, now: float) -> None:
+        """An actor that cannot be placed yet waits for a free core, or for a new node."""
+        resources = self._ray.cluster_resources()
+        before, self._cores = self._cores, int(resources.get("CPU", 0))
+        if self._cores > before:
+            self._patience.reset()
+        calls = len(self._waiting) + sum(len(actor.running) for actor in self._actors)
+        wanted = self._demand.actors(self._cores, 0 if PRIVATE in resources else calls, now)
+        while len(self._actors) < wanted:
             actor = _Actor(self._actor_class.remote())
             self._actors.append(actor)
             self._greetings[actor.handle.hello.remote()] = actor
-        if any(actor.node for actor in self._actors):
-            self._last_alive = now
-        elif now - self._last_alive > self._settings.wait_seconds:
-            raise EngineError(
-                f"Ray has had no worker for us for {self._settings.wait_seconds:g} s "
-                f"(engine.wait_seconds); the cluster has {cores} cores in all."
-            )
+        unplaced = [actor for actor in self._actors if not actor.node]
+        while unplaced and len(self._actors) > wanted:
+            self._dismiss(unplaced.pop())
 
+    def _worker_is_coming(self) -> bool:
+        """A node that came while we asked is no longer starting, but has yet to say hello."""
+        return (
+            nodes_are_starting(self._ray)
+            or int(self._ray.cluster_resources().get("CPU", 0)) > self._cores
+        )
+
+    @_connected()
     def _dispatch(self) -> None:
         """Keep every actor busy. A second call queues behind the first only if none would idle."""
+        workers = self.workers
         ready = [actor for actor in self._actors if actor.node]
         while self._waiting and ready:
             actor = min(ready, key=lambda actor: len(actor.running))
-            if len(actor.running) >= (2 if len(self._waiting) >= self.workers else 1):
+            if len(actor.running) >= (2 if len(self._waiting) >= workers else 1):
                 return
             call = self._waiting.popleft()
             actor.running[actor.handle.run.remote(call.call)] = call
@@ -153,13 +191,16 @@ class RayEngine(Engine):
                 "Install the same version on every node."
             )
 
-    def _lose(self, actor: _Actor, error: Exception) -> None:
-        """Redo a lost actor's calls elsewhere. Only the one it was running counts the loss."""
+    def _dismiss(self, actor: _Actor) -> None:
         self._actors.remove(actor)
         self._greetings = {
             ref: other for ref, other in self._greetings.items() if other is not actor
         }
         self._ray.kill(actor.handle)
+
+    def _lose(self, actor: _Actor, error: Exception) -> None:
+        """Redo a lost actor's calls elsewhere. Only the one it was running counts the loss."""
+        self._dismiss(actor)
         calls = list(actor.running.values())
         if calls:
             _log.warning("Lost a worker (%s). Its work is redone elsewhere.", type(error).__name__)

@@ -17,7 +17,7 @@ from slotwise.config.settings import CommandSettings
 from slotwise.engine.base import Engine
 from slotwise.engine.evaluator import Evaluator
 from slotwise.engine.ray_pool import RayEngine
-from slotwise.engine.ray_session import cores, ray_is_free, ray_session
+from slotwise.engine.ray_session import cluster_address, cores, ray_is_free, ray_session
 from slotwise.errors import Cancelled, EngineError, StoreError
 from slotwise.pipeline.job import Effort
 from slotwise.pipeline.preflight import preflight
@@ -49,7 +49,7 @@ class Scheduler:
     def run(self, queue: Iterator[ActiveRun]) -> Generator[ActiveRun, None, None]:
         """Yield each run as it ends: with all its jobs done, or with its ``error``."""
         engine = self._settings.engine
-        if engine.kind == "ray" or engine.address is not None:
+        if engine.kind == "ray" or cluster_address(engine):
             yield from self._on_ray(queue)
         elif moved := (yield from self._in_process(queue)):
             yield from self._on_ray(chain([moved], queue))

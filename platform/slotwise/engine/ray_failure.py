@@ -1,0 +1,34 @@
+"""Why a private Ray did not start, from its processes and its logs."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from slotwise.engine.ray_head import OUTPUT
+
+_SERVERS = ("gcs_server", "raylet")
+
+
+def dead_server(head_pid: int, folder: Path) -> str | None:
+    """Ray goes on waiting for a server that died as it started, for half a minute or more."""
+    import psutil  # comes with Ray, which must be imported first
+
+    with suppress(psutil.Error):
+        for child in psutil.Process(head_pid).children():
+            if child.status() == psutil.STATUS_ZOMBIE and (name := child.name()) in _SERVERS:
+                logs = folder / "session_latest" / "logs"
+                words = _last_words(logs / f"{name}.err") or _last_words(logs / f"{name}.out")
+                return f"its {name} ended. {words}".strip()
+    return None
+
+
+def dead_head(status: int, folder: Path) -> str:
+    return f"its process ended with status {status}. {_last_words(folder / OUTPUT)}".strip()
+
+
+def _last_words(log: Path) -> str:
+    """The end of a log, without the stack trace that Ray adds."""
+    try:
+        text = log.read_text(errors="replace").partition("*** StackTrace")[0]
+    except OSError:
+        return ""
+    return " ".join(" ".join(text.strip().splitlines()[-2:]).split())[-600:]
