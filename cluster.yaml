@@ -9,6 +9,9 @@ provider:
 
 auth:
   ssh_user: USER_NAME
+  # The head node starts the workers itself, over SSH, so the launcher copies this key to it.
+  # Make a key for this cluster alone, without a passphrase, and authorise it on every machine.
+  ssh_private_key: ~/.ssh/KEY_FILE
 
 # Anyone who reaches an open cluster can run code on it. The launcher copies your token to each node.
 auth_mode: token
@@ -17,7 +20,7 @@ file_mounts:
   ~/slotwise: .
 rsync_exclude: ["**/.git", "**/.venv", "**/__pycache__", "outputs/*"]
 
-# Every node needs the same minor version of Python, 3.11 or later, with its venv module.
+# Every node needs the same minor version of Python, 3.11 to 3.14, with its venv module, and rsync.
 setup_commands:
   - python3 -m venv ~/slotwise-env
   - ~/slotwise-env/bin/pip install "ray[default]" ~/slotwise
@@ -27,7 +30,9 @@ setup_commands:
 
 head_start_ray_commands:
   - ~/slotwise-env/bin/ray stop
+  # Ray's newer autoscaler counts the head among the workers, and leaves one of worker_ips unused.
   - >-
+    RAY_enable_autoscaler_v2=0
     ~/slotwise-env/bin/ray start --head --port=6379 --disable-usage-stats
     --include-dashboard=false --autoscaling-config=~/ray_bootstrap_config.yaml
 
