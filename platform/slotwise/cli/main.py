@@ -5,8 +5,10 @@ import logging
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import NoReturn
 
+from slotwise.cli.output import document_only
 from slotwise.cli.parser import build_parser
 from slotwise.errors import InputError, SlotwiseError
 from slotwise.names import printable
@@ -29,12 +31,27 @@ def start() -> NoReturn:
     a sixth of a short run inspecting them, on the way in and again on the way out.
     """
     gc.set_threshold(200_000, 20, 20)
-    status = main()
+    status = _guarded(sys.argv[1:], owns_process=True)
     gc.freeze()
     sys.exit(status)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    return _guarded(sys.argv[1:] if argv is None else argv, owns_process=False)
+
+
+def _guarded(argv: Sequence[str], owns_process: bool) -> int:
+    # The parser comes too late to tell: it imports applications, and they may print.
+    is_json = "--json" in argv and not {"-h", "--help", "--version"} & set(argv)
+    try:
+        with document_only(until_exit=owns_process) if is_json else nullcontext():
+            return _run(argv)
+    except BrokenPipeError:  # as in `slotwise ... | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+
+
+def _run(argv: Sequence[str]) -> int:
     parser = build_parser()
     # The case and the overrides may stand before, between or after the flags.
     arguments, words = parser.parse_known_args(argv)
@@ -53,9 +70,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt as interrupt:
         _log.info("%s", " ".join(["Interrupted.", *getattr(interrupt, "__notes__", [])]))
-        return 1
-    except BrokenPipeError:  # as in `slotwise ... | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     finally:
         _log.removeHandler(handler)

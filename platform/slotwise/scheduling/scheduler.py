@@ -19,7 +19,7 @@ from slotwise.engine.base import Engine
 from slotwise.engine.cores import cores
 from slotwise.engine.evaluator import Evaluator
 from slotwise.engine.ray_pool import RayEngine
-from slotwise.engine.ray_session import ray_is_free, ray_session
+from slotwise.engine.ray_session import cluster_address, ray_is_free, ray_session
 from slotwise.engine.threads import ThreadEngine
 from slotwise.errors import Cancelled, EngineError, StoreError
 from slotwise.pipeline.preflight import preflight
@@ -39,7 +39,7 @@ _HEAVY_SECONDS = 1.0  # of a job that is worth cutting into blocks for Ray
 def check_sizes(batch: Batch, entries: list[Entry]) -> None:
     """Before any work: announce each exhaustive search, and refuse one that would never end."""
     engine = batch.command_settings.engine
-    workers = engine.workers or (None if engine.address else cores())
+    workers = engine.workers or (None if cluster_address(engine) else cores())
     for run in batch.runs([entry for entry in entries if entry.needs_preflight]):
         preflight(run, workers)
 
@@ -59,7 +59,7 @@ class Scheduler:
     def run(self, queue: Iterator[ActiveRun]) -> Generator[ActiveRun, None, None]:
         """Yield each run as it ends: with all its jobs done, or with its ``error``."""
         settings = self._settings.engine
-        if settings.kind == "ray" or settings.address is not None:
+        if settings.kind == "ray" or cluster_address(settings):
             with ExitStack() as stack:
                 yield from self._on(self._ray(stack), queue)
             return
