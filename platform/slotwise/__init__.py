@@ -19,6 +19,7 @@ _MODULES = {
     "slotwise.api.simulate": ("evaluate", "optimize", "study", "trace"),
     "slotwise.errors": ("Cancelled", "CasesFailed", "InputError", "SlotwiseError"),
     "slotwise.files.options": ("Reading",),
+    "slotwise.files.questions": ("OpenQuestions", "Question"),
     "slotwise.observer": ("Observer", "Progress"),
     "slotwise.store.tables": ("Tables",),
     "slotwise.version": ("__version__",),

@@ -14,6 +14,8 @@ from slotwise.errors import CasesFailed as CasesFailed
 from slotwise.errors import InputError as InputError
 from slotwise.errors import SlotwiseError as SlotwiseError
 from slotwise.files.options import Reading as Reading
+from slotwise.files.questions import OpenQuestions as OpenQuestions
+from slotwise.files.questions import Question as Question
 from slotwise.observer import Observer as Observer
 from slotwise.observer import Progress as Progress
 from slotwise.store.tables import Tables as Tables

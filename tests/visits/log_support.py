@@ -4,8 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from slotwise import FitOptions, Reading
-from slotwise.files.questions import OpenQuestions
+from slotwise import FitOptions, OpenQuestions, Reading
 from slotwise_apps.visit_log.clean import clean
 from slotwise_apps.visit_log.columns import read_log
 

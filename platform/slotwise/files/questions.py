@@ -49,6 +49,8 @@ class OpenQuestions(InputError):
         questions: Each ``Question``, in the order of the message.
     """
 
+    questions: tuple[Question, ...]
+
     def __init__(self, questions: Iterable[Question]) -> None:
         self.questions = tuple(dict.fromkeys(questions))
         texts = list(dict.fromkeys(question.text for question in self.questions))
