@@ -8,6 +8,7 @@ import pandas as pd
 
 from slotwise.clock import DAY
 from slotwise_apps.check.replay import Replay
+from slotwise_apps.fit.moments import peaks
 from slotwise_tasks.traditional.case import TraditionalCase
 
 _MOSTLY = 0.75
@@ -47,16 +48,6 @@ def habits_of(case: TraditionalCase, log: Replay) -> list[Habit]:
     ]
 
 
-def most_at_once(group: pd.Series, begin: pd.Series, end: pd.Series) -> pd.Series:
-    """For each group, the most of its intervals that overlap."""
-    kept = (end > begin).to_numpy()
-    groups = np.tile(group.to_numpy()[kept], 2)
-    times = np.concatenate([end.to_numpy()[kept], begin.to_numpy()[kept]])
-    order = np.lexsort((times, groups))  # stable, so at one time the ends come first
-    open_now = np.repeat([-1, 1], kept.sum())[order].cumsum()
-    return pd.Series(open_now).groupby(groups[order]).max()
-
-
 def _lists(case: TraditionalCase, log: Replay, rows: pd.DataFrame) -> Iterator[Habit]:
     """Only with own lists does a patient who is ready wait on while some provider is free."""
     rows = rows[rows["end"].notna()]
@@ -78,7 +69,10 @@ def _lists(case: TraditionalCase, log: Replay, rows: pd.DataFrame) -> Iterator[H
 
 
 def _nurses_and_rooms(case: TraditionalCase, log: Replay, rows: pd.DataFrame) -> Iterator[Habit]:
-    busy = most_at_once(rows["session"], rows["intake_start"], rows["intake_end"])
+    session, intake_start, intake_end, call, end = (
+        rows[name].to_numpy() for name in ("session", "intake_start", "intake_end", "call", "end")
+    )
+    busy = peaks(session, intake_start, intake_end)
     if len(busy) < _FEWEST_SESSIONS:
         return
     nurses = int(busy.quantile(_MOSTLY, "lower"))
@@ -89,9 +83,9 @@ def _nurses_and_rooms(case: TraditionalCase, log: Replay, rows: pd.DataFrame) ->
         mended = case.model_copy(update={"nurses": nurses, "sessions": sessions})
         yield Habit("staffing", None, "number of nurses at work at once", nurses, stated, mended)
     lists = rows["list"].max() + 1
-    taken = most_at_once(rows["session"] * lists + rows["list"], rows["call"], rows["end"])
+    taken = peaks(session * lists + rows["list"].to_numpy(), call, end)
     if case.lists == "shared":
-        taken /= [log.sessions[session].layout.providers for session in taken.index]
+        taken /= [log.sessions[place].layout.providers for place in taken.index]
     if len(taken) and (rooms := int(np.ceil(taken.quantile(_MOSTLY)))) != case.rooms_per_provider:
         mended = case.model_copy(update={"rooms_per_provider": rooms})
         limit = case.rooms_per_provider or "no limit"

@@ -15,6 +15,7 @@ from slotwise_apps.check.hours import Hours, Timetable
 from slotwise_apps.check.layout import Booked
 from slotwise_apps.check.services import with_services
 from slotwise_apps.check.waits import Shown
+from slotwise_apps.fit.moments import has
 from slotwise_apps.visit_log.clean import Visits
 from slotwise_apps.visit_log.status import NO_SHOW
 from slotwise_tasks.traditional.case import TraditionalCase
@@ -64,7 +65,7 @@ def replay_of(case: TraditionalCase, visits: Visits, between_minutes: float | No
             "The case has no start_time, so sessions were taken to start at "
             f"{' and '.join(map(clock_text, timetable.assumed))}."
         )
-    rows, held = _in_sessions(rows, timetable, usable.has(visits.frame, "day"), left_out)
+    rows, held = _in_sessions(rows, timetable, has(visits.frame, "day"), left_out)
     rows = usable.without_impossible_times(rows, visits.resolution, left_out)
     rows = _whole_sessions(case, rows, left_out)
     sessions = _booked(case, rows, timetable, held, remarks, doubts)

@@ -7,16 +7,13 @@ import pandas as pd
 
 from slotwise.errors import InputError
 from slotwise_apps.check.waits import Shown
+from slotwise_apps.fit.moments import has
 from slotwise_apps.visit_log.clean import Visits
 from slotwise_apps.visit_log.status import ATTENDED, CANCELLED, NO_SHOW
 from slotwise_tasks.traditional.case import TraditionalCase
 
 STEPS = ["arrived", "intake_start", "intake_end", "start", "end"]
 _LONGEST_STAY = 8 * 60
-
-
-def has(frame: pd.DataFrame, column: str) -> bool:
-    return column in frame and bool(frame[column].notna().any())
 
 
 def require_columns(case: TraditionalCase, frame: pd.DataFrame) -> None:

@@ -6,6 +6,7 @@ Times are minutes after midnight, and NaN where the log does not tell.
 import numpy as np
 import pandas as pd
 
+from slotwise_apps.visit_log.clocks import first_known
 from slotwise_apps.visit_log.status import CANCELLED, NO_SHOW
 
 _APART = 100_000.0  # minutes between groups laid end to end on one line of time
@@ -18,13 +19,6 @@ def times_of(frame: pd.DataFrame, column: str) -> np.ndarray:
 
 def has(frame: pd.DataFrame, *columns: str) -> bool:
     return all(column in frame and frame[column].notna().any() for column in columns)
-
-
-def first_known(*choices: np.ndarray) -> np.ndarray:
-    known = choices[0]
-    for choice in choices[1:]:
-        known = np.where(np.isnan(known), choice, known)
-    return known
 
 
 def with_status(frame: pd.DataFrame, *codes: int) -> np.ndarray:

@@ -1,4 +1,7 @@
-"""Cuts a log into the sessions that were held."""
+"""Finds the sessions that were held, from the log alone.
+
+``check.hours`` does the reverse: it knows a case's hours, and sorts the log's rows into them.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,8 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from slotwise.clock import parse_clock
-from slotwise.task.session import Session
 from slotwise_apps.fit.moments import appointments, days_of, due, groups_of, has, with_status
 from slotwise_apps.visit_log.status import CANCELLED
 
@@ -24,27 +25,19 @@ class LoggedSession:
 
     Attributes:
         day: The date's ordinal; in a log without dates, a number for the session that it marks.
-        start: Minutes after midnight: the timetable's, or else the usual first appointment.
-        providers: The names in its rows, sorted; none if the log has no providers.
+        start: The usual first appointment, in minutes after midnight.
         rows: The positions of its rows in the frame, for ``iloc``. Cancelled ones are left out.
-        number: Its place in the timetable, from 0; None without a timetable.
     """
 
     day: int
     start: float
-    providers: tuple[str, ...]
     rows: np.ndarray
-    number: int | None = None
 
 
-def logged_sessions(
-    frame: pd.DataFrame, timetable: Sequence[Session] | None = None
-) -> list[LoggedSession]:
+def logged_sessions(frame: pd.DataFrame) -> list[LoggedSession]:
     """The sessions in order of time. A row without a day or any time is in none.
 
-    With a timetable, a row goes to the nearest in time of the sessions named after its weekday,
-    or of all sessions if none is. Without one, or without start times in it, a day is cut where
-    that weekday's appointments usually break off.
+    A day is cut where that weekday's appointments usually break off.
     """
     days, times, weekdays = days_of(frame), due(frame), weekdays_of(frame)
     usable = ~np.isnan(days + times) & ~with_status(frame, CANCELLED)
@@ -52,20 +45,13 @@ def logged_sessions(
     starts = np.full(len(frame), np.nan)
     for weekday in np.unique(weekdays[usable]):
         rows = usable & (weekdays == weekday)
-        hours = [_hours(timetable[n]) for n in _on(weekday, timetable)] if timetable else []
-        if not hours or np.isnan(hours).any():
-            marks = rows & booked if (rows & booked).any() else rows
-            hours = usual_hours(times[marks], len(np.unique(days[rows])))
+        marks = rows & booked if (rows & booked).any() else rows
+        hours = usual_hours(times[marks], len(np.unique(days[rows])))
         starts[rows] = np.array(hours)[nearest(times[rows], hours), 0]
-    names = frame["provider"].to_numpy(object) if "provider" in frame else None
-    sessions = []
-    for rows in positions_by(groups_of(days, starts)):
-        first = rows[0]
-        staff = () if names is None else sorted({n for n in names[rows] if isinstance(n, str)})
-        number = _match(timetable, weekdays[first], starts[first], staff) if timetable else None
-        sessions.append(
-            LoggedSession(int(days[first]), float(starts[first]), tuple(staff), rows, number)
-        )
+    sessions = [
+        LoggedSession(int(days[rows[0]]), float(starts[rows[0]]), rows)
+        for rows in positions_by(groups_of(days, starts))
+    ]
     return sorted(sessions, key=lambda session: (session.day, session.start))
 
 
@@ -112,26 +98,3 @@ def nearest(times: np.ndarray, hours: Sequence[tuple[float, float]]) -> np.ndarr
     order = np.argsort([-first for first, _ in hours], kind="stable")
     first, last = np.array(hours)[order].T[:, :, None]
     return order[np.maximum(np.maximum(first - times, times - last), 0).argmin(axis=0)]
-
-
-def _hours(session: Session) -> tuple[float, float]:
-    start = parse_clock(session.start_time or "")
-    start = np.nan if start is None else start
-    return start, start + session.slots * session.slot_minutes
-
-
-def _on(weekday: int, timetable: Sequence[Session]) -> list[int]:
-    prefix = WEEKDAYS[weekday][:3].lower()
-    named = [n for n, s in enumerate(timetable) if (s.name or "").lower().startswith(prefix)]
-    return named if named and weekday >= 0 else list(range(len(timetable)))
-
-
-def _match(timetable: Sequence[Session], weekday: int, start: float, staff: Sequence[str]) -> int:
-    """The session that starts then, with the most of these providers and the nearest number."""
-
-    def misfit(number: int) -> tuple[float, int, int]:
-        lists = timetable[number].lists
-        apart = float(np.nan_to_num(abs(_hours(timetable[number])[0] - start)))
-        return apart, -len(set(lists) & set(staff)), abs(len(lists) - len(staff))
-
-    return min(_on(weekday, timetable), key=misfit)

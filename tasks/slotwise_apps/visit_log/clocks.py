@@ -14,11 +14,11 @@ _NEAR = 180.0  # minutes
 _DAWN = 5 * 60.0  # a clinic is unlikely to be open before this
 
 
-def first_known(columns: list[np.ndarray], rows: int) -> np.ndarray:
-    known = np.full(rows, np.nan)
-    for values in columns:
-        known = np.where(np.isnan(known), values, known)
-    return known
+def first_known(first: np.ndarray, *others: np.ndarray) -> np.ndarray:
+    """For each row, the first value that is not NaN."""
+    for values in others:
+        first = np.where(np.isnan(first), values, first)
+    return first
 
 
 def settle_midnight(steps: dict[str, Moments]) -> None:
@@ -40,7 +40,7 @@ def settle_zones(steps: dict[str, Moments], visits: Visits, options: FitOptions)
     if not zoned:
         return
     local = [np.where(step.offset == 0, np.nan, step.offset) for step in zoned]
-    offset = first_known(local, len(visits.frame))
+    offset = first_known(*local)
     for step in zoned:
         step.move_to(step.offsets_in(options.time_zone) if options.time_zone else offset)
     if not options.time_zone and np.isnan(offset).all():
@@ -58,7 +58,7 @@ def settle_afternoons(
     if not bare or options.clock == "24":
         return
     sure = [step.minutes for role, step in steps.items() if role not in bare]
-    beside = first_known(sure, len(visits.frame))
+    beside = first_known(np.full(log.rows, np.nan), *sure)
     alone = np.concatenate([step.minutes[np.isnan(beside)] for step in bare.values()])
     alone = np.unique(alone[~np.isnan(alone)])
     opening, pause = _opening(alone)

@@ -33,7 +33,7 @@ def add_times(visits: Visits, log: Log, options: FitOptions, reading: Reading) -
     clocks.settle_afternoons(steps, visits, log, options)
 
     dated = [moments[role].day for role in ("date", *STEPS) if role in moments]
-    day = first_known(dated, log.rows)
+    day = first_known(np.full(log.rows, np.nan), *dated)
     if not np.isnan(day).all():
         visits.frame["day"] = day
     if "booked" in moments and options.task == "open_access":
@@ -46,7 +46,7 @@ def _recast(moments: dict[str, Moments], visits: Visits, log: Log, options: FitO
     """Two things that only the values show: when "scheduled" is the booking, and a date's times."""
     if "scheduled" in moments and options.scheduled is None:
         days = [moments[role].day for role in ("date", *STEPS[1:]) if role in moments]
-        notice = first_known(days, log.rows) - moments["scheduled"].day
+        notice = first_known(np.full(log.rows, np.nan), *days) - moments["scheduled"].day
         if (notice > 0).sum() > 0.2 * (~np.isnan(notice)).sum():
             moments.setdefault("booked", moments.pop("scheduled"))
             visits.doubts.append(
