@@ -291,3 +291,22 @@ def test_fitting_cleaned_visits_needs_no_file_and_changes_nothing():
     assert fit_visits(visits).case == fit_visits(visits).case == case
     assert visits.frame.equals(before[0])
     assert visits.remarks == before[1]
+
+
+@pytest.mark.parametrize("sessions", [1, 3, 7])
+def test_the_stated_number_of_sessions_leaves_the_hourly_walk_in_rate_alone(sessions):
+    log = log_of(PRACTICE, 20)
+    logged, stated = (
+        fitted(log, **options).case["services"]["sick"]["walk_ins_per_hour"]
+        for options in ({}, {"sessions": sessions})
+    )
+    assert stated == pytest.approx(logged, abs=1e-3)
+
+
+def test_without_times_a_weeks_walk_ins_are_not_crowded_into_one_stated_session():
+    """Four a day, in a session of four hours, are one an hour."""
+    days = pd.bdate_range("2026-01-05", periods=10).repeat(6)
+    log = pd.DataFrame({"Date": days, "Status": (["seen"] * 2 + ["walk-in"] * 4) * 10})
+    fit = fitted(log, sessions=1)
+    assert fit.case["services"]["walk_in"]["walk_ins_per_hour"] == 1
+    assert "5 days a week" in " ".join(fit.doubts)

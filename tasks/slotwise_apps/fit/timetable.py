@@ -50,6 +50,7 @@ class Timetable:
     held_in: np.ndarray  # a number for the row's logged session, or -1
     opened: np.ndarray  # when that session started
     weights: np.ndarray  # the part of a week that the row stands for
+    held_a_week: float  # the logged sessions in that week, whatever --sessions says
 
 
 def shows_more_than_durations(frame: pd.DataFrame) -> bool:
@@ -81,9 +82,10 @@ def timetable_of(
         )
         weights = kept * len(sessions) / count
         week_note = assumed(None, "no dates; set it with --sessions")
+        held_a_week = float(len(sessions))
     else:
         weights = weights.copy()
-        sessions, week_note = _week(visits, sessions, options, weights)
+        sessions, week_note, held_a_week = _week(visits, sessions, options, weights)
     if len(sessions) > limits.SESSIONS:
         raise InputError(f"The log shows {len(sessions)} sessions a week. Give --sessions.")
     if (
@@ -105,7 +107,7 @@ def timetable_of(
         "slot_minutes": slot_note,
         "start_time": Noted(None, "") if options.start_time else Noted(None, first, not booked),
     }
-    return Timetable(sessions, slot, notes, held_in, opened, weights)
+    return Timetable(sessions, slot, notes, held_in, opened, weights, held_a_week)
 
 
 def _slot_minutes(
@@ -150,8 +152,11 @@ def _usual(
 
 def _week(
     visits: Visits, sessions: list[UsualSession], options: FitOptions, weights: np.ndarray
-) -> tuple[list[UsualSession], Noted]:
-    """The regular sessions, or else as many as a mean week holds. It corrects the weights."""
+) -> tuple[list[UsualSession], Noted, float]:
+    """The regular sessions, or else as many as a mean week holds. It corrects the weights.
+
+    The last value is the number of sessions in a week of the log.
+    """
     days = np.array([held.day for session in sessions for held in session.held])
     turns = np.bincount((turns_of(days) - 1) % 7, minlength=7)
     regular: list[UsualSession] = []
@@ -162,11 +167,12 @@ def _week(
         (regular if usual else occasional).append(session)
     rows = [sum(len(session.rows) for session in some) for some in (regular, sessions)]
     if options.task == "open_access":
-        return _pooled(regular or sessions, 1), Noted(None, "")
+        return _pooled(regular or sessions, 1), Noted(None, ""), 1
     if rows[0] < _MOSTLY * rows[1]:
         a_week = sum(len(s.held) / turns[WEEKDAYS.index(s.name or "")] for s in sessions)
         reason = f"a mean week held {a_week:.1f}, on changing days; set it with --sessions"
-        return _pooled(sessions, options.sessions or max(round(a_week), 1)), assumed(None, reason)
+        week = _pooled(sessions, options.sessions or max(round(a_week), 1))
+        return week, assumed(None, reason), a_week
 
     for session in occasional:
         weights[session.rows] = 0
@@ -184,15 +190,15 @@ def _week(
     if options.sessions not in (None, len(regular)):
         visits.doubts.append(
             f"The log shows {len(regular)} sessions a week, but --sessions is {options.sessions}. "
-            "The whole week's demand is divided among those."
+            "The whole week's demand is divided among those, and walk-ins keep their hourly rate."
         )
-        return _pooled(regular, options.sessions or 1), Noted(None, "")
+        return _pooled(regular, options.sessions or 1), Noted(None, ""), len(regular)
     _name_parts_of_days(regular)
     fewest, most = (extreme(len(s.held) for s in regular) for extreme in (min, max))
     times = f"{fewest}" if fewest == most else f"{fewest} to {most}"
     if days.max() - days.min() < 4:
-        return regular, assumed(None, "the log covers less than a week")
-    return regular, Noted(None, f"each was held {times} times in the log")
+        return regular, assumed(None, "the log covers less than a week"), len(regular)
+    return regular, Noted(None, f"each was held {times} times in the log"), len(regular)
 
 
 def _part_of_day(session: UsualSession) -> str:

@@ -77,9 +77,12 @@ def _with_timetable(
         means = demand.by_session(frame, services.rows, held_in.max() + 1, len(lengths), findings)
     services.set_demand(means, visits)
     offsets = moments.due(frame) - timetable.opened
+    kept = (
+        len(lengths) / timetable.held_a_week
+    )  # fewer sessions get fewer walk-ins, not busier hours
     for name in services.walk_ins:
         rows = services.rows[name]
-        rates = hourly_rates(name, weights[rows], offsets[rows], lengths, findings)
+        rates = hourly_rates(name, kept * weights[rows], offsets[rows], lengths, findings)
         services.keys[name]["walk_ins_per_hour"] = rates
 
     work = weights * frame["service"].map(services.workloads).to_numpy(float)
@@ -126,8 +129,17 @@ def _without_timetable(
     marks = [frame["session"]] if moments.has(frame, "session") else []
     held_in = moments.groups_of(moments.days_of(frame), *marks)
     week = guessed_week(frame, held_in, shares, sessions, options)
+    held = week["sessions"].value
+    if options.sessions and weights is not None and services.walk_ins:
+        open_days = round(frame.assign(weight=weights).groupby("day")["weight"].max().sum())
+        if open_days > held:
+            visits.doubts.append(
+                f"The log has visits on {open_days} days a week, but --sessions is {held}. The "
+                "walk-ins' hourly rate takes each of those days as one session."
+            )
+            held = open_days
     for name in services.walk_ins:
-        lengths = [length] * week["sessions"].value
+        lengths = [length] * held
         rates = hourly_rates(name, np.array([means[name].value]), None, lengths, findings)
         services.keys[name]["walk_ins_per_hour"] = rates
     at_work = np.full(len(frame), count_of(week["providers"].value))
