@@ -310,3 +310,36 @@ def test_without_times_a_weeks_walk_ins_are_not_crowded_into_one_stated_session(
     fit = fitted(log, sessions=1)
     assert fit.case["services"]["walk_in"]["walk_ins_per_hour"] == 1
     assert "5 days a week" in " ".join(fit.doubts)
+
+
+def timed_visits(minutes):
+    """Each starts on the hour, and has a day to itself."""
+    starts = pd.date_range("2020-01-06 09:00", periods=len(minutes))
+    return pd.DataFrame({"Start time": starts, "End time": starts + pd.to_timedelta(minutes, "m")})
+
+
+def test_visits_that_round_to_nothing_count_unless_they_are_a_heap():
+    """By hand: 2 x (0 + 1 + ... + 9) / 20 is 4.5. Without the zeros it is 5."""
+    fit = fitted(timed_visits([*range(10)] * 2))
+    assert fit.case["services"]["visit"]["duration"]["mean"] == 4.5
+    assert np.isfinite(fit.distributions["log_likelihood"]).all()
+    heaped = fitted(timed_visits([*range(10)] * 2 + [0] * 5))
+    assert estimate(heaped, "visit", "mean duration (min)").value == 5
+    assert heaped.left_out[["reason", "rows"]].to_numpy().tolist() == [["zero", 7]]
+
+
+def test_a_family_wins_if_only_the_rounding_of_times_tells_against_it():
+    """Times are cut to the minute. A duration column, or two humps, still give the data."""
+    rng = np.random.default_rng(0)
+    starts = rng.random(3000)
+
+    def shapes(minutes):
+        logs = timed_visits(minutes), pd.DataFrame({"Duration (min)": minutes})
+        return [fitted(log).case["services"]["visit"]["duration"]["distribution"] for log in logs]
+
+    assert shapes(np.floor(starts + 1 + rng.lognormal(1.2, 0.7, 3000))) == [
+        "lognormal",
+        "empirical",
+    ]
+    humps = rng.normal(rng.choice([10, 30], 3000), 2)
+    assert shapes(np.floor(starts + humps)) == ["empirical"] * 2

@@ -34,12 +34,15 @@ class DurationFit:
     chosen: dict[str, Any]  # as a case states it
 
 
-def fit_durations(minutes: np.ndarray) -> DurationFit:
+def fit_durations(minutes: np.ndarray, rounding: float = 0.0) -> DurationFit:
+    """``rounding`` is how far off a value may be, if it lies between two rounded times."""
     minutes = np.sort(minutes)
     mean, sd = float(minutes.mean()), float(minutes.std(ddof=1)) if len(minutes) > 1 else 0.0
     if sd < 1e-4 * mean:
         return DurationFit(minutes, [], {"distribution": "fixed", "value": round(mean, 4)})
-    families = sorted(_families(minutes, mean, sd), key=lambda family: -family.log_likelihood)
+    families = sorted(
+        _families(minutes, mean, sd, rounding), key=lambda family: -family.log_likelihood
+    )
     best = (
         families[0] if len(minutes) >= FEW else next(f for f in families if f.name == "lognormal")
     )
@@ -74,7 +77,7 @@ def _tolerance(count: int) -> float:
     return max(_CLOSE_ENOUGH, 1.36 / math.sqrt(count))
 
 
-def _families(minutes: np.ndarray, mean: float, sd: float) -> list[Family]:
+def _families(minutes: np.ndarray, mean: float, sd: float, rounding: float) -> list[Family]:
     variance, shape = math.log1p((sd / mean) ** 2), weibull_shape(sd / mean)
     laws = {
         "lognormal": stats.lognorm(math.sqrt(variance), scale=mean * math.exp(-variance / 2)),
@@ -82,16 +85,27 @@ def _families(minutes: np.ndarray, mean: float, sd: float) -> list[Family]:
         "weibull": stats.weibull_min(shape, scale=mean / math.gamma(1 + 1 / shape)),
     }
     values, counts = np.unique(minutes.round(6), return_counts=True)
+    # A visit that is logged as no time still took some, and no family has a density at 0.
+    lasted = np.maximum(values, rounding / 3)
     return [
-        Family(name, law, float(law.logpdf(values) @ counts), _distance(law, values, counts))
+        Family(
+            name, law, float(law.logpdf(lasted) @ counts), _distance(law, values, counts, rounding)
+        )
         for name, law in laws.items()
     ]
 
 
-def _distance(law: Any, values: np.ndarray, counts: np.ndarray) -> float:
-    """Compared half a step from each value, so that rounding is not held against a fit."""
-    half_step = np.median(np.diff(values)) / 2 if len(values) >= 8 else 0
+def _distance(law: Any, values: np.ndarray, counts: np.ndarray, rounding: float = 0.0) -> float:
+    """Kolmogorov and Smirnov's, without holding rounding against a fit.
+
+    A rounded value is compared half a step to either side. One between two rounded times may be
+    off by a whole ``rounding``, so only what that cannot explain counts.
+    """
     through = counts.cumsum() / counts.sum()
-    edges = np.concatenate([values - half_step, values + half_step])
-    shares = np.concatenate([through - counts / counts.sum(), through])
-    return float(np.abs(law.cdf(edges) - shares).max())
+    below = through - counts / counts.sum()
+    half_step = np.median(np.diff(values)) / 2 if len(values) >= 8 else 0
+    if 0 < half_step < rounding:
+        gaps = [law.cdf(values - rounding) - below, through - law.cdf(values + rounding)]
+        return float(np.max(gaps, initial=0))
+    gaps = [law.cdf(values - half_step) - below, through - law.cdf(values + half_step)]
+    return float(np.abs(gaps).max())

@@ -45,6 +45,7 @@ class Findings:
     estimates: list[Estimate] = field(default_factory=list)
     durations: dict[str, DurationFit] = field(default_factory=dict)
     between: float = 0.0  # the minutes of work between patients, which every duration includes
+    rounding: float = 0.0  # the minutes by which rounded times may put a duration off
 
     def keep(self, *fields: Any) -> Estimate:
         self.estimates.append(Estimate(*fields))
@@ -96,14 +97,14 @@ class Findings:
             usual = float(f"{usual:.10g}")  # as the file will hold it
             law = {"distribution": "lognormal", "mean": usual, "sd": round(0.4 * usual, 4)}
             return assumed(law, "the log has no usable durations")
-        fit = self.durations[group] = fit_durations(minutes + self.between)
+        fit = self.durations[group] = fit_durations(minutes + self.between, self.rounding)
         noted = self._length(group, "duration", minutes, fit)
         if not self.between:
             return noted
         return noted._replace(note=f"{noted.note}; plus {self.between:g} between patients")
 
-    def intake(self, group: str, minutes: np.ndarray) -> Noted:
-        return self._length(group, "intake", minutes, fit_durations(minutes))
+    def intake(self, group: str, minutes: np.ndarray, rounding: float) -> Noted:
+        return self._length(group, "intake", minutes, fit_durations(minutes, rounding))
 
     def _length(self, group: str, what: str, minutes: np.ndarray, fit: DurationFit) -> Noted:
         if (count := len(minutes)) == 1:

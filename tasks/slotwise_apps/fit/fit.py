@@ -154,6 +154,7 @@ def fit_visits(
     if tidy.unused:
         tidy.remarks.insert(len(opening), f"Columns not used: {', '.join(tidy.unused)}.")
     findings = Findings(set(tidy.frame.get("status", pd.Series()).unique()))
+    findings.rounding = 1.0 if tidy.rounded_ends else 0.0
     drop_unfinished(tidy)
     include_between(tidy, options, findings)
     build = traditional_case if options.task == "traditional" else open_access_case

@@ -33,7 +33,8 @@ def intake_of(name: str, rows: pd.DataFrame, visits: Visits, findings: Findings)
         )
     # An intake that rounds to nothing still took some time.
     minutes = np.maximum(minutes[timed], visits.resolution / 3)
-    return findings.intake(name, minutes) if share >= 0.5 else None
+    rounding = 1.0 if visits.resolution == 1 else 0.0
+    return findings.intake(name, minutes, rounding) if share >= 0.5 else None
 
 
 def nurses_at_once(frame: pd.DataFrame, held_in: np.ndarray) -> pd.Series:

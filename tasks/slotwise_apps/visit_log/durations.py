@@ -20,6 +20,7 @@ from slotwise_apps.visit_log.visits import Visits
 LONGEST = 480.0  # minutes
 _USUAL = (1.5, 150.0)  # minutes: a median consultation outside this is called into question
 _TIMES_THE_MEDIAN = 20
+_SHORT = 2  # minutes
 _WITH_UNIT = re.compile(
     r"(?i)\s*([-\d.,]+)\s*(s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?)\.?\s*"
 )
@@ -51,6 +52,8 @@ def add_durations(visits: Visits, log: Log, options: FitOptions, reading: Readin
             visits.frame = frame.drop(columns=["start", "end"])
             return
         frame["minutes"] = minutes
+        measured = minutes[came & (minutes > 0)]
+        visits.rounded_ends = bool(len(measured) and (measured % 1 == 0).mean() >= 0.95)
     if "minutes" in frame and _look_booked(lengths := frame["minutes"].to_numpy()[came]):
         common = pd.Series(lengths[lengths > 0]).value_counts().index[:6].sort_values()
         visits.doubts.append(
@@ -167,13 +170,20 @@ def sift_durations(visits: Visits) -> None:
     came = status.may_have_come(frame)
     minutes = frame["minutes"].where(came)
     positive = minutes.where(minutes > 0)
-    usual = positive.groupby(frame.get("service", np.zeros(len(frame)))).transform("median")
+    service = frame.get("service", np.zeros(len(frame)))
+    usual = positive.groupby(service).transform("median")
     # An hour is a visit's length even where most visits take two minutes.
     absurd = (minutes > LONGEST) | (minutes > (_TIMES_THE_MEDIAN * usual).clip(lower=_USUAL[1]))
-    kept = positive.mask(absurd)
+    brief = _rounded_to_nothing(minutes, service) & visits.rounded_ends
+    kept = positive.mask(absurd).mask(brief, 0.0)
+    if brief.any():
+        visits.remarks.append(
+            f"The visits that start and end in the same minute ({brief.sum():,}) are kept, since "
+            "others of their service are nearly as short."
+        )
     faults = {
         "missing or not a number": came & minutes.isna(),
-        "zero": minutes == 0,
+        "zero": (minutes == 0) & ~brief,
         "negative": minutes < 0,
     }
     for reason, rows in faults.items():
@@ -199,3 +209,10 @@ def sift_durations(visits: Visits) -> None:
     visits.frame = frame.assign(minutes=kept)
     if "end" in frame:  # a visit that nobody closed would pass for overtime
         visits.frame["end"] = frame["end"].mask(absurd)
+
+
+def _rounded_to_nothing(minutes: pd.Series, service: pd.Series | np.ndarray) -> pd.Series:
+    """The zeros that are a service's shortest visits. A heap of them is of visits never timed."""
+    zero, short = minutes == 0, minutes.between(0, _SHORT, inclusive="right")
+    zeros, shorts = (rows.groupby(service).transform("sum") for rows in (zero, short))
+    return zero & (zeros <= shorts)

@@ -27,6 +27,7 @@ class Visits:
     doubts: list[str] = field(default_factory=list)
     unused: list[str] = field(default_factory=list)  # the headers of the columns not used
     resolution: float = 1.0  # the minutes to which the times are rounded
+    rounded_ends: bool = False  # whether ``minutes`` lie between two times rounded to the minute
     questions: list[Question] = field(default_factory=list)  # none once `clean` has returned
 
     def drop(self, rows: pd.Series, reason: str) -> None:
