@@ -274,3 +274,19 @@ def test_what_cannot_be_checked_is_refused(cli, words, dropped, message):
     status, printed, errors = cli("check", *words[:1], "log.csv", *words[1:])
     assert (status, printed) == (2, "")
     assert message in errors
+
+
+def test_follow_ups_that_end_a_quarter_sooner_in_the_log_point_at_durations():
+    """Most of the time that they lose comes back as work between patients, but not all."""
+    log = family_log().copy()
+    start, end = (pd.to_datetime(log[c], format="%H:%M") for c in ("Start time", "End time"))
+    sooner = (start + 0.75 * (end - start)).dt.round("min").dt.strftime("%H:%M")
+    log.loc[log["Visit type"] == "follow_up", "End time"] = sooner
+    result = checked("family_practice", log)
+    assert (result.verdict, result.causes.loc[0, "cause"]) == ("differs", "durations")
+
+
+def test_a_log_without_durations_does_not_clear_them():
+    log = log_of(SMALL, BLOCKS, 40).drop(columns="End time")
+    result = checked(SMALL, log, "case.services.long.duration.mean=12")
+    assert (result.verdict, result.causes.loc[0, "cause"]) == ("differs", "durations")

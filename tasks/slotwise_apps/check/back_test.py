@@ -146,6 +146,7 @@ def _explain(
         suspects,
         habits_of(case, log),
         lambda mended: 1 - misfit(figures(mended) - before) / misfit(0),
+        timed=bool(log.rows["minutes"].notna().any()),
     )
 
 

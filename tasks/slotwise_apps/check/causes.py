@@ -14,6 +14,7 @@ _UNEXPLAINED = (
     "no duration, rate or lateness in the log explains the difference, so look at breaks, other "
     "duties, and who is called first"
 )
+_UNTIMED = "the log shows no durations to compare, so check the case's own first"
 
 
 class Cause(NamedTuple):
@@ -46,8 +47,12 @@ def ranked_causes(
     suspects: list[Input],
     habits: list[Habit],
     explained_by: Callable[[TraditionalCase], float],
+    timed: bool,
 ) -> list[Cause]:
-    """The likeliest first. ``suspects`` are the inputs that clearly differ from the log's."""
+    """The likeliest first. ``suspects`` are the inputs that clearly differ from the log's.
+
+    ``timed`` is whether the log shows durations. If not, it cannot clear them.
+    """
     suspects = sorted(suspects, key=lambda s: -abs(s.logged - s.stated) / (s.model_error or 1e-9))
     causes = []
     for item in suspects[:_MOST_TRIED]:
@@ -61,5 +66,6 @@ def ranked_causes(
     # What cannot be tried follows whatever explains much.
     causes.sort(key=lambda c: -(_WORTH_NAMING if c.explains is None else c.explains))
     if not causes or (causes[0].explains is not None and causes[0].explains < _WORTH_NAMING):
-        causes.insert(0, Cause("staffing or order", None, None, None, None, None, _UNEXPLAINED))
+        cause, text = ("staffing or order", _UNEXPLAINED) if timed else ("durations", _UNTIMED)
+        causes.insert(0, Cause(cause, None, None, None, None, None, text))
     return causes
