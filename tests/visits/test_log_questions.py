@@ -98,3 +98,28 @@ def test_a_log_of_events_is_named_as_one(header):
     rows = [f"{n},{w},2025-03-03 09:0{n}" for n in range(4) for w in ("arrived", "completed")]
     with pytest.raises(InputError, match="a row for each event, and a row for each visit"):
         cleaned([header, *rows])
+
+
+@pytest.mark.parametrize("pair", ["Drop-in,Booked", "Walk-in visit,Phone", "1.0,0.0"])
+def test_other_words_for_a_walk_in_are_understood(pair):
+    visits = cleaned(["Status,Booking type", *(f"seen,{word}" for word in pair.split(","))])
+    assert (visits.frame["walk_in"].tolist(), visits.doubts) == ([True, False], [])
+
+
+def test_a_walk_in_column_of_unknown_words_is_doubted_until_one_is_explained():
+    rows = ["Status,Walk-in", "seen,W", "seen,A"]
+    assert "--status-word" in doubts(cleaned(rows))
+    visits = cleaned(rows, status_words={"W": "walk_in"})
+    assert (visits.frame["walk_in"].tolist(), visits.doubts) == ([True, False], [])
+
+
+def test_a_column_that_may_count_appointments_is_not_passed_over_silently():
+    rows = ["Status,Total", "seen,19", "DNA,1"]
+    assert "--count 'Total'" in doubts(cleaned(rows))
+    assert len(cleaned(rows, count="Total").frame) == 20
+
+
+def test_visits_that_are_listed_twice_are_doubted():
+    rows = ["Date,Provider,Start,End", "2025-03-03,A,09:00,09:12", "2025-03-03,A,09:15,09:31"]
+    assert "listed twice" not in doubts(cleaned(rows))
+    assert "listed twice" in doubts(cleaned(rows + rows[1:]))

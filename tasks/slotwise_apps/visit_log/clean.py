@@ -19,6 +19,7 @@ from slotwise_apps.visit_log.visits import Visits
 __all__ = ["Visits", "clean"]
 
 _MUCH = 0.1  # of the rows: leaving out more than this can bias an estimate
+_FEW_REPEATS = 0.02  # of the timed visits
 _IGNORED = "a status that is ignored"
 
 
@@ -30,7 +31,9 @@ def clean(log: Log, options: FitOptions, reading: Reading) -> Visits:
         with collected(visits.questions):
             log, visits.left_out["everything", "no readable count"] = expanded(log, reading)
             visits.remarks.append(f"The rows count {log.rows:,} appointments.")
-    visits.frame = pd.DataFrame({"walk_in": status.walk_ins(log)})
+    visits.frame = pd.DataFrame(
+        {"walk_in": status.walk_ins(log, options.status_words, visits.doubts)}
+    )
     _add_labels(visits, log, options)
     _add_status(visits, log, options)
     times.add_times(visits, log, options, reading)
@@ -82,6 +85,7 @@ def _leave_out(visits: Visits, log: Log) -> None:
     if "minutes" in visits.frame:
         durations.sift_durations(visits)
     order.sift_times(visits, log)
+    _doubt_repeats(visits)
     usable = visits.frame.filter(["minutes", "status", *STEPS[:4]])
     if not usable.notna().any(axis=None):
         reasons = "; ".join(f"{count:,} {why}" for (_, why), count in (+visits.left_out).items())
@@ -91,4 +95,16 @@ def _leave_out(visits: Visits, log: Log) -> None:
             visits.doubts.append(
                 f"{count:,} of {log.rows:,} rows are left out of {what} ({why}). The estimates "
                 "hold only if those rows are like the rest."
+            )
+
+
+def _doubt_repeats(visits: Visits) -> None:
+    """Two exports that overlap list some visits twice, and few logs have ids to show it."""
+    keys = ["day", "provider", "start", "end"]
+    if set(keys) <= set(visits.frame):
+        repeats = visits.frame[keys].dropna().duplicated()
+        if repeats.sum() > _FEW_REPEATS * len(repeats):
+            visits.doubts.append(
+                f"{repeats.sum():,} rows repeat another's day, provider, start and end. Each is "
+                "counted as a visit of its own, so remove any that are listed twice."
             )

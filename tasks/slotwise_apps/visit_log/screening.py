@@ -15,6 +15,7 @@ from slotwise_apps.visit_log.options import STEPS, flag_of
 
 _SAMPLE = 300  # rows
 _MOST_NAMES = 1_000  # providers or rooms
+_MAY_COUNT = re.compile(r"totals?|number|num|qty|quantity|volume|value|patients")
 _PERSONAL = re.compile(
     r".+@.+\.\w+|\d{3}-\d\d-\d{4}|\d{3} \d{3} \d{4}|(mrn|patient|pt)\W*\d+", re.I
 )
@@ -39,6 +40,9 @@ def screen(log: Log, named: dict[str, str], rows_a_visit: float) -> None:
             log.doubts.append(f"The column {column.header!r} is not used: it {fault}.")
     if "count" in log.columns and "count" not in named:
         _screen_count(log)
+    elif "count" not in named and not log.columns.keys() & {"duration", *STEPS}:
+        vague = [header for header in log.unused if _MAY_COUNT.fullmatch(letters(header))]
+        log.doubts += map(_one_visit_a_row, vague[:1])
 
 
 def _refuse_events(log: Log, rows_a_visit: float) -> None:
@@ -87,6 +91,10 @@ def _fault_in_names(column: Column, dates: Column | None) -> str | None:
     return None
 
 
+def _one_visit_a_row(header: str) -> str:
+    return f"Each row is taken to be one visit. If it stands for several, give --count {header!r}."
+
+
 def _screen_count(log: Log) -> None:
     """Beside one visit's own facts, "Number of visits" is likelier to be the patient's history."""
     column = log.columns["count"]
@@ -99,10 +107,7 @@ def _screen_count(log: Log) -> None:
         del log.columns["count"]
     elif single:
         del log.columns["count"]
-        log.doubts.append(
-            f"Each row is taken to be one visit. If it stands for several, give --count "
-            f"{column.header!r}."
-        )
+        log.doubts.append(_one_visit_a_row(column.header))
     else:
         log.doubts.append(
             f"Each row is taken to stand for as many appointments as {column.header!r} says. If "

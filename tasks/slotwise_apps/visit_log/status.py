@@ -35,6 +35,9 @@ _WORDS = {
 UNSETTLED = {"scheduled", "booked", "pending", "confirmed"}  # the outcome is still open
 _NOT_KNOWN = {"unknown", "notknown", "notrecorded"}
 _CANCELLED_BY = re.compile(r"cancell?edby(the)?(clinic|provider|hospital|practice|doctor|office)")
+_UNBOOKED = re.compile(  # in a column of walk-ins
+    r"(walk(ed)?in|dropin|unscheduled|unbooked)(visit|patient|appointment|clinic)?s?"
+)
 _MEANING = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
 _YES, _NO = (
     {"yes", "y", "true", "t", "1", "x", "ja", "oui", "si", "sí"},
@@ -49,16 +52,28 @@ _FEW_WORDS = 12  # a column with more may hold names, so its values are never qu
 _MANY_WORDS = 40  # in a long log, where they repeat
 
 
+def _word(cell: Cell) -> str:
+    """A column of 1 and 0 with blanks in it is often saved as 1.0 and 0.0."""
+    return letters(re.sub(r"^\s*([01])[.,]0+\s*$", r"\1", text_of(cell)))
+
+
 def says_walk_in(cell: Cell) -> bool:
-    return _MEANING.get(letters(text_of(cell))) == "walk_in"
+    return _MEANING.get(_word(cell)) == "walk_in"
 
 
-def walk_ins(log: Log) -> np.ndarray:
+def walk_ins(log: Log, own_words: Mapping[str, str], doubts: list[str]) -> np.ndarray:
     marked = np.zeros(log.rows, bool)
     if column := log.columns.get("walk_in"):
+        yes = _YES | {_word(word) for word, meaning in own_words.items() if meaning == "walk_in"}
         marked |= column.mapped(
-            lambda cell: says_walk_in(cell) or letters(text_of(cell)) in _YES, bool
+            lambda cell: _word(cell) in yes or bool(_UNBOOKED.fullmatch(_word(cell))), bool
         )
+        words = {_word(cell) for cell in column.values if not is_missing(cell)}
+        if not marked.any() and words - _NO:
+            doubts.append(
+                f"No value in {column.header!r} is known to mean a walk-in, so it marks none. If "
+                "one does, give --status-word VALUE=walk_in."
+            )
     if column := log.columns.get("service"):
         marked |= column.mapped(says_walk_in, bool)
     return marked
@@ -78,12 +93,12 @@ def statuses(
     log: Log, own_words: Mapping[str, str], questions: list[Question]
 ) -> tuple[np.ndarray | None, list[str]]:
     """A code for each row, or None if the log does not say; and how each word was read."""
-    words = _MEANING | {letters(word): meaning for word, meaning in own_words.items()}
+    words = _MEANING | {_word(word): meaning for word, meaning in own_words.items()}
     result, readings = None, []
     for role in ("status", *_FLAGS):
         if column := log.columns.get(role):
             # A column of marks, which never says no, leaves the other rows blank.
-            marks_only = role in _FLAGS and not _NO & {letters(text_of(c)) for c in column.values}
+            marks_only = role in _FLAGS and not _NO & set(map(_word, column.values))
             known = [_code(cell, role, marks_only, words) for cell in column.values]
             strange = [text_of(c) for c, k in zip(column.values, known, strict=True) if k is None]
             questions += _questions(strange, role, column, log)
@@ -112,7 +127,7 @@ def statuses(
 
 def _code(cell: Cell, role: str, marks_only: bool, words: Mapping[str, str]) -> int | None:
     """None for a word whose meaning is unknown."""
-    word = letters(text_of(cell))
+    word = _word(cell)
     if is_missing(cell):
         unmarked = role == "cancelled" or (marks_only and not text_of(cell))
         return _FLAGS[role][1] if unmarked else UNKNOWN
@@ -127,7 +142,7 @@ def _code(cell: Cell, role: str, marks_only: bool, words: Mapping[str, str]) -> 
 
 def _questions(strange: list[str], role: str, column: Column, log: Log) -> list[Question]:
     """About the words of one column whose meaning is unknown."""
-    header, by_key = column.header, {letters(text): text for text in reversed(strange)}
+    header, by_key = column.header, {_word(text): text for text in reversed(strange)}
     found = list(by_key.values())[::-1]
     if not found:
         return []
