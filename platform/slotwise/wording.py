@@ -24,7 +24,7 @@ def capitalised(label: str) -> str:
 
 
 def unit(metric: Metric) -> str:
-    return "%" if metric.unit in ("probability", "share") else metric.unit
+    return "%" if metric.is_share else metric.unit
 
 
 def change_unit(metric: Metric) -> str:

@@ -95,7 +95,7 @@ class Clinic(Case):
             if (metric := metrics.get(name_key(str(key)))) is None:
                 known = (metric.name for metric in cls.metrics)
                 raise ValueError(f"{key!r} is no metric. {suggestion(str(key), known).rstrip('.')}")
-            if limit is not None and metric.unit in ("share", "probability"):
+            if limit is not None and metric.is_share:
                 limit = _share(metric.name, limit)
             limits[metric.name] = limit
         return {

@@ -39,6 +39,8 @@ class Resolver:
         given = self._given(templates, case)
         if self.verb == "optimize":
             case.check_searchable(given.get(CURRENT))
+            if settings.search.needs_exact_cost:
+                case.check_exact(given.get(CURRENT))
         label = f"{name or case_name(chosen_case(changes))} {suffix}".strip()
         return Run(self.verb, label, case, settings, given)
 

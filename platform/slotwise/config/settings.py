@@ -17,6 +17,8 @@ class _SearchSettings(Schema):
     """Whether the search is sized up, and perhaps refused, before any case starts."""
     searches_weeks: ClassVar[bool] = False
     """Whether a week is divided by its simulated cost, and alike sessions are searched once."""
+    needs_exact_cost: ClassVar[bool] = False
+    """Whether the case must pass its ``check_exact``."""
     lists_every_template: ClassVar[bool] = False
     """Whether every template is held against a case's targets."""
 
@@ -74,7 +76,15 @@ class Exhaustive(_SearchSettings):
         return self
 
 
-SearchSettings = Annotated[Hybrid | Genetic | Exhaustive, Field(discriminator="kind")]
+class Exact(_SearchSettings):
+    kind: Literal["exact"]
+    tolerance: Annotated[Probability, Field(ge=1e-6, le=0.1)]
+    selection_replications: SelectionReplications
+
+    needs_exact_cost: ClassVar[bool] = True
+
+
+SearchSettings = Annotated[Hybrid | Genetic | Exhaustive | Exact, Field(discriminator="kind")]
 
 
 class Settings(Schema):

@@ -16,6 +16,7 @@ from slotwise.engine.tally import Tally
 from slotwise.engine.threads import ThreadEngine
 from slotwise.search.problem import Argument, Result
 from slotwise.space.grid import Space
+from slotwise.task.exact import ExactCost
 from slotwise.task.streams import Streams
 
 SPAN = 2**19  # replications in one call
@@ -55,6 +56,14 @@ class Evaluator:
         if self.spec.prices:  # the model knows nothing of them
             return [], 0
         return self.model.good_starts(Streams(self.spec.seed, "starts", self.spec.session), budget)
+
+    def exact_cost(self, error: float) -> ExactCost:
+        return self.model.exact_cost(error)
+
+    def lower_bounds(
+        self, templates: np.ndarray, slots: int, purpose: str, replications: range
+    ) -> np.ndarray | None:
+        return self.simulator.lower_bounds(templates, slots, purpose, replications)
 
     def _shared(self, templates: int, replications: range) -> Engine | None:
         """The engine, if the request is worth its round trips. The simulator uses any threads."""

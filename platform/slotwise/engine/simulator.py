@@ -95,7 +95,7 @@ class Simulator:
     ) -> np.ndarray:
         """``figures`` gives ``[template, replication]``, or ``[template, row, replication]``."""
         blocks = list(cut(replications, BLOCK))
-        step = self._at_once(blocks[0], measured=figures != self.model.score)
+        step = self._at_once(blocks[0], measured=figures in (self._priced, self._with_excess))
         share = len(templates)
         if self._threads and len(blocks) == 1:  # too few blocks to share, so share the templates
             part = -(-len(templates) // self._threads.workers)
@@ -146,6 +146,21 @@ class Simulator:
     def excess(self, templates: np.ndarray, purpose: str, replications: range) -> np.ndarray:
         """Batch sums as ``[template, row, batch]``: the objective, then the targets' excess."""
         return self._batch_sums(self._with_excess, templates, purpose, replications)
+
+    def lower_bounds(
+        self, templates: np.ndarray, slots: int, purpose: str, replications: range
+    ) -> np.ndarray | None:
+        """The means of the model's bounds, if it gives any."""
+        first = self.scenarios(purpose, next(cut(replications, BLOCK)))
+        if self.model.lower_bounds(templates[:0], slots, first) is None:
+            return None
+
+        def bounds(some: np.ndarray, scenarios: Any) -> Any:
+            return self.model.lower_bounds(some, slots, scenarios)
+
+        return self._batch_sums(bounds, templates, purpose, replications).sum(axis=1) / len(
+            replications
+        )
 
     def measure(
         self, templates: np.ndarray, purpose: str, replications: range, quantiles: bool

@@ -10,6 +10,7 @@ from slotwise.config.settings import Settings
 from slotwise.engine.evaluator import Evaluator
 from slotwise.engine.tally import Tally
 from slotwise.intervals import Z95
+from slotwise.pipeline.adequacy import is_too_small
 from slotwise.pipeline.choice import Choice
 from slotwise.pipeline.further import with_further_appointments
 from slotwise.pipeline.validation import VALIDATION, Validation
@@ -34,8 +35,14 @@ def session_tables(
     tally = validation.tally
     assert tally is not None
     (name, reported), *others = templates.items()
-    result = {"template_name": name} | _figures(evaluator, tally, 0, reported, paired=False)
+    result: Row = {"template_name": name} | _figures(evaluator, tally, 0, reported, paired=False)
     result |= _ratios(evaluator, tally, 0)
+    doubtful = [
+        metric.name
+        for metric in evaluator.spec.case.metrics
+        if is_too_small(metric, result[metric.name], result[f"{metric.name}_se"], tally.count)
+    ]
+    result["small_sample"] = json.dumps(doubtful)
     result |= _targets(evaluator, result, choice is not None and choice.meets_targets)
     if validation.precision_met is not None:
         result["precision_met"] = validation.precision_met

@@ -10,9 +10,11 @@ from slotwise.config.settings import Settings
 from slotwise.engine.evaluator import Evaluator
 from slotwise.engine.tally import Tally
 from slotwise.intervals import Z95
+from slotwise.pipeline.adequacy import is_too_small
 from slotwise.task.metric import Metric
 
 VALIDATION = "validation"
+_NEVER_SEEN = 10**6  # replications after which a figure that was always 0 is taken to be 0
 
 
 @dataclass
@@ -48,6 +50,11 @@ def validate(
 def _needed(tally: Tally, metric: Metric, precision: float) -> float:
     """Replications at which the 95% half-width would be ``precision`` times the mean."""
     mean, error = tally.estimate(metric, 0)
-    if error == 0:  # a metric that never varies, such as one that is always 0
-        return 0
-    return tally.count * (Z95 * error / (precision * abs(mean))) ** 2 if mean else math.inf
+    if error == 0 and mean == 0:  # it may be rare rather than impossible
+        return _NEVER_SEEN
+    if error == 0:  # by the rule of three, days not yet seen may be this large a share
+        return 3 / precision
+    needed = tally.count * (Z95 * error / (precision * abs(mean))) ** 2 if mean else math.inf
+    return (
+        max(needed, 2 * tally.count) if is_too_small(metric, mean, error, tally.count) else needed
+    )

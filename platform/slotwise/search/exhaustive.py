@@ -20,7 +20,8 @@ from slotwise.config.settings import Exhaustive, Hybrid
 from slotwise.search.base import Leader, Search, SearchEffort, SearchResult, Trial, run_to_end
 from slotwise.search.hybrid import HybridSearch, HybridState
 from slotwise.search.problem import Problem, Scorer, distinct
-from slotwise.search.statistics import BATCHES, critical_value, not_worse
+from slotwise.search.pruning import PURPOSE, cutoff, unpruned
+from slotwise.search.statistics import BATCHES, not_worse
 
 _FIRST_LOOK = 64
 _RANGE_REPLICATIONS = 2**21  # the least work in a range, where its templates fit in _RANGE_CELLS
@@ -28,6 +29,8 @@ _RANGE_CELLS = 2**22
 _INCUMBENT_SEARCH = Hybrid(kind="hybrid", budget=10**8, patience=48, selection_replications=64)
 _TRIAL_SEARCH = _INCUMBENT_SEARCH.model_copy(update={"budget": 10**6, "patience": 0})
 _TRIAL_SECONDS = 0.01
+_LONG_SECONDS = 5  # an estimate above this is worth making again, with pruning
+_TRIAL_RANGES, _TRIAL_WIDTH = 24, 2**13
 _TRIAL_REPLICATIONS = 2**14
 
 
@@ -42,9 +45,10 @@ class Survivors(NamedTuple):
 
 @dataclass
 class ExhaustiveState:
-    phase: Literal["finding_incumbent", "scanning"]
+    phase: Literal["finding_incumbent", "finding_cutoff", "scanning"]
     incumbent: np.ndarray  # one template in a race, and otherwise none
     incumbent_search: HybridState | None = None
+    cutoff: float = math.inf  # no template above it can be among the best
     position: int = 0  # the index of the next template
     spent: int = 0
     survivors: int = 0
@@ -60,7 +64,7 @@ class ExhaustiveSearch(Search[ExhaustiveState]):
         self._problem, self._settings = problem, settings
         self._scorer, self._ranking = problem.scorer, problem.scorer.space.ranking
         self.state = state or ExhaustiveState(
-            "finding_incumbent" if settings.racing else "scanning", problem.starts[:0]
+            "finding_incumbent" if settings.racing else "finding_cutoff", problem.starts[:0]
         )
 
     def steps(self) -> Iterator[float]:
@@ -74,10 +78,16 @@ class ExhaustiveSearch(Search[ExhaustiveState]):
             state.incumbent, state.spent = found.finalists[:1], found.spent
             state.phase, state.incumbent_search = "scanning", None
 
-        width = range_width(self._scorer, self._settings)
+        if state.phase == "finding_cutoff":
+            state.cutoff = cutoff(self._problem, self._settings.replications, self._settings.keep)
+            state.phase = "scanning"
+
+        width = range_width(self._scorer, self._settings, prunes=state.cutoff < math.inf)
         starts = range(state.position, size, width)
         ranges = (range(start, min(start + width, size)) for start in starts)
-        work = partial(scan, settings=self._settings, incumbent=state.incumbent)
+        work = partial(
+            scan, settings=self._settings, incumbent=state.incumbent, cutoff=state.cutoff
+        )
         for survivors in self._scorer.map(work, ranges):
             self._merge(survivors)
             state.position = min(state.position + width, size)
@@ -99,6 +109,8 @@ class ExhaustiveSearch(Search[ExhaustiveState]):
     def trial(self) -> Trial:
         size, settings = self._ranking.size, self._settings
         seconds = size * self._seconds_each() if self._ranking.is_enumerable else math.inf
+        if _LONG_SECONDS < seconds < math.inf and not settings.racing:
+            seconds = min(seconds, size * self._seconds_each_when_pruned())
         faster = "the default search" if settings.racing else "search=racing or the default search"
         return Trial(size, seconds, settings.max_hours * 3600, faster)
 
@@ -119,6 +131,20 @@ class ExhaustiveSearch(Search[ExhaustiveState]):
             scan(scorer, sample, shorter, incumbent)
         return (time.perf_counter() - began) / len(sample) * settings.replications / replications
 
+    def _seconds_each_when_pruned(self) -> float:
+        scorer, size = self._scorer, self._ranking.size
+        replications = min(self._settings.replications, _TRIAL_REPLICATIONS // 8)
+        shorter = self._settings.model_copy(update={"replications": replications})
+        if math.isinf(limit := cutoff(self._problem, replications, shorter.keep)):
+            return math.inf
+        starts = range(size // _TRIAL_RANGES // 2, size, max(size // _TRIAL_RANGES, _TRIAL_WIDTH))
+        spans = [range(start, min(start + _TRIAL_WIDTH, size)) for start in starts]
+        began = time.perf_counter()
+        for span in spans:
+            scan(scorer, span, shorter, self._problem.starts[:0], limit)
+        each = (time.perf_counter() - began) / sum(map(len, spans))
+        return each * self._settings.replications / replications
+
     def _merge(self, survivors: Survivors) -> None:
         state = self.state
         indices = np.concatenate([state.indices, survivors.indices])
@@ -133,15 +159,26 @@ class ExhaustiveSearch(Search[ExhaustiveState]):
             state.history.append(Leader(state.spent, float(state.means[0]), template))
 
 
-def range_width(scorer: Scorer, settings: Exhaustive) -> int:
+def range_width(scorer: Scorer, settings: Exhaustive, prunes: bool) -> int:
     least_each = _FIRST_LOOK if settings.racing else settings.replications
     cells = int(np.prod(scorer.space.shape))
-    return max(1, min(max(_RANGE_REPLICATIONS // least_each, 8192), _RANGE_CELLS // cells))
+    return max(
+        1,
+        min(
+            max(_RANGE_REPLICATIONS // least_each, 2**17 if prunes else 8192), _RANGE_CELLS // cells
+        ),
+    )
 
 
-def scan(scorer: Scorer, span: range, settings: Exhaustive, incumbent: np.ndarray) -> Survivors:
+def scan(
+    scorer: Scorer,
+    span: range,
+    settings: Exhaustive,
+    incumbent: np.ndarray,
+    cutoff: float = math.inf,
+) -> Survivors:
     """Score, or race, the templates whose indices are in ``span``."""
-    indices = np.arange(span.start, span.stop, span.step)
+    indices = unpruned(scorer, span, settings.replications, cutoff)
     templates = np.concatenate([incumbent, scorer.space.ranking.templates(indices)])
     looks = [settings.replications]
     while settings.racing and looks[0] >= 2 * _FIRST_LOOK:
@@ -150,14 +187,13 @@ def scan(scorer: Scorer, span: range, settings: Exhaustive, incumbent: np.ndarra
     for look in looks:
         if not len(indices):
             break
-        sums += scorer.score(templates, "exhaustive", range(done, look))
+        sums += scorer.score(templates, PURPOSE, range(done, look))
         spent += len(templates) * (look - done)
         done = look
         if settings.racing:
-            running = not_worse(
-                sums, sums[0], look, critical_value(settings.error_rate / len(looks))
-            )
+            running = not_worse(sums, sums[0], look, settings.error_rate / len(looks), guarded=True)
             templates, sums, indices = templates[running], sums[running], indices[running[1:]]
-    means = sums[len(incumbent) :].sum(axis=1) / done
+    means = sums[len(incumbent) :].sum(axis=1) / max(done, 1)
     best = means.argsort(kind="stable")[: settings.keep]
-    return Survivors(indices[best], means[best], len(indices), spent)
+    covered = spent if settings.racing else len(span) * settings.replications
+    return Survivors(indices[best], means[best], len(indices), covered)

@@ -5,17 +5,19 @@ from typing import Any
 
 from slotwise.config.settings import SearchSettings
 from slotwise.search.base import Search
+from slotwise.search.exact import ExactSearch, ExactState
 from slotwise.search.exhaustive import ExhaustiveSearch, ExhaustiveState
 from slotwise.search.genetic import GeneticSearch, GeneticState
 from slotwise.search.hybrid import HybridSearch, HybridState
 from slotwise.search.problem import Problem
 
-SearchState = HybridState | GeneticState | ExhaustiveState
+SearchState = HybridState | GeneticState | ExhaustiveState | ExactState
 
 _KINDS: dict[str, Callable[..., Search[Any]]] = {
     "hybrid": HybridSearch,
     "ga": GeneticSearch,
     "exhaustive": ExhaustiveSearch,
+    "exact": ExactSearch,
 }
 
 

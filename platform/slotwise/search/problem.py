@@ -7,6 +7,7 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from slotwise.space.grid import Space
+from slotwise.task.exact import ExactCost
 from slotwise.task.streams import Streams
 
 Argument = TypeVar("Argument")
@@ -22,6 +23,14 @@ class Scorer(Protocol):
 
     def good_starts(self, budget: int) -> tuple[list[np.ndarray], int]:
         """The model's families of promising templates, and the replications that they took."""
+
+    def exact_cost(self, error: float) -> ExactCost:
+        """The model's, for a case that has one."""
+
+    def lower_bounds(
+        self, templates: np.ndarray, slots: int, purpose: str, replications: range
+    ) -> np.ndarray | None:
+        """For each, the least mean objective of any template that shares its first ``slots``."""
 
     def seconds(self, templates: int, replications: int) -> float:
         """A rough time for such a score, on one core."""

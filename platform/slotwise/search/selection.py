@@ -11,10 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from slotwise.search.problem import Scorer
-from slotwise.search.statistics import BATCHES, against, critical_value, not_worse
+from slotwise.search.statistics import BATCHES, against, not_worse
 
 ERROR_RATE = 0.05
 _SMALLEST_LOOK = 8192
+_GUARDED_BELOW = 1000  # replications; from here on, batch means are near enough to normal
 
 
 @dataclass
@@ -42,14 +43,14 @@ def select(scorer: Scorer, replications: int, state: Selection) -> Iterator[floa
     looks = [replications]
     while looks[0] // 4 >= _SMALLEST_LOOK:
         looks.insert(0, looks[0] // 4)
-    threshold = critical_value(ERROR_RATE / len(looks) / max(len(state.finalists) - 1, 1))
+    level = ERROR_RATE / len(looks) / max(len(state.finalists) - 1, 1)
     for look in looks:
         if look <= state.done or state.is_settled():
             continue
         more = scorer.score(state.finalists[state.tied], "selection", range(state.done, look))
         sums = state.sums + more
         order = sums.sum(axis=1).argsort(kind="stable")
-        kept = order[not_worse(sums[order], sums[order[0]], look, threshold)]
+        kept = order[not_worse(sums[order], sums[order[0]], look, level, look < _GUARDED_BELOW)]
         state.tied, state.sums, state.done = state.tied[kept], sums[kept], look
         yield look / replications
 

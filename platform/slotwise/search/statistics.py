@@ -14,6 +14,7 @@ from slotwise.compiled.lanes import LANES
 
 BATCHES = LANES // 2
 RESOLUTION = 1e-6  # relative differences below this are float32 rounding, however consistent
+_RARE_GAIN = 3  # standard deviations; benchmarks/honesty.py measures what that achieves
 
 
 @kernel
@@ -51,8 +52,18 @@ def rounding(reference: np.ndarray, replications: int) -> float:
 
 
 def not_worse(
-    sums: np.ndarray, reference: np.ndarray, replications: int, threshold: float
+    sums: np.ndarray, reference: np.ndarray, replications: int, error_rate: float, guarded: bool
 ) -> np.ndarray:
-    """True where a template is at most ``threshold`` standard errors above the reference."""
+    """True unless a one-sided paired test at this error rate puts a template above the reference.
+
+    A template may owe its lead to rare days that a small sample lacks, and the t-test cannot know
+    of them. Days with a chance of log(1 / error_rate) / replications may well be missing.
+    ``guarded`` allows for a gain on each of those, on the scale of the objective's own sd. It is
+    the second term of an empirical Bernstein bound, and it fades faster than the standard error.
+    """
     means, errors = against(sums, reference, replications)
-    return means - threshold * errors <= rounding(reference, replications)
+    margin = critical_value(error_rate) * errors + rounding(reference, replications)
+    if guarded:
+        sd = against(reference[None], np.zeros(BATCHES), replications)[1][0] * np.sqrt(replications)
+        margin += _RARE_GAIN * sd * np.log(1 / error_rate) / replications
+    return means <= margin

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from slotwise.compiled.jit import kernel
+from slotwise.compiled.jit import inlined, kernel
 from slotwise.space.limits import Limits
 
 _LARGEST_TABLE = 2**24
@@ -70,6 +70,11 @@ class Ranking:
         _unrank(self._ways, self._caps, self._strides, indices, out)
         return out
 
+    def branches(self, spans: np.ndarray, slots: int) -> np.ndarray:
+        """Cut ``spans[span, (start, stop)]`` of indices wherever the first ``slots`` change."""
+        assert self._ways is not None
+        return _branches(self._ways, self._caps, self._strides, spans, slots)
+
 
 @kernel
 def _count(ways: np.ndarray, limits: Limits, strides: np.ndarray) -> None:
@@ -94,21 +99,47 @@ def _count(ways: np.ndarray, limits: Limits, strides: np.ndarray) -> None:
                     ]
 
 
+@inlined
+def _descend(
+    ways: np.ndarray, caps: np.ndarray, strides: np.ndarray, index: float, out: np.ndarray
+) -> float:
+    """Fill in the first slots of the template at ``index``, as many as ``out`` has.
+
+    Returns how many templates from that one on begin with them.
+    """
+    services, slots = out.shape
+    state = 0
+    for slot in range(slots):
+        used = 0
+        for service in range(services):
+            tracked = caps[slot] < ways.shape[1] and service < services - 1
+            following, booked = slot * services + service + 1, 0
+            while index >= ways[following, used + booked if tracked else 0, state]:
+                index -= ways[following, used + booked if tracked else 0, state]
+                booked += 1
+                state += strides[service]
+            out[service, slot] = booked
+            used += booked
+    return ways[slots * services, 0, state] - index
+
+
 @kernel
 def _unrank(
     ways: np.ndarray, caps: np.ndarray, strides: np.ndarray, indices: np.ndarray, out: np.ndarray
 ) -> None:
-    count, services, slots = out.shape
-    for t in range(count):
-        index, state = float(indices[t]), 0
-        for slot in range(slots):
-            used = 0
-            for service in range(services):
-                tracked = caps[slot] < ways.shape[1] and service < services - 1
-                following, booked = slot * services + service + 1, 0
-                while index >= ways[following, used + booked if tracked else 0, state]:
-                    index -= ways[following, used + booked if tracked else 0, state]
-                    booked += 1
-                    state += strides[service]
-                out[t, service, slot] = booked
-                used += booked
+    for t in range(len(out)):
+        _descend(ways, caps, strides, float(indices[t]), out[t])
+
+
+@kernel
+def _branches(
+    ways: np.ndarray, caps: np.ndarray, strides: np.ndarray, spans: np.ndarray, slots: int
+) -> np.ndarray:
+    beginning, ends = np.empty((strides.size, slots), np.int16), [0 for _ in range(0)]
+    for span in range(len(spans)):
+        start, stop = spans[span, 0], spans[span, 1]
+        while start < stop:
+            ends.append(start)
+            start = min(start + int(_descend(ways, caps, strides, float(start), beginning)), stop)
+            ends.append(start)
+    return np.array(ends).reshape((-1, 2))

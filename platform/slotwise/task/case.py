@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from slotwise.errors import InputError
 from slotwise.task.fields import Schema
 from slotwise.task.metric import SLOT_WAIT, Metric
 from slotwise.task.session import Session, Template, Week
@@ -155,6 +156,20 @@ class Case(Schema):
         Raises:
             InputError: It is plain that no template fits.
         """
+
+    def check_exact(self, current: Week | None) -> None:
+        """Refuse ``search=exact`` unless it can prove this case's optimum. By default it cannot.
+
+        Args:
+            current: The template in use for each session, if the user gave one.
+
+        Raises:
+            InputError: With the reason, and the search to use instead.
+        """
+        raise InputError(
+            f"search=exact: the task {self.task} has no exact cost. Use the default search, or "
+            "search=racing to cover every template."
+        )
 
     def leaning(self, ratio: float) -> "Case":
         """Reweigh the objective, to trace the trade-off. A task with ``trade_off`` needs this.

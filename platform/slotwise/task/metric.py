@@ -41,6 +41,11 @@ class Metric:
         return self.quantile is None and self.source != SLOT_WAIT and not self.per
 
     @property
+    def is_share(self) -> bool:
+        """Whether it lies from 0 to 1, and is shown as a percentage."""
+        return self.unit in ("probability", "share")
+
+    @property
     def is_paired(self) -> bool:
         """Whether it has paired differences between templates, as means and ratios do."""
         return self.is_mean or bool(self.per)

@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from slotwise.space.grid import COUNT, Space
+from slotwise.task.exact import ExactCost
 from slotwise.task.session import Template
 from slotwise.task.streams import Streams
 
@@ -184,6 +185,34 @@ class Model(ABC):
             Its expected value; by default 0. Differences are judged against the rest.
         """
         return 0.0
+
+    def exact_cost(self, error: float) -> ExactCost:
+        """Give the expected objective without sampling, for a case that passes ``check_exact``.
+
+        Args:
+            error: The error to aim for, in the objective's unit.
+
+        Returns:
+            The ``ExactCost``, on a grid that is fine enough for that if one can be held.
+
+        Raises:
+            NotImplementedError: The task has not overridden it.
+        """
+        raise NotImplementedError
+
+    def lower_bounds(self, templates: np.ndarray, slots: int, scenarios: Any) -> np.ndarray | None:
+        """Bound the objective from a template's first slots, so that exhaustive search can prune.
+
+        Args:
+            templates: Counts, as ``[template, service, slot]``.
+            slots: How many slots are settled, from the first.
+            scenarios: What ``draw`` returned.
+
+        Returns:
+            ``[template, replication]``, at most the objective of every template of the space that
+            begins alike; by default None, and nothing is pruned.
+        """
+        return None
 
     def encode(self, template: Template) -> np.ndarray:
         """Turn a user's template into an array.

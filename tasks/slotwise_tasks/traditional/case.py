@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 
 from slotwise.task.case import Demand, Plan
 from slotwise.task.session import Template, Week
+from slotwise_tasks.traditional.exact.scope import check_exact
 from slotwise_tasks.traditional.schema import SessionChanges, TraditionalClinic
 from slotwise_tasks.traditional.service import DemandRange, Service
 from slotwise_tasks.traditional.week import planning
-from slotwise_tasks.traditional.week.demand import check
+from slotwise_tasks.traditional.week.demand import check, weekly_demand
 
 if TYPE_CHECKING:
     from slotwise.task.model import Model
@@ -19,6 +20,9 @@ __all__ = ["DemandRange", "Service", "SessionChanges", "TraditionalCase"]
 class TraditionalCase(TraditionalClinic):
     def check_searchable(self, current: Week | None) -> None:
         check(self, current)
+
+    def check_exact(self, current: Week | None) -> None:
+        check_exact(self, weekly_demand(self, current))
 
     def plans(self, current: Week | None, seconds: float) -> list[Plan]:
         return planning.plans(self, current, seconds)

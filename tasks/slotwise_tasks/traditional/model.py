@@ -10,6 +10,7 @@ from slotwise.compiled.buffers import by_replication, groups_of, lane_array
 from slotwise.space.genes import GenePerAppointment
 from slotwise.task.case import Demand
 from slotwise.task.distributions import sampler_of
+from slotwise.task.exact import ExactCost
 from slotwise.task.model import Model, Waits
 from slotwise.task.session import Template, total_booked
 from slotwise.task.streams import Streams
@@ -102,6 +103,11 @@ class SessionModel(Model):
         slots, services = self.space.slots, self.services + self.walk_ins
         (rows,) = self._simulate(template[None], scenarios, breakdown_rows(slots, len(services)))
         return waits_of(rows, slots, services)
+
+    def exact_cost(self, error: float) -> ExactCost:
+        from slotwise_tasks.traditional.exact.cost import SessionCost
+
+        return SessionCost(self.case, self.services, self.space, error)
 
     def floor(self, template: np.ndarray) -> float:
         spare = self.capacity - (template.sum(axis=1) * self.workloads).sum()

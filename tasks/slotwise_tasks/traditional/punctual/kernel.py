@@ -16,7 +16,7 @@ from slotwise_tasks.series import OBJECTIVE, PRICED_WAITING, add_patient, store_
 
 WIDTH = REGISTER_LANES * REGISTERS // 8  # so that the state of a day stays in registers
 broadcast, load = of_width(WIDTH)
-_SPARE = 4
+SPARE = 4
 _MOST_SAVED = 2**23 // WIDTH  # vectors, which is 32 MB
 
 
@@ -30,7 +30,7 @@ class Rules(NamedTuple):
     wait_target: float
 
 
-class _Queue(NamedTuple):
+class Queue(NamedTuple):
     """One template's appointments, in the order in which they are seen."""
 
     rows: np.ndarray  # of the draws
@@ -43,9 +43,15 @@ _State = tuple[Lanes, Lanes, Lanes, Lanes]
 """The waiting and the idle time so far, and the two earliest free times."""
 
 
+@inlined
+def empty_queue(length: int, services: int) -> Queue:
+    rows, slots = np.empty(length, np.uint32), np.empty(length, np.uint32)
+    return Queue(rows, slots, np.empty(length, np.float32), np.empty(services, np.uint32))
+
+
 @lean
-def _book(
-    templates: np.ndarray, t: int, first_row: np.ndarray, slot_minutes: float, queue: _Queue
+def book(
+    templates: np.ndarray, t: int, first_row: np.ndarray, slot_minutes: float, queue: Queue
 ) -> int:
     """List a template's appointments. A service's nth appointment takes its nth row of draws."""
     rows, slots, times, next_row = queue
@@ -56,9 +62,9 @@ def _book(
         for service in range(services):
             count, row = np.uint64(templates[t, service, slot]), next_row[service]
             # Writing a few entries whatever the count spares a branch that nobody could predict.
-            for entry in range(np.uint64(_SPARE)):
+            for entry in range(np.uint64(SPARE)):
                 rows[booked + entry], slots[booked + entry] = row + entry, slot
-            for entry in range(np.uint64(_SPARE), count):
+            for entry in range(np.uint64(SPARE), count):
                 rows[booked + entry], slots[booked + entry] = row + entry, slot
             next_row[service] = row + count
             booked += count
@@ -80,8 +86,8 @@ def _reinsert(second: Lanes, others: np.ndarray) -> Lanes:
 
 
 @lean
-def _serve(
-    queue: _Queue,
+def serve(
+    queue: Queue,
     span: tuple[int, int],
     durations: np.ndarray,
     strip: int,
@@ -148,7 +154,7 @@ def _restore(others: np.ndarray, saved: np.ndarray, row: int) -> _State:
 
 @inlined
 def _add_up(
-    queue: _Queue,
+    queue: Queue,
     waits: np.ndarray,
     durations: np.ndarray,
     lane: int,
@@ -179,14 +185,9 @@ def simulate(
 ) -> None:
     """Write ``out``, as ``series`` describes it."""
     detailed = out.shape[1] > 1
-    slots, length = templates.shape[2], durations.shape[1] + _SPARE
+    slots, length = templates.shape[2], durations.shape[1] + SPARE
     end = np.float32(slots * rules.slot_minutes)
-    queue = _Queue(
-        np.empty(length, np.uint32),
-        np.empty(length, np.uint32),
-        np.empty(length, np.float32),
-        np.empty(first_row.size, np.uint32),
-    )
+    queue = empty_queue(length, first_row.size)
     others = scratch(max(rules.providers - 2, 0), WIDTH)  # the free times after the first two
     waits = scratch(length * detailed, WIDTH)
     totals = scratch(3 * (slots + first_row.size) * detailed, WIDTH).reshape((-1, 3, WIDTH))
@@ -199,7 +200,7 @@ def simulate(
     saved[3] = 0 if rules.providers > 1 else np.inf
     kept = 0
     for t in range(len(templates)):
-        booked = _book(templates, t, first_row, rules.slot_minutes, queue)
+        booked = book(templates, t, first_row, rules.slot_minutes, queue)
         known, common = kept, _slots_in_common(templates, t) if shares else 0
         kept = int(np.searchsorted(queue.slots[:booked], common))
         for strip in range(strips):
@@ -208,13 +209,13 @@ def simulate(
                 others, saved, ((known - 1) * strips + strip + 1) * size if known else 0
             )
             for i in range(known, kept):
-                state = _serve(queue, (i, i + 1), durations, strip, state, others, waits, False)
+                state = serve(queue, (i, i + 1), durations, strip, state, others, waits, False)
                 _save(state, others, saved, (i * strips + strip + 1) * size)
             rest = max(known, kept), booked
             if detailed or len(others):
-                state = _serve(queue, rest, durations, strip, state, others, waits, False)
+                state = serve(queue, rest, durations, strip, state, others, waits, False)
             else:
-                state = _serve(queue, rest, durations, strip, state, others, waits, True)
+                state = serve(queue, rest, durations, strip, state, others, waits, True)
             waiting, idle, first, second = state
 
             overtime, unused = maximum(first - end, 0), maximum(end - first, 0)

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slotwise.compiled.buffers import by_replication, lane_array
 from slotwise.task.case import Demand
 from slotwise.task.model import Event
 from slotwise.task.session import Template
 from slotwise.task.streams import Streams
 from slotwise_tasks.traditional.model import SessionModel
 from slotwise_tasks.traditional.patients import NO_SHOW
-from slotwise_tasks.traditional.punctual import kernel, readable
+from slotwise_tasks.traditional.punctual import bounds, kernel, readable
 from slotwise_tasks.traditional.schema import TraditionalClinic
 
 
@@ -41,6 +42,14 @@ class PunctualModel(SessionModel):
 
     def run_kernel(self, templates: np.ndarray, scenarios: Scenarios, out: np.ndarray) -> None:
         kernel.simulate(templates, self.first_row, scenarios.durations, self.rules, out)
+
+    def lower_bounds(self, templates: np.ndarray, slots: int, scenarios: Scenarios) -> np.ndarray:
+        out, space = lane_array(len(templates), len(scenarios.durations)), self.space
+        beginnings, totals = templates[:, :, :slots].copy(), (space.least, space.most, space.slots)
+        bounds.lower_bounds(
+            beginnings, self.first_row, totals, scenarios.durations, self.rules, out
+        )
+        return by_replication(out, scenarios.replications)
 
     def appointments(
         self, template: np.ndarray, scenarios: Scenarios, replication: int = 0

@@ -1,0 +1,159 @@
+"""Proves a template optimal, for a model whose expected cost can be computed and is convex.
+
+The default search gives a start. Shifts then improve it until a submodular minimisation proves that
+none can: first on a coarse grid of time, which is quick, and then on the fine one.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from slotwise.cancellation import stop_if_cancelled
+from slotwise.config.settings import Exact, Hybrid
+from slotwise.search.base import Leader, Search, SearchEffort, SearchResult
+from slotwise.search.hybrid import HybridSearch, HybridState
+from slotwise.search.problem import Problem
+from slotwise.search.shifts import (
+    Lattice,
+    appointment_slots,
+    better_shift,
+    cumulative_counts,
+    has_even_caps,
+)
+from slotwise.task.exact import ExactCost
+
+_FIRST_SEARCH = Hybrid(kind="hybrid", budget=10**8, patience=24, selection_replications=64)
+_COARSER = 50  # times the error that the settings allow
+_ROUNDING = 1e-9  # of the cost: a shift must gain more than this
+
+
+@dataclass
+class ExactState:
+    phase: Literal["starting", "coarse", "fine", "done"]
+    best: np.ndarray
+    first_search: HybridState | None = None
+    waiting: list[np.ndarray] = field(default_factory=list)  # still to be shifted to their optimum
+    solved: list[int] = field(default_factory=list)  # numbers booked, on this grid
+    allowed_error: float = 0.0
+    proven: bool = True  # so far
+    spent: int = 0
+    history: list[Leader] = field(default_factory=list)
+
+
+class ExactSearch(Search[ExactState]):
+    admits_baselines = False  # nothing can beat it
+
+    def __init__(self, problem: Problem, settings: Exact, state: ExactState | None = None) -> None:
+        self._problem, self._settings, self._space = problem, settings, problem.scorer.space
+        self.state = state or ExactState("starting", problem.starts[0])
+        self._grids: dict[bool, ExactCost] = {}
+
+    def steps(self) -> Iterator[float]:
+        state = self.state
+        if state.phase == "starting":
+            search = HybridSearch(self._problem, _FIRST_SEARCH, state.first_search)
+            state.first_search = search.state
+            yield from (0.1 * progress for progress in search.steps())
+            found = search.result()
+            state.best, state.spent, state.history = found.finalists[0], found.spent, found.history
+            rough = self._problem.scorer.exact_cost(np.inf).cost(state.best)
+            state.allowed_error, state.first_search = self._settings.tolerance * rough, None
+            self._begin("coarse")
+        while state.phase != "done":
+            if state.waiting:
+                self._shift()
+            elif state.phase == "coarse" and self._grid().error > state.allowed_error:
+                self._begin("fine")
+            else:
+                state.history.append(Leader(state.spent, self._grid().cost(state.best), state.best))
+                state.phase = "done"
+            yield 0.2 if state.phase == "coarse" else 0.5
+
+    def effort(self) -> SearchEffort:
+        return SearchEffort(1e-3 * self._space.slots**2, 0.0)
+
+    def result(self) -> SearchResult:
+        state, coarse = self.state, self._grid(coarse=True)
+        grid = coarse if coarse.error <= state.allowed_error else self._grid(coarse=False)
+        facts = {
+            "exact_cost": grid.cost(state.best),
+            "exact_error": grid.error,
+            "proven": state.proven,
+        }
+        return SearchResult(state.best[None], state.spent, state.history, facts)
+
+    def _grid(self, coarse: bool | None = None) -> ExactCost:
+        coarse = self.state.phase == "coarse" if coarse is None else coarse
+        if coarse not in self._grids:
+            error = self.state.allowed_error * (_COARSER if coarse else 1)
+            self._grids[coarse] = self._problem.scorer.exact_cost(error)
+        return self._grids[coarse]
+
+    def _begin(self, phase: Literal["coarse", "fine"]) -> None:
+        state = self.state
+        state.phase, state.solved, state.proven = phase, [], True
+        grid = self._grid()
+        if not grid.convex_in_counts:  # the fewest are then the cheapest
+            while state.best[grid.service].sum() > self._space.least[grid.service]:
+                state.best = state.best.copy()
+                state.best[grid.service, np.flatnonzero(state.best[grid.service])[-1]] -= 1
+        state.waiting = [state.best]
+
+    def _caps(self, template: np.ndarray) -> np.ndarray:
+        """What the pinned services leave for the one that is placed."""
+        space, service = self._space, self._grid().service
+        others = template.sum(axis=0) - template[service]
+        return np.minimum(space.cell_caps[service], space.caps - others)
+
+    def _by_slots(self, template: np.ndarray) -> bool:
+        """Whether to shift appointments rather than counts. The shorter vector is quicker."""
+        grid = self._grid()
+        if not grid.convex_in_counts:
+            return True
+        is_shorter = self._space.least[grid.service] < self._space.slots
+        return bool(grid.convex_in_slots and has_even_caps(self._caps(template)) and is_shorter)
+
+    def _lattice(self, template: np.ndarray) -> Lattice:
+        service, space = self._grid().service, self._space
+        if self._by_slots(template):
+            return appointment_slots(template[service], self._caps(template))
+        least, most = int(space.least[service]), int(space.most[service])
+        return cumulative_counts(template[service], self._caps(template), least, most)
+
+    def _shift(self) -> None:
+        state, grid = self.state, self._grid()
+        template = state.waiting[0]
+
+        def with_row(row: np.ndarray) -> np.ndarray:
+            changed = template.copy()
+            changed[grid.service] = row
+            return changed
+
+        def cost(row: np.ndarray) -> float:
+            stop_if_cancelled()
+            return grid.cost(with_row(row))
+
+        tolerance = _ROUNDING * max(grid.cost(template), 1)
+        row, is_proven = better_shift(self._lattice(template), cost, tolerance)
+        if row is not None:
+            state.waiting[0] = with_row(row)
+            return
+        state.proven &= is_proven
+        keeps_number = self._by_slots(template)
+        state.solved.append(int(state.waiting.pop(0)[grid.service].sum()))
+        if len(state.solved) == 1 or grid.cost(template) < grid.cost(state.best) - tolerance:
+            state.best = template
+            state.waiting = self._other_numbers() if keeps_number and grid.convex_in_counts else []
+
+    def _other_numbers(self) -> list[np.ndarray]:
+        """The best cost is convex in the number booked, so one more and one fewer settle it."""
+        state, grid, starts = self.state, self._grid(), []
+        for step in (1, -1):
+            changed = np.repeat(state.best[None], self._space.slots, axis=0)
+            changed[:, grid.service] += step * np.eye(self._space.slots, dtype=changed.dtype)
+            changed = changed[self._space.inside(changed)]
+            if len(changed) and changed[0, grid.service].sum() not in state.solved:
+                starts.append(min(changed, key=grid.cost))
+        return starts
