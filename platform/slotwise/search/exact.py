@@ -36,7 +36,7 @@ class ExactState:
     first_search: HybridState | None = None
     waiting: list[np.ndarray] = field(default_factory=list)  # still to be shifted to their optimum
     solved: list[int] = field(default_factory=list)  # numbers booked, on this grid
-    allowed_error: float = 0.0
+    aim: float = 0.0  # the error that this grid was asked for
     proven: bool = True  # so far
     spent: int = 0
     history: list[Leader] = field(default_factory=list)
@@ -48,7 +48,7 @@ class ExactSearch(Search[ExactState]):
     def __init__(self, problem: Problem, settings: Exact, state: ExactState | None = None) -> None:
         self._problem, self._settings, self._space = problem, settings, problem.scorer.space
         self.state = state or ExactState("starting", problem.starts[0])
-        self._grids: dict[bool, ExactCost] = {}
+        self._grids: dict[float, ExactCost] = {}
 
     def steps(self) -> Iterator[float]:
         state = self.state
@@ -58,14 +58,14 @@ class ExactSearch(Search[ExactState]):
             yield from (0.1 * progress for progress in search.steps())
             found = search.result()
             state.best, state.spent, state.history = found.finalists[0], found.spent, found.history
-            rough = self._problem.scorer.exact_cost(np.inf).cost(state.best)
-            state.allowed_error, state.first_search = self._settings.tolerance * rough, None
-            self._begin("coarse")
+            rough = max(self._problem.scorer.exact_cost(np.inf).cost(state.best), 0)
+            state.first_search = None
+            self._begin("coarse", _COARSER * self._settings.tolerance * rough)
         while state.phase != "done":
             if state.waiting:
                 self._shift()
-            elif state.phase == "coarse" and self._grid().error > state.allowed_error:
-                self._begin("fine")
+            elif (aim := self._finer_aim()) is not None:
+                self._begin("fine", aim)
             else:
                 state.history.append(Leader(state.spent, self._grid().cost(state.best), state.best))
                 state.phase = "done"
@@ -75,8 +75,7 @@ class ExactSearch(Search[ExactState]):
         return SearchEffort(1e-3 * self._space.slots**2, 0.0)
 
     def result(self) -> SearchResult:
-        state, coarse = self.state, self._grid(coarse=True)
-        grid = coarse if coarse.error <= state.allowed_error else self._grid(coarse=False)
+        state, grid = self.state, self._grid()
         facts = {
             "exact_cost": grid.cost(state.best),
             "exact_error": grid.error,
@@ -84,16 +83,22 @@ class ExactSearch(Search[ExactState]):
         }
         return SearchResult(state.best[None], state.spent, state.history, facts)
 
-    def _grid(self, coarse: bool | None = None) -> ExactCost:
-        coarse = self.state.phase == "coarse" if coarse is None else coarse
-        if coarse not in self._grids:
-            error = self.state.allowed_error * (_COARSER if coarse else 1)
-            self._grids[coarse] = self._problem.scorer.exact_cost(error)
-        return self._grids[coarse]
+    def _grid(self) -> ExactCost:
+        if (aim := self.state.aim) not in self._grids:
+            self._grids = {aim: self._problem.scorer.exact_cost(aim)}
+        return self._grids[aim]
 
-    def _begin(self, phase: Literal["coarse", "fine"]) -> None:
+    def _finer_aim(self) -> float | None:
+        """None if this grid will do, or is the finest. A coarse grid overstates the cost."""
+        grid, tolerance = self._grid(), self._settings.tolerance
+        cost = max(grid.cost(self.state.best), 0)
+        if grid.error <= tolerance * cost or grid.error > self.state.aim:
+            return None
+        return tolerance * max(cost - grid.error, cost / 2)
+
+    def _begin(self, phase: Literal["coarse", "fine"], aim: float) -> None:
         state = self.state
-        state.phase, state.solved, state.proven = phase, [], True
+        state.phase, state.aim, state.solved, state.proven = phase, aim, [], True
         grid = self._grid()
         if not grid.convex_in_counts:  # the fewest are then the cheapest
             while state.best[grid.service].sum() > self._space.least[grid.service]:

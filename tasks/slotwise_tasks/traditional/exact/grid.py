@@ -6,6 +6,7 @@ at most ``GridDuration.error``.
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,7 @@ class Atoms(NamedTuple):
     chances: np.ndarray
 
 
+@lru_cache(maxsize=16)
 def atoms_of(law: Distribution) -> Atoms:
     if hasattr(law, "outcomes"):
         values, weights = law.outcomes()

@@ -21,6 +21,10 @@ from slotwise_tasks.traditional.punctual.kernel import (
     serve,
 )
 
+_ROUNDING = (
+    1e-5  # of the providers' minutes: a template's cost adds the same float32 in another order
+)
+
 
 @kernel
 def lower_bounds(
@@ -37,6 +41,8 @@ def lower_bounds(
         np.float32(beginnings.shape[2] * rules.slot_minutes),
         np.float32(slots * rules.slot_minutes),
     )
+    dearest = (rules.idle_weight + rules.overtime_weight) * rules.providers * end
+    rounding = np.float32(_ROUNDING * dearest)
     queue = empty_queue(durations.shape[1] + SPARE, first_row.size)
     others = scratch(max(rules.providers - 2, 0), WIDTH)
     for t in range(len(beginnings)):
@@ -70,4 +76,4 @@ def lower_bounds(
             if rules.idle_to_session_end:
                 idle += gap + maximum(unused - possible, 0)
             cost = waiting * rules.waiting_weight + idle * rules.idle_weight
-            store(out, (t, group, lane), cost + overtime * rules.overtime_weight)
+            store(out, (t, group, lane), cost + overtime * rules.overtime_weight - rounding)
