@@ -8,6 +8,7 @@ from slotwise.task.metric import Metric
 
 _LEAST_REPLICATIONS = 50
 _LEAST_BEYOND = 30  # replications on the far side of a quantile
+_NEAR_ZERO = 4  # standard errors; a quantile's own error is understated beside the days of 0
 # Cochran's rule asks for 25 x skewness^2 replications. For a time that is often 0, the skewness is
 # up to about twice sd / mean, so the rule holds once the standard error is below this share of the
 # mean.
@@ -19,7 +20,8 @@ def is_too_small(metric: Metric, mean: float, error: float, replications: int) -
     if replications < _LEAST_REPLICATIONS:
         return True
     if metric.quantile is not None:
-        return replications * min(metric.quantile, 1 - metric.quantile) < _LEAST_BEYOND
+        beyond = replications * min(metric.quantile, 1 - metric.quantile)
+        return beyond < _LEAST_BEYOND or 0 <= mean < _NEAR_ZERO * error
     if error == 0:
         return replications < _SURELY_CONSTANT
     from_bound = min(mean, 1 - mean) if metric.is_share else mean

@@ -14,7 +14,7 @@ from slotwise.pipeline.adequacy import is_too_small
 from slotwise.task.metric import Metric
 
 VALIDATION = "validation"
-_NEVER_SEEN = 10**6  # replications after which a figure that was always 0 is taken to be 0
+_NEVER_SEEN = 10**6  # replications after which a figure that never varied is taken to be constant
 
 
 @dataclass
@@ -53,7 +53,7 @@ def _needed(tally: Tally, metric: Metric, precision: float) -> float:
     if error == 0 and mean == 0:  # it may be rare rather than impossible
         return _NEVER_SEEN
     if error == 0:  # by the rule of three, days not yet seen may be this large a share
-        return 3 / precision
+        return min(3 / precision, _NEVER_SEEN)
     needed = tally.count * (Z95 * error / (precision * abs(mean))) ** 2 if mean else math.inf
     return (
         max(needed, 2 * tally.count) if is_too_small(metric, mean, error, tally.count) else needed

@@ -7,7 +7,7 @@ import yaml
 
 from slotwise import analysis, figures
 from slotwise.analysis.lists import own_lists
-from slotwise.reporting import content, rivals, targets
+from slotwise.reporting import content, proofs, rivals, targets
 from slotwise.reporting.blocks import Block, Bullets, Code, Section, image
 from slotwise.reporting.session_page import session_section
 from slotwise.store.tables import Tables
@@ -58,6 +58,7 @@ def _opening(tables: Tables, whole: Any) -> Section:
         f"Templates are judged by one figure, and lower is better: {objective.label.lower()}. "
         f"Here it is {cost} {unit(objective)}. {tables.case()['explanation']}"
     )
+    blocks.append(proofs.verdict(tables))
     if len(tables.comparisons):
         caption = "What each other template would cost in addition, on the same simulated patients."
         blocks.append(image(figures.savings(tables), caption))

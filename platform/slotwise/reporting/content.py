@@ -8,11 +8,15 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from slotwise.analysis.services import SERVICE_METRICS
+from slotwise.intervals import Z95
 from slotwise.store.tables import Tables
 from slotwise.task.metric import SLOT_WAIT, Metric
 from slotwise.wording import counted, number_and_interval, plus_or_minus, unit
 
 _IMPRECISE = "The precision asked for was not reached within max_replications."
+_MANY_DAYS = 10_000
+_NEGLIGIBLE = 0.05  # an interval's half-width, in the unit that is shown
+_MOST_NAMED = 5
 _SHORT_TITLES = {
     "patients_seen": "Patients\nseen",
     "mean_wait": "Mean\nwait per\npatient",
@@ -114,8 +118,14 @@ def session_notes(result: Any) -> list[str]:
     notes = []
     if pd.notna(size := result.get("space_size")):
         survivors = result.get("race_survivors")
-        raced = f" {survivors:,.0f} survived the race." if pd.notna(survivors) else ""
-        notes.append(f"All {size:,.0f} templates were scored.{raced}")
+        if pd.notna(survivors):
+            notes.append(
+                f"All {size:,.0f} templates were scored. {survivors:,.0f} survived the race."
+            )
+        else:
+            notes.append(
+                f"All {size:,.0f} templates were covered: each was simulated or ruled out."
+            )
     if (tied := result.get("tied", 0)) > 1:
         notes.append(f"This template is statistically tied with {counted(tied - 1, 'other')}.")
     if pd.notna(met := result.get("precision_met")) and not met:
@@ -141,5 +151,30 @@ def basis(tables: Tables) -> str:
     )
     return (
         f"Figures come from {runs} simulated days{fresh}. The 95% intervals, also written "
-        "with ±, cover the simulation's own chance error, not errors in the case's assumptions."
-    )
+        "with ±, cover the simulation's own chance error, not errors in the case's assumptions. "
+        f"{small_sample_sentence(tables)}"
+    ).strip()
+
+
+def small_sample_sentence(tables: Tables) -> str:
+    """It leaves out what thousands of days have shown to be next to nothing, or constant."""
+    metrics, doubtful = tables.metrics(), set()
+    for row in tables.results.to_dict("records"):
+        for name in small_sample(row) or []:
+            half_width = Z95 * row[f"{name}_se"] * (100 if metrics[name].is_share else 1)
+            if row["replications"] < _MANY_DAYS or half_width >= _NEGLIGIBLE:
+                doubtful.add(metrics[name].label)
+    labels = [metric.label for metric in shown_metrics(tables) if metric.label in doubtful]
+    if not labels:
+        return ""
+    which = "; ".join(label[0].lower() + label[1:] for label in labels[:_MOST_NAMED])
+    if more := len(labels[_MOST_NAMED:]):
+        which += f"; and {counted(more, 'other figure')}"
+    if len(labels) == len(shown_metrics(tables)):
+        which = "every figure"
+    return f"The sample is too small to trust the interval of: {which}. Raise replications."
+
+
+def small_sample(result: Any) -> list[str] | None:
+    """The metrics whose sample is too small; None in the folders of earlier releases."""
+    return json.loads(names) if isinstance(names := result.get("small_sample"), str) else None

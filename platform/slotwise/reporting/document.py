@@ -10,6 +10,7 @@ import pandas as pd
 
 from slotwise.analysis.lists import own_lists
 from slotwise.analysis.services import SERVICE_METRICS
+from slotwise.reporting.content import small_sample
 from slotwise.store.tables import Tables
 
 
@@ -24,6 +25,12 @@ def _estimates(row: dict[str, Any], names: Iterable[str], suffix: str = "") -> d
         for name in names
         if (mean := number(name + suffix)) is not None
     }
+
+
+def _proof(row: dict[str, Any]) -> dict[str, Any]:
+    if pd.isna(proven := row.get("proven")):
+        return {}
+    return {"proven": bool(proven)} | {key: row[key] for key in ("exact_cost", "exact_error")}
 
 
 def document(tables: Tables) -> dict[str, Any]:
@@ -41,6 +48,8 @@ def document(tables: Tables) -> dict[str, Any]:
         | ({"providers": providers} if (providers := own_lists(row)) else {})
         | {"template": json.loads(row["template"]), "metrics": _estimates(row, names)}
         | ({} if pd.isna(met := row.get("targets_met")) else {"targets_met": bool(met)})
+        | _proof(row)
+        | ({} if (doubtful := small_sample(row)) is None else {"small_sample": doubtful})
         | {"services": services[row["case_id"], row["session"]]}
         | {"comparisons": others[row["case_id"], row["session"]]}
         for row in tables.results.to_dict("records")

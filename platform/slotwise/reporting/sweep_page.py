@@ -8,6 +8,7 @@ import pandas as pd
 from slotwise import analysis, figures
 from slotwise.analysis.totals import SHAPE
 from slotwise.errors import InputError
+from slotwise.reporting import content, proofs
 from slotwise.reporting.blocks import Block, Bullets, Section, image
 from slotwise.reporting.case_page import settings_section
 from slotwise.reporting.content import Grid
@@ -96,6 +97,7 @@ def _opening(
             for name, by_case in list(shares)[:_MOST_ROWS]
         ]
         blocks.append(Bullets("What each case's own template saves", lines))
+    blocks += [proofs.cases_verdict(tables), content.small_sample_sentence(tables)]
     if failed := len(tables.failures):
         blocks.append(f"{counted(failed, 'other case')} failed; the table `failures` says why.")
     return Section("Summary" if regret is None else "Recommendation", blocks)

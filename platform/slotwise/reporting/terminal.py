@@ -13,7 +13,7 @@ from slotwise.analysis.lists import own_lists
 from slotwise.analysis.regret import least_regret
 from slotwise.analysis.totals import totals
 from slotwise.names import printable
-from slotwise.reporting import content, rivals, targets, template_layout
+from slotwise.reporting import content, proofs, rivals, targets, template_layout
 from slotwise.reporting.content import Grid
 from slotwise.store.tables import Tables
 from slotwise.task.session import total_booked
@@ -85,6 +85,7 @@ def _print_session(console: Console, tables: Tables) -> None:
         _print_paragraph(console, content.target_sentence(tables))
         print_grid(console, content.services_grid(tables, tables.services))
     _print_templates(console, tables)
+    _print_paragraph(console, proofs.verdict(tables))
     _print_paragraph(console, " ".join(content.session_notes(result)))
     print_grid(console, targets.further_grid(tables, tables.further))
     _print_comparisons(console, tables)
@@ -101,6 +102,7 @@ def _print_week(console: Console, tables: Tables) -> None:
     _print_comparisons(console, tables)
     _print_paragraph(console, rivals.rules_sentence(tables))
     _print_templates(console, tables)
+    _print_paragraph(console, proofs.verdict(tables))
     _print_paragraph(console, " ".join(content.week_notes(tables.results)))
 
 
@@ -148,6 +150,8 @@ def _print_cases(console: Console, tables: Tables) -> None:
     print_grid(console, Grid(["Case", "Booked", *waits, "Objective", "95% interval"], rows))
     if more := len(tables.case_ids) - len(rows):
         console.print(f"... and {more:,} more cases.")
+    _print_paragraph(console, proofs.cases_verdict(tables))
+    _print_paragraph(console, content.small_sample_sentence(tables))
     console.print(text(f"For a report: slotwise report {tables.folder}"), soft_wrap=True)
 
 
