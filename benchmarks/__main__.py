@@ -6,8 +6,8 @@ from importlib import import_module
 
 GROUPS = {
     "peers": ["scoring", "genetic", "time_to_best", "exhaustive"],
-    "search": ["acceptance", "quality", "large"],
-    "scale": ["growth", "parallel"],
+    "search": ["acceptance", "quality", "large", "exact", "honesty"],
+    "scale": ["growth", "parallel", "exhaustive.large"],
     "clinic": ["clinic.scoring", "clinic.optimize", "clinic.growth", "clinic.search"],
     "logs": ["check"],
 }

@@ -1,4 +1,7 @@
-"""All 352,716 ways to book 10 appointments in 12 slots, on 2,000 replications: whole process."""
+"""All 352,716 ways to book 10 appointments in 12 slots, on 2,000 replications: whole process.
+
+``large`` gives the processor time for all 2,704,156 ways to book 12 appointments in 13 slots.
+"""
 
 import json
 import tempfile
@@ -6,7 +9,16 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import fastest, ratio_header, ratio_row, require_agreement, slotwise
+from benchmarks.harness import (
+    duration,
+    fastest,
+    header,
+    ratio_header,
+    ratio_row,
+    require_agreement,
+    row,
+    slotwise,
+)
 from benchmarks.peers import session
 from slotwise.config.resolver import parse_case
 
@@ -24,7 +36,9 @@ CASE = {
         }
     },
 }
+LARGE = "case.slots=13", "case.services.visit.demand=12"
 SAMPLE, REPLICATIONS = 1000, 2000
+LARGE_RUNS = 3
 
 
 def run() -> None:
@@ -62,3 +76,13 @@ def run() -> None:
     ratio_row(work, "NumPy, plain", plain * scale, whole.seconds, 100)
     ratio_row(f"{work}, `report=false`", "NumPy, plain", plain * scale, bare.seconds, None)
     ratio_row(work, "NumPy, drawing once for all templates", shared * scale, whole.seconds, None)
+
+
+def large() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "case.yaml")).write_text(json.dumps(CASE))
+        command = "optimize", path, *LARGE, "search=exhaustive", "engine=local", "report=false"
+        runs = [slotwise(*command) for _ in range(LARGE_RUNS)]
+    best = min(runs, key=lambda run: run.processor_seconds)
+    header("Work", "Processor time", "Elapsed")
+    row("2,704,156 templates", duration(best.processor_seconds), duration(best.seconds))

@@ -1,6 +1,7 @@
 """Timing, checking and printing."""
 
 import math
+import os
 import subprocess
 import sys
 import tempfile
@@ -23,6 +24,12 @@ class Process(NamedTuple):
     seconds: float
     megabytes: float  # at the peak, of the driver alone
     output: str
+    processor_seconds: float  # of all its threads
+
+
+def _children_seconds() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
 
 
 def slotwise(*arguments: Any) -> Process:
@@ -35,12 +42,12 @@ def slotwise(*arguments: Any) -> Process:
     )
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-c", script, *map(str, arguments), "--out", folder]
-        began = time.perf_counter()
+        began, used = time.perf_counter(), _children_seconds()
         done = subprocess.run(command, capture_output=True, text=True, check=False)
-        seconds = time.perf_counter() - began
+        seconds, used = time.perf_counter() - began, _children_seconds() - used
     if done.returncode:
         sys.exit(f"slotwise {arguments} failed:\n{done.stderr}")
-    return Process(seconds, int(done.stderr.split()[-2]) / 1024, done.stdout)
+    return Process(seconds, int(done.stderr.split()[-2]) / 1024, done.stdout, used)
 
 
 def require_agreement(what: str, ours: tuple[float, float], theirs: tuple[float, float]) -> None:
