@@ -7,16 +7,17 @@ import sys
 import pytest
 
 NOISY = """
-import atexit, ctypes, json, os, subprocess, sys, threading
+import atexit, ctypes, os, subprocess, sys, threading
 from slotwise.cli import parser
 from slotwise.cli.command import Command, add_json_flag
 from slotwise.cli.main import start
+from slotwise.cli.output import print_document
 from slotwise.errors import SlotwiseError
 
 def run(arguments, words):
     print("noise: before", end="")
     print({"noise": "a dict"})
-    json.dump({"results": [{"nested": {}}]}, sys.stdout, indent=1)
+    print_document({"results": [{"nested": {}}]})
     print("noise: after")
     thread = threading.Thread(target=print, args=['{"noise": "from a thread"}'])
     thread.start()

@@ -12,7 +12,7 @@ from slotwise import InputError
 from slotwise.config.resolver import parse_case
 from slotwise.pipeline import targets as target_search
 from slotwise.task.session import total_booked
-from support import day_case, lognormal, one_service, write_case
+from support import day_case, lognormal, one_service, session_case, write_case
 
 SETTINGS = [
     "engine=local",
@@ -118,8 +118,9 @@ def test_the_summary_opens_with_the_target_that_fails_and_by_how_much(cli):
     wait = result["mean_wait"]
     assert (status, json.loads(result["targets_missed"])) == (0, ["mean_wait"])
     assert opening == (
-        f"The targets are not met. Here, mean wait per patient is {wait:.4g} min, which misses at "
-        f"most 2 min by {wait - 2:.4g} min. This is the nearest miss that the search found."
+        f"The targets are not met. Here, mean wait per patient is {wait:.4g} min, which is "
+        f"{wait - 2:.4g} min above the target of 2 min. "
+        "This is the nearest miss that the search found."
     )
     page = Path("out/report.html").read_text("utf-8")
     assert opening in page
@@ -198,3 +199,31 @@ def test_equal_targets_make_one_case():
     one = parse_case(session(5, targets={"within_target": "80%", "Mean_Wait": 12}))
     assert one == parse_case(session(5, targets={"mean_wait": 12.0, "within_target": 0.8}))
     assert parse_case(session(5, targets={})) == parse_case(session(5))
+
+
+def test_a_wider_range_books_no_fewer(monkeypatch):
+    """The climb first takes a second long visit, and must give it up for two short ones."""
+    monkeypatch.setattr("slotwise.pipeline.rows._further", lambda *_: [])
+
+    def booked(most_long):
+        services = {
+            "short": {"duration": lognormal(8, 3), "demand": {"min": 1, "max": 14}},
+            "long": {"duration": lognormal(30, 3), "demand": {"min": 1, "max": most_long}},
+        }
+        case = session_case(slots=8, services=services, targets={"mean_wait": 5, "overtime": 3})
+        return total_booked(slotwise.optimize(case | {"sessions": 1}, SETTINGS).week()[0])
+
+    assert booked(4) == booked(1) == 10
+
+
+def test_a_session_with_nobody_booked_meets_a_target_on_waits():
+    services = {"visit": {"duration": lognormal(14, 7), "demand": 2}}
+    case = session_case(sessions=3, slots=4, services=services, targets={"within_target": 0.8})
+    tables = slotwise.optimize(case, SETTINGS)
+    assert 0 in map(total_booked, tables.week())
+    assert tables.results["targets_met"].all()
+
+
+def test_a_budget_too_small_for_any_search_is_said_to_be(cli):
+    _, out, _ = cli("optimize", write_case(session(5)), *SETTINGS, "search.budget=1000")
+    assert "No search ran" in out

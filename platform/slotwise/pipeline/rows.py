@@ -10,6 +10,7 @@ from slotwise.config.settings import Settings
 from slotwise.engine.evaluator import Evaluator
 from slotwise.engine.tally import Tally
 from slotwise.intervals import Z95
+from slotwise.pipeline.adequacy import is_too_small
 from slotwise.pipeline.choice import Choice
 from slotwise.pipeline.further import with_further_appointments
 from slotwise.pipeline.validation import VALIDATION, Validation
@@ -34,9 +35,15 @@ def session_tables(
     tally = validation.tally
     assert tally is not None
     (name, reported), *others = templates.items()
-    result = {"template_name": name} | _figures(evaluator, tally, 0, reported, paired=False)
+    result: Row = {"template_name": name} | _figures(evaluator, tally, 0, reported, paired=False)
     result |= _ratios(evaluator, tally, 0)
-    result |= _targets(evaluator, result, choice is not None and choice.meets_targets)
+    doubtful = [
+        metric.name
+        for metric in evaluator.spec.case.metrics
+        if is_too_small(metric, result[metric.name], result[f"{metric.name}_se"], tally.count)
+    ]
+    result["small_sample"] = json.dumps(doubtful)
+    result |= _targets(evaluator, tally, 0, choice is not None and choice.meets_targets)
     if validation.precision_met is not None:
         result["precision_met"] = validation.precision_met
     trace = evaluator.model.trace(reported, evaluator.simulator.scenarios(VALIDATION, range(1)))
@@ -77,15 +84,17 @@ def _figures(
     return row
 
 
-def _targets(evaluator: Evaluator, row: Row, was_judged: bool = False) -> Row:
-    """A row must meet a target by a margin, unless it has done so on other draws already.
+def _targets(evaluator: Evaluator, tally: Tally, place: int, was_judged: bool = False) -> Row:
+    """A template must meet a target by a margin, unless it has done so on other draws already.
 
     Then it is enough that these draws do not clearly say otherwise.
     """
     missed, margin = [], -Z95 if was_judged else Z95
     for metric, limit, is_lower in (targets := evaluator.spec.case.limits()):
-        above = (row[metric.name] - limit) * (-1 if is_lower else 1)
-        if above + margin * row[f"{metric.name}_se"] > 0:
+        if metric.per and not tally.series(metric.per, place)[0].any():
+            continue  # nobody is booked, so nobody waits too long
+        value, error = tally.estimate(metric, place)
+        if (value - limit) * (-1 if is_lower else 1) + margin * error > 0:
             missed.append(metric.name)
     return {"targets_met": not missed, "targets_missed": json.dumps(missed)} if targets else {}
 
@@ -99,7 +108,8 @@ def _further(
             tally = reduce(Tally.merged, wider.tallies(templates, VALIDATION, range(replications)))
             for extra in range(1, len(templates)):
                 row = _figures(wider, tally, extra, templates[extra])
-                rows.append({"service": service, "extra": extra} | row | _targets(wider, row))
+                row |= _targets(wider, tally, extra)
+                rows.append({"service": service, "extra": extra} | row)
     return rows
 
 

@@ -10,7 +10,6 @@ from collections import deque
 from collections.abc import Generator, Iterator, Mapping
 from contextlib import ExitStack, closing
 from functools import partial
-from itertools import chain
 
 from slotwise.cancellation import stop_if_cancelled
 from slotwise.config.batch import Batch, Entry
@@ -28,6 +27,7 @@ from slotwise.scheduling.active import ActiveRun
 from slotwise.scheduling.auto import RayPayoff
 from slotwise.scheduling.checkpoints import Checkpoints
 from slotwise.scheduling.dispatch import Dispatcher
+from slotwise.scheduling.order import in_starting_order
 from slotwise.scheduling.progress import ProgressCounter
 from slotwise.scheduling.turns import ActorTurns, ThreadTurns
 
@@ -54,10 +54,23 @@ class Scheduler:
         self._shareable = 0.0  # of the job in the driver
         self._dispatcher: Dispatcher | None = None
         self._wants_ray = False
-        self._left: list[ActiveRun] = []  # started when the work was stopped for Ray
+        self._waiting: deque[ActiveRun] = deque()  # started, and neither on a worker nor stepping
 
     def run(self, queue: Iterator[ActiveRun]) -> Generator[ActiveRun, None, None]:
         """Yield each run as it ends: with all its jobs done, or with its ``error``."""
+        if self._settings.on_error == "stop":
+            return in_starting_order(self._saving_on_cancel, queue)
+        return self._saving_on_cancel(queue)
+
+    def _saving_on_cancel(self, queue: Iterator[ActiveRun]) -> Generator[ActiveRun, None, None]:
+        try:
+            yield from self._on_engines(queue)
+        except Cancelled:
+            for active in self._waiting:
+                self._checkpoints.save(active)
+            raise
+
+    def _on_engines(self, queue: Iterator[ActiveRun]) -> Iterator[ActiveRun]:
         settings = self._settings.engine
         if settings.kind == "ray" or cluster_address(settings):
             with ExitStack() as stack:
@@ -76,7 +89,7 @@ class Scheduler:
             except EngineError as error:
                 _log.warning("%s Going on in this process.", f"{error}".rstrip(".") + ".")
                 engine = threads
-            yield from self._on(engine, chain(self._left, queue))
+            yield from self._on(engine, queue)
 
     def _ray(self, stack: ExitStack) -> RayEngine:
         ray = stack.enter_context(ray_session(self._settings.engine))
@@ -85,39 +98,40 @@ class Scheduler:
         return engine
 
     def _on(self, engine: Engine | None, queue: Iterator[ActiveRun]) -> Iterator[ActiveRun]:
-        """Whole jobs on the workers, and then what is left in the driver."""
-        if engine is not None and self._settings.engine.grain != "blocks":
-            on_threads = isinstance(engine, ThreadEngine)
-            turns = ThreadTurns() if on_threads else ActorTurns(self._settings.checkpoint_seconds)
-            belongs_in_driver = partial(self._belongs_in_driver, engine)
-            dispatcher = Dispatcher(engine, turns, belongs_in_driver, self._stepped)
-            self._dispatcher = dispatcher
-            try:
-                yield from dispatcher.run(queue)
-            except Cancelled:
-                for unfinished in dispatcher.unfinished:
-                    self._checkpoints.save(unfinished)
-                raise
-            self._dispatcher, waiting = None, deque(dispatcher.unfinished)
-        else:
-            waiting = deque()
-        while not self._wants_ray and (
-            active := waiting.popleft() if waiting else next(queue, None)
-        ):
-            for job, progress in self._steps_in_driver(active, engine):
-                self._stepped(active, job, progress)
-                if self._wants_ray:
-                    waiting.appendleft(active)
-                    break
-            else:
-                yield active
-        self._left = list(waiting)
+        """By turns: whole jobs on the workers, and what they leave in the driver."""
+        while not self._wants_ray and (first := self._next(queue)):
+            self._waiting.appendleft(first)
+            if engine is not None and self._settings.engine.grain != "blocks":
+                yield from self._on_workers(engine, queue)
+            while self._waiting and not self._wants_ray:
+                active = self._waiting.popleft()
+                for job, progress in self._steps_in_driver(active, engine):
+                    self._stepped(active, job, progress)
+                    if self._wants_ray:
+                        self._waiting.appendleft(active)
+                        break
+                else:
+                    yield active
+
+    def _next(self, queue: Iterator[ActiveRun]) -> ActiveRun | None:
+        return self._waiting.popleft() if self._waiting else next(queue, None)
+
+    def _on_workers(self, engine: Engine, queue: Iterator[ActiveRun]) -> Iterator[ActiveRun]:
+        on_threads = isinstance(engine, ThreadEngine)
+        turns = ThreadTurns() if on_threads else ActorTurns(self._settings.checkpoint_seconds)
+        belongs_in_driver = partial(self._belongs_in_driver, engine)
+        self._dispatcher = dispatcher = Dispatcher(engine, turns, belongs_in_driver, self._stepped)
+        try:
+            yield from dispatcher.run(iter(partial(self._next, queue), None))
+        finally:
+            self._dispatcher = None
+            self._waiting.extendleft(reversed(dispatcher.unfinished))
 
     def _belongs_in_driver(self, engine: Engine, active: ActiveRun, number: int) -> bool:
         job, is_reporting = active.jobs[number], active.state.phase == "reporting"
         if job.settings.save_replications and is_reporting:
             return True  # only the driver can write the rows
-        if self._settings.engine.grain == "searches" or number in active.progress:
+        if self._settings.engine.grain == "searches":
             return False
         if isinstance(engine, ThreadEngine):
             return self._counter.sessions_in_open_cases < engine.workers

@@ -4,7 +4,7 @@ That state is what gets checkpointed, and what another worker takes up if the fi
 """
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from copy import deepcopy
 from functools import partial
 
@@ -26,6 +26,9 @@ class ActorTurns:
     def next(self, job: Job, state: JobState) -> Turn:
         return partial(_on_actor, job, state, self._seconds)
 
+    def forget(self, jobs: Iterable[Job]) -> None:
+        """An actor keeps no job between turns."""
+
 
 class ThreadTurns:
     """A job stays alive between its turns, so they can be short, and a cancel is quick."""
@@ -36,10 +39,15 @@ class ThreadTurns:
     def next(self, job: Job, state: JobState) -> Turn:
         return partial(self._on_thread, job, state)
 
+    def forget(self, jobs: Iterable[Job]) -> None:
+        """Free what the jobs of a failed run hold."""
+        for job in jobs:
+            self._alive.pop(id(job), None)
+
     def _on_thread(self, job: Job, state: JobState) -> tuple[JobState, float]:
         """The driver gets a copy, which it can save while the next turn runs."""
-        if id(job) in self._alive:
-            state, steps = self._alive.pop(id(job))
+        if alive := self._alive.pop(id(job), None):
+            state, steps = alive
         else:
             state = deepcopy(state)
             steps = job.steps(Evaluator(job.spec), state)

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
+from slotwise.cancellation import stop_if_cancelled
+
 State = TypeVar("State")
 
 
@@ -72,5 +74,5 @@ class Search(Protocol[State]):
 
 def run_to_end(search: Search[Any]) -> SearchResult:
     for _ in search.steps():
-        pass
+        stop_if_cancelled()
     return search.result()
