@@ -17,7 +17,7 @@ import numpy as np
 
 import slotwise
 from benchmarks import harness
-from benchmarks.harness import duration, fastest, header, require_agreement, row
+from benchmarks.harness import ONE_CORE, duration, fastest, header, require_agreement, row
 from benchmarks.instances import REFERENCE
 from benchmarks.peers import clinic as peers
 from slotwise.config.resolver import parse_case
@@ -91,12 +91,12 @@ def scoring() -> None:
 
 
 def optimize() -> None:
-    command = partial(harness.slotwise, "optimize", "family_practice", "engine=local", *SEARCH)
+    command = partial(harness.slotwise, "optimize", "family_practice", *SEARCH)
     command("search.budget=200000", "search.selection_replications=2048")  # compiles
-    seconds, megabytes, _ = command()
+    seconds, megabytes, *_ = command()
     header("Whole process", "Time", "Memory (MB)", "Target")
     verdict = f"{OPTIMIZE_SECONDS} s {'met' if seconds <= OPTIMIZE_SECONDS else 'MISSED'}"
-    row("optimize family_practice engine=local", duration(seconds), f"{megabytes:,.0f}", verdict)
+    row("optimize family_practice", duration(seconds), f"{megabytes:,.0f}", verdict)
 
 
 def _enlarged(longer: int, wider: int) -> tuple[dict, dict]:
@@ -121,7 +121,7 @@ def _times(case: dict, template: dict) -> list[float]:
     with tempfile.TemporaryDirectory() as folder:
         (file := Path(folder, "case.yaml")).write_text(json.dumps(case))
         given = "template=" + json.dumps(template, separators=",:").replace('"', "")
-        settings = given, f"replications={EVALUATED}", "engine=local"
+        settings = given, f"replications={EVALUATED}", ONE_CORE
         whole = min(harness.slotwise("evaluate", file, *settings).seconds for _ in range(2))
     return [seconds, their_seconds, whole]
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import (
+    ONE_CORE,
     duration,
     fastest,
     header,
@@ -61,7 +62,7 @@ def run() -> None:
     ratio_header()
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "case.yaml")).write_text(json.dumps(CASE))
-        command = "optimize", path, "search=exhaustive", "engine=local", "--json"
+        command = "optimize", path, "search=exhaustive", ONE_CORE, "--json"
         whole = min(slotwise(*command) for _ in range(4))
         bare = min(slotwise(*command, "report=false") for _ in range(3))
     (result,) = json.loads(whole.output)["results"]
@@ -81,7 +82,7 @@ def run() -> None:
 def large() -> None:
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "case.yaml")).write_text(json.dumps(CASE))
-        command = "optimize", path, *LARGE, "search=exhaustive", "engine=local", "report=false"
+        command = "optimize", path, *LARGE, "search=exhaustive", ONE_CORE, "report=false"
         runs = [slotwise(*command) for _ in range(LARGE_RUNS)]
     best = min(runs, key=lambda run: run.processor_seconds)
     header("Work", "Processor time", "Elapsed")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import duration, fastest, header, row, slotwise
+from benchmarks.harness import ONE_CORE, duration, fastest, header, row, slotwise
 from slotwise.config.resolver import Resolver
 from slotwise.engine.simulator import SessionSpec, Simulator
 
@@ -33,7 +33,7 @@ def _scoring(appointments: int, providers: int) -> tuple[float, float]:
 
 
 def _evaluate(*overrides: str) -> tuple[float, float]:
-    return slotwise("evaluate", "open_access/case0", _TEMPLATE, "engine=local", *overrides)[:2]
+    return slotwise("evaluate", "open_access/case0", _TEMPLATE, ONE_CORE, *overrides)[:2]
 
 
 def _fit(rows: int) -> tuple[float, float]:

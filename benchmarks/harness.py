@@ -9,6 +9,8 @@ import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+ONE_CORE = "engine.workers=1"
+
 
 def fastest(work: Callable[[], Any], repeats: int) -> tuple[float, Any]:
     """The least time of several runs, which is the one least disturbed, and the last result."""

@@ -1,7 +1,6 @@
 """Ordinary clinics that are larger than the thesis's: the search's quality, time and memory."""
 
 import json
-import os
 import tempfile
 import time
 from pathlib import Path
@@ -17,14 +16,14 @@ from slotwise.files.yaml_reader import read_yaml
 from slotwise.wording import with_interval
 
 SEEDS = 10
-OVERRIDES = ["engine=local"]
+OVERRIDES = [harness.ONE_CORE]
 _JUDGING = 2**19  # replications
 
 
 def _sessions() -> None:
     header("Session", "Best known", "Median above it", "Worst", f"Within 0.5%, of {SEEDS}")
     for name, instance in large().items():
-        overrides = [f"seed=range({SEEDS})", *OVERRIDES, "replications=2"]
+        overrides = [f"seed=range({SEEDS})", "engine=local", "replications=2"]
         tables = slotwise.optimize(instance.run.config["case"], overrides, multirun=True)
         model = instance.evaluator().model
         found = np.array([model.encode(tables.week(case_id)[0]) for case_id in tables.case_ids])
@@ -43,12 +42,9 @@ def _whole_command() -> None:
         case.write_text(
             json.dumps(read_yaml(REFERENCE / "large.yaml")["sessions"][case.stem]["case"])
         )
-        before = os.times()
         process = harness.slotwise("optimize", case, *OVERRIDES)
-        after = os.times()
-    user = after.children_user - before.children_user
-    system = after.children_system - before.children_system
-    row(f"optimize {case.name}", duration(user + system), f"{process.megabytes:.0f} MB")
+    cells = duration(process.processor_seconds), f"{process.megabytes:.0f} MB"
+    row(f"optimize {case.name}", *cells)
 
 
 def _weeks() -> None:

@@ -1,60 +1,63 @@
-"""Two Ray workers against one, and ``engine=auto`` against the better engine. Whole processes."""
+"""Two threads and two Ray workers against one, and ``engine=auto`` against the better engine.
+
+The times are of whole processes. A short job is run on several seeds, and its worst seed counts.
+"""
 
 import sys
+from typing import NamedTuple
 
-from benchmarks.harness import Process, duration, header, row, slotwise
+from benchmarks.harness import duration, header, row, slotwise
 
 _TEMPLATE = "template={prebooked:[2,2,1,2,1,0,0,0,2,0,0,0,0,0,0,0]}"
+_DAY = "optimize", "open_access/case0"
 _ENGINES = {
-    "local": ("engine=local",),
-    "one": ("engine=ray", "engine.workers=1"),
-    "two": ("engine=ray", "engine.workers=2"),
+    "1 thread": ("engine=local", "engine.workers=1"),
+    "2 threads": ("engine=local", "engine.workers=2"),
+    "Ray, 2": ("engine=ray", "engine.workers=2"),
     "auto": ("engine=auto", "engine.workers=2"),
 }
-# Each job, and whether it is long enough to judge the speed-up by.
+
+
+class _Job(NamedTuple):
+    command: tuple[str, ...]
+    seeds: int = 1
+    repeats: int = 1  # of which the fastest counts
+
+
 _JOBS = {
-    "One open-access day": (("optimize", "open_access/case0"), False),
-    "One week": (("optimize", "womens_clinic/future2"), False),
-    "12 small cases": (("optimize", "open_access/case0", "-m", "seed=range(12)"), False),
-    "60 small cases": (("optimize", "open_access/case0", "-m", "seed=range(60)"), True),
-    "One case, 200 million replications": (
-        ("evaluate", "open_access/case0", _TEMPLATE, "replications=2e8"),
-        True,
+    "One open-access day": _Job(_DAY, seeds=3, repeats=2),
+    "One week": _Job(("optimize", "womens_clinic/future2"), seeds=2, repeats=2),
+    "12 small cases": _Job((*_DAY, "-m", "case.weights.idle=range(1,13)"), repeats=2),
+    "60 small cases": _Job((*_DAY, "-m", "case.weights.idle=range(1,61)")),
+    "One case, 100 million replications": _Job(
+        ("evaluate", "open_access/case0", _TEMPLATE, "replications=1e8")
     ),
 }
 
 
+def _times(job: _Job, seed: int) -> dict[str, float]:
+    times: dict[str, float] = {}
+    outputs = set()
+    for repeat in range(job.repeats):
+        for engine, overrides in _ENGINES.items():
+            if repeat and times[engine] > 2 * min(times.values()):
+                continue  # too far behind for noise to matter
+            process = slotwise(*job.command, f"seed={seed}", *overrides, "--json")
+            times[engine] = min(process.seconds, times.get(engine, process.seconds))
+            outputs.add(process.output)
+    if len(outputs) > 1:
+        sys.exit(f"{job.command}: the engines' results differ")
+    return times
+
+
+def _auto_behind(times: dict[str, float]) -> float:
+    return times["auto"] / min(times["2 threads"], times["Ray, 2"]) - 1
+
+
 def run() -> None:
-    slotwise("optimize", "open_access/case0")  # compiles
-    header(
-        "Job",
-        "In-process",
-        "Ray, 1",
-        "Ray, 2",
-        "auto",
-        "2 over 1 (target 1.8×)",
-        "auto behind (target 15%)",
-    )
-    for name, (job, is_long) in _JOBS.items():
-        rounds = [
-            {
-                engine: slotwise(*job, *engine_overrides, "--json")
-                for engine, engine_overrides in _ENGINES.items()
-                if is_long or engine != "one"
-            }
-            for _ in range(1 if is_long else 2)
-        ]
-        runs: dict[str, Process] = {
-            engine: min(by_engine[engine] for by_engine in rounds) for engine in rounds[0]
-        }
-        if len({process.output for process in runs.values()}) > 1:
-            sys.exit(f"{name}: the engines' results differ")
-        times = {engine: process.seconds for engine, process in runs.items()}
-        speed_up = f"{times['one'] / times['two']:.2f}×" if is_long else ""
-        behind = times["auto"] / min(times["local"], times["two"]) - 1
-        row(
-            name,
-            *(duration(times[e]) if e in times else "" for e in _ENGINES),
-            speed_up,
-            f"{behind:+.0%}",
-        )
+    slotwise(*_DAY)  # compiles
+    header("Job", *_ENGINES, "2 threads over 1", "auto behind (target 10%)")
+    for name, job in _JOBS.items():
+        times = max((_times(job, seed) for seed in range(job.seeds)), key=_auto_behind)
+        speed_up = times["1 thread"] / times["2 threads"]
+        row(name, *map(duration, times.values()), f"{speed_up:.2f}×", f"{_auto_behind(times):+.0%}")

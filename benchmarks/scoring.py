@@ -69,7 +69,7 @@ def run() -> None:
     peers = {
         name: (_one_by_one(lambda t, rng, f=simulate: f(case, t[0].tolist(), rng)), 200, target)
         for name, simulate, target in (
-            ("heapq", day.heapq_objective, 300),
+            ("heapq", day.heapq_objective, 900),
             ("SimPy", day.simpy_objective, None),
         )
     }

@@ -108,7 +108,7 @@ def test_a_wrong_file_is_refused(cli, content, words):
         ),
         ("case.provders=3", "case.provders is an unknown key. Did you mean providers?"),
         ("case.sessions=2", "case.sessions: each session serves one category"),
-        ("case.services.new_gyn.duration.distribution=normal", "'normal' is not one of"),
+        ("case.services.new_gyn.duration.distribution=cauchy", "'cauchy' is not one of"),
         ("case.services.new_gyn.duration.sd=-1", "case.services.new_gyn.duration.sd"),
         (
             "case.services.new_gyn.demand=2.5",

@@ -117,15 +117,16 @@ def test_every_built_in_option_composes_as_in_hydra():
         ["case.weights={idle:1},{idle:2}", "+case.weights={overtime:10},{overtime:20}"],
         ["case.slots=sort(range(8,11),reverse=true)"],
         ["case.slots=tag(small,int(choice(8.5,9.5)))"],
-        ["search=glob(*,exclude=*i*)"],
+        ["search=glob(*,exclude=[*i*,exact])"],
     ],
     ids=" ".join,
 )
 def test_a_sweep_gives_the_runs_of_hydra_s_basic_sweeper(overrides):
+    """Each once: Hydra repeats a run for every level of a sweep that is overwritten later."""
     with initialize_config_dir(str(CONF), version_base="1.3"):
         parser = OverridesParser.create(GlobalHydra.instance().config_loader())
         (jobs,) = BasicSweeper.split_arguments(parser.parse_overrides(overrides), None)
-    assert [run.id for run in runs(*overrides)] == [id_by_hydra(job) for job in jobs]
+    assert [run.id for run in runs(*overrides)] == list(dict.fromkeys(map(id_by_hydra, jobs)))
 
 
 def test_two_sweeps_of_mappings_on_one_key_multiply_and_have_readable_labels():
@@ -223,13 +224,13 @@ def test_hydra_s_shared_state_is_left_alone(monkeypatch):
         patch.setattr(OverrideParser, "sharedContextCache", None)
         for singleton in (GlobalHydra, version.VersionBase):
             patch.setattr(singleton, "instance", None)
-        assert len(runs("search=glob(*)", "case.weights={idle:1}")) == 4
+        assert len(runs("search=glob(*,exclude=exact)", "case.weights={idle:1}")) == 4
 
 
 def test_threads_compose_at_once():
     def ids(number):
         groups._composed.cache_clear()
-        search = options("search")[number % 4]
+        search = ("hybrid", "ga", "exhaustive", "racing")[number % 4]
         found = runs(f"search={search}", f"case.weights={{idle:{number}}}", "seed=range(2)")
         return [run.id for run in found]
 

@@ -58,7 +58,7 @@ def test_a_cancelled_command_loses_no_step():
 def test_a_sweep_that_saves_its_replications_is_stored_as_it_goes():
     class AfterOneCase(Recorder):
         def is_cancelled(self):
-            return bool(self.seen and self.seen[-1].cases_done)
+            return bool(self.seen and self.seen[-1].cases_ended)
 
     sweep = [*SEARCH, "seed=range(12)", "save_replications=true", "engine.workers=2"]
     observer = AfterOneCase()

@@ -211,7 +211,8 @@ def test_a_wider_range_books_no_fewer(monkeypatch):
             "long": {"duration": lognormal(30, 3), "demand": {"min": 1, "max": most_long}},
         }
         case = session_case(slots=8, services=services, targets={"mean_wait": 5, "overtime": 3})
-        return total_booked(slotwise.optimize(case | {"sessions": 1}, SETTINGS).week()[0])
+        (template,) = slotwise.optimize(case | {"sessions": 1}, SETTINGS).week()
+        return sum(total_booked(template).values())
 
     assert booked(4) == booked(1) == 10
 
@@ -220,7 +221,7 @@ def test_a_session_with_nobody_booked_meets_a_target_on_waits():
     services = {"visit": {"duration": lognormal(14, 7), "demand": 2}}
     case = session_case(sessions=3, slots=4, services=services, targets={"within_target": 0.8})
     tables = slotwise.optimize(case, SETTINGS)
-    assert 0 in map(total_booked, tables.week())
+    assert {"visit": [0, 0, 0, 0]} in tables.week()
     assert tables.results["targets_met"].all()
 
 

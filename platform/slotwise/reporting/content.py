@@ -129,7 +129,7 @@ def session_notes(result: Any) -> list[str]:
             notes.append(
                 f"All {size:,.0f} templates were covered: each was simulated or ruled out."
             )
-    elif result.get("search_replications") == 0 and pd.isna(result.get("exact_objective")):
+    elif result.get("search_replications") == 0 and pd.isna(result.get("proven")):
         notes.append(_UNSEARCHED)
     if (tied := result.get("tied", 0)) > 1:
         notes.append(f"This template is statistically tied with {counted(tied - 1, 'other')}.")
