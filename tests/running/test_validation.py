@@ -86,6 +86,14 @@ def test_a_metric_that_is_always_zero_meets_a_precision_only_after_a_million_day
     assert (row.replications, row.precision_met, row.overtime) == (1_000_000, True, 0)
 
 
+def test_a_constant_metric_does_not_meet_a_precision_on_a_sample_that_is_too_small():
+    overrides = ["replications=100", "precision=5%", "precision_metrics=[idle]"]
+    tables = slotwise.evaluate(one_service(fixed(5), 0), {"visit": [1] * 6}, overrides)
+    row = tables.results.iloc[0]
+    assert (row.precision_met, row.idle_se) == (True, 0)
+    assert '"idle"' not in row.small_sample
+
+
 def test_a_precision_out_of_reach_stops_at_the_limit_and_says_so(cli):
     template = "template={prebooked:[1]}"
     status, out, _ = cli(

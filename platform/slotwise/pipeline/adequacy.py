@@ -13,7 +13,7 @@ _NEAR_ZERO = 4  # standard errors; a quantile's own error is understated beside 
 # up to about twice sd / mean, so the rule holds once the standard error is below this share of the
 # mean.
 _MOST_ERROR = 0.1
-_SURELY_CONSTANT = 10_000  # replications without any variation
+SURELY_CONSTANT = 10_000  # replications without any variation
 
 
 def is_too_small(metric: Metric, mean: float, error: float, replications: int) -> bool:
@@ -23,6 +23,6 @@ def is_too_small(metric: Metric, mean: float, error: float, replications: int) -
         beyond = replications * min(metric.quantile, 1 - metric.quantile)
         return beyond < _LEAST_BEYOND or 0 <= mean < _NEAR_ZERO * error
     if error == 0:
-        return replications < _SURELY_CONSTANT
+        return replications < SURELY_CONSTANT
     from_bound = min(mean, 1 - mean) if metric.is_share else mean
     return 0 <= from_bound < error / _MOST_ERROR

@@ -10,7 +10,7 @@ from slotwise.config.settings import Settings
 from slotwise.engine.evaluator import Evaluator
 from slotwise.engine.tally import Tally
 from slotwise.intervals import Z95
-from slotwise.pipeline.adequacy import is_too_small
+from slotwise.pipeline.adequacy import SURELY_CONSTANT, is_too_small
 from slotwise.task.metric import Metric
 
 VALIDATION = "validation"
@@ -53,7 +53,7 @@ def _needed(tally: Tally, metric: Metric, precision: float) -> float:
     if error == 0 and mean == 0:  # it may be rare rather than impossible
         return _NEVER_SEEN
     if error == 0:  # by the rule of three, days not yet seen may be this large a share
-        return min(3 / precision, _NEVER_SEEN)
+        return min(max(3 / precision, SURELY_CONSTANT), _NEVER_SEEN)
     needed = tally.count * (Z95 * error / (precision * abs(mean))) ** 2 if mean else math.inf
     return (
         max(needed, 2 * tally.count) if is_too_small(metric, mean, error, tally.count) else needed
