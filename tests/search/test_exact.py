@@ -134,7 +134,7 @@ def test_a_current_template_may_book_other_services():
         ({"targets": {"mean_wait": 5}}, "targets"),
         ({"services": {"a": VISIT, "b": VISIT}}, "one service in a session, and the case has a, b"),
         ({"services": {"a": VISIT, "b": PINNED | {"demand": {"min": 5, "max": 6}}}}, "has a, b"),
-        ({"sessions": 2, "services": {"a": VISIT, "b": PINNED}}, "has a, b"),
+        ({"sessions": 2, "services": {"a": VISIT, "b": PINNED}}, "a, b.*case of one session"),
         ({"idle_until": "last_patient", "services": {"a": VISIT, "b": PINNED}}, "single service"),
         ({"idle_until": "last_patient", "blocked_slots": [3]}, "closed slot"),
         (

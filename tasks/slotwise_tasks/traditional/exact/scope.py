@@ -51,7 +51,8 @@ def _obstacle(case: TraditionalClinic, demand: Demand) -> str | None:
     if crowd := [name for name in placed if together[booked[name].category] > 1]:
         return (
             f"it places one service in a session, and the case has {', '.join(crowd)}. Another "
-            "service is allowed only if its demand fills its max_per_slot in all its slots"
+            "service is allowed only in a case of one session, and only if its demand fills its "
+            "max_per_slot in all its slots"
         )
     if case.idle_until == "last_patient":
         if len(timetable) == 1 and len(booked) > 1:
