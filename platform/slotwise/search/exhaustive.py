@@ -4,7 +4,7 @@ The racing form first finds an incumbent with the default search, then tests eve
 it on other draws, at sample sizes that double. The incumbent never changes, so ranges are
 independent of each other, and a template that is truly as good as the incumbent faces one test for
 each size. ``error_rate`` is split evenly among them: it bounds the chance that the best template of
-all is dropped, however large the space.
+all is dropped, however large the space, as far as each test keeps its level (see ``not_worse``).
 """
 
 import math
