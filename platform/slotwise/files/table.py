@@ -6,14 +6,13 @@ import re
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
-from pathlib import Path
 
 from slotwise import limits
 from slotwise.errors import InputError
 from slotwise.files.archive import ZIP, unpacked
 from slotwise.files.cells import Cell, Merged, Rows, is_blank, text_of
 from slotwise.files.options import Reading
-from slotwise.files.text import decode, read_bytes
+from slotwise.files.text import File, decode, read_bytes
 from slotwise.names import name_key
 
 _HEADER_WITHIN = 50  # rows
@@ -65,14 +64,14 @@ class NoHeader:
 
 
 def open_table(
-    path: Path, recognise: Callable[[str], bool], reading: Reading, expected: Iterable[str] = ()
+    path: File, recognise: Callable[[str], bool], reading: Reading, expected: Iterable[str] = ()
 ) -> Table | None:
     table = find_table(path, recognise, reading, expected)
     return table if isinstance(table, Table) else None
 
 
 def find_table(
-    path: Path, recognise: Callable[[str], bool], reading: Reading, expected: Iterable[str] = ()
+    path: File, recognise: Callable[[str], bool], reading: Reading, expected: Iterable[str] = ()
 ) -> Table | NoHeader:
     """The table whose header has the most cells that ``recognise`` accepts, if any has one."""
     data = unpacked(read_bytes(path, limits.TABLE_BYTES), str(path), reading.sheet)

@@ -1,7 +1,6 @@
 """Reads a template as people keep it: a row for each slot and a column for each service."""
 
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
 from slotwise import limits
@@ -12,13 +11,14 @@ from slotwise.files.options import Reading
 from slotwise.files.table import Table, open_table
 from slotwise.files.template_body import Body
 from slotwise.files.template_columns import ROLE_OF, Columns, service_hint
+from slotwise.files.text import File
 from slotwise.names import name_key
 from slotwise.task.session import Session, Week, total_booked
 
 _ROWS_FOR_A_LIST = 2 * limits.SESSIONS * limits.SLOTS  # with room for totals and remarks
 
 
-def read_week(path: Path, services: list[str], timetable: list[Session], reading: Reading) -> Week:
+def read_week(path: File, services: list[str], timetable: list[Session], reading: Reading) -> Week:
     providers = {name for session in timetable for name in session.lists}
     headers = {*map(name_key, services), *ROLE_OF, *(["provider"] if providers else [])}
     table = open_table(

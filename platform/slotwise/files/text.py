@@ -5,6 +5,7 @@ import logging
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from slotwise.errors import InputError
@@ -26,10 +27,27 @@ _CODE_PAGES = (
 _SAMPLE = 2**18
 
 
-def read_bytes(path: Path, limit: int) -> bytes:
+@dataclass(frozen=True)
+class InMemory:
+    """A file that is not on the disk, such as an upload. Its name is only for messages."""
+
+    name: str
+    data: bytes = field(repr=False)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+File = Path | InMemory
+
+
+def read_bytes(path: File, limit: int) -> bytes:
     try:
-        with path.open("rb") as file:
-            data = b"" if (large := path.stat().st_size > limit) else file.read(limit + 1)
+        if isinstance(path, InMemory):
+            data, large = path.data, False
+        else:
+            with path.open("rb") as file:
+                data = b"" if (large := path.stat().st_size > limit) else file.read(limit + 1)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     if large or len(data) > limit:

@@ -4,14 +4,13 @@ Scalars follow YAML 1.2, where ``8:30`` and ``no`` are text, ``010`` is ten and 
 """
 
 import re
-from pathlib import Path
 from typing import Any
 
 import yaml
 
 from slotwise import limits
 from slotwise.errors import InputError
-from slotwise.files.text import decode, read_bytes
+from slotwise.files.text import File, decode, read_bytes
 
 _TAG = "tag:yaml.org,2002:"
 _SCALARS = {
@@ -84,7 +83,7 @@ def _problem(text: str, at: Any) -> yaml.MarkedYAMLError:
     return yaml.MarkedYAMLError(problem=text, problem_mark=at.start_mark)
 
 
-def read_yaml(path: Path, encoding: str | None = None) -> Any:
+def read_yaml(path: File, encoding: str | None = None) -> Any:
     text = decode(read_bytes(path, limits.YAML_BYTES), str(path), encoding)
     # Pasted text brings no-break spaces, and tabs at line ends. YAML takes neither as space.
     text = "\n".join(line.rstrip() for line in re.split(r"\r\n?|\n", text.replace("\xa0", " ")))

@@ -1,7 +1,6 @@
 """Reads the columns of a log that have a role, and no others: an identifier is never even kept."""
 
 from array import array
-from pathlib import Path
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from slotwise.files.cells import Cell, is_blank, is_total, text_of
 from slotwise.files.options import Reading
 from slotwise.files.questions import OpenQuestions
 from slotwise.files.table import NoHeader, Table, find_table
+from slotwise.files.text import File
 from slotwise.names import name_key
 from slotwise_apps.visit_log.headers import VISIT_ID, column_question, is_known, places_of
 from slotwise_apps.visit_log.log import Column, Log, is_missing, letters
@@ -22,7 +22,7 @@ _MARKS = ("no_show", "cancelled", "walk_in")  # an empty column of these says "n
 _MAIN_ROLES = ("duration", "start", "end", "status", "attended", "no_show", "service", "date")
 
 
-def read_log(path: Path, options: FitOptions, reading: Reading) -> Log:
+def read_log(path: File, options: FitOptions, reading: Reading) -> Log:
     """Questions about the columns wait in the ``Log``, for ``clean`` to ask with its own."""
     named = options.named_columns()
     own_keys = {name_key(header) for header in named.values() if header}
