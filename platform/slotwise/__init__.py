@@ -15,6 +15,7 @@ keep_old_paths()
 
 _SUBPACKAGES = ("analysis", "figures")
 _MODULES = {
+    "slotwise.api.preview": ("preview",),
     "slotwise.api.review": ("load", "report", "robustness"),
     "slotwise.api.simulate": ("evaluate", "optimize", "study", "trace"),
     "slotwise.errors": ("Cancelled", "CasesFailed", "InputError", "SlotwiseError"),

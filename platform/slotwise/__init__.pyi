@@ -2,6 +2,7 @@
 
 from slotwise import analysis as analysis
 from slotwise import figures as figures
+from slotwise.api.preview import preview as preview
 from slotwise.api.review import load as load
 from slotwise.api.review import report as report
 from slotwise.api.review import robustness as robustness

@@ -26,7 +26,7 @@ from slotwise_tasks.limits import MOST_WEIGHT
 Slots = Annotated[Whole, Field(ge=1, le=limits.SLOTS)]
 Weight = Annotated[Number, Field(ge=0, le=MOST_WEIGHT)]
 Limit = Annotated[Number, Field(ge=0)]
-_LOWER_LIMITS = ("within_target", "utilization")
+HIGHER_IS_BETTER = ("within_target", "utilization")
 
 HEADLINE_METRICS = (
     Metric("patients_seen", "Patients seen", "patients"),
@@ -105,7 +105,7 @@ class Clinic(Case):
     def limits(self) -> list[Target]:
         targets = self.targets or {}
         return [
-            Target(metric, targets[metric.name], metric.name in _LOWER_LIMITS)
+            Target(metric, targets[metric.name], metric.name in HIGHER_IS_BETTER)
             for metric in self.metrics
             if metric.name in targets
         ]

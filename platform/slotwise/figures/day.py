@@ -50,11 +50,11 @@ def timeline(source: Source, session: int = 1, case: str | None = None) -> Figur
     events = of_session(tables.events, session, "events")
     starts = of_session(tables.slots, session, "slots").set_index("slot")["minute"]
     lists = own_lists(of_session(tables.results, session, "result").iloc[0])
-    patients = _patients(events, bool(lists))
+    patients = patient_rows(events, bool(lists))
     events = events.assign(
         row=events["patient"].map(patients["row"]), due=events["slot"].map(starts)
     )
-    spans = _spans(events, tables.case().get("case.waiting_from") == "arrival")
+    spans = state_spans(events, tables.case().get("case.waiting_from") == "arrival")
 
     figure, (axes,) = canvas(1.0 + 0.15 * np.clip(len(patients), 8, _NAMED_PATIENTS))
     marks: dict[str, Any] = {}
@@ -76,7 +76,7 @@ def timeline(source: Source, session: int = 1, case: str | None = None) -> Figur
     return figure
 
 
-def _patients(events: pd.DataFrame, by_provider: bool) -> pd.DataFrame:
+def patient_rows(events: pd.DataFrame, by_provider: bool) -> pd.DataFrame:
     """Each one's ``provider`` and ``row``, in the order in which they were seen or missed."""
     decided = events["minute"].where(events["state"].isin(["consulting", "absent"]))
     patients = (
@@ -88,7 +88,7 @@ def _patients(events: pd.DataFrame, by_provider: bool) -> pd.DataFrame:
     return patients.assign(row=range(len(patients)))
 
 
-def _spans(events: pd.DataFrame, waiting_from_arrival: bool) -> pd.DataFrame:
+def state_spans(events: pd.DataFrame, waiting_from_arrival: bool) -> pd.DataFrame:
     """Each state that lasts, from ``minute`` to ``until``. A wait that does not count is early."""
     spans = events.assign(until=events.groupby("patient")["minute"].shift(-1))
     if not waiting_from_arrival:
