@@ -1,0 +1,53 @@
+"""The files that the page hands out, for the user's own template or the recommended one."""
+
+from typing import Literal
+
+import slotwise
+from slotwise.files.workbook import template_workbook
+from slotwise.reporting.page import report_page
+from slotwise.store.tables import Tables
+from slotwise_apps.web.inputs import CASE, CURRENT, TEMPLATE, Inputs
+from slotwise_apps.web.results import recommended, result_in
+from slotwise_apps.web.work import Data, Work
+from slotwise_apps.web.workspace import Workspace
+
+Whose = Literal["mine", "recommended"]
+Name = Literal["template.xlsx", "report.html", "clinic.yaml", "current.csv", "template.csv"]
+
+
+def commands(workspace: Workspace, work: Work) -> Data:
+    return {
+        "mine": Inputs(workspace, work.trial, work.case_text).command("evaluate"),
+        "recommended": work.result and work.result["command"],
+        "folder": str(workspace.folder.resolve()),
+    }
+
+
+def download(workspace: Workspace, work: Work, whose: Whose, name: Name) -> bytes:
+    trial = work.trial if whose == "mine" else recommended(work)
+    if name == "template.xlsx":
+        clinic = trial.clinic
+        return template_workbook(work.name, trial.template, clinic.columns(), clinic.timetable())
+    text = work.case_text if whose == "mine" else result_in(work)["case_text"]
+    inputs = Inputs(workspace, trial, text)
+    if name != "report.html":
+        return inputs.path(name).read_bytes()
+    if whose == "mine":
+        return report_page(_evaluated(workspace, inputs))
+    return report_page(Tables(workspace.folder, [result_in(work)["case_id"]]))
+
+
+def _evaluated(workspace: Workspace, inputs: Inputs) -> Tables:
+    """Into the result folder, unless an optimisation is writing there."""
+    is_free = workspace.storing.acquire(blocking=False)
+    try:
+        return slotwise.evaluate(
+            inputs.path(CASE),
+            inputs.path(TEMPLATE),
+            inputs.overrides({"engine": "local"}),
+            compare=[inputs.path(CURRENT)],
+            out=workspace.folder if is_free else None,
+        )
+    finally:
+        if is_free:
+            workspace.storing.release()

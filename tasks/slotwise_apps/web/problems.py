@@ -1,0 +1,42 @@
+"""Puts each line of a validation error beside the field that it names."""
+
+import re
+
+from slotwise_apps.web.form import Field
+from slotwise_apps.web.words import LABELS, plain, sentence
+from slotwise_apps.web.work import Data
+
+
+def problems_of(message: str, fields: list[Field]) -> list[Data]:
+    """``field`` is None where a line names no key of the form."""
+    by_key: dict[str, Field] = {}  # a key that holds others stands for its first field
+    for field in fields:
+        for length in range(1, len(field.path) + 1):
+            by_key.setdefault(".".join(map(str, field.path[:length])), field)
+    return [problem for line in message.splitlines() for problem in _placed(line, by_key)]
+
+
+def _placed(line: str, by_key: dict[str, Field]) -> list[Data]:
+    line = re.sub(r"^case(\.|: )", "", line)
+    opening = (key for key in by_key if line.startswith(key) and line[len(key) :][:1] in ".:, ")
+    key = max(opening, key=len, default="")
+    text = re.sub(r"^(\.\w+)*(, case\..*?)?:? *", "", line[len(key) :]) if key else line
+    # A rule on several keys is reported on the mapping that holds them, and names them.
+    inside = f"{key}." if key else ""
+    words = (word.rstrip(".") for word in re.findall(r"[\w.]+", text))
+    named = next((word for word in words if inside + word in by_key), None)
+    field = by_key.get(inside + named if named else key)
+    if text == "is missing." or text.endswith("not ''."):
+        text = "Fill this in"
+    elif field and field.kind == "percent" and re.search("percentage|from 0 to 1", text):
+        text = "Give a percentage from 0 to 100"
+    elif text.startswith("sd "):
+        text = LABELS["sd"] + text.removeprefix("sd")
+    text = sentence(
+        plain(text.replace("a valid integer", "a whole number").replace("a valid", "a"))
+    )
+    problems = [{"field": field and field.id, "text": text}]
+    # As in "services.new.intake needs a nurse, but nurses is 0": either may be the one to change.
+    if (other := re.search(r", but (\w+) is ", line)) and by_key.get(other[1], field) is not field:
+        problems.append({"field": by_key[other[1]].id, "text": sentence(plain(line))})
+    return problems

@@ -1,0 +1,85 @@
+"""An optimisation's answer, and the points that the user picks on its trade-off curves."""
+
+import json
+from dataclasses import replace
+
+from pydantic import BaseModel
+
+from slotwise.errors import InputError
+from slotwise.reporting.targets import further_grid, verdict
+from slotwise.store.tables import Tables
+from slotwise.wording import axis_label
+from slotwise_apps.web.figures import session_rows
+from slotwise_apps.web.template_edits import with_template
+from slotwise_apps.web.work import Data, Trial, Work
+
+
+def result_of(tables: Tables, trial: Trial) -> Data:
+    """It keeps its own case and current template, since the user may go on editing theirs."""
+    week, names = tables.week(), trial.clinic.trade_off or ()
+
+    def spot(row: Data) -> list[float]:
+        return [float(row[name]) for name in names]
+
+    sessions = []
+    for at, row in enumerate(tables.results.to_dict("records")):
+        curve = tables.tradeoff[tables.tradeoff["session"] == at + 1].to_dict("records")
+        further = further_grid(tables, tables.further[tables.further["session"] == at + 1])
+        sessions.append(
+            {
+                "points": [{"at": spot(p), "template": json.loads(p["template"])} for p in curve],
+                "recommended": spot(row),
+                "current": spot(session_rows(trial, trial.current, at)["results"][0]),
+                "further": further and {"header": further.header, "rows": further.rows},
+            }
+        )
+    return {
+        "case_id": tables.case_ids[0],
+        "trial": vars(replace(trial, template=week)),
+        "verdict": verdict(tables),
+        "axes": [axis_label(tables.metrics()[name]) for name in names],
+        "sessions": sessions,
+        "picks": [None] * len(week),
+    }
+
+
+def result_in(work: Work) -> Data:
+    if work.result is None:
+        raise InputError("Optimise first.")
+    return work.result
+
+
+def recommended(work: Work) -> Trial:
+    return Trial(**result_in(work)["trial"])
+
+
+def picked(work: Work) -> Trial:
+    """The recommended week, with the user's own point in each session where they picked one."""
+    trial, result = recommended(work), result_in(work)
+    week = [
+        template if pick is None else session["points"][pick]["template"]
+        for template, session, pick in zip(
+            trial.template, result["sessions"], result["picks"], strict=True
+        )
+    ]
+    return replace(trial, template=week)
+
+
+def adopted(work: Work) -> Work:
+    return with_template(work, picked(work).template)
+
+
+class Pick(BaseModel):
+    session: int
+    point: int | None  # None for the recommended template
+
+    def applied(self, work: Work) -> Work:
+        result = result_in(work)
+        picks, sessions = list(result["picks"]), result["sessions"]
+        if self.session not in range(len(picks)) or (
+            self.point is not None
+            and self.point not in range(len(sessions[self.session]["points"]))
+        ):
+            raise InputError("The curve has no such point.")
+        picks[self.session] = self.point
+        return replace(work, result=result | {"picks": picks})
