@@ -47,12 +47,13 @@ def run_line(words, cli, monkeypatch):
 
 
 def validate_line(words, cli, monkeypatch):
-    def stop(*_):
+    def stop(*_, **__):
         raise Validated
 
     if words[0] == "slotwise":
         with monkeypatch.context() as patch, pytest.raises(Validated):
             patch.setattr(simulate, "run_batch", stop)
+            patch.setattr("slotwise_apps.web.server.serve", stop)
             cli(*words[1:])
 
 

@@ -5,6 +5,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import httpx
+
+from page_support import Server
 from support import ROOT, SEARCH, fresh_process
 
 
@@ -46,6 +49,16 @@ def test_a_read_only_install_runs_and_compiles_only_once(tmp_path):
     assert "data loaded" in second.stdout
     assert not list(site.rglob("*.nbi"))
     assert Path("b/report.html").exists()
+
+    with Server(tmp_path, "open_access/case0", env=environment) as server:
+        page = httpx.Client(base_url=server.address, trust_env=False, timeout=120)
+        static = Path("slotwise_apps/web/static")
+        for file in (ROOT / "tasks" / static).iterdir():
+            assert page.get(file.name).content == (site / static / file.name).read_bytes()
+        (site / static / "icon.svg").write_text("from the wheel")
+        assert page.get("icon.svg").text == "from the wheel"
+        work = page.get("api/state").json()["work"]
+        assert page.get("api/figures", params={"work": work["id"]}).json()["week"]
 
 
 def test_the_source_root_does_not_hide_the_standard_library():
