@@ -10,6 +10,7 @@ GROUPS = {
     "scale": ["growth", "parallel"],
     "clinic": ["clinic.scoring", "clinic.optimize", "clinic.growth", "clinic.search"],
     "logs": ["check"],
+    "web": ["page"],
 }
 ALL = [name for names in GROUPS.values() for name in names]
 
