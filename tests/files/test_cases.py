@@ -48,7 +48,7 @@ def test_each_form_is_the_same_case(form):
 
 
 def test_the_twelve_built_in_cases_are_also_valid_as_a_user_s_own_files():
-    assert len(options("case")) == 12
+    assert len(options("case")) == 14
     for name in options("case"):
         copied = run_of((ROOT / "conf" / "case" / f"{name}.yaml").read_bytes())
         assert copied.id == Resolver("optimize").run({"case": name}).id
@@ -108,7 +108,7 @@ def test_a_wrong_file_is_refused(cli, content, words):
         ),
         ("case.provders=3", "case.provders is an unknown key. Did you mean providers?"),
         ("case.sessions=2", "case.sessions: each session serves one category"),
-        ("case.services.new_gyn.duration.distribution=normal", "'normal' is not one of"),
+        ("case.services.new_gyn.duration.distribution=cauchy", "'cauchy' is not one of"),
         ("case.services.new_gyn.duration.sd=-1", "case.services.new_gyn.duration.sd"),
         (
             "case.services.new_gyn.demand=2.5",

@@ -31,7 +31,8 @@ class Recorder(slotwise.Observer):
 
 def test_progress_rises_from_nothing_to_everything():
     recorder = Recorder()
-    slotwise.optimize(session_case(), [*SEARCH, "seed=0,1"], multirun=True, progress=recorder)
+    overrides = [*SEARCH, "seed=0,1", "engine.workers=1"]  # threads report by time, not by step
+    slotwise.optimize(session_case(), overrides, multirun=True, progress=recorder)
     shares = [progress.share for progress in recorder.seen]
     assert (recorder.seen[0], recorder.seen[-1]) == (
         slotwise.Progress(0, 0, 2),
@@ -52,6 +53,19 @@ def test_a_cancelled_command_loses_no_step():
     slotwise.optimize(session_case(), SEARCH, out="out", progress=second)
     assert len(first.seen) + len(second.seen) == len(straight.seen) + 1  # each is told of its start
     assert_same_results("straight", "out")
+
+
+def test_a_sweep_that_saves_its_replications_is_stored_as_it_goes():
+    class AfterOneCase(Recorder):
+        def is_cancelled(self):
+            return bool(self.seen and self.seen[-1].cases_ended)
+
+    sweep = [*SEARCH, "seed=range(12)", "save_replications=true", "engine.workers=2"]
+    observer = AfterOneCase()
+    with pytest.raises(slotwise.Cancelled):
+        slotwise.optimize(session_case(), sweep, multirun=True, out="out", progress=observer)
+    assert finished("out") >= 1
+    assert observer.seen[-1].share < 0.7
 
 
 def test_an_error_in_the_observer_is_no_failure_of_the_case():
@@ -107,7 +121,7 @@ def test_two_threads_give_what_each_gives_alone():
                 turn.wait()
 
     def run(name, folder, progress=False):
-        overrides = [*SEARCH, "report=true"]
+        overrides = [*SEARCH, "report=true", "engine.workers=1"]
         slotwise.optimize(cases[name], overrides, out=f"{folder}/{name}", progress=progress)
 
     with ThreadPoolExecutor(2) as threads:

@@ -1,6 +1,5 @@
 """The platform's commands. Each calls the public function of its name, and prints the result."""
 
-import json
 import os
 import sys
 from argparse import Namespace
@@ -11,6 +10,7 @@ from typing import Any
 import slotwise
 from slotwise.cli import flags
 from slotwise.cli.command import Command, reading_of
+from slotwise.cli.output import print_document
 from slotwise.errors import CasesFailed, InputError
 
 
@@ -34,7 +34,7 @@ def _simulate(call: Callable[..., Any], arguments: Namespace) -> None:
         if arguments.json:
             from slotwise.reporting.document import document
 
-            print(json.dumps(document(tables), allow_nan=False))
+            print_document(document(tables))
         else:
             from slotwise.reporting.terminal import print_summary
 

@@ -4,13 +4,15 @@ For one set of totals, each target that is missed gets a price, which is added t
 searches follow as the prices are raised and then narrowed down. A template can be the best within
 the targets and yet the best at no price, so a descent under the targets themselves comes last.
 
-Where the demand is a range, the totals climb by one appointment while the targets can be met.
+Where the demand is a range, the totals climb by one appointment while the targets can be met:
+one more of a service, or, where that fails, two more in place of one of another.
 A small space, and any space of an exhaustive search, is then screened whole.
 """
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import permutations
 from typing import Literal
 
 import numpy as np
@@ -53,7 +55,6 @@ def priced_search(
     full: bool = False,
 ) -> tuple[np.ndarray, int]:
     """A short search's finalists at these prices, and the replications that it spent."""
-    stop_if_cancelled()
     spec = evaluator.spec
     totals = dict(zip(evaluator.model.services, starts[0].sum(axis=1).tolist(), strict=True))
     demand = {name: (n, n) for name, n in totals.items()} if keep_totals else spec.demand
@@ -97,7 +98,10 @@ class TargetSearch:
             elif state.waiting:
                 self._try(state.waiting.pop(0))
             elif state.phase == "climbing":
-                state.phase, state.waiting, state.tried = "refining", [state.leader.template], []
+                state.waiting = self._two_for_one()
+                if not state.waiting:
+                    state.phase, state.tried = "refining", []
+                    state.waiting = [state.leader.template]
             else:
                 ranking = self._space.ranking
                 is_small = ranking.is_enumerable and ranking.size <= _SMALL_SPACE
@@ -119,6 +123,13 @@ class TargetSearch:
             meets_targets=not leader.miss,
         )
         return choice, leader.miss
+
+    def met(self) -> np.ndarray | None:
+        """In place of the steps: any template with the leader's totals that meets the targets."""
+        found = self.state.leader
+        if found.miss:
+            found, _ = self._search_totals(found.template, thorough=False)
+        return None if found.miss else found.template
 
     def _try(self, start: np.ndarray) -> None:
         """Search one set of totals. If that gives a new leader, line up the totals next to it."""
@@ -186,19 +197,31 @@ class TargetSearch:
 
     def _next_totals(self) -> list[np.ndarray]:
         """Templates with one appointment more, fewer or exchanged, the most promising first."""
-        state, space, judge = self.state, self._space, self._judge
-        template, services = state.leader.template, range(space.shape[0])
+        state = self.state
+        template, services = state.leader.template, range(self._space.shape[0])
         if state.phase == "refining":
-            pairs = [(more, fewer) for more in services for fewer in services if more != fewer]
+            pairs = list(permutations(services, 2))
         else:
             pairs = [(more, -1) for more in services]
             pairs += [(-1, fewer) for fewer in services if state.leader.miss]
-        verdicts = []
-        for more, fewer in pairs:
-            changed = one_apart(template, more, fewer)
-            changed = changed[space.inside(changed)]
-            if len(changed) and changed[0].sum(axis=1).tolist() not in state.tried:
-                verdicts.append(judge.best(judge.verdicts(changed[:1])[0], changed))
+        groups = [one_apart(template, more, fewer) for more, fewer in pairs]
+        return self._promising([g for g in groups if len(g) and self._is_untried(g[0])])
+
+    def _two_for_one(self) -> list[np.ndarray]:
+        """Where the climb stalls, a long appointment may make room for two short ones."""
+        template, groups = self.state.leader.template, []
+        for more, fewer in permutations(range(self._space.shape[0]), 2):
+            for exchanged in self._promising([one_apart(template, more, fewer)]):
+                groups.append(one_apart(exchanged, more, -1))
+        return [start for start in self._promising(groups) if self._is_untried(start)]
+
+    def _is_untried(self, template: np.ndarray) -> bool:
+        return template.sum(axis=1).tolist() not in self.state.tried
+
+    def _promising(self, groups: list[np.ndarray]) -> list[np.ndarray]:
+        """The best template that each group allows, for the few best groups."""
+        judge, allowed = self._judge, (group[self._space.inside(group)] for group in groups)
+        verdicts = [judge.best(judge.verdicts(g[:1])[0], g) for g in allowed if len(g)]
         verdicts.sort(key=lambda verdict: (verdict.miss, verdict.cost))
         return [verdict.template for verdict in verdicts[:_MOST_EXCHANGES]]
 

@@ -32,8 +32,12 @@ def _shortfall(target: Target, row: Any) -> str:
     value = row[target.metric.name]
     gap = (target.limit - value) if target.is_lower else (value - target.limit)
     by = _amount(target, gap).replace("%", " points") if gap > 0 else None
+    limit = _amount(target, target.limit)
+    side = "below" if target.is_lower else "above"
     verdict = (
-        f"misses {_limit(target)} by {by}" if by else f"is too close to {_limit(target)} to be sure"
+        f"is {by} {side} the target of {limit}"
+        if by
+        else f"is too close to the target of {limit} to be sure"
     )
     return f"{target.metric.label.lower()} is {_amount(target, value)}, which {verdict}"
 
@@ -56,6 +60,11 @@ def verdict(tables: Tables) -> str:
         sentences.append(f"{more} more of the sessions miss them too.")
     if tables.case()["verb"] == "optimize":
         sentences.append("This is the nearest miss that the search found.")
+        if len(results) > len(missing):
+            sentences.append(
+                "The week was divided among its sessions by cost, so moving appointments to a"
+                " session that meets the targets may help."
+            )
     return " ".join(sentences)
 
 

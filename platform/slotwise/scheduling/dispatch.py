@@ -24,13 +24,18 @@ class Dispatcher:
         self._belongs_in_driver, self._stepped = belongs_in_driver, stepped
         self._ready: deque[tuple[ActiveRun, int]] = deque()
         self._ended: deque[ActiveRun] = deque()
+        self._continuing: deque[tuple[ActiveRun, int]] = deque()  # jobs between two turns
+        self._for_driver: set[ActiveRun] = set()
         self._in_flight = 0
         self._is_paused = False
         self.unfinished: list[ActiveRun] = []
         """The runs that have started and not ended."""
 
     def run(self, queue: Iterator[ActiveRun]) -> Iterator[ActiveRun]:
-        """Yield each run as it ends, until there is no job left but those for the driver."""
+        """Yield each run as it ends, until the workers have nothing more to do.
+
+        Runs that wait for the driver hold back new ones, so that they are stored in good time.
+        """
         while True:
             self._fill(queue)  # before any writing, so that no worker waits for the disk
             if self._ended:
@@ -49,10 +54,15 @@ class Dispatcher:
 
     def _fill(self, queue: Iterator[ActiveRun]) -> None:
         while self._in_flight < self._engine.capacity and not self._is_paused:
-            if self._ready:
-                self._send(*self._ready.popleft())
+            if self._continuing:  # first in line, so that few jobs are open at a time
+                self._send(*self._continuing.popleft())
                 continue
-            if len(self._ended) > self._engine.capacity or (active := next(queue, None)) is None:
+            if self._ready:
+                self._start(*self._ready.popleft())
+                continue
+            if len(self._ended) + len(self._for_driver) > self._engine.capacity:
+                return
+            if (active := next(queue, None)) is None:
                 return
             self.unfinished.append(active)
             if active.state.phase != "planning":
@@ -62,13 +72,19 @@ class Dispatcher:
             else:
                 self._ready.append((active, _PLANNING))
 
+    def _start(self, active: ActiveRun, number: int) -> None:
+        if active.error is not None:
+            return
+        if number != _PLANNING and self._belongs_in_driver(active, number):
+            self._for_driver.add(active)
+        else:
+            self._send(active, number)
+
     def _send(self, active: ActiveRun, number: int) -> None:
         if active.error is not None:
             return
         if number == _PLANNING:
             self._engine.submit((active, number), partial(make_plans, active.run))
-        elif self._belongs_in_driver(active, number):
-            return
         else:
             turn = self._turns.next(active.jobs[number], active.state.jobs[number])
             self._engine.submit((active, number), turn)
@@ -76,19 +92,20 @@ class Dispatcher:
 
     def _take(self, finished: Finished) -> None:
         active, number = finished.tag
-        if active.error is not None:
-            return
-        if finished.error is not None:
+        if active.error is None and finished.error is not None:
             active.error = finished.error
             self._ended.append(active)
+            self._for_driver.discard(active)
+        if active.error is not None:
+            self._turns.forget(active.jobs)
         elif number == _PLANNING:
             active.start_jobs(finished.value)
             self._enqueue(active, active.open_jobs())
         else:
             active.state.jobs[number], progress = finished.value
             self._stepped(active, number, progress)
-            if number in active.open_jobs():  # first in line, so that few jobs are open at a time
-                self._ready.appendleft((active, number))
+            if number in active.open_jobs():
+                self._continuing.append((active, number))
             else:
                 self._enqueue(active, [])
 

@@ -1,12 +1,12 @@
 """The command ``slotwise check``."""
 
-import json
 import os
 import re
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from slotwise.cli.command import Command, add_json_flag, add_out_flag, add_reading_flags, reading_of
+from slotwise.cli.output import print_document
 from slotwise.errors import InputError
 from slotwise_apps.visit_log.options import add_fit_arguments, options_from
 
@@ -59,7 +59,7 @@ def _run(arguments: Namespace, words: list[str]) -> None:
         reading=reading_of(arguments),
     )
     if arguments.json:
-        print(json.dumps(result.document(), allow_nan=False))
+        print_document(result.document())
     else:
         print_check(result)
 
