@@ -78,6 +78,7 @@ def _session(clinic: Clinic, ours: Rows, current: Rows) -> Data:
 
 def _figures(clinic: Clinic, sessions: list[Rows]) -> list[Data]:
     metrics, figures = {metric.name: metric for metric in clinic.metrics}, []
+    rough = {name for rows in sessions for name in json.loads(rows["results"][0]["small_sample"])}
     for metric in (metrics[name] for name in _SHOWN):
         value, error = _combined(metric, [rows["results"][0] for rows in sessions])
         others = [rows["comparisons"][0] for rows in sessions]
@@ -92,6 +93,7 @@ def _figures(clinic: Clinic, sessions: list[Rows]) -> list[Data]:
                 "unit": unit(metric) if unit(metric) in ("%", "min") else "",
                 "value": scale * value,
                 "margin": scale * Z95 * error,
+                "is_rough": metric.name in rough,
                 "current": scale * _combined(metric, others)[0],
                 "change": -scale * saved,
                 "verdict": _verdict(metric, -saved, saved_error),

@@ -40,7 +40,11 @@ export const figureTiles = (figures) =>
           "dd",
           {},
           el("b", {}, amount(figure, figure.value)),
-          el("small", { title: "Half the width of the 95% interval" }, `±${margin(figure)}`),
+          el(
+            "small",
+            { title: "Half the width of the 95% interval" },
+            figure.is_rough ? "± unsure" : `±${margin(figure)}`,
+          ),
           changeNode(figure),
         ),
       ),
