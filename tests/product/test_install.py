@@ -50,6 +50,7 @@ def test_a_read_only_install_runs_and_compiles_only_once(tmp_path):
     assert not list(site.rglob("*.nbi"))
     assert Path("b/report.html").exists()
 
+    del environment["NUMBA_DEBUG_CACHE"]  # it prints before the address
     with Server(tmp_path, "open_access/case0", env=environment) as server:
         page = httpx.Client(base_url=server.address, trust_env=False, timeout=120)
         static = Path("slotwise_apps/web/static")
