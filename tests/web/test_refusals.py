@@ -82,6 +82,17 @@ def test_an_unexpected_error_is_logged_without_its_message(caplog):
     assert row not in caplog.text
 
 
+def test_an_export_loaded_as_a_template_leaves_no_row_in_the_log(server, api):
+    """Its first row names a service, and so passes for a header."""
+    api.open(session_case())
+    export = "Jane Doe,short\nJohn Roe,long\n"
+    assert api.send("current", content=export, name="a.csv").status_code == 400
+    assert "Jane Doe" not in server.log.read_text()
+    table = "slot,short,remark\n" + "".join(f"{n},1,busy\n" for n in range(1, 7))
+    api.send("current", content=table, name="a.csv").raise_for_status()
+    assert "'remark' is no service" in api.work["current_note"]
+
+
 def test_a_bad_command_line_exits_with_status_2(server, cli):
     port = httpx.URL(server.address).port
     for arguments, words in [

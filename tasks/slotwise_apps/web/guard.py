@@ -5,7 +5,10 @@ The token is the first part of every path. A cookie would also go to other progr
 
 import hmac
 import logging
+import threading
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import JSONResponse, PlainTextResponse, RedirectResponse
@@ -66,6 +69,23 @@ def log_without_message(error: BaseException) -> None:
     """An unexpected error's message could quote a row of an export, so only its place is given."""
     frames = "".join(traceback.format_tb(error.__traceback__))
     _log.error("Unexpected %s at:\n%s", type(error).__name__, frames.rstrip())
+
+
+@contextmanager
+def withheld_warnings() -> Iterator[list[str]]:
+    """Collect this thread's warnings, and log none. One may quote a row taken for a header."""
+    thread, warnings = threading.get_ident(), []
+
+    def is_logged(record: logging.LogRecord) -> bool:
+        if record.thread == thread and record.levelno >= logging.WARNING:
+            warnings.append(record.getMessage())
+        return record.thread != thread
+
+    _log.addFilter(is_logged)
+    try:
+        yield warnings
+    finally:
+        _log.removeFilter(is_logged)
 
 
 def unexpected(_: object, error: Exception) -> JSONResponse:

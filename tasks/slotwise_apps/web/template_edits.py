@@ -10,7 +10,9 @@ from slotwise.files.options import Reading
 from slotwise.files.template_reader import inline_week, read_week
 from slotwise.files.text import InMemory
 from slotwise.task.session import Week
+from slotwise_apps.web.guard import withheld_warnings
 from slotwise_apps.web.weeks import Appointment, appointments_of, has_place, template_of
+from slotwise_apps.web.words import without_flags
 from slotwise_apps.web.work import Work
 from slotwise_tasks.clinic import Clinic
 
@@ -74,9 +76,11 @@ def with_template(work: Work, week: Week) -> Work:
 
 def with_current_file(work: Work, file: InMemory, reading: Reading) -> Work:
     clinic = work.trial.clinic
-    week = _allowed(read_week(file, clinic.columns(), clinic.timetable(), reading), clinic)
+    with withheld_warnings() as warnings:
+        week = _allowed(read_week(file, clinic.columns(), clinic.timetable(), reading), clinic)
+    note = " ".join([f"It was read from {file.name}.", *map(without_flags, warnings)])
     work = with_template(work, week)
-    return replace(work, current=week, current_note=f"It was read from {file.name}.")
+    return replace(work, current=week, current_note=note)
 
 
 def _allowed(week: Week, clinic: Clinic) -> Week:
