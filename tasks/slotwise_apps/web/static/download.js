@@ -61,6 +61,16 @@ function offer(whose, title, about, command) {
   return section;
 }
 
+const aboutResult = ({ is_stale: isStale, is_mine: isMine, picks }) => [
+  "From the last optimisation.",
+  isStale && " The clinic, the current template or the number of days has changed since.",
+  picks.some((pick) => pick !== null) &&
+    " This is not the point that you picked on the curve. " +
+      (isMine
+        ? "That is your template, below."
+        : "For that, choose “Use as my template” in step 4."),
+];
+
 export function downloadStep() {
   const offers = el("div");
   const draw = latestOnly(
@@ -79,16 +89,14 @@ export function downloadStep() {
           offer(
             "recommended",
             "The recommended template",
-            result.is_stale
-              ? "From the last optimisation, before your latest changes to the clinic."
-              : "From the last optimisation.",
+            aboutResult(result),
             recommended,
           ),
         offer(
           "mine",
           "Your template",
           isCurrent
-            ? "As in step 3, where it is still the current template."
+            ? "It is the same as the current template. You can change it in step 3."
             : "As you left it in step 3.",
           mine,
         ),
