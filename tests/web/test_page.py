@@ -156,6 +156,38 @@ def test_an_error_stands_beside_its_field_and_survives_a_reload(page, api):
     expect(page.get_by_role("alert")).to_contain_text("3 booked, but “Most in one slot” is 2")
 
 
+def test_typing_goes_on_while_a_service_is_renamed(page, api):
+    """The rename is held back, so that one digit is typed before its answer and one after."""
+    api.open("family_practice")
+    page.open("clinic")
+    held = []
+    page.route("**/edit/clinic?*", lambda route: held.append(route), times=1)
+    page.get_by_role("group", name="physical").get_by_label("Name").fill("check")
+    page.keyboard.press("Tab")
+    page.keyboard.type("1")
+    while not held:
+        page.wait_for_timeout(10)
+    with page.expect_response(lambda answer: '"text":"1"' in answer.request.post_data) as queued:
+        held[0].continue_()
+    assert queued.value.ok
+    with page.expect_response("**/edit/clinic?*"):
+        page.keyboard.type("2")
+    demand = page.get_by_role("group", name="check").get_by_label("Appointments")
+    expect(demand).to_have_value("12")
+    services = api.get("state").json()["work"]["timetable"]["services"]
+    assert (services[-1]["name"], services[-1]["demand"]) == ("check", "12")
+
+
+def test_a_reload_keeps_a_name_that_is_being_typed(page, api):
+    api.open("family_practice")
+    page.open("clinic")
+    page.get_by_role("group", name="physical").get_by_label("Name").press_sequentially("my ")
+    page.on("dialog", lambda dialog: dialog.dismiss())
+    with page.expect_request("**/edit/clinic?*"):
+        page.evaluate("setTimeout(() => location.reload())")
+    expect(page.get_by_role("heading", name="my physical")).to_be_visible()
+
+
 def test_names_stay_text_on_the_way_to_a_picked_point_and_its_day(page):
     services = {HTML: {"duration": lognormal(14, 8), "demand": 5}}
     case = session_case(services=services, providers=[HTML], lists="own", targets={"mean_wait": 9})
@@ -177,6 +209,7 @@ def test_names_stay_text_on_the_way_to_a_picked_point_and_its_day(page):
     assert_legible(page)
     assert page.locator("main img, header span img").count() == 0
     page.step("Download")
+    expect(page.get_by_text("not the point that you picked")).to_be_visible()
     assert HTML not in page.download("mine", "report.html").read_text("utf-8")
 
 

@@ -1,11 +1,8 @@
 // Step 2: the form that the server describes. It is rebuilt only when its fields change.
 
 import { button, byKey, el, fill, heading, next } from "./dom.js";
-import { fieldNode, showField } from "./field.js";
+import { fieldNode, fieldsOf, showField } from "./field.js";
 import { change, state } from "./store.js";
-
-const fieldsOf = (form) =>
-  form.flatMap(({ groups }) => groups.flatMap(({ rows, more }) => [...rows, ...more].flat()));
 
 export function clinicStep() {
   const [form, summary] = [el("div"), el("div", { class: "summary", role: "status" })];
@@ -14,7 +11,9 @@ export function clinicStep() {
 
   function groupNode({ title, rows, more, remove }, section) {
     const name = title || section;
-    const lines = (list) => list.map((row) => el("div", { class: "fields" }, row.map(fieldNode)));
+    const service = {};
+    const nodes = (row) => row.map((field) => fieldNode(field, service));
+    const lines = (list) => list.map((row) => el("div", { class: "fields" }, nodes(row)));
     const ontoggle = ({ target }) => (target.open ? unfolded.add(name) : unfolded.delete(name));
     return el(
       "div",
@@ -64,9 +63,16 @@ export function clinicStep() {
   function rebuild(fields) {
     // A renamed service has new keys, so the focus goes back by its position.
     const controls = () => [...form.querySelectorAll("input, select, button")];
-    const place = controls().indexOf(document.activeElement);
+    const [before, old] = [controls(), document.activeElement];
+    const place = before.indexOf(old);
     fill(form, state.work.form.map(sectionNode));
     if (!form.contains(document.activeElement)) controls()[place]?.focus({ preventScroll: true });
+    const now = document.activeElement;
+    const isSame = now.dataset.key === old.dataset.key || controls().length === before.length;
+    if (place >= 0 && isSame && [old, now].every((control) => control.matches("input"))) {
+      now.value = old.value; // the user may be typing in it
+      now.setSelectionRange(old.selectionStart, old.selectionEnd);
+    }
     drawn = fields;
   }
 

@@ -43,4 +43,7 @@ export const read = (path, query = {}) => get(path, { work: state.work.id, ...qu
 /** The chosen session, within a timetable that may have fewer. */
 export const sessionIn = (timetable) => Math.min(state.session, timetable.sessions.length - 1);
 
-addEventListener("beforeunload", (event) => waiting && event.preventDefault());
+addEventListener("beforeunload", (event) => {
+  document.activeElement?.blur(); // a service's name is sent when its field is left
+  if (waiting) event.preventDefault();
+});
