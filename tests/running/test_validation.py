@@ -59,8 +59,9 @@ def test_intervals_cover_the_truth_95_times_in_100():
 def test_memory_does_not_grow_with_the_replications():
     def peak(replications):
         tracemalloc.start()
+        one_thread = {"engine.workers": 1}  # the peak of several depends on how they overlap
         slotwise.evaluate(
-            "open_access/case0", CASE0_TEMPLATE, {"replications": replications, "engine": "local"}
+            "open_access/case0", CASE0_TEMPLATE, {"replications": replications} | one_thread
         )
         size = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()

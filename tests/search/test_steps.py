@@ -75,7 +75,7 @@ def test_a_full_archive_is_emptied_and_the_search_still_resumes_to_the_same_end(
     def spy(self):
         before = sum(map(len, self._state.keys))
         forget(self)
-        sizes.append((before, sum(len(stage.keys) for stage in self._stages)))
+        sizes.append((before, sum(stage.used for stage in self._stages)))
 
     monkeypatch.setattr(archive, "_MOST_SCORES", 150)
     monkeypatch.setattr(archive.Archive, "forget_if_full", spy)
