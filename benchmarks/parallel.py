@@ -1,6 +1,6 @@
 """Two threads and two Ray workers against one, and ``engine=auto`` against the better engine.
 
-The times are of whole processes. A short job is run on several seeds, and its worst seed counts.
+The times are of whole processes. Where a job is run on several seeds, its worst seed counts.
 """
 
 import sys
@@ -25,12 +25,12 @@ class _Job(NamedTuple):
 
 
 _JOBS = {
-    "One open-access day": _Job(_DAY, seeds=3, repeats=2),
-    "One week": _Job(("optimize", "womens_clinic/future2"), seeds=2, repeats=2),
-    "12 small cases": _Job((*_DAY, "-m", "case.weights.idle=range(1,13)"), repeats=2),
+    "One open-access day": _Job(_DAY, seeds=2, repeats=2),
+    "One week": _Job(("optimize", "womens_clinic/future2")),
+    "12 small cases": _Job((*_DAY, "-m", "case.weights.idle=range(1,13)")),
     "60 small cases": _Job((*_DAY, "-m", "case.weights.idle=range(1,61)")),
-    "One case, 100 million replications": _Job(
-        ("evaluate", "open_access/case0", _TEMPLATE, "replications=1e8")
+    "One case, 50 million replications": _Job(
+        ("evaluate", "open_access/case0", _TEMPLATE, "replications=5e7")
     ),
 }
 
