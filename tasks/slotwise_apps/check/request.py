@@ -18,6 +18,7 @@ from slotwise.files.options import Reading
 from slotwise.files.template_reader import inline_week, read_week
 from slotwise.task.fields import Schema, Whole
 from slotwise.task.session import Week
+from slotwise_apps.current_file import current_file
 from slotwise_tasks.traditional.case import TraditionalCase
 
 
@@ -55,7 +56,7 @@ def read_request(
     if template is None and current is not None:
         raise InputError("--current is what --template is compared with, so give --template too.")
     if template is not None and current is None and is_path(source) and os.path.isfile(source):
-        beside = Path(source).with_name(f"{Path(source).stem}-current.csv")
+        beside = current_file(Path(source))
         current = beside if os.path.isfile(beside) else None
     remarks = [f"The clinic's own template is {current}."] if is_path(current) else []
     proposed = _week(template, case, "template", reading)

@@ -15,6 +15,7 @@ from slotwise.files.atomic import write_whole
 from slotwise.files.options import DEFAULT_READING, Reading
 from slotwise.files.template_writer import template_csv
 from slotwise.task.session import Week
+from slotwise_apps.current_file import current_file
 from slotwise_apps.fit.between import include_between
 from slotwise_apps.fit.case_file import assumptions_in, case_text, evidence_in, values_of
 from slotwise_apps.fit.durations import DurationFit
@@ -203,7 +204,7 @@ def _write(result: Fit, path: Path, log: Path, force: bool) -> None:
     if path.is_dir():
         path = path / f"{log.stem}.yaml"
     contents = {path: result.text.encode()}
-    template = path.with_name(f"{path.stem}-current.csv")
+    template = current_file(path)
     if result.current is not None:
         contents[template] = result.current_csv()
     elif template.exists():

@@ -15,6 +15,7 @@ from slotwise.files.template_reader import read_week
 from slotwise.files.text import InMemory
 from slotwise.files.yaml_reader import read_yaml
 from slotwise.task.session import Week
+from slotwise_apps.current_file import current_file
 from slotwise_apps.web.weeks import evenly_spaced
 from slotwise_apps.web.work import Data, Work, clinic_of
 
@@ -47,7 +48,7 @@ def from_command_line(source: str) -> Work:
     """As for ``check``, the current template is ``<case>-current.csv`` beside the case's file."""
     case, name = CaseReader(None).read(source), case_name(source)
     clinic, current, note = clinic_of(case), None, ""
-    if os.path.isfile(source) and (file := Path(source).with_name(f"{name}-current.csv")).is_file():
+    if os.path.isfile(source) and (file := current_file(Path(source))).is_file():
         current = read_week(file, clinic.columns(), clinic.timetable(), DEFAULT_READING)
         note = f"It was read from {file.name}."
     work = new_work(_FEATURED.get(name, name), case, current, note)
