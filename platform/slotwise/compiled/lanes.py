@@ -12,8 +12,11 @@ group; it takes those two functions from ``of_width``.
 from typing import Any
 
 from slotwise.compiled.vectors import (
+    add_if,
     anywhere,
+    earlier,
     floor,
+    later,
     load_like,
     maximum,
     minimum,
@@ -25,9 +28,12 @@ from slotwise.compiled.vectors import (
 __all__ = [
     "LANES",
     "Lanes",
+    "add_if",
     "anywhere",
     "broadcast",
+    "earlier",
     "floor",
+    "later",
     "load",
     "load_like",
     "maximum",

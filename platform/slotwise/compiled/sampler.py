@@ -8,9 +8,11 @@ knot's index is the leading bits of that probability as a float32.
 
 from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba import types
+from numba.extending import intrinsic
 
 from slotwise.compiled.jit import inlined, kernel
 
@@ -18,6 +20,7 @@ _BETWEEN = 15  # bits of a float32 that interpolate between two knots
 _FIRST_KNOT = int(np.float32(2.0**-33).view(np.uint32)) >> _BETWEEN
 _KNOTS = (int(np.float32(0.5).view(np.uint32)) >> _BETWEEN) - _FIRST_KNOT + 2
 _GUIDE_BITS = 12
+_AT_ONCE = 1024  # draws, so that their working arrays stay in the nearest cache
 
 
 class Sampler(NamedTuple):
@@ -49,15 +52,43 @@ def discrete(values: np.ndarray, weights: np.ndarray) -> Sampler:
 
 
 @inlined
-def interpolate(knots: np.ndarray, half: np.uint32) -> np.float32:
-    """The continuous case of ``invert``."""
-    upper = half >> np.uint32(31)
-    steps = np.int32(~half if upper else half)
+def _tail_bits(half: np.uint32) -> np.uint32:
+    """The float32 bits of the probability beyond a draw, on the side of the nearer end."""
+    steps = np.int32(~half if half >> np.uint32(31) else half)
     tail = np.float32((np.float32(steps) + np.float32(0.5)) * np.float32(2.0**-32))
-    bits = tail.view(np.uint32)
-    knot = np.uint32((bits >> _BETWEEN) - _FIRST_KNOT + upper * _KNOTS)
-    between = np.float32(np.int32(bits & (2**_BETWEEN - 1))) * np.float32(2.0**-_BETWEEN)
-    return knots[knot] + between * (knots[np.uint32(knot + 1)] - knots[knot])
+    return tail.view(np.uint32)
+
+
+@inlined
+def _interpolate(knots: np.ndarray, halves: np.ndarray, out: np.ndarray) -> None:
+    """The continuous case of ``invert``.
+
+    Looking up the knots is the one part that does not vectorise, so it has a loop of its own.
+    """
+    places, pairs = np.empty(halves.size, np.uint32), np.empty(halves.size, np.uint64)
+    for i in range(halves.size):
+        bits, upper = _tail_bits(halves[i]), halves[i] >> np.uint32(31)
+        places[i] = np.uint32((bits >> _BETWEEN) - _FIRST_KNOT + upper * _KNOTS)
+        out[i] = np.float32(np.int32(bits & (2**_BETWEEN - 1))) * np.float32(2.0**-_BETWEEN)
+    for i in range(halves.size):
+        pairs[i] = _pair_at(knots, places[i])
+    ends = pairs.view(np.float32)
+    for i in range(halves.size):
+        low, high = ends[np.uint64(2 * i)], ends[np.uint64(2 * i + 1)]
+        out[i] = low + out[i] * (high - low)
+
+
+@intrinsic
+def _pair_at(_: Any, knots: Any, place: Any) -> Any:
+    """A knot and the next, in one load of 64 bits."""
+
+    def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        first = context.make_array(knots)(context, builder, values[0]).data
+        at = builder.gep(first, [context.cast(builder, values[1], place, types.intp)])
+        pair = context.get_value_type(types.uint64)
+        return builder.load(builder.bitcast(at, pair.as_pointer()), align=4, typ=pair)
+
+    return types.uint64(knots, place), lower
 
 
 @kernel
@@ -65,8 +96,8 @@ def invert(sampler: Sampler, halves: np.ndarray, out: np.ndarray) -> None:
     """Turn each 32 random bits in ``halves`` into a value in ``out``."""
     values, bounds, guide = sampler
     if bounds.size == 0:
-        for i in range(halves.size):
-            out[i] = interpolate(values, halves[i])
+        for first in range(0, halves.size, _AT_ONCE):
+            _interpolate(values, halves[first : first + _AT_ONCE], out[first : first + _AT_ONCE])
         return
     for i in range(halves.size):
         step = guide[halves[i] >> (32 - _GUIDE_BITS)]

@@ -22,6 +22,7 @@ from slotwise.compiled.grids import GridType, cell
 from slotwise.compiled.processor import REGISTER_LANES
 
 _REGISTER = ir.VectorType(ir.FloatType(), REGISTER_LANES)
+_INTEGERS = ir.VectorType(cgutils.int32_t, REGISTER_LANES)
 
 
 class _Vector(types.Type):
@@ -64,8 +65,7 @@ def _lowering(emit: Callable[..., Any]) -> Callable[..., Any]:
             else:
                 number = context.cast(builder, value, kind, types.float32)
                 first = builder.insert_element(_REGISTER(None), number, cgutils.int32_t(0))
-                zeros = ir.VectorType(cgutils.int32_t, REGISTER_LANES)(None)
-                arguments.append([builder.shuffle_vector(first, first, zeros)] * count)
+                arguments.append([builder.shuffle_vector(first, first, _INTEGERS(None))] * count)
         results = [emit(builder, *registers) for registers in zip(*arguments, strict=True)]
         return cgutils.pack_array(builder, results)
 
@@ -114,6 +114,37 @@ def maximum(_: Any, left: Any, right: Any) -> Any:
     return _Floats(_width(left, right))(left, right), _lowering(_choice(">"))
 
 
+def _choice_by_bits(symbol: str) -> Callable[..., Any]:
+    def emit(builder: Any, left: Any, right: Any) -> Any:
+        a, b = builder.bitcast(left, _INTEGERS), builder.bitcast(right, _INTEGERS)
+        return builder.bitcast(builder.select(builder.icmp_signed(symbol, a, b), a, b), _REGISTER)
+
+    return emit
+
+
+@intrinsic
+def earlier(_: Any, left: Any, right: Any) -> Any:
+    """``minimum`` of times that are not negative. Those compare as integers, which is quicker."""
+    return _Floats(_width(left, right))(left, right), _lowering(_choice_by_bits("<"))
+
+
+@intrinsic
+def later(_: Any, left: Any, right: Any) -> Any:
+    """``maximum`` of times that are not negative."""
+    return _Floats(_width(left, right))(left, right), _lowering(_choice_by_bits(">"))
+
+
+@intrinsic
+def add_if(_: Any, flag: Any, value: Any, total: Any) -> Any:
+    """``total + flag * value``, for a flag of 0 or 1 and a finite value.
+
+    That product is exact, so a processor that fuses the two steps gives the same bits.
+    """
+    return total(flag, value, total), _lowering(
+        lambda builder, *registers: _llvm(builder, "fmuladd", *registers)
+    )
+
+
 @intrinsic
 def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
     return _Floats(mask.width)(mask, chosen, otherwise), _lowering(ir.IRBuilder.select)
@@ -131,9 +162,10 @@ def anywhere(_: Any, mask: Any) -> Any:
     return types.boolean(mask), lower
 
 
-def _llvm(builder: Any, name: str, register: Any) -> Any:
-    signature, name = ir.FunctionType(_REGISTER, [_REGISTER]), f"llvm.{name}.v{REGISTER_LANES}f32"
-    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), [register])
+def _llvm(builder: Any, name: str, *registers: Any) -> Any:
+    signature = ir.FunctionType(_REGISTER, [_REGISTER] * len(registers))
+    name = f"llvm.{name}.v{REGISTER_LANES}f32"
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), registers)
 
 
 @intrinsic

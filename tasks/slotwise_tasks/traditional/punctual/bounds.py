@@ -8,22 +8,24 @@ it does not fill is idle.
 import numpy as np
 
 from slotwise.compiled.buffers import scratch
+from slotwise.compiled.grids import grid
 from slotwise.compiled.jit import kernel
 from slotwise.compiled.lanes import LANES, maximum, store
 from slotwise_tasks.traditional.punctual.kernel import (
-    SPARE,
     WIDTH,
+    WORK,
+    Others,
     Rules,
-    book,
     broadcast,
-    empty_queue,
     load,
-    serve,
+    opening,
+    see,
+    take_strip,
 )
+from slotwise_tasks.traditional.punctual.queues import book, empty_queues
 
-_ROUNDING = (
-    1e-5  # of the providers' minutes: a template's cost adds the same float32 in another order
-)
+# Of the providers' minutes: a template's cost adds the same float32 in another order.
+_ROUNDING = 1e-5
 
 
 @kernel
@@ -37,38 +39,35 @@ def lower_bounds(
 ) -> None:
     """Write ``out[template, group, lane]``. ``totals`` describe the whole session's space."""
     least, most, slots = totals
-    now, end = (
-        np.float32(beginnings.shape[2] * rules.slot_minutes),
-        np.float32(slots * rules.slot_minutes),
-    )
+    now = np.float32(beginnings.shape[2] * rules.slot_minutes)
+    end = np.float32(slots * rules.slot_minutes)
     dearest = (rules.idle_weight + rules.overtime_weight) * rules.providers * end
     rounding = np.float32(_ROUNDING * dearest)
-    queue = empty_queue(durations.shape[1] + SPARE, first_row.size)
-    others = scratch(max(rules.providers - 2, 0), WIDTH)
+    groups, rows, _ = durations.shape
+    queues = empty_queues(len(beginnings), rows, first_row.size)
     for t in range(len(beginnings)):
-        booked = book(beginnings, t, first_row, rules.slot_minutes, queue)
-        for strip in range(len(durations) * LANES // WIDTH):
-            group, lane = divmod(strip * WIDTH, LANES)
+        book(beginnings[t], first_row, rules.slot_minutes, queues, t)
+    later_free, strip = scratch(max(rules.providers - 2, 0), WIDTH), scratch(2 * rows, WIDTH)
+    for at in range(0, groups * LANES, WIDTH):
+        group, lane = divmod(at, LANES)
+        patients, others = grid(strip, 2), Others(grid(later_free, 1), len(later_free))
+        take_strip(durations, group, lane, patients)
+        for t in range(len(beginnings)):
+            state = opening(rules.providers, others)
+            for i in range(queues.lengths[t]):
+                state, _ = see(state, patients, queues.rows[t, i], queues.times[t, i], others)
+            waiting, idle, first, second = state
             zero = certain = possible = broadcast(0)
-            others[:] = 0
-            state = zero, zero, zero, broadcast(0 if rules.providers > 1 else np.inf)
-            waiting, idle, first, second = serve(
-                queue, (0, booked), durations, strip, state, others, others[:0], False
-            )
             for service in range(first_row.size):
-                for row in range(queue.next_row[service], first_row[service] + most[service]):
-                    work = maximum(load(durations, (group, row, lane)), 0)
+                for row in range(queues.next_row[t, service], first_row[service] + most[service]):
+                    work = load(patients, (row, WORK))
                     possible += work
                     certain += work if row < first_row[service] + least[service] else zero
             late = unused = gap = zero
             for provider in range(rules.providers):
-                free = (
-                    first
-                    if provider == 0
-                    else second
-                    if provider == 1
-                    else load(others, provider - 2)
-                )
+                free = second if provider else first
+                if provider > 1:
+                    free = load(later_free, provider - 2)
                 late += maximum(free - end, 0)
                 unused += maximum(end - maximum(free, now), 0)
                 gap += maximum(now - free, 0)

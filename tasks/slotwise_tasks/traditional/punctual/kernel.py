@@ -1,7 +1,9 @@
 """The session, compiled: a population of templates on shared scenarios, without a branch.
 
-A template is simulated only from the first slot in which it differs from the one before it. The
-state at that point is the same to the bit, so the order of the templates changes nothing but speed.
+Many templates are run on one strip of days before the next strip, whose draws so stay in the
+processor's nearest cache. A template is simulated only from the first appointment in which it
+differs from the one before it. The state at that point is the same to the bit, so the order of the
+templates changes nothing but speed.
 """
 
 from typing import NamedTuple
@@ -9,15 +11,27 @@ from typing import NamedTuple
 import numpy as np
 
 from slotwise.compiled.buffers import scratch
+from slotwise.compiled.grids import Grid, grid
 from slotwise.compiled.jit import inlined, kernel, lean
-from slotwise.compiled.lanes import LANES, Lanes, maximum, minimum, of_width, store, where
+from slotwise.compiled.lanes import (
+    LANES,
+    Lanes,
+    add_if,
+    earlier,
+    later,
+    maximum,
+    of_width,
+    store,
+    where,
+)
 from slotwise.compiled.processor import REGISTER_LANES, REGISTERS
 from slotwise_tasks.series import OBJECTIVE, PRICED_WAITING, add_patient, store_details
+from slotwise_tasks.traditional.punctual.queues import Queues, book, empty_queues, in_common
 
 WIDTH = REGISTER_LANES * REGISTERS // 8  # so that the state of a day stays in registers
 broadcast, load = of_width(WIDTH)
-SPARE = 4
-_MOST_SAVED = 2**23 // WIDTH  # vectors, which is 32 MB
+WORK, CAME = range(2)  # the columns of a strip's patients
+_AT_ONCE = 128  # templates
 
 
 class Rules(NamedTuple):
@@ -30,214 +44,215 @@ class Rules(NamedTuple):
     wait_target: float
 
 
-class Queue(NamedTuple):
-    """One template's appointments, in the order in which they are seen."""
+class Others(NamedTuple):
+    """The providers' free times after the two earliest."""
 
-    rows: np.ndarray  # of the draws
-    slots: np.ndarray
-    times: np.ndarray
-    next_row: np.ndarray  # by service
+    free: Grid  # [provider, 0]
+    number: int
 
 
 _State = tuple[Lanes, Lanes, Lanes, Lanes]
 """The waiting and the idle time so far, and the two earliest free times."""
 
 
-@inlined
-def empty_queue(length: int, services: int) -> Queue:
-    rows, slots = np.empty(length, np.uint32), np.empty(length, np.uint32)
-    return Queue(rows, slots, np.empty(length, np.float32), np.empty(services, np.uint32))
+@lean
+def take_strip(durations: np.ndarray, group: int, lane: int, patients: Grid) -> None:
+    """Fill in each patient's minutes of work, and a 1 if they came. A no-show has 0 for both."""
+    for row in range(durations.shape[1]):
+        duration = load(durations, (group, row, lane))
+        store(patients, (row, WORK), maximum(duration, 0))
+        store(patients, (row, CAME), where(broadcast(0) <= duration, 1, 0))
 
 
 @lean
-def book(
-    templates: np.ndarray, t: int, first_row: np.ndarray, slot_minutes: float, queue: Queue
-) -> int:
-    """List a template's appointments. A service's nth appointment takes its nth row of draws."""
-    rows, slots, times, next_row = queue
-    services, booked = np.uint64(first_row.size), np.uint64(0)
-    for service in range(services):
-        next_row[service] = first_row[service]
-    for slot in range(np.uint64(templates.shape[2])):
-        for service in range(services):
-            count, row = np.uint64(templates[t, service, slot]), next_row[service]
-            # Writing a few entries whatever the count spares a branch that nobody could predict.
-            for entry in range(np.uint64(SPARE)):
-                rows[booked + entry], slots[booked + entry] = row + entry, slot
-            for entry in range(np.uint64(SPARE), count):
-                rows[booked + entry], slots[booked + entry] = row + entry, slot
-            next_row[service] = row + count
-            booked += count
-    for i in range(booked):
-        times[i] = slots[i] * slot_minutes
-    return int(booked)
-
-
-@lean
-def _reinsert(second: Lanes, others: np.ndarray) -> Lanes:
+def _reinsert(second: Lanes, others: Others) -> Lanes:
     """Sort ``second`` into the other providers' free times and return the earliest."""
-    earliest = minimum(second, load(others, 0))
-    carried = maximum(second, load(others, 0))
-    for place in range(1, len(others)):
-        store(others, place - 1, minimum(carried, load(others, place)))
-        carried = maximum(carried, load(others, place))
-    store(others, len(others) - 1, carried)
+    free, count = others
+    earliest, carried = earlier(second, load(free, (0, 0))), later(second, load(free, (0, 0)))
+    for place in range(1, count):
+        store(free, (place - 1, 0), earlier(carried, load(free, (place, 0))))
+        carried = later(carried, load(free, (place, 0)))
+    store(free, (count - 1, 0), carried)
     return earliest
 
 
 @lean
-def serve(
-    queue: Queue,
-    span: tuple[int, int],
-    durations: np.ndarray,
-    strip: int,
-    state: _State,
-    others: np.ndarray,
-    waits: np.ndarray,
-    plain: bool,
-) -> _State:
-    """See the patients in ``span``.
+def see(state: _State, patients: Grid, row: int, time: float, others: Others) -> tuple:
+    """The state after one more appointment, and that patient's wait if they came.
 
-    The free times stay sorted, so the next patient always goes to ``first``. ``plain`` promises
-    that there are no ``others`` and no ``waits`` to keep, which leaves a loop that fits in the
-    processor's registers.
+    The free times stay sorted, so the patient goes to ``first``. A no-show counts as due at minute
+    0 with no work, which changes no time.
     """
-    rows, _, times, _ = queue
-    group, lane = divmod(strip * WIDTH, LANES)
     waiting, idle, first, second = state
-    for i in range(np.uint64(span[0]), np.uint64(span[1])):
-        duration = load(durations, (group, rows[i], lane))
-        came = broadcast(0) <= duration
-        start = maximum(first, times[i])
-        wait = start - times[i]
-        waiting += where(came, wait, 0)
-        idle += where(came, start - first, 0)
-        finish = maximum(first, start + duration)
-        first, second = minimum(finish, second), maximum(finish, second)
-        if not plain and len(others):
-            second = _reinsert(second, others)
-        if not plain and len(waits):
-            store(waits, i, wait)
-    return waiting, idle, first, second
+    came = load(patients, (row, CAME))
+    start = later(first, came * time)
+    finish, wait = start + load(patients, (row, WORK)), start - time
+    waiting, idle = add_if(came, wait, waiting), idle + (start - first)
+    first, second = earlier(finish, second), later(finish, second)
+    if others.number:
+        second = _reinsert(second, others)
+    return (waiting, idle, first, second), wait
 
 
 @lean
-def _slots_in_common(templates: np.ndarray, t: int) -> int:
-    """With the next template, from the start."""
-    if t + 1 == len(templates):
-        return 0
-    common = templates.shape[2]
-    for service in range(templates.shape[1]):
-        for slot in range(np.uint64(common)):
-            if templates[t, service, slot] != templates[t + 1, service, slot]:
-                common = np.int64(slot)
-                break
-    return common
+def opening(providers: int, others: Others) -> _State:
+    zero = broadcast(0)
+    for other in range(others.number):
+        store(others.free, (other, 0), zero)
+    return zero, zero, zero, broadcast(0 if providers > 1 else np.inf)
 
 
 @lean
-def _save(state: _State, others: np.ndarray, saved: np.ndarray, row: int) -> None:
-    store(saved, row, state[0])
-    store(saved, row + 1, state[1])
-    store(saved, row + 2, state[2])
-    store(saved, row + 3, state[3])
-    for other in range(len(others)):
-        store(saved, row + 4 + other, load(others, other))
+def _closing(
+    state: _State, others: Others, end: float, rules: Rules
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """The cost, and the minutes of waiting, idle time and overtime."""
+    waiting, idle, first, second = state
+    overtime, unused = maximum(first - end, 0), maximum(end - first, 0)
+    if rules.providers > 1:
+        overtime += maximum(second - end, 0)
+        unused += maximum(end - second, 0)
+    for other in range(others.number):
+        overtime += maximum(load(others.free, (other, 0)) - end, 0)
+        unused += maximum(end - load(others.free, (other, 0)), 0)
+    if rules.idle_to_session_end:
+        idle += unused
+    cost = waiting * rules.waiting_weight + idle * rules.idle_weight
+    return cost + overtime * rules.overtime_weight, waiting, idle, overtime
 
 
 @lean
-def _restore(others: np.ndarray, saved: np.ndarray, row: int) -> _State:
-    for other in range(len(others)):
-        store(others, other, load(saved, row + 4 + other))
-    return load(saved, row), load(saved, row + 1), load(saved, row + 2), load(saved, row + 3)
+def _save(state: _State, others: Others, saved: Grid, place: int) -> None:
+    row = place * (4 + others.number)
+    store(saved, (row, 0), state[0])
+    store(saved, (row, 1), state[1])
+    store(saved, (row, 2), state[2])
+    store(saved, (row, 3), state[3])
+    for other in range(others.number):
+        store(saved, (row, 4 + other), load(others.free, (other, 0)))
 
 
-@inlined
-def _add_up(
-    queue: Queue,
-    waits: np.ndarray,
-    durations: np.ndarray,
-    lane: int,
-    first_row: np.ndarray,
-    target: float,
-    totals: np.ndarray,
-) -> Lanes:
-    """Fill ``totals`` from one strip's patients, and return the providers' work."""
-    totals[:], work, slots = 0, broadcast(0), len(totals) - first_row.size
-    for i in range(len(waits)):
-        duration = load(durations, (queue.rows[i], lane))
-        came, service = broadcast(0) <= duration, first_row.size - 1
-        while first_row[service] > queue.rows[i]:
-            service -= 1
-        add_patient(totals, int(queue.slots[i]), came, load(waits, i), target)
-        add_patient(totals, slots + service, came, load(waits, i), target)
-        work += maximum(duration, 0)
-    return work
+@lean
+def _restore(others: Others, saved: Grid, place: int) -> _State:
+    row = place * (4 + others.number)
+    for other in range(others.number):
+        store(others.free, (other, 0), load(saved, (row, 4 + other)))
+    waiting, idle = load(saved, (row, 0)), load(saved, (row, 1))
+    return waiting, idle, load(saved, (row, 2)), load(saved, (row, 3))
+
+
+@lean
+def _score_strip(
+    queues: Queues,
+    shared: np.ndarray,
+    tables: tuple[Grid, Grid],
+    others: Others,
+    end: float,
+    rules: Rules,
+    costs: np.ndarray,
+    at: int,
+) -> None:
+    """Write ``costs[queue, at:]``. ``shared[queue]`` appointments are as in the queue before."""
+    patients, saved = tables  # the latter has the state before each shared appointment
+    _save(opening(rules.providers, others), others, saved, 0)
+    for queue in range(np.uint64(len(costs))):
+        rows, times = queues.rows[queue], queues.times[queue]
+        known, kept = np.uint64(shared[queue]), np.uint64(shared[queue + np.uint64(1)])
+        state = _restore(others, saved, np.int64(known))
+        for i in range(known, kept):
+            state, _ = see(state, patients, rows[i], times[i], others)
+            _save(state, others, saved, np.int64(i) + 1)
+        for i in range(max(known, kept), np.uint64(queues.lengths[queue])):
+            state, _ = see(state, patients, rows[i], times[i], others)
+        store(costs, (queue, at), _closing(state, others, end, rules)[0])
 
 
 @kernel
-def simulate(
+def score(
     templates: np.ndarray,
     first_row: np.ndarray,
     durations: np.ndarray,
     rules: Rules,
     out: np.ndarray,
 ) -> None:
-    """Write ``out``, as ``series`` describes it."""
-    detailed = out.shape[1] > 1
-    slots, length = templates.shape[2], durations.shape[1] + SPARE
-    end = np.float32(slots * rules.slot_minutes)
-    queue = empty_queue(length, first_row.size)
-    others = scratch(max(rules.providers - 2, 0), WIDTH)  # the free times after the first two
-    waits = scratch(length * detailed, WIDTH)
-    totals = scratch(3 * (slots + first_row.size) * detailed, WIDTH).reshape((-1, 3, WIDTH))
-    # The state before each patient, as far as the next template shares it. Before the first, it is
-    # the same for every strip.
-    size, strips = 4 + len(others), len(durations) * LANES // WIDTH
-    shares = not detailed and len(templates) > 1 and length * strips * size < _MOST_SAVED
-    saved = scratch((1 + length * strips * shares) * size, WIDTH)
-    saved[:size] = 0
-    saved[3] = 0 if rules.providers > 1 else np.inf
-    kept = 0
-    for t in range(len(templates)):
-        booked = book(templates, t, first_row, rules.slot_minutes, queue)
-        known, common = kept, _slots_in_common(templates, t) if shares else 0
-        kept = int(np.searchsorted(queue.slots[:booked], common))
-        for strip in range(strips):
-            group, lane = divmod(strip * WIDTH, LANES)
-            state = _restore(
-                others, saved, ((known - 1) * strips + strip + 1) * size if known else 0
-            )
-            for i in range(known, kept):
-                state = serve(queue, (i, i + 1), durations, strip, state, others, waits, False)
-                _save(state, others, saved, (i * strips + strip + 1) * size)
-            rest = max(known, kept), booked
-            if detailed or len(others):
-                state = serve(queue, rest, durations, strip, state, others, waits, False)
-            else:
-                state = serve(queue, rest, durations, strip, state, others, waits, True)
-            waiting, idle, first, second = state
-
-            overtime, unused = maximum(first - end, 0), maximum(end - first, 0)
-            for provider in range(1, rules.providers):
-                free = second if provider == 1 else load(others, provider - 2)
-                overtime += maximum(free - end, 0)
-                unused += maximum(end - free, 0)
-            if rules.idle_to_session_end:
-                idle += unused
-            cost = waiting * rules.waiting_weight + idle * rules.idle_weight
-            cost += overtime * rules.overtime_weight
-            store(out, (t, OBJECTIVE, group, lane), cost)
-            if detailed:
-                work = _add_up(
-                    queue,
-                    waits[:booked],
-                    durations[group],
-                    lane,
-                    first_row,
-                    rules.wait_target,
-                    totals,
+    """Write the cost to ``out[template, replication]``, for all the lanes of every group."""
+    groups, rows, _ = durations.shape
+    end = np.float32(templates.shape[2] * rules.slot_minutes)
+    queues = empty_queues(min(len(templates), _AT_ONCE), rows, first_row.size)
+    shared = np.zeros(_AT_ONCE + 1, np.int64)
+    number = max(rules.providers - 2, 0)
+    free, saved = scratch(number, WIDTH), scratch((rows + 1) * (4 + number), WIDTH)
+    strip = scratch(2 * rows, WIDTH)
+    for first in range(0, len(templates), _AT_ONCE):
+        costs = out[first : first + _AT_ONCE]
+        for queue in range(len(costs)):
+            book(templates[first + queue], first_row, rules.slot_minutes, queues, queue)
+            shared[queue] = in_common(queues, queue) if queue else 0
+        shared[len(costs)] = 0
+        for at in range(0, groups * LANES, WIDTH):
+            group, lane = divmod(at, LANES)
+            tables, others = (grid(strip, 2), grid(saved, 1)), Others(grid(free, 1), number)
+            take_strip(durations, group, lane, tables[0])
+            if number:
+                _score_strip(queues, shared, tables, others, end, rules, costs, at)
+            else:  # a second copy, whose loop the compiler can keep in registers
+                _score_strip(
+                    queues, shared, tables, Others(others.free, np.int64(0)), end, rules, costs, at
                 )
-                store(out, (t, PRICED_WAITING, group, lane), waiting * rules.waiting_weight)
-                times = cost, waiting, idle, overtime, work
-                store_details(out, (t, group, lane), times, totals, slots)
+
+
+@inlined
+def _add_up(
+    queues: Queues,
+    queue: int,
+    waits: np.ndarray,
+    patients: Grid,
+    first_row: np.ndarray,
+    target: float,
+    totals: np.ndarray,
+) -> Lanes:
+    """Fill ``totals`` from one strip's patients, and return the providers' work."""
+    totals[:], work, slots = 0, broadcast(0), len(totals) - first_row.size
+    for i in range(queues.lengths[queue]):
+        row, service = queues.rows[queue, i], first_row.size - 1
+        while first_row[service] > row:
+            service -= 1
+        came = load(patients, (row, CAME)) == 1
+        add_patient(totals, int(queues.slots[queue, i]), came, load(waits, i), target)
+        add_patient(totals, slots + service, came, load(waits, i), target)
+        work += load(patients, (row, WORK))
+    return work
+
+
+@kernel
+def measure(
+    templates: np.ndarray,
+    first_row: np.ndarray,
+    durations: np.ndarray,
+    rules: Rules,
+    out: np.ndarray,
+) -> None:
+    """Write ``out``, as ``series`` describes it, with more rows than the objective's."""
+    (groups, rows, _), slots = durations.shape, templates.shape[2]
+    end = np.float32(slots * rules.slot_minutes)
+    queues = empty_queues(len(templates), rows, first_row.size)
+    for t in range(len(templates)):
+        book(templates[t], first_row, rules.slot_minutes, queues, t)
+    free = scratch(max(rules.providers - 2, 0), WIDTH)
+    waits, strip = scratch(rows, WIDTH), scratch(2 * rows, WIDTH)
+    totals = scratch(3 * (slots + first_row.size), WIDTH).reshape((-1, 3, WIDTH))
+    for at in range(0, groups * LANES, WIDTH):
+        group, lane = divmod(at, LANES)
+        patients, others = grid(strip, 2), Others(grid(free, 1), len(free))
+        take_strip(durations, group, lane, patients)
+        for t in range(len(templates)):
+            state = opening(rules.providers, others)
+            for i in range(queues.lengths[t]):
+                state, wait = see(state, patients, queues.rows[t, i], queues.times[t, i], others)
+                store(waits, i, wait)
+            cost, waiting, idle, overtime = _closing(state, others, end, rules)
+            work = _add_up(queues, t, waits, patients, first_row, rules.wait_target, totals)
+            store(out, (t, OBJECTIVE, group, lane), cost)
+            store(out, (t, PRICED_WAITING, group, lane), waiting * rules.waiting_weight)
+            times = cost, waiting, idle, overtime, work
+            store_details(out, (t, group, lane), times, totals, slots)

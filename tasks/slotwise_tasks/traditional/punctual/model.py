@@ -41,7 +41,11 @@ class PunctualModel(SessionModel):
         return Scenarios(len(replications), self.draw_durations(streams, replications))
 
     def run_kernel(self, templates: np.ndarray, scenarios: Scenarios, out: np.ndarray) -> None:
-        kernel.simulate(templates, self.first_row, scenarios.durations, self.rules, out)
+        inputs = templates, self.first_row, scenarios.durations, self.rules
+        if out.shape[1] > 1:
+            kernel.measure(*inputs, out)
+        else:
+            kernel.score(*inputs, out.reshape(len(out), out.shape[2] * out.shape[3]))
 
     def lower_bounds(self, templates: np.ndarray, slots: int, scenarios: Scenarios) -> np.ndarray:
         out, space = lane_array(len(templates), len(scenarios.durations)), self.space
