@@ -12,12 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from slotwise.compiled.buffers import scratch
-from slotwise.compiled.jit import inlined, kernel
+from slotwise.compiled.grids import Grid, grid
+from slotwise.compiled.jit import inlined, kernel, lean
 from slotwise.compiled.lanes import (
     LANES,
     Lanes,
     anywhere,
+    earlier,
     floor,
+    later,
     maximum,
     minimum,
     of_width,
@@ -41,6 +44,22 @@ WIDTH = max(2 * REGISTER_LANES, 16)
 broadcast, load = of_width(WIDTH)
 NEVER = np.inf
 KINDS = ["prebooked", "same_day", "walk_in"]  # of patients, in the order of their totals
+_SLOTS_AT_ONCE = 128  # over the templates that run side by side, to stay in the nearest cache
+
+RELEASE, ATTENDING, LAST_FATE = range(3)
+"""The columns of a ``day``, by slot: its release, how many of its pre-booked patients come, and the
+fate of the last arrival who took it."""
+
+USABLE_FROM, LETS_GO, FREE_FROM = range(3)
+"""The columns of ``ahead``, by slot: the arrival's time, or never if the slot has started by then;
+when they would let go of it; and when the day at hand has it free for them."""
+
+
+class _Arrival(NamedTuple):
+    now: Lanes
+    leaves: Lanes
+    pick: Lanes
+    fate: Lanes
 
 
 class Rules(NamedTuple):
@@ -80,95 +99,153 @@ def _first_slots(times: np.ndarray, first_lane: int, starts: np.ndarray, out: np
     return len(times)
 
 
+@lean
+def _prebook(template: np.ndarray, fates: np.ndarray, lane: int, rules: Rules, day: Grid) -> None:
+    """Fill in a template's day as it stands before the first arrival."""
+    for slot in range(np.uint64(len(template))):
+        released, coming = broadcast(0 if rules.is_open[slot] else NEVER), broadcast(0)
+        for seat in range(template[slot]):
+            fate = load(fates, (slot, seat, lane))
+            share, notice = _release_rule(fate, rules.slot_minutes)
+            released = maximum(released, share * (rules.starts[slot] - notice))
+            coming += where(fate == ATTENDS, 1, 0)
+        store(day, (slot, RELEASE), released)
+        store(day, (slot, ATTENDING), coming)
+
+
+@lean
+def _look_ahead(now: Lanes, fate: Lanes, slots: tuple, rules: Rules, ahead: Grid) -> None:
+    """Fill in what each slot would mean to one arrival, whatever the template."""
+    share, notice = _release_rule(fate, rules.slot_minutes)
+    for slot in range(*slots):
+        store(ahead, (slot, USABLE_FROM), where(now < rules.starts[slot], now, NEVER))
+        store(ahead, (slot, LETS_GO), maximum(now, share * (rules.starts[slot] - notice)))
+
+
+@lean
+def _offer(arrival: _Arrival, slots: tuple, ahead: Grid, day: Grid, keeps_fate: bool) -> None:
+    """Give the arrival a slot of this day, on those days that have one for them."""
+    soonest, available = broadcast(NEVER), broadcast(0)
+    for slot in range(*slots):
+        moment = later(load(day, (slot, RELEASE)), load(ahead, (slot, USABLE_FROM)))
+        store(ahead, (slot, FREE_FROM), moment)
+        soonest = earlier(soonest, moment)
+        available += where(moment == arrival.now, 1, 0)
+    accepted = where(soonest <= arrival.leaves, soonest, -1)
+    if not anywhere(broadcast(0) <= accepted):  # as is usual late in a full day
+        return
+    to_pass = floor(arrival.pick * available)
+    for slot in range(*slots):
+        offered = load(ahead, (slot, FREE_FROM)) == accepted
+        takes = offered & (to_pass == 0)
+        release = where(takes, load(ahead, (slot, LETS_GO)), load(day, (slot, RELEASE)))
+        store(day, (slot, RELEASE), release)
+        if keeps_fate:
+            store(day, (slot, LAST_FATE), where(takes, arrival.fate, load(day, (slot, LAST_FATE))))
+        to_pass = to_pass - where(offered, 1, 0)
+
+
+@lean
+def _serve(
+    template: np.ndarray,
+    day: Grid,
+    durations: np.ndarray,
+    at: tuple[int, int, int],
+    rules: Rules,
+    totals: np.ndarray,
+    out: np.ndarray,
+    detailed: bool,
+) -> None:
+    """See the day's patients. ``at`` is the template, the group and the lane to write."""
+    (t, group, lane), slots, starts = at, len(template), rules.starts
+    waiting = idle = seen = work = broadcast(0)
+    free = broadcast(starts[0])
+    for slot in range(slots):
+        patients = attending = load(day, (slot, ATTENDING))
+        if rules.is_open[slot]:
+            same_day = (load(day, (slot, RELEASE)) == NEVER) & (attending == 0)
+            patients = where(same_day, 1, attending)
+            seen += where(same_day, 1, 0)
+        wait = broadcast(0)
+        for turn in range(max(template[slot], 1)):
+            present = turn < patients
+            start = maximum(free, starts[slot])
+            duration = load(durations, (slot, turn, lane))
+            wait += where(present, start - starts[slot], 0)
+            idle += where(present, start - free, 0)
+            free = where(present, start + duration, free)
+            if detailed:
+                work += where(present, duration, 0)
+                walked_in = where(load(day, (slot, LAST_FATE)) == WALKS_IN, 2, 1)
+                kind = where(attending == 0, walked_in, 0)
+                late, target = start - starts[slot], rules.wait_target
+                add_patient(totals, slot, present, late, target)
+                for k in range(3):
+                    add_patient(totals, slots + k, present & (kind == k), late, target)
+        waiting += wait
+
+    idle += maximum(starts[slots] - free, 0)
+    overtime = maximum(free - starts[slots], 0)
+    cost = waiting * rules.waiting_weight + idle * rules.idle_weight
+    cost += overtime * rules.overtime_weight
+    objective = cost / maximum(seen, 1) if rules.per_same_day_patient else cost
+    store(out, (t, OBJECTIVE, group, lane), objective)
+    if detailed:
+        store_details(out, at, (cost, waiting, idle, overtime, work), totals, slots)
+        store(out, (t, SAME_DAY_SEEN, group, lane), seen)
+
+
+@lean
+def _run_days(
+    templates: np.ndarray,
+    days: Scenarios,
+    at: tuple[int, int, int],
+    first_slot: np.ndarray,
+    rules: Rules,
+    scratches: tuple[np.ndarray, np.ndarray, np.ndarray],
+    out: np.ndarray,
+    detailed: bool,
+) -> None:
+    """A few templates side by side, on one strip. ``at`` begins with the first one's number."""
+    (first, group, lane), (states, outlook, totals) = at, scratches
+    arrivals, ahead = days.arrivals[group], grid(outlook, 3)
+    for t in range(len(templates)):
+        _prebook(templates[t, 0], days.fates[group], lane, rules, grid(states[t], 3))
+    for number in range(len(first_slot)):
+        slots = np.uint64(first_slot[number]), np.uint64(templates.shape[2])
+        arrival = _Arrival(
+            load(arrivals, (number, TIME, lane)),
+            load(arrivals, (number, LEAVES, lane)),
+            load(arrivals, (number, PICK, lane)),
+            load(arrivals, (number, FATE, lane)),
+        )
+        _look_ahead(arrival.now, arrival.fate, slots, rules, ahead)
+        for t in range(np.uint64(len(templates))):
+            _offer(arrival, slots, ahead, grid(states[t], 3), detailed)
+    for t in range(len(templates)):
+        if detailed:
+            totals[:] = 0
+        day, at = grid(states[t], 3), (first + t, group, lane)
+        _serve(templates[t, 0], day, days.durations[group], at, rules, totals, out, detailed)
+
+
 @kernel
 def simulate(templates: np.ndarray, days: Scenarios, rules: Rules, out: np.ndarray) -> None:
     """Write ``out``, as ``series`` describes it."""
-    detailed = out.shape[1] > 1
-    slots, starts = templates.shape[2], rules.starts
-    fates, durations, arrivals = days.fates, days.durations, days.arrivals
-    release, attending, free_from = (
-        scratch(slots, WIDTH),
-        scratch(slots, WIDTH),
-        scratch(slots, WIDTH),
+    slots = templates.shape[2]
+    at_once = max(_SLOTS_AT_ONCE // slots, 1)
+    scratches = (
+        scratch(at_once * slots * 3, WIDTH).reshape((at_once, slots * 3, WIDTH)),
+        scratch(slots * 3, WIDTH),
+        scratch((slots + 3) * 3, WIDTH).reshape((-1, 3, WIDTH)),
     )
-    last_fate = scratch(slots * detailed, WIDTH)  # of the last arrival who took each slot
-    totals = scratch(3 * (slots + 3) * detailed, WIDTH).reshape((-1, 3, WIDTH))
-    first_slot = np.empty(arrivals.shape[1], np.int64)
-    for first in range(0, days.replications, WIDTH):
-        group, lane = divmod(first, LANES)
-        arrival_count = _first_slots(arrivals[group], lane, starts, first_slot)
-        for t in range(len(templates)):
-            for slot in range(slots):
-                released = broadcast(0 if rules.is_open[slot] else NEVER)
-                coming = broadcast(0)
-                for seat in range(templates[t, 0, slot]):
-                    fate = load(fates, (group, slot, seat, lane))
-                    share, notice = _release_rule(fate, rules.slot_minutes)
-                    released = maximum(released, share * (starts[slot] - notice))
-                    coming += where(fate == ATTENDS, 1, 0)
-                store(release, slot, released)
-                store(attending, slot, coming)
-
-            for arrival in range(arrival_count):
-                now = load(arrivals, (group, arrival, TIME, lane))
-                soonest, available = broadcast(NEVER), broadcast(0)
-                for slot in range(np.uint64(first_slot[arrival]), np.uint64(slots)):
-                    moment = where(now < starts[slot], maximum(load(release, slot), now), NEVER)
-                    store(free_from, slot, moment)
-                    soonest = minimum(soonest, moment)
-                    available += where(moment == now, 1, 0)
-                accepted = where(
-                    soonest <= load(arrivals, (group, arrival, LEAVES, lane)), soonest, -1
-                )
-                if not anywhere(broadcast(0) <= accepted):  # as is usual late in a full day
-                    continue
-                to_pass = floor(load(arrivals, (group, arrival, PICK, lane)) * available)
-                fate = load(arrivals, (group, arrival, FATE, lane))
-                share, notice = _release_rule(fate, rules.slot_minutes)
-                for slot in range(np.uint64(first_slot[arrival]), np.uint64(slots)):
-                    offered = load(free_from, slot) == accepted
-                    lets_go = maximum(now, share * (starts[slot] - notice))
-                    takes = offered & (to_pass == 0)
-                    store(release, slot, where(takes, lets_go, load(release, slot)))
-                    if detailed:
-                        store(last_fate, slot, where(takes, fate, load(last_fate, slot)))
-                    to_pass = to_pass - where(offered, 1, 0)
-
-            totals[:] = 0
-            waiting = idle = seen = work = broadcast(0)
-            free = broadcast(starts[0])
-            for slot in range(slots):
-                patients = load(attending, slot)
-                if rules.is_open[slot]:
-                    same_day = (load(release, slot) == NEVER) & (patients == 0)
-                    patients = where(same_day, 1, patients)
-                    seen += where(same_day, 1, 0)
-                wait = broadcast(0)
-                for turn in range(max(templates[t, 0, slot], 1)):
-                    present = turn < patients
-                    start = maximum(free, starts[slot])
-                    duration = load(durations, (group, slot, turn, lane))
-                    wait += where(present, start - starts[slot], 0)
-                    idle += where(present, start - free, 0)
-                    free = where(present, start + duration, free)
-                    if detailed:
-                        work += where(present, duration, 0)
-                        walked_in = where(load(last_fate, slot) == WALKS_IN, 2, 1)
-                        kind = where(load(attending, slot) == 0, walked_in, 0)
-                        late, target = start - starts[slot], rules.wait_target
-                        add_patient(totals, slot, present, late, target)
-                        for k in range(3):
-                            add_patient(totals, slots + k, present & (kind == k), late, target)
-                waiting += wait
-
-            idle += maximum(starts[slots] - free, 0)
-            overtime = maximum(free - starts[slots], 0)
-            cost = waiting * rules.waiting_weight + idle * rules.idle_weight
-            cost += overtime * rules.overtime_weight
-            objective = cost / maximum(seen, 1) if rules.per_same_day_patient else cost
-            store(out, (t, OBJECTIVE, group, lane), objective)
-            if detailed:
-                store_details(
-                    out, (t, group, lane), (cost, waiting, idle, overtime, work), totals, slots
-                )
-                store(out, (t, SAME_DAY_SEEN, group, lane), seen)
+    first_slot = np.empty(days.arrivals.shape[1], np.int64)
+    for replication in range(0, days.replications, WIDTH):
+        group, lane = divmod(replication, LANES)
+        firsts = first_slot[: _first_slots(days.arrivals[group], lane, rules.starts, first_slot)]
+        for first in range(0, len(templates), at_once):
+            some, at = templates[first : first + at_once], (first, group, lane)
+            if out.shape[1] > 1:
+                _run_days(some, days, at, firsts, rules, scratches, out, True)
+            else:  # a second copy, from which the details are compiled away
+                _run_days(some, days, at, firsts, rules, scratches, out, False)

@@ -104,7 +104,7 @@ def opening(providers: int, others: Others) -> _State:
 
 @lean
 def _closing(
-    state: _State, others: Others, end: float, rules: Rules
+    state: _State, others: Others, end: np.float32, rules: Rules
 ) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """The cost, and the minutes of waiting, idle time and overtime."""
     waiting, idle, first, second = state
@@ -122,7 +122,7 @@ def _closing(
 
 
 @lean
-def _save(state: _State, others: Others, saved: Grid, place: int) -> None:
+def _save(state: _State, others: Others, saved: Grid, place: int | np.int64) -> None:
     row = place * (4 + others.number)
     store(saved, (row, 0), state[0])
     store(saved, (row, 1), state[1])
@@ -133,7 +133,7 @@ def _save(state: _State, others: Others, saved: Grid, place: int) -> None:
 
 
 @lean
-def _restore(others: Others, saved: Grid, place: int) -> _State:
+def _restore(others: Others, saved: Grid, place: int | np.int64) -> _State:
     row = place * (4 + others.number)
     for other in range(others.number):
         store(others.free, (other, 0), load(saved, (row, 4 + other)))
@@ -147,7 +147,7 @@ def _score_strip(
     shared: np.ndarray,
     tables: tuple[Grid, Grid],
     others: Others,
-    end: float,
+    end: np.float32,
     rules: Rules,
     costs: np.ndarray,
     at: int,
@@ -196,9 +196,7 @@ def score(
             if number:
                 _score_strip(queues, shared, tables, others, end, rules, costs, at)
             else:  # a second copy, whose loop the compiler can keep in registers
-                _score_strip(
-                    queues, shared, tables, Others(others.free, np.int64(0)), end, rules, costs, at
-                )
+                _score_strip(queues, shared, tables, Others(others.free, 0), end, rules, costs, at)
 
 
 @inlined

@@ -54,7 +54,7 @@ def book(
 
 
 @lean
-def in_common(queues: Queues, queue: int) -> int:
+def in_common(queues: Queues, queue: int) -> np.int64:
     """How many appointments, from the first on, a queue shares with the one before it."""
     rows, slots, this, last = queues.rows, queues.slots, np.uint64(queue), np.uint64(queue - 1)
     shortest = min(queues.lengths[this], queues.lengths[last])
