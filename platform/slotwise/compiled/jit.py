@@ -19,9 +19,22 @@ _OPTIONS = {"nogil": True, "error_model": "numpy"}
 def kernel(function: Function) -> Function:
     """Compile on first use, and keep the machine code on disk until its source changes.
 
-    It is kept beside the source, or in the user's cache folder when the install is read-only.
+    It is kept beside the source, or in the user's cache folder when the install is read-only. Other
+    threads run Python while a kernel runs.
     """
-    compiled = numba.njit(**_OPTIONS)(function)
+    return _cached(function, _OPTIONS)
+
+
+def brief(function: Function) -> Function:
+    """``kernel``, for one that takes microseconds. It keeps the GIL.
+
+    Handing the GIL to another thread and getting it back takes longer than such a call.
+    """
+    return _cached(function, _OPTIONS | {"nogil": False})
+
+
+def _cached(function: Function, options: dict[str, Any]) -> Function:
+    compiled = numba.njit(**options)(function)
     try:
         compiled._cache = SourceKeyedCache(function)
     except RuntimeError:  # neither place can be written

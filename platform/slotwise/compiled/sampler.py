@@ -52,24 +52,29 @@ def discrete(values: np.ndarray, weights: np.ndarray) -> Sampler:
 
 
 @inlined
-def _tail_bits(half: np.uint32) -> np.uint32:
-    """The float32 bits of the probability beyond a draw, on the side of the nearer end."""
-    steps = np.int32(~half if half >> np.uint32(31) else half)
+def _knot_before(half: np.uint32) -> tuple[np.uint32, np.float32]:
+    """The knot's place, and how far the draw lies from it to the next."""
+    upper = half >> np.uint32(31)
+    steps = np.int32(~half if upper else half)
     tail = np.float32((np.float32(steps) + np.float32(0.5)) * np.float32(2.0**-32))
-    return tail.view(np.uint32)
+    bits = tail.view(np.uint32)
+    between = np.float32(np.int32(bits & (2**_BETWEEN - 1))) * np.float32(2.0**-_BETWEEN)
+    return np.uint32((bits >> _BETWEEN) - _FIRST_KNOT + upper * _KNOTS), between
 
 
 @inlined
-def _interpolate(knots: np.ndarray, halves: np.ndarray, out: np.ndarray) -> None:
-    """The continuous case of ``invert``.
+def interpolate(knots: np.ndarray, half: np.uint32) -> np.float32:
+    """The continuous case of ``invert``, for a kernel that needs a single draw."""
+    knot, between = _knot_before(half)
+    return knots[knot] + between * (knots[np.uint32(knot + 1)] - knots[knot])
 
-    Looking up the knots is the one part that does not vectorise, so it has a loop of its own.
-    """
+
+@inlined
+def _interpolate_all(knots: np.ndarray, halves: np.ndarray, out: np.ndarray) -> None:
+    """Looking up the knots is the one part that does not vectorise, so it has a loop of its own."""
     places, pairs = np.empty(halves.size, np.uint32), np.empty(halves.size, np.uint64)
     for i in range(halves.size):
-        bits, upper = _tail_bits(halves[i]), halves[i] >> np.uint32(31)
-        places[i] = np.uint32((bits >> _BETWEEN) - _FIRST_KNOT + upper * _KNOTS)
-        out[i] = np.float32(np.int32(bits & (2**_BETWEEN - 1))) * np.float32(2.0**-_BETWEEN)
+        places[i], out[i] = _knot_before(halves[i])
     for i in range(halves.size):
         pairs[i] = _pair_at(knots, places[i])
     ends = pairs.view(np.float32)
@@ -97,7 +102,8 @@ def invert(sampler: Sampler, halves: np.ndarray, out: np.ndarray) -> None:
     values, bounds, guide = sampler
     if bounds.size == 0:
         for first in range(0, halves.size, _AT_ONCE):
-            _interpolate(values, halves[first : first + _AT_ONCE], out[first : first + _AT_ONCE])
+            some = slice(first, first + _AT_ONCE)
+            _interpolate_all(values, halves[some], out[some])
         return
     for i in range(halves.size):
         step = guide[halves[i] >> (32 - _GUIDE_BITS)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from slotwise.compiled.buffers import scratch
-from slotwise.compiled.jit import kernel
+from slotwise.compiled.jit import brief, kernel
 from slotwise.compiled.lanes import LANES, broadcast, load, store
 from slotwise.intervals import Z95
 from slotwise.ratios import Ratio
@@ -19,7 +19,7 @@ _FIRST_BIN = int(np.float32(2.0**-10).view(np.int32)) >> _DROPPED_BITS
 BINS = 40 * 1024
 
 
-@kernel
+@brief
 def add_batch_sums(values: np.ndarray, first: int, sums: np.ndarray) -> None:
     """Add ``values[template, replication]``, which begin at replication ``first``, by batch.
 

@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from slotwise.compiled.draws import element
-from slotwise.compiled.jit import inlined, kernel
+from slotwise.compiled.jit import brief, inlined, kernel
+from slotwise.compiled.rows import picked
 from slotwise.search.problem import Scorer
 from slotwise.search.statistics import BATCHES
 
@@ -27,14 +28,24 @@ def replications_through(stage: int) -> int:
 
 
 @kernel
-def hashes(templates: np.ndarray) -> np.ndarray:
+def keys_and_firsts(templates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each template's hash, and where each different one comes first."""
     cells = templates.reshape(len(templates), templates.shape[1] * templates.shape[2])
-    salts = [element(np.uint64(0), cell) for cell in range(cells.shape[1])]
-    out = np.zeros(len(cells), np.uint64)
+    salts = np.array([element(np.uint64(0), cell) for cell in range(cells.shape[1])])
+    size = 2
+    while size < 2 * len(cells):
+        size *= 2
+    keys, table = np.empty(len(cells), np.uint64), np.full(size, -1, np.int32)
+    firsts, count = np.empty(len(cells), np.int64), 0
     for t in range(len(cells)):
-        for cell in range(cells.shape[1]):
-            out[t] += salts[cell] * np.uint64(cells[t, cell])
-    return out
+        key, row = np.uint64(0), cells[t]
+        for cell in range(len(salts)):
+            key += salts[cell] * np.uint64(row[cell])
+        keys[t], place = key, _place(table, keys, key)
+        if table[place] < 0:
+            table[place] = firsts[count] = t
+            count += 1
+    return keys, firsts[:count]
 
 
 @dataclass
@@ -84,42 +95,52 @@ def _table_of(stored: np.ndarray, size: int) -> np.ndarray:
     return table
 
 
-@kernel
+@brief
 def _look_up(
     table: np.ndarray,
     stored: np.ndarray,
     has_sums: np.ndarray,
+    templates: np.ndarray,
     keys: np.ndarray,
+    chosen: np.ndarray,
     used: int,
     most: int,
 ) -> tuple[np.ndarray, np.ndarray, int]:
-    """Each key's row, which of them lack sums, and how many are new. At most ``most`` may be.
+    """The chosen templates' rows, those of them that lack sums, and how many are new.
 
-    The new ones are added, unless they are too many.
+    The new ones are added, unless they are more than ``most``.
     """
-    rows = np.array([table[_place(table, stored, key)] for key in keys])
-    new = np.flatnonzero(rows < 0)
-    if len(new) <= most:
-        for row, at in enumerate(new, used):
-            table[_place(table, stored, keys[at])] = rows[at] = row
-            stored[row] = keys[at]
-    return rows, np.flatnonzero(~has_sums[rows]), len(new)
+    rows, new = np.empty(len(chosen), np.int64), 0
+    for i, t in enumerate(chosen):
+        rows[i] = table[_place(table, stored, keys[t])]
+        new += rows[i] < 0
+    lacking, count = np.empty(len(chosen), np.int64), 0
+    for i, t in enumerate(chosen if new <= most else chosen[:0]):
+        if rows[i] < 0:
+            table[_place(table, stored, keys[t])] = rows[i] = used
+            stored[used] = keys[t]
+            used += 1
+        if not has_sums[rows[i]]:
+            lacking[count] = t
+            count += 1
+    return rows, picked(templates, lacking[:count]), new
 
 
-@kernel
-def _with_fresh(
-    sums: np.ndarray, has_sums: np.ndarray, rows: np.ndarray, lacking: np.ndarray, fresh: np.ndarray
-) -> np.ndarray:
-    """Keep the ``fresh`` sums of those that lacked them, and return the sums of all the rows."""
-    for i, at in enumerate(lacking):
-        has_sums[rows[at]] = True
-        for batch in range(BATCHES):
-            sums[rows[at], batch] = fresh[i, batch]
-    out = np.empty((len(rows), BATCHES))
+@brief
+def _add_stored(
+    stored: np.ndarray, has_sums: np.ndarray, rows: np.ndarray, fresh: np.ndarray, sums: np.ndarray
+) -> None:
+    """Keep the ``fresh`` sums of the rows that lacked them, and add every row's to ``sums``."""
+    taken = 0
     for i, row in enumerate(rows):
+        kept, total = stored[row], sums[i]
+        if not has_sums[row]:
+            has_sums[row], given = True, fresh[taken]
+            for batch in range(BATCHES):
+                kept[batch] = given[batch]
+            taken += 1
         for batch in range(BATCHES):
-            out[i, batch] = sums[row, batch]
-    return out
+            total[batch] += kept[batch]
 
 
 class Archive:
@@ -140,20 +161,32 @@ class Archive:
             self._state.keys.clear()
             self._stages.clear()
 
-    def sums(
-        self, templates: np.ndarray, keys: np.ndarray, chosen: np.ndarray, stage: int
-    ) -> np.ndarray:
-        """Batch sums of the chosen templates, all different, on one stage's replications."""
-        state, keys = self._state, keys[chosen]
+    def add_sums(
+        self,
+        templates: np.ndarray,
+        keys: np.ndarray,
+        chosen: np.ndarray,
+        stage: int,
+        sums: np.ndarray,
+    ) -> None:
+        """Add the batch sums of the chosen templates, all different, on one stage's draws."""
+        state = self._state
         if stage == len(self._stages):
             state.keys.append(np.empty(0, np.uint64))
             self._stages.append(_Stage(state.keys[-1]))
         scored, stop = self._stages[stage], replications_through(stage)
         replications = range(stop // 2 if stage else 0, stop)
-        scored.reserve(len(keys))
+        scored.reserve(len(chosen))
         affordable = max(self.limit - state.spent, 0) // len(replications)
         rows, lacking, new = _look_up(
-            scored.table, scored.keys, scored.has_sums, keys, scored.used, affordable
+            scored.table,
+            scored.keys,
+            scored.has_sums,
+            templates,
+            keys,
+            chosen,
+            scored.used,
+            affordable,
         )
         if new > affordable:
             raise BudgetSpent
@@ -161,5 +194,5 @@ class Archive:
         state.spent += new * len(replications)
         state.keys[stage], fresh = scored.keys[: scored.used], _NO_SUMS
         if len(lacking):
-            fresh = self._scorer.score(templates[chosen[lacking]], "search", replications)
-        return _with_fresh(scored.sums, scored.has_sums, rows, lacking, fresh)
+            fresh = self._scorer.score(lacking, "search", replications)
+        _add_stored(scored.sums, scored.has_sums, rows, fresh, sums)

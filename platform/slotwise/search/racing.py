@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.compiled.jit import kernel
-from slotwise.search.archive import Archive, hashes, replications_through
-from slotwise.search.statistics import against, rounding
+from slotwise.compiled.jit import brief
+from slotwise.compiled.rows import ascending, picked
+from slotwise.search.archive import Archive, keys_and_firsts, replications_through
+from slotwise.search.statistics import BATCHES, against, rounding
 
 _MOST_PROMISING = 48
 
@@ -30,48 +31,41 @@ class Standings(NamedTuple):
 
 def race(archive: Archive, incumbent: np.ndarray, challengers: np.ndarray, pace: Pace) -> Standings:
     templates = np.concatenate([incumbent[None], challengers])
-    keys = hashes(templates)
-    running = _firsts(keys)
-    sums, hopefuls = archive.sums(templates, keys, running, 0), []
-    stage = 0
+    keys, running = keys_and_firsts(templates)
+    sums, hopefuls, stage = np.zeros((len(running), BATCHES)), [], 0
+    archive.add_sums(templates, keys, running, stage, sums)
     while stage < pace.last_stage and (len(running) > 1 or pace.needs_means):
         places = max(pace.field >> stage, pace.finishers)
-        kept, hopeful = _cut(sums, replications_through(stage), pace.threshold, places)
-        hopefuls.append(running[hopeful])
-        running, sums = running[kept], sums[kept]
+        running, sums, hopeful = _cut(
+            running, sums, replications_through(stage), pace.threshold, places
+        )
+        hopefuls.append(hopeful)
         if len(running) > 1 or pace.needs_means:
             stage += 1
-            sums += archive.sums(templates, keys, running, stage)
+            archive.add_sums(templates, keys, running, stage, sums)
     means = sums.sum(axis=1) / replications_through(stage)
     ranked = means.copy()
     ranked[0] -= rounding(sums[0], replications_through(stage))
-    order = ranked.argsort(kind="stable")
-    hopefuls.append(running[order[: order.argmin()]])
-    promising = templates[np.concatenate(hopefuls[::-1])[:_MOST_PROMISING]]
-    return Standings(templates[running[order]], means[order], bool(order[0]), promising)
+    order = ascending(ranked)
+    finishers = picked(running, order)
+    hopefuls.append(finishers[: order.tolist().index(0)])
+    promising = picked(templates, np.concatenate(hopefuls[::-1])[:_MOST_PROMISING])
+    return Standings(picked(templates, finishers), picked(means, order), bool(order[0]), promising)
 
 
-@kernel
-def _firsts(keys: np.ndarray) -> np.ndarray:
-    """Where each different key comes first."""
-    order = np.argsort(keys, kind="mergesort")
-    is_first = np.ones(len(keys), np.bool_)
-    for place in range(1, len(keys)):
-        is_first[order[place]] = keys[order[place]] != keys[order[place - 1]]
-    return np.flatnonzero(is_first)
-
-
-@kernel
+@brief
 def _cut(
-    sums: np.ndarray, replications: int, threshold: float, places: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Who goes on, in their order; and who looks better than the incumbent but has no place."""
+    running: np.ndarray, sums: np.ndarray, replications: int, threshold: float, places: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Who goes on, in their order, with their sums; and who looks better but has no place."""
     means, errors = against(sums, sums[0], replications)
-    hope = means - threshold * errors
-    hope[0] = -np.inf
-    ranked = np.argsort(hope, kind="mergesort")
+    hopeful = [t for t in range(1, len(sums)) if means[t] - threshold * errors[t] <= 0]
+    hopes = np.array([means[t] - threshold * errors[t] for t in hopeful])
+    ranked = [hopeful[place] for place in ascending(hopes)]
     goes_on = np.zeros(len(sums), np.bool_)
-    for place in ranked[: places + 1]:
-        goes_on[place] = hope[place] <= 0
-    others = ranked[places + 1 :]
-    return np.flatnonzero(goes_on), others[means[others] < 0]
+    goes_on[0] = True
+    for place in range(min(places, len(ranked))):
+        goes_on[ranked[place]] = True
+    kept = np.array([t for t in range(len(sums)) if goes_on[t]])
+    others = np.array([running[t] for t in ranked if not goes_on[t] and means[t] < 0])
+    return picked(running, kept), picked(sums, kept), others

@@ -2,15 +2,19 @@
 
 import numpy as np
 
-from slotwise.compiled.jit import kernel
+from slotwise.compiled.jit import brief, kernel, lean
+from slotwise.compiled.rows import ascending, picked
 from slotwise.space.grid import Space
+from slotwise.space.limits import Limits, is_within
 
 _JOINED = (2, 3, 4, 6, 8, 12, 16, 24, 32)  # numbers of changes that are tried together
 
 
+@kernel
 def latest_change_first(walker: np.ndarray, challengers: np.ndarray) -> np.ndarray:
     """In this order each has most in common with the one before, which a model can make use of."""
-    return challengers[np.argsort(-_changed_places(walker, challengers)[:, 0], kind="stable")]
+    firsts = np.array([-float(_changed_places(walker, other)[0]) for other in challengers])
+    return picked(challengers, ascending(firsts))
 
 
 def with_changes(space: Space, walker: np.ndarray, changes: np.ndarray) -> np.ndarray:
@@ -18,28 +22,41 @@ def with_changes(space: Space, walker: np.ndarray, changes: np.ndarray) -> np.nd
 
     ``changes`` are differences between templates, the most promising first.
     """
-    singles = walker + changes
-    possible = space.inside(singles)
-    changes, singles = changes[possible], singles[possible]
-    is_taken, joined, count, several = np.zeros(space.places, bool), walker, 0, []
-    for change, (first, last) in zip(changes, _changed_places(walker, singles), strict=True):
-        if not is_taken[first : last + 1].any():
-            is_taken[first : last + 1], joined, count = True, joined + change, count + 1
-            several += [joined] * (count in _JOINED)
-    together = np.array([*several, joined])
-    return np.concatenate([singles, together[space.inside(together)]])
+    return _with_changes(space.limits, walker, changes)
 
 
-@kernel
-def _changed_places(walker: np.ndarray, challengers: np.ndarray) -> np.ndarray:
-    """The first and the last place in which each differs from the walker."""
+@brief
+def _with_changes(limits: Limits, walker: np.ndarray, changes: np.ndarray) -> np.ndarray:
+    tried = np.empty((len(changes) + len(_JOINED) + 1, *walker.shape), walker.dtype)
+    is_taken, joined = np.zeros(walker.shape[1], np.bool_), walker.copy()
+    filled, count = len(changes), 0
+    for number in range(len(changes)):
+        _add(walker, changes[number], tried[number])
+        first, last = _changed_places(walker, tried[number])
+        if is_within(tried[number], limits) and not is_taken[first : last + 1].any():
+            is_taken[first : last + 1], count = True, count + 1
+            if count in _JOINED:
+                _add(joined, changes[number], tried[filled])
+                filled += 1
+            _add(joined, changes[number], joined)
+    _add(joined, np.zeros_like(joined), tried[filled])
+    return picked(tried, np.array([t for t in range(filled + 1) if is_within(tried[t], limits)]))
+
+
+@lean
+def _add(template: np.ndarray, change: np.ndarray, out: np.ndarray) -> None:
+    for service in range(template.shape[0]):
+        for place in range(template.shape[1]):
+            out[service, place] = template[service, place] + change[service, place]
+
+
+@lean
+def _changed_places(walker: np.ndarray, other: np.ndarray) -> tuple[int, int]:
+    """The first and the last place in which the two differ."""
     services, places = walker.shape
-    ends = np.empty((len(challengers), 2), np.int64)
-    for t in range(len(challengers)):
-        first, last = places, -1
-        for service in range(services):
-            for place in range(places):
-                if challengers[t, service, place] != walker[service, place]:
-                    first, last = min(first, place), max(last, place)
-        ends[t, 0], ends[t, 1] = first, last
-    return ends
+    first, last = places, -1
+    for service in range(services):
+        for place in range(places):
+            if other[service, place] != walker[service, place]:
+                first, last = min(first, place), max(last, place)
+    return first, last

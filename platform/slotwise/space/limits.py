@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slotwise.compiled.jit import lean
+
 
 class Limits(NamedTuple):
     slots: int  # in one list; a template's places are its lists' slots, one list after another
@@ -11,3 +13,29 @@ class Limits(NamedTuple):
     cell_caps: np.ndarray  # [service, place]
     least: np.ndarray  # [service]
     most: np.ndarray  # [service]
+
+
+@lean
+def fits_caps(template: np.ndarray, limits: Limits) -> bool:
+    services, places = template.shape
+    for place in range(places):
+        booked = 0
+        for service in range(services):
+            booked += template[service, place]
+            if not 0 <= template[service, place] <= limits.cell_caps[service, place]:
+                return False
+        if booked > limits.caps[place]:
+            return False
+    return True
+
+
+@lean
+def is_within(template: np.ndarray, limits: Limits) -> bool:
+    """Within the caps and the demand."""
+    for service in range(template.shape[0]):
+        booked = 0
+        for place in range(template.shape[1]):
+            booked += template[service, place]
+        if not limits.least[service] <= booked <= limits.most[service]:
+            return False
+    return fits_caps(template, limits)

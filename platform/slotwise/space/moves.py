@@ -7,7 +7,7 @@ as they do within one, and a run stays in its list.
 import numpy as np
 
 from slotwise.compiled.jit import inlined, kernel
-from slotwise.space.limits import Limits
+from slotwise.space.limits import Limits, fits_caps
 
 MOVE = 0  # appointment a goes to slot b
 SWAP = 1  # appointments a and b, of different services, change places
@@ -75,19 +75,6 @@ def list_moves(template: np.ndarray, slots: int, wide: bool) -> np.ndarray:
     return out
 
 
-@inlined
-def _inside(template: np.ndarray, limits: Limits) -> bool:
-    for slot in range(template.shape[1]):
-        booked = 0
-        for service in range(template.shape[0]):
-            booked += template[service, slot]
-            if template[service, slot] > limits.cell_caps[service, slot]:
-                return False
-        if booked > limits.caps[slot]:
-            return False
-    return True
-
-
 @kernel
 def apply_moves(template: np.ndarray, moves: np.ndarray, limits: Limits) -> np.ndarray:
     """The result of each move that stays inside the space."""
@@ -131,6 +118,6 @@ def apply_moves(template: np.ndarray, moves: np.ndarray, limits: Limits) -> np.n
                 for i in range(b, b + (2 if kind == TRADE else 1)):
                     new[service[i], slot[i]] -= 1
                     new[service[i], slot[a]] += 1
-        if possible and _inside(new, limits):
+        if possible and fits_caps(new, limits):
             kept += 1
     return out[:kept]

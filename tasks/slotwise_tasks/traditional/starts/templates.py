@@ -14,7 +14,8 @@ from slotwise.compiled.lanes import LANES
 from slotwise.space.grid import COUNT, Space
 from slotwise_tasks.rules import provider_shares
 from slotwise_tasks.traditional.schema import TraditionalClinic
-from slotwise_tasks.traditional.starts.ordering import OrderSearch, Schedule, Services
+from slotwise_tasks.traditional.starts.ordering import OrderSearch
+from slotwise_tasks.traditional.starts.schedules import Schedule, Services
 from slotwise_tasks.traditional.starts.timing import Queue
 
 _MOST_SCHEDULES = 8

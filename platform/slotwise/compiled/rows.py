@@ -1,0 +1,24 @@
+"""Indexing for kernels, where Numba's own is slow to compile and to run."""
+
+import numpy as np
+
+from slotwise.compiled.jit import brief
+
+
+@brief
+def picked(array: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """``array[rows]``, of a contiguous array."""
+    out = np.empty((len(rows), *array.shape[1:]), array.dtype)
+    size = array.size // max(len(array), 1)
+    source, target = array.reshape(len(array), size), out.reshape(len(rows), size)
+    for i, row in enumerate(rows):
+        old, new = source[row], target[i]
+        for cell in range(size):
+            new[cell] = old[cell]
+    return out
+
+
+@brief
+def ascending(values: np.ndarray) -> np.ndarray:
+    """The indices that sort the values. Equal ones keep their order."""
+    return np.argsort(values, kind="mergesort")

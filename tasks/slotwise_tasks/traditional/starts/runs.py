@@ -1,0 +1,152 @@
+"""Improves an order of appointments by moving short runs within it, in one compiled call."""
+
+import numpy as np
+
+from slotwise.compiled.draws import element
+from slotwise.compiled.jit import inlined, kernel
+from slotwise.compiled.lanes import LANES
+from slotwise_tasks.traditional.starts.schedules import (
+    Schedule,
+    Services,
+    can_afford,
+    scored,
+    timed,
+)
+from slotwise_tasks.traditional.starts.timing import Queue
+
+_STEPS, _STRIDE = 40, 0.1
+_FIRST_LOOK = 16  # groups
+
+
+@kernel
+def key_of(services: np.ndarray) -> np.uint64:
+    """A hash of an order."""
+    key = np.uint64(0)
+    for service in services:
+        key = element(key, service)
+    return key
+
+
+@kernel
+def improvements(
+    queue: Queue,
+    limits: Services,
+    first: Schedule,
+    known: np.ndarray,
+    budget: int,
+    rng: np.random.Generator,
+) -> tuple[list[Schedule], int]:
+    """``first`` and each schedule that beat the one before; and the replications spent.
+
+    ``known`` holds the keys of the orders that have been tried already.
+    """
+    leaders, tried, spent, misses = [first], list(known), 0, 0
+    while misses < 4 * len(leaders[-1].services) + 20:
+        if not can_afford(_STEPS, len(queue.durations), budget - spent):
+            break
+        services, start = _changed(leaders[-1], limits, queue.providers, rng)
+        misses, key = misses + 1, key_of(services)
+        if _is_allowed(services, limits) and key not in tried:
+            tried.append(key)
+            rival, has_won, groups = _challenge(queue, limits, leaders[-1], services, start)
+            spent += groups * LANES
+            if has_won:
+                leaders.append(rival)
+                misses = 0
+    return leaders, spent
+
+
+@inlined
+def _challenge(
+    queue: Queue, limits: Services, leader: Schedule, services: np.ndarray, start: np.ndarray
+) -> tuple[Schedule, bool, int]:
+    """The new order with its times, whether it beats the leader, and the groups of days spent.
+
+    A hopeless one is dropped early.
+    """
+    rival, groups = timed(queue, limits, services, start, _STEPS, _STRIDE), _FIRST_LOOK
+    while groups < len(queue.durations):
+        rival = scored(queue, limits, rival, groups)
+        mean, error = _difference(rival, leader)
+        if mean > error:
+            return rival, False, _STEPS + groups
+        groups *= 4
+    spent = 3 * _STEPS + len(rival.costs) + len(queue.durations)
+    rival = timed(queue, limits, services, rival.times, 2 * _STEPS, _STRIDE / 2)
+    rival = scored(queue, limits, rival, len(queue.durations))
+    return rival, _difference(rival, leader)[0] < 0, spent
+
+
+@inlined
+def _difference(rival: Schedule, leader: Schedule) -> tuple[float, float]:
+    """The rival's mean cost above the leader's, in the groups that it has met, and its error."""
+    groups, total, squares = len(rival.costs), 0.0, 0.0
+    for group in range(groups):
+        total += rival.costs[group] - leader.costs[group]
+    for group in range(groups):
+        squares += (rival.costs[group] - leader.costs[group] - total / groups) ** 2
+    return total / groups, np.sqrt(squares / (groups - 1) / groups)
+
+
+@inlined
+def _is_allowed(services: np.ndarray, limits: Services) -> bool:
+    totals = np.zeros(len(limits.least), np.int64)
+    for service in services:
+        totals[service] += 1
+    for service in range(len(totals)):
+        if not limits.least[service] <= totals[service] <= limits.most[service]:
+            return False
+    return len(services) > 0
+
+
+@inlined
+def _changed(
+    schedule: Schedule, limits: Services, providers: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Move a short run, or add or drop an appointment. Each keeps the gap that follows it."""
+    services, times, _ = schedule
+    count, may_vary = len(services), False
+    gaps = [times[i + 1] - times[i] for i in range(count - 1)]
+    gaps.append(limits.workloads[services[-1]] / providers)
+    for service in range(len(limits.least)):
+        may_vary |= limits.least[service] < limits.most[service]
+    if may_vary and rng.random() < 0.3:
+        place, is_added = int(rng.integers(0, count)), rng.random() < 0.5
+        if is_added:
+            order = [i - (i > place) for i in range(count + 1)]
+        else:
+            order = [i + (i >= place) for i in range(count - 1)]
+        gaps = [gap * count / max(len(order), 1) for gap in gaps]
+    else:
+        order = _with_a_run_moved(services, gaps, providers, rng)
+    changed, start, clock = np.empty(len(order), np.int64), np.empty(len(order)), 0.0
+    for place, i in enumerate(order):
+        clock += gaps[i]
+        changed[place], start[place] = services[i], clock - gaps[i]
+    return changed, start
+
+
+@inlined
+def _with_a_run_moved(
+    services: np.ndarray, gaps: list[float], providers: int, rng: np.random.Generator
+) -> list[int]:
+    """The appointments' old places in their new order. It may even out the run's ``gaps``."""
+    count = len(services)
+    edges = [i for i in range(count + 1) if i % count == 0 or services[i] != services[i - 1]]
+    run = rng.integers(0, len(edges) - 1)
+    sizes = [1, 1, 2, providers, 2 * providers, count]
+    first, size = edges[run], min(sizes[rng.integers(0, 6)], edges[run + 1] - edges[run])
+    at_an_edge = rng.random() < 2 / 3
+    place = edges[rng.integers(0, len(edges))] if at_an_edge else int(rng.integers(0, count + 1))
+    place = place if place <= first else max(place - size, first)
+    if first >= providers:  # its gaps may be those of the last patients, which are unusual
+        total = 0.0
+        for i in range(first, first + size):
+            total += gaps[i]
+        for i in range(first, first + size):
+            gaps[i] = total / size
+    rest = [i for i in range(count) if not first <= i < first + size]
+    return [
+        rest[i] if i < place else first + i - place if i < place + size else rest[i - size]
+        for i in range(count)
+    ]
