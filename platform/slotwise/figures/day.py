@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from slotwise.analysis.lists import own_lists
 from slotwise.analysis.totals import Source
 from slotwise.figures.session import of_session, one_case
-from slotwise.figures.style import BLUE, GREY, ORANGE, PURPLE, RED, SKY, canvas, legend, plain
+from slotwise.figures.style import BLUE, GREY, ORANGE, PURPLE, RED, SKY, column, legend, plain
 from slotwise.wording import provider_name
 
 _NAMED_PATIENTS = 70
@@ -56,7 +56,7 @@ def timeline(source: Source, session: int = 1, case: str | None = None) -> Figur
     )
     spans = state_spans(events, tables.case().get("case.waiting_from") == "arrival")
 
-    figure, (axes,) = canvas(1.0 + 0.15 * np.clip(len(patients), 8, _NAMED_PATIENTS))
+    figure, (axes,) = column(1.0 + 0.15 * np.clip(len(patients), 8, _NAMED_PATIENTS))
     marks: dict[str, Any] = {}
     if len(asked := spans[spans["state"] == "booking"]):
         marks["asked for a slot"] = axes.hlines(

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from slotwise import analysis
 from slotwise.analysis.totals import Source
@@ -18,7 +19,7 @@ from slotwise.figures.style import (
     PURPLE,
     RED,
     SKY,
-    canvas,
+    column,
     legend,
     line,
     plain,
@@ -47,7 +48,7 @@ def savings(source: Source, case: str | None = None) -> Figure:
     if rows.empty:
         raise InputError("The case has no other templates to compare with.")
     rows = rows.sort_values("template_name", key=lambda names: names != "current", kind="stable")
-    figure, (axes,) = canvas(0.9 + 0.4 * len(rows))
+    figure, (axes,) = column(0.9 + 0.4 * len(rows))
     axes.barh(
         range(len(rows)),
         rows["objective_diff"],
@@ -80,7 +81,7 @@ def convergence(source: Source, case: str | None = None) -> Figure:
     tables = one_case(source, case)
     if tables.history.empty:
         raise InputError("The case has no search history to draw.")
-    figure, (axes,) = canvas(3.0)
+    figure, (axes,) = column(3.0)
     handles, labels = [], []
     for place, (_, result) in enumerate(tables.results.iterrows()):
         steps = tables.history[tables.history["session"] == result["session"]]
@@ -93,6 +94,10 @@ def convergence(source: Source, case: str | None = None) -> Figure:
             labels.append(plain(session_name(result)))
     metric = tables.metrics()["objective"]
     axes.set(xscale="log", xlabel="Replications spent by the search (count, logarithmic)")
+    least, most = axes.get_xlim()
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if most < 300 * least else (1,)))
+    axes.xaxis.set_major_formatter("{x:,.0f}")
+    axes.minorticks_off()
     axes.set_ylabel(plain(f"{metric.label} above the recommended ({metric.unit})", 28, 3))
     axes.grid(color="0.9")
     if len(labels) > 1:
@@ -118,7 +123,7 @@ def trade_off(source: Source, session: int = 1, case: str | None = None) -> Figu
     tables = one_case(source, case)
     points = of_session(tables.tradeoff, session, "trade-off (run with tradeoff=true)")
     x, y = json.loads(tables.case()["trade_off"])
-    figure, (axes,) = canvas(3.6)
+    figure, (axes,) = column(3.6)
     errors = {"xerr": Z95 * points[f"{x}_se"], "yerr": Z95 * points[f"{y}_se"]}
     handles: list[Any] = [
         axes.errorbar(points[x], points[y], fmt="o-", markersize=4, color=BLUE, **errors)

@@ -4,12 +4,15 @@ import io
 import textwrap
 import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
+from slotwise.figures.layout import ColumnLayout
 
 BLUE, ORANGE, GREEN, SKY, RED, PURPLE, YELLOW, GREY = _COLOURS = (
     *("#0072B2", "#E69F00", "#009E73", "#56B4E9"),
@@ -18,6 +21,7 @@ BLUE, ORANGE, GREEN, SKY, RED, PURPLE, YELLOW, GREY = _COLOURS = (
 _HATCHES = ("", "///", "...", "xx")
 _DASHES = ("-", "--", "-.", ":")
 WIDTH = 8.0  # inches
+_SMOOTH_DPI = 288  # at which letters are about as wide as in a vector picture
 _DRAWING = threading.Lock()  # Matplotlib's settings and text parser belong to the whole process
 
 
@@ -52,7 +56,19 @@ def plain(text: Any, width: int = 32, lines: int = 2) -> str:
 def canvas(
     height: float, rows: int = 1, columns: int = 1, **options: Any
 ) -> tuple[Figure, list[Axes]]:
-    figure = Picture(figsize=(WIDTH, height), layout="constrained")
+    """Any grid of panels, with room for a title and a colour bar."""
+    return _picture("constrained", height, rows, columns, **options)
+
+
+def column(height: float, rows: int = 1, **options: Any) -> tuple[Figure, list[Axes]]:
+    """Panels above one another, with room for a legend and nothing else. It is quicker to draw."""
+    return _picture(ColumnLayout(), height, rows, 1, **options)
+
+
+def _picture(
+    layout: Any, height: float, rows: int, columns: int, **options: Any
+) -> tuple[Figure, list[Axes]]:
+    figure = Picture(figsize=(WIDTH, height), layout=layout)
     panels = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
     for axes in panels:
         axes.spines[["top", "right"]].set_visible(False)
@@ -73,13 +89,31 @@ def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> Non
     )
 
 
+@contextmanager
+def _laid_out(figure: Figure, dpi: float) -> Iterator[None]:
+    """Given a layout engine, ``savefig`` would draw the whole picture twice."""
+    engine = figure.get_layout_engine()
+    if not isinstance(engine, ColumnLayout):
+        yield
+        return
+    own_dpi, figure.dpi = figure.dpi, dpi  # the width of a text depends on it
+    try:
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+        yield
+    finally:
+        figure.dpi = own_dpi
+        figure.set_layout_engine(engine)
+
+
 def _saved(figure: Figure, **options: Any) -> bytes:
     """In an SVG text stays text, so the reader's own fonts show any script."""
     data = io.BytesIO()
     settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "slotwise"}
     with _DRAWING, matplotlib.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(data, **options)
+        with _laid_out(figure, options.get("dpi", _SMOOTH_DPI)):
+            figure.savefig(data, **options)
     return data.getvalue()
 
 
