@@ -22,6 +22,19 @@ Changes = Mapping[str, Any] | Sequence[Change]
 """Changes in the order in which they apply, or values by dotted key."""
 
 
+@dataclass(frozen=True, slots=True)
+class Sweep:
+    """A change that takes each of several values in turn."""
+
+    key: str
+    levels: list[Any]
+    action: Action
+    factor: str  # its name in the design: the key, or key#2 for a second sweep of the same key
+
+    def at(self, level: Any) -> Change:
+        return Change(self.key, level, self.action)
+
+
 def listed(changes: Changes) -> list[Change]:
     if not isinstance(changes, Mapping):
         return list(changes)

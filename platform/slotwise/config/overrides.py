@@ -1,43 +1,16 @@
-"""Turns overrides in Hydra's grammar into changes and sweeps, and refuses the forms we lack."""
+"""Reads a command's overrides together: later ones may replace or repeat earlier ones."""
 
-import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from decimal import Decimal
+from dataclasses import replace
 from typing import Any
 
-from hydra.core.override_parser import types as hydra
-
-from slotwise import limits
-from slotwise.config.changes import Action, Change, listed, merges
-from slotwise.config.grammar import parsed
-from slotwise.config.groups import GROUPS, is_choice, options
-from slotwise.errors import InputError
+from slotwise.config.changes import Change, Sweep, listed, merges
+from slotwise.config.groups import is_choice
 from slotwise.names import name_key
 
 Overrides = Sequence[str] | Mapping[str, Any]
 """Strings as on the command line, or values by dotted key."""
-
-_ACTIONS: dict[hydra.OverrideType, Action] = {
-    hydra.OverrideType.CHANGE: "",
-    hydra.OverrideType.ADD: "+",
-    hydra.OverrideType.FORCE_ADD: "++",
-    hydra.OverrideType.DEL: "~",
-}
-
-
-@dataclass(frozen=True, slots=True)
-class Sweep:
-    """A change that takes each of several values in turn."""
-
-    key: str
-    levels: list[Any]
-    action: Action
-    factor: str  # its name in the design: the key, or key#2 for a second sweep of the same key
-
-    def at(self, level: Any) -> Change:
-        return Change(self.key, level, self.action)
 
 
 def read_overrides(overrides: Overrides) -> list[Change | Sweep]:
@@ -46,7 +19,9 @@ def read_overrides(overrides: Overrides) -> list[Change | Sweep]:
         return [*listed(overrides)]
     kept: list[Change | Sweep] = []
     for text in [overrides] if isinstance(overrides, str) else overrides:
-        latest = _read(text)
+        from slotwise.config.override_text import read_override  # Hydra is slow to import
+
+        latest = read_override(text)
         kept = [earlier for earlier in kept if not _cancels(latest, earlier)] + [latest]
     factors = _numbered([item.key for item in kept if isinstance(item, Sweep)])
     return [
@@ -98,69 +73,3 @@ def _paths_set(key: str, value: Any) -> list[str]:
     if merges(value):
         return [path for name in value for path in _paths_set(f"{key}.{name}", value[name])]
     return ["".join(f"{name_key(step)}." for step in key.split("."))]
-
-
-def _read(text: str) -> Change | Sweep:
-    override = parsed(text)
-    key, action = override.key_or_group, _ACTIONS[override.type]
-    key = key.lower() if key.lower() in GROUPS else key
-    if not key:
-        raise InputError(f"The override {text!r} has no key.")
-    if override.package is not None:
-        raise InputError(f"{text}: a package (@) is not supported. Write {key}=... without it.")
-    if key == "hydra" or override.is_hydra_override():
-        raise InputError(
-            f"{key}: Hydra's own settings are not supported. Use --out for the folder, -m for a "
-            "sweep and engine= for the workers."
-        )
-    if not override.is_sweep_override():
-        return Change(key, _plain(key, override._value), action)
-    if action == "~":
-        raise InputError(f"{text}: a deletion cannot be swept.")
-    return Sweep(key, _levels(key, override._value), action, key)
-
-
-def _levels(key: str, sweep: Any) -> list[Any]:
-    if isinstance(sweep, hydra.IntervalSweep):
-        raise InputError(f"{key}: an interval has no levels. Use range(), or a sampled study.")
-    if isinstance(sweep, hydra.Glob):
-        if key not in GROUPS:
-            raise InputError(f"{key}: glob chooses among the built-in names of case or search.")
-        levels = sweep.filter(options(key))
-    elif isinstance(sweep, hydra.RangeSweep):
-        levels = _range(key, sweep)
-    else:
-        levels = [_plain(key, level) for level in sweep.list]
-    if not levels:
-        raise InputError(f"{key}: the sweep has no values.")
-    return levels
-
-
-def _range(key: str, sweep: hydra.RangeSweep) -> list[Any]:
-    """In decimal arithmetic, so that 0.05 + 0.1 is 0.15."""
-    given = sweep.start, sweep.stop, sweep.step
-    start, stop, step = (Decimal(str(number)) for number in given)
-    if not step or not all(number.is_finite() for number in (start, stop, step)):
-        raise InputError(f"{key}: a range needs finite ends and a step other than 0.")
-    count = math.ceil((stop - start) / step)
-    if count > limits.CASES:
-        raise InputError(f"{key}: the range has {count:,} values; the limit is {limits.CASES:,}.")
-    kind = int if all(isinstance(number, int) for number in given) else float
-    return [kind(start + place * step) for place in range(count)]
-
-
-def _plain(key: str, value: Any) -> Any:
-    """The value as plain data. What Hydra would give a further meaning is refused."""
-    if isinstance(value, list):
-        return [_plain(key, item) for item in value]
-    if isinstance(value, dict):
-        return {str(name): _plain(key, item) for name, item in value.items()}
-    if isinstance(value, hydra.Sweep | hydra.Glob):
-        raise InputError(f"{key}: a sweep cannot stand inside a list, a mapping or another sweep.")
-    if isinstance(value, hydra.QuotedString):
-        value = value.text
-    if isinstance(value, str) and "${" in value:
-        raise InputError(f"{key}: interpolation, as in {value}, is not supported. Give the value.")
-    if value == "???":
-        raise InputError(f"{key}: ??? marks a missing value. Give the value.")
-    return value
