@@ -37,8 +37,8 @@ def classic_rules(
             space,
             [_mixed(share, space) for share in provider_shares(totals, workloads, n)],
             workloads,
-            rule,
-        )
+            [rule],
+        )[0]
         for name, (rule, n) in rules.items()
     }
 
@@ -52,7 +52,7 @@ def dome_rules(
         [_mixed(share, space) for share in provider_shares(totals, workloads, n)]
         for n in sorted(divisions)
     ]
-    return np.array([_booked(space, s, workloads, rule) for s in sequences for rule in _DOMES])
+    return np.concatenate([_booked(space, s, workloads, _DOMES) for s in sequences])
 
 
 def provider_shares(totals: np.ndarray, workloads: np.ndarray, providers: int) -> np.ndarray:
@@ -81,25 +81,28 @@ def _mixed(totals: np.ndarray, space: Space) -> np.ndarray:
 
 
 def _booked(
-    space: Space, sequences: list[np.ndarray], workloads: np.ndarray, rule: Spacing
+    space: Space, sequences: list[np.ndarray], workloads: np.ndarray, rules: list[Spacing]
 ) -> np.ndarray:
-    template = np.zeros(space.shape, COUNT)
+    """A template for each rule."""
+    templates = np.zeros((len(rules), *space.shape), COUNT)
     open_slots = np.flatnonzero(space.caps[: space.slots])
+    doubles_first, bulge, length = np.array(rules, float).T[:, :, None]
     for provider, services in enumerate(sequences):
         if not len(services):
             continue
         work = np.maximum(workloads[services], 1e-9)
         middle = (np.cumsum(work) - work / 2) / work.sum()
-        gaps = work * (1 + rule.bulge * 4 * middle * (1 - middle))
-        before = np.maximum(np.cumsum(gaps) - gaps - rule.doubles_first * gaps[0], 0)
-        place = (before / gaps.sum() * rule.length * len(open_slots) + 1e-9).astype(int)
+        gaps = work * (1 + bulge * 4 * middle * (1 - middle))  # [rule, appointment]
+        before = np.maximum(np.cumsum(gaps, axis=1) - gaps - doubles_first * gaps[:, :1], 0)
+        share = before / gaps.sum(axis=1, keepdims=True) * length
+        place = (share * len(open_slots) + 1e-9).astype(int)
         slots = open_slots[np.minimum(place, len(open_slots) - 1)]
         if space.lists > len(sequences):  # one sequence for all, dealt out as it comes
             slots += space.slots * _dealt(work, space.lists)
         elif space.lists:
             slots += space.slots * provider
-        np.add.at(template, (services, slots), 1)
-    return space.repaired(template[None])[0]
+        np.add.at(templates, (np.arange(len(rules))[:, None], services, slots), 1)
+    return space.repaired(templates)
 
 
 def _dealt(work: np.ndarray, providers: int) -> np.ndarray:

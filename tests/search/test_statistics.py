@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from slotwise.engine.tally import add_batch_sums
+from slotwise.engine.tally import batch_sums
 from slotwise.search.selection import Selection, non_dominated, select
 from slotwise.search.statistics import BATCHES, against
 
@@ -40,16 +40,14 @@ def test_pairing_separates_what_the_common_noise_would_hide():
 @given(st.integers(0, 5000), st.integers(1, 700))
 def test_batch_sums_follow_the_replication_number(first, count):
     values = np.random.default_rng(0).random((2, count), np.float32)
-    sums = np.zeros((2, BATCHES))
-    add_batch_sums(values, first, sums)
+    sums, _ = batch_sums(values, first)
     batches = (first + np.arange(count)) % BATCHES
     assert sums[1] == pytest.approx(np.bincount(batches, values[1], BATCHES), abs=1e-4)
 
 
 def test_the_error_from_unequal_batches_is_unbiased():
     values = np.random.default_rng(0).normal(3, 2, (4000, 200)).astype(np.float32)
-    sums = np.zeros((4000, BATCHES))
-    add_batch_sums(values, 0, sums)
+    sums, _ = batch_sums(values, 0)
     means, errors = against(sums, np.zeros(BATCHES), 200)
     assert means == pytest.approx(values.mean(axis=1), abs=1e-5)
     assert np.mean(errors**2) == pytest.approx(4 / 200, rel=0.02)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from slotwise.compiled.jit import inlined
+from slotwise.compiled.jit import brief, inlined
 from slotwise.compiled.lanes import LANES
 
 _CACHE_LINE = 64  # a vector load that straddles two lines costs double
@@ -22,10 +22,12 @@ def groups_of(replications: int) -> int:
 
 def lane_array(*shape: int, width: int = LANES) -> np.ndarray:
     """An uninitialised float32 array of this shape plus a last axis of lanes."""
-    size = 4 * width * math.prod(shape)
-    memory = np.empty(size + _CACHE_LINE, np.uint8)
-    offset = -memory.__array_interface__["data"][0] % _CACHE_LINE
-    return np.ndarray((*shape, width), np.float32, memory, offset)
+    return _aligned(math.prod(shape), width).reshape(*shape, width)
+
+
+@brief
+def _aligned(rows: int, width: int) -> np.ndarray:
+    return scratch(rows, width)
 
 
 @inlined

@@ -1,5 +1,6 @@
 """What every worker does: draw a block of scenarios, run the templates on it, and sum up."""
 
+import math
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -13,10 +14,10 @@ from slotwise.engine.base import Engine, Result
 from slotwise.engine.tally import (
     BINS,
     Tally,
-    add_batch_sums,
     add_moments,
     add_products,
     add_to_histogram,
+    batch_sums,
     of_ratios,
     outer,
 )
@@ -95,31 +96,26 @@ class Simulator:
     ) -> np.ndarray:
         """``figures`` gives ``[template, replication]``, or ``[template, row, replication]``."""
         blocks = list(cut(replications, BLOCK))
+        drawn = self.scenarios(purpose, blocks[0]) if len(blocks) == 1 else None
         step = self._at_once(blocks[0], measured=figures in (self._priced, self._with_excess))
         share = len(templates)
         if self._threads and len(blocks) == 1:  # too few blocks to share, so share the templates
             part = -(-len(templates) // self._threads.workers)
             share = part if self._is_worth_a_thread(part * len(replications)) else share
-        drawn = self.scenarios(purpose, blocks[0]) if len(blocks) == 1 else None
 
         def summed(block: range, first: int) -> np.ndarray:
             scenarios = self.scenarios(purpose, block) if drawn is None else drawn
-            mine, parts = templates[first : first + share], []
-            for start in range(0, len(mine), step):
-                values = figures(mine[start : start + step], scenarios)
-                if values.dtype != np.float32 or values.strides[-1] != 4 or values.ndim > 2:
-                    values = _plain(values)
-                parts.append(np.zeros((*values.shape[:-1], BATCHES)))
-                add_batch_sums(
-                    values.reshape(-1, len(block)), block.start, parts[-1].reshape(-1, BATCHES)
-                )
-            return parts[0] if len(parts) == 1 else np.concatenate(parts)
+            mine = templates[first : first + share]
+            if len(mine) <= step:
+                return _by_batch(figures(mine, scenarios), block)
+            parts = (mine[start : start + step] for start in range(0, len(mine), step))
+            return np.concatenate([_by_batch(figures(part, scenarios), block) for part in parts])
 
+        if len(blocks) == 1 and share == len(templates):  # as are most of a search's requests
+            return summed(blocks[0], 0)
         pieces = [(block, first) for block in blocks for first in range(0, len(templates), share)]
         sums = self._map(summed, pieces, (share + DRAWING * (drawn is None)) * len(blocks[0]))
-        return _finite(
-            reduce(np.add, sums) if share == len(templates) else np.concatenate(list(sums))
-        )
+        return reduce(np.add, sums) if share == len(templates) else np.concatenate(list(sums))
 
     def score(self, templates: np.ndarray, purpose: str, replications: range) -> np.ndarray:
         """Batch sums of the objective, as ``[template, batch]``."""
@@ -193,9 +189,11 @@ class Simulator:
             sums, products = sums + more_sums, products + more_products
             for values, histogram in zip(ranks, histograms.values(), strict=True):
                 add_to_histogram(values, histogram)
+        means = np.stack([origin, origin - origin[0]]) + sums[0] / count
+        _require_finite(means.sum())
         return Tally(
             count,
-            _finite(np.stack([origin, origin - origin[0]]) + sums[0] / count),
+            means,
             np.maximum(sums[1] - sums[0] ** 2 / count, 0),
             rows,
             histograms,
@@ -216,6 +214,17 @@ class Simulator:
         }
 
 
+def _by_batch(values: np.ndarray, block: range) -> np.ndarray:
+    """The sums of a block's replications, which are on the last axis."""
+    if values.ndim > 2:
+        rows = _plain(values).reshape(-1, len(block))
+        return _by_batch(rows, block).reshape(*values.shape[:-1], BATCHES)
+    is_plain = values.dtype == np.float32 and values.strides[1] == 4
+    sums, total = batch_sums(values if is_plain else _plain(values), block.start)
+    _require_finite(total)
+    return sums
+
+
 def _stacked(series: dict[str, np.ndarray], replications: int) -> np.ndarray:
     """``[template, row, replication]``."""
     parts = [values.reshape(len(values), -1, replications) for values in series.values()]
@@ -226,10 +235,9 @@ def _plain(values: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(values, np.float32)
 
 
-def _finite(values: np.ndarray) -> np.ndarray:
-    if not np.isfinite(values.sum()):
+def _require_finite(total: float) -> None:
+    if not math.isfinite(total):
         raise SlotwiseError("The model gave a figure that is not a finite number.")
-    return values
 
 
 _workers = threading.local()

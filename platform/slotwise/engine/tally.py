@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from slotwise.compiled.buffers import scratch
-from slotwise.compiled.jit import brief, kernel
+from slotwise.compiled.jit import brief, kernel, lean
 from slotwise.compiled.lanes import LANES, broadcast, load, store
+from slotwise.engine.dot import batched_dot
 from slotwise.intervals import Z95
 from slotwise.ratios import Ratio
 from slotwise.search.statistics import BATCHES
@@ -20,14 +21,15 @@ BINS = 40 * 1024
 
 
 @brief
-def add_batch_sums(values: np.ndarray, first: int, sums: np.ndarray) -> None:
-    """Add ``values[template, replication]``, which begin at replication ``first``, by batch.
+def batch_sums(values: np.ndarray, first: int) -> tuple[np.ndarray, float]:
+    """Sum ``values[template, replication]``, which begin at ``first``, by batch.
 
-    Each row must be contiguous. A lane adds its few deviations from the row's first value in
-    float32, which loses no more than the values' own rounding.
+    The second result is finite if all the sums are. Each row must be contiguous. A lane adds its
+    few deviations from the row's first value in float32, which loses no more than the values' own
+    rounding.
     """
     count = values.shape[1]
-    vectors, lanes = count // LANES, scratch(1)
+    vectors, lanes, sums = count // LANES, scratch(1), np.zeros((len(values), BATCHES))
     for t in range(len(values)):
         origin, total = values[t, 0], broadcast(0)
         for vector in range(vectors):
@@ -39,6 +41,7 @@ def add_batch_sums(values: np.ndarray, first: int, sums: np.ndarray) -> None:
             sums[t, np.uint64(first + batch) & np.uint64(BATCHES - 1)] += base + deviations
         for rest in range(vectors * LANES, count):
             sums[t, np.uint64(first + rest) & np.uint64(BATCHES - 1)] += values[t, rest]
+    return sums, batched_dot(sums.reshape(-1), sums.reshape(-1))
 
 
 @kernel
@@ -47,22 +50,17 @@ def add_moments(values: np.ndarray, origin: np.ndarray, sums: np.ndarray) -> Non
     and of their differences from the first template's."""
     templates, rows, count = values.shape
     padded = np.zeros((2, -(-count // BATCHES) * BATCHES))
-    powers = np.empty((2, BATCHES))
+    ones = np.ones(padded.shape[1])
     for row in range(rows):
         for t in range(templates):
-            side = min(t, 1)
-            for i in range(count):
-                padded[side, i] = values[t, row, i] - origin[t, row]
-            for paired in range(side + 1):
-                powers[:] = 0
-                for start in range(0, count, BATCHES):
-                    for batch in range(BATCHES):
-                        at = np.uint64(start + batch)
-                        value = padded[side, at] - paired * padded[0, at]
-                        powers[0, batch] += value
-                        powers[1, batch] += value * value
-                sums[0, paired, t, row] += powers[0].sum()
-                sums[1, paired, t, row] += powers[1].sum()
+            own = padded[min(t, 1)]
+            _deviations(values[t, row], origin[t, row], own)
+            sums[0, 0, t, row] += batched_dot(own, ones)
+            sums[1, 0, t, row] += batched_dot(own, own)
+            if t:
+                _subtract(own, padded[0])
+                sums[0, 1, t, row] += batched_dot(own, ones)
+                sums[1, 1, t, row] += batched_dot(own, own)
 
 
 @kernel
@@ -75,23 +73,33 @@ def add_products(
     on ``values - origin``.
     """
     templates, _, count = values.shape
-    padded, totals = np.zeros((4, -(-count // BATCHES) * BATCHES)), np.empty(BATCHES)
+    padded, first = np.zeros((4, -(-count // BATCHES) * BATCHES)), np.empty((2, 2))
     for ratio in range(len(pairs)):
         for t in range(templates):
             for side, row in enumerate(pairs[ratio]):
-                for i in range(count):
-                    padded[side, i] = values[0, row, i] - origin[0, row]
-                for i in range(count):
-                    padded[2 + side, i] = (values[t, row, i] - origin[t, row]) - padded[side, i]
+                _deviations(values[t, row], origin[t, row], padded[2 + side if t else side])
+                if t:
+                    _subtract(padded[2 + side], padded[side])
             for a in range(4 if t else 2):
                 for b in range(a + 1):
-                    totals[:] = 0
-                    for start in range(0, count, BATCHES):
-                        for batch in range(BATCHES):
-                            at = np.uint64(start + batch)
-                            totals[batch] += padded[a, at] * padded[b, at]
-                    sums[t, ratio, a, b] += totals.sum()
+                    is_known = t > 0 and a < 2  # the first template's own products
+                    product = first[a, b] if is_known else batched_dot(padded[a], padded[b])
+                    if not t:
+                        first[a, b] = product
+                    sums[t, ratio, a, b] += product
                     sums[t, ratio, b, a] = sums[t, ratio, a, b]
+
+
+@lean
+def _deviations(values: np.ndarray, origin: float, out: np.ndarray) -> None:
+    for i in range(len(values)):
+        out[i] = values[i] - origin
+
+
+@lean
+def _subtract(values: np.ndarray, others: np.ndarray) -> None:
+    for i in range(len(values)):
+        values[i] -= others[i]
 
 
 def of_ratios(means: np.ndarray, pairs: np.ndarray) -> np.ndarray:
