@@ -9,6 +9,7 @@ import time
 import weakref
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
@@ -91,11 +92,17 @@ class Output:
             }
         )
 
+    @cached_property
+    def _tables(self) -> Tables:
+        """Made once the work is done. What the report reads is then there for the summary."""
+        tables = Tables(self._path, self._batch.case_ids)
+        tables.keeps_alive = self._scratch
+        return tables
+
     def tables(self) -> Tables:
         """The tables of the command's cases. Raises instead if any of them failed."""
         batch, failures, where = self._batch, self._failures, self._path / "failures"
-        tables = Tables(self._path, batch.case_ids)
-        tables.keeps_alive = self._scratch
+        tables = self._tables
         if not failures:
             return tables
         if len(batch.entries) > 1:

@@ -27,13 +27,19 @@ class _ToStandardError(logging.Handler):
 def start() -> NoReturn:
     """The process's entry point.
 
-    Importing the libraries makes a million lasting objects, and the collector would otherwise spend
-    a sixth of a short run inspecting them, on the way in and again on the way out.
+    Importing the libraries makes half a million lasting objects, and the collector would otherwise
+    spend a sixth of a short run inspecting them, on the way in and again on the way out.
     """
-    gc.set_threshold(200_000, 20, 20)
+    gc.set_threshold(700_000, 20, 20)
+    gc.callbacks.append(_collect_sooner)
     status = _guarded(sys.argv[1:], owns_process=True)
     gc.freeze()
     sys.exit(status)
+
+
+def _collect_sooner(*_: object) -> None:
+    """A run that has come to its first collection is a long one, whose memory matters."""
+    gc.set_threshold(200_000, 20, 20)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

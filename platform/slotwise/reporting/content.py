@@ -53,12 +53,13 @@ def headline_metrics(tables: Tables) -> list[Metric]:
 
 def other_metrics(tables: Tables) -> list[Metric]:
     """The worst slot's wait says how it differs from the report's picture of those who came."""
+    headline = tables.headline()
     return [
         replace(metric, label=f"{metric.label} (0 if none came)")
         if metric.source == SLOT_WAIT
         else metric
         for metric in shown_metrics(tables)
-        if metric.name not in tables.headline()
+        if metric.name not in headline
     ]
 
 

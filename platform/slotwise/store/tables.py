@@ -250,6 +250,10 @@ class Tables:
         Returns:
             Each ``Metric`` by name. Where tasks share a name, the first case's task describes it.
         """
+        return dict(self._metrics)
+
+    @cached_property
+    def _metrics(self) -> dict[str, Metric]:
         described = [entry for text in self.cases["metrics"].unique() for entry in json.loads(text)]
         firsts = {entry["name"]: entry for entry in reversed(described)}
         per = {k: v for text in self._texts("denominators") for k, v in json.loads(text).items()}
