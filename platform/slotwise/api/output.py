@@ -93,8 +93,8 @@ class Output:
         )
 
     @cached_property
-    def _tables(self) -> Tables:
-        """Made once the work is done. What the report reads is then there for the summary."""
+    def stored(self) -> Tables:
+        """The finished cases. Ask only when the work is done, since what is read is kept."""
         tables = Tables(self._path, self._batch.case_ids)
         tables.keeps_alive = self._scratch
         return tables
@@ -102,7 +102,7 @@ class Output:
     def tables(self) -> Tables:
         """The tables of the command's cases. Raises instead if any of them failed."""
         batch, failures, where = self._batch, self._failures, self._path / "failures"
-        tables = self._tables
+        tables = self.stored
         if not failures:
             return tables
         if len(batch.entries) > 1:
@@ -115,25 +115,6 @@ class Output:
         if isinstance(failures[0], SlotwiseError):
             raise failures[0]
         raise CasesFailed(f"{reason_for(failures[0])}. See {where}.", tables) from failures[0]
-
-    def write_views(self, folder: Folder) -> None:
-        """The files that people open, after optimising one case into a folder that is kept."""
-        if len(self._batch.entries) > 1 or self._failures or self._scratch is not None:
-            return
-        (run,) = self._batch.runs(self._batch.entries)
-        if run.verb != "optimize":
-            return
-        views = {"template.csv": (folder.path / "answers" / f"{run.id}.csv").read_bytes()}
-        folder.replace_views(run.id, views)  # at once, since the other two take a while
-        if self._batch.command_settings.report:
-            from slotwise.files.workbook import template_workbook
-            from slotwise.reporting.page import report_page
-
-            tables, case = self.tables(), run.case
-            book = template_workbook(run.label, tables.week(), case.columns(), case.timetable())
-            folder.replace_views(
-                run.id, {"template.xlsx": book, "report.html": report_page(tables)}
-            )
 
 
 def _named(batch: Batch) -> Path:

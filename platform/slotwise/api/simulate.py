@@ -9,6 +9,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from slotwise.api.views import Views
 from slotwise.cancellation import cancelled_when
 from slotwise.config.batch import Batch, command_batch
 from slotwise.config.overrides import Overrides
@@ -195,13 +196,18 @@ def trace(
 
 def run_batch(batch: Batch, out: "Out", progress: bool | Observer) -> "Tables":
     """The whole wiring: schedule the runs that the folder lacks, and store each as it ends."""
+    with closing(Views(batch, is_kept=out is not None)) as views:
+        return _run(batch, out, _observer(progress), views)
+
+
+def _run(batch: Batch, out: "Out", observer: Observer, views: Views) -> "Tables":
     from slotwise.api.output import Output
     from slotwise.pipeline.run import finished_case
     from slotwise.scheduling.checkpoints import Checkpoints
     from slotwise.scheduling.progress import ProgressCounter
     from slotwise.scheduling.scheduler import Scheduler, check_sizes
 
-    output, observer, settings = Output(batch, out), _observer(progress), batch.command_settings
+    output, settings = Output(batch, out), batch.command_settings
     with cancelled_when(observer.is_cancelled):
         check_sizes(batch, output.unfinished())
         with output.opened() as folder:
@@ -221,7 +227,7 @@ def run_batch(batch: Batch, out: "Out", progress: bool | Observer) -> "Tables":
                         if active.error is not None and settings.on_error == "stop":
                             break
                 output.save_command(folder, entries, scheduler.calls_by_node)
-            output.write_views(folder)
+            views.write(folder, output.stored)
     return output.tables()
 
 

@@ -14,6 +14,11 @@ def cores(root: Path = Path("/")) -> int:
     return max(1, min([visible, *map(math.ceil, _quotas(root))]))
 
 
+def threads_for(workers: int | None) -> int:
+    """How many threads ``engine.workers`` gives: never more than there are cores."""
+    return min(workers or cores(), cores())
+
+
 def _quotas(root: Path) -> Iterator[float]:
     """In cores: of this process's control group, and of each group above it."""
     groups = {"/"}

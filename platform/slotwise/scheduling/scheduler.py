@@ -15,7 +15,7 @@ from slotwise.cancellation import stop_if_cancelled
 from slotwise.config.batch import Batch, Entry
 from slotwise.config.settings import CommandSettings
 from slotwise.engine.base import Engine
-from slotwise.engine.cores import cores
+from slotwise.engine.cores import cores, threads_for
 from slotwise.engine.evaluator import Evaluator
 from slotwise.engine.ray_pool import RayEngine
 from slotwise.engine.ray_session import cluster_address, ray_is_free, ray_session
@@ -76,7 +76,7 @@ class Scheduler:
             with ExitStack() as stack:
                 yield from self._on(self._ray(stack), queue)
             return
-        workers = min(settings.workers or cores(), cores())
+        workers = threads_for(settings.workers)
         self._payoff = RayPayoff(workers) if settings.kind == "auto" and workers > 1 else None
         with closing(ThreadEngine(workers)) as threads, ExitStack() as stack:
             yield from self._on(threads if workers > 1 else None, queue)
