@@ -159,7 +159,8 @@ def test_threads_share_out_one_session_without_changing_a_bit(two_cores, case):
 
 @pytest.mark.parametrize("ray_starts", [True, False])
 def test_auto_moves_work_to_ray_half_way_or_else_goes_on(cli, monkeypatch, two_cores, ray_starts):
-    def no_ray(_):
+    def no_ray(settings):
+        assert settings.workers == 2
         raise EngineError("Cannot start Ray: no room.")
 
     verdicts = iter([False, True])
@@ -167,7 +168,7 @@ def test_auto_moves_work_to_ray_half_way_or_else_goes_on(cli, monkeypatch, two_c
     if not ray_starts:
         monkeypatch.setattr(scheduler, "ray_session", no_ray)
     arguments = "optimize", write_case(session_case()), "-m", "seed=range(6)", *SEARCH, "--out"
-    status, _, err = cli(*arguments, "moved", "engine=auto")
+    status, _, err = cli(*arguments, "moved", "engine=auto", "engine.workers=64")
     assert (status, "repays starting Ray" in err) == (0, True)
     assert ("no room. Going on in this process" in err) != ray_starts
     (record,) = (json.loads(path.read_text()) for path in Path("moved/commands").iterdir())
@@ -177,31 +178,60 @@ def test_auto_moves_work_to_ray_half_way_or_else_goes_on(cli, monkeypatch, two_c
 
 
 @pytest.mark.parametrize(
-    ("sessions", "seconds", "busy", "shareable", "moves"),
+    ("sessions", "seconds", "busy", "idle", "shareable", "moves"),
     [
-        (1, 2, 1.0, 1.0, False),  # a small job
-        (1, 100, 1.0, 1.0, True),  # a model in plain Python, which threads do not help
-        (1, 100, 1.9, 1.0, False),  # a compiled one
-        (1, 100, 1.0, 0.0, False),  # long, but one step after another
-        (6, 6, 1.4, 0.0, False),  # a week
-        (200, 100, 1.4, 0.0, True),
-        (200, 100, 1.8, 0.0, False),
-        (10_000, 20, 1.2, 0.0, False),  # round trips would cost more than the work
+        (1, 2, 1.0, 1.0, 1.0, False),  # a small job
+        (1, 100, 1.0, 1.0, 1.0, True),  # a model in plain Python, which threads do not help
+        (1, 100, 1.9, 0.1, 1.0, False),  # a compiled one
+        (1, 100, 1.0, 1.0, 0.0, False),  # long, but one step after another
+        (6, 6, 1.4, 0.6, 0.0, False),  # a week
+        (6, 16, 1.1, 0.9, 0.0, False),  # on a slow machine
+        (200, 100, 1.4, 0.6, 0.0, True),
+        (200, 100, 1.8, 0.2, 0.0, False),
+        (200, 100, 1.0, 0.1, 0.0, False),  # another program has the second core
+        (200, 100, 1.8, 30.0, 0.0, False),  # a container's quota keeps us from the idle ones
+        (10_000, 20, 1.2, 0.8, 0.0, False),  # round trips would cost more than the work
     ],
 )
 def test_auto_starts_ray_only_where_that_is_quicker(
-    monkeypatch, sessions, seconds, busy, shareable, moves
+    monkeypatch, sessions, seconds, busy, idle, shareable, moves
 ):
-    """On a scripted clock, with two workers, of which threads keep ``busy`` at work."""
-    now, payoff, times = [0.0], auto.RayPayoff(2), []
-    clocks = SimpleNamespace(monotonic=lambda: now[0], process_time=lambda: busy * now[0])
-    monkeypatch.setattr(auto, "time", clocks)
+    """On a scripted clock, with two workers. Threads keep ``busy`` cores at work."""
+    now, times = [0.0], []
+    monkeypatch.setattr(auto, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    monkeypatch.setattr(
+        auto, "usage", lambda: auto.Usage(*(now[0] * n for n in (1, busy, busy + idle)))
+    )
+    payoff = auto.RayPayoff(2)
     for step in range(1000):
         now[0] += seconds / 1000
         if payoff.repays_ray(step / 1000, math.ceil(sessions * (1 - step / 1000)), shareable):
             times.append(now[0])
     assert bool(times) == moves
     assert not times or times[0] <= 3.5
+
+
+def test_usage_counts_our_own_work_as_available():
+    before = auto.usage()
+    while (after := auto.usage()).work < before.work + 0.05:
+        sum(range(10_000))
+    assert after.available - before.available >= after.work - before.work - 1e-9
+    assert after.clock > before.clock
+
+
+@pytest.mark.parametrize("variable", ["http://127.0.0.1:8265", "nowhere"])
+def test_auto_goes_on_without_the_cluster_in_the_variable(cli, monkeypatch, variable):
+    """Release 0.1 ignored the variable. A cluster that the command itself asks for is needed."""
+    monkeypatch.setenv("RAY_ADDRESS", variable)
+    arguments = "optimize", write_case(session_case()), *SEARCH, "report=false"
+    status, _, err = cli(*arguments, "engine=auto", "--out", "auto")
+    assert (status, "Check RAY_ADDRESS" in err, "Going on in this process" in err) == (
+        0,
+        True,
+        True,
+    )
+    assert cli(*arguments, "engine=ray", "--out", "ray")[0] == 1
+    assert cli(*arguments, "engine=auto", "engine.address=auto", "--out", "named")[0] == 1
 
 
 @pytest.mark.parametrize(

@@ -1,48 +1,60 @@
 """For ``engine=auto``: watches the work on threads, and says when Ray would finish first.
 
 Threads already use every core for compiled work, so Ray gains only where they wait for each other's
-Python. That shows as processor time below the clock's time on all cores. Jobs can be resumed, so
-moving them loses nothing.
+Python. That shows as cores that stand idle while we have work for them. Cores that other programs
+use are no gain. Jobs can be resumed, so moving them loses nothing.
 """
 
+import os
 import time
 from typing import NamedTuple
 
+import psutil
+
 from slotwise.compiled.cache import kernels_loaded
 
-_RAY_SECONDS = 5.0  # to start, load the kernels in each actor, and stop
-_RAY_BUSY = 0.9  # the share of the cores that actors keep at work
+_RAY_SECONDS = 7.0  # to start, load the kernels in each actor, and stop
+_RAY_BUSY = 0.93  # the share of the cores that actors keep at work
 _ROUND_TRIP_SECONDS = 0.004  # for each session
 _WARM_UP_SECONDS, _WATCH_SECONDS = 1.0, 2.0
+_LOOK_SECONDS = 0.1
 
 
-class _Reading(NamedTuple):
+class Usage(NamedTuple):
+    """Running totals of seconds. Those of the processor are summed over its cores."""
+
     clock: float
-    processor: float
-    share: float
-    kernels: int
+    work: float  # ours, without the operating system's time for handing over the GIL
+    available: float  # all of ours, and the time in which cores stood idle
+
+
+def usage() -> Usage:
+    ours = os.times()
+    return Usage(time.monotonic(), ours.user, ours.user + ours.system + psutil.cpu_times().idle)
 
 
 class RayPayoff:
     def __init__(self, workers: int) -> None:
-        self._workers = workers
-        self._since: _Reading | None = None
-        self._is_warm = False
+        self._workers, self._next_look = workers, time.monotonic() + _WARM_UP_SECONDS
+        self._since: Usage | None = None
+        self._share_then, self._kernels = 0.0, 0
 
     def repays_ray(self, share: float, sessions_open: int, shareable: float) -> bool:
         """``share`` of the command is done. ``shareable`` is that of a job's ``Effort``."""
-        now = _Reading(time.monotonic(), time.process_time(), share, kernels_loaded())
-        if self._since is None or now.kernels > self._since.kernels:  # loading one is not typical
-            self._since = now
-        seconds, done = now.clock - self._since.clock, now.share - self._since.share
-        if not self._is_warm:
-            if seconds > _WARM_UP_SECONDS:
-                self._since, self._is_warm = now, True
+        if time.monotonic() < self._next_look:
             return False
-        if seconds < _WATCH_SECONDS or done <= 0:
+        now, kernels = usage(), kernels_loaded()
+        if self._since is None or kernels > self._kernels:  # loading a kernel is not typical work
+            self._since, self._share_then, self._kernels = now, share, kernels
+            self._next_look = now.clock + _WATCH_SECONDS
             return False
-        left = seconds * (1 - share) / done
-        cores_now = max((now.processor - self._since.processor) / seconds, 1)
-        cores_then = max(min(self._workers, sessions_open), 1 + shareable * (self._workers - 1))
-        on_ray = left * cores_now / (cores_then * _RAY_BUSY) + sessions_open * _ROUND_TRIP_SECONDS
-        return on_ray + _RAY_SECONDS < left
+        self._next_look = now.clock + _LOOK_SECONDS
+        if share <= self._share_then:
+            return False
+        seconds = now.clock - self._since.clock
+        left = seconds * (1 - share) / (share - self._share_then)
+        at_work = (now.work - self._since.work) / seconds
+        to_be_had = (now.available - self._since.available) / seconds
+        wanted = max(min(self._workers, sessions_open), 1 + shareable * (self._workers - 1))
+        on_ray = left * max(at_work, 1) / (max(min(wanted, to_be_had), 1) * _RAY_BUSY)
+        return on_ray + sessions_open * _ROUND_TRIP_SECONDS + _RAY_SECONDS < left

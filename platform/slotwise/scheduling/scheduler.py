@@ -13,12 +13,13 @@ from functools import partial
 
 from slotwise.cancellation import stop_if_cancelled
 from slotwise.config.batch import Batch, Entry
-from slotwise.config.settings import CommandSettings
+from slotwise.config.settings import CommandSettings, EngineSettings
 from slotwise.engine.base import Engine
 from slotwise.engine.cores import cores, threads_for
 from slotwise.engine.evaluator import Evaluator
+from slotwise.engine.ray_address import cluster_address
 from slotwise.engine.ray_pool import RayEngine
-from slotwise.engine.ray_session import cluster_address, ray_is_free, ray_session
+from slotwise.engine.ray_session import ray_is_free, ray_session
 from slotwise.engine.threads import ThreadEngine
 from slotwise.errors import Cancelled, EngineError, StoreError
 from slotwise.pipeline.preflight import preflight
@@ -72,28 +73,35 @@ class Scheduler:
 
     def _on_engines(self, queue: Iterator[ActiveRun]) -> Iterator[ActiveRun]:
         settings = self._settings.engine
-        if settings.kind == "ray" or cluster_address(settings):
-            with ExitStack() as stack:
-                yield from self._on(self._ray(stack), queue)
-            return
-        workers = threads_for(settings.workers)
-        self._payoff = RayPayoff(workers) if settings.kind == "auto" and workers > 1 else None
-        with closing(ThreadEngine(workers)) as threads, ExitStack() as stack:
-            yield from self._on(threads if workers > 1 else None, queue)
-            if not self._wants_ray:
+        workers, names_cluster = threads_for(settings.workers), bool(cluster_address(settings))
+        with ExitStack() as stack:
+            if settings.kind == "ray" or (names_cluster and settings.address):
+                yield from self._on(self._ray(settings, stack), queue)
                 return
-            _log.info("The rest of the work repays starting Ray, with %d workers.", workers)
-            self._payoff, self._wants_ray = None, False
-            try:
-                engine: Engine = self._ray(stack)
-            except EngineError as error:
-                _log.warning("%s Going on in this process.", f"{error}".rstrip(".") + ".")
-                engine = threads
-            yield from self._on(engine, queue)
+            # RAY_ADDRESS may be meant for other programs, so this run does not depend on it.
+            if names_cluster and (cluster := self._ray_if_possible(settings, stack)):
+                yield from self._on(cluster, queue)
+                return
+            threads = stack.enter_context(closing(ThreadEngine(workers))) if workers > 1 else None
+            may_move = settings.kind == "auto" and workers > 1 and not names_cluster
+            self._payoff = RayPayoff(workers) if may_move else None
+            yield from self._on(threads, queue)
+            if self._wants_ray:
+                _log.info("The rest of the work repays starting Ray, with %d workers.", workers)
+                self._payoff, self._wants_ray = None, False
+                settings = settings.model_copy(update={"workers": workers})
+                yield from self._on(self._ray_if_possible(settings, stack) or threads, queue)
 
-    def _ray(self, stack: ExitStack) -> RayEngine:
-        ray = stack.enter_context(ray_session(self._settings.engine))
-        engine = stack.enter_context(closing(RayEngine(ray, self._settings.engine)))
+    def _ray_if_possible(self, settings: EngineSettings, stack: ExitStack) -> RayEngine | None:
+        try:
+            return self._ray(settings, stack)
+        except EngineError as error:
+            _log.warning("%s Going on in this process.", f"{error}".rstrip(".") + ".")
+            return None
+
+    def _ray(self, settings: EngineSettings, stack: ExitStack) -> RayEngine:
+        ray = stack.enter_context(ray_session(settings))
+        engine = stack.enter_context(closing(RayEngine(ray, settings)))
         self.calls_by_node = engine.calls_by_node
         return engine
 
