@@ -1,6 +1,6 @@
 """Hosts in network namespaces, on a bridge that lies in one more. No packet can leave them.
 
-The namespaces have no names. Each lasts as long as a process of ours, so none outlives a test.
+The namespaces have no names. Each lasts as long as the processes in it, which a test ends.
 """
 
 import os

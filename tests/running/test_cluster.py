@@ -6,15 +6,16 @@ import socket
 import subprocess
 import time
 from contextlib import closing, contextmanager
-from importlib.util import find_spec
 from pathlib import Path
 
+import psutil
 import pytest
 from gated_day import GATE_VARIABLE, Gate
 from gated_sweep import SEEDS, sweep, sweep_in_process
 
 from slotwise.config.settings import EngineSettings
 from slotwise.engine.ray_pool import RayEngine
+from slotwise.engine.ray_scaling import nodes_are_starting
 from slotwise.engine.ray_session import private_settings, ray_session
 from support import assert_same_results, command, finished, fresh_process, wait_until
 
@@ -41,11 +42,10 @@ def head(tmp_path_factory):
             "include_dashboard": False,
             "object_store_memory": 2**27,
             "_system_config": quick,
+            "ray_client_server_port": free_port(),
         }
-        if find_spec("grpc"):
-            options["ray_client_server_port"] = free_port()
         cluster = Cluster(initialize_head=True, head_node_args=options)
-        cluster.client_address = f"ray://127.0.0.1:{options.get('ray_client_server_port')}"
+        cluster.client_address = f"ray://127.0.0.1:{options['ray_client_server_port']}"
         yield cluster
         cluster.shutdown()
 
@@ -97,8 +97,6 @@ def finish(process, in_process):
 
 
 def actors_on(node):
-    import psutil  # comes with Ray
-
     raylet = psutil.Process(node.all_processes["raylet"][0].process.pid)
     return [child for child in raylet.children() if "SlotwiseWorker" in " ".join(child.cmdline())]
 
@@ -219,7 +217,31 @@ def test_a_head_without_cores_shows_our_demand_beside_another_user_s(cluster, mo
         wait_for_demand(0)
 
 
-@pytest.mark.skipif(not find_spec("grpc"), reason="needs ray[client]")
+def test_the_older_autoscaler_s_report_says_whether_nodes_are_starting(cluster):
+    from ray._private.ray_constants import DEBUG_AUTOSCALING_STATUS
+    from ray.experimental.internal_kv import _internal_kv_del, _internal_kv_put
+
+    settings = EngineSettings(
+        kind="ray", address=cluster.address, workers=1, grain="auto", retries=1, wait_seconds=60
+    )
+    with ray_session(settings) as ray:
+        assert not nodes_are_starting(ray)
+        status = {"autoscaler_report": {"pending_launches": {"worker": 1}}}
+        _internal_kv_put(DEBUG_AUTOSCALING_STATUS, json.dumps(status), overwrite=True)
+        try:
+            assert nodes_are_starting(ray)
+        finally:
+            _internal_kv_del(DEBUG_AUTOSCALING_STATUS)
+
+
+def test_a_node_that_has_to_compile_says_so(cluster, monkeypatch, tmp_path):
+    with monkeypatch.context() as patch:
+        patch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "empty"))
+        add_node(cluster)
+    with start_sweep(cluster) as process:
+        assert any("Compiling for a Ray node" in line for line in process.stderr)
+
+
 def test_a_sweep_through_ray_s_client_gives_the_same_results(cluster, in_process):
     add_node(cluster)
     address = f"engine.address={cluster.client_address}"

@@ -12,7 +12,9 @@ from gated_day import GATE_VARIABLE, Gate
 from gated_sweep import SEEDS, sweep, sweep_in_process
 from hosts import Network, why_no_namespaces
 
+import slotwise
 from slotwise.engine.ray_session import private_settings
+from slotwise.reporting.document import document
 from support import assert_same_results, command, wait_until
 
 # A silent host is given up after about 6 s, where Ray's defaults take a minute.
@@ -84,6 +86,7 @@ def test_a_sweep_on_three_hosts_survives_a_cut_link(hosts, environment, tmp_path
     out, err = driver.communicate(timeout=120)
 
     assert driver.returncode == 0, err
+    assert json.loads(out) == json.loads(json.dumps(document(slotwise.load(expected))))
     assert len(json.loads(out)["results"]) == len(SEEDS)
     assert_same_results(expected, "out")
     assert "Lost a worker" in err

@@ -12,13 +12,15 @@ from functools import cache
 from importlib.metadata import PackageNotFoundError
 from pathlib import Path
 
+import psutil
 import pytest
 from packaging.requirements import Requirement
 
 from slotwise.config.settings import EngineSettings
 from slotwise.engine import ray_session as sessions
+from slotwise.engine.ray_address import cluster_address
 from slotwise.engine.ray_scaling import Demand, Patience
-from slotwise.engine.ray_session import cluster_address, ray_is_installed, ray_session
+from slotwise.engine.ray_session import ray_is_installed, ray_session
 from slotwise.errors import EngineError, InputError
 from slotwise.store import provenance
 from slotwise.store.folder import writing_to
@@ -94,10 +96,12 @@ def homes(monkeypatch):
 
 
 def assert_nothing_is_left(homes):
-    import psutil  # comes with Ray
-
     (home,) = homes
     assert not home.exists()
+    assert_no_process_is_left(home)
+
+
+def assert_no_process_is_left(home):
     deadline = time.monotonic() + 10
     while any(
         str(home) in " ".join(process.info["cmdline"] or [])
@@ -123,6 +127,27 @@ def test_ray_starts_under_a_long_tmpdir_and_its_notices_are_logged(
     assert capfd.readouterr().out == ""
     assert list(long.iterdir()) == []
     assert_nothing_is_left(homes)
+
+
+def test_a_private_ray_and_its_folder_go_when_the_driver_is_killed():
+    script = (
+        "import sys\n"
+        "from slotwise.config.settings import EngineSettings\n"
+        "from slotwise.engine.ray_session import ray_session\n"
+        "with ray_session(EngineSettings.model_validate_json(sys.argv[1])) as ray:\n"
+        "    print(ray._private.worker.global_worker.node.get_temp_dir_path(), flush=True)\n"
+        "    input()"
+    )
+    command = sys.executable, "-c", script, settings().model_dump_json()
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as driver:
+        home = Path(driver.stdout.readline().decode().strip())
+        assert (home / "ray_bootstrap_config.yaml").exists()
+        driver.kill()
+    deadline = time.monotonic() + 60
+    while home.exists():
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+    assert_no_process_is_left(home)
 
 
 @pytest.mark.parametrize(
@@ -186,9 +211,10 @@ def test_ray_is_required_only_where_it_has_a_wheel(system, machine, python, has_
     assert ray.marker.evaluate(where) == has_wheel
 
 
-def test_a_file_system_without_locks_is_not_taken_for_another_writer(monkeypatch):
+@pytest.mark.parametrize("number", [errno.ENOLCK, errno.ENOSYS])
+def test_a_file_system_without_locks_is_not_taken_for_another_writer(monkeypatch, number):
     def refuse(*_):
-        raise OSError(errno.ENOLCK, os.strerror(errno.ENOLCK))
+        raise OSError(number, os.strerror(number))
 
     monkeypatch.setattr("fcntl.flock", refuse)
     with pytest.raises(InputError, match="without locks"), writing_to(Path("out")):

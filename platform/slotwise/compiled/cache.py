@@ -25,6 +25,16 @@ def kernels_loaded() -> int:
     return len(_loaded)
 
 
+def announce_compiling(where: str) -> None:
+    _log.info("Compiling for %s. That takes about a minute, once for each kind of clinic.", where)
+
+
+def is_cached(kernel: Any) -> bool:
+    """Whether today's source of a kernel has been compiled for this processor, for any types."""
+    ours = kernel._cache._index_key(None, kernel.targetctx.codegen())[1:]
+    return any(key[1:] == ours for key in kernel._cache._cache_file._load_index())
+
+
 class SourceKeyedCache(FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
@@ -37,7 +47,7 @@ class SourceKeyedCache(FunctionCache):
         with self._guard_against_spurious_io_errors():
             compiled = self._load_overload(signature, context)
         if compiled is None and all(_loaded):
-            _log.info("Compiling for this processor. That is done once, and takes up to a minute.")
+            announce_compiling("this processor")
         _loaded.append(compiled is not None)
         return compiled
 

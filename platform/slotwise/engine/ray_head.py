@@ -7,6 +7,7 @@ happens when the process that started it is killed.
 import json
 import logging
 import os
+import shutil
 import sys
 from pathlib import Path
 
@@ -42,11 +43,12 @@ def main(cores: int, folder: Path) -> None:
         )
     except Exception as error:
         answer(error=str(error) or type(error).__name__)
+        ray.shutdown()
     else:
         answer(address=context["gcs_address"])
         sys.stdin.read()
-    finally:
         ray.shutdown()
+        shutil.rmtree(folder, ignore_errors=True)  # whoever made it may have been killed
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from slotwise.cancellation import stop_if_cancelled
+from slotwise.compiled.cache import announce_compiling
 from slotwise.config.settings import EngineSettings
 from slotwise.engine.base import Engine, Finished
 from slotwise.engine.ray_head import PRIVATE
@@ -25,7 +26,8 @@ def _worker_class() -> type:
     """Defined in a function, the class travels by value, and so runs where Slotwise is missing."""
 
     class SlotwiseWorker:
-        def hello(self) -> tuple[str, str]:
+        def hello(self, wanted: str) -> tuple[str, str, bool]:
+            """Its version, its node, and whether that has compiled the kernels before."""
             import ray
 
             try:
@@ -34,7 +36,14 @@ def _worker_class() -> type:
                 version = theirs()
             except ImportError:
                 version = "no usable Slotwise"
-            return version, ray.get_runtime_context().get_node_id()
+            node = ray.get_runtime_context().get_node_id()
+            if version != wanted:
+                return version, node, False
+            from slotwise.compiled.cache import is_cached
+            from slotwise.engine.tally import add_moments, batch_sums
+
+            # Every job uses one of these two.
+            return version, node, is_cached(add_moments) or is_cached(batch_sums)
 
         def run(self, call: Callable[[], Any]) -> Any:
             return call()
@@ -78,6 +87,7 @@ class RayEngine(Engine):
         self._demand = Demand(settings.workers)
         self._patience = Patience(settings.wait_seconds, self._worker_is_coming)
         self._cores, self._next_count = 0, 0.0
+        self._has_announced = False
         self.calls_by_node: Counter[str] = Counter()
         self._resize_if_due()
 
@@ -140,7 +150,7 @@ class RayEngine(Engine):
         while len(self._actors) < wanted:
             actor = _Actor(self._actor_class.remote())
             self._actors.append(actor)
-            self._greetings[actor.handle.hello.remote()] = actor
+            self._greetings[actor.handle.hello.remote(fingerprint())] = actor
         unplaced = [actor for actor in self._actors if not actor.node]
         while unplaced and len(self._actors) > wanted:
             self._dismiss(unplaced.pop())
@@ -184,12 +194,16 @@ class RayEngine(Engine):
                 self._finished.append(answer._replace(tag=call.tag))
 
     def _welcome(self, actor: _Actor, greeting: Finished) -> None:
-        version, actor.node = greeting.value or (f"a broken Slotwise ({greeting.error})", None)
+        broken = f"a broken Slotwise ({greeting.error})", None, False
+        version, actor.node, has_compiled = greeting.value or broken
         if version != fingerprint():
             raise EngineError(
                 f"A Ray node has {version}, but this is Slotwise {fingerprint()}. "
                 "Install the same version on every node."
             )
+        if not has_compiled and not self._has_announced:
+            self._has_announced = True
+            announce_compiling("a Ray node")
 
     def _dismiss(self, actor: _Actor) -> None:
         self._actors.remove(actor)

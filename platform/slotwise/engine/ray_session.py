@@ -186,13 +186,16 @@ class _Head(NamedTuple):
         raise OSError(failure)
 
     def stop(self) -> None:
-        """Even Ctrl-C waits for it: Ray must not outlive its home, and the file that is there."""
+        """Ray must not outlive the file in its home, so one that is slow to stop is killed."""
         assert self.process.stdin is not None
         self.process.stdin.close()
         try:
             self.process.wait(_STOP_SECONDS)
-        except (subprocess.TimeoutExpired, KeyboardInterrupt):
+        except subprocess.TimeoutExpired:
             self.kill()
+        except KeyboardInterrupt:
+            self.kill()
+            raise
 
     def kill(self) -> None:
         if hasattr(os, "killpg"):  # it leads a group that holds Ray's processes
@@ -209,7 +212,8 @@ def _private_head(settings: EngineSettings) -> Iterator[_Head]:
         environment = os.environ | private_settings(Path(home))
         environment["RAY_AUTH_TOKEN"] = token = Path(home, ".ray", "auth_token").read_text()
         environment["RAY_TMPDIR"] = home
-        environment.pop("RAY_ADDRESS", None)
+        for name in ("RAY_ADDRESS", "RAY_REDIS_ADDRESS"):  # these would lead to other machines
+            environment.pop(name, None)
         with subprocess.Popen(
             [sys.executable, "-P", str(_HEAD_SCRIPT), str(settings.workers or cores()), home],
             stdin=subprocess.PIPE,
@@ -236,4 +240,7 @@ def _short_folder() -> tempfile.TemporaryDirectory[str]:
             if sys.platform == "win32" or len(os.fsencode(folder.name)) <= _LONGEST_FOLDER:
                 return folder
             folder.cleanup()
-    raise OSError("no temporary folder has a path short enough for its sockets. Set RAY_TMPDIR.")
+    raise OSError(
+        "no temporary folder can be written and has a path short enough for its sockets. "
+        "Set RAY_TMPDIR to one of at most 19 characters."
+    )

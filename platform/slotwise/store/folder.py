@@ -38,7 +38,8 @@ def writing_to(path: Path) -> Iterator["Folder"]:
     """The lock is the operating system's, so it ends with the process, however that ends."""
     if path.exists() and not path.is_dir():
         raise InputError(f"--out: {path} is a file, not a folder.")
-    lock = FileLock(path / ".lock", timeout=0)
+    # Without locks, filelock would fall back on a marker file, which outlives a killed process.
+    lock = FileLock(path / ".lock", timeout=0, fallback_to_soft=False)
     try:
         path.mkdir(parents=True, exist_ok=True)
         lock.acquire()
