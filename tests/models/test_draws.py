@@ -6,7 +6,7 @@ from pydantic import TypeAdapter
 from scipy import stats
 
 from slotwise.compiled.draws import element
-from slotwise.compiled.sampler import invert
+from slotwise.compiled.sampler import interpolate, invert
 from slotwise.task.distributions import Distribution, Uniform, sampler_of
 from slotwise.task.streams import Streams
 
@@ -52,6 +52,15 @@ def test_the_extreme_bits_give_finite_values(given):
     invert(sampler_of(TypeAdapter(Distribution).validate_python(given)), bits, values)
     assert np.isfinite(values).all()
     assert (values >= 0).all()
+
+
+@pytest.mark.parametrize("count", [1, 63, 1024, 2500])
+def test_draws_made_together_have_the_bits_of_those_made_singly(count):
+    sampler = sampler_of(TypeAdapter(Distribution).validate_python(LAWS[0][0]))
+    bits = np.random.default_rng(count).integers(2**32, size=count, dtype=np.uint32)
+    bits[0], bits[-1], values = 0, 2**32 - 1, np.empty(count, np.float32)
+    invert(sampler, bits, values)
+    assert values.tolist() == [interpolate(sampler.values, half) for half in bits]
 
 
 def test_a_draw_depends_on_its_address_alone():

@@ -10,6 +10,8 @@ from slotwise.compiled.jit import kernel
 from slotwise.compiled.lanes import LANES
 from slotwise.config.resolver import parse_case
 from slotwise.task.streams import Streams
+from slotwise_tasks.traditional.starts.runs import improvements, key_of
+from slotwise_tasks.traditional.starts.schedules import Services, scored, timed
 from slotwise_tasks.traditional.starts.timing import (
     Queue,
     Sequence,
@@ -67,6 +69,34 @@ def test_the_descent_lowers_the_cost_and_keeps_the_order_and_the_bounds():
     assert ((order.earliest <= times) & (times <= order.latest)).all()
 
 
+@settings(max_examples=20)
+@given(st.integers(1, 3), st.integers(0, 2), st.integers(0, 2**32))
+def test_moving_runs_gains_at_each_step_within_the_demand_and_the_budget(providers, slack, seed):
+    """The long visits come first, which is the worse order. Costs are checked by ``costs``."""
+    rng, budget = np.random.default_rng(seed), 300_000
+    durations = lane_array(32, 12)
+    durations[:, :6] = rng.uniform(4, 6, (32, 6, LANES)) * providers
+    durations[:, 6:] = rng.exponential(12, (32, 6, LANES)) * providers
+    queue, totals = Queue(durations, providers, 60.0, 5.0, 0.0), np.array([4, 4])
+    workloads, ends = providers * np.array([5.0, 12.0]), (np.zeros(2), np.full(2, 60.0))
+    limits = Services(
+        np.array([0, 6]), totals - slack, totals + slack, workloads, np.ones(2), *ends, 1.0
+    )
+    order = np.repeat([1, 0], 4)
+    first = scored(queue, limits, timed(queue, limits, order, np.linspace(0, 55, 8), 120, 0.25), 32)
+    known = np.array([key_of(order)], np.uint64)
+    leaders, spent = improvements(queue, limits, first, known, budget, rng)
+
+    assert len(leaders) > 1 and 0 < spent <= budget + 32 * LANES
+    assert (np.diff([leader.costs.sum() for leader in leaders]) < 0).all()
+    for services, times, its_costs in leaders:
+        assert (abs(np.bincount(services, minlength=2) - totals) <= slack).all()
+        rows = 6 * services + [list(services[:i]).count(s) for i, s in enumerate(services)]
+        sequence = Sequence(rows, np.ones(len(rows)), 0 * times, 0 * times + 60)
+        expected = costs(queue, sequence, times, 0, 32) - workloads[services].sum()
+        assert its_costs == pytest.approx(expected)
+
+
 @settings(max_examples=40)
 @given(st.integers(1, 5), st.sampled_from([1, 64, 200]), st.integers(0, 2**32), st.booleans())
 def test_a_score_has_the_same_bits_whatever_was_scored_before_it(providers, days, seed, stays):
@@ -75,7 +105,7 @@ def test_a_score_has_the_same_bits_whatever_was_scored_before_it(providers, days
     case = parse_case(session_case(providers=providers, slot_minutes=5, idle_until=idle_until))
     model, rng = case.model(0, {"short": (0, 7), "long": (0, 5)}), np.random.default_rng(seed)
     strangers = model.space.express(model.space.sample(4, rng))
-    near = rng.permutation(model.space.neighbours(strangers[0], True, rng))[:25]
+    near = rng.choice(model.space.neighbours(strangers[0], True, rng), 140)  # more than run at once
     templates = np.concatenate([strangers, near, near[:2], 0 * strangers[:1]])
     scenarios = model.draw(Streams(seed, "search", 0), range(days))
     alone = np.concatenate([model.score(template[None], scenarios) for template in templates])

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from slotwise.engine.tally import batch_sums
+from slotwise.engine.tally import add_moments, add_products, batch_sums
 from slotwise.search.selection import Selection, non_dominated, select
 from slotwise.search.statistics import BATCHES, against
 
@@ -43,6 +43,21 @@ def test_batch_sums_follow_the_replication_number(first, count):
     sums, _ = batch_sums(values, first)
     batches = (first + np.arange(count)) % BATCHES
     assert sums[1] == pytest.approx(np.bincount(batches, values[1], BATCHES), abs=1e-4)
+
+
+@given(st.integers(1, 4), st.integers(2, 200), st.integers(0, 2**32))
+def test_moments_and_products_are_numpy_s(templates, count, seed):
+    values = np.random.default_rng(seed).normal(5, 2, (templates, 3, count)).astype(np.float32)
+    origin, pairs = values[:, :, 0].astype(float), np.array([[2, 0], [1, 2]])
+    own = values - origin[:, :, None]
+    both = np.stack([own, own - own[0]])
+    moments, products = np.zeros((2, 2, templates, 3)), np.zeros((templates, 2, 4, 4))
+    add_moments(values, origin, moments)
+    add_products(values, origin, pairs, products)
+    assert moments == pytest.approx(np.stack([both.sum(axis=3), (both**2).sum(axis=3)]))
+    firsts = np.broadcast_to(own[0][pairs], (templates, 2, 2, count))
+    four = np.concatenate([firsts, both[1][:, pairs]], axis=2)
+    assert products == pytest.approx(np.einsum("tpar,tpbr->tpab", four, four))
 
 
 def test_the_error_from_unequal_batches_is_unbiased():

@@ -5,6 +5,7 @@ process loads it on a core that is idle while the run starts, and draws while th
 """
 
 import json
+import os
 import subprocess
 import sys
 from contextlib import suppress
@@ -22,7 +23,9 @@ class ReportProcess:
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
-        with suppress(OSError, TypeError):  # an embedded Python may have no executable
+        if not sys.executable or getattr(sys, "frozen", False):  # there is no Python to start
+            return
+        with suppress(OSError):
             self._process = subprocess.Popen(
                 [sys.executable, "-c", _START, *sys.path],
                 stdin=subprocess.PIPE,
@@ -51,8 +54,7 @@ class ReportProcess:
 
 
 def serve() -> None:
-    import os
-
+    """The second process: read which case from standard input, and write its page to the output."""
     from slotwise.figures.style import column, svg
     from slotwise.reporting.page import report_page
     from slotwise.store.tables import Tables

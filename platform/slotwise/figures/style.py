@@ -83,7 +83,8 @@ def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> Non
         return
     longest = max((len(part) for label in labels for part in label.split("\n")), default=1)
     columns = max(1, min(len(labels), 96 // (longest + 8)))
-    figure.set_figheight(figure.get_figheight() + 0.25 * -(-len(labels) // columns))
+    row = 0.25 + 0.15 * max(label.count("\n") for label in labels)
+    figure.set_figheight(figure.get_figheight() + row * -(-len(labels) // columns))
     figure.legend(
         handles, labels, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
     )
