@@ -32,7 +32,7 @@ head_start_ray_commands:
   - ~/slotwise-env/bin/ray stop
   # Ray's newer autoscaler counts the head among the workers, and leaves one of worker_ips unused.
   - >-
-    RAY_enable_autoscaler_v2=0
+    RAY_enable_autoscaler_v2=0 RAY_USAGE_STATS_REPORT_URL=off
     ~/slotwise-env/bin/ray start --head --port=6379 --disable-usage-stats
     --include-dashboard=false --autoscaling-config=~/ray_bootstrap_config.yaml
 

@@ -11,6 +11,7 @@ import tomllib
 from functools import cache
 from importlib.metadata import PackageNotFoundError
 from pathlib import Path
+from urllib.parse import urlparse
 
 import psutil
 import pytest
@@ -163,6 +164,14 @@ def test_a_ray_that_cannot_start_says_why_and_leaves_nothing(monkeypatch, homes,
     with pytest.raises(EngineError, match=f"Cannot start Ray: {words}"), ray_session(settings()):
         pass
     assert_nothing_is_left(homes)
+
+
+def test_a_head_with_our_settings_has_nowhere_to_report_its_usage(monkeypatch, tmp_path):
+    from ray._common.usage.usage_lib import _usage_stats_report_url
+
+    for name, value in sessions.private_settings(tmp_path).items():
+        monkeypatch.setenv(name, value)
+    assert urlparse(_usage_stats_report_url())[:2] == ("", "")
 
 
 def test_slotwise_runs_without_ray():

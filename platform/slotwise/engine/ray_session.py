@@ -28,6 +28,8 @@ from slotwise.errors import Cancelled, EngineError
 
 _QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
+    # A head that `ray.init` did not start would still report, once, that statistics are off.
+    "RAY_USAGE_STATS_REPORT_URL": "off",
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # or `uv run` would upload the working folder
 }
 _LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}  # despite its name, on Linux too
