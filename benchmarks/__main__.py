@@ -7,7 +7,7 @@ from importlib import import_module
 GROUPS = {
     "peers": ["scoring", "genetic", "time_to_best", "exhaustive"],
     "search": ["acceptance", "quality", "large", "exact", "honesty"],
-    "scale": ["growth", "parallel", "exhaustive.large"],
+    "scale": ["growth", "threads", "parallel", "exhaustive.large"],
     "clinic": ["clinic.scoring", "clinic.optimize", "clinic.growth", "clinic.search"],
     "logs": ["check"],
     "web": ["page"],

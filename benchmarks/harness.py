@@ -27,6 +27,7 @@ class Process(NamedTuple):
     megabytes: float  # at the peak, of the driver alone
     output: str
     processor_seconds: float  # of all its threads
+    messages: str
 
 
 def _children_seconds() -> float:
@@ -49,7 +50,7 @@ def slotwise(*arguments: Any) -> Process:
         seconds, used = time.perf_counter() - began, _children_seconds() - used
     if done.returncode:
         sys.exit(f"slotwise {arguments} failed:\n{done.stderr}")
-    return Process(seconds, int(done.stderr.split()[-2]) / 1024, done.stdout, used)
+    return Process(seconds, int(done.stderr.split()[-2]) / 1024, done.stdout, used, done.stderr)
 
 
 def require_agreement(what: str, ours: tuple[float, float], theirs: tuple[float, float]) -> None:
