@@ -3,7 +3,9 @@
 Indexing one of Numba's arrays multiplies by strides held in memory, and allows for a negative
 index. A kernel that visits many small tables spends half its time on that. A grid takes
 ``[row, column]`` and ``load`` and ``store``, checks nothing, and has no length. The array behind it
-must be contiguous, and must be kept alive by the caller.
+must be contiguous, and must be kept alive by the caller. A variable is not enough for that: Numba
+frees an array after its last mention, so mention it again after the grid's last use, or make the
+grid inside the loop that uses it.
 """
 
 import operator

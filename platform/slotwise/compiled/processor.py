@@ -5,10 +5,12 @@ import platform
 from llvmlite import binding
 from numba import config
 
+_IS_X86 = platform.machine().lower() in ("x86_64", "amd64")
+
 
 def _register_lanes() -> int:
     """Numba's own settings come first, so that one machine can build as if it were another."""
-    if platform.machine().lower() not in ("x86_64", "amd64"):
+    if not _IS_X86:
         return 4  # NEON
     if config.CPU_NAME in ("generic", "x86-64"):
         return 4  # SSE2
@@ -21,5 +23,5 @@ def _register_lanes() -> int:
 REGISTER_LANES = _register_lanes()
 """How many float32 values one vector register holds. It changes speed, and never a result."""
 
-REGISTERS = 16 if REGISTER_LANES == 8 else 32
+REGISTERS = 16 if _IS_X86 and REGISTER_LANES < 16 else 32
 """How many vector registers there are."""

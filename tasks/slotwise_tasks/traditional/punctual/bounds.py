@@ -11,18 +11,16 @@ from slotwise.compiled.buffers import scratch
 from slotwise.compiled.grids import grid
 from slotwise.compiled.jit import kernel
 from slotwise.compiled.lanes import LANES, maximum, store
-from slotwise_tasks.traditional.punctual.kernel import (
+from slotwise_tasks.traditional.punctual.kernel import Others, Rules, opening, see
+from slotwise_tasks.traditional.punctual.queues import book, empty_queues
+from slotwise_tasks.traditional.punctual.strips import (
     WIDTH,
     WORK,
-    Others,
-    Rules,
     broadcast,
     load,
-    opening,
-    see,
+    strip_count,
     take_strip,
 )
-from slotwise_tasks.traditional.punctual.queues import book, empty_queues
 
 # Of the providers' minutes: a template's cost adds the same float32 in another order.
 _ROUNDING = 1e-5
@@ -34,6 +32,7 @@ def lower_bounds(
     first_row: np.ndarray,
     totals: tuple[np.ndarray, np.ndarray, int],
     durations: np.ndarray,
+    replications: int,
     rules: Rules,
     out: np.ndarray,
 ) -> None:
@@ -43,15 +42,15 @@ def lower_bounds(
     end = np.float32(slots * rules.slot_minutes)
     dearest = (rules.idle_weight + rules.overtime_weight) * rules.providers * end
     rounding = np.float32(_ROUNDING * dearest)
-    groups, rows, _ = durations.shape
+    rows = durations.shape[1]
     queues = empty_queues(len(beginnings), rows, first_row.size)
     for t in range(len(beginnings)):
         book(beginnings[t], first_row, rules.slot_minutes, queues, t)
     later_free, strip = scratch(max(rules.providers - 2, 0), WIDTH), scratch(2 * rows, WIDTH)
-    for at in range(0, groups * LANES, WIDTH):
-        group, lane = divmod(at, LANES)
+    for nth in range(strip_count(replications)):
+        group, lane = divmod(take_strip(durations, nth, strip), LANES)
+        # Naming the arrays inside the loop keeps them alive.
         patients, others = grid(strip, 2), Others(grid(later_free, 1), len(later_free))
-        take_strip(durations, group, lane, patients)
         for t in range(len(beginnings)):
             state = opening(rules.providers, others)
             for i in range(queues.lengths[t]):

@@ -13,24 +13,19 @@ import numpy as np
 from slotwise.compiled.buffers import scratch
 from slotwise.compiled.grids import Grid, grid
 from slotwise.compiled.jit import inlined, kernel, lean
-from slotwise.compiled.lanes import (
-    LANES,
-    Lanes,
-    add_if,
-    earlier,
-    later,
-    maximum,
-    of_width,
-    store,
-    where,
-)
-from slotwise.compiled.processor import REGISTER_LANES, REGISTERS
+from slotwise.compiled.lanes import LANES, Lanes, add_if, earlier, later, maximum, store
 from slotwise_tasks.series import OBJECTIVE, PRICED_WAITING, add_patient, store_details
 from slotwise_tasks.traditional.punctual.queues import Queues, book, empty_queues, in_common
+from slotwise_tasks.traditional.punctual.strips import (
+    CAME,
+    WIDTH,
+    WORK,
+    broadcast,
+    load,
+    strip_count,
+    take_strip,
+)
 
-WIDTH = REGISTER_LANES * REGISTERS // 8  # so that the state of a day stays in registers
-broadcast, load = of_width(WIDTH)
-WORK, CAME = range(2)  # the columns of a strip's patients
 _AT_ONCE = 128  # templates
 
 
@@ -53,15 +48,6 @@ class Others(NamedTuple):
 
 _State = tuple[Lanes, Lanes, Lanes, Lanes]
 """The waiting and the idle time so far, and the two earliest free times."""
-
-
-@lean
-def take_strip(durations: np.ndarray, group: int, lane: int, patients: Grid) -> None:
-    """Fill in each patient's minutes of work, and a 1 if they came. A no-show has 0 for both."""
-    for row in range(durations.shape[1]):
-        duration = load(durations, (group, row, lane))
-        store(patients, (row, WORK), maximum(duration, 0))
-        store(patients, (row, CAME), where(broadcast(0) <= duration, 1, 0))
 
 
 @lean
@@ -125,44 +111,47 @@ def _closing(
 def _save(state: _State, others: Others, saved: Grid, place: int | np.int64) -> None:
     row = place * (4 + others.number)
     store(saved, (row, 0), state[0])
-    store(saved, (row, 1), state[1])
-    store(saved, (row, 2), state[2])
-    store(saved, (row, 3), state[3])
+    store(saved, (row + 1, 0), state[1])
+    store(saved, (row + 2, 0), state[2])
+    store(saved, (row + 3, 0), state[3])
     for other in range(others.number):
-        store(saved, (row, 4 + other), load(others.free, (other, 0)))
+        store(saved, (row + 4 + other, 0), load(others.free, (other, 0)))
 
 
 @lean
 def _restore(others: Others, saved: Grid, place: int | np.int64) -> _State:
     row = place * (4 + others.number)
     for other in range(others.number):
-        store(others.free, (other, 0), load(saved, (row, 4 + other)))
-    waiting, idle = load(saved, (row, 0)), load(saved, (row, 1))
-    return waiting, idle, load(saved, (row, 2)), load(saved, (row, 3))
+        store(others.free, (other, 0), load(saved, (row + 4 + other, 0)))
+    waiting, idle = load(saved, (row, 0)), load(saved, (row + 1, 0))
+    return waiting, idle, load(saved, (row + 2, 0)), load(saved, (row + 3, 0))
 
 
 @lean
 def _score_strip(
     queues: Queues,
     shared: np.ndarray,
-    tables: tuple[Grid, Grid],
+    patients: Grid,
+    saved: Grid,
     others: Others,
     end: np.float32,
     rules: Rules,
     costs: np.ndarray,
     at: int,
 ) -> None:
-    """Write ``costs[queue, at:]``. ``shared[queue]`` appointments are as in the queue before."""
-    patients, saved = tables  # the latter has the state before each shared appointment
+    """Write ``costs[queue, at:]``. ``shared[queue]`` appointments are as in the queue before.
+
+    ``saved`` holds the state before each appointment that is shared.
+    """
     _save(opening(rules.providers, others), others, saved, 0)
     for queue in range(np.uint64(len(costs))):
         rows, times = queues.rows[queue], queues.times[queue]
-        known, kept = np.uint64(shared[queue]), np.uint64(shared[queue + np.uint64(1)])
-        state = _restore(others, saved, np.int64(known))
-        for i in range(known, kept):
+        resume_at, save_until = np.uint64(shared[queue]), np.uint64(shared[queue + np.uint64(1)])
+        state = _restore(others, saved, np.int64(resume_at))
+        for i in range(resume_at, save_until):
             state, _ = see(state, patients, rows[i], times[i], others)
             _save(state, others, saved, np.int64(i) + 1)
-        for i in range(max(known, kept), np.uint64(queues.lengths[queue])):
+        for i in range(max(resume_at, save_until), np.uint64(queues.lengths[queue])):
             state, _ = see(state, patients, rows[i], times[i], others)
         store(costs, (queue, at), _closing(state, others, end, rules)[0])
 
@@ -172,16 +161,16 @@ def score(
     templates: np.ndarray,
     first_row: np.ndarray,
     durations: np.ndarray,
+    replications: int,
     rules: Rules,
     out: np.ndarray,
 ) -> None:
-    """Write the cost to ``out[template, replication]``, for all the lanes of every group."""
-    groups, rows, _ = durations.shape
-    end = np.float32(templates.shape[2] * rules.slot_minutes)
+    """Write the cost to ``out[template, replication]``, which has room for whole groups."""
+    rows, end = durations.shape[1], np.float32(templates.shape[2] * rules.slot_minutes)
     queues = empty_queues(min(len(templates), _AT_ONCE), rows, first_row.size)
     shared = np.zeros(_AT_ONCE + 1, np.int64)
     number = max(rules.providers - 2, 0)
-    free, saved = scratch(number, WIDTH), scratch((rows + 1) * (4 + number), WIDTH)
+    free, states = scratch(number, WIDTH), scratch((rows + 1) * (4 + number), WIDTH)
     strip = scratch(2 * rows, WIDTH)
     for first in range(0, len(templates), _AT_ONCE):
         costs = out[first : first + _AT_ONCE]
@@ -189,14 +178,15 @@ def score(
             book(templates[first + queue], first_row, rules.slot_minutes, queues, queue)
             shared[queue] = in_common(queues, queue) if queue else 0
         shared[len(costs)] = 0
-        for at in range(0, groups * LANES, WIDTH):
-            group, lane = divmod(at, LANES)
-            tables, others = (grid(strip, 2), grid(saved, 1)), Others(grid(free, 1), number)
-            take_strip(durations, group, lane, tables[0])
+        for nth in range(strip_count(replications)):
+            at = take_strip(durations, nth, strip)
+            # Naming the arrays inside the loop keeps them alive.
+            patients, saved, others = grid(strip, 2), grid(states, 1), Others(grid(free, 1), number)
             if number:
-                _score_strip(queues, shared, tables, others, end, rules, costs, at)
+                _score_strip(queues, shared, patients, saved, others, end, rules, costs, at)
             else:  # a second copy, whose loop the compiler can keep in registers
-                _score_strip(queues, shared, tables, Others(others.free, 0), end, rules, costs, at)
+                nobody = Others(others.free, 0)
+                _score_strip(queues, shared, patients, saved, nobody, end, rules, costs, at)
 
 
 @inlined
@@ -227,11 +217,12 @@ def measure(
     templates: np.ndarray,
     first_row: np.ndarray,
     durations: np.ndarray,
+    replications: int,
     rules: Rules,
     out: np.ndarray,
 ) -> None:
     """Write ``out``, as ``series`` describes it, with more rows than the objective's."""
-    (groups, rows, _), slots = durations.shape, templates.shape[2]
+    rows, slots = durations.shape[1], templates.shape[2]
     end = np.float32(slots * rules.slot_minutes)
     queues = empty_queues(len(templates), rows, first_row.size)
     for t in range(len(templates)):
@@ -239,10 +230,10 @@ def measure(
     free = scratch(max(rules.providers - 2, 0), WIDTH)
     waits, strip = scratch(rows, WIDTH), scratch(2 * rows, WIDTH)
     totals = scratch(3 * (slots + first_row.size), WIDTH).reshape((-1, 3, WIDTH))
-    for at in range(0, groups * LANES, WIDTH):
-        group, lane = divmod(at, LANES)
+    for nth in range(strip_count(replications)):
+        group, lane = divmod(take_strip(durations, nth, strip), LANES)
+        # Naming the arrays inside the loop keeps them alive.
         patients, others = grid(strip, 2), Others(grid(free, 1), len(free))
-        take_strip(durations, group, lane, patients)
         for t in range(len(templates)):
             state = opening(rules.providers, others)
             for i in range(queues.lengths[t]):

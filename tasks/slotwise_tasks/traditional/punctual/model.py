@@ -41,7 +41,7 @@ class PunctualModel(SessionModel):
         return Scenarios(len(replications), self.draw_durations(streams, replications))
 
     def run_kernel(self, templates: np.ndarray, scenarios: Scenarios, out: np.ndarray) -> None:
-        inputs = templates, self.first_row, scenarios.durations, self.rules
+        inputs = templates, self.first_row, scenarios.durations, scenarios.replications, self.rules
         if out.shape[1] > 1:
             kernel.measure(*inputs, out)
         else:
@@ -50,9 +50,8 @@ class PunctualModel(SessionModel):
     def lower_bounds(self, templates: np.ndarray, slots: int, scenarios: Scenarios) -> np.ndarray:
         out, space = lane_array(len(templates), len(scenarios.durations)), self.space
         beginnings, totals = templates[:, :, :slots].copy(), (space.least, space.most, space.slots)
-        bounds.lower_bounds(
-            beginnings, self.first_row, totals, scenarios.durations, self.rules, out
-        )
+        draws = scenarios.durations, scenarios.replications
+        bounds.lower_bounds(beginnings, self.first_row, totals, *draws, self.rules, out)
         return by_replication(out, scenarios.replications)
 
     def appointments(
