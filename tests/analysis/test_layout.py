@@ -2,12 +2,13 @@
 
 from itertools import combinations
 
+import matplotlib
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import slotwise
 from slotwise import figures
-from slotwise.figures.style import png, svg
+from slotwise.figures.style import svg, svg_for_report
 from support import SEARCH, lognormal, session_case
 
 LONG = "A service whose name goes on for much longer than any label should, number "
@@ -30,6 +31,9 @@ def test_no_label_is_cut_off_or_lies_on_another_panel(case):
     tables = slotwise.optimize(CASES[case], [*SEARCH, "search.budget=200000"])
     for picture in PICTURES:
         figure = picture(tables)
+        with matplotlib.rc_context({"figure.autolayout": True}):  # as a user's own settings may be
+            svg_for_report(figure)
+        assert figure.get_layout_engine() is None
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
         ruler = canvas.get_renderer()
@@ -40,12 +44,11 @@ def test_no_label_is_cut_off_or_lies_on_another_panel(case):
         assert not any(one.overlaps(other) for one, other in combinations(boxes, 2)), picture
 
 
-def test_saving_a_picture_leaves_it_ready_to_change_and_save_again():
+def test_a_picture_given_to_a_user_shares_its_axis_and_makes_room_for_a_title():
     figure = figures.template(slotwise.optimize(session_case(), SEARCH))
-    engine, dpi, left = figure.get_layout_engine(), figure.dpi, []
-    for label in ("short", "three\nlong\nlines"):
-        figure.axes[0].set_ylabel(label)
-        assert (svg(figure)[:5], png(figure)[1:4]) == (b"<?xml", b"PNG")
-        left.append(figure.axes[0].get_position().x0)
-    assert (figure.get_layout_engine(), figure.dpi) == (engine, dpi)
-    assert left[1] > left[0]
+    svg(figure)
+    figure.axes[-1].set_xlim(1, 3)
+    title = figure.suptitle("Our\nclinic")
+    FigureCanvasAgg(figure).draw()
+    assert figure.axes[0].get_xlim() == (1, 3)
+    assert not title.get_window_extent().overlaps(figure.axes[0].get_tightbbox())

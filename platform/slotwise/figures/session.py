@@ -1,7 +1,6 @@
 """Pictures of a template: the week, and a session slot by slot."""
 
 import json
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,6 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.container import BarContainer
 from matplotlib.figure import Figure
-from matplotlib.markers import TICKDOWN
 from matplotlib.ticker import MaxNLocator
 
 from slotwise.analysis.lists import list_of, own_lists
@@ -117,7 +115,7 @@ def template(source: Source, session: int = 1, case: str | None = None) -> Figur
     wait = "mean_wait" if "patients_seen" in slots else "wait"  # release 0.1 has the latter alone
     has_waits = wait in slots and slots[wait].notna().any()  # an all-null column is not stored
     heights = [0.7 if len(lists) > 1 else 1.9] * len(lists) + [1.25] * int(has_waits)
-    figure, panels = column(0.75 + sum(heights), len(heights), height_ratios=heights)
+    figure, panels = column(0.75 + sum(heights), len(heights), sharex=True, height_ratios=heights)
     marks: dict[str, Artist | BarContainer] = {}
     most = max(np.sum([*booked.values(), [0] * len(slots)], 0).max() for booked in lists.values())
     for axes, (provider, booked) in zip(panels, lists.items(), strict=False):
@@ -136,7 +134,7 @@ def template(source: Source, session: int = 1, case: str | None = None) -> Figur
         errors = {"yerr": Z95 * waited[f"{wait}_se"], "error_kw": {"linewidth": 0.8}}
         panels[-1].bar(waited["slot"], waited[wait], color="0.7", **errors)
         panels[-1].set(ylabel="Mean wait\n(min)", ylim=(0, None if waited[wait].any() else 1))
-    _slot_axis(panels, slots)
+    _slot_axis(panels[-1], slots)
     figure.align_ylabels()
     labels = [label for label in dict.fromkeys([*services, *marks]) if label in marks]
     legend(figure, [marks[label] for label in labels], list(map(plain, labels)))
@@ -161,16 +159,11 @@ def _stack(
     return marks
 
 
-def _slot_axis(panels: list[Axes], slots: pd.DataFrame) -> None:
-    """The upper panels get their marks as one line, which is much quicker than a tick for each."""
+def _slot_axis(axes: Axes, slots: pd.DataFrame) -> None:
     timed = slots["time"].notna().all()
     shown = slots.iloc[:: -(-len(slots) // (10 if timed else 24))]
-    for axes in panels:
-        axes.set_xlim(0.4, len(slots) + 0.6)
-    for axes in panels[:-1]:
-        axes.set_xticks([])
-        look: dict[str, Any] = {"marker": TICKDOWN, "markersize": 3.5, "markeredgewidth": 0.8}
-        axes.plot(shown["slot"], [0] * len(shown), "k", linestyle="", clip_on=False, **look)
-    panels[-1].set_xticks(shown["slot"], shown["time" if timed else "slot"])
+    axes.set_xticks(shown["slot"], shown["time" if timed else "slot"])
     length = f" ({slots['minute'].iloc[1]:g} min each)" if len(slots) > 1 else ""
-    panels[-1].set_xlabel(f"Slot{', by start time' if timed else ''}{length}")
+    axes.set(
+        xlabel=f"Slot{', by start time' if timed else ''}{length}", xlim=(0.4, len(slots) + 0.6)
+    )

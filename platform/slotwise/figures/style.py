@@ -4,15 +4,14 @@ import io
 import textwrap
 import threading
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, cast
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from slotwise.figures.layout import ColumnLayout
+from slotwise.figures.layout import lay_out_column
 
 BLUE, ORANGE, GREEN, SKY, RED, PURPLE, YELLOW, GREY = _COLOURS = (
     *("#0072B2", "#E69F00", "#009E73", "#56B4E9"),
@@ -21,12 +20,20 @@ BLUE, ORANGE, GREEN, SKY, RED, PURPLE, YELLOW, GREY = _COLOURS = (
 _HATCHES = ("", "///", "...", "xx")
 _DASHES = ("-", "--", "-.", ":")
 WIDTH = 8.0  # inches
-_SMOOTH_DPI = 288  # at which letters are about as wide as in a vector picture
+_SETTINGS: Any = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "slotwise",
+    # A user's matplotlibrc may set these, which would lay out a finished picture again.
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+}
 _DRAWING = threading.Lock()  # Matplotlib's settings and text parser belong to the whole process
 
 
 class Picture(Figure):
     """Shows itself in a notebook without pyplot."""
+
+    is_column = False  # panels above one another, and at most a legend below them
 
     def _repr_svg_(self) -> str:
         return svg(self).decode()
@@ -56,24 +63,19 @@ def plain(text: Any, width: int = 32, lines: int = 2) -> str:
 def canvas(
     height: float, rows: int = 1, columns: int = 1, **options: Any
 ) -> tuple[Figure, list[Axes]]:
-    """Any grid of panels, with room for a title and a colour bar."""
-    return _picture("constrained", height, rows, columns, **options)
-
-
-def column(height: float, rows: int = 1, **options: Any) -> tuple[Figure, list[Axes]]:
-    """Panels above one another, with room for a legend and nothing else. It is quicker to draw."""
-    return _picture(ColumnLayout(), height, rows, 1, **options)
-
-
-def _picture(
-    layout: Any, height: float, rows: int, columns: int, **options: Any
-) -> tuple[Figure, list[Axes]]:
-    figure = Picture(figsize=(WIDTH, height), layout=layout)
+    figure = Picture(figsize=(WIDTH, height), layout="constrained")
     panels = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
     for axes in panels:
         axes.spines[["top", "right"]].set_visible(False)
         axes.tick_params(labelsize=9)
         axes.set_axisbelow(True)
+    return figure, panels
+
+
+def column(height: float, rows: int = 1, **options: Any) -> tuple[Figure, list[Axes]]:
+    """A ``canvas`` with no title or colour bar, which ``svg_for_report`` draws quickly."""
+    figure, panels = canvas(height, rows, **options)
+    cast(Picture, figure).is_column = True
     return figure, panels
 
 
@@ -90,31 +92,14 @@ def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> Non
     )
 
 
-@contextmanager
-def _laid_out(figure: Figure, dpi: float) -> Iterator[None]:
-    """Given a layout engine, ``savefig`` would draw the whole picture twice."""
-    engine = figure.get_layout_engine()
-    if not isinstance(engine, ColumnLayout):
-        yield
-        return
-    own_dpi, figure.dpi = figure.dpi, dpi  # the width of a text depends on it
-    try:
-        engine.execute(figure)
-        figure.set_layout_engine(None)
-        yield
-    finally:
-        figure.dpi = own_dpi
-        figure.set_layout_engine(engine)
-
-
-def _saved(figure: Figure, **options: Any) -> bytes:
+def _saved(figure: Figure, is_quick: bool = False, **options: Any) -> bytes:
     """In an SVG text stays text, so the reader's own fonts show any script."""
     data = io.BytesIO()
-    settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "slotwise"}
-    with _DRAWING, matplotlib.rc_context(settings), warnings.catch_warnings():
+    with _DRAWING, matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        with _laid_out(figure, options.get("dpi", _SMOOTH_DPI)):
-            figure.savefig(data, **options)
+        if is_quick:
+            lay_out_column(figure)
+        figure.savefig(data, **options)
     return data.getvalue()
 
 
@@ -124,3 +109,9 @@ def png(figure: Figure) -> bytes:
 
 def svg(figure: Figure) -> bytes:
     return _saved(figure, format="svg", metadata={"Date": None})
+
+
+def svg_for_report(figure: Figure) -> bytes:
+    """``svg`` of one of our pictures that nobody has changed, and that is not used again."""
+    is_column = isinstance(figure, Picture) and figure.is_column
+    return _saved(figure, is_column, format="svg", metadata={"Date": None})

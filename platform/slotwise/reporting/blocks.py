@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
-from slotwise.figures.style import svg
+from slotwise.figures.style import svg_for_report
 from slotwise.reporting.content import Grid
 
 
@@ -41,4 +41,5 @@ class Section:
 
 
 def image(figure: Figure, caption: str) -> Image:
-    return Image(f"data:image/svg+xml;base64,{base64.b64encode(svg(figure)).decode()}", caption)
+    data = base64.b64encode(svg_for_report(figure)).decode()
+    return Image(f"data:image/svg+xml;base64,{data}", caption)
