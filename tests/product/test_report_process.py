@@ -11,6 +11,7 @@ import pytest
 import slotwise
 from slotwise.api import report_process, views
 from slotwise.api.report_process import ReportProcess
+from slotwise.cancellation import cancelled_when
 from slotwise.reporting.page import report_page
 from support import SEARCH, session_case
 
@@ -29,6 +30,7 @@ def started(monkeypatch):
     modules = type("System", (), {"modules": {}})
     monkeypatch.setattr(views, "sys", modules)
     monkeypatch.setattr(views, "ReportProcess", start)
+    monkeypatch.setattr(views.Views, "_is_first", True)
     monkeypatch.setattr("slotwise.engine.cores.cores", lambda: 2)
     return processes
 
@@ -39,6 +41,29 @@ def test_its_page_is_the_one_drawn_here_whatever_the_working_folder_holds():
     with closing(ReportProcess()) as process:
         process.begin(Path("café"), tables.case_ids[0])
         assert process.page() == report_page(tables)
+
+
+def test_a_program_s_first_report_is_drawn_there_and_later_ones_here(monkeypatch, started):
+    monkeypatch.setattr("slotwise.reporting.page.report_page", lambda tables: b"here")
+    monkeypatch.setattr(sys, "path", [*sys.path, None])  # which imports pass over
+    tables = slotwise.optimize(session_case(), REPORTED, out="first")
+    slotwise.optimize(session_case(), REPORTED, out="second")
+    assert Path("first/report.html").read_bytes() == report_page(tables)
+    assert (len(started), Path("second/report.html").read_bytes()) == (1, b"here")
+    assert "report.html" in tables.manifest["views"]
+
+
+def test_a_program_that_embeds_python_is_not_started_again(monkeypatch):
+    monkeypatch.setattr(sys, "executable", "/usr/bin/yes")
+    with closing(ReportProcess()) as process:
+        assert process.page() is None
+
+
+def test_the_wait_for_it_can_be_cancelled(monkeypatch):
+    monkeypatch.setattr(report_process, "_START", "import time; time.sleep(600)")
+    cancelled = pytest.raises(slotwise.Cancelled)
+    with closing(ReportProcess()) as process, cancelled_when(lambda: True), cancelled:
+        process.page()
 
 
 @pytest.mark.parametrize("start", ["raise SystemExit(1)", "print('Welcome')"])

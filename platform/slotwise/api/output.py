@@ -25,7 +25,7 @@ from slotwise.errors import (
 )
 from slotwise.fingerprint import fingerprint
 from slotwise.store.folder import Folder, writing_to
-from slotwise.store.layout import stored_ids
+from slotwise.store.layout import read_manifest, stored_ids
 from slotwise.store.provenance import design_rows
 from slotwise.store.tables import Tables
 from slotwise.wording import counted
@@ -103,6 +103,7 @@ class Output:
         """The tables of the command's cases. Raises instead if any of them failed."""
         batch, failures, where = self._batch, self._failures, self._path / "failures"
         tables = self.stored
+        tables.manifest = read_manifest(self._path)  # it lists the views, which were written since
         if not failures:
             return tables
         if len(batch.entries) > 1:

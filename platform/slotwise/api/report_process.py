@@ -4,12 +4,20 @@ Loading Matplotlib and drawing are plain Python, so a thread would only hold up 
 process loads it on a core that is idle while the run starts, and draws while the workbook is made.
 """
 
+import atexit
 import json
+import logging
 import os
 import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
+
+from slotwise.cancellation import stop_if_cancelled
+
+_log = logging.getLogger("slotwise")
+
+_POLL_SECONDS = 0.1
 
 # It takes this process's import path, whatever the working folder holds.
 _START = (
@@ -19,15 +27,15 @@ _START = (
 
 
 class ReportProcess:
-    """It writes no file, and it ends when this process does."""
+    """It writes nothing in the result folder, and it ends when this process does."""
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
-        if not sys.executable or getattr(sys, "frozen", False):  # there is no Python to start
-            return
+        if not Path(sys.executable or "").name.lower().startswith("python"):
+            return  # Python is frozen or embedded, and the executable is another program
         with suppress(OSError):
             self._process = subprocess.Popen(
-                [sys.executable, "-c", _START, *sys.path],
+                [sys.executable, "-c", _START, *(path for path in sys.path if type(path) is str)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
@@ -44,8 +52,19 @@ class ReportProcess:
         """None if the process failed. Drawing the page here then says why, if it fails too."""
         if self._process is None:
             return None
-        page, _ = self._process.communicate()
-        return page if self._process.returncode == 0 and page.startswith(b"<!") else None
+        while (page := self._output(self._process)) is None:
+            stop_if_cancelled()
+        if (status := self._process.returncode) == 0 and page.startswith(b"<!"):
+            return page
+        _log.debug("The report's process gave no page, and ended with status %d.", status)
+        return None
+
+    @staticmethod
+    def _output(process: subprocess.Popen[bytes]) -> bytes | None:
+        try:
+            return process.communicate(timeout=_POLL_SECONDS)[0]
+        except subprocess.TimeoutExpired:
+            return None
 
     def close(self) -> None:
         if self._process:
@@ -55,12 +74,13 @@ class ReportProcess:
 
 def serve() -> None:
     """The second process: read which case from standard input, and write its page to the output."""
-    from slotwise.figures.style import column, svg
+    from slotwise.figures.style import column, svg_for_report
     from slotwise.reporting.page import report_page
     from slotwise.store.tables import Tables
 
-    svg(column(1.0)[0])  # loads the fonts
+    svg_for_report(column(1.0)[0])  # loads the fonts
     folder, case_id = json.loads(sys.stdin.readline())
     sys.stdout.buffer.write(report_page(Tables(folder, [case_id])))
     sys.stdout.flush()
-    os._exit(0)  # tidying up would take a tenth of a second, and nothing needs it
+    atexit._run_exitfuncs()  # Matplotlib may have a temporary folder to remove
+    os._exit(0)  # freeing every object would take a tenth of a second

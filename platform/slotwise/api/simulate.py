@@ -195,12 +195,12 @@ def trace(
 
 
 def run_batch(batch: Batch, out: "Out", progress: bool | Observer) -> "Tables":
-    """The whole wiring: schedule the runs that the folder lacks, and store each as it ends."""
     with closing(Views(batch, is_kept=out is not None)) as views:
         return _run(batch, out, _observer(progress), views)
 
 
 def _run(batch: Batch, out: "Out", observer: Observer, views: Views) -> "Tables":
+    """The whole wiring: schedule the runs that the folder lacks, and store each as it ends."""
     from slotwise.api.output import Output
     from slotwise.pipeline.run import finished_case
     from slotwise.scheduling.checkpoints import Checkpoints

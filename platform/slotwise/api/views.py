@@ -13,17 +13,19 @@ if TYPE_CHECKING:
 
 
 class Views:
-    """Make it before the slow imports, which the report's own then run beside."""
+    """Make it before the slow imports, so that the report's process loads at the same time."""
+
+    _is_first = True  # a program that goes on to more reports loads Matplotlib itself, once
 
     def __init__(self, batch: Batch, is_kept: bool) -> None:
         run = next(batch.runs(batch.entries)) if is_kept and len(batch.entries) == 1 else None
         self._run = run if run and run.verb == "optimize" else None
         self._has_report = batch.command_settings.report
-        gains = (
-            threads_for(batch.command_settings.engine.workers) > 1
-            and "matplotlib.figure" not in sys.modules
-        )
-        self._process = ReportProcess() if self._run and self._has_report and gains else None
+        self._process: ReportProcess | None = None
+        if self._run and self._has_report:
+            has_spare_core = threads_for(batch.command_settings.engine.workers) > 1
+            if has_spare_core and Views._is_first and "matplotlib.figure" not in sys.modules:
+                self._process, Views._is_first = ReportProcess(), False
 
     def write(self, folder: "Folder", tables: "Tables") -> None:
         if (run := self._run) is None or not tables.case_ids:
