@@ -17,7 +17,7 @@ from slotwise.config.settings import EngineSettings
 from slotwise.engine.ray_pool import RayEngine
 from slotwise.engine.ray_scaling import nodes_are_starting
 from slotwise.engine.ray_session import private_settings, ray_session
-from support import assert_same_results, command, finished, fresh_process, wait_until
+from support import SEARCH, assert_same_results, command, finished, fresh_process, wait_until
 
 
 @pytest.fixture(scope="module")
@@ -153,6 +153,10 @@ def test_a_node_without_the_same_version_is_a_clear_error(
         True,
         False,
     ), done.stderr
+    variable = os.environ | {"RAY_ADDRESS": cluster.address}  # which other programs may have set
+    done = fresh_process("optimize", "open_access/case0", *SEARCH, "engine=auto", env=variable)
+    assert done.returncode == 0, done.stderr
+    assert words in done.stderr and "Going on in this process" in done.stderr
 
 
 def test_a_wrong_token_is_a_clear_error(cluster):
@@ -234,7 +238,8 @@ def test_the_older_autoscaler_s_report_says_whether_nodes_are_starting(cluster):
             _internal_kv_del(DEBUG_AUTOSCALING_STATUS)
 
 
-def test_a_node_that_has_to_compile_says_so(cluster, monkeypatch, tmp_path):
+def test_a_node_that_has_to_compile_says_so(cluster, in_process, monkeypatch, tmp_path):
+    """The driver has nothing to compile, after the run in-process."""
     with monkeypatch.context() as patch:
         patch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "empty"))
         add_node(cluster)

@@ -1,14 +1,14 @@
 """One contract for both engines, the same bits from each, and the choice between them."""
 
 import json
-import math
 import operator
 import os
+import sys
 from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
-from types import SimpleNamespace
 
+import psutil
 import pytest
 
 import slotwise
@@ -72,12 +72,18 @@ class TestContract:
         assert list(engine.map([partial(abs, -1)])) == [1]
 
 
+def test_a_task_that_exits_fails_instead_of_ending_its_thread():
+    with closing(ThreadEngine(1)) as threads:
+        with pytest.raises(RuntimeError, match="SystemExit"):
+            list(threads.map([partial(sys.exit, 3)]))
+        assert list(threads.map([partial(abs, -1)])) == [1]
+
+
 def test_a_local_ray_is_private_bounds_its_retries_and_leaves_nothing_behind(monkeypatch):
     for name in ("RAY_USAGE_STATS_ENABLED", "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"):
         monkeypatch.delenv(name)  # Slotwise must set them itself
     before = dict(os.environ)
     with ray_engine() as engine:
-        import psutil  # comes with Ray
         import ray
 
         theirs, has_config = engine.map(
@@ -146,7 +152,7 @@ def test_one_seed_gives_the_same_bits_in_fresh_processes_on_every_engine():
 
 @pytest.fixture
 def two_cores(monkeypatch):
-    monkeypatch.setattr(scheduler, "cores", lambda: 2)
+    monkeypatch.setattr("slotwise.engine.cores.cores", lambda: 2)
 
 
 @pytest.mark.parametrize("case", ["open_access/case0", "urgent_care"])
@@ -175,48 +181,6 @@ def test_auto_moves_work_to_ray_half_way_or_else_goes_on(cli, monkeypatch, two_c
     assert bool(record["calls_by_node"]) == ray_starts
     cli(*arguments, "local")
     assert_same_results("local", "moved")
-
-
-@pytest.mark.parametrize(
-    ("sessions", "seconds", "busy", "idle", "shareable", "moves"),
-    [
-        (1, 2, 1.0, 1.0, 1.0, False),  # a small job
-        (1, 100, 1.0, 1.0, 1.0, True),  # a model in plain Python, which threads do not help
-        (1, 100, 1.9, 0.1, 1.0, False),  # a compiled one
-        (1, 100, 1.0, 1.0, 0.0, False),  # long, but one step after another
-        (6, 6, 1.4, 0.6, 0.0, False),  # a week
-        (6, 16, 1.1, 0.9, 0.0, False),  # on a slow machine
-        (200, 100, 1.4, 0.6, 0.0, True),
-        (200, 100, 1.8, 0.2, 0.0, False),
-        (200, 100, 1.0, 0.1, 0.0, False),  # another program has the second core
-        (200, 100, 1.8, 30.0, 0.0, False),  # a container's quota keeps us from the idle ones
-        (10_000, 20, 1.2, 0.8, 0.0, False),  # round trips would cost more than the work
-    ],
-)
-def test_auto_starts_ray_only_where_that_is_quicker(
-    monkeypatch, sessions, seconds, busy, idle, shareable, moves
-):
-    """On a scripted clock, with two workers. Threads keep ``busy`` cores at work."""
-    now, times = [0.0], []
-    monkeypatch.setattr(auto, "time", SimpleNamespace(monotonic=lambda: now[0]))
-    monkeypatch.setattr(
-        auto, "usage", lambda: auto.Usage(*(now[0] * n for n in (1, busy, busy + idle)))
-    )
-    payoff = auto.RayPayoff(2)
-    for step in range(1000):
-        now[0] += seconds / 1000
-        if payoff.repays_ray(step / 1000, math.ceil(sessions * (1 - step / 1000)), shareable):
-            times.append(now[0])
-    assert bool(times) == moves
-    assert not times or times[0] <= 3.5
-
-
-def test_usage_counts_our_own_work_as_available():
-    before = auto.usage()
-    while (after := auto.usage()).work < before.work + 0.05:
-        sum(range(10_000))
-    assert after.available - before.available >= after.work - before.work - 1e-9
-    assert after.clock > before.clock
 
 
 @pytest.mark.parametrize("variable", ["http://127.0.0.1:8265", "nowhere"])

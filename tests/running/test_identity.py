@@ -71,6 +71,19 @@ def test_a_kernel_is_compiled_again_when_another_file_changes(file, old, new, an
     assert answer_and_hits() == [answer, "0"]
 
 
+def test_a_kernel_is_compiled_again_when_the_class_of_its_argument_is_renamed():
+    source = (
+        "from collections import namedtuple\nfrom slotwise.compiled.jit import kernel\n"
+        "Old = namedtuple('Old', 'x')\n@kernel\ndef run(one): return one.x\nprint(run(Old(7)))"
+    )
+    for name in ("Old", "Renamed"):
+        Path("mine.py").write_text(source.replace("Old", name))
+        done = subprocess.run(
+            [sys.executable, "-B", "-c", "import mine"], capture_output=True, text=True
+        )
+        assert done.stdout == "7\n", done.stderr
+
+
 def test_no_view_of_an_earlier_case_stays_beside_a_new_template(cli):
     def views():
         return sorted(path.name for path in Path("out").glob("[tr]*.*"))

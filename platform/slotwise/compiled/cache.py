@@ -6,7 +6,6 @@ into the kernel too, so after an upgrade it would go on running their old arithm
 
 import ast
 import hashlib
-import logging
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -14,30 +13,32 @@ from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any
 
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.runtime import rtsys
 
-_log = logging.getLogger("slotwise")
-_loaded: list[bool] = []  # for each kernel of this process so far: whether it was in the cache
+from slotwise.compiled.notice import announce_compiling
+
+_loaded: list[Any] = []  # the signature of each kernel that this process has loaded or compiled
 
 
 def kernels_loaded() -> int:
     return len(_loaded)
 
 
-def announce_compiling(where: str) -> None:
-    _log.info("Compiling for %s. That takes about a minute, once for each kind of clinic.", where)
-
-
-def is_cached(kernel: Any) -> bool:
-    """Whether today's source of a kernel has been compiled for this processor, for any types."""
-    ours = kernel._cache._index_key(None, kernel.targetctx.codegen())[1:]
-    return any(key[1:] == ours for key in kernel._cache._cache_file._load_index())
+class _Index(IndexDataCacheFile):
+    def _load_index(self) -> Any:
+        """An upgrade leaves the old index in place, and it may name a class that is gone."""
+        try:
+            return super()._load_index()
+        except (AttributeError, ImportError):
+            return {}
 
 
 class SourceKeyedCache(FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _Index(self._cache_path, self._impl.filename_base, stamp)
         self._sources = source_digest(function.__module__)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
@@ -46,9 +47,9 @@ class SourceKeyedCache(FunctionCache):
         compiled = None
         with self._guard_against_spurious_io_errors():
             compiled = self._load_overload(signature, context)
-        if compiled is None and all(_loaded):
+        if compiled is None:
             announce_compiling("this processor")
-        _loaded.append(compiled is not None)
+        _loaded.append(signature)
         return compiled
 
     def _index_key(self, signature: Any, codegen: Any) -> tuple[Any, ...]:

@@ -3,6 +3,8 @@
 from contextlib import suppress
 from pathlib import Path
 
+import psutil
+
 from slotwise.engine.ray_head import OUTPUT
 
 _SERVERS = ("gcs_server", "raylet")
@@ -10,8 +12,6 @@ _SERVERS = ("gcs_server", "raylet")
 
 def dead_server(head_pid: int, folder: Path) -> str | None:
     """Ray goes on waiting for a server that died as it started, for half a minute or more."""
-    import psutil  # comes with Ray, which must be imported first
-
     with suppress(psutil.Error):
         for child in psutil.Process(head_pid).children():
             if child.status() == psutil.STATUS_ZOMBIE and (name := child.name()) in _SERVERS:

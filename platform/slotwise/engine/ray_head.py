@@ -45,10 +45,12 @@ def main(cores: int, folder: Path) -> None:
         answer(error=str(error) or type(error).__name__)
         ray.shutdown()
     else:
-        answer(address=context["gcs_address"])
-        sys.stdin.read()
-        ray.shutdown()
-        shutil.rmtree(folder, ignore_errors=True)  # whoever made it may have been killed
+        try:  # whoever started us may be killed at any time
+            answer(address=context["gcs_address"])
+            sys.stdin.read()
+        finally:
+            ray.shutdown()
+            shutil.rmtree(folder, ignore_errors=True)
 
 
 if __name__ == "__main__":

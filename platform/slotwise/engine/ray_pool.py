@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from slotwise.cancellation import stop_if_cancelled
-from slotwise.compiled.cache import announce_compiling
 from slotwise.config.settings import EngineSettings
 from slotwise.engine.base import Engine, Finished
+from slotwise.engine.ray_compiling import CompilingFlag
 from slotwise.engine.ray_head import PRIVATE
 from slotwise.engine.ray_scaling import Demand, Patience, nodes_are_starting
 from slotwise.errors import EngineError, SlotwiseError
@@ -26,8 +26,8 @@ def _worker_class() -> type:
     """Defined in a function, the class travels by value, and so runs where Slotwise is missing."""
 
     class SlotwiseWorker:
-        def hello(self, wanted: str) -> tuple[str, str, bool]:
-            """Its version, its node, and whether that has compiled the kernels before."""
+        def hello(self, wanted: str, flag_name: str) -> tuple[str, str]:
+            """Its version and its node."""
             import ray
 
             try:
@@ -36,14 +36,11 @@ def _worker_class() -> type:
                 version = theirs()
             except ImportError:
                 version = "no usable Slotwise"
-            node = ray.get_runtime_context().get_node_id()
-            if version != wanted:
-                return version, node, False
-            from slotwise.compiled.cache import is_cached
-            from slotwise.engine.tally import add_moments, batch_sums
+            if version == wanted:
+                from slotwise.engine.ray_compiling import set_when_compiling
 
-            # Every job uses one of these two.
-            return version, node, is_cached(add_moments) or is_cached(batch_sums)
+                set_when_compiling(flag_name)
+            return version, ray.get_runtime_context().get_node_id()
 
         def run(self, call: Callable[[], Any]) -> Any:
             return call()
@@ -87,7 +84,7 @@ class RayEngine(Engine):
         self._demand = Demand(settings.workers)
         self._patience = Patience(settings.wait_seconds, self._worker_is_coming)
         self._cores, self._next_count = 0, 0.0
-        self._has_announced = False
+        self._compiling = CompilingFlag()
         self.calls_by_node: Counter[str] = Counter()
         self._resize_if_due()
 
@@ -105,20 +102,31 @@ class RayEngine(Engine):
         self._waiting.append(_Call(tag, call))
         self._dispatch()
 
-    @_connected()
     def collect(self) -> Finished:
         while not self._finished:
-            stop_if_cancelled()
-            began = time.monotonic()
-            self._resize_if_due()
-            self._dispatch()
-            self._receive()
-            if any(actor.node for actor in self._actors):
-                self._patience.reset()
-            elif not self._finished:
-                self._patience.spend(time.monotonic() - began, self._cores)
+            self._poll()
         self._dispatch()
         return self._finished.popleft()
+
+    def wait_for_worker(self) -> None:
+        """Raises ``EngineError`` if none comes, or the first has another version of Slotwise."""
+        while not self._has_worker():
+            self._poll()
+
+    def _has_worker(self) -> bool:
+        return any(actor.node for actor in self._actors)
+
+    @_connected()
+    def _poll(self) -> None:
+        stop_if_cancelled()
+        began = time.monotonic()
+        self._resize_if_due()
+        self._dispatch()
+        self._receive()
+        if self._has_worker():
+            self._patience.reset()
+        elif not self._finished:
+            self._patience.spend(time.monotonic() - began, self._cores)
 
     def abandon(self) -> None:
         self._waiting.clear()
@@ -132,6 +140,7 @@ class RayEngine(Engine):
         with suppress(ConnectionError):
             for actor in self._actors:
                 self._ray.kill(actor.handle)
+            self._compiling.remove()
 
     def _resize_if_due(self) -> None:
         if (now := time.monotonic()) >= self._next_count:
@@ -141,6 +150,7 @@ class RayEngine(Engine):
     @_connected()
     def _resize(self, now: float) -> None:
         """An actor that cannot be placed yet waits for a free core, or for a new node."""
+        self._compiling.announce_if_set()
         resources = self._ray.cluster_resources()
         before, self._cores = self._cores, int(resources.get("CPU", 0))
         if self._cores > before:
@@ -150,7 +160,7 @@ class RayEngine(Engine):
         while len(self._actors) < wanted:
             actor = _Actor(self._actor_class.remote())
             self._actors.append(actor)
-            self._greetings[actor.handle.hello.remote(fingerprint())] = actor
+            self._greetings[actor.handle.hello.remote(fingerprint(), self._compiling.name)] = actor
         unplaced = [actor for actor in self._actors if not actor.node]
         while unplaced and len(self._actors) > wanted:
             self._dismiss(unplaced.pop())
@@ -194,16 +204,12 @@ class RayEngine(Engine):
                 self._finished.append(answer._replace(tag=call.tag))
 
     def _welcome(self, actor: _Actor, greeting: Finished) -> None:
-        broken = f"a broken Slotwise ({greeting.error})", None, False
-        version, actor.node, has_compiled = greeting.value or broken
+        version, actor.node = greeting.value or (f"a broken Slotwise ({greeting.error})", None)
         if version != fingerprint():
             raise EngineError(
                 f"A Ray node has {version}, but this is Slotwise {fingerprint()}. "
                 "Install the same version on every node."
             )
-        if not has_compiled and not self._has_announced:
-            self._has_announced = True
-            announce_compiling("a Ray node")
 
     def _dismiss(self, actor: _Actor) -> None:
         self._actors.remove(actor)

@@ -57,4 +57,7 @@ class ThreadEngine(Engine):
             while (entry := self._calls.get()) is not None:
                 tag, call, finished = entry
                 if finished is self._finished and not self._is_closed:
-                    finished.put(attempt(tag, call))
+                    try:
+                        finished.put(attempt(tag, call))
+                    except BaseException as stop:  # sys.exit() would end only this thread
+                        finished.put(Finished(tag, error=RuntimeError(f"the task raised {stop!r}")))

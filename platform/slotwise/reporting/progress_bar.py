@@ -6,6 +6,7 @@ import time
 from rich import progress as bars
 from rich.console import Console
 
+from slotwise.compiled import notice
 from slotwise.observer import Observer, Progress
 
 _log = logging.getLogger("slotwise")
@@ -30,6 +31,8 @@ class ProgressBar(Observer):
         self._next_line = time.monotonic() + _LINE_SECONDS
 
     def on_progress(self, progress: Progress) -> None:
+        if self._say not in notice.listeners:
+            notice.listeners.append(self._say)
         several = progress.cases > 1
         what = f"{progress.cases_ended:,} of {progress.cases:,} cases" if several else "Simulating"
         if self._can_draw:
@@ -39,6 +42,11 @@ class ProgressBar(Observer):
             _log.info("%s: %.0f%%", what, 100 * progress.share)
             self._next_line = time.monotonic() + _LINE_SECONDS
 
+    def _say(self, words: str) -> None:
+        self._bar.console.print(words, highlight=False, soft_wrap=True)
+
     def on_end(self) -> None:
+        if self._say in notice.listeners:
+            notice.listeners.remove(self._say)
         if self._can_draw:
             self._bar.stop()

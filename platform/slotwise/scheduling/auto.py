@@ -12,6 +12,7 @@ from typing import NamedTuple
 import psutil
 
 from slotwise.compiled.cache import kernels_loaded
+from slotwise.engine.cores import cores_unrounded
 
 _RAY_SECONDS = 7.0  # to start, load the kernels in each actor, and stop
 _RAY_BUSY = 0.93  # the share of the cores that actors keep at work
@@ -30,12 +31,17 @@ class Usage(NamedTuple):
 
 def usage() -> Usage:
     ours = os.times()
-    return Usage(time.monotonic(), ours.user, ours.user + ours.system + psutil.cpu_times().idle)
+    try:
+        idle = psutil.cpu_times().idle
+    except OSError:  # a sandbox may hide it, and then no core is known to be idle
+        idle = 0.0
+    return Usage(time.monotonic(), ours.user, ours.user + ours.system + idle)
 
 
 class RayPayoff:
     def __init__(self, workers: int) -> None:
         self._workers, self._next_look = workers, time.monotonic() + _WARM_UP_SECONDS
+        self._most_cores = cores_unrounded()  # a quota may keep us from the idle ones
         self._since: Usage | None = None
         self._share_then, self._kernels = 0.0, 0
 
@@ -53,8 +59,8 @@ class RayPayoff:
             return False
         seconds = now.clock - self._since.clock
         left = seconds * (1 - share) / (share - self._share_then)
-        at_work = (now.work - self._since.work) / seconds
-        to_be_had = (now.available - self._since.available) / seconds
-        wanted = max(min(self._workers, sessions_open), 1 + shareable * (self._workers - 1))
-        on_ray = left * max(at_work, 1) / (max(min(wanted, to_be_had), 1) * _RAY_BUSY)
+        busy_cores = (now.work - self._since.work) / seconds
+        free_cores = min((now.available - self._since.available) / seconds, self._most_cores)
+        wanted_cores = max(min(self._workers, sessions_open), 1 + shareable * (self._workers - 1))
+        on_ray = left * max(busy_cores, 1) / (max(min(wanted_cores, free_cores), 1) * _RAY_BUSY)
         return on_ray + sessions_open * _ROUND_TRIP_SECONDS + _RAY_SECONDS < left

@@ -15,7 +15,7 @@ from slotwise.cancellation import stop_if_cancelled
 from slotwise.config.batch import Batch, Entry
 from slotwise.config.settings import CommandSettings, EngineSettings
 from slotwise.engine.base import Engine
-from slotwise.engine.cores import cores, threads_for
+from slotwise.engine.cores import threads_for
 from slotwise.engine.evaluator import Evaluator
 from slotwise.engine.ray_address import cluster_address
 from slotwise.engine.ray_pool import RayEngine
@@ -40,7 +40,7 @@ _HEAVY_SECONDS = 1.0  # of a job that is worth cutting into blocks for Ray
 def check_sizes(batch: Batch, entries: list[Entry]) -> None:
     """Before any work: announce each exhaustive search, and refuse one that would never end."""
     engine = batch.command_settings.engine
-    workers = engine.workers or (None if cluster_address(engine) else cores())
+    workers = engine.workers if cluster_address(engine) else threads_for(engine.workers)
     for run in batch.runs([entry for entry in entries if entry.needs_preflight]):
         preflight(run, workers)
 
@@ -73,28 +73,42 @@ class Scheduler:
 
     def _on_engines(self, queue: Iterator[ActiveRun]) -> Iterator[ActiveRun]:
         settings = self._settings.engine
-        workers, names_cluster = threads_for(settings.workers), bool(cluster_address(settings))
         with ExitStack() as stack:
-            if settings.kind == "ray" or (names_cluster and settings.address):
-                yield from self._on(self._ray(settings, stack), queue)
-                return
-            # RAY_ADDRESS may be meant for other programs, so this run does not depend on it.
-            if names_cluster and (cluster := self._ray_if_possible(settings, stack)):
+            if cluster := self._ray_from_the_start(settings, stack):
                 yield from self._on(cluster, queue)
-                return
-            threads = stack.enter_context(closing(ThreadEngine(workers))) if workers > 1 else None
-            may_move = settings.kind == "auto" and workers > 1 and not names_cluster
-            self._payoff = RayPayoff(workers) if may_move else None
-            yield from self._on(threads, queue)
-            if self._wants_ray:
-                _log.info("The rest of the work repays starting Ray, with %d workers.", workers)
-                self._payoff, self._wants_ray = None, False
-                settings = settings.model_copy(update={"workers": workers})
-                yield from self._on(self._ray_if_possible(settings, stack) or threads, queue)
+            else:
+                yield from self._from_threads(settings, stack, queue)
+
+    def _ray_from_the_start(self, settings: EngineSettings, stack: ExitStack) -> RayEngine | None:
+        """A cluster that only RAY_ADDRESS names may be meant for other programs, so it may fail."""
+        names_cluster = bool(cluster_address(settings))
+        if settings.kind == "ray" or (names_cluster and settings.address):
+            return self._ray(settings, stack)
+        return self._ray_if_possible(settings, stack) if names_cluster else None
+
+    def _from_threads(
+        self, settings: EngineSettings, stack: ExitStack, queue: Iterator[ActiveRun]
+    ) -> Iterator[ActiveRun]:
+        """In this process, until ``engine=auto`` finds that a Ray of our own would be quicker."""
+        workers = threads_for(settings.workers)
+        threads = stack.enter_context(closing(ThreadEngine(workers))) if workers > 1 else None
+        may_move = settings.kind == "auto" and workers > 1 and not cluster_address(settings)
+        self._payoff = RayPayoff(workers) if may_move else None
+        yield from self._on(threads, queue)
+        if self._wants_ray:
+            _log.info("The rest of the work repays starting Ray, with %d workers.", workers)
+            self._payoff, self._wants_ray = None, False
+            settings = settings.model_copy(update={"workers": workers})
+            yield from self._on(self._ray_if_possible(settings, stack) or threads, queue)
 
     def _ray_if_possible(self, settings: EngineSettings, stack: ExitStack) -> RayEngine | None:
+        """Ray counts as possible once it has given us a worker that runs this Slotwise."""
         try:
-            return self._ray(settings, stack)
+            with ExitStack() as trial:
+                engine = self._ray(settings, trial)
+                engine.wait_for_worker()
+                stack.push(trial.pop_all())
+                return engine
         except EngineError as error:
             _log.warning("%s Going on in this process.", f"{error}".rstrip(".") + ".")
             return None
