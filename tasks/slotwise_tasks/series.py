@@ -14,7 +14,8 @@ from slotwise.task.model import Waits
 
 OBJECTIVE, COST, WAITING, IDLE, OVERTIME, SAME_DAY_SEEN = range(6)
 PATIENTS_SEEN, PATIENTS_ON_TARGET, WORK, PRICED_WAITING, FIRST_SLOT = range(6, 11)
-WAITED, SEEN, ON_TARGET = range(3)  # the figures of ``totals``
+TOTALS = 3  # for each slot or service
+WAITED, SEEN, ON_TARGET = range(TOTALS)
 
 # Sums of float32 durations can overshoot a limit by a rounding error.
 ROUNDING_MINUTES = 0.001
@@ -25,7 +26,7 @@ def measured_rows(slots: int) -> int:
 
 
 def breakdown_rows(slots: int, services: int) -> int:
-    return measured_rows(slots) + 3 * (slots + services)
+    return measured_rows(slots) + TOTALS * (slots + services)
 
 
 @lean
@@ -66,7 +67,7 @@ def store_details(
         store(out, (t, FIRST_SLOT + slot, group, lane), mean)
     first = FIRST_SLOT + slots
     for row in range(out.shape[1] - first):
-        store(out, (t, first + row, group, lane), load_like(totals, divmod(row, 3), cost))
+        store(out, (t, first + row, group, lane), load_like(totals, divmod(row, TOTALS), cost))
 
 
 def time_series(rows: np.ndarray, providers: int) -> dict[str, np.ndarray]:
@@ -90,5 +91,5 @@ def time_series(rows: np.ndarray, providers: int) -> dict[str, np.ndarray]:
 
 def waits_of(rows: np.ndarray, slots: int, services: list[str]) -> Waits:
     """From one template's ``[row, replication]``, with ``breakdown_rows`` rows."""
-    totals = rows[measured_rows(slots) :].reshape(slots + len(services), 3, -1)
+    totals = rows[measured_rows(slots) :].reshape(slots + len(services), TOTALS, -1)
     return Waits(services, totals[slots:], totals[:slots])

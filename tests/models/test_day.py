@@ -112,6 +112,17 @@ def test_the_kernel_matches_the_readable_simulator(day, start):
                 )
 
 
+def test_a_template_gets_the_same_bits_whatever_runs_beside_it():
+    model = parse_case(day_case()).model(0, {})
+    templates = model.space.express(model.space.sample(19, np.random.default_rng(0)))
+    scenarios = model.draw(Streams(0, "test", 0), range(100))
+    together = model.measure(templates, scenarios)
+    assert (model.score(templates, scenarios) == together["objective"]).all()
+    for t in range(len(templates)):
+        for name, alone in model.measure(templates[t : t + 1], scenarios).items():
+            assert (alone[0] == together[name][t]).all(), name
+
+
 def test_arrivals_are_poisson_and_in_order():
     model = parse_case(day_case(same_day={"per_hour": 2})).model(0, {})
     scenarios = model.draw(Streams(0, "test", 0), range(6000))

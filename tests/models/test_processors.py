@@ -7,35 +7,57 @@ import sys
 
 import pytest
 
+from slotwise.compiled.processor import REGISTER_LANES
+
 SCRIPT = """
 import hashlib, logging, numpy as np
 from slotwise.compiled.processor import REGISTER_LANES
 from slotwise.config.resolver import Resolver
+from slotwise.engine.simulator import SessionSpec, Simulator
 from slotwise.task.streams import Streams
 
 logging.basicConfig(level="INFO")
-digest = hashlib.sha256()
-for name in ("womens_clinic/future2", "open_access/case0", "family_practice"):
-    case = Resolver("optimize").run({"case": name, "phase1_seconds": 1}).case
-    model = case.model(0, {service: (4, 9) for service in case.columns()})
+digest, days = hashlib.sha256(), range(7, 300)
+for changes in (
+    {"case": "womens_clinic/future2"},
+    {"case": "womens_clinic/future2", "case.providers": 4},
+    {"case": "open_access/case0"},
+    {"case": "family_practice"},
+):
+    case = Resolver("optimize").run(changes).case
+    simulator = Simulator(SessionSpec("key", case, 0, dict.fromkeys(case.columns(), (4, 9)), [], 0))
+    model = simulator.model
     templates = model.space.express(model.space.sample(5, np.random.default_rng(0)))
-    scenarios = model.draw(Streams(0, "test", 0), range(7, 300))
-    series = model.measure(templates, scenarios)
-    for values in [model.score(templates, scenarios), *series.values()]:
-        digest.update(np.ascontiguousarray(values).tobytes())
+    tally = simulator.measure(templates, "test", days, quantiles=False)
+    for values in [
+        *model.measure(templates, model.draw(Streams(0, "test", 0), days)).values(),
+        simulator.score(templates, "test", days),
+        simulator.lower_bounds(templates, 5, "test", days),
+        *(part for part in vars(tally).values() if isinstance(part, np.ndarray)),
+        *model.good_starts(Streams(0, "test", 0), 300_000)[0],
+    ]:
+        digest.update(b"" if values is None else np.ascontiguousarray(values).tobytes())
 print(REGISTER_LANES, digest.hexdigest())
 """
 
 
-@pytest.mark.skipif(platform.machine() != "x86_64", reason="the other processor is an x86 too")
-def test_the_bits_do_not_depend_on_the_vectors_and_compiling_is_announced_once(tmp_path):
-    """The other has only the 128-bit vectors that every x86-64 has."""
-    other = {"NUMBA_CPU_NAME": "x86-64", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": str(tmp_path)}
-    native, narrow = (
-        subprocess.run(
-            [sys.executable, "-c", SCRIPT], capture_output=True, text=True, env=os.environ | more
-        )
-        for more in ({}, other)
+def run_script(**variables):
+    return subprocess.run(
+        [sys.executable, "-c", SCRIPT], capture_output=True, text=True, env=os.environ | variables
     )
-    assert narrow.stdout.split() == ["4", native.stdout.split()[1]], narrow.stderr
-    assert narrow.stderr.count("Compiling for this processor") == 1
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="the other processor is an x86 too")
+@pytest.mark.parametrize(("processor", "lanes"), [("x86-64", 4), ("haswell", 8)])
+def test_the_bits_do_not_depend_on_the_vectors_and_compiling_is_announced_once(
+    tmp_path, processor, lanes
+):
+    """Every x86-64 has vectors of 4 lanes, and AVX2 has 8."""
+    if lanes >= REGISTER_LANES:
+        pytest.skip("this processor's own vectors are no wider")
+    native = run_script()
+    other = run_script(
+        NUMBA_CPU_NAME=processor, NUMBA_CPU_FEATURES="", NUMBA_CACHE_DIR=str(tmp_path)
+    )
+    assert other.stdout.split() == [str(lanes), native.stdout.split()[1]], other.stderr
+    assert other.stderr.count("Compiling for this processor") == 1

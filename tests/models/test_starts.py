@@ -10,8 +10,8 @@ from slotwise.compiled.jit import kernel
 from slotwise.compiled.lanes import LANES
 from slotwise.config.resolver import parse_case
 from slotwise.task.streams import Streams
-from slotwise_tasks.traditional.starts.runs import improvements, key_of
-from slotwise_tasks.traditional.starts.schedules import Services, scored, timed
+from slotwise_tasks.traditional.starts.reordering import improvements, key_of
+from slotwise_tasks.traditional.starts.schedules import ServiceTable, scored, timed
 from slotwise_tasks.traditional.starts.timing import (
     Queue,
     Sequence,
@@ -79,15 +79,15 @@ def test_moving_runs_gains_at_each_step_within_the_demand_and_the_budget(provide
     durations[:, 6:] = rng.exponential(12, (32, 6, LANES)) * providers
     queue, totals = Queue(durations, providers, 60.0, 5.0, 0.0), np.array([4, 4])
     workloads, ends = providers * np.array([5.0, 12.0]), (np.zeros(2), np.full(2, 60.0))
-    limits = Services(
+    table = ServiceTable(
         np.array([0, 6]), totals - slack, totals + slack, workloads, np.ones(2), *ends, 1.0
     )
     order = np.repeat([1, 0], 4)
-    first = scored(queue, limits, timed(queue, limits, order, np.linspace(0, 55, 8), 120, 0.25), 32)
+    first = scored(queue, table, timed(queue, table, order, np.linspace(0, 55, 8), 120, 0.25), 32)
     known = np.array([key_of(order)], np.uint64)
-    leaders, spent = improvements(queue, limits, first, known, budget, rng)
+    leaders, spent = improvements(queue, table, first, known, budget, rng)
 
-    assert len(leaders) > 1 and 0 < spent <= budget + 32 * LANES
+    assert len(leaders) > 1 and 0 < spent <= budget
     assert (np.diff([leader.costs.sum() for leader in leaders]) < 0).all()
     for services, times, its_costs in leaders:
         assert (abs(np.bincount(services, minlength=2) - totals) <= slack).all()

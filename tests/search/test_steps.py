@@ -2,6 +2,9 @@
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
 
 from slotwise.config.resolver import Resolver
 from slotwise.engine.evaluator import Evaluator
@@ -12,6 +15,7 @@ from slotwise.search.hybrid import allowance
 from slotwise.search.steps import latest_change_first, with_changes
 from slotwise.space.genes import GenePerAppointment
 from slotwise.space.grid import COUNT
+from slotwise.space.limits import is_within
 from support import finished_run, fixed, one_service, session_case
 
 WALKER = np.array([[1, 0, 1, 0, 1, 0, 1, 0]], COUNT)
@@ -85,3 +89,19 @@ def test_a_full_archive_is_emptied_and_the_search_still_resumes_to_the_same_end(
     assert sum(before > 150 for before, _ in sizes) > 3
     assert max(after for _, after in sizes) <= 150
     assert finished_run(run, stride=1 + steps // 20)[0] == straight
+
+
+@given(arrays(COUNT, (20, 2, 3), elements=st.integers(-1, 2)))
+def test_the_compiled_limits_agree_with_the_space_s(templates):
+    space = GenePerAppointment([2, 3, 1], [1, 0], [3, 2], service_caps=[[2, 1, 1], [0, 2, 1]])
+    assert [is_within(t, space.limits) for t in templates] == space.inside(templates).tolist()
+
+
+@given(
+    arrays(COUNT, st.tuples(st.integers(1, 40), st.just(2), st.just(2)), elements=st.integers(0, 1))
+)
+def test_equal_templates_share_a_key_and_the_first_of_each_is_found(templates):
+    keys, firsts = archive.keys_and_firsts(templates)
+    cells = [template.tobytes() for template in templates]
+    assert firsts.tolist() == [t for t, own in enumerate(cells) if cells.index(own) == t]
+    assert [keys.tolist().index(key) for key in keys.tolist()] == list(map(cells.index, cells))

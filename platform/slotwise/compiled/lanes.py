@@ -12,6 +12,7 @@ group; it takes those two functions from ``of_width``.
 from typing import Any
 
 from slotwise.compiled.vectors import (
+    LANES,
     add_if,
     anywhere,
     earlier,
@@ -43,8 +44,6 @@ __all__ = [
     "store",
     "where",
 ]
-
-LANES = 64
 
 Lanes = Any  # for annotations: the real type exists only at compile time
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from slotwise.compiled.jit import inlined, kernel
@@ -64,7 +65,7 @@ def _knot_before(half: np.uint32) -> tuple[np.uint32, np.float32]:
 
 @inlined
 def interpolate(knots: np.ndarray, half: np.uint32) -> np.float32:
-    """The continuous case of ``invert``, for a kernel that needs a single draw."""
+    """The continuous case of ``invert`` in its plain form, one draw at a time."""
     knot, between = _knot_before(half)
     return knots[knot] + between * (knots[np.uint32(knot + 1)] - knots[knot])
 
@@ -84,6 +85,13 @@ def _interpolate_all(knots: np.ndarray, halves: np.ndarray, out: np.ndarray) -> 
 
 
 @intrinsic
+def _are_plain_floats(_: Any, knots: Any, out: Any) -> Any:
+    """Whether ``_interpolate_all`` can take them. It reads raw bytes, and works in ``out``."""
+    answer = knots.dtype == out.dtype == types.float32 and knots.layout == "C"
+    return types.boolean(knots, out), lambda *_: cgutils.true_bit if answer else cgutils.false_bit
+
+
+@intrinsic
 def _pair_at(_: Any, knots: Any, place: Any) -> Any:
     """A knot and the next, in one load of 64 bits."""
 
@@ -100,6 +108,10 @@ def _pair_at(_: Any, knots: Any, place: Any) -> Any:
 def invert(sampler: Sampler, halves: np.ndarray, out: np.ndarray) -> None:
     """Turn each 32 random bits in ``halves`` into a value in ``out``."""
     values, bounds, guide = sampler
+    if bounds.size == 0 and not _are_plain_floats(values, out):
+        for i in range(halves.size):
+            out[i] = interpolate(values, halves[i])
+        return
     if bounds.size == 0:
         for first in range(0, halves.size, _AT_ONCE):
             some = slice(first, first + _AT_ONCE)

@@ -21,6 +21,9 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 from slotwise.compiled.grids import GridType, cell
 from slotwise.compiled.processor import REGISTER_LANES
 
+LANES = 64
+"""The replications in a group."""
+
 _REGISTER = ir.VectorType(ir.FloatType(), REGISTER_LANES)
 _INTEGERS = ir.VectorType(cgutils.int32_t, REGISTER_LANES)
 
@@ -50,7 +53,8 @@ class _VectorModel(models.PrimitiveModel):
 
 
 def _width(*kinds: Any) -> int:
-    (width,) = {kind.width for kind in kinds if isinstance(kind, _Vector)}
+    """That of the vectors among them. Plain numbers alone make a whole group."""
+    (width,) = {kind.width for kind in kinds if isinstance(kind, _Vector)} or {LANES}
     return width
 
 
@@ -170,7 +174,8 @@ def _llvm(builder: Any, name: str, *registers: Any) -> Any:
 
 @intrinsic
 def floor(_: Any, value: Any) -> Any:
-    return value(value), _lowering(lambda builder, register: _llvm(builder, "floor", register))
+    lower = _lowering(lambda builder, register: _llvm(builder, "floor", register))
+    return _Floats(_width(value))(value), lower
 
 
 def _fits(array: Any, index: Any) -> bool:

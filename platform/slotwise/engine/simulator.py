@@ -103,13 +103,18 @@ class Simulator:
             part = -(-len(templates) // self._threads.workers)
             share = part if self._is_worth_a_thread(part * len(replications)) else share
 
+        def sums_of(some: np.ndarray, scenarios: Any, block: range) -> np.ndarray:
+            values = figures(some, scenarios)
+            _require_shape(values, len(some), len(block))
+            return _by_batch(values, block)
+
         def summed(block: range, first: int) -> np.ndarray:
             scenarios = self.scenarios(purpose, block) if drawn is None else drawn
             mine = templates[first : first + share]
             if len(mine) <= step:
-                return _by_batch(figures(mine, scenarios), block)
+                return sums_of(mine, scenarios, block)
             parts = (mine[start : start + step] for start in range(0, len(mine), step))
-            return np.concatenate([_by_batch(figures(part, scenarios), block) for part in parts])
+            return np.concatenate([sums_of(part, scenarios, block) for part in parts])
 
         if len(blocks) == 1 and share == len(templates):  # as are most of a search's requests
             return summed(blocks[0], 0)
@@ -190,7 +195,7 @@ class Simulator:
             for values, histogram in zip(ranks, histograms.values(), strict=True):
                 add_to_histogram(values, histogram)
         means = np.stack([origin, origin - origin[0]]) + sums[0] / count
-        _require_finite(means.sum())
+        _require_finite(math.isfinite(means.sum()))
         return Tally(
             count,
             means,
@@ -220,8 +225,8 @@ def _by_batch(values: np.ndarray, block: range) -> np.ndarray:
         rows = _plain(values).reshape(-1, len(block))
         return _by_batch(rows, block).reshape(*values.shape[:-1], BATCHES)
     is_plain = values.dtype == np.float32 and values.strides[1] == 4
-    sums, total = batch_sums(values if is_plain else _plain(values), block.start)
-    _require_finite(total)
+    sums, are_finite = batch_sums(values if is_plain else _plain(values), block.start)
+    _require_finite(are_finite)
     return sums
 
 
@@ -235,8 +240,17 @@ def _plain(values: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(values, np.float32)
 
 
-def _require_finite(total: float) -> None:
-    if not math.isfinite(total):
+def _require_shape(values: np.ndarray, templates: int, replications: int) -> None:
+    """The kernels that take these sums do not check their indices."""
+    if values.ndim < 2 or (len(values), values.shape[-1]) != (templates, replications):
+        raise SlotwiseError(
+            f"The model gave figures of shape {values.shape} for {templates} templates and "
+            f"{replications} replications. They must be [template, replication]."
+        )
+
+
+def _require_finite(are_finite: bool) -> None:
+    if not are_finite:
         raise SlotwiseError("The model gave a figure that is not a finite number.")
 
 

@@ -21,12 +21,12 @@ BINS = 40 * 1024
 
 
 @brief
-def batch_sums(values: np.ndarray, first: int) -> tuple[np.ndarray, float]:
+def batch_sums(values: np.ndarray, first: int) -> tuple[np.ndarray, bool]:
     """Sum ``values[template, replication]``, which begin at ``first``, by batch.
 
-    The second result is finite if all the sums are. Each row must be contiguous. A lane adds its
-    few deviations from the row's first value in float32, which loses no more than the values' own
-    rounding.
+    The second result says whether all the sums are finite. Each row must be contiguous. A lane adds
+    its few deviations from the row's first value in float32, which loses no more than the values'
+    own rounding.
     """
     count = values.shape[1]
     vectors, lanes, sums = count // LANES, scratch(1), np.zeros((len(values), BATCHES))
@@ -41,7 +41,8 @@ def batch_sums(values: np.ndarray, first: int) -> tuple[np.ndarray, float]:
             sums[t, np.uint64(first + batch) & np.uint64(BATCHES - 1)] += base + deviations
         for rest in range(vectors * LANES, count):
             sums[t, np.uint64(first + rest) & np.uint64(BATCHES - 1)] += values[t, rest]
-    return sums, batched_dot(sums.reshape(-1), sums.reshape(-1))
+    flat = sums.reshape(-1)
+    return sums, np.isfinite(batched_dot(flat, flat))  # quicker than a look at each
 
 
 @kernel

@@ -59,9 +59,9 @@ def _cut(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Who goes on, in their order, with their sums; and who looks better but has no place."""
     means, errors = against(sums, sums[0], replications)
-    hopeful = [t for t in range(1, len(sums)) if means[t] - threshold * errors[t] <= 0]
-    hopes = np.array([means[t] - threshold * errors[t] for t in hopeful])
-    ranked = [hopeful[place] for place in ascending(hopes)]
+    not_worse = [t for t in range(1, len(sums)) if means[t] - threshold * errors[t] <= 0]
+    lower_limits = np.array([means[t] - threshold * errors[t] for t in not_worse])
+    ranked = [not_worse[place] for place in ascending(lower_limits)]
     goes_on = np.zeros(len(sums), np.bool_)
     goes_on[0] = True
     for place in range(min(places, len(ranked))):

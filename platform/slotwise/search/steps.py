@@ -39,7 +39,7 @@ def _with_changes(limits: Limits, walker: np.ndarray, changes: np.ndarray) -> np
                 _add(joined, changes[number], tried[filled])
                 filled += 1
             _add(joined, changes[number], joined)
-    _add(joined, np.zeros_like(joined), tried[filled])
+    _add(joined, np.zeros_like(joined), tried[filled])  # a copy, and quick to compile
     return picked(tried, np.array([t for t in range(filled + 1) if is_within(tried[t], limits)]))
 
 

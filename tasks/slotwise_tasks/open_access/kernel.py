@@ -38,19 +38,21 @@ from slotwise_tasks.open_access.scenarios import (
     WALKS_IN,
     Scenarios,
 )
-from slotwise_tasks.series import OBJECTIVE, SAME_DAY_SEEN, add_patient, store_details
+from slotwise_tasks.series import OBJECTIVE, SAME_DAY_SEEN, TOTALS, add_patient, store_details
 
 WIDTH = max(2 * REGISTER_LANES, 16)
 broadcast, load = of_width(WIDTH)
 NEVER = np.inf
 KINDS = ["prebooked", "same_day", "walk_in"]  # of patients, in the order of their totals
 _SLOTS_AT_ONCE = 128  # over the templates that run side by side, to stay in the nearest cache
+_KIND_COUNT = len(KINDS)
+_COLUMNS = 3
 
-RELEASE, ATTENDING, LAST_FATE = range(3)
+RELEASE, ATTENDING, LAST_FATE = range(_COLUMNS)
 """The columns of a ``day``, by slot: its release, how many of its pre-booked patients come, and the
 fate of the last arrival who took it."""
 
-USABLE_FROM, LETS_GO, FREE_FROM = range(3)
+USABLE_FROM, LETS_GO, FREE_FROM = range(_COLUMNS)
 """The columns of ``ahead``, by slot: the arrival's time, or never if the slot has started by then;
 when they would let go of it; and when the day at hand has it free for them."""
 
@@ -114,19 +116,19 @@ def _prebook(template: np.ndarray, fates: np.ndarray, lane: int, rules: Rules, d
 
 
 @lean
-def _look_ahead(now: Lanes, fate: Lanes, slots: tuple, rules: Rules, ahead: Grid) -> None:
-    """Fill in what each slot would mean to one arrival, whatever the template."""
+def _look_ahead(now: Lanes, fate: Lanes, span: tuple, rules: Rules, ahead: Grid) -> None:
+    """Fill in what each slot would mean to one arrival. ``span`` is the range of slots to come."""
     share, notice = _release_rule(fate, rules.slot_minutes)
-    for slot in range(*slots):
+    for slot in range(*span):
         store(ahead, (slot, USABLE_FROM), where(now < rules.starts[slot], now, NEVER))
         store(ahead, (slot, LETS_GO), maximum(now, share * (rules.starts[slot] - notice)))
 
 
 @lean
-def _offer(arrival: _Arrival, slots: tuple, ahead: Grid, day: Grid, keeps_fate: bool) -> None:
+def _offer(arrival: _Arrival, span: tuple, ahead: Grid, day: Grid, keeps_fate: bool) -> None:
     """Give the arrival a slot of this day, on those days that have one for them."""
     soonest, available = broadcast(NEVER), broadcast(0)
-    for slot in range(*slots):
+    for slot in range(*span):
         moment = later(load(day, (slot, RELEASE)), load(ahead, (slot, USABLE_FROM)))
         store(ahead, (slot, FREE_FROM), moment)
         soonest = earlier(soonest, moment)
@@ -135,7 +137,7 @@ def _offer(arrival: _Arrival, slots: tuple, ahead: Grid, day: Grid, keeps_fate: 
     if not anywhere(broadcast(0) <= accepted):  # as is usual late in a full day
         return
     to_pass = floor(arrival.pick * available)
-    for slot in range(*slots):
+    for slot in range(*span):
         offered = load(ahead, (slot, FREE_FROM)) == accepted
         takes = offered & (to_pass == 0)
         release = where(takes, load(ahead, (slot, LETS_GO)), load(day, (slot, RELEASE)))
@@ -180,7 +182,7 @@ def _serve(
                 kind = where(attending == 0, walked_in, 0)
                 late, target = start - starts[slot], rules.wait_target
                 add_patient(totals, slot, present, late, target)
-                for k in range(3):
+                for k in range(_KIND_COUNT):
                     add_patient(totals, slots + k, present & (kind == k), late, target)
         waiting += wait
 
@@ -207,25 +209,25 @@ def _run_days(
     detailed: bool,
 ) -> None:
     """A few templates side by side, on one strip. ``at`` begins with the first one's number."""
-    (first, group, lane), (states, outlook, totals) = at, scratches
-    arrivals, ahead = days.arrivals[group], grid(outlook, 3)
+    (first, group, lane), (day_cells, ahead_cells, totals) = at, scratches
+    arrivals, ahead = days.arrivals[group], grid(ahead_cells, _COLUMNS)
     for t in range(len(templates)):
-        _prebook(templates[t, 0], days.fates[group], lane, rules, grid(states[t], 3))
+        _prebook(templates[t, 0], days.fates[group], lane, rules, grid(day_cells[t], _COLUMNS))
     for number in range(len(first_slot)):
-        slots = np.uint64(first_slot[number]), np.uint64(templates.shape[2])
+        span = np.uint64(first_slot[number]), np.uint64(templates.shape[2])
         arrival = _Arrival(
             load(arrivals, (number, TIME, lane)),
             load(arrivals, (number, LEAVES, lane)),
             load(arrivals, (number, PICK, lane)),
             load(arrivals, (number, FATE, lane)),
         )
-        _look_ahead(arrival.now, arrival.fate, slots, rules, ahead)
+        _look_ahead(arrival.now, arrival.fate, span, rules, ahead)
         for t in range(np.uint64(len(templates))):
-            _offer(arrival, slots, ahead, grid(states[t], 3), detailed)
+            _offer(arrival, span, ahead, grid(day_cells[t], _COLUMNS), detailed)
     for t in range(len(templates)):
         if detailed:
             totals[:] = 0
-        day, at = grid(states[t], 3), (first + t, group, lane)
+        day, at = grid(day_cells[t], _COLUMNS), (first + t, group, lane)
         _serve(templates[t, 0], day, days.durations[group], at, rules, totals, out, detailed)
 
 
@@ -235,9 +237,9 @@ def simulate(templates: np.ndarray, days: Scenarios, rules: Rules, out: np.ndarr
     slots = templates.shape[2]
     at_once = max(_SLOTS_AT_ONCE // slots, 1)
     scratches = (
-        scratch(at_once * slots * 3, WIDTH).reshape((at_once, slots * 3, WIDTH)),
-        scratch(slots * 3, WIDTH),
-        scratch((slots + 3) * 3, WIDTH).reshape((-1, 3, WIDTH)),
+        scratch(at_once * slots * _COLUMNS, WIDTH).reshape((at_once, slots * _COLUMNS, WIDTH)),
+        scratch(slots * _COLUMNS, WIDTH),
+        scratch((slots + _KIND_COUNT) * TOTALS, WIDTH).reshape((-1, TOTALS, WIDTH)),
     )
     first_slot = np.empty(days.arrivals.shape[1], np.int64)
     for replication in range(0, days.replications, WIDTH):

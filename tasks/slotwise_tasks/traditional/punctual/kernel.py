@@ -14,7 +14,7 @@ from slotwise.compiled.buffers import scratch
 from slotwise.compiled.grids import Grid, grid
 from slotwise.compiled.jit import inlined, kernel, lean
 from slotwise.compiled.lanes import LANES, Lanes, add_if, earlier, later, maximum, store
-from slotwise_tasks.series import OBJECTIVE, PRICED_WAITING, add_patient, store_details
+from slotwise_tasks.series import OBJECTIVE, PRICED_WAITING, TOTALS, add_patient, store_details
 from slotwise_tasks.traditional.punctual.queues import Queues, book, empty_queues, in_common
 from slotwise_tasks.traditional.punctual.strips import (
     CAME,
@@ -229,7 +229,7 @@ def measure(
         book(templates[t], first_row, rules.slot_minutes, queues, t)
     free = scratch(max(rules.providers - 2, 0), WIDTH)
     waits, strip = scratch(rows, WIDTH), scratch(2 * rows, WIDTH)
-    totals = scratch(3 * (slots + first_row.size), WIDTH).reshape((-1, 3, WIDTH))
+    totals = scratch(TOTALS * (slots + first_row.size), WIDTH).reshape((-1, TOTALS, WIDTH))
     for nth in range(strip_count(replications)):
         group, lane = divmod(take_strip(durations, nth, strip), LANES)
         # Naming the arrays inside the loop keeps them alive.

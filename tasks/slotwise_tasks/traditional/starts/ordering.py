@@ -8,10 +8,10 @@ from itertools import permutations
 import numpy as np
 
 from slotwise.compiled.lanes import LANES
-from slotwise_tasks.traditional.starts.runs import improvements, key_of
+from slotwise_tasks.traditional.starts.reordering import improvements, key_of
 from slotwise_tasks.traditional.starts.schedules import (
     Schedule,
-    Services,
+    ServiceTable,
     can_afford,
     scored,
     timed,
@@ -24,7 +24,7 @@ _ALL_ORDERS_UP_TO = 3  # services
 
 class OrderSearch:
     def __init__(
-        self, queue: Queue, services: Services, budget: int, rng: np.random.Generator
+        self, queue: Queue, services: ServiceTable, budget: int, rng: np.random.Generator
     ) -> None:
         self._queue, self._services, self._budget, self._rng = queue, services, budget, rng
         self._groups = len(queue.durations)

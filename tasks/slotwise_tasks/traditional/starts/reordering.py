@@ -1,5 +1,7 @@
 """Improves an order of appointments by moving short runs within it, in one compiled call."""
 
+from typing import Any
+
 import numpy as np
 
 from slotwise.compiled.draws import element
@@ -7,15 +9,17 @@ from slotwise.compiled.jit import inlined, kernel
 from slotwise.compiled.lanes import LANES
 from slotwise_tasks.traditional.starts.schedules import (
     Schedule,
-    Services,
+    ServiceTable,
     can_afford,
     scored,
     timed,
 )
 from slotwise_tasks.traditional.starts.timing import Queue
 
-_STEPS, _STRIDE = 40, 0.1
-_FIRST_LOOK = 16  # groups
+# As plain ints, these would each get their own compiled copy of the kernels that they are given to.
+_STEPS: Any = np.int64(40)
+_FIRST_LOOK: Any = np.int64(16)  # groups
+_STRIDE = 0.1
 
 
 @kernel
@@ -30,7 +34,7 @@ def key_of(services: np.ndarray) -> np.uint64:
 @kernel
 def improvements(
     queue: Queue,
-    limits: Services,
+    table: ServiceTable,
     first: Schedule,
     known: np.ndarray,
     budget: int,
@@ -44,11 +48,11 @@ def improvements(
     while misses < 4 * len(leaders[-1].services) + 20:
         if not can_afford(_STEPS, len(queue.durations), budget - spent):
             break
-        services, start = _changed(leaders[-1], limits, queue.providers, rng)
+        services, start = _changed(leaders[-1], table, queue.providers, rng)
         misses, key = misses + 1, key_of(services)
-        if _is_allowed(services, limits) and key not in tried:
+        if _is_allowed(services, table) and key not in tried:
             tried.append(key)
-            rival, has_won, groups = _challenge(queue, limits, leaders[-1], services, start)
+            rival, has_won, groups = _challenge(queue, table, leaders[-1], services, start)
             spent += groups * LANES
             if has_won:
                 leaders.append(rival)
@@ -58,22 +62,22 @@ def improvements(
 
 @inlined
 def _challenge(
-    queue: Queue, limits: Services, leader: Schedule, services: np.ndarray, start: np.ndarray
+    queue: Queue, table: ServiceTable, leader: Schedule, services: np.ndarray, start: np.ndarray
 ) -> tuple[Schedule, bool, int]:
     """The new order with its times, whether it beats the leader, and the groups of days spent.
 
     A hopeless one is dropped early.
     """
-    rival, groups = timed(queue, limits, services, start, _STEPS, _STRIDE), _FIRST_LOOK
+    rival, groups = timed(queue, table, services, start, _STEPS, _STRIDE), _FIRST_LOOK
     while groups < len(queue.durations):
-        rival = scored(queue, limits, rival, groups)
+        rival = scored(queue, table, rival, groups)
         mean, error = _difference(rival, leader)
         if mean > error:
             return rival, False, _STEPS + groups
         groups *= 4
     spent = 3 * _STEPS + len(rival.costs) + len(queue.durations)
-    rival = timed(queue, limits, services, rival.times, 2 * _STEPS, _STRIDE / 2)
-    rival = scored(queue, limits, rival, len(queue.durations))
+    rival = timed(queue, table, services, rival.times, 2 * _STEPS, _STRIDE / 2)
+    rival = scored(queue, table, rival, len(queue.durations))
     return rival, _difference(rival, leader)[0] < 0, spent
 
 
@@ -89,27 +93,27 @@ def _difference(rival: Schedule, leader: Schedule) -> tuple[float, float]:
 
 
 @inlined
-def _is_allowed(services: np.ndarray, limits: Services) -> bool:
-    totals = np.zeros(len(limits.least), np.int64)
+def _is_allowed(services: np.ndarray, table: ServiceTable) -> bool:
+    totals = np.zeros(len(table.least), np.int64)
     for service in services:
         totals[service] += 1
     for service in range(len(totals)):
-        if not limits.least[service] <= totals[service] <= limits.most[service]:
+        if not table.least[service] <= totals[service] <= table.most[service]:
             return False
     return len(services) > 0
 
 
 @inlined
 def _changed(
-    schedule: Schedule, limits: Services, providers: int, rng: np.random.Generator
+    schedule: Schedule, table: ServiceTable, providers: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Move a short run, or add or drop an appointment. Each keeps the gap that follows it."""
     services, times, _ = schedule
     count, may_vary = len(services), False
     gaps = [times[i + 1] - times[i] for i in range(count - 1)]
-    gaps.append(limits.workloads[services[-1]] / providers)
-    for service in range(len(limits.least)):
-        may_vary |= limits.least[service] < limits.most[service]
+    gaps.append(table.workloads[services[-1]] / providers)
+    for service in range(len(table.least)):
+        may_vary |= table.least[service] < table.most[service]
     if may_vary and rng.random() < 0.3:
         place, is_added = int(rng.integers(0, count)), rng.random() < 0.5
         if is_added:
@@ -139,14 +143,11 @@ def _with_a_run_moved(
     at_an_edge = rng.random() < 2 / 3
     place = edges[rng.integers(0, len(edges))] if at_an_edge else int(rng.integers(0, count + 1))
     place = place if place <= first else max(place - size, first)
-    if first >= providers:  # its gaps may be those of the last patients, which are unusual
+    if first >= providers:  # the last patients have unusual gaps; the first must keep theirs
         total = 0.0
         for i in range(first, first + size):
             total += gaps[i]
         for i in range(first, first + size):
             gaps[i] = total / size
     rest = [i for i in range(count) if not first <= i < first + size]
-    return [
-        rest[i] if i < place else first + i - place if i < place + size else rest[i - size]
-        for i in range(count)
-    ]
+    return rest[:place] + list(range(first, first + size)) + rest[place:]

@@ -9,7 +9,7 @@ from slotwise.compiled.lanes import LANES
 from slotwise_tasks.traditional.starts import timing
 
 
-class Services(NamedTuple):
+class ServiceTable(NamedTuple):
     """Each array has a value for each service."""
 
     first_row: np.ndarray
@@ -29,25 +29,25 @@ class Schedule(NamedTuple):
 
 
 @inlined
-def _sequence(limits: Services, services: np.ndarray) -> timing.Sequence:
+def _sequence(table: ServiceTable, services: np.ndarray) -> timing.Sequence:
     """A service's nth appointment takes its nth row of draws."""
-    count, next_row = len(services), limits.first_row.copy()
+    count, next_row = len(services), table.first_row.copy()
     order = timing.Sequence(
         np.empty(count, np.int64), np.empty(count), np.empty(count), np.empty(count)
     )
     earliest, latest = -np.inf, np.inf
     for i in range(count):
-        order.rows[i], order.prices[i] = next_row[services[i]], limits.prices[services[i]]
+        order.rows[i], order.prices[i] = next_row[services[i]], table.prices[services[i]]
         next_row[services[i]] += 1
-        order.earliest[i] = earliest = max(earliest, limits.earliest[services[i]])
-        order.latest[-1 - i] = latest = min(latest, limits.latest[services[-1 - i]])
+        order.earliest[i] = earliest = max(earliest, table.earliest[services[i]])
+        order.latest[-1 - i] = latest = min(latest, table.latest[services[-1 - i]])
     return order
 
 
 @kernel
 def timed(
     queue: timing.Queue,
-    limits: Services,
+    table: ServiceTable,
     services: np.ndarray,
     start: np.ndarray,
     steps: int,
@@ -55,22 +55,22 @@ def timed(
 ) -> Schedule:
     """Not yet scored. ``stride`` is a share of the mean gap between one provider's patients."""
     gap = queue.end * queue.providers / max(len(services), queue.providers)
-    times = timing.retimed(queue, _sequence(limits, services), start, steps, stride * gap)
+    times = timing.retimed(queue, _sequence(table, services), start, steps, stride * gap)
     return Schedule(services, times, np.empty(0))
 
 
 @kernel
-def scored(queue: timing.Queue, limits: Services, schedule: Schedule, groups: int) -> Schedule:
+def scored(queue: timing.Queue, table: ServiceTable, schedule: Schedule, groups: int) -> Schedule:
     """With its cost in the first so many groups of days."""
     services, times, known = schedule
-    more = timing.costs(queue, _sequence(limits, services), times, len(known), groups)
+    more = timing.costs(queue, _sequence(table, services), times, len(known), groups)
     work, costs = 0.0, np.empty(groups)
     for service in services:
-        work += limits.workloads[service]
+        work += table.workloads[service]
     for group in range(len(known)):
         costs[group] = known[group]
     for group in range(len(more)):
-        costs[len(known) + group] = more[group] - limits.idle_price * work
+        costs[len(known) + group] = more[group] - table.idle_price * work
     return Schedule(services, times, costs)
 
 

@@ -15,7 +15,7 @@ from slotwise.space.grid import COUNT, Space
 from slotwise_tasks.rules import provider_shares
 from slotwise_tasks.traditional.schema import TraditionalClinic
 from slotwise_tasks.traditional.starts.ordering import OrderSearch
-from slotwise_tasks.traditional.starts.schedules import Schedule, Services
+from slotwise_tasks.traditional.starts.schedules import Schedule, ServiceTable
 from slotwise_tasks.traditional.starts.timing import Queue
 
 _MOST_SCHEDULES = 8
@@ -64,7 +64,7 @@ def good_templates(
     prices = [
         case.weights.waiting if s.waiting_weight is None else s.waiting_weight for s in details
     ]
-    services = Services(
+    services = ServiceTable(
         booking.first_row,
         space.least,
         space.most,
