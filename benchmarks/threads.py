@@ -1,6 +1,7 @@
 """What a second thread gains on a week, beside what this machine's second core can give at all.
 
-The two sides take turns, and each figure is a median.
+The two sides take turns, and each figure is a median. In a whole process a second worker also starts
+the report's process, so threads alone show with ``report=false``.
 """
 
 import statistics
@@ -11,8 +12,9 @@ from functools import partial
 import numpy as np
 
 from benchmarks.harness import duration, fastest, header, row, slotwise
-from benchmarks.instances import thesis
+from benchmarks.instances import REFERENCE, thesis
 from slotwise import optimize
+from slotwise.files.yaml_reader import read_yaml
 from slotwise.task.streams import Streams
 
 WEEK, TARGET, REPEATS = "womens_clinic/future2", 1.6, 7
@@ -36,9 +38,15 @@ def _kernel_calls() -> Callable[[int], object]:
 
 
 def run() -> None:
+    large = read_yaml(REFERENCE / "large.yaml")["weeks"]["ten_sessions"]["case"]
     works: dict[str, tuple[Callable[[int], object], bool]] = {
         "The week, as a whole process": (lambda n: slotwise("optimize", WEEK, *_engine(n)), True),
+        "The same, with `report=false`": (
+            lambda n: slotwise("optimize", WEEK, "report=false", *_engine(n)),
+            True,
+        ),
         "The week, as a call to `optimize`": (lambda n: optimize(WEEK, _engine(n)), True),
+        "A week of ten sessions, as a call": (lambda n: optimize(large, _engine(n)), True),
         "The kernel alone": (_kernel_calls(), False),
     }
     times: dict[str, list[list[float]]] = {name: [] for name in works}

@@ -29,7 +29,7 @@ from slotwise.task.session import Template
 from slotwise.task.streams import Streams
 
 BLOCK = 2048  # replications drawn and summed at a time
-_VALUES_AT_ONCE = 2**17  # templates x replications: their objectives stay in the processor's cache
+_VALUES_AT_ONCE = 2**18  # templates x replications: their objectives stay in the processor's cache
 DRAWING = 15  # drawing a scenario costs about as much as running this many templates on it
 _THREAD_NANOSECONDS = 150_000  # the least work that is worth handing over
 _MEASURED_VALUES = 100 * BLOCK  # a block with every metric is always worth it
