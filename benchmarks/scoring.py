@@ -1,6 +1,7 @@
 """100 templates on 2,000 replications, drawing included.
 
-The event simulators run a sample of the replications of every template, and are scaled up.
+The event simulators run a sample of the replications of every template, and are scaled up. The two
+sides take turns, and the round with the median ratio counts.
 """
 
 import random
@@ -13,7 +14,7 @@ from benchmarks.harness import fastest, ratio_header, ratio_row, require_agreeme
 from benchmarks.instances import Instance, thesis
 from benchmarks.peers import day, session
 
-TEMPLATES, REPLICATIONS = 100, 2000
+TEMPLATES, REPLICATIONS, ROUNDS = 100, 2000, 5
 
 
 def _estimate(values: np.ndarray) -> tuple[float, float]:
@@ -30,8 +31,12 @@ def _compare(
     templates = evaluator.space.express(evaluator.space.sample(TEMPLATES, np.random.default_rng(0)))
     ours = partial(evaluator.score, templates, "benchmark", range(REPLICATIONS))  # never kept
     for name, (peer, sample, target) in peers.items():
-        seconds, sums = fastest(ours, 100)
-        theirs, values = fastest(partial(peer, templates, sample), 3)
+        rounds = []
+        for _ in range(ROUNDS):
+            seconds, sums = fastest(ours, 100)
+            theirs, values = fastest(partial(peer, templates, sample), 3)
+            rounds.append((theirs / seconds, theirs, seconds))
+        _, theirs, seconds = sorted(rounds)[ROUNDS // 2]
         require_agreement(name, _estimate(sums * sums.shape[1] / REPLICATIONS), _estimate(values))
         ratio_row(work, name, theirs * REPLICATIONS / sample, seconds, target)
 

@@ -1,7 +1,7 @@
 """What a second thread gains on a week, beside what this machine's second core can give at all.
 
-The two sides take turns, and each figure is a median. In a whole process a second worker also starts
-the report's process, so threads alone show with ``report=false``.
+The two sides take turns, and each figure is a median. In a whole process a second worker also
+starts the report's process, so threads alone show with ``report=false``.
 """
 
 import statistics

@@ -142,3 +142,16 @@ def test_the_kernel_matches_ciw_on_scripted_arrivals(providers):
         expected = sum(record.waiting_time for record in records), idle, overtime
         ours = [series[name][0, replication] for name in ("waiting", "idle", "overtime")]
         assert ours == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.parametrize("providers", [1, 2, 4])
+@pytest.mark.parametrize("replications", [1, 64, 100, 250])
+def test_a_template_gets_the_same_bits_in_any_company_and_strip(providers, replications):
+    """Scoring sorts the templates and resumes from the one before. Measuring does neither."""
+    model = parse_case(session_case(providers=providers)).model(
+        0, {"short": (2, 5), "long": (0, 3)}
+    )
+    templates = model.space.express(model.space.sample(300, np.random.default_rng(0)))
+    scores = model.score(templates, model.draw(Streams(0, "test", 0), range(5, 5 + replications)))
+    longer = model.measure(templates, model.draw(Streams(0, "test", 0), range(300)))
+    assert (scores == longer["objective"][:, 5 : 5 + replications]).all()

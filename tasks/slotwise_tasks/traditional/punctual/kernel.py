@@ -15,7 +15,13 @@ from slotwise.compiled.grids import Grid, grid
 from slotwise.compiled.jit import inlined, kernel, lean
 from slotwise.compiled.lanes import LANES, Lanes, add_if, earlier, later, maximum, store
 from slotwise_tasks.series import OBJECTIVE, PRICED_WAITING, TOTALS, add_patient, store_details
-from slotwise_tasks.traditional.punctual.queues import Queues, book, empty_queues, in_common
+from slotwise_tasks.traditional.punctual.queues import (
+    Queues,
+    book,
+    by_beginning,
+    empty_queues,
+    in_common,
+)
 from slotwise_tasks.traditional.punctual.strips import (
     CAME,
     WIDTH,
@@ -27,6 +33,7 @@ from slotwise_tasks.traditional.punctual.strips import (
 )
 
 _AT_ONCE = 128  # templates
+_WORTH_SORTING = 192  # replications
 
 
 class Rules(NamedTuple):
@@ -72,8 +79,10 @@ def see(state: _State, patients: Grid, row: int, time: float, others: Others) ->
     waiting, idle, first, second = state
     came = load(patients, (row, CAME))
     start = later(first, came * time)
-    finish, wait = start + load(patients, (row, WORK)), start - time
-    waiting, idle = add_if(came, wait, waiting), idle + (start - first)
+    idle = add_if(came, start - first, idle)  # quicker than a plain sum, as the adders are busy
+    wait = start - time
+    waiting = add_if(came, wait, waiting)
+    finish = start + load(patients, (row, WORK))
     first, second = earlier(finish, second), later(finish, second)
     if others.number:
         second = _reinsert(second, others)
@@ -130,6 +139,7 @@ def _restore(others: Others, saved: Grid, place: int | np.int64) -> _State:
 @lean
 def _score_strip(
     queues: Queues,
+    order: np.ndarray,
     shared: np.ndarray,
     patients: Grid,
     saved: Grid,
@@ -139,9 +149,10 @@ def _score_strip(
     costs: np.ndarray,
     at: int,
 ) -> None:
-    """Write ``costs[queue, at:]``. ``shared[queue]`` appointments are as in the queue before.
+    """Write each queue's cost to ``costs[order[queue], at:]``.
 
-    ``saved`` holds the state before each appointment that is shared.
+    ``shared[queue]`` appointments are as in the queue before, and ``saved`` holds the state before
+    each of those.
     """
     _save(opening(rules.providers, others), others, saved, 0)
     for queue in range(np.uint64(len(costs))):
@@ -153,7 +164,7 @@ def _score_strip(
             _save(state, others, saved, np.int64(i) + 1)
         for i in range(max(resume_at, save_until), np.uint64(queues.lengths[queue])):
             state, _ = see(state, patients, rows[i], times[i], others)
-        store(costs, (queue, at), _closing(state, others, end, rules)[0])
+        store(costs, (order[queue], at), _closing(state, others, end, rules)[0])
 
 
 @kernel
@@ -173,20 +184,21 @@ def score(
     free, states = scratch(number, WIDTH), scratch((rows + 1) * (4 + number), WIDTH)
     strip = scratch(2 * rows, WIDTH)
     for first in range(0, len(templates), _AT_ONCE):
-        costs = out[first : first + _AT_ONCE]
-        for queue in range(len(costs)):
-            book(templates[first + queue], first_row, rules.slot_minutes, queues, queue)
+        some, costs = templates[first : first + _AT_ONCE], out[first : first + _AT_ONCE]
+        order = by_beginning(some) if replications >= _WORTH_SORTING else np.arange(len(some))
+        for queue in range(len(some)):
+            book(some[order[queue]], first_row, rules.slot_minutes, queues, queue)
             shared[queue] = in_common(queues, queue) if queue else 0
-        shared[len(costs)] = 0
+        shared[len(some)] = 0
         for nth in range(strip_count(replications)):
             at = take_strip(durations, nth, strip)
             # Naming the arrays inside the loop keeps them alive.
             patients, saved, others = grid(strip, 2), grid(states, 1), Others(grid(free, 1), number)
             if number:
-                _score_strip(queues, shared, patients, saved, others, end, rules, costs, at)
+                _score_strip(queues, order, shared, patients, saved, others, end, rules, costs, at)
             else:  # a second copy, whose loop the compiler can keep in registers
                 nobody = Others(others.free, 0)
-                _score_strip(queues, shared, patients, saved, nobody, end, rules, costs, at)
+                _score_strip(queues, order, shared, patients, saved, nobody, end, rules, costs, at)
 
 
 @inlined

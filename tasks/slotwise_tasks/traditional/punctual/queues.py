@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from slotwise.compiled.jit import inlined, lean
+from slotwise.compiled.rows import ascending
 
 _SPARE = 4
+_SORTING_COUNTS = 13  # as many digits in base 16 as a float holds
 
 
 class Queues(NamedTuple):
@@ -62,3 +64,15 @@ def in_common(queues: Queues, queue: int) -> np.int64:
         if rows[this, i] != rows[last, i] or slots[this, i] != slots[last, i]:
             return np.int64(i)
     return shortest
+
+
+@inlined
+def by_beginning(templates: np.ndarray) -> np.ndarray:
+    """An order in which templates that begin alike are together, and otherwise stay as given."""
+    count, services, slots = templates.shape
+    keys = np.zeros(count)
+    for slot in range(min(slots, max(_SORTING_COUNTS // services, 1))):
+        for service in range(services):
+            for t in range(count):
+                keys[t] = 16 * keys[t] + templates[t, service, slot]
+    return ascending(keys)
