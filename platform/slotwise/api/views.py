@@ -42,8 +42,12 @@ class Views:
         folder.replace_views(run.id, {"template.xlsx": book, "report.html": self._page(tables)})
 
     def _page(self, tables: "Tables") -> bytes:
-        if self._process and (page := self._process.page()):
-            return page
+        if self._process:
+            from slotwise.analysis.totals import savings, totals
+
+            totals(tables), savings(tables)  # kept for the summary, and free while we wait
+            if page := self._process.page():
+                return page
         from slotwise.reporting.page import report_page
 
         return report_page(tables)
