@@ -4,6 +4,7 @@ import json
 import operator
 import os
 import sys
+import threading
 from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
@@ -70,6 +71,26 @@ class TestContract:
         with pytest.raises(ZeroDivisionError):
             list(engine.map(partial(operator.truediv, 1, n) for n in (2, 0, 1, 4)))
         assert list(engine.map([partial(abs, -1)])) == [1]
+
+
+def test_calls_side_by_side_run_at_once_in_order_and_pass_on_an_error():
+    def once_both_run(number):
+        both.wait(60)
+        return 1 / number
+
+    both = threading.Barrier(2)
+    with closing(ThreadEngine(2)) as threads:
+        for numbers in ((0, 1), (1, 0)):
+            with pytest.raises(ZeroDivisionError):
+                threads.side_by_side([partial(once_both_run, n) for n in numbers])
+        assert threads.side_by_side([partial(once_both_run, n) for n in (2, 4)]) == [0.5, 0.25]
+
+
+def test_the_caller_makes_the_calls_that_no_thread_is_free_for():
+    with closing(ThreadEngine(1)) as threads:
+        threads.submit("busy", partial((free := threading.Event()).wait, 60))
+        assert threads.side_by_side([threading.get_ident] * 3) == [threading.get_ident()] * 3
+        free.set()
 
 
 def test_a_task_that_exits_fails_instead_of_ending_its_thread():

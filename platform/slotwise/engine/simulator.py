@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from slotwise.engine.base import Engine, Result
+from slotwise.engine.base import Result
 from slotwise.engine.tally import (
     BINS,
     Tally,
@@ -21,6 +21,7 @@ from slotwise.engine.tally import (
     of_ratios,
     outer,
 )
+from slotwise.engine.threads import ThreadEngine
 from slotwise.errors import SlotwiseError
 from slotwise.search.statistics import BATCHES
 from slotwise.task.case import Case, Demand
@@ -63,7 +64,7 @@ def cut(replications: range, size: int) -> Iterator[range]:
 class Simulator:
     """With ``threads``, the pieces of a request run side by side, and are summed in order."""
 
-    def __init__(self, spec: SessionSpec, threads: Engine | None = None) -> None:
+    def __init__(self, spec: SessionSpec, threads: ThreadEngine | None = None) -> None:
         self.spec, self._threads = spec, threads
         self.model = spec.case.model(spec.session, spec.demand, spec.given)
         self._targets = spec.case.limits()
@@ -118,9 +119,11 @@ class Simulator:
 
         if len(blocks) == 1 and share == len(templates):  # as are most of a search's requests
             return summed(blocks[0], 0)
-        pieces = [(block, first) for block in blocks for first in range(0, len(templates), share)]
-        sums = self._map(summed, pieces, (share + DRAWING * (drawn is None)) * len(blocks[0]))
-        return reduce(np.add, sums) if share == len(templates) else np.concatenate(list(sums))
+        if self._threads and len(blocks) == 1:
+            shares = [partial(summed, blocks[0], at) for at in range(0, len(templates), share)]
+            return np.concatenate(self._threads.side_by_side(shares))
+        pieces = [(block, 0) for block in blocks]
+        return reduce(np.add, self._map(summed, pieces, (share + DRAWING) * len(blocks[0])))
 
     def score(self, templates: np.ndarray, purpose: str, replications: range) -> np.ndarray:
         """Batch sums of the objective, as ``[template, batch]``."""

@@ -1,14 +1,23 @@
 """The engine of this process's own threads. Kernels release the GIL, so they use every core."""
 
 import threading
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Sequence
 from queue import Empty, SimpleQueue
 from typing import Any
 
 from slotwise.cancellation import cancelled_when, stop_if_cancelled
-from slotwise.engine.base import Engine, Finished, attempt
+from slotwise.engine.base import Engine, Finished, Result, attempt
 
 _POLL_SECONDS = 0.05
+
+
+def _take(waiting: deque[Any]) -> Any:
+    """In one step, since other threads take from it too."""
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
 
 
 class ThreadEngine(Engine):
@@ -40,6 +49,29 @@ class ThreadEngine(Engine):
                 return self._finished.get(timeout=_POLL_SECONDS)
             except Empty:
                 stop_if_cancelled()
+
+    def side_by_side(self, calls: Sequence[Callable[[], Result]]) -> list[Result]:
+        """``map`` for a few short calls. The caller makes one, and any that no thread has begun.
+
+        So it is no slower than making them in turn, even where a sleeping core is slow to wake.
+        """
+        waiting, results = deque(enumerate(calls)), dict[int, Result]()
+
+        def work_through() -> None:
+            while entry := _take(waiting):
+                results[entry[0]] = entry[1]()
+
+        try:
+            for _ in calls[1:]:
+                self.submit(None, work_through)
+            work_through()
+            while len(results) < len(calls):
+                if (error := self.collect().error) is not None:
+                    raise error
+        finally:
+            waiting.clear()
+            self.abandon()
+        return [results[number] for number in range(len(calls))]
 
     def abandon(self) -> None:
         self._finished = SimpleQueue()
