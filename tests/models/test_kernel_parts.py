@@ -9,7 +9,6 @@ import pytest
 from slotwise.compiled import notice
 from slotwise.compiled.lanes import LANES, floor, load, maximum, minimum, spread, store
 from slotwise.compiled.sampler import invert
-from slotwise.observer import Progress
 from slotwise.reporting.progress_bar import ProgressBar
 from slotwise.task.distributions import Uniform, sampler_of
 
@@ -36,9 +35,8 @@ def test_a_progress_bar_shows_the_notice_of_compiling_that_the_log_drops(
 ):
     monkeypatch.setattr(notice, "_unsaid", threading.Lock())
     caplog.set_level("WARNING", "slotwise")
-    bar = ProgressBar()
-    bar.on_progress(Progress(0, 0, 1))
-    notice.announce_compiling("this processor")
-    notice.announce_compiling("a Ray node")
-    bar.on_end()
+    notice.announce_compiling("a run that shows nothing")
+    with ProgressBar().showing_notices():
+        notice.announce_compiling("this processor")
+        notice.announce_compiling("a Ray node")
     assert (capsys.readouterr().err.count("Compiling for"), notice.listeners) == (1, [])

@@ -17,7 +17,8 @@ from slotwise.engine.simulator import SessionSpec, Simulator
 from slotwise.task.streams import Streams
 
 logging.basicConfig(level="INFO")
-digest, days = hashlib.sha256(), range(7, 300)
+# With 318 replications, the last strip of a session has to move back.
+digest, days = hashlib.sha256(), range(7, 325)
 for changes in (
     {"case": "womens_clinic/future2"},
     {"case": "womens_clinic/future2", "case.providers": 4},

@@ -40,7 +40,9 @@ def started(monkeypatch):
 def test_their_page_is_the_one_drawn_here_whatever_the_folder_holds_or_a_site_prints(
     monkeypatch, count
 ):
-    monkeypatch.setattr(report_process, "_START", f"print('Welcome'); {report_process._START}")
+    monkeypatch.setattr(
+        report_process, "_START", f"print('Hi', flush=True); {report_process._START}"
+    )
     tables = slotwise.optimize(session_case(sessions=2), SEARCH, out="café")
     Path("json.py").write_text("raise SystemExit(1)")
     with closing(ReportProcesses(count)) as processes:
@@ -59,7 +61,8 @@ def test_a_program_s_first_report_is_drawn_there_and_later_ones_here(monkeypatch
 
 
 def test_a_program_that_embeds_python_is_not_started_again(monkeypatch):
-    monkeypatch.setattr(sys, "executable", "/usr/bin/yes")
+    monkeypatch.setattr(sys, "executable", "/usr/bin/qgis")
+    monkeypatch.setattr(report_process, "_start", lambda: pytest.fail("It was started."))
     with closing(ReportProcesses(1)) as process:
         assert process.sections() == []
 
@@ -71,7 +74,7 @@ def test_the_wait_for_it_can_be_cancelled(monkeypatch):
         process.sections()
 
 
-@pytest.mark.parametrize("start", ["raise SystemExit(1)", "print('Welcome')"])
+@pytest.mark.parametrize("start", ["raise SystemExit(1)", "print('Welcome')", "print('sections')"])
 def test_the_page_is_drawn_here_if_it_fails(monkeypatch, started, start):
     monkeypatch.setattr(report_process, "_START", start)
     tables = slotwise.optimize(session_case(), REPORTED, out="out")

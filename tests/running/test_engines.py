@@ -219,6 +219,13 @@ def test_auto_goes_on_without_the_cluster_in_the_variable(cli, monkeypatch, vari
     assert cli(*arguments, "engine=auto", "engine.address=auto", "--out", "named")[0] == 1
 
 
+def test_a_search_too_long_for_this_machine_is_refused_when_the_cluster_fails(cli, monkeypatch):
+    monkeypatch.setenv("RAY_ADDRESS", "nowhere")
+    case = write_case(session_case())
+    status, _, err = cli("optimize", case, "search=exhaustive", "search.max_hours=1e-12")
+    assert (status, "above search.max_hours" in err) == (2, True)
+
+
 @pytest.mark.parametrize(
     ("files", "expected"),
     [

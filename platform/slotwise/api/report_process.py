@@ -54,11 +54,11 @@ class ReportProcesses:
         """Empty if a process failed. Drawing the page here then says why, if it fails too."""
         numbered: dict[int, Section] = {}
         for process in self._processes:
-            output = _output_of(process)
-            if process.returncode or _MARK not in output:
+            try:
+                numbered |= pickle.loads(_output_of(process).partition(_MARK)[2])
+            except (EOFError, pickle.UnpicklingError):
                 _log.debug("A report process failed, with status %d.", process.returncode)
                 return []
-            numbered |= pickle.loads(output.partition(_MARK)[2])
         return [numbered[number] for number in sorted(numbered)]
 
     def close(self) -> None:

@@ -5,7 +5,8 @@ at once.
 """
 
 from collections.abc import Mapping, Sequence
-from contextlib import closing
+from contextlib import AbstractContextManager, closing, nullcontext
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -195,8 +196,8 @@ def trace(
 
 
 def run_batch(batch: Batch, out: "Out", progress: bool | Observer) -> "Tables":
-    with closing(Views(batch, is_kept=out is not None)) as views:
-        return _run(batch, out, _observer(progress), views)
+    with closing(Views(batch, is_kept=out is not None)) as views, _observer(progress) as observer:
+        return _run(batch, out, observer, views)
 
 
 def _run(batch: Batch, out: "Out", observer: Observer, views: Views) -> "Tables":
@@ -209,12 +210,14 @@ def _run(batch: Batch, out: "Out", observer: Observer, views: Views) -> "Tables"
 
     output, settings = Output(batch, out), batch.command_settings
     with cancelled_when(observer.is_cancelled):
-        check_sizes(batch, output.unfinished())
+        check_sizes(batch, output.unfinished(), settings.engine)
         with output.opened() as folder:
             if entries := output.unfinished():
                 checkpoints = Checkpoints(folder, settings.checkpoint_seconds)
                 counter = ProgressCounter(entries, observer)
-                scheduler = Scheduler(settings, checkpoints, counter)
+                scheduler = Scheduler(
+                    settings, checkpoints, counter, partial(check_sizes, batch, entries)
+                )
                 ended = scheduler.run(map(checkpoints.resume, batch.runs(entries)))
                 with counter, closing(ended):
                     for active in ended:
@@ -231,11 +234,11 @@ def _run(batch: Batch, out: "Out", observer: Observer, views: Views) -> "Tables"
     return output.tables()
 
 
-def _observer(progress: bool | Observer) -> Observer:
+def _observer(progress: bool | Observer) -> AbstractContextManager[Observer]:
     if isinstance(progress, Observer):
-        return progress
+        return nullcontext(progress)
     if progress not in (True, False, None):
         raise InputError("progress must be True, False or an instance of slotwise.Observer.")
     from slotwise.reporting.progress_bar import ProgressBar
 
-    return ProgressBar() if progress else Observer()
+    return ProgressBar().showing_notices() if progress else nullcontext(Observer())

@@ -49,7 +49,8 @@ class Views:
             from slotwise.analysis.totals import savings, totals
             from slotwise.reporting.html import html_page
 
-            totals(tables), savings(tables)  # kept for the summary, and free while we wait
+            for summed in (totals, savings):  # fills the summary's cache while the processes draw
+                summed(tables)
             if sections := self._processes.sections():
                 return html_page(tables.case()["case"], sections)
         from slotwise.reporting.page import report_page

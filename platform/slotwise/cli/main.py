@@ -30,7 +30,8 @@ def start() -> NoReturn:
     Importing the libraries makes half a million lasting objects, and the collector would otherwise
     spend a sixth of a short run inspecting them, on the way in and again on the way out.
     """
-    # NumPy's and SciPy's own threads would each spin for a tenth of a second as they load.
+    # NumPy's and SciPy's own threads would each spin for a tenth of a second as they load. This
+    # lets them sleep after 2**16 cycles.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
     gc.set_threshold(700_000, 20, 20)
     gc.callbacks.append(_collect_sooner)

@@ -5,8 +5,8 @@ A kernel that computes with ``Lanes`` reads like the simulation of one replicati
 supports ``&`` and ``|``, and feeds ``where`` and ``anywhere``.
 
 Arrays hold a *group* of ``LANES`` replications on their last axis, and ``broadcast`` and ``load``
-make vectors of a whole group. A kernel with many live values is faster on a narrower *strip* of the
-group; it takes those two functions from ``of_width``.
+make vectors of a whole group. A kernel with many live values is faster on a *strip* of replications
+that fits the processor's registers; it takes those two functions from ``of_width``.
 """
 
 from typing import Any

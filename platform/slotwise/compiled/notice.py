@@ -8,7 +8,7 @@ _log = logging.getLogger("slotwise")
 _unsaid = threading.Lock()  # whoever takes it first keeps it
 
 listeners: list[Callable[[str], None]] = []
-"""They are given the notice when the log would drop it, as in a notebook or on a Ray node."""
+"""They get the notice too, for where the log is not shown: in a notebook, or on a Ray node."""
 
 
 def is_announced() -> bool:
@@ -16,11 +16,10 @@ def is_announced() -> bool:
 
 
 def announce_compiling(where: str) -> None:
-    if not _unsaid.acquire(blocking=False):
-        return
-    notice = f"Compiling for {where}. That takes about a minute, once for each kind of clinic."
-    if _log.isEnabledFor(logging.INFO):
+    """A notice that nobody would see is kept for the next kernel."""
+    is_heard = _log.isEnabledFor(logging.INFO) or bool(listeners)
+    if is_heard and _unsaid.acquire(blocking=False):
+        notice = f"Compiling for {where}. That takes about a minute, once for each kind of clinic."
         _log.info("%s", notice)
-    else:
         for listener in list(listeners):
             listener(notice)

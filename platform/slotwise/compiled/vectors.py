@@ -241,6 +241,8 @@ class Makers(NamedTuple):
 
 @cache
 def of_width(width: int) -> Makers:
+    """Start from these: given only plain numbers, ``maximum`` and its like make a whole group."""
+
     @intrinsic
     def broadcast(_: Any, number: Any) -> Any:
         """The same number in every lane."""

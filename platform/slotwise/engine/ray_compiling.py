@@ -26,8 +26,7 @@ class CompilingFlag:
         with suppress(Exception):
             from ray.experimental.internal_kv import _internal_kv_del
 
-            if notice.is_announced():
-                _internal_kv_del(self.name)
+            _internal_kv_del(self.name)
 
 
 def set_when_compiling(name: str) -> None:

@@ -51,9 +51,9 @@ class ThreadEngine(Engine):
                 stop_if_cancelled()
 
     def side_by_side(self, calls: Sequence[Callable[[], Result]]) -> list[Result]:
-        """``map`` for a few short calls. The caller makes one, and any that no thread has begun.
+        """``map`` for a few short calls. The caller joins in, and takes any that has not begun.
 
-        So it is no slower than making them in turn, even where a sleeping core is slow to wake.
+        So it does not wait for a sleeping core to wake.
         """
         waiting, results = deque(enumerate(calls)), dict[int, Result]()
 

@@ -2,6 +2,8 @@
 
 import logging
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from rich import progress as bars
 from rich.console import Console
@@ -31,8 +33,6 @@ class ProgressBar(Observer):
         self._next_line = time.monotonic() + _LINE_SECONDS
 
     def on_progress(self, progress: Progress) -> None:
-        if self._say not in notice.listeners:
-            notice.listeners.append(self._say)
         several = progress.cases > 1
         what = f"{progress.cases_ended:,} of {progress.cases:,} cases" if several else "Simulating"
         if self._can_draw:
@@ -42,11 +42,20 @@ class ProgressBar(Observer):
             _log.info("%s: %.0f%%", what, 100 * progress.share)
             self._next_line = time.monotonic() + _LINE_SECONDS
 
-    def _say(self, words: str) -> None:
-        self._bar.console.print(words, highlight=False, soft_wrap=True)
+    @contextmanager
+    def showing_notices(self) -> Iterator["ProgressBar"]:
+        """That kernels are compiling, which would otherwise look like a bar that has stuck."""
+
+        def show(words: str) -> None:
+            if not _log.isEnabledFor(logging.INFO):
+                self._bar.console.print(words, highlight=False, soft_wrap=True)
+
+        notice.listeners.append(show)
+        try:
+            yield self
+        finally:
+            notice.listeners.remove(show)
 
     def on_end(self) -> None:
-        if self._say in notice.listeners:
-            notice.listeners.remove(self._say)
         if self._can_draw:
             self._bar.stop()

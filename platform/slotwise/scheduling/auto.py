@@ -60,7 +60,7 @@ class RayPayoff:
         seconds = now.clock - self._since.clock
         left = seconds * (1 - share) / (share - self._share_then)
         busy_cores = (now.work - self._since.work) / seconds
-        free_cores = min((now.available - self._since.available) / seconds, self._most_cores)
+        usable_cores = min((now.available - self._since.available) / seconds, self._most_cores)
         wanted_cores = max(min(self._workers, sessions_open), 1 + shareable * (self._workers - 1))
-        on_ray = left * max(busy_cores, 1) / (max(min(wanted_cores, free_cores), 1) * _RAY_BUSY)
+        on_ray = left * max(busy_cores, 1) / (max(min(wanted_cores, usable_cores), 1) * _RAY_BUSY)
         return on_ray + sessions_open * _ROUND_TRIP_SECONDS + _RAY_SECONDS < left

@@ -7,7 +7,7 @@ go to workers while there are enough to keep them busy, and the last heavy ones 
 
 import logging
 from collections import deque
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import ExitStack, closing
 from functools import partial
 
@@ -37,9 +37,8 @@ _log = logging.getLogger("slotwise")
 _HEAVY_SECONDS = 1.0  # of a job that is worth cutting into blocks for Ray
 
 
-def check_sizes(batch: Batch, entries: list[Entry]) -> None:
+def check_sizes(batch: Batch, entries: list[Entry], engine: EngineSettings) -> None:
     """Before any work: announce each exhaustive search, and refuse one that would never end."""
-    engine = batch.command_settings.engine
     workers = engine.workers if cluster_address(engine) else threads_for(engine.workers)
     for run in batch.runs([entry for entry in entries if entry.needs_preflight]):
         preflight(run, workers)
@@ -47,8 +46,14 @@ def check_sizes(batch: Batch, entries: list[Entry]) -> None:
 
 class Scheduler:
     def __init__(
-        self, settings: CommandSettings, checkpoints: Checkpoints, counter: ProgressCounter
+        self,
+        settings: CommandSettings,
+        checkpoints: Checkpoints,
+        counter: ProgressCounter,
+        check_sizes: Callable[[EngineSettings], None],
     ) -> None:
+        """``check_sizes`` is called if the work stays here, though it was meant for a cluster."""
+        self._check_sizes = check_sizes
         self._settings, self._checkpoints, self._counter = settings, checkpoints, counter
         self.calls_by_node: Mapping[str, int] = {}
         self._payoff: RayPayoff | None = None  # while engine=auto may still move to Ray
@@ -80,11 +85,15 @@ class Scheduler:
                 yield from self._from_threads(settings, stack, queue)
 
     def _ray_from_the_start(self, settings: EngineSettings, stack: ExitStack) -> RayEngine | None:
-        """A cluster that only RAY_ADDRESS names may be meant for other programs, so it may fail."""
+        """RAY_ADDRESS may be meant for other programs, so the run can do without that cluster."""
         names_cluster = bool(cluster_address(settings))
         if settings.kind == "ray" or (names_cluster and settings.address):
             return self._ray(settings, stack)
-        return self._ray_if_possible(settings, stack) if names_cluster else None
+        if not names_cluster:
+            return None
+        if (cluster := self._ray_if_possible(settings, stack)) is None:
+            self._check_sizes(settings.model_copy(update={"kind": "local"}))
+        return cluster
 
     def _from_threads(
         self, settings: EngineSettings, stack: ExitStack, queue: Iterator[ActiveRun]

@@ -36,7 +36,7 @@ def lower_bounds(
     rules: Rules,
     out: np.ndarray,
 ) -> None:
-    """Write ``out[template, group, lane]``. ``totals`` describe the whole session's space."""
+    """Write ``out[template, group, lane]`` as ``kernel`` does. ``totals`` describe the space."""
     least, most, slots = totals
     now = np.float32(beginnings.shape[2] * rules.slot_minutes)
     end = np.float32(slots * rules.slot_minutes)

@@ -1,9 +1,12 @@
 """The session, compiled: a population of templates on shared scenarios, without a branch.
 
-Many templates are run on one strip of days before the next strip, whose draws so stay in the
-processor's nearest cache. A template is simulated only from the first appointment in which it
-differs from the one before it. The state at that point is the same to the bit, so the order of the
-templates changes nothing but speed.
+Many templates are run on one strip of replications before the next strip, whose draws so stay in
+the processor's nearest cache. A template is simulated only from the first appointment in which it
+differs from the one before it, and ``score`` sorts them to that end. The state at that point is the
+same to the bit, so the order of the templates changes nothing but speed.
+
+A strip may be stored across two groups, so ``out`` must be contiguous. Its lanes beyond the last
+replication may be left unwritten.
 """
 
 from typing import NamedTuple
@@ -55,6 +58,7 @@ class Others(NamedTuple):
 
 _State = tuple[Lanes, Lanes, Lanes, Lanes]
 """The waiting and the idle time so far, and the two earliest free times."""
+_STATE_SIZE = 4
 
 
 @lean
@@ -79,7 +83,8 @@ def see(state: _State, patients: Grid, row: int, time: float, others: Others) ->
     waiting, idle, first, second = state
     came = load(patients, (row, CAME))
     start = later(first, came * time)
-    idle = add_if(came, start - first, idle)  # quicker than a plain sum, as the adders are busy
+    # A plain sum would do, but a fused multiply-add runs on a part of the core that is less busy.
+    idle = add_if(came, start - first, idle)
     wait = start - time
     waiting = add_if(came, wait, waiting)
     finish = start + load(patients, (row, WORK))
@@ -118,20 +123,20 @@ def _closing(
 
 @lean
 def _save(state: _State, others: Others, saved: Grid, place: int | np.int64) -> None:
-    row = place * (4 + others.number)
+    row = place * (_STATE_SIZE + others.number)
     store(saved, (row, 0), state[0])
     store(saved, (row + 1, 0), state[1])
     store(saved, (row + 2, 0), state[2])
     store(saved, (row + 3, 0), state[3])
     for other in range(others.number):
-        store(saved, (row + 4 + other, 0), load(others.free, (other, 0)))
+        store(saved, (row + _STATE_SIZE + other, 0), load(others.free, (other, 0)))
 
 
 @lean
 def _restore(others: Others, saved: Grid, place: int | np.int64) -> _State:
-    row = place * (4 + others.number)
+    row = place * (_STATE_SIZE + others.number)
     for other in range(others.number):
-        store(others.free, (other, 0), load(saved, (row + 4 + other, 0)))
+        store(others.free, (other, 0), load(saved, (row + _STATE_SIZE + other, 0)))
     waiting, idle = load(saved, (row, 0)), load(saved, (row + 1, 0))
     return waiting, idle, load(saved, (row + 2, 0)), load(saved, (row + 3, 0))
 
@@ -181,7 +186,7 @@ def score(
     queues = empty_queues(min(len(templates), _AT_ONCE), rows, first_row.size)
     shared = np.zeros(_AT_ONCE + 1, np.int64)
     number = max(rules.providers - 2, 0)
-    free, states = scratch(number, WIDTH), scratch((rows + 1) * (4 + number), WIDTH)
+    free, states = scratch(number, WIDTH), scratch((rows + 1) * (_STATE_SIZE + number), WIDTH)
     strip = scratch(2 * rows, WIDTH)
     for first in range(0, len(templates), _AT_ONCE):
         some, costs = templates[first : first + _AT_ONCE], out[first : first + _AT_ONCE]

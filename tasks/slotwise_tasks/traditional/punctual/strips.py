@@ -1,4 +1,4 @@
-"""A strip: as many days as the session's kernels run side by side, and those days' draws."""
+"""A strip: the replications that a session's kernels run side by side, and their draws."""
 
 import numpy as np
 
@@ -6,8 +6,8 @@ from slotwise.compiled.jit import lean
 from slotwise.compiled.lanes import LANES, maximum, of_width, store, where
 from slotwise.compiled.processor import REGISTER_LANES, REGISTERS
 
-# A day's state is four values, which must stay in registers and leave a few to work in. The wider
-# the strip, the less the processor waits for one patient's finish to begin the next.
+# A session's state is four values, which must stay in registers and leave a few to work in. The
+# wider the strip, the less the processor waits for one patient's finish to begin the next.
 WIDTH = REGISTER_LANES * (3 if REGISTERS == 16 else 4)
 broadcast, load = of_width(WIDTH)
 _register = of_width(REGISTER_LANES)

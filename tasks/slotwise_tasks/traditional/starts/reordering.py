@@ -143,7 +143,8 @@ def _with_a_run_moved(
     at_an_edge = rng.random() < 2 / 3
     place = edges[rng.integers(0, len(edges))] if at_an_edge else int(rng.integers(0, count + 1))
     place = place if place <= first else max(place - size, first)
-    if first >= providers:  # the last patients have unusual gaps; the first must keep theirs
+    # Even out the run's gaps, which are unusual if it ended the session. The opening keeps its own.
+    if first >= providers:
         total = 0.0
         for i in range(first, first + size):
             total += gaps[i]
