@@ -1,4 +1,4 @@
-"""The processes that draw a case's report."""
+"""The second process that draws a case's report."""
 
 import subprocess
 import sys
@@ -10,9 +10,8 @@ import pytest
 
 import slotwise
 from slotwise.api import report_process, views
-from slotwise.api.report_process import ReportProcesses
+from slotwise.api.report_process import ReportProcess
 from slotwise.cancellation import cancelled_when
-from slotwise.reporting.html import html_page
 from slotwise.reporting.page import report_page
 from support import SEARCH, session_case
 
@@ -24,30 +23,24 @@ def started(monkeypatch):
     """The processes that runs start, as they would where Matplotlib has not been imported."""
     processes = []
 
-    def start(count):
-        processes.append(ReportProcesses(count))
+    def start():
+        processes.append(ReportProcess())
         return processes[-1]
 
     modules = type("System", (), {"modules": {}})
     monkeypatch.setattr(views, "sys", modules)
-    monkeypatch.setattr(views, "ReportProcesses", start)
+    monkeypatch.setattr(views, "ReportProcess", start)
     monkeypatch.setattr(views.Views, "_is_first", True)
     monkeypatch.setattr("slotwise.engine.cores.cores", lambda: 2)
     return processes
 
 
-@pytest.mark.parametrize("count", [1, 2])
-def test_their_page_is_the_one_drawn_here_whatever_the_folder_holds_or_a_site_prints(
-    monkeypatch, count
-):
-    monkeypatch.setattr(
-        report_process, "_START", f"print('Hi', flush=True); {report_process._START}"
-    )
-    tables = slotwise.optimize(session_case(sessions=2), SEARCH, out="café")
+def test_its_page_is_the_one_drawn_here_whatever_the_working_folder_holds():
+    tables = slotwise.optimize(session_case(), SEARCH, out="café")
     Path("json.py").write_text("raise SystemExit(1)")
-    with closing(ReportProcesses(count)) as processes:
-        processes.begin(Path("café"), tables.case_ids[0])
-        assert html_page(tables.case()["case"], processes.sections()) == report_page(tables)
+    with closing(ReportProcess()) as process:
+        process.begin(Path("café"), tables.case_ids[0])
+        assert process.page() == report_page(tables)
 
 
 def test_a_program_s_first_report_is_drawn_there_and_later_ones_here(monkeypatch, started):
@@ -62,19 +55,19 @@ def test_a_program_s_first_report_is_drawn_there_and_later_ones_here(monkeypatch
 
 def test_a_program_that_embeds_python_is_not_started_again(monkeypatch):
     monkeypatch.setattr(sys, "executable", "/usr/bin/qgis")
-    monkeypatch.setattr(report_process, "_start", lambda: pytest.fail("It was started."))
-    with closing(ReportProcesses(1)) as process:
-        assert process.sections() == []
+    monkeypatch.setattr(subprocess, "Popen", lambda *_, **__: pytest.fail("It was started."))
+    with closing(ReportProcess()) as process:
+        assert process.page() is None
 
 
 def test_the_wait_for_it_can_be_cancelled(monkeypatch):
     monkeypatch.setattr(report_process, "_START", "import time; time.sleep(600)")
     cancelled = pytest.raises(slotwise.Cancelled)
-    with closing(ReportProcesses(1)) as process, cancelled_when(lambda: True), cancelled:
-        process.sections()
+    with closing(ReportProcess()) as process, cancelled_when(lambda: True), cancelled:
+        process.page()
 
 
-@pytest.mark.parametrize("start", ["raise SystemExit(1)", "print('Welcome')", "print('sections')"])
+@pytest.mark.parametrize("start", ["raise SystemExit(1)", "print('Welcome')", "print('<!DOC')"])
 def test_the_page_is_drawn_here_if_it_fails(monkeypatch, started, start):
     monkeypatch.setattr(report_process, "_START", start)
     tables = slotwise.optimize(session_case(), REPORTED, out="out")
@@ -98,13 +91,13 @@ def test_it_ends_with_a_run_that_is_cancelled(started):
     with pytest.raises(slotwise.Cancelled):
         slotwise.optimize(session_case(), REPORTED, out="out", progress=Cancelling())
     (process,) = started
-    assert process._processes[0].returncode is not None
+    assert process._process.returncode is not None
 
 
 def test_it_ends_when_its_parent_is_killed():
     script = (
-        "from slotwise.api.report_process import ReportProcesses\n"
-        "process = ReportProcesses(1); print(process._processes[0].pid, flush=True); input()"
+        "from slotwise.api.report_process import ReportProcess\n"
+        "process = ReportProcess(); print(process._process.pid, flush=True); input()"
     )
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", script], **pipes) as parent:

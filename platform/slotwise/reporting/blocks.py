@@ -2,12 +2,12 @@
 
 import base64
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from matplotlib.figure import Figure
+
+from slotwise.figures.style import svg_for_report
 from slotwise.reporting.content import Grid
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class Image(NamedTuple):
@@ -40,8 +40,6 @@ class Section:
     blocks: list[Block] = field(default_factory=list)
 
 
-def image(figure: "Figure", caption: str) -> Image:
-    from slotwise.figures.style import svg_for_report  # finished blocks need no Matplotlib
-
+def image(figure: Figure, caption: str) -> Image:
     data = base64.b64encode(svg_for_report(figure)).decode()
     return Image(f"data:image/svg+xml;base64,{data}", caption)

@@ -1,8 +1,6 @@
 """The sections of a report on one case."""
 
 import json
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import yaml
@@ -19,22 +17,29 @@ _FIGURES_WIDTH = 120  # characters: room for every column
 _LONGEST_LIST = 40  # values of a setting
 
 
-def section_makers(tables: Tables) -> list[Callable[[], Section]]:
-    """Each section can be made without the others, so that processes can share them out."""
+def case_sections(tables: Tables) -> list[Section]:
     results = [row for _, row in tables.results.iterrows()]
-    makers = [partial(_opening, tables)]
+    whole = analysis.totals(tables).iloc[0]
+    sections = [_opening(tables, whole)]
     if len(results) > 1:
-        makers.append(partial(_week, tables))
-    makers += [partial(session_section, tables, result) for result in results]
+        sections.append(_week(tables, whole))
+    sections += [session_section(tables, result) for result in results]
     if len(tables.events):
-        makers.append(partial(_day, tables))
+        sections.append(_day(tables))
     if len(tables.history):
-        makers.append(partial(_convergence, tables))
-    return [*makers, partial(settings_section, tables, tables.case())]
+        caption = (
+            "The best template so far, as the search spent its replications. Each is scored on "
+            "fresh days against the recommended one. A flat end means that more effort found "
+            "no more."
+        )
+        sections.append(
+            Section("How the search converged", [image(figures.convergence(tables), caption)])
+        )
+    return [*sections, settings_section(tables, tables.case())]
 
 
-def _opening(tables: Tables) -> Section:
-    whole, optimised = analysis.totals(tables).iloc[0], tables.case()["verb"] == "optimize"
+def _opening(tables: Tables, whole: Any) -> Section:
+    optimised = tables.case()["verb"] == "optimize"
     blocks: list[Block] = [f"{targets.verdict(tables)} {_lead(tables, whole, optimised)}".strip()]
     if headline := content.headline_metrics(tables):
         title = "Over the whole week" if len(tables.results) > 1 else "Figure"
@@ -83,8 +88,7 @@ def _lead(tables: Tables, whole: Any, optimised: bool) -> str:
     return lead
 
 
-def _week(tables: Tables) -> Section:
-    whole = analysis.totals(tables).iloc[0]
+def _week(tables: Tables, whole: Any) -> Section:
     whose = " and provider" if own_lists(tables.results.iloc[0]) else ""
     return Section(
         "The week",
@@ -102,14 +106,6 @@ def _day(tables: Tables) -> Section:
     which = f" of {session_name(result)}" if len(tables.results) > 1 else ""
     caption = f"The first simulated day{which}, a row for each patient: one example, no average."
     return Section("One simulated day", [image(figures.timeline(tables, busiest), caption)])
-
-
-def _convergence(tables: Tables) -> Section:
-    caption = (
-        "The best template so far, as the search spent its replications. Each is scored on fresh "
-        "days against the recommended one. A flat end means that more effort found no more."
-    )
-    return Section("How the search converged", [image(figures.convergence(tables), caption)])
 
 
 def settings_section(tables: Tables, case: Any, lead: str = "") -> Section:

@@ -1,14 +1,22 @@
-"""Makes ``report.html``, of one case or of a sweep."""
+"""Makes ``report.html``: one file, with no script, that loads nothing."""
 
 import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from slotwise.reporting.case_page import section_makers
-from slotwise.reporting.html import html_page
+from slotwise.reporting.case_page import case_sections
 from slotwise.reporting.sweep_page import sweep_sections
 from slotwise.store.tables import Tables
 
 
 def report_page(tables: Tables, regret: pd.DataFrame | None = None) -> bytes:
     if len(tables.case_ids) == 1:
-        return html_page(tables.case()["case"], [make() for make in section_makers(tables)])
-    return html_page(f"{len(tables.case_ids):,} cases", sweep_sections(tables, regret))
+        title, sections = tables.case()["case"], case_sections(tables)
+    else:
+        title, sections = f"{len(tables.case_ids):,} cases", sweep_sections(tables, regret)
+    loader = PackageLoader("slotwise.reporting", ".")
+    environment = Environment(
+        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+    environment.filters["kind"] = lambda block: type(block).__name__
+    page = environment.get_template("page.html").render(title=title, sections=sections)
+    return page.encode("utf-8", "replace")
