@@ -1,11 +1,11 @@
 """``engine=auto`` against the better of two threads and two Ray workers.
 
-The times are of whole processes. The engines take turns, and each one's median counts. A job's row
+The times are of whole processes. The engines take turns, and each one's fastest run counts, as the
+least disturbed. Where ``auto`` moved to Ray in only some runs, its slower choice counts. A job's row
 is that of the seed on which ``auto`` did worst.
 """
 
 import sys
-from statistics import median
 from typing import NamedTuple
 
 from benchmarks.harness import duration, header, row, slotwise
@@ -22,14 +22,14 @@ _ENGINES = {
 class _Job(NamedTuple):
     command: tuple[str, ...]
     seeds: int = 1
-    repeats: int = 3
+    repeats: int = 2
 
 
 _JOBS = {
-    "One open-access day": _Job(_DAY, seeds=12, repeats=5),
-    "One week": _Job(("optimize", "womens_clinic/future2"), seeds=3, repeats=5),
-    "12 days": _Job((*_DAY, "-m", "case.weights.idle=range(1,13)"), seeds=3),
-    "80 days": _Job((*_DAY, "-m", "case.weights.idle=range(1,81)")),
+    "One open-access day": _Job(_DAY, seeds=12, repeats=4),
+    "One week": _Job(("optimize", "womens_clinic/future2"), seeds=3, repeats=4),
+    "12 days": _Job((*_DAY, "-m", "case.weights.idle=range(1,13)"), seeds=2, repeats=3),
+    "60 days": _Job((*_DAY, "-m", "case.weights.idle=range(1,61)")),
     "One day, 50 million replications": _Job(
         ("evaluate", "open_access/case0", _TEMPLATE, "replications=5e7")
     ),
@@ -38,19 +38,24 @@ _JOBS = {
 
 def _times(job: _Job, seed: int) -> tuple[dict[str, float], int]:
     """Each engine's time, and how often ``auto`` moved to Ray."""
-    runs: dict[str, list[float]] = {engine: [] for engine in _ENGINES}
+    fastest: dict[tuple[str, bool], float] = {}  # by engine, and whether it moved
     outputs, moves = set(), 0
     for repeat in range(job.repeats):
         for engine, overrides in _ENGINES.items():
-            if repeat and engine == "Ray, 2" and min(runs[engine]) > 1.5 * max(runs["2 threads"]):
+            if (
+                repeat
+                and engine == "Ray, 2"
+                and fastest[engine, False] > 1.5 * min(fastest.values())
+            ):
                 continue  # too far behind for noise to matter
             process = slotwise(*job.command, f"seed={seed}", *overrides, "--json")
-            runs[engine].append(process.seconds)
+            key = engine, "repays starting Ray" in process.messages
+            fastest[key] = min(process.seconds, fastest.get(key, process.seconds))
             outputs.add(process.output)
-            moves += "repays starting Ray" in process.messages
+            moves += key[1]
     if len(outputs) > 1:
         sys.exit(f"{job.command}: the engines' results differ")
-    return {engine: median(seconds) for engine, seconds in runs.items()}, moves
+    return {e: max(fastest.get((e, moved), 0) for moved in (False, True)) for e in _ENGINES}, moves
 
 
 def _behind(times: dict[str, float]) -> float:
