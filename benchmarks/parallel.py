@@ -1,8 +1,8 @@
 """``engine=auto`` against the better of two threads and two Ray workers.
 
 The times are of whole processes. The engines take turns, and each one's fastest run counts, as the
-least disturbed. Where ``auto`` moved to Ray in only some runs, its slower choice counts. A job's row
-is that of the seed on which ``auto`` did worst.
+least disturbed. Where ``auto`` moved to Ray in only some runs, its slower choice counts. A job's
+row is that of the seed on which ``auto`` did worst.
 """
 
 import sys
