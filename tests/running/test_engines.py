@@ -219,6 +219,14 @@ def test_auto_goes_on_without_the_cluster_in_the_variable(cli, monkeypatch, vari
     assert cli(*arguments, "engine=auto", "engine.address=auto", "--out", "named")[0] == 1
 
 
+@pytest.mark.parametrize(("engine", "counted"), [("local", 2), ("ray", 64), ("auto", 64)])
+def test_only_threads_are_held_to_this_machine_in_an_estimate(cli, two_cores, engine, counted):
+    """A program may have connected to a cluster itself, and so names no address."""
+    overrides = "search=exhaustive", "search.max_hours=1e-15", "engine.workers=64"
+    status, _, err = cli("optimize", write_case(session_case()), f"engine={engine}", *overrides)
+    assert (status, f"on {counted} cores" in err) == (2, True)
+
+
 def test_a_search_too_long_for_this_machine_is_refused_when_the_cluster_fails(cli, monkeypatch):
     monkeypatch.setenv("RAY_ADDRESS", "nowhere")
     case = write_case(session_case())

@@ -15,7 +15,7 @@ from slotwise.cancellation import stop_if_cancelled
 from slotwise.config.batch import Batch, Entry
 from slotwise.config.settings import CommandSettings, EngineSettings
 from slotwise.engine.base import Engine
-from slotwise.engine.cores import threads_for
+from slotwise.engine.cores import cores, threads_for
 from slotwise.engine.evaluator import Evaluator
 from slotwise.engine.ray_address import cluster_address
 from slotwise.engine.ray_pool import RayEngine
@@ -39,7 +39,9 @@ _HEAVY_SECONDS = 1.0  # of a job that is worth cutting into blocks for Ray
 
 def check_sizes(batch: Batch, entries: list[Entry], engine: EngineSettings) -> None:
     """Before any work: announce each exhaustive search, and refuse one that would never end."""
-    workers = engine.workers if cluster_address(engine) else threads_for(engine.workers)
+    workers = engine.workers or (None if cluster_address(engine) else cores())
+    if engine.kind == "local":  # Ray may have more cores than this machine, but threads cannot
+        workers = threads_for(workers)
     for run in batch.runs([entry for entry in entries if entry.needs_preflight]):
         preflight(run, workers)
 
