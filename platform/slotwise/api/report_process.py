@@ -57,24 +57,23 @@ class ReportProcess:
         """None if the process failed. Drawing the page here then says why, if it fails too."""
         if self._process is None:
             return None
-        while (page := self._output(self._process)) is None:
-            stop_if_cancelled()
+        page = _output_of(self._process)
         if (status := self._process.returncode) == 0 and _is_whole(page):
             return page
         _log.debug("The report's process gave no page, and ended with status %d.", status)
         return None
 
-    @staticmethod
-    def _output(process: subprocess.Popen[bytes]) -> bytes | None:
-        try:
-            return process.communicate(timeout=_POLL_SECONDS)[0]
-        except subprocess.TimeoutExpired:
-            return None
-
     def close(self) -> None:
         if self._process:
             with self._process:
                 self._process.kill()
+
+
+def _output_of(process: subprocess.Popen[bytes]) -> bytes:
+    while True:
+        with suppress(subprocess.TimeoutExpired):
+            return process.communicate(timeout=_POLL_SECONDS)[0]
+        stop_if_cancelled()
 
 
 def _is_whole(page: bytes) -> bool:

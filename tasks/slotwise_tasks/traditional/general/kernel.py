@@ -18,7 +18,7 @@ from slotwise.compiled.buffers import lane_array
 from slotwise.compiled.grids import Grid, grid
 from slotwise.compiled.jit import kernel, lean
 from slotwise.compiled.lanes import LANES, Lanes, anywhere, maximum, minimum, store, where
-from slotwise_tasks.series import OBJECTIVE, PRICED_WAITING, add_patient, store_details
+from slotwise_tasks.series import OBJECTIVE, PRICED_WAITING, TOTALS, add_patient, store_details
 from slotwise_tasks.traditional.general import queues as q
 from slotwise_tasks.traditional.general.inputs import Rules, Scenarios
 from slotwise_tasks.traditional.general.queues import (
@@ -198,8 +198,8 @@ def _add_up(sheet: Sheet, rules: Rules, totals: np.ndarray) -> tuple[Lanes, Lane
     """Fill ``totals``, if it has rows. Returns the waiting, its price, and the providers' work."""
     patients = sheet.patients
     waiting = price = work = zero = broadcast(0)
-    for row in range(3 * len(totals)):
-        store(totals, divmod(row, 3), zero)
+    for row in range(TOTALS * len(totals)):
+        store(totals, divmod(row, TOTALS), zero)
     for queue in range(rules.lists * sheet.per_list):
         for row in range(sheet.queues[queue, q.FIRST], sheet.queues[queue, q.SPARE]):
             slot, service = sheet.bookings[row, q.SLOT], sheet.bookings[row, q.SERVICE]
@@ -283,6 +283,6 @@ def simulate(
         lane_array(lists * rules.providers, 2, width=WIDTH),
         lane_array(lists * rules.rooms + 1, width=WIDTH),
         lane_array(rules.nurses + 1, width=WIDTH),
-        lane_array((rules.slots + kinds.size) * (out.shape[1] > 1), 3, width=WIDTH),
+        lane_array((rules.slots + kinds.size) * (out.shape[1] > 1), TOTALS, width=WIDTH),
     )
     _run(templates, draws, rules, kinds, memory, out)
