@@ -22,6 +22,7 @@ from slotwise.cancellation import stop_if_cancelled
 from slotwise.config.settings import EngineSettings
 from slotwise.engine.cores import cores
 from slotwise.engine.ray_address import cluster_address, find_cluster
+from slotwise.engine.ray_client import connect_with_retries
 from slotwise.engine.ray_failure import dead_head, dead_server
 from slotwise.engine.ray_notices import notices_logged
 from slotwise.errors import Cancelled, EngineError
@@ -159,7 +160,9 @@ def _connect(address: str, is_loopback: bool, variables: dict[str, str], stack: 
     stack.enter_context(notices_logged())
     stack.callback(ray.shutdown)
     with _environment(_QUIET | variables):
-        ray.init(address, logging_level=logging.ERROR, log_to_driver=False)
+        connect_with_retries(
+            lambda: ray.init(address, logging_level=logging.ERROR, log_to_driver=False)
+        )
 
 
 class _Head(NamedTuple):
