@@ -4,6 +4,7 @@ import json
 import os
 import socket
 import subprocess
+import sys
 import time
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -255,3 +256,32 @@ def test_a_sweep_through_ray_s_client_gives_the_same_results(cluster, in_process
     assert done.returncode == 0, done.stderr
     assert len(json.loads(done.stdout)["results"]) == len(SEEDS)
     assert_same_results(in_process, "out")
+
+
+LOSE_THE_HEAD = """
+import sys
+import ray
+from ray._private import auto_init_hook
+from slotwise.cli.main import main
+from slotwise.engine.ray_pool import RayEngine
+
+def collect_without_a_head(engine, collect=RayEngine.collect):
+    engine.wait_for_worker()
+    ray.util.disconnect()  # as the client does, after trying to reconnect for 30 s
+    ray.init = lambda: sys.exit("Ray would have started with its defaults.")
+    return collect(engine)
+
+RayEngine.collect = collect_without_a_head
+status = main(sys.argv[1:])
+print(status, auto_init_hook.enable_auto_connect)
+"""
+
+
+def test_a_client_that_loses_its_head_says_so_and_starts_no_other_ray(cluster):
+    add_node(cluster)
+    address = f"engine.address={cluster.client_address}"
+    arguments = sys.executable, "-c", LOSE_THE_HEAD, *sweep("."), address, "--out", "out"
+    done = subprocess.run(arguments, capture_output=True, text=True, timeout=240)
+    assert done.stdout == "1 True\n", done.stderr
+    assert "Lost the connection" in done.stderr and "To resume" in done.stderr
+    assert "Traceback" not in done.stderr

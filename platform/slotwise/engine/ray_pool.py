@@ -3,14 +3,15 @@
 import logging
 import time
 from collections import Counter, deque
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 from slotwise.cancellation import stop_if_cancelled
 from slotwise.config.settings import EngineSettings
 from slotwise.engine.base import Engine, Finished
+from slotwise.engine.ray_client import needs_connection
 from slotwise.engine.ray_compiling import CompilingFlag
 from slotwise.engine.ray_head import PRIVATE
 from slotwise.engine.ray_scaling import Demand, Patience, nodes_are_starting
@@ -46,15 +47,6 @@ def _worker_class() -> type:
             return call()
 
     return SlotwiseWorker
-
-
-@contextmanager
-def _connected() -> Iterator[None]:
-    """A ``ray://`` client's broken connection is the engine's failure, and not one case's."""
-    try:
-        yield
-    except ConnectionError as error:
-        raise EngineError(f"Lost the connection to the Ray cluster: {error}") from error
 
 
 @dataclass(eq=False)
@@ -116,7 +108,7 @@ class RayEngine(Engine):
     def _has_worker(self) -> bool:
         return any(actor.node for actor in self._actors)
 
-    @_connected()
+    @needs_connection()
     def _poll(self) -> None:
         stop_if_cancelled()
         began = time.monotonic()
@@ -137,7 +129,7 @@ class RayEngine(Engine):
 
     def close(self) -> None:
         """This also withdraws our demand from the autoscaler."""
-        with suppress(ConnectionError):
+        with suppress(EngineError), needs_connection():
             for actor in self._actors:
                 self._ray.kill(actor.handle)
             self._compiling.remove()
@@ -147,7 +139,7 @@ class RayEngine(Engine):
             self._next_count = now + _POLL_SECONDS
             self._resize(now)
 
-    @_connected()
+    @needs_connection()
     def _resize(self, now: float) -> None:
         """An actor that cannot be placed yet waits for a free core, or for a new node."""
         self._compiling.announce_if_set()
@@ -172,7 +164,7 @@ class RayEngine(Engine):
             or int(self._ray.cluster_resources().get("CPU", 0)) > self._cores
         )
 
-    @_connected()
+    @needs_connection()
     def _dispatch(self) -> None:
         """Keep every actor busy. A second call queues behind the first only if none would idle."""
         workers = self.workers

@@ -22,7 +22,7 @@ from slotwise.cancellation import stop_if_cancelled
 from slotwise.config.settings import EngineSettings
 from slotwise.engine.cores import cores
 from slotwise.engine.ray_address import cluster_address, find_cluster
-from slotwise.engine.ray_client import connect_with_retries
+from slotwise.engine.ray_client import connect_with_retries, without_auto_init
 from slotwise.engine.ray_failure import dead_head, dead_server
 from slotwise.engine.ray_notices import notices_logged
 from slotwise.errors import Cancelled, EngineError
@@ -124,6 +124,7 @@ def ray_session(settings: EngineSettings) -> Iterator[Any]:
             except Exception as error:
                 what = f"join the Ray cluster at {address}" if address else "start Ray"
                 raise EngineError(f"Cannot {what}: {error}") from error
+        stack.enter_context(without_auto_init())
         yield sys.modules["ray"]
 
 
