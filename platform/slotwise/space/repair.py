@@ -15,16 +15,6 @@ def _nearest_free(free: np.ndarray, slot: int) -> int:
     return best
 
 
-@inlined
-def _emptiest(free: np.ndarray) -> int:
-    """``argmax``, which would make every run import SciPy's linear algebra to load the kernel."""
-    best = 0
-    for slot in range(1, free.size):
-        if free[slot] > free[best]:
-            best = slot
-    return best
-
-
 @kernel
 def repair(templates: np.ndarray, limits: Limits) -> None:
     """For one list, and services without caps of their own.
@@ -47,7 +37,7 @@ def repair(templates: np.ndarray, limits: Limits) -> None:
                 free[slot] -= allowed
         for service in range(services):
             while totals[service] < least[service]:
-                slot = _emptiest(free)
+                slot = int(free.argmax())
                 templates[t, service, slot] += 1
                 totals[service] += 1
                 free[slot] -= 1
