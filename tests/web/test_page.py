@@ -81,7 +81,7 @@ def test_from_an_export_to_a_downloaded_template(page, server, cli, monkeypatch)
 
 def test_edits_by_mouse_and_keyboard_give_evaluates_figures(page, server, cli, monkeypatch):
     page.open("start")
-    page.get_by_text("Family practice").last.click()
+    page.locator("button.tile", has_text="Family practice").click()
     before = page.figures()
     expect(page.cell(2, 1).locator(".chip")).to_have_count(0)
     page.cell(0).locator(".chip").drag_to(page.cell(2, 1))
@@ -117,6 +117,24 @@ def test_edits_by_mouse_and_keyboard_give_evaluates_figures(page, server, cli, m
     assert page.figures() == before
     page.button("Redo").click()
     expect(page.cell(2, 1).locator(".chip")).to_have_count(1)
+
+
+def test_a_click_counts_when_the_last_edit_s_answer_comes_in_the_middle_of_it(page, api):
+    api.open("family_practice")
+    page.open("template")
+    page.figures()
+    held = []
+    page.route("**/edit/template?*", lambda route: held.append(route), times=1)
+    page.cell(2, 1).locator(".space").click()
+    while not held:
+        page.wait_for_timeout(10)
+    page.cell(2, 0).locator(".space").hover()
+    page.mouse.down()
+    held[0].continue_()
+    expect(page.button("Undo")).to_be_enabled()
+    page.mouse.up()
+    expect(page.cell(2, 1).locator(".chip")).to_have_count(1)
+    expect(page.cell(2, 0).locator(".chip")).to_have_count(1)
 
 
 def test_the_page_stays_usable_during_a_search_that_can_be_cancelled(page, api):

@@ -1,7 +1,7 @@
 // The timetable that can be edited, by pointer or by keyboard. The server accepts or refuses.
 
 import { el, fill } from "./dom.js";
-import { draggable } from "./drag.js";
+import { betweenClicks, draggable } from "./drag.js";
 import { announce } from "./messages.js";
 import { inTurn, send, sessionIn, state } from "./store.js";
 import { colourOf, labelOf, timetableNode } from "./timetable.js";
@@ -13,6 +13,7 @@ export function editor(chosen, onLift) {
   const node = el("div", { class: "scrolls" });
   let cursor = { slot: 0, column: 0 }; // the one stop of the Tab key; `service` if on an appointment
   let lifted = null;
+  const draw = betweenClicks(node, drawNow);
 
   const timetable = () => state.work.timetable;
   const session = () => timetable().sessions[sessionIn(timetable())];
@@ -113,7 +114,7 @@ export function editor(chosen, onLift) {
     ];
   }
 
-  function draw() {
+  function drawNow() {
     const hadFocus = node.contains(document.activeElement);
     const waits = [...node.querySelectorAll("td.wait")]; // they stay until the new ones come
     const attributes = {
