@@ -5,7 +5,7 @@ import operator
 import os
 import sys
 import threading
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
@@ -104,6 +104,7 @@ def test_a_local_ray_is_private_bounds_its_retries_and_leaves_nothing_behind(mon
     for name in ("RAY_USAGE_STATS_ENABLED", "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"):
         monkeypatch.delenv(name)  # Slotwise must set them itself
     before = dict(os.environ)
+    earlier = psutil.Process().children(recursive=True)  # such as the page's server
     with ray_engine() as engine:
         import ray
 
@@ -119,13 +120,11 @@ def test_a_local_ray_is_private_bounds_its_retries_and_leaves_nothing_behind(mon
         )
         assert (has_config, theirs["HOME"] != before["HOME"]) == ("{}\n", True)
         assert ray._private.authentication.authentication_utils.is_token_auth_enabled()
-        started = psutil.Process().children(recursive=True)
-        sockets = [
-            connection
-            for process in started
-            if process.is_running()
-            for connection in process.net_connections()
-        ]
+        started = [p for p in psutil.Process().children(recursive=True) if p not in earlier]
+        sockets = []
+        for process in started:
+            with suppress(psutil.NoSuchProcess):
+                sockets += process.net_connections()
         addresses = {
             end.ip for connection in sockets for end in (connection.laddr, connection.raddr) if end
         }

@@ -120,11 +120,11 @@ def test_ray_starts_under_a_long_tmpdir_and_its_notices_are_logged(
     monkeypatch.setattr(tempfile, "tempdir", None)
     monkeypatch.setenv("RAY_ADDRESS", "local")
     with ray_session(settings()) as ray:
-        ray._private.utils.push_error_to_driver(ray._private.worker.global_worker, "test", "Hark")
-        deadline = time.monotonic() + 30
-        while "Ray: Hark" not in caplog.text:
+        driver, deadline = ray._private.worker.global_worker, time.monotonic() + 30
+        while "Ray: Hark" not in caplog.text:  # one sent before Ray's thread subscribes is lost
             assert time.monotonic() < deadline
-            time.sleep(0.01)
+            ray._private.utils.push_error_to_driver(driver, "test", "Hark")
+            time.sleep(0.1)
     assert capfd.readouterr().out == ""
     assert list(long.iterdir()) == []
     assert_nothing_is_left(homes)
