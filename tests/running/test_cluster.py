@@ -6,7 +6,7 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import psutil
@@ -14,6 +14,7 @@ import pytest
 from gated_day import GATE_VARIABLE, Gate
 from gated_sweep import SEEDS, sweep, sweep_in_process
 
+from relay import Relay
 from slotwise.config.settings import EngineSettings
 from slotwise.engine.ray_pool import RayEngine
 from slotwise.engine.ray_scaling import nodes_are_starting
@@ -43,6 +44,7 @@ def head(tmp_path_factory):
             "num_cpus": 0,
             "include_dashboard": False,
             "object_store_memory": 2**27,
+            "no_monitor": True,  # it would overwrite the autoscaler's report that a test writes
             "_system_config": quick,
             "ray_client_server_port": free_port(),
         }
@@ -60,8 +62,11 @@ def cluster(head):
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
+    """Below those that the system hands out, since Ray binds it only seconds later."""
+    for port in range(20_000 + os.getpid() % 2000, 23_000):
+        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
+    pytest.fail("No port is free.")
 
 
 def add_node(cluster):
@@ -78,8 +83,8 @@ def add_gated_node(cluster, name):
 
 
 @contextmanager
-def start_sweep(cluster):
-    arguments = command(*sweep("."), f"engine.address={cluster.address}", "--out", "out")
+def start_sweep(cluster, address=None):
+    arguments = command(*sweep("."), f"engine.address={address or cluster.address}", "--out", "out")
     with subprocess.Popen(
         arguments, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
     ) as process:
@@ -258,6 +263,22 @@ def test_a_sweep_through_ray_s_client_gives_the_same_results(cluster, in_process
     assert_same_results(in_process, "out")
 
 
+def test_a_client_whose_link_is_cut_fails_clearly_and_resumes(cluster, in_process, monkeypatch):
+    monkeypatch.setenv("RAY_CLIENT_RECONNECT_GRACE_PERIOD", "1")
+    _, gate = add_gated_node(cluster, "only")
+    with (
+        closing(Relay(int(cluster.client_address.rpartition(":")[2]))) as link,
+        start_sweep(cluster, f"ray://127.0.0.1:{link.port}") as process,
+    ):
+        wait_until(gate.is_holding, process)
+        link.cut()
+        err = process.communicate(timeout=240)[1]
+    assert process.returncode == 1, err
+    assert "error: Lost the connection" in err and "To resume" in err, err
+    assert fresh_process(*sweep("."), "engine=local", "--out", "out").returncode == 0
+    assert_same_results(in_process, "out")
+
+
 LOSE_THE_HEAD = """
 import sys
 import ray
@@ -267,8 +288,8 @@ from slotwise.engine.ray_pool import RayEngine
 
 def collect_without_a_head(engine, collect=RayEngine.collect):
     engine.wait_for_worker()
-    ray.util.disconnect()  # as the client does, after trying to reconnect for 30 s
     ray.init = lambda: sys.exit("Ray would have started with its defaults.")
+    ray.util.disconnect()  # as the client does on the first request after it gave up reconnecting
     return collect(engine)
 
 RayEngine.collect = collect_without_a_head
@@ -277,7 +298,8 @@ print(status, auto_init_hook.enable_auto_connect)
 """
 
 
-def test_a_client_that_loses_its_head_says_so_and_starts_no_other_ray(cluster):
+def test_a_client_that_loses_its_head_says_so_and_starts_no_other_ray(cluster, monkeypatch):
+    monkeypatch.delenv("RAY_ENABLE_AUTO_CONNECT", raising=False)
     add_node(cluster)
     address = f"engine.address={cluster.client_address}"
     arguments = sys.executable, "-c", LOSE_THE_HEAD, *sweep("."), address, "--out", "out"

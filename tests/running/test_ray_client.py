@@ -1,17 +1,19 @@
-"""A ``ray://`` head that drops new connections, scripted with the error that Ray raises."""
+"""A ``ray://`` head that drops connections, scripted with the errors that Ray raises."""
 
 import inspect
 
+import grpc
 import pytest
 
 from slotwise.config.settings import EngineSettings
+from slotwise.engine import ray_client
 from slotwise.engine import ray_session as session
 from slotwise.engine.ray_address import Cluster
 from slotwise.errors import EngineError
 
 ADDRESS = "ray://127.0.0.1:10001"
-WORDS = "Starting Ray client server failed"
-DIED = ConnectionAbortedError(f"Initialization failure from server:\nRuntimeError: {WORDS}. See")
+WORDS = "Starting Ray client server failed", "Proxy failed to Connect to backend"
+DIED, DIED_LATER = (ConnectionAbortedError(f"Initialization failure:\n{words}") for words in WORDS)
 
 
 @pytest.fixture
@@ -39,18 +41,18 @@ def test_ray_still_reports_a_dead_server_in_these_words():
     from ray.util.client.server import proxier
     from ray.util.client.worker import Worker
 
-    assert WORDS in inspect.getsource(proxier)
+    assert all(words in inspect.getsource(proxier) for words in WORDS)
     assert "raise ConnectionAbortedError" in inspect.getsource(Worker._server_init)
 
 
 def test_a_dropped_connection_is_made_again(join, caplog):
-    join(answers := [DIED, DIED, DIED, None, None])
+    join(answers := [DIED, DIED_LATER, DIED, None, None])
     assert answers == [None]
     assert caplog.text.count("Connecting again") == 3
 
 
 def test_a_head_that_always_drops_it_is_a_clear_error(join):
-    with pytest.raises(EngineError, match=r"died 4 times.*GRPC_ENABLE_FORK_SUPPORT=0"):
+    with pytest.raises(EngineError, match=r"dropped 4 connections.*GRPC_ENABLE_FORK_SUPPORT=0"):
         join([DIED] * 4 + [None])
 
 
@@ -58,3 +60,24 @@ def test_a_head_that_always_drops_it_is_a_clear_error(join):
 def test_any_other_refusal_is_not_tried_again(join, error):
     with pytest.raises(EngineError, match="no room"):
         join([error, None])
+
+
+@pytest.mark.parametrize(
+    ("error", "is_connected", "raised"),
+    [
+        (ConnectionError(), True, EngineError),
+        (grpc.RpcError(), True, EngineError),
+        (KeyError(), True, KeyError),
+        (Exception("Ray Client is not connected."), False, EngineError),
+    ],
+)
+def test_only_a_broken_connection_becomes_the_engine_s_failure(
+    monkeypatch, error, is_connected, raised
+):
+    from ray._private import client_mode_hook
+    from ray.util.client import RayAPIStub
+
+    monkeypatch.setattr(client_mode_hook, "client_mode_should_convert", lambda: True)
+    monkeypatch.setattr(RayAPIStub, "is_connected", lambda client: is_connected)
+    with pytest.raises(raised), ray_client.needs_connection():
+        raise error

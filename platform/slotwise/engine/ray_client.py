@@ -11,42 +11,43 @@ from slotwise.errors import EngineError, SlotwiseError
 _log = logging.getLogger("slotwise")
 
 _TRIES = 4
-_SERVER_DIED = "Starting Ray client server failed"  # a refused token or version has other words
+# What the head says if our server dies at once, or a little later. A wrong token has other words.
+_SERVER_DIED = ("Starting Ray client server failed", "Proxy failed to Connect to backend")
 _CURE = "start the head with GRPC_ENABLE_FORK_SUPPORT=0"
 
 
 def connect_with_retries(connect: Callable[[], object]) -> None:
-    """Calls ``connect``, and again if the head's server for us died. Other errors pass at once.
+    """Calls ``connect``, and again if the head drops the connection. Other errors pass at once.
 
-    The head forks a server for each client. In Ray 2.61 the fork races with gRPC's threads, and now
-    and then the server dies at once: https://github.com/ray-project/ray/issues/63202. No work has
-    been sent by then, so it is safe to ask for another.
+    The head forks a server for each client. In Ray 2.61 the fork races with gRPC's threads, and
+    about one server in ten dies: https://github.com/ray-project/ray/issues/63202. No work has been
+    sent by then, so it is safe to ask for another.
     """
     for attempt in range(1, _TRIES + 1):
         try:
             connect()
             return
         except ConnectionAbortedError as error:
-            if _SERVER_DIED not in str(error):
+            if not any(words in str(error) for words in _SERVER_DIED):
                 raise
             if attempt == _TRIES:
                 raise ConnectionAbortedError(
-                    f"the head node's server for this client died {_TRIES} times. See its "
+                    f"the head node dropped {_TRIES} connections in a row. See its "
                     f"ray_client_server*.err logs; if they give no cause, {_CURE}."
                 ) from error
         stop_if_cancelled()
         _log.warning(
-            "The head node's server for this client died. Connecting again. To prevent this, %s.",
+            "The Ray head node dropped the new connection. Connecting again. To prevent this, %s.",
             _CURE,
         )
 
 
 @contextmanager
 def without_auto_init() -> Iterator[None]:
-    """A client that loses its head disconnects, and the next call to Ray would run ``ray.init()``.
+    """Keeps Ray from running ``ray.init()`` by itself, as it does once a client has disconnected.
 
     That would join any cluster on this machine, or start a Ray without our private settings.
-    ``RAY_ENABLE_AUTO_CONNECT`` does the same as this, but only if set before Ray is imported.
+    ``RAY_ENABLE_AUTO_CONNECT=0`` does the same as this, but only if set before Ray is imported.
     """
     from ray._private import auto_init_hook
 
@@ -59,14 +60,26 @@ def without_auto_init() -> Iterator[None]:
 
 @contextmanager
 def needs_connection() -> Iterator[None]:
-    """A broken connection is the engine's failure, and not one case's."""
+    """Turns a broken connection into ``EngineError``, so that no case takes the blame."""
     try:
         yield
     except SlotwiseError:
         raise
     except Exception as error:
-        if not sys.modules["ray"].is_initialized():  # its errors then speak of calling ray.init
+        if isinstance(error, ConnectionError) or _is_from_grpc(error) or _is_disconnected():
+            _log.debug("Ray's client says: %r", error)  # often to call ray.init, which misleads
             raise EngineError("Lost the connection to the Ray cluster's head node.") from error
-        if isinstance(error, ConnectionError):
-            raise EngineError(f"Lost the connection to the Ray cluster: {error}") from error
         raise
+
+
+def _is_from_grpc(error: Exception) -> bool:
+    return "grpc" in sys.modules and isinstance(error, sys.modules["grpc"].RpcError)
+
+
+def _is_disconnected() -> bool:
+    from ray._private.client_mode_hook import client_mode_should_convert
+    from ray.util.client import ray as client
+
+    if client_mode_should_convert():  # `is_initialized` might then wait for the lost head
+        return not client.is_connected()
+    return not sys.modules["ray"].is_initialized()
