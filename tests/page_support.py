@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -113,6 +114,20 @@ class Page:
     def choose(self, name, data):
         file = {"name": name, "mimeType": "text/plain", "buffer": data}
         self.tab.locator("input[type=file]").set_input_files(file)
+
+    def hold_back(self, pattern):
+        """Stops the next such request. Returns a function that waits for it, and gives it."""
+        held = []
+        self.tab.route(pattern, lambda route: held.append(route), times=1)
+
+        def request():
+            deadline = time.monotonic() + 120
+            while not held:
+                assert time.monotonic() < deadline
+                self.tab.wait_for_timeout(10)
+            return held[0]
+
+        return request
 
     def figures(self):
         self.tab.locator('.panel[aria-busy="false"]').wait_for()

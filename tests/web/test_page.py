@@ -25,6 +25,10 @@ FAULTS = """() => [
 ]"""
 
 
+def time_of(api, slot):
+    return api.get("state").json()["work"]["timetable"]["sessions"][0]["slots"][slot]["time"]
+
+
 def assert_legible(page):
     for width in (820, 1366):
         page.set_viewport_size({"width": width, "height": 900})
@@ -119,22 +123,25 @@ def test_edits_by_mouse_and_keyboard_give_evaluates_figures(page, server, cli, m
     expect(page.cell(2, 1).locator(".chip")).to_have_count(1)
 
 
-def test_a_click_counts_when_the_last_edit_s_answer_comes_in_the_middle_of_it(page, api):
+@pytest.mark.parametrize("on_undo", [False, True])
+def test_a_click_counts_when_the_last_edit_s_answer_comes_in_the_middle_of_it(page, api, on_undo):
     api.open("family_practice")
     page.open("template")
     page.figures()
-    held = []
-    page.route("**/edit/template?*", lambda route: held.append(route), times=1)
-    page.cell(2, 1).locator(".space").click()
-    while not held:
-        page.wait_for_timeout(10)
-    page.cell(2, 0).locator(".space").hover()
-    page.mouse.down()
-    held[0].continue_()
-    expect(page.button("Undo")).to_be_enabled()
-    page.mouse.up()
-    expect(page.cell(2, 1).locator(".chip")).to_have_count(1)
+    page.cell(2, 0).locator(".space").click()
     expect(page.cell(2, 0).locator(".chip")).to_have_count(1)
+    held = page.hold_back("**/edit/template?*")
+    page.cell(22).locator(".space").click()  # far from the next click, which must not scroll to it
+    request = held()
+    (page.button("Undo") if on_undo else page.cell(2, 1).locator(".space")).hover()
+    page.mouse.down()
+    request.continue_()
+    expect(page.get_by_text(f"added at {time_of(api, 22)}")).to_be_attached()
+    page.mouse.up()
+    if on_undo:
+        expect(page.button("Redo")).to_be_enabled()
+    else:
+        expect(page.cell(2, 1).locator(".chip")).to_have_count(1)
 
 
 def test_the_page_stays_usable_during_a_search_that_can_be_cancelled(page, api):
@@ -178,15 +185,13 @@ def test_typing_goes_on_while_a_service_is_renamed(page, api):
     """The rename is held back, so that one digit is typed before its answer and one after."""
     api.open("family_practice")
     page.open("clinic")
-    held = []
-    page.route("**/edit/clinic?*", lambda route: held.append(route), times=1)
+    held = page.hold_back("**/edit/clinic?*")
     page.get_by_role("group", name="physical").get_by_label("Name").fill("check")
     page.keyboard.press("Tab")
     page.keyboard.type("1")
-    while not held:
-        page.wait_for_timeout(10)
+    request = held()
     with page.expect_response(lambda answer: '"text":"1"' in answer.request.post_data) as queued:
-        held[0].continue_()
+        request.continue_()
     assert queued.value.ok
     with page.expect_response("**/edit/clinic?*"):
         page.keyboard.type("2")

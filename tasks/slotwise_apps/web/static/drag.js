@@ -1,4 +1,4 @@
-// Pressing and dragging an appointment with a mouse, a pen or a finger.
+// Dragging an appointment with a mouse, a pen or a finger.
 
 const SLACK = 5; // pixels that a click may wander
 const EDGE = 40; // pixels from the window's edge within which a drag scrolls
@@ -45,27 +45,4 @@ export function draggable(node, onStart) {
     addEventListener("pointerup", end, { signal });
     addEventListener("pointercancel", end, { signal });
   });
-}
-
-/** `draw`, put off while a pointer is down in `node`: a button that is replaced loses its click. */
-export function betweenClicks(node, draw) {
-  let isPressed = false;
-  let isDue = false;
-
-  function drawUnlessPressed() {
-    isDue = isPressed;
-    if (!isPressed) draw();
-  }
-
-  function release() {
-    isPressed = false;
-    if (isDue) setTimeout(drawUnlessPressed); // after the click
-  }
-
-  node.addEventListener("pointerdown", ({ button, ctrlKey }) => {
-    isPressed = !button && !ctrlKey; // a context menu would swallow the release
-    addEventListener("pointerup", release, { once: true });
-    addEventListener("pointercancel", release, { once: true });
-  });
-  return drawUnlessPressed;
 }

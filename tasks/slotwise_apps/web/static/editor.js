@@ -1,8 +1,9 @@
 // The timetable that can be edited, by pointer or by keyboard. The server accepts or refuses.
 
 import { el, fill } from "./dom.js";
-import { betweenClicks, draggable } from "./drag.js";
+import { draggable } from "./drag.js";
 import { announce } from "./messages.js";
+import { betweenClicks } from "./press.js";
 import { inTurn, send, sessionIn, state } from "./store.js";
 import { colourOf, labelOf, timetableNode } from "./timetable.js";
 
@@ -36,7 +37,8 @@ export function editor(chosen, onLift) {
 
   async function move(service, source, target) {
     await send("edit/template", { action: "move", service, source, target });
-    stopAt(target ? { ...target, service } : source)?.focus();
+    // Focusing could scroll the page from under the next click.
+    if (!draw.isWaiting()) stopAt(target ? { ...target, service } : source)?.focus();
     const label = labelOf(timetable().services, service);
     announce(
       target

@@ -6,6 +6,7 @@ import { editor } from "./editor.js";
 import { figureTiles, inWords, targetList } from "./figures.js";
 import { counted, number } from "./format.js";
 import { announce, showError } from "./messages.js";
+import { betweenClicks } from "./press.js";
 import { change, inTurn, read, send, sessionIn, state } from "./store.js";
 import { colourOf, sessionTabs, showWaits } from "./timetable.js";
 
@@ -94,6 +95,26 @@ export function templateStep() {
     );
   }
 
+  const drawTools = betweenClicks(tools, () => {
+    const { work } = state;
+    fill(
+      tools,
+      sessionTabs(work.timetable),
+      el(
+        "div",
+        { class: "bar" },
+        palette(work.timetable),
+        el(
+          "div",
+          { class: "buttons" },
+          button("Undo", () => act("undo"), { off: !work.can_undo }),
+          button("Redo", () => act("redo"), { off: !work.can_redo }),
+        ),
+      ),
+    );
+  });
+  const drawBasis = betweenClicks(basis, () => fill(basis, basisOf(state.work)));
+
   function draw() {
     const { work } = state;
     node.classList.add("stale");
@@ -112,23 +133,9 @@ export function templateStep() {
           `The clinic no longer has a place for ${counted(work.left_out, "appointment")}. Change the clinic back to restore them, before you edit here.`,
         ),
     );
-    fill(
-      tools,
-      sessionTabs(work.timetable),
-      el(
-        "div",
-        { class: "bar" },
-        palette(work.timetable),
-        el(
-          "div",
-          { class: "buttons" },
-          button("Undo", () => act("undo"), { off: !work.can_undo }),
-          button("Redo", () => act("redo"), { off: !work.can_redo }),
-        ),
-      ),
-    );
+    drawTools();
     grid.draw();
-    fill(basis, basisOf(work));
+    drawBasis();
   }
 
   const node = el(
