@@ -11,6 +11,7 @@ from pathlib import Path
 
 import psutil
 import pytest
+from filelock import FileLock
 from gated_day import GATE_VARIABLE, Gate
 from gated_sweep import SEEDS, sweep, sweep_in_process
 
@@ -49,7 +50,7 @@ def head(tmp_path_factory):
             "ray_client_server_port": free_port(),
         }
         cluster = Cluster(initialize_head=True, head_node_args=options)
-        cluster.client_address = f"ray://127.0.0.1:{options['ray_client_server_port']}"
+        cluster.client_port = options["ray_client_server_port"]
         yield cluster
         cluster.shutdown()
 
@@ -59,6 +60,22 @@ def cluster(head):
     yield head
     for node in list(head.worker_nodes):
         head.remove_node(node, allow_graceful=True)
+
+
+@pytest.fixture
+def client_port(cluster, tmp_path_factory):
+    """Every head starts its clients' servers from port 23000, so pytest's workers take turns."""
+    deadline = time.monotonic() + 120
+    while not is_listening(cluster.client_port):
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+    with FileLock(tmp_path_factory.getbasetemp().parent / "ray-client.lock"):
+        yield cluster.client_port
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def free_port():
@@ -254,20 +271,22 @@ def test_a_node_that_has_to_compile_says_so(cluster, in_process, monkeypatch, tm
         assert any("Compiling for a Ray node" in line for line in process.stderr)
 
 
-def test_a_sweep_through_ray_s_client_gives_the_same_results(cluster, in_process):
+def test_a_sweep_through_ray_s_client_gives_the_same_results(cluster, client_port, in_process):
     add_node(cluster)
-    address = f"engine.address={cluster.client_address}"
+    address = f"engine.address=ray://127.0.0.1:{client_port}"
     done = fresh_process(*sweep("."), address, "--out", "out", "--json")
     assert done.returncode == 0, done.stderr
     assert len(json.loads(done.stdout)["results"]) == len(SEEDS)
     assert_same_results(in_process, "out")
 
 
-def test_a_client_whose_link_is_cut_fails_clearly_and_resumes(cluster, in_process, monkeypatch):
+def test_a_client_whose_link_is_cut_fails_clearly_and_resumes(
+    cluster, client_port, in_process, monkeypatch
+):
     monkeypatch.setenv("RAY_CLIENT_RECONNECT_GRACE_PERIOD", "1")
     _, gate = add_gated_node(cluster, "only")
     with (
-        closing(Relay(int(cluster.client_address.rpartition(":")[2]))) as link,
+        closing(Relay(client_port)) as link,
         start_sweep(cluster, f"ray://127.0.0.1:{link.port}") as process,
     ):
         wait_until(gate.is_holding, process)
@@ -298,10 +317,12 @@ print(status, auto_init_hook.enable_auto_connect)
 """
 
 
-def test_a_client_that_loses_its_head_says_so_and_starts_no_other_ray(cluster, monkeypatch):
+def test_a_client_that_loses_its_head_says_so_and_starts_no_other_ray(
+    cluster, client_port, monkeypatch
+):
     monkeypatch.delenv("RAY_ENABLE_AUTO_CONNECT", raising=False)
     add_node(cluster)
-    address = f"engine.address={cluster.client_address}"
+    address = f"engine.address=ray://127.0.0.1:{client_port}"
     arguments = sys.executable, "-c", LOSE_THE_HEAD, *sweep("."), address, "--out", "out"
     done = subprocess.run(arguments, capture_output=True, text=True, timeout=240)
     assert done.stdout == "1 True\n", done.stderr

@@ -133,7 +133,9 @@ def test_a_local_ray_is_private_bounds_its_retries_and_leaves_nothing_behind(mon
             list(engine.map([partial(os._exit, 1)]))
     assert not ray.is_initialized()
     alive = psutil.wait_procs(started, timeout=20)[1]
-    assert not [process for process in alive if process.status() != psutil.STATUS_ZOMBIE]
+    for process in alive:
+        with suppress(psutil.NoSuchProcess):
+            assert process.status() == psutil.STATUS_ZOMBIE, process
     assert os.environ["HOME"] == before["HOME"]
 
 

@@ -1,6 +1,7 @@
 """A ``ray://`` head that drops connections, scripted with the errors that Ray raises."""
 
 import inspect
+from types import SimpleNamespace
 
 import grpc
 import pytest
@@ -81,3 +82,17 @@ def test_only_a_broken_connection_becomes_the_engine_s_failure(
     monkeypatch.setattr(RayAPIStub, "is_connected", lambda client: is_connected)
     with pytest.raises(raised), ray_client.needs_connection():
         raise error
+
+
+def test_a_count_of_cores_is_skipped_while_the_client_reconnects(monkeypatch):
+    def count(error):
+        def fail():
+            raise error
+
+        return ray_client.cluster_resources(SimpleNamespace(cluster_resources=fail))
+
+    monkeypatch.setattr(ray_client, "_is_client", lambda: True)
+    assert count(grpc.RpcError()) is None
+    assert count(ValueError("Cannot invoke RPC on closed channel!")) is None
+    with pytest.raises(ConnectionError):
+        count(ConnectionError())

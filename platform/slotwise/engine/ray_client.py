@@ -4,6 +4,7 @@ import logging
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from slotwise.cancellation import stop_if_cancelled
 from slotwise.errors import EngineError, SlotwiseError
@@ -13,7 +14,7 @@ _log = logging.getLogger("slotwise")
 _TRIES = 4
 # What the head says if our server dies at once, or a little later. A wrong token has other words.
 _SERVER_DIED = ("Starting Ray client server failed", "Proxy failed to Connect to backend")
-_CURE = "start the head with GRPC_ENABLE_FORK_SUPPORT=0"
+_CURE = "set GRPC_ENABLE_FORK_SUPPORT=0 in the environment of `ray start --head`"
 
 
 def connect_with_retries(connect: Callable[[], object]) -> None:
@@ -72,14 +73,29 @@ def needs_connection() -> Iterator[None]:
         raise
 
 
+def cluster_resources(ray: Any) -> dict[str, float] | None:
+    """None while a client is reconnecting. Its other calls wait for that, but this one fails."""
+    try:
+        return dict(ray.cluster_resources())
+    except Exception as error:
+        if _is_from_grpc(error) or (isinstance(error, ValueError) and _is_client()):
+            return None  # ValueError is gRPC's for a channel that is being replaced
+        raise
+
+
 def _is_from_grpc(error: Exception) -> bool:
     return "grpc" in sys.modules and isinstance(error, sys.modules["grpc"].RpcError)
 
 
-def _is_disconnected() -> bool:
+def _is_client() -> bool:
     from ray._private.client_mode_hook import client_mode_should_convert
+
+    return bool(client_mode_should_convert())
+
+
+def _is_disconnected() -> bool:
+    """A client's ``is_initialized`` might wait for the lost head."""
+    import ray
     from ray.util.client import ray as client
 
-    if client_mode_should_convert():  # `is_initialized` might then wait for the lost head
-        return not client.is_connected()
-    return not sys.modules["ray"].is_initialized()
+    return not (client.is_connected() if _is_client() else ray.is_initialized())

@@ -11,7 +11,7 @@ from typing import Any
 from slotwise.cancellation import stop_if_cancelled
 from slotwise.config.settings import EngineSettings
 from slotwise.engine.base import Engine, Finished
-from slotwise.engine.ray_client import needs_connection
+from slotwise.engine.ray_client import cluster_resources, needs_connection
 from slotwise.engine.ray_compiling import CompilingFlag
 from slotwise.engine.ray_head import PRIVATE
 from slotwise.engine.ray_scaling import Demand, Patience, nodes_are_starting
@@ -143,7 +143,8 @@ class RayEngine(Engine):
     def _resize(self, now: float) -> None:
         """An actor that cannot be placed yet waits for a free core, or for a new node."""
         self._compiling.announce_if_set()
-        resources = self._ray.cluster_resources()
+        if (resources := cluster_resources(self._ray)) is None:
+            return
         before, self._cores = self._cores, int(resources.get("CPU", 0))
         if self._cores > before:
             self._patience.reset()
@@ -161,7 +162,7 @@ class RayEngine(Engine):
         """A node that came while we asked is no longer starting, but has yet to say hello."""
         return (
             nodes_are_starting(self._ray)
-            or int(self._ray.cluster_resources().get("CPU", 0)) > self._cores
+            or int((cluster_resources(self._ray) or {}).get("CPU", 0)) > self._cores
         )
 
     @needs_connection()
