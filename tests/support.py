@@ -11,6 +11,7 @@ from pathlib import Path
 import pandas as pd
 from hypothesis import strategies as st
 
+from slotwise.config.settings import EngineSettings
 from slotwise.engine.evaluator import Evaluator
 from slotwise.files.yaml_reader import read_yaml
 from slotwise.pipeline.run import RunState, finished_case, make_plans, planned
@@ -76,6 +77,12 @@ def command(*arguments):
 def fresh_process(*arguments, **options):
     return subprocess.run(
         command(*arguments), capture_output=True, text=True, timeout=300, **options
+    )
+
+
+def engine_settings(kind="ray", address=None, workers=1):
+    return EngineSettings(
+        kind=kind, address=address, workers=workers, grain="auto", retries=1, wait_seconds=60
     )
 
 

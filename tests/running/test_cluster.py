@@ -16,11 +16,18 @@ from gated_day import GATE_VARIABLE, Gate
 from gated_sweep import SEEDS, sweep, sweep_in_process
 
 from relay import Relay
-from slotwise.config.settings import EngineSettings
 from slotwise.engine.ray_pool import RayEngine
 from slotwise.engine.ray_scaling import nodes_are_starting
 from slotwise.engine.ray_session import private_settings, ray_session
-from support import SEARCH, assert_same_results, command, finished, fresh_process, wait_until
+from support import (
+    SEARCH,
+    assert_same_results,
+    command,
+    engine_settings,
+    finished,
+    fresh_process,
+    wait_until,
+)
 
 
 @pytest.fixture(scope="module")
@@ -65,10 +72,8 @@ def cluster(head):
 @pytest.fixture
 def client_port(cluster, tmp_path_factory):
     """Every head starts its clients' servers from port 23000, so pytest's workers take turns."""
-    deadline = time.monotonic() + 120
-    while not is_listening(cluster.client_port):
-        assert time.monotonic() < deadline
-        time.sleep(0.1)
+    (server,) = cluster.head_node.all_processes["ray_client_server"]
+    wait_until(lambda: is_listening(cluster.client_port), server.process)
     with FileLock(tmp_path_factory.getbasetemp().parent / "ray-client.lock"):
         yield cluster.client_port
 
@@ -234,9 +239,7 @@ def test_a_head_without_cores_shows_our_demand_beside_another_user_s(cluster, mo
 
     only_ours.cache_clear = lambda: None
     monkeypatch.setattr(services, "find_gcs_addresses", only_ours)
-    settings = EngineSettings(
-        kind="auto", address="auto", workers=3, grain="auto", retries=1, wait_seconds=60
-    )
+    settings = engine_settings("auto", "auto", workers=3)
     with ray_session(settings) as ray:
         request_cluster_resources(cluster.address, [{"resources": {"CPU": 1}}] * 7)
         with closing(RayEngine(ray, settings)) as engine:
@@ -249,9 +252,7 @@ def test_the_older_autoscaler_s_report_says_whether_nodes_are_starting(cluster):
     from ray._private.ray_constants import DEBUG_AUTOSCALING_STATUS
     from ray.experimental.internal_kv import _internal_kv_del, _internal_kv_put
 
-    settings = EngineSettings(
-        kind="ray", address=cluster.address, workers=1, grain="auto", retries=1, wait_seconds=60
-    )
+    settings = engine_settings(address=cluster.address)
     with ray_session(settings) as ray:
         assert not nodes_are_starting(ray)
         status = {"autoscaler_report": {"pending_launches": {"worker": 1}}}

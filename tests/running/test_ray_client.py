@@ -6,11 +6,11 @@ from types import SimpleNamespace
 import grpc
 import pytest
 
-from slotwise.config.settings import EngineSettings
 from slotwise.engine import ray_client
 from slotwise.engine import ray_session as session
 from slotwise.engine.ray_address import Cluster
 from slotwise.errors import EngineError
+from support import engine_settings
 
 ADDRESS = "ray://127.0.0.1:10001"
 WORDS = "Starting Ray client server failed", "Proxy failed to Connect to backend"
@@ -29,10 +29,7 @@ def join(monkeypatch):
 
         monkeypatch.setattr(ray, "init", init)
         monkeypatch.setattr(session, "find_cluster", lambda address, _: Cluster(address, True))
-        settings = EngineSettings(
-            kind="ray", address=ADDRESS, workers=1, grain="auto", retries=1, wait_seconds=60
-        )
-        with session.ray_session(settings):
+        with session.ray_session(engine_settings(address=ADDRESS)):
             pass
 
     return run

@@ -17,7 +17,6 @@ import psutil
 import pytest
 from packaging.requirements import Requirement
 
-from slotwise.config.settings import EngineSettings
 from slotwise.engine import ray_session as sessions
 from slotwise.engine.ray_address import cluster_address
 from slotwise.engine.ray_scaling import Demand, Patience
@@ -25,13 +24,7 @@ from slotwise.engine.ray_session import ray_is_installed, ray_session
 from slotwise.errors import EngineError, InputError
 from slotwise.store import provenance
 from slotwise.store.folder import writing_to
-from support import ROOT, SEARCH, session_case, write_case
-
-
-def settings(kind="ray", address=None):
-    return EngineSettings(
-        kind=kind, address=address, workers=1, grain="auto", retries=1, wait_seconds=60
-    )
+from support import ROOT, SEARCH, engine_settings, session_case, write_case
 
 
 @pytest.mark.parametrize(
@@ -48,7 +41,7 @@ def settings(kind="ray", address=None):
 )
 def test_the_address_follows_ray_s_conventions(monkeypatch, kind, given, variable, expected):
     monkeypatch.setenv("RAY_ADDRESS", variable)
-    assert cluster_address(settings(kind, given)) == expected
+    assert cluster_address(engine_settings(kind, given)) == expected
 
 
 @pytest.mark.parametrize(
@@ -65,7 +58,7 @@ def test_an_unusable_address_is_a_clear_error(monkeypatch, tmp_path, given, vari
     monkeypatch.setitem(sys.modules, "grpc", None)
     monkeypatch.setenv("RAY_TMPDIR", str(tmp_path))
     monkeypatch.setenv("RAY_ADDRESS", variable)
-    with pytest.raises(EngineError, match=words), ray_session(settings(address=given)):
+    with pytest.raises(EngineError, match=words), ray_session(engine_settings(address=given)):
         pass
 
 
@@ -119,7 +112,7 @@ def test_ray_starts_under_a_long_tmpdir_and_its_notices_are_logged(
     monkeypatch.setenv("TMPDIR", str(long))
     monkeypatch.setattr(tempfile, "tempdir", None)
     monkeypatch.setenv("RAY_ADDRESS", "local")
-    with ray_session(settings()) as ray:
+    with ray_session(engine_settings()) as ray:
         driver, deadline = ray._private.worker.global_worker, time.monotonic() + 30
         while "Ray: Hark" not in caplog.text:  # one sent before Ray's thread subscribes is lost
             assert time.monotonic() < deadline
@@ -139,7 +132,7 @@ def test_a_private_ray_and_its_folder_go_when_the_driver_is_killed():
         "    print(ray._private.worker.global_worker.node.get_temp_dir_path(), flush=True)\n"
         "    input()"
     )
-    command = sys.executable, "-c", script, settings().model_dump_json()
+    command = sys.executable, "-c", script, engine_settings().model_dump_json()
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as driver:
         home = Path(driver.stdout.readline().decode().strip())
         assert (home / "ray_bootstrap_config.yaml").exists()
@@ -161,7 +154,10 @@ def test_a_private_ray_and_its_folder_go_when_the_driver_is_killed():
 def test_a_ray_that_cannot_start_says_why_and_leaves_nothing(monkeypatch, homes, bad, words):
     real = sessions.private_settings
     monkeypatch.setattr(sessions, "private_settings", lambda home: real(home) | bad)
-    with pytest.raises(EngineError, match=f"Cannot start Ray: {words}"), ray_session(settings()):
+    with (
+        pytest.raises(EngineError, match=f"Cannot start Ray: {words}"),
+        ray_session(engine_settings()),
+    ):
         pass
     assert_nothing_is_left(homes)
 
