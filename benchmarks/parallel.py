@@ -38,24 +38,27 @@ _JOBS = {
 
 def _times(job: _Job, seed: int) -> tuple[dict[str, float], int]:
     """Each engine's time, and how often ``auto`` moved to Ray."""
-    fastest: dict[tuple[str, bool], float] = {}  # by engine, and whether it moved
-    outputs, moves = set(), 0
+    fastest: dict[str, float] = {}  # by engine, of the runs that stayed on it
+    moved: list[float] = []  # the runs of auto that moved to Ray
+    outputs = set()
     for repeat in range(job.repeats):
         for engine, overrides in _ENGINES.items():
             if (
                 repeat
                 and engine == "Ray, 2"
-                and fastest[engine, False] > 1.5 * min(fastest.values())
+                and fastest[engine] > 1.5 * min(*fastest.values(), *moved)
             ):
                 continue  # too far behind for noise to matter
             process = slotwise(*job.command, f"seed={seed}", *overrides, "--json")
-            key = engine, "repays starting Ray" in process.messages
-            fastest[key] = min(process.seconds, fastest.get(key, process.seconds))
+            if "repays starting Ray" in process.messages:
+                moved.append(process.seconds)
+            else:
+                fastest[engine] = min(process.seconds, fastest.get(engine, process.seconds))
             outputs.add(process.output)
-            moves += key[1]
     if len(outputs) > 1:
         sys.exit(f"{job.command}: the engines' results differ")
-    return {e: max(fastest.get((e, moved), 0) for moved in (False, True)) for e in _ENGINES}, moves
+    fastest["auto"] = max(fastest.get("auto", 0), min(moved, default=0))
+    return fastest, len(moved)
 
 
 def _behind(times: dict[str, float]) -> float:
