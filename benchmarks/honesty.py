@@ -15,7 +15,7 @@ from benchmarks.instances import Instance
 from slotwise.config.resolver import Resolver
 from slotwise.engine.evaluator import Evaluator
 from slotwise.engine.tally import Tally
-from slotwise.intervals import Z95
+from slotwise.estimates.intervals import Z95
 from slotwise.pipeline.adequacy import is_too_small
 from slotwise.search.exhaustive import scan
 from slotwise.search.selection import Selection, select

@@ -12,8 +12,8 @@ from benchmarks import harness
 from benchmarks.harness import duration, header, row
 from benchmarks.instances import REFERENCE, large
 from slotwise.analysis import savings, totals
+from slotwise.estimates.wording import with_interval
 from slotwise.files.yaml_reader import read_yaml
-from slotwise.wording import with_interval
 
 SEEDS = 10
 OVERRIDES = [harness.ONE_CORE]

@@ -9,7 +9,7 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
-from slotwise.moved import keep_old_paths
+from slotwise.release.moved import keep_old_paths
 
 keep_old_paths()
 
@@ -21,9 +21,9 @@ _MODULES = {
     "slotwise.errors": ("Cancelled", "CasesFailed", "InputError", "SlotwiseError"),
     "slotwise.files.options": ("Reading",),
     "slotwise.files.questions": ("OpenQuestions", "Question"),
-    "slotwise.observer": ("Observer", "Progress"),
+    "slotwise.progress.observer": ("Observer", "Progress"),
     "slotwise.store.tables": ("Tables",),
-    "slotwise.version": ("__version__",),
+    "slotwise.release.version": ("__version__",),
 }
 
 

@@ -17,10 +17,10 @@ from slotwise.errors import SlotwiseError as SlotwiseError
 from slotwise.files.options import Reading as Reading
 from slotwise.files.questions import OpenQuestions as OpenQuestions
 from slotwise.files.questions import Question as Question
-from slotwise.observer import Observer as Observer
-from slotwise.observer import Progress as Progress
+from slotwise.progress.observer import Observer as Observer
+from slotwise.progress.observer import Progress as Progress
+from slotwise.release.version import __version__ as __version__
 from slotwise.store.tables import Tables as Tables
-from slotwise.version import __version__ as __version__
 from slotwise_apps.check.check import check as check
 from slotwise_apps.fit.fit import fit as fit
 from slotwise_apps.thesis.reproduce import reproduce as reproduce

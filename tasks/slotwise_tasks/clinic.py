@@ -5,9 +5,8 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import Field, TypeAdapter, ValidationError, field_validator
 
-from slotwise import limits
 from slotwise.errors import suggestion
-from slotwise.names import name_key
+from slotwise.task import limits
 from slotwise.task.case import Case
 from slotwise.task.fields import (
     Added,
@@ -21,6 +20,7 @@ from slotwise.task.fields import (
 )
 from slotwise.task.metric import Metric
 from slotwise.task.targets import Target
+from slotwise.text.names import name_key
 from slotwise_tasks.limits import MOST_WEIGHT
 
 Slots = Annotated[Whole, Field(ge=1, le=limits.SLOTS)]

@@ -1,4 +1,4 @@
-"""The clinics' upper bounds on input, beside the platform's in ``slotwise.limits``."""
+"""The clinics' upper bounds on input, beside the platform's in ``slotwise.task.limits``."""
 
 MOST_PROVIDERS = 100
 MOST_SEATS = 20  # pre-booked patients in one open-access slot

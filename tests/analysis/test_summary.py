@@ -9,10 +9,10 @@ import pytest
 
 import slotwise
 from slotwise import figures
+from slotwise.estimates.wording import plus_or_minus
 from slotwise.reporting import template_layout
 from slotwise.reporting.document import document
 from slotwise.reporting.terminal import print_summary
-from slotwise.wording import plus_or_minus
 from support import QUICK, ROOT, fixed, lognormal, one_service, session_case, write_case
 
 BRIEF = [*QUICK, "search.budget=200000", "search.patience=1"]

@@ -8,8 +8,9 @@ from pathlib import Path
 import pytest
 from openpyxl import Workbook
 
-from slotwise import InputError, Reading, limits
+from slotwise import InputError, Reading
 from slotwise.files.template_reader import read_week
+from slotwise.task import limits
 from slotwise.task.session import Session
 
 TEXT = b"slot,visit\n1,1\n2,1\n3,0\n"

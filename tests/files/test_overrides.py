@@ -24,8 +24,8 @@ from slotwise.config.groups import CONF, composed, options
 from slotwise.config.overrides import parse_overrides
 from slotwise.config.resolver import Resolver
 from slotwise.config.study import study_batch
+from slotwise.estimates.wording import short_names
 from slotwise.files.options import DEFAULT_READING
-from slotwise.wording import short_names
 from support import session_case, write_case
 
 DAY = "open_access/case0"

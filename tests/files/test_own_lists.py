@@ -13,8 +13,8 @@ from slotwise.files import template_reader, workbook
 from slotwise.files.template_reader import read_week
 from slotwise.files.template_writer import template_csv
 from slotwise.files.workbook import template_workbook
-from slotwise.names import name_key
 from slotwise.task.session import Session
+from slotwise.text.names import name_key
 
 SERVICES = ["new", "review"]
 TIMETABLE = [

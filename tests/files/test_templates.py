@@ -14,8 +14,8 @@ from slotwise import InputError, Reading
 from slotwise.files.template_reader import read_week
 from slotwise.files.template_writer import template_csv
 from slotwise.files.workbook import template_workbook
-from slotwise.names import check_distinct
 from slotwise.task.session import Session
+from slotwise.text.names import check_distinct
 from support import QUICK, fixed, session_case, write_case
 
 SERVICES = ["new_gyn", "contrôle"]

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from slotwise import InputError, Reading
-from slotwise.clock import clock_text, parse_clock
 from slotwise.files.datetimes import date_order, parse_datetime
 from slotwise.files.numbers import decimal_mark, parse_number
+from slotwise.text.clock import clock_text, parse_clock
 
 
 def numbers(cells, delimiter=";", **options):

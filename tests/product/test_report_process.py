@@ -11,7 +11,7 @@ import pytest
 import slotwise
 from slotwise.api import report_process, views
 from slotwise.api.report_process import ReportProcess
-from slotwise.cancellation import cancelled_when
+from slotwise.progress.cancellation import cancelled_when
 from slotwise.reporting.page import report_page
 from support import SEARCH, session_case
 

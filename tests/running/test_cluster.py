@@ -16,9 +16,9 @@ from gated_day import GATE_VARIABLE, Gate
 from gated_sweep import SEEDS, sweep, sweep_in_process
 
 from relay import Relay
-from slotwise.engine.ray_pool import RayEngine
-from slotwise.engine.ray_scaling import nodes_are_starting
-from slotwise.engine.ray_session import private_settings, ray_session
+from slotwise.engine.ray.pool import RayEngine
+from slotwise.engine.ray.scaling import nodes_are_starting
+from slotwise.engine.ray.session import private_settings, ray_session
 from support import (
     SEARCH,
     assert_same_results,
@@ -304,7 +304,7 @@ import sys
 import ray
 from ray._private import auto_init_hook
 from slotwise.cli.main import main
-from slotwise.engine.ray_pool import RayEngine
+from slotwise.engine.ray.pool import RayEngine
 
 def collect_without_a_head(engine, collect=RayEngine.collect):
     engine.wait_for_worker()

@@ -15,8 +15,8 @@ import pytest
 import slotwise
 from slotwise.config.resolver import Resolver
 from slotwise.engine.cores import cores
-from slotwise.engine.ray_pool import RayEngine
-from slotwise.engine.ray_session import ray_session
+from slotwise.engine.ray.pool import RayEngine
+from slotwise.engine.ray.session import ray_session
 from slotwise.engine.threads import ThreadEngine
 from slotwise.errors import EngineError, SlotwiseError
 from slotwise.scheduling import auto, scheduler

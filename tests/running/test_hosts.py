@@ -13,7 +13,7 @@ from gated_sweep import SEEDS, sweep, sweep_in_process
 from hosts import Network, why_no_namespaces
 
 import slotwise
-from slotwise.engine.ray_session import private_settings
+from slotwise.engine.ray.session import private_settings
 from slotwise.reporting.document import document
 from support import assert_same_results, command, wait_until
 

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 import slotwise
-from slotwise.cancellation import cancelled_when
 from slotwise.config.resolver import parse_case
-from slotwise.engine import ray_session
+from slotwise.engine.ray import session as ray_session
+from slotwise.progress.cancellation import cancelled_when
 from slotwise_tasks.traditional.week.balance import balance
 from support import SEARCH, assert_same_results, day_case, finished, fixed, session_case
 

@@ -6,9 +6,9 @@ from types import SimpleNamespace
 import grpc
 import pytest
 
-from slotwise.engine import ray_client
-from slotwise.engine import ray_session as session
-from slotwise.engine.ray_address import Cluster
+from slotwise.engine.ray import client as ray_client
+from slotwise.engine.ray import session
+from slotwise.engine.ray.address import Cluster
 from slotwise.errors import EngineError
 from support import engine_settings
 

@@ -17,10 +17,10 @@ import psutil
 import pytest
 from packaging.requirements import Requirement
 
-from slotwise.engine import ray_session as sessions
-from slotwise.engine.ray_address import cluster_address
-from slotwise.engine.ray_scaling import Demand, Patience
-from slotwise.engine.ray_session import ray_is_installed, ray_session
+from slotwise.engine.ray import session as sessions
+from slotwise.engine.ray.address import cluster_address
+from slotwise.engine.ray.scaling import Demand, Patience
+from slotwise.engine.ray.session import ray_is_installed, ray_session
 from slotwise.errors import EngineError, InputError
 from slotwise.store import provenance
 from slotwise.store.folder import writing_to
@@ -127,7 +127,7 @@ def test_a_private_ray_and_its_folder_go_when_the_driver_is_killed():
     script = (
         "import sys\n"
         "from slotwise.config.settings import EngineSettings\n"
-        "from slotwise.engine.ray_session import ray_session\n"
+        "from slotwise.engine.ray.session import ray_session\n"
         "with ray_session(EngineSettings.model_validate_json(sys.argv[1])) as ray:\n"
         "    print(ray._private.worker.global_worker.node.get_temp_dir_path(), flush=True)\n"
         "    input()"

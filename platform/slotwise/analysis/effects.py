@@ -18,7 +18,7 @@ from scipy.special import stdtrit
 from slotwise.analysis.experiment import Experiment, experiment
 from slotwise.analysis.totals import Source
 from slotwise.errors import InputError, suggestion
-from slotwise.intervals import Z95
+from slotwise.estimates.intervals import Z95
 
 Responses = str | list[str] | None
 """Metrics or shape counts by name; None for all."""

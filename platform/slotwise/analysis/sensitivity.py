@@ -7,7 +7,7 @@ from slotwise.analysis.effects import Responses
 from slotwise.analysis.experiment import experiment
 from slotwise.analysis.totals import Source
 from slotwise.errors import InputError
-from slotwise.intervals import Z95
+from slotwise.estimates.intervals import Z95
 
 _RESAMPLES = 400
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from slotwise.analysis.lists import booked_by_list, own_lists
-from slotwise.ratios import Ratio
+from slotwise.estimates.ratios import Ratio
 from slotwise.store.tables import Tables
 
 Source = Tables | str | Path

@@ -23,12 +23,12 @@ from slotwise.errors import (
     StoreError,
     reason_for,
 )
-from slotwise.fingerprint import fingerprint
+from slotwise.estimates.wording import counted
+from slotwise.release.fingerprint import fingerprint
 from slotwise.store.folder import Folder, writing_to
 from slotwise.store.layout import read_manifest, stored_ids
 from slotwise.store.provenance import design_rows
 from slotwise.store.tables import Tables
-from slotwise.wording import counted
 
 _log = logging.getLogger("slotwise")
 

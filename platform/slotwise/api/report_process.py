@@ -13,7 +13,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from slotwise.cancellation import stop_if_cancelled
+from slotwise.progress.cancellation import stop_if_cancelled
 
 _log = logging.getLogger("slotwise")
 

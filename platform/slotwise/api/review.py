@@ -4,11 +4,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from slotwise import limits
 from slotwise.analysis.totals import Source, tables_of
 from slotwise.errors import InputError
 from slotwise.files.atomic import write_whole
 from slotwise.store.tables import Tables
+from slotwise.task import limits
 
 _ROBUSTNESS_REPLICATIONS = 32_768
 _REGRET_IN_REPORT = 20  # cases: a larger matrix is not readable on a page

@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from slotwise.api.views import Views
-from slotwise.cancellation import cancelled_when
 from slotwise.config.batch import Batch, command_batch
 from slotwise.config.overrides import Overrides
 from slotwise.config.study import study_batch
 from slotwise.errors import InputError
 from slotwise.files.options import DEFAULT_READING, Reading
-from slotwise.observer import Observer
+from slotwise.progress.cancellation import cancelled_when
+from slotwise.progress.observer import Observer
 from slotwise.task.session import Template, Week
 
 if TYPE_CHECKING:

@@ -70,7 +70,7 @@ def study(arguments: Namespace, words: list[str]) -> None:
 
 
 def trace(arguments: Namespace, words: list[str]) -> None:
-    from slotwise.names import guarded
+    from slotwise.text.names import guarded
 
     (case,), overrides = _name_and_overrides(words, "CASE")
     events = slotwise.trace(

@@ -11,7 +11,7 @@ from typing import NoReturn
 from slotwise.cli.output import document_only
 from slotwise.cli.parser import build_parser
 from slotwise.errors import InputError, SlotwiseError
-from slotwise.names import printable
+from slotwise.text.names import printable
 
 _log = logging.getLogger("slotwise")
 

@@ -5,7 +5,7 @@ from importlib.metadata import entry_points
 
 from slotwise.cli.command import Command
 from slotwise.cli.commands import COMMANDS
-from slotwise.version import __version__
+from slotwise.release.version import __version__
 
 
 def all_commands() -> list[Command]:

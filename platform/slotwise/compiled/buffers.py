@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from slotwise.compiled.jit import brief, inlined
+from slotwise.compiled.jit import inlined, kernel_holding_gil
 from slotwise.compiled.lanes import LANES
 
 _CACHE_LINE = 64  # a vector load that straddles two lines costs double
@@ -25,7 +25,7 @@ def lane_array(*shape: int, width: int = LANES) -> np.ndarray:
     return _aligned(math.prod(shape), width).reshape(*shape, width)
 
 
-@brief
+@kernel_holding_gil
 def _aligned(rows: int, width: int) -> np.ndarray:
     return scratch(rows, width)
 

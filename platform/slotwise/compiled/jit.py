@@ -25,7 +25,7 @@ def kernel(function: Function) -> Function:
     return _cached(function, _OPTIONS)
 
 
-def brief(function: Function) -> Function:
+def kernel_holding_gil(function: Function) -> Function:
     """``kernel``, for one that takes microseconds. It keeps the GIL.
 
     Handing the GIL to another thread and getting it back takes longer than such a call.

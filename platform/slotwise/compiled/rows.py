@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from slotwise.compiled.jit import brief
+from slotwise.compiled.jit import kernel_holding_gil
 
 
-@brief
+@kernel_holding_gil
 def picked(array: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """``array[rows]``, of a contiguous array."""
     out = np.empty((len(rows), *array.shape[1:]), array.dtype)
@@ -18,7 +18,7 @@ def picked(array: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return out
 
 
-@brief
+@kernel_holding_gil
 def ascending(values: np.ndarray) -> np.ndarray:
     """The indices that sort the values. Equal ones keep their order."""
     return np.argsort(values, kind="mergesort")

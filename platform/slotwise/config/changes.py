@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from slotwise.errors import InputError
-from slotwise.names import name_key
+from slotwise.text.names import name_key
 
 Action = Literal["", "+", "++", "~"]
 """Hydra's prefixes: set, add, add or set, and delete."""

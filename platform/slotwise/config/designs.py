@@ -8,8 +8,8 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from slotwise import limits
 from slotwise.errors import InputError
+from slotwise.task import limits
 from slotwise.task.fields import Number, Schema
 
 Kind = Literal["listed", "factorial", "latin_hypercube", "sobol"]

@@ -16,8 +16,8 @@ from hydra.errors import HydraException
 from hydra.grammar.gen.OverrideLexer import OverrideLexer
 from hydra.grammar.gen.OverrideParser import OverrideParser
 
-from slotwise import limits
 from slotwise.errors import InputError
+from slotwise.task import limits
 
 
 def _empty_caches(recognizer: Any) -> list[Any]:

@@ -6,11 +6,11 @@ from typing import Any
 
 from hydra.core.override_parser import types as hydra
 
-from slotwise import limits
 from slotwise.config.changes import Action, Change, Sweep
 from slotwise.config.grammar import parsed
 from slotwise.config.groups import GROUPS, options
 from slotwise.errors import InputError
+from slotwise.task import limits
 
 _ACTIONS: dict[hydra.OverrideType, Action] = {
     hydra.OverrideType.CHANGE: "",

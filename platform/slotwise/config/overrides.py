@@ -7,7 +7,7 @@ from typing import Any
 
 from slotwise.config.changes import Change, Sweep, listed, merges
 from slotwise.config.groups import is_choice
-from slotwise.names import name_key
+from slotwise.text.names import name_key
 
 Overrides = Sequence[str] | Mapping[str, Any]
 """Strings as on the command line, or values by dotted key."""

@@ -4,7 +4,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from slotwise import limits
+from slotwise.task import limits
 from slotwise.task.fields import Number, Probability, Schema, Whole
 
 Replications = Annotated[Whole, Field(ge=2, le=limits.REPLICATIONS)]

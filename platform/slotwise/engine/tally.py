@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from slotwise.compiled.buffers import scratch
-from slotwise.compiled.jit import brief, kernel, lean
+from slotwise.compiled.jit import kernel, kernel_holding_gil, lean
 from slotwise.compiled.lanes import LANES, broadcast, load, store
 from slotwise.engine.dot import batched_dot
-from slotwise.intervals import Z95
-from slotwise.ratios import Ratio
+from slotwise.estimates.intervals import Z95
+from slotwise.estimates.ratios import Ratio
 from slotwise.search.statistics import BATCHES
 from slotwise.task.metric import SLOT_WAIT, Metric
 
@@ -20,7 +20,7 @@ _FIRST_BIN = int(np.float32(2.0**-10).view(np.int32)) >> _DROPPED_BITS
 BINS = 40 * 1024
 
 
-@brief
+@kernel_holding_gil
 def batch_sums(values: np.ndarray, first: int) -> tuple[np.ndarray, bool]:
     """Sum ``values[template, replication]``, which begin at ``first``, by batch.
 

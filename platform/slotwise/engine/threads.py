@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from slotwise.cancellation import cancelled_when, stop_if_cancelled
 from slotwise.engine.base import Engine, Finished, Result, attempt
+from slotwise.progress.cancellation import cancelled_when, stop_if_cancelled
 
 _POLL_SECONDS = 0.05
 

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 
 from slotwise.analysis.lists import own_lists
 from slotwise.analysis.totals import Source
+from slotwise.estimates.wording import provider_name
 from slotwise.figures.session import of_session, one_case
 from slotwise.figures.style import BLUE, GREY, ORANGE, PURPLE, RED, SKY, column, legend, plain
-from slotwise.wording import provider_name
 
 _NAMED_PATIENTS = 70
 _THIN, _THICK = 0.45, 0.8

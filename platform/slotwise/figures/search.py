@@ -10,6 +10,8 @@ from matplotlib.ticker import LogLocator
 from slotwise import analysis
 from slotwise.analysis.totals import Source
 from slotwise.errors import InputError
+from slotwise.estimates.intervals import Z95
+from slotwise.estimates.wording import axis_label, session_name
 from slotwise.figures.session import of_session, one_case
 from slotwise.figures.style import (
     BLUE,
@@ -24,8 +26,6 @@ from slotwise.figures.style import (
     line,
     plain,
 )
-from slotwise.intervals import Z95
-from slotwise.wording import axis_label, session_name
 
 _MARKS = (("s", ORANGE), ("^", GREEN), ("D", PURPLE), ("v", SKY), ("P", GREY), ("X", "black"))
 

@@ -13,11 +13,11 @@ from matplotlib.ticker import MaxNLocator
 from slotwise.analysis.lists import list_of, own_lists
 from slotwise.analysis.totals import Source, tables_of
 from slotwise.errors import InputError
+from slotwise.estimates.intervals import Z95
+from slotwise.estimates.wording import provider_name, session_name
 from slotwise.figures.style import column, fill, legend, plain
-from slotwise.intervals import Z95
 from slotwise.store.tables import Tables
 from slotwise.task.session import Template
-from slotwise.wording import provider_name, session_name
 
 
 def one_case(source: Source, case: str | None) -> Tables:

@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from slotwise.estimates.wording import short_names
 from slotwise.figures.style import BLUE, GREY, ORANGE, canvas, fill, legend, plain
-from slotwise.wording import short_names
 
 _MOST_BARS = 20
 _MOST_PANELS = 9

@@ -7,10 +7,10 @@ import zlib
 from pathlib import PurePosixPath
 from typing import IO
 
-from slotwise import limits
 from slotwise.errors import InputError
 from slotwise.files.questions import ask
-from slotwise.names import name_key
+from slotwise.task import limits
+from slotwise.text.names import name_key
 
 ZIP = b"PK\x03\x04"
 _GZIP = b"\x1f\x8b"

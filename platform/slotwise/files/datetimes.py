@@ -6,10 +6,10 @@ from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
-from slotwise.clock import DAY, parse_clock
 from slotwise.files.cells import Cell
 from slotwise.files.options import Reading
 from slotwise.files.questions import ask
+from slotwise.text.clock import DAY, parse_clock
 
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s*", re.IGNORECASE)

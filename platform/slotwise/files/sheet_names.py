@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from slotwise.names import name_key
+from slotwise.text.names import name_key
 
 _FORBIDDEN = re.compile(r"[\[\]:*?/\\]")
 _RESERVED = "History"  # by Excel

@@ -12,12 +12,12 @@ from typing import Any
 from openpyxl import load_workbook
 from openpyxl.utils import range_boundaries
 
-from slotwise import limits
 from slotwise.errors import InputError, suggestion
 from slotwise.files.archive import too_large
 from slotwise.files.cells import Cell, Merged, Rows
 from slotwise.files.questions import ask
-from slotwise.names import name_key
+from slotwise.task import limits
+from slotwise.text.names import name_key
 
 _MOST_ROWS = 2**20  # Excel's own limit
 _CHECKED_FOR_FORMULAS = 2**18  # bytes; the check reads the workbook twice

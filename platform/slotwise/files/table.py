@@ -7,13 +7,13 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
-from slotwise import limits
 from slotwise.errors import InputError
 from slotwise.files.archive import ZIP, unpacked
 from slotwise.files.cells import Cell, Merged, Rows, is_blank, text_of
 from slotwise.files.options import Reading
 from slotwise.files.text import File, decode, read_bytes
-from slotwise.names import name_key
+from slotwise.task import limits
+from slotwise.text.names import name_key
 
 _HEADER_WITHIN = 50  # rows
 _FIGURE = re.compile(r"\d[\d\s.,:/T-]*")

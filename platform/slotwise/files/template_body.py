@@ -10,8 +10,8 @@ from slotwise.files.numbers import parse_number
 from slotwise.files.template_cells import read_count, read_session, read_slot
 from slotwise.files.template_columns import NEEDS_OWN_LISTS, Columns
 from slotwise.files.template_providers import Providers
-from slotwise.names import name_key
 from slotwise.task.session import Session, Week
+from slotwise.text.names import name_key
 
 _log = logging.getLogger("slotwise")
 

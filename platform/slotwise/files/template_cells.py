@@ -2,13 +2,13 @@
 
 import re
 
-from slotwise.clock import clock_text
 from slotwise.errors import InputError
 from slotwise.files.cells import Cell, text_of
 from slotwise.files.datetimes import parse_datetime
 from slotwise.files.numbers import parse_number
-from slotwise.names import name_key
 from slotwise.task.session import Session
+from slotwise.text.clock import clock_text
+from slotwise.text.names import name_key
 
 _NOBODY = {"", "-", "--", "–", "—", "−"}
 _TIME_LIKE_A_NUMBER = re.compile(r"\d\d?\.\d\d|0\d{3}|[6-9]\d\d|\d{4}")  # 8.30, 0830, 830

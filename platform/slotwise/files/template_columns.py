@@ -8,8 +8,8 @@ from slotwise.files.cells import Cell, is_blank, is_total
 from slotwise.files.numbers import parse_number
 from slotwise.files.table import Table
 from slotwise.files.template_providers import is_provider_header
-from slotwise.names import name_key
 from slotwise.task.session import Session
+from slotwise.text.names import name_key
 
 _log = logging.getLogger("slotwise")
 

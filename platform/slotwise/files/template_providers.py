@@ -6,8 +6,8 @@ from functools import lru_cache
 from slotwise.errors import InputError
 from slotwise.files.cells import Cell, is_total, text_of
 from slotwise.files.numbers import parse_number
-from slotwise.names import name_key, unguarded
 from slotwise.task.session import Session
+from slotwise.text.names import name_key, unguarded
 
 _TITLE = "provider|doctor|dr|clinician|physician|practitioner|gp"
 _HEADER = re.compile(rf"({_TITLE})('s)?(\(?(name|no|number|id|#)\)?)?")

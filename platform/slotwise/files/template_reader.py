@@ -3,7 +3,6 @@
 from itertools import islice
 from typing import Any
 
-from slotwise import limits
 from slotwise.errors import InputError
 from slotwise.files.cells import Cell, is_total
 from slotwise.files.numbers import parse_number
@@ -12,8 +11,9 @@ from slotwise.files.table import Table, open_table
 from slotwise.files.template_body import Body
 from slotwise.files.template_columns import ROLE_OF, Columns, service_hint
 from slotwise.files.text import File
-from slotwise.names import name_key
+from slotwise.task import limits
 from slotwise.task.session import Session, Week, total_booked
+from slotwise.text.names import name_key
 
 _ROWS_FOR_A_LIST = 2 * limits.SESSIONS * limits.SLOTS  # with room for totals and remarks
 

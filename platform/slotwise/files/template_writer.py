@@ -4,8 +4,8 @@ import csv
 import io
 from typing import Any
 
-from slotwise.names import guarded, name_key
 from slotwise.task.session import Session, Week, by_list
+from slotwise.text.names import guarded, name_key
 
 
 def template_rows(week: Week, services: list[str], timetable: list[Session]) -> list[list[Any]]:

@@ -13,8 +13,8 @@ from openpyxl.worksheet.pagebreak import Break
 
 from slotwise.files.sheet_names import sheet_name
 from slotwise.files.template_writer import template_rows
-from slotwise.names import name_key
 from slotwise.task.session import Session, Template, Week, by_slot
+from slotwise.text.names import name_key
 
 _LINE = Side(style="thin", color="BBBBBB")
 _BORDER = Border(left=_LINE, right=_LINE, top=_LINE, bottom=_LINE)

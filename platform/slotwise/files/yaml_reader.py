@@ -8,9 +8,9 @@ from typing import Any
 
 import yaml
 
-from slotwise import limits
 from slotwise.errors import InputError
 from slotwise.files.text import File, decode, read_bytes
+from slotwise.task import limits
 
 _TAG = "tag:yaml.org,2002:"
 _SCALARS = {

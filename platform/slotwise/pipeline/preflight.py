@@ -6,8 +6,8 @@ import math
 from slotwise.config.runs import Run
 from slotwise.engine.evaluator import Evaluator
 from slotwise.errors import InputError
+from slotwise.estimates.wording import counted
 from slotwise.pipeline.run import choosing_jobs, make_plans
-from slotwise.wording import counted
 
 _log = logging.getLogger("slotwise")
 

@@ -17,11 +17,11 @@ from typing import Literal
 
 import numpy as np
 
-from slotwise.cancellation import stop_if_cancelled
 from slotwise.config.settings import Hybrid, Settings
 from slotwise.engine.evaluator import Evaluator
 from slotwise.pipeline.choice import Choice, problem_of
 from slotwise.pipeline.judge import Judge, Verdict
+from slotwise.progress.cancellation import stop_if_cancelled
 from slotwise.search.base import Leader, run_to_end
 from slotwise.search.hybrid import HybridSearch
 

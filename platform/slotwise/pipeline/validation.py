@@ -9,7 +9,7 @@ import numpy as np
 from slotwise.config.settings import Settings
 from slotwise.engine.evaluator import Evaluator
 from slotwise.engine.tally import Tally
-from slotwise.intervals import Z95
+from slotwise.estimates.intervals import Z95
 from slotwise.pipeline.adequacy import SURELY_CONSTANT, is_too_small
 from slotwise.task.metric import Metric
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from slotwise.engine.evaluator import Evaluator
 from slotwise.engine.simulator import BLOCK, cut
+from slotwise.estimates.ratios import Ratio
 from slotwise.pipeline.validation import VALIDATION
-from slotwise.ratios import Ratio
 
 _MOST_REPLICATIONS = 2**17
 _WAITED, _SEEN, _ON_TARGET = range(3)

@@ -7,11 +7,11 @@ import yaml
 
 from slotwise import analysis, figures
 from slotwise.analysis.lists import own_lists
+from slotwise.estimates.wording import capitalised, counted, session_name, unit, with_interval
 from slotwise.reporting import content, proofs, rivals, targets
 from slotwise.reporting.blocks import Block, Bullets, Code, Section, image
 from slotwise.reporting.session_page import session_section
 from slotwise.store.tables import Tables
-from slotwise.wording import capitalised, counted, session_name, unit, with_interval
 
 _FIGURES_WIDTH = 120  # characters: room for every column
 _LONGEST_LIST = 40  # values of a setting

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from slotwise.analysis.services import SERVICE_METRICS
-from slotwise.intervals import Z95
+from slotwise.estimates.intervals import Z95
+from slotwise.estimates.wording import counted, number_and_interval, plus_or_minus, unit
 from slotwise.store.tables import Tables
 from slotwise.task.metric import SLOT_WAIT, Metric
-from slotwise.wording import counted, number_and_interval, plus_or_minus, unit
 
 _UNSEARCHED = (
     "No search ran, for want of budget or of choice: this is the best of the starting templates."

@@ -9,7 +9,7 @@ from rich import progress as bars
 from rich.console import Console
 
 from slotwise.compiled import notice
-from slotwise.observer import Observer, Progress
+from slotwise.progress.observer import Observer, Progress
 
 _log = logging.getLogger("slotwise")
 

@@ -4,8 +4,8 @@ import math
 
 import pandas as pd
 
+from slotwise.estimates.wording import counted, session_name
 from slotwise.store.tables import Tables
-from slotwise.wording import counted, session_name
 
 _AMONG = "among all templates that meet the demand and the limits"
 

@@ -4,12 +4,12 @@ from math import nan
 from typing import Any
 
 from slotwise.analysis.totals import savings, totals
-from slotwise.intervals import Z95
+from slotwise.estimates.intervals import Z95
+from slotwise.estimates.wording import capitalised, comparison, plus_or_minus, session_name
 from slotwise.reporting import content
 from slotwise.reporting.content import Grid
 from slotwise.store.tables import Tables
 from slotwise.task.metric import Metric
-from slotwise.wording import capitalised, comparison, plus_or_minus, session_name
 
 _LEAST_TELLING = ("utilization", "patients_seen", "within_target")  # the first to lose a column
 _GAP = 2  # characters between columns

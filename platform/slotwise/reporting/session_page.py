@@ -7,12 +7,12 @@ import pandas as pd
 
 from slotwise import figures
 from slotwise.analysis.lists import list_of, own_lists
+from slotwise.estimates.wording import counted, plus_or_minus, provider_name, session_name
 from slotwise.reporting import content, targets, template_layout
 from slotwise.reporting.blocks import Agenda, Block, Section, image
 from slotwise.reporting.content import Grid
 from slotwise.store.tables import Tables
 from slotwise.task.session import total_booked
-from slotwise.wording import counted, plus_or_minus, provider_name, session_name
 
 _WIDTH = 90  # characters of a template's grid that fit a printed page
 _MOST_TIED = 5

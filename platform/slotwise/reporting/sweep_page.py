@@ -8,13 +8,7 @@ import pandas as pd
 from slotwise import analysis, figures
 from slotwise.analysis.totals import SHAPE
 from slotwise.errors import InputError
-from slotwise.reporting import content, proofs
-from slotwise.reporting.blocks import Block, Bullets, Section, image
-from slotwise.reporting.case_page import settings_section
-from slotwise.reporting.content import Grid
-from slotwise.reporting.session_page import template_blocks
-from slotwise.store.tables import Tables
-from slotwise.wording import (
+from slotwise.estimates.wording import (
     axis_label,
     counted,
     number_and_interval,
@@ -23,6 +17,12 @@ from slotwise.wording import (
     short_names,
     with_interval,
 )
+from slotwise.reporting import content, proofs
+from slotwise.reporting.blocks import Block, Bullets, Section, image
+from slotwise.reporting.case_page import settings_section
+from slotwise.reporting.content import Grid
+from slotwise.reporting.session_page import template_blocks
+from slotwise.store.tables import Tables
 
 _MOST_ROWS = 20
 _MOST_INTERACTIONS = 8

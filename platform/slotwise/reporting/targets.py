@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from slotwise.estimates.wording import number_and_interval, session_name, unit
 from slotwise.reporting.content import Grid
 from slotwise.store.tables import Tables
 from slotwise.task.targets import Target
-from slotwise.wording import number_and_interval, session_name, unit
 
 _MOST_NAMED = 3  # sessions that miss
 

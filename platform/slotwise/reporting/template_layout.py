@@ -9,9 +9,9 @@ import pandas as pd
 from rich.cells import cell_len
 
 from slotwise.analysis.lists import list_of
+from slotwise.estimates.wording import provider_name
 from slotwise.reporting.content import Grid
 from slotwise.task.session import Template, Week
-from slotwise.wording import provider_name
 
 _WIDEST_NAME = 26  # a longer one is wrapped
 _FEWEST_ACROSS = 4

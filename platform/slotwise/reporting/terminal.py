@@ -12,12 +12,7 @@ from rich.text import Text
 from slotwise.analysis.lists import own_lists
 from slotwise.analysis.regret import least_regret
 from slotwise.analysis.totals import totals
-from slotwise.names import printable
-from slotwise.reporting import content, proofs, rivals, targets, template_layout
-from slotwise.reporting.content import Grid
-from slotwise.store.tables import Tables
-from slotwise.task.session import total_booked
-from slotwise.wording import (
+from slotwise.estimates.wording import (
     axis_label,
     counted,
     number_and_interval,
@@ -25,6 +20,11 @@ from slotwise.wording import (
     session_name,
     short_names,
 )
+from slotwise.reporting import content, proofs, rivals, targets, template_layout
+from slotwise.reporting.content import Grid
+from slotwise.store.tables import Tables
+from slotwise.task.session import total_booked
+from slotwise.text.names import printable
 
 _MOST_CASES = 40
 

@@ -1,7 +1,7 @@
 """Counts how much of a command's work is done, and tells the observer."""
 
 from slotwise.config.batch import Entry
-from slotwise.observer import Observer, Progress
+from slotwise.progress.observer import Observer, Progress
 from slotwise.scheduling.active import ActiveRun
 
 

@@ -11,19 +11,19 @@ from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import ExitStack, closing
 from functools import partial
 
-from slotwise.cancellation import stop_if_cancelled
 from slotwise.config.batch import Batch, Entry
 from slotwise.config.settings import CommandSettings, EngineSettings
 from slotwise.engine.base import Engine
 from slotwise.engine.cores import cores, threads_for
 from slotwise.engine.evaluator import Evaluator
-from slotwise.engine.ray_address import cluster_address
-from slotwise.engine.ray_pool import RayEngine
-from slotwise.engine.ray_session import ray_is_free, ray_session
+from slotwise.engine.ray.address import cluster_address
+from slotwise.engine.ray.pool import RayEngine
+from slotwise.engine.ray.session import ray_is_free, ray_session
 from slotwise.engine.threads import ThreadEngine
 from slotwise.errors import Cancelled, EngineError, StoreError
 from slotwise.pipeline.preflight import preflight
 from slotwise.pipeline.run import make_plans
+from slotwise.progress.cancellation import stop_if_cancelled
 from slotwise.scheduling.active import ActiveRun
 from slotwise.scheduling.auto import RayPayoff
 from slotwise.scheduling.checkpoints import Checkpoints

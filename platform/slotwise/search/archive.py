@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from slotwise.compiled.draws import element
-from slotwise.compiled.jit import brief, inlined, kernel
+from slotwise.compiled.jit import inlined, kernel, kernel_holding_gil
 from slotwise.compiled.rows import picked
 from slotwise.search.problem import Scorer
 from slotwise.search.statistics import BATCHES
@@ -95,7 +95,7 @@ def _table_of(stored: np.ndarray, size: int) -> np.ndarray:
     return table
 
 
-@brief
+@kernel_holding_gil
 def _look_up(
     table: np.ndarray,
     stored: np.ndarray,
@@ -126,7 +126,7 @@ def _look_up(
     return rows, picked(templates, lacking[:count]), new
 
 
-@brief
+@kernel_holding_gil
 def _add_stored(
     stored: np.ndarray, has_sums: np.ndarray, rows: np.ndarray, fresh: np.ndarray, sums: np.ndarray
 ) -> None:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from slotwise.cancellation import stop_if_cancelled
+from slotwise.progress.cancellation import stop_if_cancelled
 
 State = TypeVar("State")
 

@@ -10,8 +10,8 @@ from typing import Literal
 
 import numpy as np
 
-from slotwise.cancellation import stop_if_cancelled
 from slotwise.config.settings import Exact, Hybrid
+from slotwise.progress.cancellation import stop_if_cancelled
 from slotwise.search.base import Leader, Search, SearchEffort, SearchResult
 from slotwise.search.hybrid import HybridSearch, HybridState
 from slotwise.search.problem import Problem

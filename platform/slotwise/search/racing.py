@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.compiled.jit import brief
+from slotwise.compiled.jit import kernel_holding_gil
 from slotwise.compiled.rows import ascending, picked
 from slotwise.search.archive import Archive, keys_and_firsts, replications_through
 from slotwise.search.statistics import BATCHES, against, rounding
@@ -53,7 +53,7 @@ def race(archive: Archive, incumbent: np.ndarray, challengers: np.ndarray, pace:
     return Standings(picked(templates, finishers), picked(means, order), bool(order[0]), promising)
 
 
-@brief
+@kernel_holding_gil
 def _cut(
     running: np.ndarray, sums: np.ndarray, replications: int, threshold: float, places: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

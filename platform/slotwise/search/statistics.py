@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from slotwise.compiled.jit import brief
+from slotwise.compiled.jit import kernel_holding_gil
 from slotwise.compiled.lanes import LANES
 
 BATCHES = LANES // 2
@@ -17,7 +17,7 @@ RESOLUTION = 1e-6  # relative differences below this are float32 rounding, howev
 _RARE_GAIN = 3  # standard deviations; benchmarks/honesty.py measures what that achieves
 
 
-@brief
+@kernel_holding_gil
 def against(
     sums: np.ndarray, reference: np.ndarray, replications: int
 ) -> tuple[np.ndarray, np.ndarray]:

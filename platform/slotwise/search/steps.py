@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from slotwise.compiled.jit import brief, kernel, lean
+from slotwise.compiled.jit import kernel, kernel_holding_gil, lean
 from slotwise.compiled.rows import ascending, picked
 from slotwise.space.grid import Space
 from slotwise.space.limits import Limits, is_within
@@ -25,7 +25,7 @@ def with_changes(space: Space, walker: np.ndarray, changes: np.ndarray) -> np.nd
     return _with_changes(space.limits, walker, changes)
 
 
-@brief
+@kernel_holding_gil
 def _with_changes(limits: Limits, walker: np.ndarray, changes: np.ndarray) -> np.ndarray:
     tried = np.empty((len(changes) + len(_JOINED) + 1, *walker.shape), walker.dtype)
     is_taken, joined = np.zeros(walker.shape[1], np.bool_), walker.copy()

@@ -16,7 +16,7 @@ import numpy as np
 from pydantic import ConfigDict, TypeAdapter
 
 from slotwise.files.atomic import replacing
-from slotwise.fingerprint import fingerprint
+from slotwise.release.fingerprint import fingerprint
 
 State = TypeVar("State")
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from slotwise.config.batch import Batch
 from slotwise.config.runs import Run, digest
-from slotwise.fingerprint import fingerprint
+from slotwise.release.fingerprint import fingerprint
 from slotwise.task.case import Plan
 from slotwise.task.metric import Metric
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from slotwise import limits
+from slotwise.task import limits
 from slotwise.task.fields import (
     ROUNDING,
     Minutes,

@@ -7,8 +7,8 @@ from typing import Annotated, Any, TypeVar, get_args
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, create_model
 from pydantic.fields import FieldInfo
 
-from slotwise import limits
-from slotwise.clock import clock_text, parse_clock
+from slotwise.task import limits
+from slotwise.text.clock import clock_text, parse_clock
 
 ROUNDING = 1e-6  # how far probabilities may be from summing to 1
 

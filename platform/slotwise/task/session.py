@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from slotwise.clock import clock_text, parse_clock
+from slotwise.text.clock import clock_text, parse_clock
 
 Template = dict[str, list[Any]]
 """Appointments in each slot, by service. An absent service has none.

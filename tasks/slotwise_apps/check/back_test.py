@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from slotwise.errors import InputError
+from slotwise.estimates.wording import counted
 from slotwise.task.session import Week, total_booked
-from slotwise.wording import counted
 from slotwise_apps.check.causes import Cause, cause_of, ranked_causes, shown
 from slotwise_apps.check.comparison import compared, label_of, observed_sums
 from slotwise_apps.check.habits import habits_of, providers_of

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise import limits
 from slotwise.errors import InputError
-from slotwise.names import name_key
 from slotwise.space.grid import COUNT
+from slotwise.task import limits
+from slotwise.text.names import name_key
 from slotwise_apps.check.layout import Layout
 from slotwise_tasks.limits import MOST_PROVIDERS
 from slotwise_tasks.traditional.case import TraditionalCase

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from slotwise.clock import DAY
+from slotwise.text.clock import DAY
 from slotwise_apps.check.replay import Replay
 from slotwise_apps.fit.moments import peaks
 from slotwise_tasks.traditional.case import TraditionalCase

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from slotwise.clock import DAY, clock_text, parse_clock
 from slotwise.errors import InputError
+from slotwise.text.clock import DAY, clock_text, parse_clock
 from slotwise_tasks.traditional.case import TraditionalCase
 
 MARGIN = 45  # minutes outside a session within which a visit still belongs to it

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from slotwise.clock import DAY, clock_text
 from slotwise.errors import InputError
-from slotwise.wording import counted
+from slotwise.estimates.wording import counted
+from slotwise.text.clock import DAY, clock_text
 from slotwise_apps.check import bookings, usable
 from slotwise_apps.check.between import Allowance, allowance
 from slotwise_apps.check.hours import Hours, Timetable

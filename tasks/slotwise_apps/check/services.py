@@ -3,7 +3,7 @@
 import pandas as pd
 
 from slotwise.errors import InputError
-from slotwise.names import name_key
+from slotwise.text.names import name_key
 from slotwise_tasks.traditional.case import TraditionalCase
 
 _MOST_UNKNOWN = 0.05  # of the appointments

@@ -7,10 +7,10 @@ from datetime import date, timedelta
 
 import pandas as pd
 
-from slotwise.clock import parse_clock
 from slotwise.task.model import Event
 from slotwise.task.session import Week
 from slotwise.task.streams import Streams
+from slotwise.text.clock import parse_clock
 from slotwise_tasks.traditional.case import TraditionalCase
 
 HEADERS = (

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from slotwise.intervals import Z95
+from slotwise.estimates.intervals import Z95
 from slotwise_apps.fit import moments
 from slotwise_apps.fit.estimates import Findings
 from slotwise_apps.visit_log.clean import Visits

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from slotwise import limits
+from slotwise.task import limits
 from slotwise_apps.fit.estimates import Findings, Noted, assumed
 from slotwise_apps.fit.moments import times_of, with_status
 from slotwise_apps.fit.rounding import keeping_total

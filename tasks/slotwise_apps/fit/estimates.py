@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from slotwise.intervals import Z95
+from slotwise.estimates.intervals import Z95
 from slotwise_apps.fit.durations import FEW, DurationFit, fit_durations
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from slotwise.clock import parse_clock
 from slotwise.errors import InputError
+from slotwise.text.clock import parse_clock
 from slotwise_apps.fit import moments
 from slotwise_apps.fit.sessions import LoggedSession
 from slotwise_apps.fit.slots import stated_slots

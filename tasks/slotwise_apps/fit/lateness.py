@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 
-from slotwise.intervals import Z95
+from slotwise.estimates.intervals import Z95
 from slotwise_apps.fit import moments
 from slotwise_apps.fit.durations import FEW, equal_shares, is_close
 from slotwise_apps.fit.estimates import Findings, Noted, assumed

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from slotwise.clock import clock_text
 from slotwise.errors import InputError
 from slotwise.task.session import Week
+from slotwise.text.clock import clock_text
 from slotwise_apps.fit.clinic_facts import THESIS, layout_of, weights_of
 from slotwise_apps.fit.current import typical_session
 from slotwise_apps.fit.estimates import Findings, Noted, assumed

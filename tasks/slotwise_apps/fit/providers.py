@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from slotwise.names import distinct_providers
+from slotwise.text.names import distinct_providers
 from slotwise_apps.fit import moments
 from slotwise_apps.fit.estimates import Noted, assumed
 from slotwise_apps.visit_log.options import FitOptions

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from slotwise import limits
 from slotwise.errors import InputError
+from slotwise.task import limits
 from slotwise_apps.visit_log.options import FitOptions
 
 _LENGTHS = (60, 50, 45, 40, 35, 30, 25, 24, 20, 18, 16, 15, 14, 12, 10, 9, 8, 7.5, 7, 6, 5, 4, 3)

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from slotwise import limits
-from slotwise.clock import DAY, clock_text, parse_clock
 from slotwise.errors import InputError
+from slotwise.task import limits
+from slotwise.text.clock import DAY, clock_text, parse_clock
 from slotwise_apps.fit import moments, slots
 from slotwise_apps.fit.estimates import Noted, assumed
 from slotwise_apps.fit.hours import Hours, hours_of, recut

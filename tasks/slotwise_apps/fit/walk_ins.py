@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from slotwise.names import name_key
+from slotwise.text.names import name_key
 from slotwise_apps.fit import moments
 from slotwise_apps.fit.estimates import Findings, Noted, assumed
 from slotwise_apps.visit_log.clean import Visits

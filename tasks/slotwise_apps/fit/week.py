@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from slotwise import limits
-from slotwise.clock import clock_text
+from slotwise.task import limits
+from slotwise.text.clock import clock_text
 from slotwise_apps.fit import moments, nursing
 from slotwise_apps.fit.clinic_facts import setting_of
 from slotwise_apps.fit.demand import FULL

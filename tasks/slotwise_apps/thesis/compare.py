@@ -10,7 +10,7 @@ import pandas as pd
 
 from slotwise.analysis.totals import savings as savings_over_baselines
 from slotwise.config.resolver import parse_case
-from slotwise.intervals import Z95
+from slotwise.estimates.intervals import Z95
 from slotwise_apps.thesis.experiments import Results, found, printed, published, template_of
 from slotwise_tasks.traditional.case import TraditionalCase
 

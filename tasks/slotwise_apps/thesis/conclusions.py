@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from slotwise.intervals import Z95
+from slotwise.estimates.intervals import Z95
 from slotwise_apps.thesis import tuning
 from slotwise_apps.thesis.experiments import Results, found, printed, template_of
 

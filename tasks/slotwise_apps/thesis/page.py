@@ -7,9 +7,9 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from rich.console import Console
 
+from slotwise.estimates.wording import with_interval
 from slotwise.reporting.content import Grid
 from slotwise.reporting.terminal import print_grid, text
-from slotwise.wording import with_interval
 
 PAGE, TUNING, SHAPES = "thesis.md", "thesis-tuning.svg", "thesis-shapes.svg"
 _DIVISIONS = {

@@ -10,8 +10,8 @@ from slotwise.config.runs import digest
 from slotwise.errors import InputError
 from slotwise.figures.style import svg
 from slotwise.files.atomic import write_whole
-from slotwise.fingerprint import fingerprint
-from slotwise.observer import Observer
+from slotwise.progress.observer import Observer
+from slotwise.release.fingerprint import fingerprint
 from slotwise_apps.thesis import compare, pictures, tuning
 from slotwise_apps.thesis.conclusions import conclusions
 from slotwise_apps.thesis.experiments import EXPERIMENTS

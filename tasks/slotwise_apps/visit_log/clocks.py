@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from slotwise.clock import DAY, clock_text
 from slotwise.files.questions import Question
+from slotwise.text.clock import DAY, clock_text
 from slotwise_apps.visit_log.log import Log
 from slotwise_apps.visit_log.moments import Moments
 from slotwise_apps.visit_log.options import CLOCKS, FitOptions

@@ -10,7 +10,7 @@ from slotwise.files.options import Reading
 from slotwise.files.questions import OpenQuestions
 from slotwise.files.table import NoHeader, Table, find_table
 from slotwise.files.text import File
-from slotwise.names import name_key
+from slotwise.text.names import name_key
 from slotwise_apps.visit_log.headers import VISIT_ID, column_question, is_known, places_of
 from slotwise_apps.visit_log.log import Column, Log, is_missing, letters
 from slotwise_apps.visit_log.options import FitOptions

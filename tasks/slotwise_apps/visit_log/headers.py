@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from slotwise.errors import close_match
 from slotwise.files.questions import Question
-from slotwise.names import name_key
+from slotwise.text.names import name_key
 from slotwise_apps.visit_log.log import Log, letters
 from slotwise_apps.visit_log.options import flag_of
 

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from slotwise import limits
 from slotwise.files.cells import Cell, text_of
 from slotwise.files.questions import OpenQuestions
-from slotwise.names import TEMPLATE_HEADERS, name_key, unguarded
+from slotwise.task import limits
+from slotwise.text.names import TEMPLATE_HEADERS, name_key, unguarded
 from slotwise_apps.visit_log.headers import column_question
 from slotwise_apps.visit_log.log import Column, Log, is_missing
 from slotwise_apps.visit_log.options import flag_of

@@ -9,7 +9,7 @@ import numpy as np
 
 from slotwise.files.cells import Cell
 from slotwise.files.questions import Question
-from slotwise.names import name_key
+from slotwise.text.names import name_key
 
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "–", "—", "?", ".", "\\n"}
 

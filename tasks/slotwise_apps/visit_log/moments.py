@@ -9,11 +9,11 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from slotwise.clock import DAY
 from slotwise.files.cells import Cell
 from slotwise.files.datetimes import date_order, parse_datetime, zone_offset
 from slotwise.files.options import Reading
 from slotwise.files.questions import Question, collected
+from slotwise.text.clock import DAY
 from slotwise_apps.visit_log.log import Column, Log
 
 _STAMP = re.compile(r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ T](\d\d?:\d\d.*)")

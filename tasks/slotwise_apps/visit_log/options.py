@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from slotwise import limits
 from slotwise.errors import InputError
+from slotwise.task import limits
 from slotwise_tasks.limits import MOST_NURSES, MOST_PROVIDERS, MOST_ROOMS
 
 TASKS = ("traditional", "open_access")

@@ -5,8 +5,8 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from slotwise.clock import DAY
 from slotwise.files.questions import Question
+from slotwise.text.clock import DAY
 from slotwise_apps.visit_log import status
 from slotwise_apps.visit_log.log import Log
 from slotwise_apps.visit_log.options import STEPS, FitOptions, flag_of

@@ -8,7 +8,7 @@ from slotwise.errors import InputError
 from slotwise.files.cells import text_of
 from slotwise.files.datetimes import parse_datetime
 from slotwise.files.numbers import parse_number
-from slotwise.names import name_key
+from slotwise.text.names import name_key
 from slotwise_apps.visit_log import headers
 from slotwise_apps.visit_log.log import Column, Log, is_missing, letters
 from slotwise_apps.visit_log.options import STEPS, flag_of

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from slotwise.clock import DAY
 from slotwise.files.options import Reading
+from slotwise.text.clock import DAY
 from slotwise_apps.visit_log import clocks
 from slotwise_apps.visit_log.clocks import first_known
 from slotwise_apps.visit_log.headers import column_question, names_appointment

@@ -10,10 +10,10 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 
-from slotwise import limits
 from slotwise.errors import InputError, SlotwiseError
 from slotwise.files.options import Reading
 from slotwise.files.questions import OpenQuestions
+from slotwise.task import limits
 from slotwise_apps.web import downloads, starting
 from slotwise_apps.web.bodies import message, upload
 from slotwise_apps.web.clinic_edits import ClinicEdit

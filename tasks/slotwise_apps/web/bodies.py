@@ -5,9 +5,9 @@ from typing import TypeVar
 from fastapi import Request
 from pydantic import BaseModel, ValidationError
 
-from slotwise import limits
 from slotwise.errors import InputError
 from slotwise.files.text import InMemory
+from slotwise.task import limits
 
 Message = TypeVar("Message", bound=BaseModel)
 _LONGEST_NAME = 120

@@ -9,8 +9,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
-from slotwise import limits
 from slotwise.errors import InputError
+from slotwise.task import limits
 from slotwise.task.session import Week
 from slotwise_apps.web.form import PARAMETERS, Field, fields_of, form_of, sessions_of
 from slotwise_apps.web.problems import problems_of

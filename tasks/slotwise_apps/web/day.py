@@ -2,8 +2,8 @@
 
 import slotwise
 from slotwise.errors import InputError
+from slotwise.estimates.wording import provider_name
 from slotwise.figures.day import patient_rows, state_spans
-from slotwise.wording import provider_name
 from slotwise_apps.web.words import spoken
 from slotwise_apps.web.work import Data, Trial
 

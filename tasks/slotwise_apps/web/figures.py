@@ -7,11 +7,11 @@ from functools import lru_cache, reduce
 
 import slotwise
 from slotwise.errors import InputError
-from slotwise.intervals import Z95
-from slotwise.ratios import Ratio
+from slotwise.estimates.intervals import Z95
+from slotwise.estimates.ratios import Ratio
+from slotwise.estimates.wording import unit
 from slotwise.task.metric import Metric
 from slotwise.task.session import Week
-from slotwise.wording import unit
 from slotwise_apps.web.starting import from_example
 from slotwise_apps.web.work import Data, Trial, Work
 from slotwise_tasks.clinic import HIGHER_IS_BETTER, Clinic

@@ -7,9 +7,9 @@ from typing import Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
+from slotwise.estimates.wording import unit
 from slotwise.task.distributions import Distribution
 from slotwise.task.registry import case_schema
-from slotwise.wording import unit
 from slotwise_apps.web.values import Kind, text_of
 from slotwise_apps.web.words import CHOICES, LABELS
 from slotwise_apps.web.work import Data

@@ -12,7 +12,7 @@ from pydantic import BaseModel
 import slotwise
 from slotwise.engine.cores import cores
 from slotwise.errors import Cancelled, InputError, SlotwiseError
-from slotwise.observer import Observer, Progress
+from slotwise.progress.observer import Observer, Progress
 from slotwise_apps.web.guard import log_without_message
 from slotwise_apps.web.inputs import CASE, CURRENT, Inputs
 from slotwise_apps.web.results import result_of

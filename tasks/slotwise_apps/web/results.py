@@ -6,9 +6,9 @@ from dataclasses import replace
 from pydantic import BaseModel
 
 from slotwise.errors import InputError
+from slotwise.estimates.wording import axis_label
 from slotwise.reporting.targets import further_grid, verdict
 from slotwise.store.tables import Tables
-from slotwise.wording import axis_label
 from slotwise_apps.web.figures import session_rows
 from slotwise_apps.web.template_edits import with_template
 from slotwise_apps.web.work import Data, Trial, Work

@@ -1,8 +1,8 @@
 """The work as the browser draws it."""
 
 from slotwise.errors import InputError
+from slotwise.estimates.wording import provider_name
 from slotwise.task.session import total_booked
-from slotwise.wording import provider_name
 from slotwise_apps.web.clinic_edits import draft_error
 from slotwise_apps.web.form import Field, Section, fields_of, form_of
 from slotwise_apps.web.problems import problems_of

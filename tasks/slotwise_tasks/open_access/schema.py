@@ -4,8 +4,8 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from slotwise import limits
 from slotwise.errors import InputError
+from slotwise.task import limits
 from slotwise.task.case import Plan
 from slotwise.task.distributions import Distribution
 from slotwise.task.fields import ROUNDING, Minutes, Number, Probability, Schema, Whole

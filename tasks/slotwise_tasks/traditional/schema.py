@@ -13,12 +13,12 @@ from pydantic import (
     model_validator,
 )
 
-from slotwise import limits
-from slotwise.names import check_distinct, distinct_providers
+from slotwise.task import limits
 from slotwise.task.distributions import SignedDistribution
 from slotwise.task.fields import Added, ClockTime, Schema, Whole
 from slotwise.task.metric import SLOT_WAIT, Metric
 from slotwise.task.session import Session
+from slotwise.text.names import check_distinct, distinct_providers
 from slotwise_tasks.clinic import HEADLINE_METRICS, TIME_METRICS, Clinic, Slots, slot_caps
 from slotwise_tasks.limits import MOST_ARRIVALS_PER_DAY, MOST_NURSES, MOST_PROVIDERS, MOST_ROOMS
 from slotwise_tasks.traditional.service import Cap, Service, number_or_detail

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from slotwise import limits
+from slotwise.task import limits
 from slotwise.task.distributions import Distribution, SignedDistribution
 from slotwise.task.fields import Added, Number, Probability, Schema, Whole
 from slotwise_tasks.clinic import Slots, Weight

@@ -26,7 +26,7 @@ from slotwise_tasks.traditional.general.queues import (
     PATIENT_FIELDS,
     QUEUE_FIELDS,
     WIDTH,
-    Sheet,
+    Memory,
     broadcast,
     load,
 )
@@ -67,7 +67,7 @@ def _replace_last(times: Grid, first: int, count: int, new: Lanes) -> None:
 
 @lean
 def _open(
-    clinic: _Clinic, sheet: Sheet, rules: Rules, draws: Scenarios, group: int, lane: int
+    clinic: _Clinic, memory: Memory, rules: Rules, draws: Scenarios, group: int, lane: int
 ) -> None:
     lists, zero = clinic.lists, broadcast(0)
     for nurse in range(max(rules.nurses, 1)):
@@ -82,10 +82,10 @@ def _open(
             store(clinic.providers, (provider, _FREE), arrival)
             store(clinic.providers, (provider, _ENDED), zero)
             store(lists, (whose, _FIRST_FREE), minimum(load(lists, (whose, _FIRST_FREE)), arrival))
-        for queue in range(whose * sheet.per_list, (whose + 1) * sheet.per_list):
-            ready = q.open_queue(sheet, queue, rules, draws, group, lane)
-            field = _WITH_NURSE if sheet.queues[queue, q.HAS_INTAKE] else _PLAIN
-            field = field if sheet.queues[queue, q.IS_CALLED] else _TO_SEE
+        for queue in range(whose * memory.per_list, (whose + 1) * memory.per_list):
+            ready = q.open_queue(memory, queue, rules, draws, group, lane)
+            field = _WITH_NURSE if memory.queues[queue, q.HAS_INTAKE] else _PLAIN
+            field = field if memory.queues[queue, q.IS_CALLED] else _TO_SEE
             store(lists, (whose, field), minimum(load(lists, (whose, field)), ready))
 
 
@@ -103,21 +103,21 @@ def _next_times(clinic: _Clinic, rules: Rules, whose: int) -> tuple[Lanes, Lanes
 
 
 @lean
-def _consult(clinic: _Clinic, sheet: Sheet, rules: Rules, whose: int, start: Lanes) -> Lanes:
+def _consult(clinic: _Clinic, memory: Memory, rules: Rules, whose: int, start: Lanes) -> Lanes:
     """Start a list's next consultation. Returns how long its provider was idle before it."""
     lists, providers = clinic.lists, clinic.providers
-    first, stop = whose * sheet.per_list, (whose + 1) * sheet.per_list
+    first, stop = whose * memory.per_list, (whose + 1) * memory.per_list
     now, next_up = where(start < NEVER, start, NOT_NOW), q.nobody()
     for queue in range(first, stop):
-        if not sheet.queues[queue, q.IS_CALLED]:
-            q.widen(sheet, queue, now)
-        next_up = q.first_in_order(sheet, queue, q.FOR_PROVIDER, now, next_up)
+        if not memory.queues[queue, q.IS_CALLED]:
+            q.widen(memory, queue, now)
+        next_up = q.first_in_order(memory, queue, q.FOR_PROVIDER, now, next_up)
     end = to_see = broadcast(NEVER)
     for queue in range(first, stop):
-        ends, earliest = q.begin(sheet, queue, q.FOR_PROVIDER, next_up[2], now)
+        ends, earliest = q.begin(memory, queue, q.FOR_PROVIDER, next_up[2], now)
         end, to_see = minimum(end, ends), minimum(to_see, earliest)
-        if not sheet.queues[queue, q.IS_CALLED]:
-            to_see = minimum(to_see, q.next_ready(sheet, queue))
+        if not memory.queues[queue, q.IS_CALLED]:
+            to_see = minimum(to_see, q.next_ready(memory, queue))
     store(lists, (whose, _TO_SEE), to_see)
     if rules.rooms:
         _replace_last(clinic.rooms, whose * rules.rooms, rules.rooms, end)
@@ -135,9 +135,9 @@ def _consult(clinic: _Clinic, sheet: Sheet, rules: Rules, whose: int, start: Lan
 
 
 @lean
-def _call(clinic: _Clinic, sheet: Sheet, rules: Rules, now: Lanes) -> None:
+def _call(clinic: _Clinic, memory: Memory, rules: Rules, now: Lanes) -> None:
     """Call the first in order of those who can be called at ``now``, on any list."""
-    lists, queues, per_list = clinic.lists, sheet.queues, sheet.per_list
+    lists, queues, per_list = clinic.lists, memory.queues, memory.per_list
     nurse, next_up = load(clinic.nurses, (0, 0)), q.nobody()
     for whose in range(rules.lists):
         can_call = load(lists, (whose, _NEXT_CALL)) <= now
@@ -147,17 +147,17 @@ def _call(clinic: _Clinic, sheet: Sheet, rules: Rules, now: Lanes) -> None:
             for queue in range(whose * per_list, (whose + 1) * per_list):
                 if queues[queue, q.IS_CALLED]:
                     limit = with_nurse if queues[queue, q.HAS_INTAKE] else plain
-                    q.widen(sheet, queue, limit)
-                    next_up = q.first_in_order(sheet, queue, q.FOR_CALL, limit, next_up)
+                    q.widen(memory, queue, limit)
+                    next_up = q.first_in_order(memory, queue, q.FOR_CALL, limit, next_up)
 
     for whose in range(rules.lists):
         if anywhere(load(lists, (whose, _NEXT_CALL)) <= now):
             end = plain = with_nurse = broadcast(NEVER)
             for queue in range(whose * per_list, (whose + 1) * per_list):
                 if queues[queue, q.IS_CALLED]:
-                    ends, earliest = q.begin(sheet, queue, q.FOR_CALL, next_up[2], now)
+                    ends, earliest = q.begin(memory, queue, q.FOR_CALL, next_up[2], now)
                     earliest, end = (
-                        minimum(earliest, q.next_ready(sheet, queue)),
+                        minimum(earliest, q.next_ready(memory, queue)),
                         minimum(end, ends),
                     )
                     if queues[queue, q.HAS_INTAKE]:
@@ -175,7 +175,7 @@ def _call(clinic: _Clinic, sheet: Sheet, rules: Rules, now: Lanes) -> None:
 
 
 @lean
-def _see_everyone(clinic: _Clinic, sheet: Sheet, rules: Rules) -> Lanes:
+def _see_everyone(clinic: _Clinic, memory: Memory, rules: Rules) -> Lanes:
     """Returns the providers' idle time before their last consultations."""
     idle = broadcast(0)
     while True:
@@ -183,26 +183,26 @@ def _see_everyone(clinic: _Clinic, sheet: Sheet, rules: Rules) -> Lanes:
         for whose in range(rules.lists):
             call, start = _next_times(clinic, rules, whose)
             if anywhere(start < NEVER):
-                idle += _consult(clinic, sheet, rules, whose, start)
+                idle += _consult(clinic, memory, rules, whose, start)
                 call, start = _next_times(clinic, rules, whose)
             store(clinic.lists, (whose, _NEXT_CALL), call)
             first_call, first_start = minimum(first_call, call), minimum(first_start, start)
         if anywhere(first_call < first_start):
-            _call(clinic, sheet, rules, where(first_call < first_start, first_call, NOT_NOW))
+            _call(clinic, memory, rules, where(first_call < first_start, first_call, NOT_NOW))
         elif not anywhere(first_start < NEVER):
             return idle
 
 
 @lean
-def _add_up(sheet: Sheet, rules: Rules, totals: np.ndarray) -> tuple[Lanes, Lanes, Lanes]:
+def _add_up(memory: Memory, rules: Rules, totals: np.ndarray) -> tuple[Lanes, Lanes, Lanes]:
     """Fill ``totals``, if it has rows. Returns the waiting, its price, and the providers' work."""
-    patients = sheet.patients
+    patients = memory.patients
     waiting = price = work = zero = broadcast(0)
     for row in range(TOTALS * len(totals)):
         store(totals, divmod(row, TOTALS), zero)
-    for queue in range(rules.lists * sheet.per_list):
-        for row in range(sheet.queues[queue, q.FIRST], sheet.queues[queue, q.SPARE]):
-            slot, service = sheet.bookings[row, q.SLOT], sheet.bookings[row, q.SERVICE]
+    for queue in range(rules.lists * memory.per_list):
+        for row in range(memory.queues[queue, q.FIRST], memory.queues[queue, q.SPARE]):
+            slot, service = memory.bookings[row, q.SLOT], memory.bookings[row, q.SERVICE]
             called, since = load(patients, (row, q.CALLED)), load(patients, (row, q.COUNTS_FROM))
             after_intake = maximum(called + load(patients, (row, q.INTAKE)), since)
             wait = maximum(called - since, 0) + maximum(
@@ -226,12 +226,12 @@ def _run(
     draws: Scenarios,
     rules: Rules,
     kinds: np.ndarray,
-    memory: tuple[np.ndarray, ...],
+    arrays: tuple[np.ndarray, ...],
     out: np.ndarray,
 ) -> None:
-    """The caller holds ``memory``, and so keeps the grids alive."""
-    patients, bookings, ranks, queues, next_draw, lists, providers, rooms, nurses, totals = memory
-    sheet = Sheet(
+    """The caller holds ``arrays``, and so keeps the grids alive."""
+    patients, bookings, ranks, queues, next_draw, lists, providers, rooms, nurses, totals = arrays
+    memory = Memory(
         grid(patients, PATIENT_FIELDS),
         grid(bookings, 3),
         grid(ranks, 1),
@@ -243,16 +243,16 @@ def _run(
     clinic = _Clinic(grid(lists, 5), grid(providers, 2), grid(rooms, 1), grid(nurses, 1))
     end = np.float32(rules.slots * rules.slot_minutes)
     for t in range(len(templates)):
-        q.lay_out(templates[t], rules, draws, sheet)
+        q.lay_out(templates[t], rules, draws, memory)
         for first in range(0, draws.replications, WIDTH):
             group, lane = divmod(first, LANES)
-            _open(clinic, sheet, rules, draws, group, lane)
-            idle, overtime = _see_everyone(clinic, sheet, rules), broadcast(0)
+            _open(clinic, memory, rules, draws, group, lane)
+            idle, overtime = _see_everyone(clinic, memory, rules), broadcast(0)
             for provider in range(rules.lists * rules.providers):
                 overtime += maximum(load(clinic.providers, (provider, _ENDED)) - end, 0)
                 if rules.idle_to_session_end:
                     idle += maximum(end - load(clinic.providers, (provider, _FREE)), 0)
-            waiting, price, work = _add_up(sheet, rules, totals)
+            waiting, price, work = _add_up(memory, rules, totals)
             cost = price + idle * rules.idle_weight + overtime * rules.overtime_weight
             store(out, (t, OBJECTIVE, group, lane), cost)
             if len(totals):
@@ -273,7 +273,7 @@ def simulate(
     rows, lists = draws.durations.shape[1] + len(queues), rules.lists
     patients = lane_array(rows, PATIENT_FIELDS, width=WIDTH)
     patients[:] = 0  # stray subnormal numbers would be slow
-    memory = (
+    arrays = (
         patients,
         np.empty((rows, 3), np.int64),
         np.empty(rows, np.float32),
@@ -285,4 +285,4 @@ def simulate(
         lane_array(rules.nurses + 1, width=WIDTH),
         lane_array((rules.slots + kinds.size) * (out.shape[1] > 1), TOTALS, width=WIDTH),
     )
-    _run(templates, draws, rules, kinds, memory, out)
+    _run(templates, draws, rules, kinds, arrays, out)

@@ -1,6 +1,6 @@
 """A template's patients, laid out for the kernel, and the scans that find who is next.
 
-Each patient has a row of ``Sheet.patients``, with a value in each lane. They are sorted into
+Each patient has a row of ``Memory.patients``, with a value in each lane. They are sorted into
 *queues*: the patients of one list who share a priority and the need for a nurse, or the walk-ins of
 one service. A queue is roughly in order of time, so only a *window* of it is ever scanned. The
 window begins at the first patient who is unfinished in some lane, and ends where nobody has yet
@@ -36,7 +36,7 @@ QUEUE_FIELDS = 8
 DRAW, SLOT, SERVICE = range(3)  # of a booking; a walk-in's slot is -1
 
 
-class Sheet(NamedTuple):
+class Memory(NamedTuple):
     """The kernel's working memory."""
 
     patients: Grid  # [row, field], of lanes
@@ -49,7 +49,7 @@ class Sheet(NamedTuple):
 
 
 def queues_of(rules: Rules) -> tuple[np.ndarray, np.ndarray]:
-    """``Sheet.kinds``, and ``Sheet.queues`` with the fields that no template changes."""
+    """``Memory.kinds``, and ``Memory.queues`` with the fields that no template changes."""
     booked, pairs = len(rules.first_row), zip(rules.priorities, rules.has_intake, strict=True)
     keys = [(*pair, max(service - booked, -1)) for service, pair in enumerate(pairs)]
     kinds = sorted(set(keys))  # an order that no other template's services change
@@ -64,20 +64,20 @@ def queues_of(rules: Rules) -> tuple[np.ndarray, np.ndarray]:
 
 
 @lean
-def lay_out(template: np.ndarray, rules: Rules, draws: Scenarios, sheet: Sheet) -> None:
+def lay_out(template: np.ndarray, rules: Rules, draws: Scenarios, memory: Memory) -> None:
     """Fill in the bookings, their ranks and the bounds of the queues."""
-    queues, kinds, per_list, slots = sheet.queues, sheet.kinds, sheet.per_list, rules.slots
+    queues, kinds, per_list, slots = memory.queues, memory.kinds, memory.per_list, rules.slots
     booked, walking = len(template), kinds.size - len(template)
     for queue in range(rules.lists * per_list):
         queues[queue, SPARE] = 0  # its length, for now
     for service in range(booked):
         draw = rules.first_row[service]
         for whose in range(rules.lists):
-            sheet.next_draw[service, whose] = draw
+            memory.next_draw[service, whose] = draw
             for slot in range(slots):
                 draw += template[service, whose * slots + slot]
             queues[whose * per_list + kinds[service], SPARE] += (
-                draw - sheet.next_draw[service, whose]
+                draw - memory.next_draw[service, whose]
             )
     for stream in range(rules.lists * walking):
         queue = stream // walking * per_list + kinds[booked + stream % walking]
@@ -93,32 +93,32 @@ def lay_out(template: np.ndarray, rules: Rules, draws: Scenarios, sheet: Sheet) 
         for service in range(booked):
             for whose in range(rules.lists):
                 for _ in range(template[service, whose * slots + slot]):
-                    draw = sheet.next_draw[service, whose]
-                    _add(sheet, whose * per_list + kinds[service], (draw, slot, service), rank)
-                    sheet.next_draw[service, whose] += 1
+                    draw = memory.next_draw[service, whose]
+                    _add(memory, whose * per_list + kinds[service], (draw, slot, service), rank)
+                    memory.next_draw[service, whose] += 1
                     rank += 1
     for service in range(booked, kinds.size):
         for whose in range(rules.lists):
             stream = whose * walking + service - booked
             for draw in range(draws.first_walk_in[stream], draws.first_walk_in[stream + 1]):
-                _add(sheet, whose * per_list + kinds[service], (draw, -1, service), rank)
+                _add(memory, whose * per_list + kinds[service], (draw, -1, service), rank)
                 rank += 1
 
 
 @lean
-def _add(sheet: Sheet, queue: int, booking: tuple[int, int, int], rank: int) -> None:
-    row = sheet.queues[queue, SPARE]
-    sheet.bookings[row, DRAW], sheet.bookings[row, SLOT], sheet.bookings[row, SERVICE] = booking
-    sheet.ranks[row, 0] = rank
-    sheet.queues[queue, SPARE] = row + 1
+def _add(memory: Memory, queue: int, booking: tuple[int, int, int], rank: int) -> None:
+    row = memory.queues[queue, SPARE]
+    memory.bookings[row, DRAW], memory.bookings[row, SLOT], memory.bookings[row, SERVICE] = booking
+    memory.ranks[row, 0] = rank
+    memory.queues[queue, SPARE] = row + 1
 
 
 @lean
 def open_queue(
-    sheet: Sheet, queue: int, rules: Rules, draws: Scenarios, group: int, lane: int
+    memory: Memory, queue: int, rules: Rules, draws: Scenarios, group: int, lane: int
 ) -> Lanes:
     """Give a queue's patients one strip of draws. Returns when the first of them is ready."""
-    patients, bookings, queues = sheet.patients, sheet.bookings, sheet.queues
+    patients, bookings, queues = memory.patients, memory.bookings, memory.queues
     first, is_called = queues[queue, FIRST], queues[queue, IS_CALLED]
     queues[queue, CALL_WINDOW] = queues[queue, PROVIDER_WINDOW] = queues[queue, WINDOW_END] = first
     later = never = broadcast(NEVER)
@@ -152,25 +152,25 @@ def nobody() -> tuple[Lanes, Lanes, Lanes]:
 
 
 @lean
-def widen(sheet: Sheet, queue: int, now: Lanes) -> None:
+def widen(memory: Memory, queue: int, now: Lanes) -> None:
     """Extend the window over everyone who is ready by ``now``."""
-    end = sheet.queues[queue, WINDOW_END]
-    while anywhere(load(sheet.patients, (end, LATER)) <= now):
+    end = memory.queues[queue, WINDOW_END]
+    while anywhere(load(memory.patients, (end, LATER)) <= now):
         end += 1
-    sheet.queues[queue, WINDOW_END] = end
+    memory.queues[queue, WINDOW_END] = end
 
 
 @lean
 def first_in_order(
-    sheet: Sheet, queue: int, stage: int, now: Lanes, rival: tuple[Lanes, Lanes, Lanes]
+    memory: Memory, queue: int, stage: int, now: Lanes, rival: tuple[Lanes, Lanes, Lanes]
 ) -> tuple[Lanes, Lanes, Lanes]:
     """The first of ``rival`` and those in a queue who wait for ``stage`` by ``now``."""
-    patients, queues = sheet.patients, sheet.queues
+    patients, queues = memory.patients, memory.queues
     _, time, rank = nobody()
     start = queues[queue, CALL_WINDOW if stage == FOR_CALL else PROVIDER_WINDOW]
     for row in range(start, queues[queue, WINDOW_END]):
         order = where(load(patients, (row, stage)) <= now, load(patients, (row, ORDER)), NEVER)
-        rank = where(order < time, sheet.ranks[row, 0], rank)
+        rank = where(order < time, memory.ranks[row, 0], rank)
         time = minimum(time, order)
     priority = where(time < NEVER, queues[queue, PRIORITY], NEVER)
     sooner = (time < rival[1]) | ((time == rival[1]) & (rank < rival[2]))
@@ -179,18 +179,18 @@ def first_in_order(
 
 
 @lean
-def begin(sheet: Sheet, queue: int, stage: int, rank: Lanes, now: Lanes) -> tuple[Lanes, Lanes]:
+def begin(memory: Memory, queue: int, stage: int, rank: Lanes, now: Lanes) -> tuple[Lanes, Lanes]:
     """Begin ``stage`` for the patient of this rank, in the lanes where they are in this queue.
 
     Returns when the stage ends, and since when anyone else in the window has waited for it. Either
     is NEVER where there is no such patient.
     """
-    patients, queues = sheet.patients, sheet.queues
+    patients, queues = memory.patients, memory.queues
     window = CALL_WINDOW if stage == FOR_CALL else PROVIDER_WINDOW
     start, stop = queues[queue, window], queues[queue, WINDOW_END]
     ends = earliest = broadcast(NEVER)
     for row in range(start, stop):
-        chosen = rank == sheet.ranks[row, 0]
+        chosen = rank == memory.ranks[row, 0]
         since = where(chosen, NEVER, load(patients, (row, stage)))
         end = now + load(patients, (row, stage + 1))
         store(patients, (row, stage), since)
@@ -209,6 +209,6 @@ def begin(sheet: Sheet, queue: int, stage: int, rank: Lanes, now: Lanes) -> tupl
 
 
 @lean
-def next_ready(sheet: Sheet, queue: int) -> Lanes:
+def next_ready(memory: Memory, queue: int) -> Lanes:
     """When the first patient beyond the window is ready."""
-    return load(sheet.patients, (sheet.queues[queue, WINDOW_END], LATER))
+    return load(memory.patients, (memory.queues[queue, WINDOW_END], LATER))

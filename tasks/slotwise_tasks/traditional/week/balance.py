@@ -19,9 +19,9 @@ from typing import Any, Literal, NamedTuple
 
 import pulp
 
-from slotwise import limits
-from slotwise.cancellation import stop_if_cancelled
 from slotwise.errors import InputError, SlotwiseError
+from slotwise.progress.cancellation import stop_if_cancelled
+from slotwise.task import limits
 from slotwise_tasks.traditional.week.placing import SlotClass
 
 Status = Literal["proven", "balanced", "work_limit", "time_limit"]

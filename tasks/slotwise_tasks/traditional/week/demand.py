@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from slotwise import limits
 from slotwise.errors import InputError
+from slotwise.task import limits
 from slotwise.task.case import Demand
 from slotwise.task.session import Session, Week, total_booked
 from slotwise_tasks.traditional.schema import TraditionalClinic

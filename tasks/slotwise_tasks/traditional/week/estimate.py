@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from slotwise.cancellation import stop_if_cancelled
+from slotwise.progress.cancellation import stop_if_cancelled
 from slotwise.task.streams import Streams
 from slotwise_tasks.traditional.model import SessionModel
 from slotwise_tasks.traditional.schema import TraditionalClinic

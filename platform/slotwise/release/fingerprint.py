@@ -5,7 +5,7 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
-from slotwise.version import __version__
+from slotwise.release.version import __version__
 
 
 @cache
@@ -14,7 +14,7 @@ def fingerprint() -> str:
     digest = hashlib.sha256()
     for package in ("slotwise", "slotwise_tasks", "slotwise_apps"):
         spec = find_spec(package)
-        root = Path(spec.origin).parent if spec and spec.origin else Path(__file__).parent
+        root = Path(spec.origin).parent if spec and spec.origin else Path(__file__).parents[1]
         for path in sorted(root.rglob("*.py"), key=Path.as_posix):
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return f"{__version__}+{digest.hexdigest()[:10]}"

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import psutil
 
-from slotwise.engine.ray_head import OUTPUT
+from slotwise.engine.ray.head import OUTPUT
 
 _SERVERS = ("gcs_server", "raylet")
 

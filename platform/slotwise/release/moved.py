@@ -1,4 +1,4 @@
-"""Keeps the import paths of release 0.1 working for the modules that have moved since."""
+"""Keeps the import paths of earlier releases working for the modules that have moved since."""
 
 import sys
 from importlib import import_module
@@ -7,10 +7,29 @@ from types import ModuleType
 from typing import Any
 
 MOVED = {
+    "slotwise.cancellation": "slotwise.progress.cancellation",
+    "slotwise.clock": "slotwise.text.clock",
+    "slotwise.engine.ray_address": "slotwise.engine.ray.address",
+    "slotwise.engine.ray_client": "slotwise.engine.ray.client",
+    "slotwise.engine.ray_compiling": "slotwise.engine.ray.compiling",
+    "slotwise.engine.ray_failure": "slotwise.engine.ray.failure",
+    "slotwise.engine.ray_head": "slotwise.engine.ray.head",
+    "slotwise.engine.ray_notices": "slotwise.engine.ray.notices",
+    "slotwise.engine.ray_pool": "slotwise.engine.ray.pool",
+    "slotwise.engine.ray_scaling": "slotwise.engine.ray.scaling",
+    "slotwise.engine.ray_session": "slotwise.engine.ray.session",
     "slotwise.files.moments": "slotwise.files.datetimes",
+    "slotwise.fingerprint": "slotwise.release.fingerprint",
+    "slotwise.intervals": "slotwise.estimates.intervals",
+    "slotwise.limits": "slotwise.task.limits",
+    "slotwise.names": "slotwise.text.names",
+    "slotwise.observer": "slotwise.progress.observer",
+    "slotwise.ratios": "slotwise.estimates.ratios",
     "slotwise.verbs": "slotwise.api",
     "slotwise.verbs.review": "slotwise.api.review",
     "slotwise.verbs.simulate": "slotwise.api.simulate",
+    "slotwise.version": "slotwise.release.version",
+    "slotwise.wording": "slotwise.estimates.wording",
     "slotwise_tasks.thesis": "slotwise_apps.thesis",
     "slotwise_tasks.thesis.page": "slotwise_apps.thesis.page",
     "slotwise_tasks.thesis.reproduce": "slotwise_apps.thesis.reproduce",

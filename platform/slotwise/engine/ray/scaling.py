@@ -11,8 +11,8 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
-from slotwise.cancellation import stop_if_cancelled
 from slotwise.errors import EngineError
+from slotwise.progress.cancellation import stop_if_cancelled
 
 _log = logging.getLogger("slotwise")
 

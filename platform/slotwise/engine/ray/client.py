@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from slotwise.cancellation import stop_if_cancelled
 from slotwise.errors import EngineError, SlotwiseError
+from slotwise.progress.cancellation import stop_if_cancelled
 
 _log = logging.getLogger("slotwise")
 

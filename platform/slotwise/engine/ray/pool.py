@@ -8,15 +8,15 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from slotwise.cancellation import stop_if_cancelled
 from slotwise.config.settings import EngineSettings
 from slotwise.engine.base import Engine, Finished
-from slotwise.engine.ray_client import cluster_resources, needs_connection
-from slotwise.engine.ray_compiling import CompilingFlag
-from slotwise.engine.ray_head import PRIVATE
-from slotwise.engine.ray_scaling import Demand, Patience, nodes_are_starting
+from slotwise.engine.ray.client import cluster_resources, needs_connection
+from slotwise.engine.ray.compiling import CompilingFlag
+from slotwise.engine.ray.head import PRIVATE
+from slotwise.engine.ray.scaling import Demand, Patience, nodes_are_starting
 from slotwise.errors import EngineError, SlotwiseError
-from slotwise.fingerprint import fingerprint
+from slotwise.progress.cancellation import stop_if_cancelled
+from slotwise.release.fingerprint import fingerprint
 
 _log = logging.getLogger("slotwise")
 
@@ -32,13 +32,13 @@ def _worker_class() -> type:
             import ray
 
             try:
-                from slotwise.fingerprint import fingerprint as theirs
+                from slotwise.release.fingerprint import fingerprint as theirs
 
                 version = theirs()
             except ImportError:
                 version = "no usable Slotwise"
             if version == wanted:
-                from slotwise.engine.ray_compiling import set_when_compiling
+                from slotwise.engine.ray.compiling import set_when_compiling
 
                 set_when_compiling(flag_name)
             return version, ray.get_runtime_context().get_node_id()

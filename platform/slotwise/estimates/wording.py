@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from slotwise.intervals import Z95
+from slotwise.estimates.intervals import Z95
 from slotwise.task.metric import Metric
 
 

@@ -18,14 +18,14 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
 
-from slotwise.cancellation import stop_if_cancelled
 from slotwise.config.settings import EngineSettings
 from slotwise.engine.cores import cores
-from slotwise.engine.ray_address import cluster_address, find_cluster
-from slotwise.engine.ray_client import connect_with_retries, without_auto_init
-from slotwise.engine.ray_failure import dead_head, dead_server
-from slotwise.engine.ray_notices import notices_logged
+from slotwise.engine.ray.address import cluster_address, find_cluster
+from slotwise.engine.ray.client import connect_with_retries, without_auto_init
+from slotwise.engine.ray.failure import dead_head, dead_server
+from slotwise.engine.ray.notices import notices_logged
 from slotwise.errors import Cancelled, EngineError
+from slotwise.progress.cancellation import stop_if_cancelled
 
 _QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -38,7 +38,7 @@ _START_SECONDS = 120
 _STOP_SECONDS = 60
 # Ray's sockets lie up to 66 bytes below its folder, and macOS allows their paths 103.
 _LONGEST_FOLDER = 37
-_HEAD_SCRIPT = Path(__file__).with_name("ray_head.py")
+_HEAD_SCRIPT = Path(__file__).with_name("head.py")
 _ONE_SESSION = threading.RLock()
 
 

@@ -1,0 +1,1 @@
+"""All that knows Ray: starting or joining a cluster, and the pool of actors on it."""

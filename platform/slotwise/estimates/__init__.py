@@ -1,0 +1,1 @@
+"""Figures with their chance error: intervals, ratios, and how they are put into words."""

@@ -1,0 +1,1 @@
+"""How a caller follows a command, and cancels it."""

@@ -1,0 +1,1 @@
+"""Which release this is, and the import paths that earlier ones promised."""

@@ -1,0 +1,1 @@
+"""Reads and writes what people type: times of day, and names."""
