@@ -1,4 +1,4 @@
-"""Writes ``reference.md`` from the public docstrings: ``python docs/make_reference.py``."""
+"""Writes ``reference/python.md`` from the public docstrings: ``python docs/make_reference.py``."""
 
 import ast
 import dataclasses
@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from docstring_parser import Docstring
 from docstring_parser.google import parse
 
-PAGE = Path(__file__).with_name("reference.md")
+PAGE = Path(__file__).parent / "reference" / "python.md"
 PACKAGES = ("slotwise", "slotwise.analysis", "slotwise.figures")
 FOR_TASK_AUTHORS = {
     "slotwise.task.case": ("Case", "Plan", "Demand", "Metric", "SLOT_WAIT"),
@@ -40,9 +40,9 @@ named here working; they may add more, and a name that changes stays as an alias
 in `slotwise.task.distributions` and the parts for kernels in `slotwise.compiled` are public too.
 Anything else that can be imported is internal, and may change.
 
-The [glossary](glossary.md) explains the words, and [Results](results.md) the stored tables. Every
-function in `slotwise.figures` returns a Matplotlib `Figure`. The modules after it are for
-[writing a task](own-task.md).
+The [glossary](../glossary.md) explains the words, and [Results](../results.md) the stored tables.
+Every function in `slotwise.figures` returns a Matplotlib `Figure`. The modules after it are for
+[writing a task](../own-task.md).
 """
 
 

@@ -31,7 +31,7 @@ def parameters(entry):
 def test_the_page_is_what_the_docstrings_give():
     """The committed page has not fallen behind the code."""
     assert GENERATOR["PAGE"].read_text("utf-8") == GENERATOR["page"](), (
-        "docs/reference.md is out of date. Renew it with: python docs/make_reference.py"
+        "docs/reference/python.md is out of date. Renew it with: python docs/make_reference.py"
     )
 
 
