@@ -1,36 +1,52 @@
 """Folders and case files written by a release must open, whole, in every later one.
 
-Never regenerate a folder under ``tests/stored``: add one for each new format version.
+Never regenerate a folder under ``tests/stored``: add one for each release.
 """
 
 import json
+import shlex
 import shutil
+from itertools import product
 from pathlib import Path
 
+import httpx
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 
 import slotwise
+from page_support import Api, Server
+from released_support import STORED, install_tasks
 from slotwise import analysis
 from slotwise.store.layout import FORMAT, TABLES
-from support import ROOT
 
-STORED = ROOT / "tests" / "stored"
+# Each folder, with the tables that had not been invented or got no row.
+WITHOUT_ROWS = {"format1": {"services", "further", "failures"}, "release2": set()}
 
 
-@pytest.fixture(params=range(1, FORMAT + 1))
-def stored(request):
+@pytest.fixture(params=WITHOUT_ROWS)
+def stored(request, monkeypatch):
     """A copy, with ``printed.json``: what the commands that wrote the folder printed."""
-    return Path(shutil.copytree(STORED / f"format{request.param}", "copy"))
+    install_tasks(request.param, monkeypatch)
+    return Path(shutil.copytree(STORED / request.param, request.param))
+
+
+def test_a_folder_of_each_format_is_stored():
+    manifests = STORED.glob("*/results/slotwise.json")
+    assert {json.loads(path.read_text())["format"] for path in manifests} == {*range(1, FORMAT + 1)}
 
 
 def test_every_table_opens_whole(stored):
     tables = slotwise.load(stored / "results")
-    written = [name for name in TABLES if (stored / "results" / name).exists()]
-    assert (set(TABLES) - set(written), len(tables.services)) == ({"services", "further"}, 0)
-    for name in written:
-        assert len(getattr(tables, name)) == len(pd.read_parquet(stored / "results" / name)), name
-        assert len(getattr(tables, name)) or name == "failures", name
+    empty = {name for name in TABLES if getattr(tables, name).empty}
+    assert empty == WITHOUT_ROWS[stored.name]
+    for schema in (stored / "results").glob("*/0.parquet"):
+        if (name := schema.parent.name) != "replications":  # which is opened with pandas
+            written, loaded = pd.read_parquet(schema.parent), getattr(tables, name)
+            if name == "design":
+                written = written[written["design_id"] == tables.manifest["latest_design"]]
+            assert len(loaded) == len(written), name
+            assert set(written) <= set(loaded), name
     rows = tables.results.set_index(["case_id", "session"])
     printed = json.loads((stored / "printed.json").read_text())
     assert len(printed) == len(rows) > 0
@@ -46,7 +62,8 @@ def test_every_table_opens_whole(stored):
 def test_it_is_analysed_reported_and_resumed(stored, cli):
     folder = stored / "results"
     assert analysis.main_effects(folder, "objective")["level"].tolist() == [2, 10]
-    assert len(slotwise.robustness(folder, 1000)) == 4
+    cases_of_one_shape = {"format1": 2, "release2": 3}[stored.name]
+    assert len(slotwise.robustness(folder, 1000)) == cases_of_one_shape**2
     assert cli("report", folder)[0] == 0
     status, _, err = cli("study", stored / "study.yaml", "--out", folder)
     assert (status, ": 2 of 2 cases" in err) == (0, True)
@@ -70,3 +87,79 @@ def test_a_newer_format_is_refused_untouched(stored, cli):
         status, _, err = cli(*arguments, stored / "results")
         assert (status, "Upgrade Slotwise" in err) == (2, True)
     assert json.loads(manifest.read_text()) == {"format": FORMAT + 1}
+
+
+def within(now, then):
+    """``now``, less the keys that ``then`` did not have."""
+    if isinstance(now, dict) and isinstance(then, dict):
+        return {key: within(now[key], then[key]) for key in then if key in now}
+    if isinstance(now, list) and isinstance(then, list) and len(now) == len(then):
+        return list(map(within, now, then))
+    return now
+
+
+@pytest.mark.parametrize("stored", ["release2"], indirect=True)
+class TestItsCommands:
+    """``commands.json`` has the commands that wrote the folder."""
+
+    def run_into(self, out, stored, cli, monkeypatch):
+        monkeypatch.chdir(stored)
+        printed = []
+        for line, then in json.loads(Path("commands.json").read_text()).items():
+            status, document, err = cli(*shlex.split(line), "--out", out, "--json")
+            assert status == then["status"], err
+            entries = json.loads(document)["results"]
+            assert {entry["case_id"] for entry in entries} == set(then["case_ids"]), line
+            printed += entries
+        return printed
+
+    def test_they_find_their_work_done_and_print_the_same(self, stored, cli, monkeypatch):
+        finished = {path: path.read_bytes() for path in stored.resolve().glob("*/results/*")}
+        printed = self.run_into("results", stored, cli, monkeypatch)
+        then = json.loads(Path("printed.json").read_text())
+        assert within(printed, then) == then
+        assert {path: path.read_bytes() for path in finished} == finished
+
+    def test_afresh_they_write_every_column_that_they_wrote(self, stored, cli, monkeypatch):
+        self.run_into("afresh", stored, cli, monkeypatch)
+        for schema in Path("results").glob("*/0.parquet"):
+            then, now = pq.read_schema(schema), pq.read_schema(Path("afresh", *schema.parts[1:]))
+            assert [field for field in then if field not in now] == [], schema
+
+
+@pytest.mark.parametrize("stored", ["release2"], indirect=True)
+class TestItsPage:
+    """``served`` is the page's folder, and ``served.json`` has what its server last answered."""
+
+    @pytest.fixture
+    def api(self, stored):
+        with (
+            Server(stored, "--out", "served") as server,
+            httpx.Client(base_url=server.address, trust_env=False, timeout=300) as client,
+        ):
+            api = Api(client)
+            api.work = client.get("api/state").json()["work"]
+            yield api
+
+    def test_the_open_and_the_earlier_work_are_whole(self, stored, api):
+        then = json.loads((stored / "served.json").read_text())
+        self.assert_shows(api, then["open"])
+        for whose, name in product(["mine", "recommended"], ["template.xlsx", "clinic.yaml"]):
+            assert api.get(f"download/{whose}/{name}").raise_for_status().content
+        assert "<html" in api.get("download/recommended/report.html").text
+        assert api.get("day", which="result", session=0, replication=0).is_success
+
+        booked = len(api.appointments())
+        for action, change in [("redo", 1), ("undo", 0), ("undo", -1)]:
+            api.send("edit/template", {"action": action}).raise_for_status()
+            assert len(api.appointments()) == booked + change
+
+        (earlier,) = api.get("start").json()["earlier"]
+        api.send("start/earlier", name=earlier["id"]).raise_for_status()
+        self.assert_shows(api, then["earlier"])
+
+    def assert_shows(self, api, then):
+        assert within(api.work, then["work"]) == then["work"]
+        week = {figure["name"]: figure["value"] for figure in api.get("figures").json()["week"]}
+        stored = {figure["name"]: figure["value"] for figure in then["figures"]["week"]}
+        assert within(week, stored) == pytest.approx(stored)
