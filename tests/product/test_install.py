@@ -33,7 +33,6 @@ def test_a_read_only_install_runs_and_compiles_only_once(tmp_path):
     environment = os.environ | {
         "PYTHONPATH": str(site),
         "XDG_CACHE_HOME": str(tmp_path / "cache"),
-        "NUMBA_DEBUG_CACHE": "1",
     }
     environment.pop("NUMBA_CACHE_DIR", None)
 
@@ -44,13 +43,12 @@ def test_a_read_only_install_runs_and_compiles_only_once(tmp_path):
         for out in "ab"
     )
     assert first.returncode == second.returncode == 0, first.stderr
-    assert "data saved" in first.stdout
-    assert "data saved" not in second.stdout
-    assert "data loaded" in second.stdout
-    assert not list(site.rglob("*.nbi"))
+    assert "Compiling for" in first.stderr
+    assert "Compiling for" not in second.stderr
+    assert list((tmp_path / "cache").rglob("*.kernel"))
+    assert not list(site.rglob("*.kernel"))
     assert Path("b/report.html").exists()
 
-    del environment["NUMBA_DEBUG_CACHE"]  # it prints before the address
     with Server(tmp_path, "open_access/case0", env=environment) as server:
         page = httpx.Client(base_url=server.address, trust_env=False, timeout=120)
         static = Path("slotwise_apps/web/static")

@@ -1,14 +1,11 @@
 """The decorators through which all code is compiled."""
 
-import getpass
-import tempfile
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 
-from slotwise.compiled.cache import SourceKeyedCache
+from slotwise.compiled.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -35,11 +32,7 @@ def kernel_holding_gil(function: Function) -> Function:
 
 def _cached(function: Function, options: dict[str, Any]) -> Function:
     compiled = numba.njit(**options)(function)
-    try:
-        compiled._cache = SourceKeyedCache(function)
-    except RuntimeError:  # neither place can be written
-        numba.config.CACHE_DIR = _private_temporary_folder()
-        compiled._cache = SourceKeyedCache(function)
+    compiled._cache = KernelCache(function)
     return cast(Function, compiled)
 
 
@@ -54,18 +47,3 @@ def lean(function: Function) -> Function:
     Counting is an atomic operation for each array at each call, which a hot loop cannot afford.
     """
     return cast(Function, numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function))
-
-
-def _private_temporary_folder() -> str:
-    """A cache is code that will run, so a folder that others could write to is never used."""
-    fresh = Path(tempfile.mkdtemp(prefix="slotwise-"))
-    try:
-        lasting = fresh.with_name(f"slotwise-kernels-{getpass.getuser()}")
-        lasting.mkdir(mode=0o700, exist_ok=True)
-        found, ours = lasting.lstat(), fresh.stat()
-    except (KeyError, OSError):  # a user without a name
-        return str(fresh)
-    if (found.st_uid, found.st_mode) != (ours.st_uid, ours.st_mode):
-        return str(fresh)
-    fresh.rmdir()
-    return str(lasting)
