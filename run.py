@@ -9,14 +9,18 @@ SLOTWISE_VENV names another folder for the environment.
 """
 
 import hashlib
+import json
 import os
+import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 VENV = Path(os.environ.get("SLOTWISE_VENV") or ROOT / ".venv").resolve()
-PYTHON = str(VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
+IS_WINDOWS = os.name == "nt"
+PYTHON = str(VENV / ("Scripts/python.exe" if IS_WINDOWS else "bin/python"))
 # Each has an extra of the same name in pyproject.toml, and runs from the root.
 CHORES = {
     "test": [["-m", "pytest", "--numprocesses=2", "--dist=worksteal"]],
@@ -41,11 +45,52 @@ def install(extra: str) -> None:
     steps = [] if has_pip else [[sys.executable, "-m", "venv", str(VENV)]]
     target = f"{ROOT}[{extra}]" if extra else str(ROOT)
     steps.append([PYTHON, "-m", "pip", "install", "--quiet", "--editable", target])
+    spell_paths_in_ascii()  # of an earlier install, or else pip itself may not start
     for step in steps:
-        if subprocess.call(step, stdout=sys.stderr):
-            sys.exit("The set-up failed; the lines above say why.")
+        set_up(step)
+    spell_paths_in_ascii()
     for done in (stamp, VENV / "installed-slotwise"):
         done.write_text(wanted)
+
+
+def set_up(step: list[str]) -> None:
+    """Its output is shown when it ends, so the traceback that Ctrl-C gives it never is."""
+    with subprocess.Popen(step, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
+        sys.stderr.buffer.write(process.communicate()[0])
+        sys.stderr.flush()
+    if process.returncode:
+        sys.exit("The set-up failed; the lines above say why.")
+
+
+def spell_paths_in_ascii() -> None:
+    """The install names the source folders in a .pth file, in UTF-8.
+
+    Python before 3.12.4 reads that in the system's encoding, which on Windows is another one.
+    """
+    for packages in (VENV / "Lib/site-packages", *VENV.glob("lib/*/site-packages")):
+        for file in packages.glob("*slotwise.pth"):
+            text = file.read_text(encoding="utf-8")
+            if not text.isascii():
+                lines = [f"import site; site.addsitedir({path!a})\n" for path in text.splitlines()]
+                file.write_text("".join(lines), encoding="ascii")
+
+
+def run(command: list[str], folder: Path) -> int:
+    """Ctrl-C reaches the command too, which is given the time to save its work."""
+    process = subprocess.Popen(command, cwd=folder)
+    try:
+        return process.wait()
+    except KeyboardInterrupt:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        sys.exit(process.wait())
+
+
+def python_as_typed() -> str:
+    """On Windows, ``python`` may be only an advertisement for the Store, so ``py`` comes first."""
+    if IS_WINDOWS:
+        return "py" if shutil.which("py") else "python"
+    name = Path(sys.executable).name
+    return name if shutil.which(name) else sys.executable
 
 
 def main(arguments: list[str]) -> int:
@@ -54,13 +99,17 @@ def main(arguments: list[str]) -> int:
     chore = arguments[0] if arguments and arguments[0] in CHORES else ""
     install(chore)
     if chore:
-        steps = ([PYTHON, *step, *arguments[1:]] for step in CHORES[chore])
-        return max(subprocess.call(step, cwd=ROOT) for step in steps)
+        return max(run([PYTHON, *step, *arguments[1:]], ROOT) for step in CHORES[chore])
+    # `slotwise` is not on the PATH, so the commands that it prints must start as this one did.
+    os.environ["SLOTWISE_PROGRAM"] = json.dumps([python_as_typed(), sys.argv[0]])
     command = [PYTHON, "-P", "-m", "slotwise", *arguments]
-    if os.name == "nt":
-        return subprocess.call(command)
+    if IS_WINDOWS:
+        return run(command, Path.cwd())
     return os.execv(PYTHON, command)  # so that signals reach Slotwise itself
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit("Interrupted. The same command finishes the set-up.")

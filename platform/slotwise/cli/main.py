@@ -58,6 +58,10 @@ def _guarded(argv: Sequence[str], owns_process: bool) -> int:
     except BrokenPipeError:  # as in `slotwise ... | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
+    except KeyboardInterrupt as interrupt:
+        notes = map(printable, getattr(interrupt, "__notes__", []))
+        print("Interrupted.", *notes, file=sys.stderr, flush=True)
+        return 1
 
 
 def _run(argv: Sequence[str]) -> int:
@@ -77,9 +81,6 @@ def _run(argv: Sequence[str]) -> int:
     except SlotwiseError as error:
         _log.error("%s", "\n".join([str(error), *getattr(error, "__notes__", [])]))
         return 2 if isinstance(error, InputError) else 1
-    except KeyboardInterrupt as interrupt:
-        _log.info("%s", " ".join(["Interrupted.", *getattr(interrupt, "__notes__", [])]))
-        return 1
     finally:
         _log.removeHandler(handler)
     return 0
