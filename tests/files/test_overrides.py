@@ -1,5 +1,6 @@
 """Every form of Hydra's grammar does what Hydra does, or is refused by name."""
 
+import shlex
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from itertools import product
@@ -205,6 +206,7 @@ def test_a_study_s_mappings_merge_but_its_templates_replace():
         ("precision_metrics[0]=idle", "key.0, not key[0]"),
         ("precision_metrics.1=idle", "not a position"),
         ("case.task=é", "no place for 'é'"),
+        ("case.providers=[Müller,Li]", "needs quotes of its own"),
         ("case.defaults=[open_access/case1]", "case.defaults is an unknown key"),
         ("=3", "has no key"),
     ],
@@ -213,6 +215,49 @@ def test_a_form_is_refused_by_name(cli, override, words):
     status, out, err = cli("optimize", DAY, "-m", "engine=local", override)
     assert (status, out, list(Path().iterdir())) == (2, "", [])
     assert words in err
+
+
+NAMES = [
+    *("Müller.yaml", "day (1).yaml", "O'Brien & Co #2.yaml", "診療所.yaml", "a=b.yaml"),
+    *(r"\\server\share\day.yaml", r"C:\Users\José Müller\new\day.yaml", r"..\day.yaml"),
+]
+
+
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("key", ["case", "template", "current", "compare", "++current"])
+def test_a_file_is_named_as_the_system_writes_it(key, name):
+    """Alone, in a list, in a sweep, and in Hydra's own quotes."""
+    bare = key.lstrip("+")
+    assert parse_overrides([f"{key}={name}"]) == ({bare: name}, {})
+    assert parse_overrides([f'{key}="{name}"']) == ({bare: name}, {})
+    assert parse_overrides([f"{key}=[{name}, {name}]"]) == ({bare: [name, name]}, {})
+    assert parse_overrides([f"{key}=b.yaml,{name}"]) == ({}, {bare: ["b.yaml", name]})
+
+
+@pytest.mark.parametrize("name", ["Smith, Jones.yaml", "[old] day.yaml", "'day'.yaml", "day(1)"])
+def test_a_name_that_looks_like_hydra_s_grammar_is_read_if_the_file_exists(name):
+    Path(write_case(session_case())).rename(name)
+    assert [run.id for run in runs(f"case={name}")] == [runs(case=session_case())[0].id]
+
+
+@pytest.mark.parametrize(
+    "override",
+    [
+        *(r"case=day\ \(1\).yaml", r"case=\\\\server\\share\\day.yaml", r"case=a\,b.yaml"),
+        *("current=null", "compare=[]", "compare=['a,b.csv',c.csv]", "template={long:[1,0]}"),
+    ],
+)
+def test_hydra_s_own_ways_to_give_a_file_keep_their_meaning(override):
+    parsed = OverridesParser.create().parse_override(override)
+    assert parse_overrides([override]) == ({parsed.key_or_group: parsed.value()}, {})
+
+
+@pytest.mark.parametrize("name", ["Müller", "day (1)", "O'Brien"])
+def test_the_hint_to_quote_other_text_can_be_pasted(name):
+    with pytest.raises(InputError, match="quote it: ") as refusal:
+        parse_overrides([f"case.sessions.0.name={name}"])
+    pasted = shlex.split(str(refusal.value).partition("quote it: ")[2])
+    assert parse_overrides(pasted) == ({"case.sessions.0.name": name}, {})
 
 
 def test_hydra_s_shared_state_is_left_alone(monkeypatch):

@@ -13,6 +13,7 @@ from slotwise.config.runs import Run, Verb
 from slotwise.config.settings import CommandSettings
 from slotwise.errors import InputError
 from slotwise.files.options import Reading
+from slotwise.text import shell
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,7 +91,10 @@ def command_batch(
     sweeps = {item.factor: item.levels for item in items if isinstance(item, Sweep)}
     if sweeps and not multirun:
         key = next(iter(sweeps))
-        raise InputError(f"{key} has several values. Add -m to sweep them, or quote the value.")
+        example = shell.quoted(f"{key}='a,b'")
+        raise InputError(
+            f"{key} has several values. Add -m to sweep them, or quote the value, as in {example}."
+        )
     shared = [*underlying(given, items), *items]
     case = chosen_case([item for item in shared if isinstance(item, Change)])
     name = case_name(case) if is_path(case) and "case" not in sweeps else verb

@@ -5,19 +5,21 @@ class. A caller's own Hydra application would not take our lock, so we also keep
 ``OverridesParser`` allows neither that, nor leaving Hydra's process-wide version base alone.
 """
 
+import re
 import threading
 from typing import Any, NoReturn
 
 import antlr4  # type: ignore[import-untyped]
 from hydra.core.override_parser.overrides_parser import create_functions
 from hydra.core.override_parser.overrides_visitor import HydraErrorListener, HydraOverrideVisitor
-from hydra.core.override_parser.types import Override
+from hydra.core.override_parser.types import Override, Quote, QuotedString
 from hydra.errors import HydraException
 from hydra.grammar.gen.OverrideLexer import OverrideLexer
 from hydra.grammar.gen.OverrideParser import OverrideParser
 
 from slotwise.errors import InputError
 from slotwise.task import limits
+from slotwise.text import shell
 
 
 def _empty_caches(recognizer: Any) -> list[Any]:
@@ -55,9 +57,24 @@ def parsed(text: str) -> Override:
                 recognizer.addErrorListener(HydraErrorListener())
             override: Override = HydraOverrideVisitor(_FUNCTIONS).visitOverride(parser.override())
     except HydraException as error:
-        reason = _reason(text, error)
-        raise InputError(f"Cannot read the override {text!r} as key=value: {reason}.") from None
+        problem = f"Cannot read the override {text!r} as key=value: {_reason(text, error)}."
+        raise InputError(problem + _advice(text, error)) from None
     return override
+
+
+def _as_text(key: str, text: str) -> str:
+    """The override that gives ``text`` as it is: in Hydra's quotes, inside the shell's."""
+    return shell.quoted(f"{key}={QuotedString(text, Quote.single).with_quotes()}")
+
+
+def _advice(text: str, error: HydraException) -> str:
+    key, _, value = text.partition("=")
+    if not value or "[" in key or isinstance(error.__cause__, InputError):
+        return ""
+    if set(value) & set("[{") or re.fullmatch(r"\w+\(.*\)", value):
+        example = shell.quoted("key=['Müller','day (1)']")
+        return f" Text with accents or signs needs quotes of its own, as in {example}."
+    return f" If the value is text, quote it: {_as_text(key, value)}"
 
 
 def _reason(text: str, error: HydraException) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 from hydra.core.override_parser import types as hydra
 
 from slotwise.config.changes import Action, Change, Sweep
+from slotwise.config.file_names import with_file_names_quoted
 from slotwise.config.grammar import parsed
 from slotwise.config.groups import GROUPS, options
 from slotwise.errors import InputError
@@ -21,7 +22,7 @@ _ACTIONS: dict[hydra.OverrideType, Action] = {
 
 
 def read_override(text: str) -> Change | Sweep:
-    override = parsed(text)
+    override = parsed(with_file_names_quoted(text))
     key, action = override.key_or_group, _ACTIONS[override.type]
     key = key.lower() if key.lower() in GROUPS else key
     if not key:

@@ -17,6 +17,7 @@ from slotwise.task.registry import case_schema, listed_spelling, task_name
 from slotwise.task.session import Week
 
 TEMPLATE_KEYS = ("template", "compare", "current")
+FILE_KEYS = ("case", *TEMPLATE_KEYS)
 
 
 class Resolver:

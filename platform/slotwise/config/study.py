@@ -12,15 +12,13 @@ from slotwise.config.defaults import SELF
 from slotwise.config.designs import Design, Interval, Kind, Point
 from slotwise.config.groups import built_in, option_file, options
 from slotwise.config.overrides import Overrides, Sweep, read_overrides
-from slotwise.config.resolver import TEMPLATE_KEYS, Resolver
+from slotwise.config.resolver import FILE_KEYS, Resolver
 from slotwise.config.runs import Verb
 from slotwise.config.validation import validated
 from slotwise.errors import InputError, suggestion
 from slotwise.files.options import Reading
 from slotwise.files.yaml_reader import read_yaml
 from slotwise.task.fields import Schema, Whole
-
-_FILE_KEYS = ("case", *TEMPLATE_KEYS)
 
 
 class Study(Schema):
@@ -111,6 +109,4 @@ def _located(values: dict[str, Any], folder: Path) -> dict[str, Any]:
             return value | {"defaults": bases}
         return str(folder / value) if is_file_name(value) else value
 
-    return {
-        key: locate(key, value) if key in _FILE_KEYS else value for key, value in values.items()
-    }
+    return {key: locate(key, value) if key in FILE_KEYS else value for key, value in values.items()}

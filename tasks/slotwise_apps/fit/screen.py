@@ -1,12 +1,11 @@
 """What ``slotwise fit`` prints."""
 
-import shlex
-
 import pandas as pd
 from rich.console import Console
 
 from slotwise.reporting.content import Grid
 from slotwise.reporting.terminal import print_grid, text
+from slotwise.text import shell
 from slotwise_apps.fit.fit import Fit
 
 
@@ -46,9 +45,9 @@ def print_fit(fit: Fit) -> None:
         console.print(text(f"Check: {doubt}", "bold"))
     if fit.files:
         console.print(text(f"Wrote {', '.join(map(str, fit.files))}"), soft_wrap=True)
-        case = shlex.quote(str(fit.files[0]))
-        current = f" --current {shlex.quote(str(fit.files[1]))}" if fit.current else ""
-        console.print(text(f"Next: slotwise optimize {case}{current}"), soft_wrap=True)
+        current = ["--current", fit.files[1]] if fit.current else []
+        command = shell.command("optimize", fit.files[0], *current)
+        console.print(text(f"Next: {command}"), soft_wrap=True)
 
 
 def _print_keys(console: Console, keys: pd.DataFrame) -> None:

@@ -1,7 +1,6 @@
 """Whether each patient came. Every word is mapped explicitly, and unknown ones are asked about."""
 
 import re
-import shlex
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 
 from slotwise.files.cells import Cell, text_of
 from slotwise.files.questions import Question
+from slotwise.text import shell
 from slotwise_apps.visit_log.headers import column_question
 from slotwise_apps.visit_log.log import Column, Log, is_missing, letters
 from slotwise_apps.visit_log.options import MEANINGS
@@ -149,7 +149,7 @@ def _questions(strange: list[str], role: str, column: Column, log: Log) -> list[
     if by_key.keys() <= _YES | _NO:
         text = (
             f"The column {header!r} holds yes and no, but does not say to what. "
-            f"Give --attended {header!r} or --no-show {header!r}."
+            f"Give {shell.option('--attended', header)} or {shell.option('--no-show', header)}."
         )
         return [column_question(flag, text, [header], header) for flag in ("attended", "no_show")]
     if role in _FLAGS and all(key.isdigit() for key in by_key):
@@ -161,7 +161,7 @@ def _questions(strange: list[str], role: str, column: Column, log: Log) -> list[
     if len(found) > max(_FEW_WORDS, min(_MANY_WORDS, log.rows // 50)):
         text = f"The column {header!r} has too many different values to be a status."
         return [column_question(role, text, log.headers, header)]
-    flags = " ".join(f"--status-word {shlex.quote(f'{word}=MEANING')}" for word in found)
+    flags = " ".join(shell.option("--status-word", f"{word}=MEANING") for word in found)
     text = (
         f"The column {header!r} holds {', '.join(map(repr, found))}, whose meaning is unknown. "
         f"Give {flags}, with one of {', '.join(MEANINGS)}."

@@ -1,11 +1,10 @@
 """Rows still marked "Scheduled": bookings yet to come, or visits that nobody signed off?"""
 
-import shlex
-
 import numpy as np
 
 from slotwise.files.cells import text_of
 from slotwise.files.questions import Question
+from slotwise.text import shell
 from slotwise_apps.visit_log import status
 from slotwise_apps.visit_log.log import Log, letters
 from slotwise_apps.visit_log.options import MEANINGS, FitOptions
@@ -30,7 +29,7 @@ def question_unsettled(visits: Visits, log: Log, options: FitOptions) -> None:
     texts = (text_of(column.values[code]) for code in np.unique(column.codes[past]))
     found = list({letters(text): text for text in texts}.values())
     marked = f"{past.sum():,} of {log.rows:,} rows are still marked {' or '.join(map(repr, found))}"
-    flags = " ".join(f"--status-word {shlex.quote(f'{word}=attended')}" for word in found)
+    flags = " ".join(shell.option("--status-word", f"{word}=attended") for word in found)
     if share < 0.5:
         visits.doubts.append(f"{marked}, and are ignored. If those patients came, give {flags}.")
         return

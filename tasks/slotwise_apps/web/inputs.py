@@ -1,7 +1,6 @@
 """The files behind a run, and the command that repeats it from them."""
 
 import re
-import shlex
 from pathlib import Path
 from typing import Any, Literal
 
@@ -10,6 +9,7 @@ import yaml
 from slotwise.config.runs import digest
 from slotwise.files.atomic import write_whole
 from slotwise.files.template_writer import template_csv
+from slotwise.text import shell
 from slotwise_apps.web.work import Data, Trial
 from slotwise_apps.web.workspace import Workspace
 
@@ -63,4 +63,4 @@ class Inputs:
         if verb == "evaluate":
             templates = ["--template", self.path(TEMPLATE), "--template", self.path(CURRENT)]
         words = [verb, self.path(CASE), *self.overrides(more), *templates, "--out", self._out]
-        return shlex.join(["slotwise", *map(str, words)])
+        return shell.command(*words)
