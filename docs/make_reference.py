@@ -40,9 +40,9 @@ named here working; they may add more, and a name that changes stays as an alias
 in `slotwise.task.distributions` and the parts for kernels in `slotwise.compiled` are public too.
 Anything else that can be imported is internal, and may change.
 
-The [glossary](../glossary.md) explains the words, and [Results](../results.md) the stored tables.
+The [glossary](glossary.md) explains the words, and [Results](results.md) the stored tables.
 Every function in `slotwise.figures` returns a Matplotlib `Figure`. The modules after it are for
-[writing a task](../own-task.md).
+[writing a task](../developing/adding-a-task.md).
 """
 
 

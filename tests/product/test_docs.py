@@ -2,6 +2,7 @@
 
 A ``yaml`` block that starts with ``# name.yaml`` is written to that file. ``sh`` and ``python``
 blocks are run. The Slotwise commands in ``console`` blocks are long, so they are only validated.
+Every link must lead to a file, and every anchor to a heading.
 """
 
 import re
@@ -9,21 +10,51 @@ import shlex
 import shutil
 import subprocess
 import sys
+from collections import Counter
+from functools import cache
+from itertools import pairwise, product
 from pathlib import Path
 
 import pytest
+from markdown_it import MarkdownIt
 
 from slotwise.api import simulate
 from slotwise.config.groups import composed, options
 from slotwise.config.settings import EngineSettings
 from support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+README = ROOT / "README.md"
+PAGES = [README, *sorted((ROOT / "docs").rglob("*.md"))]
 CHORES = ("test", "lint", "benchmark")
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 
 
 class Validated(Exception):
     pass
+
+
+@cache
+def tokens(page):
+    return MarkdownIt("commonmark").enable("table").parse(page.read_text("utf-8"))
+
+
+def links(page):
+    """The file and the anchor of each link and picture. The anchor may be empty."""
+    for token in tokens(page):
+        for child in token.children or []:
+            if address := child.attrGet("href") or child.attrGet("src"):
+                path, _, anchor = address.partition("#")
+                yield (page.parent / path).resolve() if path else page, anchor
+
+
+def anchors(page):
+    """Those that GitHub gives the headings. It numbers a repeated one."""
+    seen = Counter()
+    for opening, heading in pairwise(tokens(page)):
+        if opening.type == "heading_open":
+            name = re.sub(r"[^\w -]", "", heading.content.lower()).replace(" ", "-")
+            yield f"{name}-{seen[name]}" if seen[name] else name
+            seen[name] += 1
 
 
 def run_line(words, cli, monkeypatch):
@@ -57,21 +88,45 @@ def validate_line(words, cli, monkeypatch):
             cli(*words[1:])
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_the_examples_run_and_the_links_lead_somewhere(page, cli, monkeypatch):
+@each_page
+def test_the_examples_run(page, cli, monkeypatch):
     shutil.copytree(ROOT / "examples", "examples")
-    text = page.read_text("utf-8")
-    for language, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
+    for block in (token for token in tokens(page) if token.type == "fence"):
+        language, code = block.info, block.content
         if language == "yaml":
-            Path(block.split()[1]).write_text(block, "utf-8")
+            Path(code.split()[1]).write_text(code, "utf-8")
         elif language == "python":
-            exec(block, {})
+            exec(code, {})
         elif language in ("sh", "console"):
-            for line in block.splitlines():
+            for line in code.splitlines():
                 handle = run_line if language == "sh" else validate_line
                 handle(shlex.split(line, comments=True), cli, monkeypatch)
-    for target in re.findall(r"\]\(([^)#]+)", text):
-        assert (page.parent / target).exists(), target
+
+
+@each_page
+def test_every_link_leads_to_a_file_and_every_anchor_to_a_heading(page):
+    for target, anchor in links(page):
+        assert target.exists()
+        assert not anchor or anchor in anchors(target), f"{target.name} has no #{anchor}"
+
+
+def test_the_readme_leads_to_every_page():
+    assert set(PAGES) - {target for target, _ in links(README)} == {README}
+
+
+def test_every_page_that_the_code_names_exists():
+    folders = ("benchmarks", "conf", "examples", "platform", "tasks", "tests")
+    sources = [ROOT / "cluster.yaml", ROOT / "run.py"]
+    for folder, pattern in product(folders, ("*.py", "*.yaml")):
+        sources += (ROOT / folder).rglob(pattern)
+    named = {
+        name
+        for source in sources
+        if not source.is_relative_to(ROOT / "tests" / "stored")  # never renewed
+        for name in re.findall(r"docs/[\w/-]+\.md", source.read_text("utf-8"))
+    }
+    assert named
+    assert [name for name in named if not (ROOT / name).exists()] == []
 
 
 def test_every_setting_is_documented():
