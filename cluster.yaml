@@ -1,4 +1,4 @@
-# For Ray's cluster launcher, on machines that you can reach by SSH. See docs/clusters.md.
+# For Ray's cluster launcher, on machines reached by SSH. See docs/how-to/use-the-launcher.md.
 # Replace the values in capitals, and launch from the root of this checkout.
 cluster_name: slotwise
 

@@ -1,1 +1,1 @@
-"""Speed, memory and search quality, as ratios measured in one run. See docs/performance.md."""
+"""Speed, memory and search quality, as ratios from one run. See docs/background/measurements.md."""

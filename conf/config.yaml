@@ -1,4 +1,4 @@
-# Every key is described in docs/config.md.
+# Every key is described in docs/reference/commands.md.
 defaults:
   - _self_
   - case: womens_clinic/current

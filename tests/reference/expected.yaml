@@ -1,5 +1,5 @@
 # The templates of Peng (2013), Tables 3.12 to 3.15 and 4.6, scored by a separate implementation of
-# docs/models.md on 1,000,000 replications: [mean, standard error]. `saving` is how much lower the
+# docs/background/models.md on 1,000,000 replications: [mean, standard error]. `saving` is how much lower the
 # objective of the best template known to that implementation's local search is.
 3.12/1-2:
   waiting: [0.0066, 0.0002]

@@ -40,7 +40,7 @@ def head(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         for name, value in private_settings(tmp_path_factory.mktemp("home")).items():
             patch.setenv(name, value)
-        patch.setenv("GRPC_ENABLE_FORK_SUPPORT", "0")  # as docs/clusters.md advises for ray://
+        patch.setenv("GRPC_ENABLE_FORK_SUPPORT", "0")  # see docs/reference/engines.md
         from ray.cluster_utils import Cluster
 
         quick = {

@@ -1,4 +1,4 @@
-"""A cluster of three hosts on a private network, started as docs/clusters.md says."""
+"""Three hosts on a private network, joined as docs/how-to/join-machines.md says."""
 
 import json
 import os

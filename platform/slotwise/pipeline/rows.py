@@ -1,4 +1,4 @@
-"""Turns a finished job into rows of the result tables; ``docs/results.md`` describes them."""
+"""Turns a finished job into rows of the result tables. See ``docs/reference/results.md``."""
 
 import json
 from functools import reduce

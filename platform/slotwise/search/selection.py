@@ -15,7 +15,7 @@ from slotwise.search.statistics import BATCHES, against, not_worse
 
 ERROR_RATE = 0.05
 _SMALLEST_LOOK = 8192
-_GUARDED_BELOW = 1000  # replications; docs/error-rates.md has the rates on each side of it
+_GUARDED_BELOW = 1000  # replications; docs/background/measurements.md has the error rates
 
 
 @dataclass

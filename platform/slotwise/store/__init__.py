@@ -1,1 +1,1 @@
-"""Result folders: Parquet tables, provenance and checkpoints. See ``docs/storage.md``."""
+"""Result folders: Parquet tables, provenance and checkpoints. See ``docs/reference/storage.md``."""

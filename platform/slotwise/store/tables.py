@@ -26,7 +26,7 @@ class Tables:
     ``<metric>`` for each estimate and ``<metric>_se`` for its standard error. "The differences" are
     ``<metric>_diff`` and ``<metric>_diff_se``: the row's template minus the reported one, on the
     same patients. The reported template is the one recommended, or the first one evaluated. A
-    ``template`` column holds JSON. ``docs/results.md`` describes every column.
+    ``template`` column holds JSON. ``docs/reference/results.md`` describes the other columns.
 
     Args:
         folder: A result folder.
