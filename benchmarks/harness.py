@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NamedTuple
 
 ONE_CORE = "engine.workers=1"
@@ -22,6 +23,14 @@ def fastest(work: Callable[[], Any], repeats: int) -> tuple[float, Any]:
     return min(times), result
 
 
+def fastest_within(work: Callable[[], Any], seconds: float) -> float:
+    """The least time of as many runs as begin within ``seconds``."""
+    deadline, times = time.perf_counter() + seconds, []
+    while time.perf_counter() < deadline:
+        times.append(fastest(work, 1)[0])
+    return min(times)
+
+
 class Process(NamedTuple):
     seconds: float
     megabytes: float  # at the peak, of the driver alone
@@ -35,8 +44,14 @@ def _children_seconds() -> float:
     return times.children_user + times.children_system
 
 
-def slotwise(*arguments: Any) -> Process:
-    """The whole process, as a user starts it, into a new result folder."""
+def slotwise(*arguments: Any, checkout: Path | None = None) -> Process:
+    """The whole process, as a user starts it, into a new result folder.
+
+    With ``checkout``, it runs that folder's code, whichever is installed.
+    """
+    environment = dict(os.environ)
+    if checkout:
+        environment["PYTHONPATH"] = f"{checkout / 'platform'}{os.pathsep}{checkout / 'tasks'}"
     # Linux's high-water mark for this process only: rusage would include Ray's processes.
     script = (
         "import atexit, sys; from slotwise.cli.main import start; "
@@ -46,7 +61,7 @@ def slotwise(*arguments: Any) -> Process:
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-c", script, *map(str, arguments), "--out", folder]
         began, used = time.perf_counter(), _children_seconds()
-        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        done = subprocess.run(command, capture_output=True, text=True, check=False, env=environment)
         seconds, used = time.perf_counter() - began, _children_seconds() - used
     if done.returncode:
         sys.exit(f"slotwise {arguments} failed:\n{done.stderr}")
