@@ -1,20 +1,27 @@
 """100 templates on 2,000 replications, drawing included.
 
-The event simulators run a sample of the replications of every template, and are scaled up. The two
-sides take turns, and the round with the median ratio counts.
+The two sides take turns of equal length, each counting its fastest run, and the round with the
+median ratio is shown. The event simulators run a sample of the replications of every template, and
+are scaled up.
 """
 
 import random
+import sys
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from benchmarks.harness import fastest, ratio_header, ratio_row, require_agreement
+from benchmarks.harness import fastest_within, ratio_header, ratio_row, require_agreement
 from benchmarks.instances import Instance, thesis
-from benchmarks.peers import day, session
+from benchmarks.peers import day, session, two_providers
+from slotwise.task.streams import Streams
 
-TEMPLATES, REPLICATIONS, ROUNDS = 100, 2000, 5
+TEMPLATES, REPLICATIONS, ROUNDS, TURN_SECONDS = 100, 2000, 7, 0.3
+SESSION, SESSION_TITLE = "3.13/5", "Table 3.13, session 5"
+PURPOSE = "benchmark"  # whose scenarios are drawn again for each call
+ROUNDING = 1e-5  # of a template's cost in float32, as a share
 
 
 def _estimate(values: np.ndarray) -> tuple[float, float]:
@@ -23,22 +30,58 @@ def _estimate(values: np.ndarray) -> tuple[float, float]:
     return float(repeats.mean()), float(repeats.std(ddof=1) / np.sqrt(len(repeats)))
 
 
+def _population(instance: Instance) -> tuple[np.ndarray, Callable[[], np.ndarray]]:
+    """The templates, and our way to score them."""
+    evaluator = instance.evaluator()
+    templates = evaluator.space.express(evaluator.space.sample(TEMPLATES, np.random.default_rng(0)))
+    return templates, partial(evaluator.score, templates, PURPOSE, range(REPLICATIONS))
+
+
+def _in_turns(theirs: Callable[[], Any], ours: Callable[[], Any]) -> tuple[float, float]:
+    """Their time and ours."""
+    rounds = [
+        (fastest_within(theirs, TURN_SECONDS), fastest_within(ours, TURN_SECONDS))
+        for _ in range(ROUNDS)
+    ]
+    return sorted(rounds, key=lambda times: times[0] / times[1])[ROUNDS // 2]
+
+
 def _compare(
     instance: Instance, work: str, peers: dict[str, tuple[Callable, int, int | None]]
 ) -> None:
     """Each peer is a function of (templates, replications), its sample size and its target."""
-    evaluator = instance.evaluator()
-    templates = evaluator.space.express(evaluator.space.sample(TEMPLATES, np.random.default_rng(0)))
-    ours = partial(evaluator.score, templates, "benchmark", range(REPLICATIONS))  # never kept
+    templates, ours = _population(instance)
+    sums = ours()
     for name, (peer, sample, target) in peers.items():
-        rounds = []
-        for _ in range(ROUNDS):
-            seconds, sums = fastest(ours, 100)
-            theirs, values = fastest(partial(peer, templates, sample), 3)
-            rounds.append((theirs / seconds, theirs, seconds))
-        _, theirs, seconds = sorted(rounds)[ROUNDS // 2]
-        require_agreement(name, _estimate(sums * sums.shape[1] / REPLICATIONS), _estimate(values))
-        ratio_row(work, name, theirs * REPLICATIONS / sample, seconds, target)
+        theirs = partial(peer, templates, sample)
+        require_agreement(name, _estimate(sums * sums.shape[1] / REPLICATIONS), _estimate(theirs()))
+        their_seconds, our_seconds = _in_turns(theirs, ours)
+        ratio_row(work, name, their_seconds * REPLICATIONS / sample, our_seconds, target)
+
+
+def _on_our_draws(instance: Instance, peer_session: session.Session) -> None:
+    """These peers call our drawing, so each template's cost must be ours but for rounding."""
+    templates, ours = _population(instance)
+    model = instance.evaluator().model
+    later_services = np.cumsum(templates[0].sum(axis=1))[:-1]
+
+    def draw() -> np.ndarray:
+        """``[patient, replication]``, below 0 for a no-show."""
+        groups = model.draw(Streams(0, PURPOSE, 0), range(REPLICATIONS)).durations
+        return np.ascontiguousarray(np.hstack(groups)[:, :REPLICATIONS])
+
+    def with_numpy() -> np.ndarray:
+        draws = [(part >= 0, np.maximum(part, 0)) for part in np.split(draw(), later_services)]
+        return np.array([session.numpy_costs(peer_session, t, draws).sum() for t in templates])
+
+    def with_numba() -> np.ndarray:
+        return two_providers.costs(peer_session, templates, draw()).sum(axis=1)
+
+    peers = {"NumPy, float32, on our draws": with_numpy, "Numba, float32, on our draws": with_numba}
+    for name, theirs in peers.items():
+        if not np.allclose(theirs(), ours().sum(axis=1), rtol=ROUNDING):
+            sys.exit(f"{name}: the answers disagree")
+        ratio_row(SESSION_TITLE, name, *_in_turns(theirs, ours), target=None)
 
 
 def _one_by_one(simulate: Callable) -> Callable:
@@ -48,7 +91,7 @@ def _one_by_one(simulate: Callable) -> Callable:
 
 def run() -> None:
     ratio_header()
-    instance, rng = thesis()["3.13/5"], np.random.default_rng(1)
+    instance, rng = thesis()[SESSION], np.random.default_rng(1)
     peer_session = session.Session.of(instance.run.case, instance.evaluator().model.services)
 
     def plain(templates: np.ndarray, n: int) -> np.ndarray:
@@ -68,7 +111,8 @@ def run() -> None:
         "NumPy, plain": (plain, REPLICATIONS, 150),
         "NumPy, drawing once for all templates": (shared, REPLICATIONS, None),
     }
-    _compare(instance, "Table 3.13, session 5", peers)
+    _compare(instance, SESSION_TITLE, peers)
+    _on_our_draws(instance, peer_session)
 
     case = thesis()["case0"].run.case
     peers = {

@@ -64,9 +64,9 @@ def numpy_draws(
 
 def numpy_costs(session: Session, template: np.ndarray, draws: list) -> np.ndarray:
     """Vectorised over replications, with the providers' free times kept sorted."""
-    replications = draws[0][0].shape[1]
-    free = [np.zeros(replications) for _ in range(session.providers)]
-    waiting, seen = np.zeros(replications), [0] * len(draws)
+    first_minutes = draws[0][1]
+    zeros = np.zeros(first_minutes.shape[1], first_minutes.dtype)
+    free, waiting, seen = [zeros] * session.providers, zeros.copy(), [0] * len(draws)
     for time, service in session.appointments(template):
         came, minutes = (part[seen[service]] for part in draws[service])
         seen[service] += 1
