@@ -82,7 +82,9 @@ def thesis() -> dict[str, Instance]:
                 tolerance = 0.003 * (expected[run.label]["objective"][0] - saving)
             else:
                 (template,) = run.given["current"]
-                work = sum(run.case.services[s].workload * sum(n) for s, n in template.items())
+                work = sum(
+                    run.case.resolved(0).visit(s).workload * sum(n) for s, n in template.items()
+                )
                 floor = run.case.weights.idle * max(0, run.case.providers * 240 - work)
                 tolerance = 0.003 * (expected[run.label]["cost"][0] - floor - saving) + 0.2
             instances[run.label] = Instance(run, saving, tolerance)

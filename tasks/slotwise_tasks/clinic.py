@@ -121,7 +121,7 @@ class Clinic(Case):
             f"{self.wait_target:g} minutes."
         )
 
-    def leaning(self, ratio: float) -> "Clinic":
+    def reweighted(self, ratio: float) -> "Clinic":
         return self.model_copy(
             update={"weights": Weights(waiting=ratio, idle=1, overtime=1), "targets": None}
         )

@@ -35,7 +35,7 @@ def classic_rules(
     return {
         name: _booked(
             space,
-            [_mixed(share, space) for share in provider_shares(totals, workloads, n)],
+            _sequences(space, totals, workloads, n),
             workloads,
             [rule],
         )[0]
@@ -48,10 +48,7 @@ def dome_rules(
 ) -> np.ndarray:
     """The variants, applied to each provider; on a shared list, also to all of them as one."""
     divisions = {providers} if space.lists else {1, providers}
-    sequences = [
-        [_mixed(share, space) for share in provider_shares(totals, workloads, n)]
-        for n in sorted(divisions)
-    ]
+    sequences = [_sequences(space, totals, workloads, n) for n in sorted(divisions)]
     return np.concatenate([_booked(space, s, workloads, _DOMES) for s in sequences])
 
 
@@ -66,16 +63,29 @@ def provider_shares(totals: np.ndarray, workloads: np.ndarray, providers: int) -
     return shares
 
 
-def _mixed(totals: np.ndarray, space: Space) -> np.ndarray:
-    """The service of each appointment, in an order that spreads each over the slots it may use."""
+def _sequences(
+    space: Space, totals: np.ndarray, workloads: np.ndarray, count: int
+) -> list[np.ndarray]:
+    """The services in order, in this many sequences: one for all, or one for each provider."""
+    is_allowed = space.by_list(space.cell_caps > 0)  # [service, list, slot]
+    is_open = space.by_list(space.caps > 0)
+    if count != space.lists:  # any list may get any sequence's appointments
+        is_allowed = is_allowed.any(axis=1, keepdims=True).repeat(count, axis=1)
+        is_open = is_open.any(axis=0, keepdims=True).repeat(count, axis=0)
+    return [
+        _mixed(share, is_allowed[:, whose, is_open[whose]])
+        for whose, share in enumerate(provider_shares(totals, workloads, count))
+    ]
+
+
+def _mixed(totals: np.ndarray, is_allowed: np.ndarray) -> np.ndarray:
+    """An order that spreads each service over the open slots that it may use."""
     turn = []
-    for total, caps in zip(totals, space.cell_caps[:, space.caps > 0], strict=True):
+    for total, may_use in zip(totals, is_allowed, strict=True):
         shares = (np.arange(total) + 0.5) / max(total, 1)
-        allowed = np.flatnonzero(caps[: len(caps) // max(space.lists, 1)])
-        if total and not caps.all():
-            shares = allowed[(shares * len(allowed)).astype(int)] / (
-                len(caps) / max(space.lists, 1)
-            )
+        if may_use.any() and not may_use.all():
+            allowed = np.flatnonzero(may_use)
+            shares = allowed[(shares * len(allowed)).astype(int)] / len(may_use)
         turn += shares.tolist()
     return np.repeat(np.arange(len(totals)), totals)[np.argsort(turn, kind="stable")]
 
@@ -85,11 +95,15 @@ def _booked(
 ) -> np.ndarray:
     """A template for each rule."""
     templates = np.zeros((len(rules), *space.shape), COUNT)
-    open_slots = np.flatnonzero(space.caps[: space.slots])
+    is_open = space.by_list(space.caps > 0)
     doubles_first, bulge, length = np.array(rules, float).T[:, :, None]
     for provider, services in enumerate(sequences):
+        has_own_list = len(sequences) == space.lists
+        open_slots = np.flatnonzero(is_open[provider] if has_own_list else is_open.any(axis=0))
         if not len(services):
             continue
+        if not len(open_slots):  # the repair below moves them to other lists
+            open_slots = np.arange(space.slots)
         work = np.maximum(workloads[services], 1e-9)
         middle = (np.cumsum(work) - work / 2) / work.sum()
         gaps = work * (1 + bulge * 4 * middle * (1 - middle))  # [rule, appointment]
@@ -97,10 +111,10 @@ def _booked(
         share = before / gaps.sum(axis=1, keepdims=True) * length
         place = (share * len(open_slots) + 1e-9).astype(int)
         slots = open_slots[np.minimum(place, len(open_slots) - 1)]
-        if space.lists > len(sequences):  # one sequence for all, dealt out as it comes
-            slots += space.slots * _dealt(work, space.lists)
-        elif space.lists:
+        if has_own_list:
             slots += space.slots * provider
+        elif space.lists:  # one sequence for all, dealt out as it comes
+            slots += space.slots * _dealt(work, space.lists)
         np.add.at(templates, (np.arange(len(rules))[:, None], services, slots), 1)
     return space.repaired(templates)
 

@@ -8,9 +8,8 @@ from hypothesis import strategies as st
 from slotwise.config.resolver import parse_case
 from slotwise.task.streams import Streams
 from slotwise_tasks.open_access import readable as open_access
-from slotwise_tasks.traditional.general import readable
+from slotwise_tasks.traditional import readable
 from slotwise_tasks.traditional.general.model import GeneralModel
-from slotwise_tasks.traditional.punctual import readable as punctual
 from support import day_case, distributions, fixed, lognormal, session_case
 
 STREAMS = Streams(0, "test", 0)
@@ -80,7 +79,7 @@ def generated(seed):
 
 
 def general(case, templates):
-    model = GeneralModel(parse_case(case), 0, {}, templates)
+    model = GeneralModel(parse_case(case).resolved(0), {}, templates)
     return model, np.array([model.encode(template) for template in templates])
 
 
@@ -113,9 +112,9 @@ def test_the_kernel_matches_the_readable_simulator(first):
         assert (model.score(population, scenarios) == series["objective"]).all(), seed
         for t, replication in ((0, 0), (0, 31), (1, 16), (1, 69)):
             day = model.day(population[t], scenarios, replication)
-            plain = readable.simulate_session(day, model.rules)
-            assert len(plain.waits) == sum(p.duration is not None for p in day.patients), seed
-            work = sum(patient.duration for patient in plain.waits)
+            plain = readable.simulate_session(day, model.session)
+            assert len(plain.waits) == sum(p.durations is not None for p in day.patients), seed
+            work = sum(patient.durations[-1] for patient in plain.waits)
             expected = {
                 "cost": plain.cost,
                 "objective": plain.cost,
@@ -130,7 +129,7 @@ def test_the_kernel_matches_the_readable_simulator(first):
             for name, value in expected.items():
                 ours = series[name][t, replication]
                 assert ours == pytest.approx(float(value), 1e-5, 0.01), (seed, name)
-            waits = [(p.service, p.slot, wait) for p, wait in plain.waits.items()]
+            waits = [(p.visit.service, p.slot, wait) for p, wait in plain.waits.items()]
             target = case["wait_target"]
             assert_waits_agree(model, population[t], scenarios, replication, waits, target)
 
@@ -211,13 +210,13 @@ def assert_trace_agrees(model, template, scenarios, replication, outcome, case):
 
 @settings(max_examples=40)
 @given(punctual_sessions())
-def test_the_punctual_kernel_s_waits_match_its_readable_simulator(session):
+def test_the_punctual_kernel_s_waits_match_the_readable_simulator(session):
     case, template = session
     model = parse_case(case).model(0, {}, [template])
     counts, scenarios = model.encode(template), model.draw(STREAMS, range(70))
     for replication in (0, 33, 69):
-        patients = model.appointments(counts, scenarios, replication)
-        outcome = punctual.simulate_session(patients, case["slots"], model.rules)
+        day = model.day(counts, scenarios, replication)
+        outcome = readable.simulate_session(day, model.session)
         assert_trace_agrees(model, counts, scenarios, replication, outcome, case)
 
 

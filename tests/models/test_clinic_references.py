@@ -50,7 +50,7 @@ def ciw_records(patients, nurses, providers):
             name: [ciw.dists.Sequential([p.arrival, math.inf]), None] for name, p in named.items()
         },
         service_distributions={
-            name: [ciw.dists.Deterministic(p.intake), ciw.dists.Deterministic(p.duration)]
+            name: [ciw.dists.Deterministic(minutes) for minutes in p.durations]
             for name, p in named.items()
         },
         routing={name: [[0.0, 1.0], [0.0, 0.0]] for name in named},
@@ -80,7 +80,7 @@ def test_nurses_followed_by_providers_match_ciw(nurses, providers, call_order):
     assert 0 < series["waiting"].min() < series["waiting"].max()
     for replication in range(10):
         booked = model.day(counts, scenarios, replication).patients
-        came = [patient for patient in booked if patient.duration is not None]
+        came = [patient for patient in booked if patient.durations is not None]
         came.sort(key=lambda patient: patient.arrival if call_order == "arrival" else patient.due)
         records = ciw_records(came, nurses, providers)
         visits = sorted((r for r in records if r.node == 2), key=lambda r: r.service_start_date)

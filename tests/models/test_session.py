@@ -1,6 +1,7 @@
 """The traditional session: scripted answers, a second simulator, and Ciw."""
 
 import math
+from statistics import fmean
 
 import ciw
 import numpy as np
@@ -11,7 +12,7 @@ from hypothesis import strategies as st
 import slotwise
 from slotwise.config.resolver import parse_case
 from slotwise.task.streams import Streams
-from slotwise_tasks.traditional.punctual.readable import simulate_session
+from slotwise_tasks.traditional.readable import simulate_session
 from support import distributions, fixed, lognormal, one_service, session_case, z_score
 
 
@@ -32,8 +33,8 @@ def test_the_shorter_service_goes_first_and_the_trace_says_so():
     events = slotwise.trace(session_case(slots=1, services=services), {"long": [1], "short": [1]})
     assert events[["minute", "event", "patient"]].to_numpy().tolist() == [
         [0, "arrival", "short 1"],
-        [0, "consultation_start", "short 1"],
         [0, "arrival", "long 1"],
+        [0, "consultation_start", "short 1"],
         [5, "consultation_end", "short 1"],
         [5, "consultation_start", "long 1"],
         [25, "consultation_end", "long 1"],
@@ -102,15 +103,20 @@ def test_the_kernel_matches_the_readable_simulator(session, start):
     assert (model.score(population, scenarios) == series["objective"]).all()
     for t, template in enumerate(population):
         for replication in (0, 1, 2, 63, 64, 69):
-            patients = model.appointments(template, scenarios, replication)
-            plain = simulate_session(patients, case["slots"], model.rules)
-            for name in ("waiting", "idle", "overtime", "cost"):
-                assert series[name][t, replication] == pytest.approx(
-                    getattr(plain, name), 1e-5, 2e-3
-                )
-            assert series["slot_wait"][t, :, replication] == pytest.approx(
-                plain.slot_waits, 1e-5, 1e-3
-            )
+            plain = simulate_session(model.day(template, scenarios, replication), model.session)
+            expected = {
+                "waiting": sum(plain.waits.values()),
+                "idle": plain.idle,
+                "overtime": plain.overtime,
+                "cost": plain.cost,
+            }
+            for name, value in expected.items():
+                assert series[name][t, replication] == pytest.approx(value, 1e-5, 2e-3)
+            slot_waits = [
+                fmean([wait for p, wait in plain.waits.items() if p.slot == slot] or [0])
+                for slot in range(case["slots"])
+            ]
+            assert series["slot_wait"][t, :, replication] == pytest.approx(slot_waits, 1e-5, 1e-3)
 
 
 @pytest.mark.parametrize("providers", [1, 2, 5])
@@ -124,13 +130,14 @@ def test_the_kernel_matches_ciw_on_scripted_arrivals(providers):
     series = model.measure(counts[None], scenarios)
     assert series["waiting"].min() < series["waiting"].max()
     for replication in range(25):
-        came = [
-            p for p in model.appointments(counts, scenarios, replication) if p.duration is not None
-        ]
+        booked = model.day(counts, scenarios, replication).patients
+        came = sorted((p for p in booked if p.durations), key=lambda patient: patient.slot)
         gaps = np.diff([0, *(15.0 * patient.slot for patient in came)]).tolist()
         network = ciw.create_network(
             arrival_distributions=[ciw.dists.Sequential([*gaps, math.inf])],
-            service_distributions=[ciw.dists.Sequential([patient.duration for patient in came])],
+            service_distributions=[
+                ciw.dists.Sequential([patient.durations[0] for patient in came])
+            ],
             number_of_servers=[providers],
         )
         simulation = ciw.Simulation(network)

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from slotwise.config.resolver import parse_case
+from slotwise.config.runs import CURRENT, digest
 from slotwise.engine.evaluator import Evaluator
 from slotwise.engine.simulator import SessionSpec
+from slotwise.errors import InputError
 from slotwise.search.statistics import against
 from slotwise.store.tables import Tables
 from slotwise.task.session import Week
@@ -35,9 +37,20 @@ def comparable(tables: Tables) -> list[pd.DataFrame]:
         return []
     namesakes = cases["case"].duplicated(keep=False)
     cases = cases.assign(
-        case=cases["case"].mask(namesakes, cases["case"] + " " + cases["case_id"].str[:6])
+        case=cases["case"].mask(namesakes, cases["case"] + " " + cases["case_id"].str[:6]),
+        shape=list(map(_shape, cases["config"], cases["shape"])),
     )
     return [group for _, group in cases.groupby("shape", sort=False) if len(group) > 1]
+
+
+def _shape(config_text: str, stored: str) -> str:
+    """Worked out anew, since the shapes that earlier releases stored left some limits out."""
+    config = json.loads(config_text)
+    try:
+        case = parse_case(config["case"])
+    except InputError:  # its task is not installed, which ``regrets`` will say
+        return stored
+    return digest(case.shape_with(dict(config["templates"]).get(CURRENT)))
 
 
 def regrets(tables: Tables, groups: list[pd.DataFrame], replications: int) -> pd.DataFrame:

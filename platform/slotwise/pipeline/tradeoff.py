@@ -1,6 +1,6 @@
 """The templates that no other beats on both of a case's ``trade_off`` metrics.
 
-Short searches lean further and further toward each side, each starting from the one before. Their
+Short searches shift the weight from one to the other, each starting from the one before. Their
 finalists, and those finalists' neighbours, fill in between the searches' own optima.
 """
 
@@ -37,9 +37,10 @@ def trace_frontier(evaluator: Evaluator, choice: Choice, state: TradeOff) -> Ite
     """Set ``choice.frontier``: templates in order of the first metric."""
     spec, recommended, found = evaluator.spec, choice.tied[0], state.found
     for ratio in _RATIOS[len(found) :]:
-        leaning = replace(spec, key=f"{spec.key}/{ratio}", case=spec.case.leaning(ratio))
+        case = spec.case.leaning(ratio)  # ``reweighted``, by the name that older tasks override
+        reweighted = replace(spec, key=f"{spec.key}/{ratio}", case=case)
         starts = [recommended, *(finalists[0] for finalists in found[-1:])]
-        problem = problem_of(evaluator.about(leaning), starts)
+        problem = problem_of(evaluator.about(reweighted), starts)
         search = HybridSearch(problem, _SHORT_SEARCH, state.search)
         state.search = search.state
         for progress in search.steps():

@@ -14,11 +14,12 @@ class GenePerAppointment(Space):
     number may also be left unbooked, which its gene shows by holding a slot past the last.
 
     Args:
-        caps: The most appointments in each slot; 0 for a blocked slot.
+        caps: The most appointments in each slot; 0 for a blocked slot. If the lists
+            differ, a row of them for each.
         least: The least appointments of each service, in the order of ``Model.services``.
         most: The most appointments of each service, in the same order.
         lists: The number of providers, if each has their own list; otherwise 0.
-        service_caps: For each service, its own cap in each slot.
+        service_caps: For each service, its own caps, in either form.
     """
 
     @cached_property
@@ -63,11 +64,12 @@ class GenePerSlot(Space):
     """A space of templates for a single service, where a gene is a slot's number of appointments.
 
     Args:
-        caps: The most appointments in each slot; 0 for a blocked slot.
+        caps: The most appointments in each slot; 0 for a blocked slot. If the lists
+            differ, a row of them for each.
         least: The least appointments in the session, as a sequence of one number.
         most: The most appointments in the session, as a sequence of one number.
         lists: The number of providers, if each has their own list; otherwise 0.
-        service_caps: For each service, its own cap in each slot.
+        service_caps: For each service, its own caps, in either form.
     """
 
     def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:

@@ -12,6 +12,7 @@ from slotwise.space.ranking import Ranking
 from slotwise.space.repair import repair, repair_by_service
 
 COUNT = np.int16
+Caps = Sequence[int] | Sequence[Sequence[int]]
 _MOST_NEIGHBOURS = 4096
 _MOST_CELLS = 2**23
 
@@ -21,30 +22,38 @@ class Space(ABC):
 
     With ``lists``, that many providers each have their own slots, and these *places* follow one
     another on a template's second axis. ``service_caps[s, n]`` limits one service in a slot.
+    Where the lists' limits differ, either kind of cap has a row for each list: ``caps[list, n]``.
 
     A subclass adds the genetic algorithm's encoding: a row of integer genes for each template.
     """
 
     def __init__(
         self,
-        caps: Sequence[int],
+        caps: Caps,
         least: Sequence[int],
         most: Sequence[int],
         *,
         lists: int = 0,
-        service_caps: Sequence[Sequence[int]] | None = None,
+        service_caps: Sequence[Caps] | None = None,
     ) -> None:
-        self.slots, self.lists = len(caps), lists
-        self.caps = np.tile(np.array(caps, np.int64), max(lists, 1))
+        self.slots, self.lists = np.shape(caps)[-1], lists
+        self.caps = self._by_place(caps)
         self.places = len(self.caps)
         self.shape = (len(least), self.places)
         self.cell_caps = np.tile(self.caps, (len(least), 1))
-        if service_caps is not None and len(least):
-            self.cell_caps = np.minimum(self.cell_caps, np.tile(service_caps, max(lists, 1)))
+        for service, own in enumerate([] if service_caps is None else service_caps):
+            self.cell_caps[service] = np.minimum(self.caps, self._by_place(own))
         self.has_service_caps = bool((self.cell_caps < self.caps).any())
         self.least = np.array(least, np.int64)
         self.most = np.minimum(np.array(most, np.int64), self.cell_caps.sum(axis=1))
         self.limits = Limits(self.slots, self.caps, self.cell_caps, self.least, self.most)
+
+    def _by_place(self, caps: Caps) -> np.ndarray:
+        return np.broadcast_to(np.array(caps, np.int64), (self.lists or 1, self.slots)).flatten()
+
+    def by_list(self, cells: np.ndarray) -> np.ndarray:
+        """A view of ``[..., place]`` as ``[..., list, slot]``. A shared list counts as one."""
+        return cells.reshape(*cells.shape[:-1], self.lists or 1, self.slots)
 
     def contains(self, template: np.ndarray) -> bool:
         return bool(self.inside(template[None])[0])

@@ -10,7 +10,7 @@ from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 from slotwise.config.batch import Batch
-from slotwise.config.runs import Run, digest
+from slotwise.config.runs import CURRENT, Run, digest
 from slotwise.release.fingerprint import fingerprint
 from slotwise.task.case import Plan
 from slotwise.task.metric import Metric
@@ -54,7 +54,7 @@ def case_row(run: Run, plan: Plan) -> dict[str, Any]:
         "case": run.label,
         "task": case.task,
         "sessions": len(plan.demands),
-        "shape": digest(case.shape()),
+        "shape": digest(case.shape_with(run.given.get(CURRENT))),
         "note": plan.note,
         **plan.facts,
         **dict(flattened(run.full_config)),

@@ -49,7 +49,7 @@ class Case(Schema):
             is minimised.
         headline: The names of the metrics that a summary leads with, if not the objective.
         tie_break: The name of a metric, if its lowest value is to decide among tied templates.
-        trade_off: The names of the two metrics that ``leaning`` trades against each other, if any.
+        trade_off: The names of the two metrics that ``reweighted`` trades, if any.
         above_floor: The name of a metric that is the objective less ``Model.floor``, if it has less
             noise than the objective. Plans are then compared by it.
         books_most: Whether a search with targets first books as many appointments as it can.
@@ -171,7 +171,7 @@ class Case(Schema):
             "search=racing to cover every template."
         )
 
-    def leaning(self, ratio: float) -> "Case":
+    def reweighted(self, ratio: float) -> "Case":
         """Reweigh the objective, to trace the trade-off. A task with ``trade_off`` needs this.
 
         Args:
@@ -184,6 +184,17 @@ class Case(Schema):
             NotImplementedError: The task has not overridden it.
         """
         raise NotImplementedError
+
+    def leaning(self, ratio: float) -> "Case":
+        """Call ``reweighted``. This is its earlier name, which a task may still override instead.
+
+        Args:
+            ratio: As for ``reweighted``.
+
+        Returns:
+            What ``reweighted`` returns.
+        """
+        return self.reweighted(ratio)
 
     def explanation(self) -> str:
         """Explain the objective and the baselines to a report's reader.
@@ -198,6 +209,19 @@ class Case(Schema):
 
         Returns:
             A value that JSON can hold, equal for two cases when each can use the other's templates.
-            By default it holds the task, the services and each slot's cap.
+            By default it holds the task, and where each service may be booked.
         """
-        return self.task, sorted(self.columns()), [session.caps for session in self.timetable()]
+        services = sorted(self.columns())
+        caps = [list(map(session.list_caps, [None, *services])) for session in self.timetable()]
+        return self.task, services, caps
+
+    def shape_with(self, current: Week | None) -> Any:
+        """Give the ``shape``, for a task in which the current template can limit the others.
+
+        Args:
+            current: The template in use for each session, if the user gave one.
+
+        Returns:
+            A value as from ``shape``; by default that one.
+        """
+        return self.shape()

@@ -80,7 +80,7 @@ def without_added_defaults(record: Any, dumped: Any) -> Any:
         unset = {
             key
             for key, field in type(record).model_fields.items()
-            if is_added(field) and getattr(record, key) == _default(type(record), key)
+            if is_added(field) and is_at_default(record, key)
         }
         return {
             key: without_added_defaults(getattr(record, key, None), value)
@@ -100,6 +100,12 @@ def is_added(field: FieldInfo) -> bool:
     return _ADDED in field.metadata or any(
         _ADDED in getattr(m, "__metadata__", ()) for m in members
     )
+
+
+def is_at_default(record: BaseModel, key: str) -> bool:
+    schema = type(record)
+    has_default = not schema.model_fields[key].is_required()
+    return has_default and getattr(record, key) == _default(schema, key)
 
 
 @cache

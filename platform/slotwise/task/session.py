@@ -1,7 +1,8 @@
 """Sessions and templates as users see them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from slotwise.text.clock import clock_text, parse_clock
 
@@ -13,8 +14,6 @@ Where each provider has their own list, a service holds one list of counts for e
 
 Week = list[Template]
 """A template for each session of a case."""
-
-_NOT_HERE = "this session cannot take it: see its allowed_slots, or the nurses for its intake"
 
 
 def by_list(counts: list[Any]) -> list[list[int]]:
@@ -31,6 +30,24 @@ def total_booked(template: Template) -> dict[str, int]:
     return {service: sum(by_slot(counts)) for service, counts in template.items()}
 
 
+class SlotLimit(NamedTuple):
+    """A limit on where appointments may go. It counts on each list separately.
+
+    Attributes:
+        caps: The most appointments in each slot.
+        why_closed: Why a cap is 0, as the end of "slot 3 has 2 booked, but ...".
+        service: The one service that it limits, or None for all of them together.
+        provider: The one list that it limits, from 0, or None for every list.
+        why_capped: The like for any other cap, with ``{}`` for the number.
+    """
+
+    caps: tuple[int, ...]
+    why_closed: str
+    service: str | None = None
+    provider: int | None = None
+    why_capped: str = "the limit is {}"
+
+
 @dataclass(frozen=True)
 class Session:
     """A stretch of clinic time, such as a morning, divided into slots of equal length.
@@ -43,6 +60,7 @@ class Session:
         lists: The providers' names, if each has their own list of appointments. Every cap then
             counts for one provider.
         service_caps: For each service that has caps of its own, its name and its cap in each slot.
+        other_limits: Any other ``SlotLimit``, such as one for the slots when a provider is away.
     """
 
     slot_minutes: float
@@ -51,6 +69,7 @@ class Session:
     name: str | None = None
     lists: tuple[str, ...] = ()
     service_caps: tuple[tuple[str, tuple[int, ...]], ...] = ()
+    other_limits: tuple[SlotLimit, ...] = ()
 
     @property
     def slots(self) -> int:
@@ -77,6 +96,22 @@ class Session:
         """
         return [self.clock(slot * self.slot_minutes) for slot in range(self.slots)]
 
+    def list_caps(self, service: str | None = None) -> list[list[int]]:
+        """Say where appointments may go, under all of the session's limits.
+
+        Args:
+            service: A service's name, or None for all services together.
+
+        Returns:
+            The most appointments, as ``[list][slot]``. A shared list counts as one.
+        """
+        caps = [list(self.caps) for _ in self.lists or [""]]
+        for limit in self._limits():
+            if limit.service in (None, service):
+                for provider in self._lists_under(limit):
+                    caps[provider] = list(map(min, caps[provider], limit.caps))
+        return caps
+
     def breach(self, template: Template) -> str | None:
         """Check a template against the caps.
 
@@ -86,17 +121,27 @@ class Session:
         Returns:
             Words about the first slot that is over its cap, or None if no slot is.
         """
-        for place, provider in enumerate(self.lists or [""]):
-            rows = {service: by_list(counts)[place] for service, counts in template.items()}
-            whose = f"provider {provider}, " if provider else ""
-            for slot, cap in enumerate(self.caps):
-                if (booked := sum(counts[slot] for counts in rows.values())) > cap:
-                    limit = f"max_per_slot is {cap}" if cap else "it is in blocked_slots"
-                    return f"{whose}slot {slot + 1} has {booked} booked, but {limit}"
-            for service, caps in self.service_caps:
-                for slot, booked in enumerate(rows.get(service, ())):
-                    if booked > (cap := caps[slot]):
-                        limit = f"max_per_slot is {cap}" if cap else "allowed_slots leave it out"
-                        why = f"its {limit}" if any(caps) else _NOT_HERE
-                        return f"{whose}slot {slot + 1} has {booked} {service}, but {why}"
+        for limit in self._limits():
+            counted = [by_list(v) for k, v in template.items() if limit.service in (None, k)]
+            for provider in self._lists_under(limit):
+                for slot, cap in enumerate(limit.caps):
+                    if (booked := sum(counts[provider][slot] for counts in counted)) > cap:
+                        whose = f"provider {self.lists[provider]}, " if self.lists else ""
+                        what = limit.service or "booked"
+                        why = limit.why_capped.format(cap) if cap else limit.why_closed
+                        return f"{whose}slot {slot + 1} has {booked} {what}, but {why}"
         return None
+
+    def _limits(self) -> list[SlotLimit]:
+        left_out, capped = "its allowed_slots leave it out", "its max_per_slot is {}"
+        return [
+            SlotLimit(self.caps, "it is in blocked_slots", why_capped="max_per_slot is {}"),
+            *(
+                SlotLimit(caps, left_out, name, why_capped=capped)
+                for name, caps in self.service_caps
+            ),
+            *self.other_limits,
+        ]
+
+    def _lists_under(self, limit: SlotLimit) -> Sequence[int]:
+        return range(len(self.lists) or 1) if limit.provider is None else [limit.provider]

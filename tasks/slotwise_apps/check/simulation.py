@@ -12,8 +12,8 @@ from slotwise_apps.check.layout import Booked, Layout, encoded, session_model
 from slotwise_apps.check.measures import Measures
 from slotwise_apps.check.waits import Shown, waits_from
 from slotwise_tasks.series import ON_TARGET, SEEN, WAITED
+from slotwise_tasks.traditional import readable
 from slotwise_tasks.traditional.case import TraditionalCase
-from slotwise_tasks.traditional.general import readable
 from slotwise_tasks.traditional.general.model import GeneralModel
 
 _TOGETHER = 8  # templates that meet the same patients
@@ -125,7 +125,7 @@ def _traced(
         rows, overtimes = [], []
         for replication in range(scenarios[0]):
             day = model.day(template, scenarios, replication)  # type: ignore[arg-type]
-            outcome = readable.simulate_session(day, model.rules)
+            outcome = readable.simulate_session(day, model.session)
             minute = {(event.patient, event.event): event.minute for event in outcome.events}
             overtimes.append(outcome.overtime)
             rows += [

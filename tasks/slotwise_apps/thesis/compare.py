@@ -59,7 +59,7 @@ def _weeks(results: Results) -> Iterator[Line]:
     assert isinstance(clinic, TraditionalCase)
     for table, sessions in published()["weeks"].items():
         work = [
-            sum(clinic.services[s].workload * n for s, n in counts.items())
+            sum(clinic.resolved(0).visit(s).workload * n for s, n in counts.items())
             for counts, _ in sessions
         ]
         for number, ((_, text), minutes) in enumerate(zip(sessions, work, strict=True), 1):

@@ -26,8 +26,8 @@ class OpenAccessCase(OpenAccessClinic):
 
         return DayModel(self, demand, given)
 
-    def leaning(self, ratio: float) -> Clinic:
-        return _ByCost(**dict(super().leaning(ratio)))
+    def reweighted(self, ratio: float) -> Clinic:
+        return _ByCost(**dict(super().reweighted(ratio)))
 
 
 class _ByCost(OpenAccessCase):

@@ -1,7 +1,7 @@
 """The traditional clinic as a task: its keys, joined to its planning and its simulator."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from slotwise.task.case import Demand, Plan
 from slotwise.task.session import Template, Week
@@ -9,7 +9,7 @@ from slotwise_tasks.traditional.exact.scope import check_exact
 from slotwise_tasks.traditional.schema import SessionChanges, TraditionalClinic
 from slotwise_tasks.traditional.service import DemandRange, Service
 from slotwise_tasks.traditional.week import planning
-from slotwise_tasks.traditional.week.demand import check, weekly_demand
+from slotwise_tasks.traditional.week.demand import check, states_demand, week_totals, weekly_demand
 
 if TYPE_CHECKING:
     from slotwise.task.model import Model
@@ -24,6 +24,11 @@ class TraditionalCase(TraditionalClinic):
     def check_exact(self, current: Week | None) -> None:
         check_exact(self, weekly_demand(self, current))
 
+    def shape_with(self, current: Week | None) -> Any:
+        if current is None or states_demand(self):
+            return self.shape()
+        return self.shape(), sorted(week_totals(current).items())
+
     def plans(self, current: Week | None, seconds: float) -> list[Plan]:
         return planning.plans(self, current, seconds)
 
@@ -33,4 +38,4 @@ class TraditionalCase(TraditionalClinic):
     def model(self, session: int, demand: Demand, given: Sequence[Template] = ()) -> "Model":
         from slotwise_tasks.traditional.simulators import session_model
 
-        return session_model(self, session, demand, given)
+        return session_model(self.resolved(session), demand, given)

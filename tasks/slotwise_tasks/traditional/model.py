@@ -1,8 +1,8 @@
-"""What both simulators of a traditional session share: its space, its metrics and its rules."""
+"""What both kernels of a traditional session share: its space, metrics, trace and baselines."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from slotwise.space.genes import GenePerAppointment
 from slotwise.task.case import Demand
 from slotwise.task.distributions import sampler_of
 from slotwise.task.exact import ExactCost
-from slotwise.task.model import Model, Waits
+from slotwise.task.model import Event, Model, Waits
 from slotwise.task.session import Template, total_booked
 from slotwise.task.streams import Streams
 from slotwise_tasks.rules import classic_rules, dome_rules
@@ -25,60 +25,75 @@ from slotwise_tasks.series import (
     time_series,
     waits_of,
 )
+from slotwise_tasks.traditional import readable
 from slotwise_tasks.traditional.patients import draw_patients
-from slotwise_tasks.traditional.schema import TraditionalClinic
+from slotwise_tasks.traditional.service import Visit
+from slotwise_tasks.traditional.session import ResolvedSession
 from slotwise_tasks.traditional.starts.templates import Booking, good_templates, replications_wanted
+from slotwise_tasks.traditional.support import FLOOR
+
+
+class Appointment(NamedTuple):
+    patient: str
+    visit: Visit
+    list_number: int
+    slot: int
+    row: int  # of the draws
 
 
 class SessionModel(Model):
-    def __init__(
-        self, case: TraditionalClinic, session: int, demand: Demand, given: Sequence[Template]
-    ) -> None:
-        self.case, self.session = case, case.timetable()[session]
-        self.providers = case.staffing()[session]
+    def __init__(self, session: ResolvedSession, demand: Demand, given: Sequence[Template]) -> None:
+        self.session = session
         most = {name: bounds[1] for name, bounds in demand.items()}
         for template in given:
             for name, count in total_booked(template).items():
                 most[name] = max(most.get(name, 0), count)
-        self.services = self._shortest_first(most or case.columns()[:1])
-        self.walk_ins = self._shortest_first(case.walk_ins())
+        bookable = [visit for visit in session.visits if not visit.walks_in]
+        chosen = [visit for visit in bookable if visit.service in most] or bookable[:1]
+        self.booked = sorted(chosen, key=lambda visit: visit.rank)
+        self.services = [visit.service for visit in self.booked]
+        self.visits = [*self.booked, *session.walk_ins]
+        """In the order of every axis of services."""
         self.patients = [most.get(name, 0) for name in self.services]
-        """How many of each service are drawn."""
+        """How many of each booked service are drawn."""
         self.first_row = np.cumsum([0, *self.patients])[:-1]
-        self.workloads = np.array([case.services[name].workload for name in self.services])
+        self.workloads = np.array([visit.workload for visit in self.booked])
 
         bounds = [demand.get(name, (0, 0)) for name in self.services]
-        service_caps = dict(self.session.service_caps)
         self.space = GenePerAppointment(
-            self.session.caps,
+            session.diary.list_caps(),
             [least for least, _ in bounds],
             [highest for _, highest in bounds],
-            lists=len(self.session.lists),
-            service_caps=[service_caps.get(name, self.session.caps) for name in self.services],
+            lists=len(session.diary.lists),
+            service_caps=[session.diary.list_caps(name) for name in self.services],
         )
-        self.minutes = self.session.slots * case.slot_minutes
-        self.capacity = self.providers * self.minutes - case.walk_in_work(self.session)
-        """The providers' expected minutes that are left for appointments."""
 
-    def _shortest_first(self, names: Any) -> list[str]:
-        """Within a slot the shorter service goes first, so this is the order of every axis."""
-        return sorted(names, key=lambda name: (self.case.services[name].duration.expectation, name))
+    @abstractmethod
+    def day(self, template: np.ndarray, scenarios: Any, replication: int = 0) -> readable.Day:
+        """One replication's patients and providers, for the readable simulator."""
 
     @abstractmethod
     def run_kernel(self, templates: np.ndarray, scenarios: Any, out: np.ndarray) -> None:
         """Write ``out``, as ``series`` describes it."""
 
+    def appointments(self, template: np.ndarray) -> Iterator[Appointment]:
+        """A service's nth appointment takes its nth row of draws, one list after another."""
+        for visit, counts, first in zip(self.booked, template, self.first_row, strict=True):
+            for number, place in enumerate(np.repeat(range(self.space.places), counts).tolist()):
+                whose, slot = divmod(place, self.space.slots)
+                name = f"{visit.service} {number + 1}"
+                yield Appointment(name, visit, whose, slot, int(first) + number)
+
     def draw_durations(self, streams: Streams, replications: range, spare: int = 0) -> np.ndarray:
         """``[group, patient, lane]`` of the booked, service by service, then ``spare`` rows."""
         durations = lane_array(groups_of(len(replications)), sum(self.patients) + spare)
-        for name, first, count in zip(
-            self.services, self.first_row.tolist(), self.patients, strict=True
+        for visit, first, count in zip(
+            self.booked, self.first_row.tolist(), self.patients, strict=True
         ):
-            service = self.case.services[name]
             draw_patients(
-                streams.key(f"service/{name}"),
-                service.no_show,
-                sampler_of(service.duration),
+                streams.key(visit.consultation.source),
+                visit.no_show,
+                sampler_of(visit.consultation.duration),
                 replications.start,
                 (first, count),
                 durations,
@@ -95,59 +110,65 @@ class SessionModel(Model):
 
     def measure(self, templates: np.ndarray, scenarios: Any) -> dict[str, np.ndarray]:
         rows = self._simulate(templates, scenarios, measured_rows(self.space.slots))
-        return time_series(rows, self.providers) | {
+        return time_series(rows, len(self.session.providers)) | {
             "avoidable_cost": self._avoidable(templates, rows)
         }
 
     def waits(self, template: np.ndarray, scenarios: Any) -> Waits:
-        slots, services = self.space.slots, self.services + self.walk_ins
+        slots, services = self.space.slots, [visit.service for visit in self.visits]
         (rows,) = self._simulate(template[None], scenarios, breakdown_rows(slots, len(services)))
         return waits_of(rows, slots, services)
+
+    def trace(self, template: np.ndarray, scenarios: Any) -> list[Event]:
+        return readable.simulate_session(self.day(template, scenarios), self.session).events
 
     def exact_cost(self, error: float) -> ExactCost:
         from slotwise_tasks.traditional.exact.cost import SessionCost
 
-        return SessionCost(self.case, self.services, self.space, error)
+        return SessionCost(self.session, self.booked, self.space, error)
 
     def floor(self, template: np.ndarray) -> float:
-        spare = self.capacity - (template.sum(axis=1) * self.workloads).sum()
-        return self.case.weights.idle * max(spare, 0) * (self.case.idle_until == "session_end")
+        return self.session.prices.idle * float(self._certain_idle(template[None])[0])
+
+    def _certain_idle(self, templates: np.ndarray) -> np.ndarray:
+        """The mean idle time that no arrangement avoids: the capacity less the expected work."""
+        session = self.session
+        if not (session.keys <= FLOOR and session.policies.idle_until == "session_end"):
+            return np.zeros(len(templates))
+        expected_work = (templates.sum(axis=2) * self.workloads).sum(axis=1)
+        return np.maximum(session.capacity - expected_work, 0)
 
     def _avoidable(self, templates: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        """The cost above the floor, idle weight x (capacity - expected work), where there is one.
+        """The cost above the floor, where there is one.
 
         Idle time is capacity - work + overtime, so this form has the mean of cost - floor without
         the noise of the day's work, which in a light session would drown it.
         """
-        weights = self.case.weights
-        expected_work = (templates.sum(axis=2) * self.workloads).sum(axis=1)
-        has_floor = (self.case.idle_until == "session_end") & (expected_work < self.capacity)
-        above = rows[:, PRICED_WAITING] + (weights.idle + weights.overtime) * rows[:, OVERTIME]
+        prices, has_floor = self.session.prices, self._certain_idle(templates) > 0
+        above = rows[:, PRICED_WAITING] + (prices.idle + prices.overtime) * rows[:, OVERTIME]
         return np.where(has_floor[:, None], above, rows[:, COST])
 
     def baselines(self) -> dict[str, np.ndarray]:
         """Every session of a week has the same rules, so that their figures add up."""
-        providers = self.providers if max(self.case.staffing()) > 1 else None
+        providers = len(self.session.providers) if self.session.most_providers > 1 else None
         return classic_rules(self.space, self._by_rule(), self.workloads, providers)
 
     def baseline_families(self) -> dict[str, np.ndarray]:
-        return {"dome": dome_rules(self.space, self._by_rule(), self.workloads, self.providers)}
+        providers = len(self.session.providers)
+        return {"dome": dome_rules(self.space, self._by_rule(), self.workloads, providers)}
 
     def good_starts(
         self, streams: Streams, budget: int, order: dict[str, float] | None = None
     ) -> tuple[list[np.ndarray], int]:
         if not self.space.most.any():
             return [], 0
-        usable = self.capacity / (self.providers * self.minutes)
         booking = Booking(
-            self.case,
-            self.services,
-            self.space,
-            self._by_rule(),
-            self.providers,
-            usable,
-            self.first_row,
-            order,
+            session=self.session,
+            visits=self.booked,
+            space=self.space,
+            totals=self._by_rule(),
+            first_row=self.first_row,
+            order=order,
         )
         durations = self.draw_durations(streams, range(replications_wanted(budget)))
         return good_templates(booking, durations, budget, streams.generator("orders"))
@@ -155,6 +176,6 @@ class SessionModel(Model):
     def _by_rule(self) -> np.ndarray:
         """With a range of demand, the rules book as many as fill the session on average."""
         least, most = self.space.least, self.space.most
-        spare_minutes = self.capacity - (least * self.workloads).sum()
+        spare_minutes = self.session.capacity - (least * self.workloads).sum()
         share = spare_minutes / max(((most - least) * self.workloads).sum(), 1e-9)
         return least + np.rint(np.clip(share, 0, 1) * (most - least)).astype(int)

@@ -1,48 +1,34 @@
-"""The keys of a traditional case, and what follows from them without any simulation."""
+"""The keys of a traditional case, and how they resolve into sessions."""
 
-import math
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import (
-    AfterValidator,
-    BeforeValidator,
-    Discriminator,
-    Field,
-    Tag,
-    field_validator,
-    model_validator,
-)
+from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
 from slotwise.task import limits
 from slotwise.task.distributions import SignedDistribution
 from slotwise.task.fields import Added, ClockTime, Schema, Whole
 from slotwise.task.metric import SLOT_WAIT, Metric
 from slotwise.task.session import Session
-from slotwise.text.names import check_distinct, distinct_providers
+from slotwise.text.names import check_distinct
 from slotwise_tasks.clinic import HEADLINE_METRICS, TIME_METRICS, Clinic, Slots, slot_caps
-from slotwise_tasks.limits import MOST_ARRIVALS_PER_DAY, MOST_NURSES, MOST_PROVIDERS, MOST_ROOMS
-from slotwise_tasks.traditional.service import Cap, Service, number_or_detail
+from slotwise_tasks.limits import MOST_ARRIVALS_PER_DAY, MOST_NURSES, MOST_ROOMS
+from slotwise_tasks.traditional.provider import Providers, Span, resolve_providers
+from slotwise_tasks.traditional.service import (
+    NURSE,
+    Cap,
+    Quota,
+    Service,
+    number_or_detail,
+    started_hours,
+)
+from slotwise_tasks.traditional.session import Policies, ResolvedSession, Resource
+from slotwise_tasks.traditional.support import keys_in_use
 
-Count = Annotated[Whole, Field(ge=1, le=MOST_PROVIDERS)]
-Providers = Annotated[
-    Annotated[Count, Tag("<number>")]
-    | Annotated[
-        tuple[str, ...],
-        Field(min_length=1, max_length=MOST_PROVIDERS),
-        AfterValidator(distinct_providers),
-        Tag("<detail>"),
-    ],
-    Discriminator(number_or_detail),
-]
 Nurses = Annotated[Whole, Field(ge=0, le=MOST_NURSES)]
-
-# With all of these at their defaults, the clinic is the thesis's: one punctual queue.
-_FLOW_KEYS = ("lists", "lateness", "provider_lateness", "rooms_per_provider")
-_SERVICE_FLOW_KEYS = ("intake", "lateness", "walk_ins_per_hour", "priority", "waiting_weight")
 
 
 class SessionChanges(Schema):
-    """Where one session differs from the top of the case."""
+    """Where one session differs from the top of the case, which has each of these but ``name``."""
 
     name: str | None = None
     providers: Providers | None = None
@@ -53,7 +39,7 @@ class SessionChanges(Schema):
     nurses: Added[Nurses | None] = None
 
 
-class TraditionalClinic(Clinic):
+class TraditionalClinic(Policies, Clinic):
     sessions: Annotated[
         Annotated[Whole, Field(ge=1, le=limits.SESSIONS), Tag("<number>")]
         | Annotated[
@@ -64,7 +50,6 @@ class TraditionalClinic(Clinic):
         Discriminator(number_or_detail),
     ] = 1
     providers: Providers
-    idle_until: Literal["session_end", "last_patient"] = "session_end"
     max_per_slot: Cap | None = None
     services: dict[str, Service] = Field(min_length=1, max_length=limits.SERVICES)
     lists: Added[Literal["shared", "own"]] = "shared"
@@ -72,9 +57,6 @@ class TraditionalClinic(Clinic):
     provider_lateness: Added[SignedDistribution | None] = None
     nurses: Added[Nurses] = 0
     rooms_per_provider: Added[Annotated[Whole, Field(ge=1, le=MOST_ROOMS)] | None] = None
-    call_order: Added[Literal["appointment", "arrival"]] = "appointment"
-    see_early: Added[bool] = True
-    waiting_from: Added[Literal["appointment", "arrival"]] = "appointment"
 
     metrics: ClassVar[tuple[Metric, ...]] = (
         Metric("objective", "Cost", "cost units"),
@@ -96,39 +78,25 @@ class TraditionalClinic(Clinic):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        names = [session.name for session in self.timetable() if session.name is not None]
+        sessions = self.resolved_sessions()
+        names = [session.name for session in sessions if session.name is not None]
         if len(set(names)) < len(names):
             raise ValueError("two sessions have the same name")
         if self.lists == "own":
             check_distinct(self.services, also="provider")
-        slots = max(session.slots for session in self.timetable())
+        longest = max(sessions, key=lambda session: session.slots)
         for name, service in self.services.items():
-            if service.allowed_slots and (last := max(service.allowed_slots)) > slots:
+            if service.allowed_slots and (last := max(service.allowed_slots)) > longest.slots:
                 raise ValueError(
-                    f"services.{name}.allowed_slots names slot {last}, but there are {slots} slots"
+                    f"services.{name}.allowed_slots names slot {last}, but there are "
+                    f"{longest.slots} slots"
                 )
-        self._check_walk_ins(slots * self.slot_minutes)
-        self._check_nurses()
+        _check_walk_ins(longest)
+        self._check_nurses([session.number_of(NURSE) for session in sessions])
         return self
 
-    def _check_walk_ins(self, minutes: float) -> None:
-        hours = math.ceil(minutes / 60 - 1e-9)
-        for name, service in self.walk_ins().items():
-            if isinstance(rates := service.walk_ins_per_hour, tuple) and len(rates) < hours:
-                raise ValueError(
-                    f"services.{name}.walk_ins_per_hour has {len(rates)} rates, but a session of "
-                    f"{minutes:g} minutes needs {hours}: one for each started hour"
-                )
-        expected = sum(service.walk_ins_in(minutes) for service in self.services.values())
-        if expected > MOST_ARRIVALS_PER_DAY:
-            raise ValueError(
-                f"walk_ins_per_hour brings {expected:,.0f} patients a session; the limit is "
-                f"{MOST_ARRIVALS_PER_DAY:,}"
-            )
-
-    def _check_nurses(self) -> None:
+    def _check_nurses(self, nursing: list[int]) -> None:
         """A session may lack nurses only if it can book a service that needs none."""
-        nursing = self.nursing()
         needy = [name for name, service in self.services.items() if service.intake]
         if not needy or all(nursing):
             return
@@ -141,76 +109,77 @@ class TraditionalClinic(Clinic):
             return (SessionChanges(),) * self.sessions
         return self.sessions
 
-    def _provider_names(self, session: SessionChanges) -> tuple[str, ...]:
-        given = session.providers or self.providers
-        return tuple(map(str, range(1, given + 1))) if isinstance(given, int) else given
+    def alone(self, session: int) -> Self:
+        """The case of just one of its sessions, with that session's changes made."""
+        changes = {key: value for key, value in self._changes()[session] if value is not None}
+        changes.pop("name", None)
+        return self.model_copy(update=changes | {"sessions": 1})
+
+    def resolved(self, session: int) -> ResolvedSession:
+        case = self.alone(session)
+        slots, minutes = case.slots, case.slots * case.slot_minutes
+        providers = resolve_providers(case.providers, Span(0, minutes), case.provider_lateness)
+        own_lists, rooms = case.lists == "own", case.rooms_per_provider
+        service_caps = ((name, case.services[name].caps(slots)) for name in case.columns())
+        return ResolvedSession(
+            name=self._changes()[session].name,
+            start_time=case.start_time,
+            keys=frozenset(keys_in_use(case)),
+            most_providers=max(self.staffing()),
+            slot_minutes=case.slot_minutes,
+            caps=slot_caps(slots, case.max_per_slot or limits.APPOINTMENTS, case.blocked_slots),
+            service_caps=tuple((name, caps) for name, caps in service_caps if caps),
+            own_lists=own_lists,
+            providers=providers,
+            visits=tuple(
+                service.visit(name, minutes, case.lateness, case.weights.waiting)
+                for name, service in case.services.items()
+            ),
+            resources=(Resource(NURSE, case.nurses),),
+            rooms=rooms if rooms is None or own_lists else rooms * len(providers),
+            policies=Policies(**{key: getattr(case, key) for key in Policies.model_fields}),
+            prices=case.weights,
+            wait_target=case.wait_target,
+        )
+
+    def resolved_sessions(self) -> list[ResolvedSession]:
+        if isinstance(self.sessions, int):
+            return [self.resolved(0)] * self.sessions
+        return [self.resolved(session) for session in range(len(self.sessions))]
 
     def staffing(self) -> list[int]:
         """The number of providers in each session."""
-        return [len(self._provider_names(session)) for session in self._changes()]
+        given = (changes.providers or self.providers for changes in self._changes())
+        return [names if isinstance(names, int) else len(names) for names in given]
 
     def nursing(self) -> list[int]:
         """The number of nurses in each session."""
-        return [self.nurses if s.nurses is None else s.nurses for s in self._changes()]
+        return [session.number_of(NURSE) for session in self.resolved_sessions()]
 
-    def first_alike(self, session: int) -> int:
-        kinds = [
-            (one.caps, one.service_caps, providers, nurses)
-            for one, providers, nurses in zip(
-                self.timetable(), self.staffing(), self.nursing(), strict=True
-            )
-        ]
-        return kinds.index(kinds[session])
+    def quotas(self) -> dict[str, Quota]:
+        return {name: self.services[name].quota() for name in self.columns()}
 
     def walk_ins(self) -> dict[str, Service]:
         return {name: service for name, service in self.services.items() if service.walks_in}
-
-    def walk_in_work(self, session: Session) -> float:
-        """The expected minutes of work that walk-ins bring to a session."""
-        minutes = session.slots * session.slot_minutes
-        return sum(s.walk_ins_in(minutes) * s.workload for s in self.walk_ins().values())
-
-    def has_one_punctual_queue(self) -> bool:
-        """Whether patients are simply seen in the order of their slots, as in the thesis."""
-        return _at_defaults(self, _FLOW_KEYS) and all(
-            _at_defaults(service, _SERVICE_FLOW_KEYS) for service in self.services.values()
-        )
 
     def columns(self) -> list[str]:
         return [name for name, service in self.services.items() if not service.walks_in]
 
     def timetable(self) -> list[Session]:
-        return list(map(self._session, self._changes(), self.nursing()))
+        return [session.diary for session in self.resolved_sessions()]
 
-    def _session(self, changes: SessionChanges, nurses: int) -> Session:
-        slots = changes.slots or self.slots
-        caps = slot_caps(
-            slots,
-            changes.max_per_slot or self.max_per_slot or limits.APPOINTMENTS,
-            self.blocked_slots if changes.blocked_slots is None else changes.blocked_slots,
-        )
-        service_caps = tuple(
-            (name, (0,) * slots if service.intake and not nurses else service.caps(slots))
-            for name, service in self.services.items()
-            if service.has_caps or (service.intake and not nurses)
-        )
-        lists = self._provider_names(changes) if self.lists == "own" else ()
-        start = changes.start_time or self.start_time
-        return Session(self.slot_minutes, caps, start, changes.name, lists, service_caps)
+    def first_alike(self, session: int) -> int:
+        sessions = self.resolved_sessions()
+        return sessions.index(sessions[session])
 
     def shape(self) -> Any:
-        demand = {
-            name: (self.services[name].category, self.services[name].bounds)
-            for name in self.columns()
-        }
-        shape = super().shape(), sorted(demand.items())
-        further = [(len(s.lists), sorted(s.service_caps)) for s in self.timetable()]
-        return (*shape, further) if any(map(any, further)) else shape
+        has_own_lists = self.resolved(0).own_lists  # a template then has another form
+        return super().shape(), has_own_lists, sorted(self.quotas().items())
 
-    def leaning(self, ratio: float) -> Clinic:
+    def reweighted(self, ratio: float) -> Clinic:
         """The trade-off counts every patient's minutes alike."""
         alike = {n: s.model_copy(update={"waiting_weight": None}) for n, s in self.services.items()}
-        return super().leaning(ratio).model_copy(update={"services": alike})
+        return super().reweighted(ratio).model_copy(update={"services": alike})
 
     def explanation(self) -> str:
         priced = (
@@ -226,5 +195,17 @@ class TraditionalClinic(Clinic):
         return f"{super().explanation()} A patient's wait counts from {since}.{''.join(priced)}"
 
 
-def _at_defaults(record: Schema, keys: tuple[str, ...]) -> bool:
-    return all(getattr(record, key) == type(record).model_fields[key].default for key in keys)
+def _check_walk_ins(session: ResolvedSession) -> None:
+    hours = started_hours(session.minutes)
+    for visit in session.walk_ins:
+        if (rates := len(visit.walk_ins_per_hour or ())) < hours:
+            raise ValueError(
+                f"services.{visit.service}.walk_ins_per_hour has {rates} rates, but a session of "
+                f"{session.minutes:g} minutes needs {hours}: one for each started hour"
+            )
+    expected = sum(visit.walk_ins_by(session.minutes) for visit in session.walk_ins)
+    if expected > MOST_ARRIVALS_PER_DAY:
+        raise ValueError(
+            f"walk_ins_per_hour brings {expected:,.0f} patients a session; the limit is "
+            f"{MOST_ARRIVALS_PER_DAY:,}"
+        )

@@ -1,7 +1,8 @@
-"""The keys of one service of a traditional clinic."""
+"""A service: its keys, and the records that they give, of its visit and of its demand."""
 
 import math
-from typing import Annotated, Any, Literal, Self
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
@@ -15,6 +16,7 @@ Cap = Annotated[Whole, Field(ge=1, le=limits.APPOINTMENTS)]
 Appointments = Annotated[Whole, Field(ge=0, le=limits.APPOINTMENTS * limits.SESSIONS)]
 Rate = Annotated[Number, Field(ge=0, le=MOST_ARRIVALS_PER_HOUR)]
 PRIORITIES = ("high", "normal", "low")
+PROVIDER, NURSE = "provider", "nurse"
 _ONLY_WHEN_BOOKED = (
     "demand",
     "no_show",
@@ -23,6 +25,66 @@ _ONLY_WHEN_BOOKED = (
     "max_per_slot",
     "per_session",
 )
+
+
+class Step(NamedTuple):
+    name: str  # in the trace
+    by: str  # PROVIDER, or one of the session's resources
+    duration: Distribution
+    source: str  # of its random draws
+
+
+@dataclass(frozen=True)
+class Visit:
+    service: str
+    steps: tuple[Step, ...]
+    no_show: float
+    lateness: SignedDistribution | None
+    priority: int  # 0 goes first
+    waiting_price: float  # of a minute
+    walk_ins_per_hour: tuple[float, ...] | None  # for each started hour; None if it is booked
+
+    @property
+    def walks_in(self) -> bool:
+        return self.walk_ins_per_hour is not None
+
+    @property
+    def consultation(self) -> Step:
+        """Its one step with a provider."""
+        (step,) = (step for step in self.steps if step.by == PROVIDER)
+        return step
+
+    @property
+    def provider_minutes(self) -> float:
+        """Expected, for a patient who comes."""
+        return sum(step.duration.expectation for step in self.steps if step.by == PROVIDER)
+
+    @property
+    def workload(self) -> float:
+        """The expected minutes of a provider's work that one appointment or walk-in brings."""
+        return (1 - self.no_show) * self.provider_minutes
+
+    @property
+    def rank(self) -> tuple[float, str]:
+        """Within a slot, the shorter service goes first."""
+        return self.provider_minutes, self.service
+
+    def walk_ins_by(self, minute: float) -> float:
+        """The expected number from the session's start until then."""
+        rates = (self.walk_ins_per_hour or ())[: started_hours(minute)]
+        return sum(rate * min(minute / 60 - hour, 1) for hour, rate in enumerate(rates))
+
+
+def started_hours(minutes: float) -> int:
+    return math.ceil(minutes / 60 - 1e-9)
+
+
+class Quota(NamedTuple):
+    """How many appointments of a service a week books, and how its sessions may share them."""
+
+    category: str
+    demand: tuple[int, int] | None  # the least and the most, if the case says
+    per_session: tuple[int, int]  # likewise, in each session of its category
 
 
 class DemandRange(Schema):
@@ -80,42 +142,41 @@ class Service(Schema):
     def walks_in(self) -> bool:
         return self.walk_ins_per_hour is not None
 
-    @property
-    def workload(self) -> float:
-        """The expected minutes of work that one appointment, or one walk-in, brings."""
-        return (1 - self.no_show) * self.duration.expectation
-
-    @property
-    def bounds(self) -> tuple[int, int]:
-        if isinstance(self.demand, DemandRange):
-            return self.demand.min, self.demand.max
-        return self.demand or 0, self.demand or 0
-
-    @property
-    def session_bounds(self) -> tuple[int, int]:
-        """Its least and most appointments in each session of its category."""
-        return (
-            (self.per_session.min, self.per_session.max)
-            if self.per_session
-            else (0, limits.APPOINTMENTS)
+    def visit(
+        self, name: str, minutes: float, lateness: SignedDistribution | None, waiting_price: float
+    ) -> Visit:
+        """In a session of these ``minutes``. The last two are the case's, which it may replace."""
+        steps = [Step("consultation", PROVIDER, self.duration, f"service/{name}")]
+        if self.intake:
+            steps.insert(0, Step("intake", NURSE, self.intake, f"intake/{name}"))
+        rates, hours = self.walk_ins_per_hour, started_hours(minutes)
+        if rates is not None:
+            rates = rates[:hours] if isinstance(rates, tuple) else (rates,) * hours
+        return Visit(
+            service=name,
+            steps=tuple(steps),
+            no_show=self.no_show,
+            lateness=self.lateness or lateness,
+            priority=PRIORITIES.index(self.priority),
+            waiting_price=waiting_price if self.waiting_weight is None else self.waiting_weight,
+            walk_ins_per_hour=rates,
         )
-
-    @property
-    def has_caps(self) -> bool:
-        return self.allowed_slots is not None or self.max_per_slot is not None
-
-    def caps(self, slots: int) -> tuple[int, ...]:
-        """The most appointments of this service in each slot."""
-        every, cap = range(1, slots + 1), self.max_per_slot or limits.APPOINTMENTS
-        allowed = every if self.allowed_slots is None else set(self.allowed_slots)
-        return tuple(cap if slot in allowed else 0 for slot in every)
-
-    def hourly_rates(self, minutes: float) -> list[float]:
-        """Walk-ins an hour, for each hour that starts within a session of this length."""
-        hours, rates = math.ceil(minutes / 60 - 1e-9), self.walk_ins_per_hour or 0.0
-        return list(rates[:hours]) if isinstance(rates, tuple) else [rates] * hours
 
     def walk_ins_in(self, minutes: float) -> float:
         """The expected number in a session of this length."""
-        rates = self.hourly_rates(minutes) if self.walks_in else []
-        return sum(rate * min(minutes / 60 - hour, 1) for hour, rate in enumerate(rates))
+        return self.visit("", minutes, lateness=None, waiting_price=0).walk_ins_by(minutes)
+
+    def quota(self) -> Quota:
+        demand, each = self.demand, self.per_session or PerSession()
+        if isinstance(demand, int):
+            demand = DemandRange(min=demand, max=demand)
+        bounds = None if demand is None else (demand.min, demand.max)
+        return Quota(self.category, bounds, per_session=(each.min, each.max))
+
+    def caps(self, slots: int) -> tuple[int, ...] | None:
+        """The most appointments of this service in each slot, if it has caps of its own."""
+        if self.allowed_slots is None and self.max_per_slot is None:
+            return None
+        every, cap = range(1, slots + 1), self.max_per_slot or limits.APPOINTMENTS
+        allowed = every if self.allowed_slots is None else set(self.allowed_slots)
+        return tuple(cap if slot in allowed else 0 for slot in every)

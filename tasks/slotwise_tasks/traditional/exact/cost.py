@@ -13,7 +13,8 @@ from scipy import fft
 
 from slotwise.space.grid import Space
 from slotwise_tasks.traditional.exact.grid import atoms_of, on_grid, whole_steps
-from slotwise_tasks.traditional.schema import TraditionalClinic
+from slotwise_tasks.traditional.service import Visit
+from slotwise_tasks.traditional.session import ResolvedSession
 
 _MOST_POINTS = 2**15  # of the grid, over the whole session
 
@@ -29,28 +30,26 @@ class _Before(NamedTuple):
 
 class SessionCost:
     def __init__(
-        self, case: TraditionalClinic, services: list[str], space: Space, error: float
+        self, session: ResolvedSession, visits: list[Visit], space: Space, error: float
     ) -> None:
-        details = [case.services[name] for name in services]
-        self._case, self._slots = case, space.slots
-        self._comes = np.array([1 - service.no_show for service in details])
-        self._workloads = np.array([service.workload for service in details])
-        usual = case.weights.waiting
-        self._prices = [usual if s.waiting_weight is None else s.waiting_weight for s in details]
+        self._session, self._slots = session, space.slots
+        self._comes = np.array([1 - visit.no_show for visit in visits])
+        self._workloads = np.array([visit.workload for visit in visits])
+        self._prices = [visit.waiting_price for visit in visits]
         is_free = space.least < space.cell_caps.sum(axis=1)
         self.service = int(np.argmax(is_free & (space.most > 0)))
-        self.convex_in_counts = case.idle_until == "session_end"
+        self.convex_in_counts = session.policies.idle_until == "session_end"
         self.convex_in_slots = not np.delete(space.most, self.service).any()
 
         # A wait, or the day's end, depends on one duration d as a constant plus max(d - c, 0).
-        patients, weights = space.most * self._comes, case.weights
+        patients, weights = space.most * self._comes, session.prices
         waits = (patients * self._prices).sum() * (0.5 if self.convex_in_slots else 1)
         exposure = patients * (waits + weights.overtime + weights.idle)
-        atoms = [atoms_of(service.duration) for service in details]
-        whole = whole_steps(atoms, case.slot_minutes)
+        atoms = [atoms_of(visit.consultation.duration) for visit in visits]
+        whole = whole_steps(atoms, session.slot_minutes)
         self._steps = whole if whole and whole * space.slots <= _MOST_POINTS else 1
         while True:
-            self._step, points = case.slot_minutes / self._steps, self._steps * space.slots
+            self._step, points = session.slot_minutes / self._steps, self._steps * space.slots
             durations = [on_grid(law, self._step, points) for law in atoms]
             self.error = float(exposure @ [duration.error for duration in durations])
             finer = math.ceil(self._steps * min(math.sqrt(self.error / max(error, 1e-12)), 4))
@@ -77,7 +76,7 @@ class SessionCost:
         for counts in template.T[first:].tolist():
             self._states.append(self._next(self._states[-1], counts))
         self._last = template.copy()
-        weights, end = self._case.weights, self._states[-1]
+        weights, end = self._session.prices, self._states[-1]
         idle = np.array([state.idle for state in self._states[1:]])
         if not self.convex_in_counts:  # idle time counts only if somebody comes later
             nobody = np.prod((1 - self._comes)[:, None] ** template, axis=0)
@@ -96,7 +95,7 @@ class SessionCost:
         idle = float(chances[: self._steps] @ self._gaps)
         later = chances[self._steps :].copy()
         later[:1] += chances[: self._steps].sum()
-        return _Before(later, max(mean - self._case.slot_minutes + idle, 0), price, idle)
+        return _Before(later, max(mean - self._session.slot_minutes + idle, 0), price, idle)
 
     def _transform(self, length: int, counts: list[int]) -> tuple[int, np.ndarray]:
         """Of the work that a slot's appointments bring, padded so that nothing wraps around."""

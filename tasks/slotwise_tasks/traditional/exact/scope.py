@@ -5,6 +5,18 @@ from collections import Counter
 from slotwise.errors import InputError
 from slotwise.task.case import Demand
 from slotwise_tasks.traditional.schema import TraditionalClinic
+from slotwise_tasks.traditional.session import ResolvedSession
+from slotwise_tasks.traditional.support import EXACT_COST
+
+_PUNCTUAL = "it needs everyone to be punctual"
+_NEEDS = {
+    "lateness": _PUNCTUAL,
+    "provider_lateness": _PUNCTUAL,
+    "services.*.lateness": _PUNCTUAL,
+    "services.*.walk_ins_per_hour": "it needs every patient to have a slot",
+    "services.*.intake": "it needs visits of one step",
+    "targets": "it minimises the cost alone",
+}
 
 
 def check_exact(case: TraditionalClinic, demand: Demand) -> None:
@@ -16,48 +28,45 @@ def check_exact(case: TraditionalClinic, demand: Demand) -> None:
 
 
 def _obstacle(case: TraditionalClinic, demand: Demand) -> str | None:
-    booked = {name: case.services[name] for name in demand}
-    if max(case.staffing()) > 1:
-        return f"it needs one provider, and providers is {max(case.staffing())}"
-    if case.lateness or case.provider_lateness or any(s.lateness for s in booked.values()):
-        return "it needs everyone to be punctual, and the case has lateness"
-    if case.walk_ins():
-        return "it needs every patient to have a slot, and the case has walk_ins_per_hour"
-    if any(service.intake for service in booked.values()):
-        return "it needs visits of one stage, and the case has an intake"
-    if len({service.priority for service in booked.values()}) > 1:
+    """A service that nobody books is no obstacle, whatever its keys."""
+    coming = {name: s for name, s in case.services.items() if name in demand or s.walks_in}
+    sessions = case.model_copy(update={"services": coming}).resolved_sessions()
+    reasons = (*map(_cannot_compute, sessions), _cannot_search(case, sessions, demand))
+    return next(filter(None, reasons), None)
+
+
+def _cannot_compute(session: ResolvedSession) -> str | None:
+    if len(session.providers) > 1:
+        return f"it needs one provider, and providers is {len(session.providers)}"
+    if unsupported := session.keys - EXACT_COST:
+        key = min(unsupported)
+        return f"{_NEEDS.get(key, 'it does not model every key')}, and the case has {key}"
+    if len({visit.priority for visit in session.visits}) > 1:
         return (
             "it needs patients to be seen in the order of their slots, and they differ in priority"
         )
-    if case.targets:
-        return "it minimises the cost alone, and the case has targets"
+    return None
 
-    timetable, placed = case.timetable(), list(booked)
-    caps = [
-        [
-            min(pair)
-            for pair in zip(
-                session.caps, dict(session.service_caps).get(name, session.caps), strict=True
-            )
-        ]
-        for name in booked
-        for session in timetable
-    ]
-    if len(timetable) == 1:
-        placed = [
-            name for name, its in zip(booked, caps, strict=True) if demand[name][0] < sum(its)
-        ]
-    together = Counter(booked[name].category for name in placed)
-    if crowd := [name for name in placed if together[booked[name].category] > 1]:
+
+def _cannot_search(
+    case: TraditionalClinic, sessions: list[ResolvedSession], demand: Demand
+) -> str | None:
+    """The proof rests on a cost that is convex in the appointments of one service."""
+    quotas, placed = case.quotas(), list(demand)
+    caps = {name: [session.diary.list_caps(name)[0] for session in sessions] for name in demand}
+    if len(sessions) == 1:
+        placed = [name for name in demand if demand[name][0] < sum(caps[name][0])]
+    together = Counter(quotas[name].category for name in placed)
+    if crowd := [name for name in placed if together[quotas[name].category] > 1]:
         return (
             f"it places one service in a session, and the case has {', '.join(crowd)}. Another "
             "service is allowed only in a case of one session, and only if its demand fills its "
             "max_per_slot in all its slots"
         )
-    if case.idle_until == "last_patient":
-        if len(timetable) == 1 and len(booked) > 1:
+    if sessions[0].policies.idle_until == "last_patient":
+        if len(sessions) == 1 and len(demand) > 1:
             return "with idle_until: last_patient the cost is convex only for a single service"
-        if any(_has_gap(its) for its in caps):
+        if any(_has_gap(its) for name in demand for its in caps[name]):
             return "with idle_until: last_patient the cost is not convex across a closed slot"
     return None
 

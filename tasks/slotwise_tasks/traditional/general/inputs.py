@@ -1,4 +1,4 @@
-"""What the kernel and the readable simulator are given: the clinic's rules, and the draws."""
+"""What the kernel is given: the session as plain numbers, and the draws."""
 
 from typing import NamedTuple
 

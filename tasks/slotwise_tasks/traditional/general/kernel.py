@@ -30,6 +30,8 @@ from slotwise_tasks.traditional.general.queues import (
     broadcast,
     load,
 )
+from slotwise_tasks.traditional.service import NURSE, PROVIDER, Visit
+from slotwise_tasks.traditional.session import ResolvedSession
 
 NOT_NOW = -np.inf
 
@@ -259,6 +261,34 @@ def _run(
                 store(out, (t, PRICED_WAITING, group, lane), price)
                 times = cost, waiting, idle, overtime, work
                 store_details(out, (t, group, lane), times, totals, rules.slots)
+
+
+def rules_of(session: ResolvedSession, visits: list[Visit], first_row: np.ndarray) -> Rules:
+    policies = session.policies
+    patterns = [[step.by for step in visit.steps] for visit in visits]
+    if any(pattern not in ([PROVIDER], [NURSE, PROVIDER]) for pattern in patterns):
+        raise NotImplementedError("The kernel takes a consultation, and at most an intake before.")
+    if any(provider.hours != (0, session.minutes) for provider in session.providers):
+        raise NotImplementedError("The kernel takes every provider to work the whole session.")
+    return Rules(
+        slots=session.slots,
+        slot_minutes=session.slot_minutes,
+        lists=session.lists,
+        providers=len(session.providers) // session.lists,
+        rooms=session.rooms or 0,
+        nurses=session.number_of(NURSE),
+        order_by_arrival=policies.call_order == "arrival",
+        see_early=policies.see_early,
+        wait_from_arrival=policies.waiting_from == "arrival",
+        idle_to_session_end=policies.idle_until == "session_end",
+        idle_weight=session.prices.idle,
+        overtime_weight=session.prices.overtime,
+        wait_target=session.wait_target,
+        waiting_weights=np.array([visit.waiting_price for visit in visits], np.float32),
+        priorities=np.array([visit.priority for visit in visits]),
+        has_intake=np.array([NURSE in pattern for pattern in patterns]),
+        first_row=first_row,
+    )
 
 
 def simulate(

@@ -9,7 +9,7 @@ from slotwise.compiled.jit import kernel
 from slotwise.compiled.lanes import LANES
 from slotwise.task.distributions import Exponential
 from slotwise.task.streams import Streams
-from slotwise_tasks.traditional.service import Service
+from slotwise_tasks.traditional.service import Visit
 
 _UNIT_GAP = Exponential(mean=1)
 
@@ -24,24 +24,22 @@ class WalkIns(NamedTuple):
 
 
 def draw_walk_ins(
-    services: dict[str, Service], minutes: float, streams: Streams, replications: range
+    visits: list[Visit], minutes: float, streams: Streams, replications: range
 ) -> WalkIns:
     nobody = np.empty((0, len(replications)), np.float32)
     arrivals, durations, intakes = [nobody], [nobody], [nobody]
-    for name, service in services.items():
-        expected = service.walk_ins_in(minutes)
+    for visit in visits:
+        expected = visit.walk_ins_by(minutes)
         most = int(expected + 8 * math.sqrt(expected)) + 12  # passed on under 1 in 10**14 days
         for rows in (int(expected + 5 * math.sqrt(expected)) + 3, most):  # the first nearly always
-            times = streams.sample(f"walk_ins/{name}", _UNIT_GAP, rows, replications)
-            count = _gaps_to_times(times, np.array(service.hourly_rates(minutes), float), minutes)
+            times = streams.sample(f"walk_ins/{visit.service}", _UNIT_GAP, rows, replications)
+            count = _gaps_to_times(times, np.array(visit.walk_ins_per_hour, float), minutes)
             if count < rows:
                 break
         arrivals.append(times[:count])
-        durations.append(streams.sample(f"service/{name}", service.duration, count, replications))
-        if service.intake:
-            intakes.append(streams.sample(f"intake/{name}", service.intake, count, replications))
-        else:
-            intakes.append(np.zeros_like(durations[-1]))
+        drawn = [streams.sample(s.source, s.duration, count, replications) for s in visit.steps]
+        durations.append(drawn[-1])
+        intakes.append(drawn[0] if len(drawn) > 1 else np.zeros_like(drawn[0]))
     first = np.cumsum(list(map(len, arrivals)))
     return WalkIns(np.vstack(arrivals), np.vstack(durations), np.vstack(intakes), first)
 

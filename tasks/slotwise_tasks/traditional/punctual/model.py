@@ -6,14 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from slotwise.compiled.buffers import by_replication, lane_array
+from slotwise.compiled.lanes import LANES
 from slotwise.task.case import Demand
 from slotwise.task.model import Event
 from slotwise.task.session import Template
 from slotwise.task.streams import Streams
+from slotwise_tasks.traditional import readable
 from slotwise_tasks.traditional.model import SessionModel
 from slotwise_tasks.traditional.patients import NO_SHOW
-from slotwise_tasks.traditional.punctual import bounds, kernel, readable
-from slotwise_tasks.traditional.schema import TraditionalClinic
+from slotwise_tasks.traditional.punctual import bounds, kernel
+from slotwise_tasks.traditional.session import ResolvedSession
+from slotwise_tasks.traditional.support import LOWER_BOUNDS
 
 
 class Scenarios(NamedTuple):
@@ -22,20 +25,18 @@ class Scenarios(NamedTuple):
 
 
 class PunctualModel(SessionModel):
-    def __init__(
-        self, case: TraditionalClinic, session: int, demand: Demand, given: Sequence[Template]
-    ) -> None:
-        super().__init__(case, session, demand, given)
+    def __init__(self, session: ResolvedSession, demand: Demand, given: Sequence[Template]) -> None:
+        super().__init__(session, demand, given)
         self.rules = kernel.Rules(
-            self.providers,
-            case.slot_minutes,
-            case.idle_until == "session_end",
-            case.weights.waiting,
-            case.weights.idle,
-            case.weights.overtime,
-            case.wait_target,
+            providers=len(session.providers),
+            slot_minutes=session.slot_minutes,
+            idle_to_session_end=session.policies.idle_until == "session_end",
+            waiting_weight=session.prices.waiting,
+            idle_weight=session.prices.idle,
+            overtime_weight=session.prices.overtime,
+            wait_target=session.wait_target,
         )
-        self.nanoseconds = 0.5 + 0.015 * sum(self.patients) * (2 + self.providers)
+        self.nanoseconds = 0.5 + 0.015 * sum(self.patients) * (2 + len(session.providers))
 
     def draw(self, streams: Streams, replications: range) -> Scenarios:
         return Scenarios(len(replications), self.draw_durations(streams, replications))
@@ -47,27 +48,26 @@ class PunctualModel(SessionModel):
         else:
             kernel.score(*inputs, out.reshape(len(out), out.shape[2] * out.shape[3]))
 
-    def lower_bounds(self, templates: np.ndarray, slots: int, scenarios: Scenarios) -> np.ndarray:
+    def lower_bounds(
+        self, templates: np.ndarray, slots: int, scenarios: Scenarios
+    ) -> np.ndarray | None:
+        if not self.session.keys <= LOWER_BOUNDS:
+            return None
         out, space = lane_array(len(templates), len(scenarios.durations)), self.space
         beginnings, totals = templates[:, :, :slots].copy(), (space.least, space.most, space.slots)
         draws = scenarios.durations, scenarios.replications
         bounds.lower_bounds(beginnings, self.first_row, totals, *draws, self.rules, out)
         return by_replication(out, scenarios.replications)
 
-    def appointments(
-        self, template: np.ndarray, scenarios: Scenarios, replication: int = 0
-    ) -> list[readable.Appointment]:
-        """One replication's patients, for the readable simulator."""
-        group, lane = divmod(replication, scenarios.durations.shape[-1])
-        patients = []
-        for name, counts, first in zip(self.services, template, self.first_row, strict=True):
-            slots = np.repeat(np.arange(len(counts)), counts).tolist()
-            for number, slot in enumerate(slots):
-                drawn = float(scenarios.durations[group, first + number, lane])
-                duration = None if drawn == NO_SHOW else drawn
-                patients.append(readable.Appointment(f"{name} {number + 1}", name, slot, duration))
-        return sorted(patients, key=lambda patient: patient.slot)
+    def day(self, template: np.ndarray, scenarios: Scenarios, replication: int = 0) -> readable.Day:
+        group, lane = divmod(replication, LANES)
+        drawn, patients = scenarios.durations[group, :, lane].tolist(), []
+        for name, visit, _, slot, row in self.appointments(template):
+            due = readable.rounded(slot * self.session.slot_minutes)
+            durations = None if drawn[row] == NO_SHOW else (drawn[row],)
+            patients.append(readable.Patient(name, visit, 0, slot, due, due, durations))
+        return readable.Day(patients, provider_arrivals=[0.0] * len(self.session.providers))
 
     def trace(self, template: np.ndarray, scenarios: Scenarios) -> list[Event]:
-        patients = self.appointments(template, scenarios)
-        return readable.simulate_session(patients, self.space.slots, self.rules).events
+        """With no room or nurse to wait for, a call says nothing that the arrival has not."""
+        return [event for event in super().trace(template, scenarios) if event.event != "call"]

@@ -1,22 +1,29 @@
 """What a week must book, and why a demand cannot be booked."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 from slotwise.errors import InputError
 from slotwise.task import limits
 from slotwise.task.case import Demand
 from slotwise.task.session import Session, Week, total_booked
 from slotwise_tasks.traditional.schema import TraditionalClinic
+from slotwise_tasks.traditional.service import Quota
 from slotwise_tasks.traditional.week.placing import crowded
+
+
+def states_demand(case: TraditionalClinic) -> bool:
+    return any(quota.demand is not None for quota in case.quotas().values())
 
 
 def weekly_demand(case: TraditionalClinic, current: Week | None) -> Demand:
     """A case that states no demand at all books what the current template books."""
     if not case.columns():
         raise InputError("case.services: all of them are walk-ins, so there is nothing to book.")
-    if any(service.demand is not None for service in case.services.values()):
-        stated = {name: s.bounds for name, s in case.services.items() if s.bounds[1]}
-        return stated if len(case.timetable()) > 1 else _within_session_bounds(case, stated)
+    if states_demand(case):
+        quotas = case.quotas()
+        stated = {name: q.demand for name, q in quotas.items() if q.demand and q.demand[1]}
+        return stated if len(case.timetable()) > 1 else _within_session_bounds(quotas, stated)
     if current is None:
         raise InputError(
             f"case.services.{case.columns()[0]}.demand is missing. Say how many "
@@ -32,32 +39,32 @@ def week_totals(week: Week) -> Counter[str]:
     return +totals
 
 
-def capacities_of(case: TraditionalClinic) -> list[int]:
-    return [min(sum(places_of(session)), limits.APPOINTMENTS) for session in case.timetable()]
+def most_appointments(session: Session) -> int:
+    return min(sum(places_of(session)), limits.APPOINTMENTS)
 
 
 def places_of(session: Session, service: str | None = None) -> list[int]:
-    """What each slot holds over all providers' lists, in all or of one service."""
-    caps = dict(session.service_caps).get(service or "", session.caps)
-    return [min(pair) * max(len(session.lists), 1) for pair in zip(caps, session.caps, strict=True)]
+    """What each slot of each list holds, in all or of one service."""
+    return [cap for caps in session.list_caps(service) for cap in caps]
+
+
+def has_service_limits(session: Session, services: Iterable[str]) -> bool:
+    """Whether any of these may not go wherever there is room."""
+    everywhere = session.list_caps()
+    return any(session.list_caps(service) != everywhere for service in services)
 
 
 def _check_service_caps(case: TraditionalClinic, demand: Demand) -> None:
     """Exact for one session. For a week it takes each category alone, and Phase I does the rest."""
-    timetable = case.timetable()
+    timetable, quotas = case.timetable(), case.quotas()
     caps = [cap for session in timetable for cap in places_of(session)]
-    for category in dict.fromkeys(case.services[name].category for name in demand):
-        needs = {
-            n: least for n, (least, _) in demand.items() if case.services[n].category == category
-        }
+    for category in dict.fromkeys(quotas[name].category for name in demand):
+        needs = {n: least for n, (least, _) in demand.items() if quotas[n].category == category}
         places = {n: [cap for session in timetable for cap in places_of(session, n)] for n in needs}
         names, most = crowded(needs, caps, places)
         if names:
-            nurses = (
-                ""
-                if all(case.nursing()) or not any(case.nursing())
-                else "sessions without nurses, "
-            )
+            nursing = case.nursing()
+            nurses = "sessions without nurses, " if any(nursing) and not all(nursing) else ""
             keys = ", ".join(f"case.services.{name}.demand" for name in names)
             raise InputError(
                 f"{keys}: {sum(needs[name] for name in names)} appointments do not fit, because "
@@ -66,12 +73,13 @@ def _check_service_caps(case: TraditionalClinic, demand: Demand) -> None:
 
 
 def check(case: TraditionalClinic, current: Week | None) -> None:
-    demand, capacities = weekly_demand(case, current), capacities_of(case)
+    demand, timetable, quotas = weekly_demand(case, current), case.timetable(), case.quotas()
+    capacities = list(map(most_appointments, timetable))
     needs: Counter[str] = Counter()
     for name, (least, most) in demand.items():
         if least < most and len(capacities) > 1:
             raise InputError(f"case.services.{name}.demand: a range needs a case of one session.")
-        needs[case.services[name].category] += least
+        needs[quotas[name].category] += least
     if len(needs) > len(capacities):
         raise InputError(
             f"case.sessions: each session serves one category, so the {len(needs)} categories with "
@@ -93,31 +101,28 @@ def check(case: TraditionalClinic, current: Week | None) -> None:
             f"appointments a session, so the categories need {sum(sessions.values())} sessions "
             f"({shares}), not {len(capacities)}."
         )
-    _check_per_session(case, demand)
-    if any(session.service_caps for session in case.timetable()):
+    _check_per_session(quotas, len(timetable), demand)
+    if any(has_service_limits(session, demand) for session in timetable):
         _check_service_caps(case, demand)
 
 
-def _within_session_bounds(case: TraditionalClinic, demand: Demand) -> Demand:
+def _within_session_bounds(quotas: dict[str, Quota], demand: Demand) -> Demand:
     """In a single session, ``per_session`` narrows a range. Where they clash, ``check`` refuses."""
     narrowed = {}
     for name, (least, most) in demand.items():
-        low, high = case.services[name].session_bounds
+        low, high = quotas[name].per_session
         narrowed[name] = (min(max(least, low), most), max(min(most, high), least))
     return narrowed
 
 
-def _check_per_session(case: TraditionalClinic, demand: Demand) -> None:
+def _check_per_session(quotas: dict[str, Quota], sessions: int, demand: Demand) -> None:
     """Each category needs a number of sessions that suits all its services."""
-    sessions, needed = len(case.timetable()), 0
-    for category in dict.fromkeys(case.services[name].category for name in demand):
+    needed = 0
+    for category in dict.fromkeys(quotas[name].category for name in demand):
         fewest, most, names = 1, sessions, []
-        for name in case.columns():
-            if case.services[name].category == category and case.services[name].per_session:
-                (low, high), (total, _) = (
-                    case.services[name].session_bounds,
-                    demand.get(name, (0, 0)),
-                )
+        for name, quota in quotas.items():
+            if quota.category == category and quota.per_session != (0, limits.APPOINTMENTS):
+                (low, high), (total, _) = quota.per_session, demand.get(name, (0, 0))
                 fewest = max(fewest, -(-total // high) if high else (sessions + 1) * bool(total))
                 most = min(most, total // low if low else sessions)
                 names.append(f"case.services.{name}.per_session")
@@ -129,19 +134,17 @@ def _check_per_session(case: TraditionalClinic, demand: Demand) -> None:
             )
 
 
-def is_allowed(case: TraditionalClinic, session: Session, counts: dict[str, int]) -> bool:
+def is_allowed(quotas: dict[str, Quota], session: Session, counts: dict[str, int]) -> bool:
     """Whether one session can book these numbers of appointments."""
     booked = {name: count for name, count in counts.items() if count}
-    categories = {case.services[name].category for name in booked}
-    if len(categories) > 1 or sum(booked.values()) > min(
-        sum(places_of(session)), limits.APPOINTMENTS
-    ):
+    categories = {quotas[name].category for name in booked}
+    if len(categories) > 1 or sum(booked.values()) > most_appointments(session):
         return False
-    for name in case.columns():
-        low, high = case.services[name].session_bounds
-        if case.services[name].category in categories and not low <= booked.get(name, 0) <= high:
+    for name, quota in quotas.items():
+        low, high = quota.per_session
+        if quota.category in categories and not low <= booked.get(name, 0) <= high:
             return False
-    if not session.service_caps:
+    if not has_service_limits(session, booked):
         return True
     places = {name: places_of(session, name) for name in booked}
     return not crowded(booked, places_of(session), places)[0]

@@ -11,7 +11,7 @@ from itertools import combinations, permutations
 import numpy as np
 
 from slotwise_tasks.traditional.schema import TraditionalClinic
-from slotwise_tasks.traditional.week.demand import capacities_of, is_allowed
+from slotwise_tasks.traditional.week.demand import is_allowed, most_appointments
 from slotwise_tasks.traditional.week.estimate import SessionCosts
 
 _LEAST_GAIN = 0.005  # of the avoidable cost of the sessions that a move changes
@@ -42,19 +42,15 @@ def promising_divisions(
 
 class _DivisionSearch:
     def __init__(self, case: TraditionalClinic, totals: np.ndarray, seed: int) -> None:
-        self._case, self._totals, self._costs = case, totals, SessionCosts(case, seed)
-        self._timetable, self._capacities = case.timetable(), np.array(capacities_of(case))
-        services = [case.services[name] for name in case.columns()]
-        names = list(dict.fromkeys(service.category for service in services))
-        self._category = np.array([names.index(service.category) for service in services])
-        self._workloads = np.array([service.workload for service in services]) + 1e-9
-        self._bounds = np.array([service.session_bounds for service in services])
-        self._sizes = np.array(
-            [
-                providers * np.count_nonzero(session.caps) + 1e-9
-                for providers, session in zip(case.staffing(), self._timetable, strict=True)
-            ]
-        )
+        sessions, self._quotas = case.resolved_sessions(), case.quotas()
+        self._totals, self._costs = totals, SessionCosts(case, seed)
+        self._timetable = [session.diary for session in sessions]
+        self._capacities = np.array(list(map(most_appointments, self._timetable)))
+        self._sizes = np.array([session.size for session in sessions]) + 1e-9
+        categories = [quota.category for quota in self._quotas.values()]
+        self._category = np.array(list(map(list(dict.fromkeys(categories)).index, categories)))
+        self._workloads = np.array([sessions[0].visit(s).workload for s in self._quotas]) + 1e-9
+        self._bounds = np.array([quota.per_session for quota in self._quotas.values()])
 
     def cost(self, counts: np.ndarray) -> float:
         return sum(self._costs.cost(session, row) for session, row in enumerate(counts))
@@ -67,7 +63,7 @@ class _DivisionSearch:
             largest = sessions[self._sizes[sessions].argmax()]
             row = np.maximum(counts[sessions].mean(axis=0).round(), counts[sessions].any(axis=0))
             if self._allows(largest, row := row.astype(int)):
-                booked = zip(self._case.columns(), row.tolist(), strict=True)
+                booked = zip(self._quotas, row.tolist(), strict=True)
                 self._costs.learn_order(largest, {name: n for name, n in booked if n})
 
     def gain_holds(self, before: np.ndarray, after: np.ndarray) -> bool:
@@ -82,8 +78,8 @@ class _DivisionSearch:
         return self._costs.seconds < share * _SECONDS_PER_SESSION * len(self._timetable)
 
     def _allows(self, session: int, row: np.ndarray) -> bool:
-        counts = dict(zip(self._case.columns(), row.tolist(), strict=True))
-        return row.min() >= 0 and is_allowed(self._case, self._timetable[session], counts)
+        counts = dict(zip(self._quotas, row.tolist(), strict=True))
+        return row.min() >= 0 and is_allowed(self._quotas, self._timetable[session], counts)
 
     def best_even(self, known: list[np.ndarray]) -> np.ndarray | None:
         """Each category dealt evenly, among the sessions for which that costs least."""

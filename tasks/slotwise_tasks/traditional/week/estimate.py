@@ -23,8 +23,9 @@ class SessionCosts:
     """All estimates meet the same patients, and each is made once."""
 
     def __init__(self, case: TraditionalClinic, seed: int) -> None:
-        self._case, self._streams = case, Streams(seed, "division", 0)
-        self.kinds = [case.first_alike(session) for session in range(len(case.timetable()))]
+        self._sessions, self._services = case.resolved_sessions(), case.columns()
+        self._streams = Streams(seed, "division", 0)
+        self.kinds = list(map(self._sessions.index, self._sessions))
         self._known: dict[tuple[int, tuple[int, ...]], tuple[float, float]] = {}
         self._replications = 0
         self._order: dict[str, float] = {}
@@ -33,7 +34,7 @@ class SessionCosts:
 
     def learn_order(self, session: int, counts: dict[str, int]) -> None:
         """Find the best order of these services once. Every estimate then uses it."""
-        model = session_model(self._case, session, {s: (n, n) for s, n in counts.items()})
+        model = session_model(self._sessions[session], {s: (n, n) for s, n in counts.items()})
         families, _ = model.good_starts(self._streams, _ORDERING_BUDGET)
         for name, row in zip(model.services, families[0][0] if families else [], strict=False):
             slots = np.repeat(np.arange(len(row)) % model.space.slots, row)
@@ -55,8 +56,8 @@ class SessionCosts:
     def _parts(self, session: int, counts: np.ndarray) -> tuple[float, float]:
         key = self.kinds[session], tuple(counts.tolist())
         if key not in self._known:
-            demand = {s: (n, n) for s, n in zip(self._case.columns(), key[1], strict=True) if n}
-            self._known[key] = self._estimate(session_model(self._case, session, demand))
+            demand = {s: (n, n) for s, n in zip(self._services, key[1], strict=True) if n}
+            self._known[key] = self._estimate(session_model(self._sessions[session], demand))
         return self._known[key]
 
     def _estimate(self, model: SessionModel) -> tuple[float, float]:

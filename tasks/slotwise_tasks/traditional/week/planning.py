@@ -8,8 +8,9 @@ from slotwise.task.case import Demand, Plan
 from slotwise.task.session import Session, Week
 from slotwise_tasks.traditional.schema import TraditionalClinic
 from slotwise_tasks.traditional.week.demand import (
-    capacities_of,
+    has_service_limits,
     is_allowed,
+    most_appointments,
     places_of,
     week_totals,
     weekly_demand,
@@ -77,7 +78,8 @@ def _demands(division: list[Any]) -> list[Demand]:
 
 def _can_stay(case: TraditionalClinic, week: Week, totals: dict[str, int]) -> bool:
     return week_totals(week) == totals and all(
-        is_allowed(case, session, week_totals([template])) and session.breach(template) is None
+        is_allowed(case.quotas(), session, week_totals([template]))
+        and session.breach(template) is None
         for session, template in zip(case.timetable(), week, strict=True)
     )
 
@@ -85,26 +87,25 @@ def _can_stay(case: TraditionalClinic, week: Week, totals: dict[str, int]) -> bo
 def _balanced(case: TraditionalClinic, totals: dict[str, int], seconds: float) -> Plan:
     from slotwise_tasks.traditional.week.balance import Capacity, Load, balance
 
+    sessions, quotas = case.resolved_sessions(), case.quotas()
     loads = tuple(
         Load(
-            case.services[name].category,
-            name,
-            total,
-            case.services[name].workload,
-            case.services[name].session_bounds,
+            category=quotas[name].category,
+            service=name,
+            appointments=total,
+            minutes_each=sessions[0].visit(name).workload,
+            per_session=quotas[name].per_session,
         )
         for name, total in totals.items()
     )
     capacities = tuple(
         Capacity(
-            providers * sum(cap > 0 for cap in session.caps) * session.slot_minutes,
-            places,
-            case.walk_in_work(session),
-            _slot_classes(session, list(totals)),
+            provider_minutes=session.size,
+            appointments=most_appointments(session.diary),
+            walk_in_minutes=session.walk_in_minutes,
+            slot_classes=_slot_classes(session.diary, list(totals)),
         )
-        for providers, session, places in zip(
-            case.staffing(), case.timetable(), capacities_of(case), strict=True
-        )
+        for session in sessions
     )
     week = balance(loads, capacities, seconds)
     verdict = _VERDICTS[week.status].format(gap=week.gap, seconds=seconds)
@@ -122,7 +123,7 @@ def _balanced(case: TraditionalClinic, totals: dict[str, int], seconds: float) -
 
 def _slot_classes(session: Session, services: list[str]) -> tuple[SlotClass, ...]:
     """Slots with the same caps are as good as one large slot."""
-    if not session.service_caps:
+    if not has_service_limits(session, services):
         return ()
     alike = Counter(
         zip(places_of(session), *(places_of(session, s) for s in services), strict=True)
