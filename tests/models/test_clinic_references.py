@@ -145,4 +145,4 @@ def test_walk_ins_of_all_services_go_to_the_providers_in_turn():
     for day, shared in zip(own, walk_in_days(services, 100, providers=3), strict=True):
         in_order = sorted(day, key=lambda patient: patient.arrival)
         assert [p.list_number for p in in_order] == [turn % 3 for turn in range(len(day))]
-        assert [patient._replace(list_number=0) for patient in day] == shared
+        assert [vars(patient) | {"list_number": 0} for patient in day] == list(map(vars, shared))

@@ -1,7 +1,7 @@
 """Which keys each short cut supports. A case that uses any other goes without that short cut.
 
 So a new key is safe until somebody lists it here. A key is named by its path, with ``*`` for a
-name or a position, and is *in use* when it is not at its default.
+name, and is *in use* when it is not at its default.
 """
 
 from collections.abc import Iterator
@@ -74,13 +74,13 @@ OTHER_LAYOUTS = _WHOLE_SESSION_STAFF
 
 
 def keys_in_use(value: Any, path: str = "") -> Iterator[str]:
-    """The innermost keys. A distribution is one value, and so is a mapping of plain numbers."""
+    """The innermost keys of a session ``alone``. A distribution or a list counts as one value."""
     if _has_keys(value):
         for key in type(value).model_fields:
             if not is_at_default(value, key):
                 yield from keys_in_use(getattr(value, key), f"{path}.{key}" if path else key)
-    elif isinstance(value, dict | tuple) and any(map(_has_keys, _entries(value))):
-        for entry in _entries(value):
+    elif isinstance(value, dict) and all(map(_has_keys, value.values())):
+        for entry in value.values():
             yield from keys_in_use(entry, f"{path}.*")
     else:
         yield path
@@ -88,7 +88,3 @@ def keys_in_use(value: Any, path: str = "") -> Iterator[str]:
 
 def _has_keys(value: Any) -> bool:
     return isinstance(value, BaseModel) and "distribution" not in type(value).model_fields
-
-
-def _entries(collection: dict | tuple) -> list[Any]:
-    return list(collection.values() if isinstance(collection, dict) else collection)
