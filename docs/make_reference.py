@@ -21,7 +21,7 @@ FOR_TASK_AUTHORS = {
     "slotwise.task.case": ("Case", "Plan", "Demand", "Metric", "SLOT_WAIT"),
     "slotwise.task.targets": ("Target",),
     "slotwise.task.exact": ("ExactCost",),
-    "slotwise.task.session": ("Session", "Template", "Week"),
+    "slotwise.task.session": ("Session", "SlotLimit", "Template", "Week"),
     "slotwise.task.model": ("Model", "Event", "Waits"),
     "slotwise.task.streams": ("Streams",),
     "slotwise.space.genes": ("GenePerAppointment", "GenePerSlot"),
