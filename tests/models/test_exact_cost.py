@@ -53,7 +53,7 @@ def test_discrete_durations_give_the_expectation_over_every_possible_day(kind):
         assert grid.error == 0
         for template in some_templates(model.space, 3):
             if template.sum() <= 6:
-                truth = brute_force(model.case, model.services, template)
+                truth = brute_force(evaluator.spec.case, model.services, template)
                 assert grid.cost(template) == pytest.approx(truth, abs=1e-8), seed
 
 
