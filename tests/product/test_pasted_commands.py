@@ -1,6 +1,7 @@
 """What Slotwise prints can be pasted into the user's shell."""
 
 import json
+import shlex
 import subprocess
 import sys
 from argparse import ArgumentParser
@@ -49,10 +50,10 @@ def test_a_dollar_is_quoted_for_the_shell_that_started_us(on_windows, monkeypatc
 
 
 @pytest.mark.parametrize("value", ["", "-1=no_show", "Total"])
-def test_an_option_s_value_needs_no_quotes_to_be_empty_or_negative(value):
+def test_an_option_s_value_may_be_empty_or_negative(value):
     parser = ArgumentParser()
     parser.add_argument("--word")
-    assert parser.parse_args(shell.option("--word", value).split()).word == value
+    assert parser.parse_args(shlex.split(shell.option("--word", value))).word == value
 
 
 def test_fit_prints_the_next_command_as_this_one_was_started(on_windows, cli, monkeypatch):

@@ -20,7 +20,7 @@ def command(*words: object) -> str:
 def option(flag: str, value: str) -> str:
     """Windows PowerShell drops an empty word, and argparse takes ``-1a`` for another flag."""
     if not value:
-        return f"{flag}="
+        return f'{flag}=""'
     if value.startswith("-"):
         return quoted(f"{flag}={value}")
     return f"{flag} {quoted(value)}"
