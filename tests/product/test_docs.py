@@ -81,11 +81,12 @@ def validate_line(words, cli, monkeypatch):
     def stop(*_, **__):
         raise Validated
 
-    if words[0] == "slotwise":
-        with monkeypatch.context() as patch, pytest.raises(Validated):
-            patch.setattr(simulate, "run_batch", stop)
-            patch.setattr("slotwise_apps.web.server.serve", stop)
-            cli(*words[1:])
+    match words:
+        case ["slotwise", *arguments] | ["py", "run.py", *arguments]:
+            with monkeypatch.context() as patch, pytest.raises(Validated):
+                patch.setattr(simulate, "run_batch", stop)
+                patch.setattr("slotwise_apps.web.server.serve", stop)
+                cli(*arguments)
 
 
 @each_page
