@@ -2,7 +2,8 @@
 
 Each ``tests/stored/release*`` was made by that release. ``interface.json`` has the names that its
 docs show, and short runs of the built-in cases. The ``.txt`` files are the runnable blocks of its
-pages, the Python files that those use, and in ``hooks.txt`` a user's script for the optional hooks.
+pages and the Python files that those use. Two are users' scripts: ``hooks.txt`` tries a task's
+optional hooks, and ``frames.txt`` names the columns that the functions return.
 """
 
 import inspect
@@ -37,11 +38,19 @@ def released(request):
     return INTERFACES[request.param]
 
 
-def different_pages():
-    """A page that a later release left as it was is run once."""
-    paths = sorted(STORED.glob("release*/*.txt"))
-    by_text = {path.read_text("utf-8"): path for path in paths}
-    return [path for text, path in by_text.items() if text.startswith("```")]
+def blocks_of(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
+
+
+def pages_to_run():
+    """Every release's pages, but for one whose blocks all stand in a later release's too."""
+    pages = {page: set(blocks_of(page)) for page in sorted(STORED.glob("release*/*.txt"))}
+    return [
+        page
+        for page, blocks in pages.items()
+        if blocks
+        and not any(later.parent > page.parent and blocks <= pages[later] for later in pages)
+    ]
 
 
 def shortened(words, report):
@@ -56,12 +65,12 @@ def shortened(words, report):
     return kept + [f"{key}={value}" for key, value in short.items()]
 
 
-@pytest.mark.parametrize("page", different_pages(), ids=lambda p: f"{p.parent.name}-{p.stem}")
+@pytest.mark.parametrize("page", pages_to_run(), ids=lambda p: f"{p.parent.name}-{p.stem}")
 def test_its_documented_snippets_run(page, cli, monkeypatch):
     """A command runs in full if a later Python block may read its results."""
     install_tasks(page.parent.name, monkeypatch)
-    text = page.read_text("utf-8")
-    blocks = re.findall(r"^```(\w+)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+    blocks = blocks_of(page)
+    reads_workbook = any("template.xlsx" in block for _, block in blocks)
     for place, (language, block) in enumerate(blocks):
         if language == "yaml":
             if block.startswith("#"):
@@ -77,7 +86,7 @@ def test_its_documented_snippets_run(page, cli, monkeypatch):
                     case ["python", script]:
                         exec(page.with_stem(Path(script).stem).read_text("utf-8"), {})
                     case ["slotwise", *words] | ["python3", "run.py", *words]:
-                        short = shortened(words, report="template.xlsx" in text)
+                        short = shortened(words, report=reads_workbook)
                         status, _, err = cli(*(words if is_read else short))
                         assert status == 0, err
                     case _:
