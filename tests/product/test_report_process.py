@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 import slotwise
-from slotwise.api import report_process, views
+from slotwise.api import answer_writer, report_process
 from slotwise.api.report_process import ReportProcess
 from slotwise.progress.cancellation import cancelled_when
 from slotwise.reporting.page import report_page
@@ -28,9 +28,9 @@ def started(monkeypatch):
         return processes[-1]
 
     modules = type("System", (), {"modules": {}})
-    monkeypatch.setattr(views, "sys", modules)
-    monkeypatch.setattr(views, "ReportProcess", start)
-    monkeypatch.setattr(views.Views, "_is_first", True)
+    monkeypatch.setattr(answer_writer, "sys", modules)
+    monkeypatch.setattr(answer_writer, "ReportProcess", start)
+    monkeypatch.setattr(answer_writer.AnswerWriter, "_is_first", True)
     monkeypatch.setattr("slotwise.engine.cores.cores", lambda: 2)
     return processes
 

@@ -103,7 +103,7 @@ class Output:
         """The tables of the command's cases. Raises instead if any of them failed."""
         batch, failures, where = self._batch, self._failures, self._path / "failures"
         tables = self.stored
-        tables.manifest = read_manifest(self._path)  # it lists the views, which were written since
+        tables.manifest = read_manifest(self._path)  # writing the templates has changed it
         if not failures:
             return tables
         if len(batch.entries) > 1:

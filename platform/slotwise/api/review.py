@@ -7,6 +7,7 @@ import pandas as pd
 from slotwise.analysis.totals import Source, tables_of
 from slotwise.errors import InputError
 from slotwise.files.atomic import write_whole
+from slotwise.store.layout import REPORT
 from slotwise.store.tables import Tables
 from slotwise.task import limits
 
@@ -92,5 +93,5 @@ def report(source: Source) -> Tables:
         )
     except InputError:  # the task is not installed here; all else in the report needs none
         regret = None
-    write_whole(tables.folder / "report.html", report_page(tables, regret))
+    write_whole(tables.folder / REPORT, report_page(tables, regret))
     return tables

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from slotwise.api.views import Views
+from slotwise.api.answer_writer import AnswerWriter
 from slotwise.config.batch import Batch, command_batch
 from slotwise.config.overrides import Overrides
 from slotwise.config.study import study_batch
@@ -196,11 +196,12 @@ def trace(
 
 
 def run_batch(batch: Batch, out: "Out", progress: bool | Observer) -> "Tables":
-    with closing(Views(batch, is_kept=out is not None)) as views, _observer(progress) as observer:
-        return _run(batch, out, observer, views)
+    writer = AnswerWriter(batch, is_kept=out is not None)
+    with closing(writer), _observer(progress) as observer:
+        return _run(batch, out, observer, writer)
 
 
-def _run(batch: Batch, out: "Out", observer: Observer, views: Views) -> "Tables":
+def _run(batch: Batch, out: "Out", observer: Observer, writer: AnswerWriter) -> "Tables":
     """The whole wiring: schedule the runs that the folder lacks, and store each as it ends."""
     from slotwise.api.output import Output
     from slotwise.pipeline.run import finished_case
@@ -230,7 +231,7 @@ def _run(batch: Batch, out: "Out", observer: Observer, views: Views) -> "Tables"
                         if active.error is not None and settings.on_error == "stop":
                             break
                 output.save_command(folder, entries, scheduler.calls_by_node)
-            views.write(folder, output.stored)
+            writer.write(folder, output.stored)
     return output.tables()
 
 

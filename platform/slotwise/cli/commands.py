@@ -11,7 +11,7 @@ import slotwise
 from slotwise.cli import flags
 from slotwise.cli.command import Command, reading_of
 from slotwise.cli.output import print_document
-from slotwise.errors import CasesFailed, InputError
+from slotwise.errors import CasesFailed, InputError, StoreError
 
 
 def _name_and_overrides(words: list[str], what: str | None) -> tuple[list[str], list[str]]:
@@ -41,10 +41,15 @@ def _simulate(call: Callable[..., Any], arguments: Namespace) -> None:
             print_summary(tables)
 
     try:
-        show(call(out=arguments.out or True, reading=reading_of(arguments), progress=True))
+        tables = call(out=arguments.out or True, reading=reading_of(arguments), progress=True)
     except CasesFailed as failure:
         show(failure.tables)
         raise
+    show(tables)
+    if stale := " and ".join(map(str, tables.stale_files)):  # or a script would take an old answer
+        raise StoreError(
+            f"Out of date, because locked: {stale}. Close each, and run the same command again."
+        )
 
 
 def optimize(arguments: Namespace, words: list[str]) -> None:

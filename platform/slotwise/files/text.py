@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from slotwise.errors import InputError
+from slotwise.files.atomic import FileLocked, retried
 from slotwise.files.questions import OpenQuestions, ask
 
 _log = logging.getLogger("slotwise")
@@ -46,8 +47,10 @@ def read_bytes(path: File, limit: int) -> bytes:
         if isinstance(path, InMemory):
             data, large = path.data, False
         else:
-            with path.open("rb") as file:
+            with retried(lambda: path.open("rb"), f"read {path}") as file:
                 data = b"" if (large := path.stat().st_size > limit) else file.read(limit + 1)
+    except FileLocked as error:
+        raise InputError(str(error)) from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     if large or len(data) > limit:

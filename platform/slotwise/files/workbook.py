@@ -1,9 +1,11 @@
 """A workbook to print: the week at a glance, a table to read back, and each provider's page."""
 
 import io
+import re
 from collections.abc import Sequence
 from itertools import accumulate
 from typing import Any, NamedTuple
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from openpyxl import Workbook
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
@@ -22,6 +24,7 @@ _HEAD = PatternFill("solid", fgColor="DDE8F3")
 _ROWS_ON_A_PAGE = 55  # more would be shrunk past reading
 _MOST_PAGES = 1_026  # Excel's limit on page breaks
 _MOST_ROWS = 100_000  # beyond these, empty slots are left out: a sheet could not hold them all
+_TIMESTAMP = re.compile(rb"<dcterms:(created|modified)\b.*?</dcterms:\1>")
 
 
 class _Column(NamedTuple):
@@ -43,9 +46,18 @@ def template_workbook(
         sheet = book.create_sheet(sheet_name(provider, book.sheetnames))
         _fill_glance(sheet, f"{provider}, {title}", columns)
         sheet.page_setup.fitToHeight = int(sheet.max_row <= _ROWS_ON_A_PAGE)
-    data = io.BytesIO()
-    book.save(data)
-    return data.getvalue()
+    return _saved_without_timestamps(book)
+
+
+def _saved_without_timestamps(book: Workbook) -> bytes:
+    """So the same template always gives the same bytes, and its file need not be replaced."""
+    stamped, unstamped = io.BytesIO(), io.BytesIO()
+    book.save(stamped)
+    with ZipFile(stamped) as source, ZipFile(unstamped, "w") as target:
+        for name in source.namelist():
+            undated = ZipInfo(name)
+            target.writestr(undated, _TIMESTAMP.sub(b"", source.read(name)), ZIP_DEFLATED)
+    return unstamped.getvalue()
 
 
 def _overview(week: Week, timetable: list[Session]) -> list[_Column]:

@@ -55,4 +55,5 @@ def document(tables: Tables) -> dict[str, Any]:
         for row in tables.results.to_dict("records")
     ]
     failures = tables.failures[["case", "case_id", "error"]].to_dict("records")
-    return {"results": results} | ({"failures": failures} if failures else {})
+    problems = {"failures": failures, "stale_files": list(map(str, tables.stale_files))}
+    return {"results": results} | {key: found for key, found in problems.items() if found}

@@ -4,6 +4,7 @@ The archive holds a JSON tree and the arrays that it points to. Loading checks t
 dataclass's annotations, so it can build nothing that they do not name.
 """
 
+import io
 import json
 import logging
 import zipfile
@@ -15,7 +16,7 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import ConfigDict, TypeAdapter
 
-from slotwise.files.atomic import replacing
+from slotwise.files.atomic import read_whole, write_whole
 from slotwise.release.fingerprint import fingerprint
 
 State = TypeVar("State")
@@ -37,8 +38,9 @@ def save_state(path: Path, state: object) -> None:
         return {_ARRAY: [name]}
 
     tree = json.dumps({"code": fingerprint(), "state": state}, default=plain)
-    with replacing(path) as file:
-        np.savez(file, tree=np.frombuffer(tree.encode(), np.uint8), allow_pickle=False, **arrays)
+    archive = io.BytesIO()
+    np.savez(archive, tree=np.frombuffer(tree.encode(), np.uint8), allow_pickle=False, **arrays)
+    write_whole(path, archive.getvalue())
 
 
 def load_state(path: Path, kind: type[State]) -> State | None:
@@ -46,7 +48,7 @@ def load_state(path: Path, kind: type[State]) -> State | None:
     if not path.exists():
         return None
     try:
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
+        with np.load(io.BytesIO(read_whole(path)), allow_pickle=False) as archive:
 
             def put_back(node: dict[str, Any]) -> Any:
                 name = node[_ARRAY][0] if node.keys() == {_ARRAY} else None

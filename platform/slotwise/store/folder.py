@@ -1,8 +1,7 @@
 """A result folder, open for writing by this process alone."""
 
 import errno
-import hashlib
-import json
+import logging
 import shutil
 import traceback
 from collections.abc import Iterator
@@ -16,14 +15,27 @@ import pyarrow as pa
 from filelock import FileLock, Timeout
 
 from slotwise.errors import InputError, StoreError, reason_for
-from slotwise.files.atomic import PARTIAL, write_whole
+from slotwise.files.atomic import PARTIAL, FileLocked, discard, move, remove, write_whole
+from slotwise.store.answer_files import AnswerFiles
 from slotwise.store.checkpoints import State, load_state, save_state
-from slotwise.store.layout import CASE_TABLES, FORMAT, MANIFEST, TABLES, read_manifest, stored_ids
+from slotwise.store.layout import (
+    ANSWER_FILES,
+    CASE_TABLES,
+    FORMAT,
+    MANIFEST,
+    TABLES,
+    read_manifest,
+    stored_ids,
+    write_json,
+    write_manifest,
+)
 from slotwise.store.parquet import Row, TableWriter, write_parquet
 from slotwise.store.provenance import versions
 
+_log = logging.getLogger("slotwise")
+
 _FOLDERS = (*TABLES, "answers", "checkpoints", "commands", "replications")
-_VIEWS = ("template.csv", "template.xlsx", "report.html")
+_LOCK_SECONDS = 0.5  # a virus scanner that holds the lock's file looks like another writer
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP)
 
 
@@ -39,7 +51,7 @@ def writing_to(path: Path) -> Iterator["Folder"]:
     if path.exists() and not path.is_dir():
         raise InputError(f"--out: {path} is a file, not a folder.")
     # Without locks, filelock would fall back on a marker file, which outlives a killed process.
-    lock = FileLock(path / ".lock", timeout=0, fallback_to_soft=False)
+    lock = FileLock(path / ".lock", timeout=_LOCK_SECONDS, fallback_to_soft=False)
     try:
         path.mkdir(parents=True, exist_ok=True)
         lock.acquire()
@@ -67,20 +79,18 @@ class Folder:
         self.path = path
         if (path / MANIFEST).exists():
             self._manifest = read_manifest(path)
-        elif taken := [name for name in (*_FOLDERS, *_VIEWS) if (path / name).exists()]:
+        elif taken := [name for name in (*_FOLDERS, *ANSWER_FILES) if (path / name).exists()]:
             raise InputError(
                 f"{path} holds a {taken[0]} that Slotwise did not write. Give another --out."
             )
         else:
             self._manifest = {"format": FORMAT, "versions": versions()}
-            self._write_json(MANIFEST, self._manifest)
+            write_manifest(path, self._manifest)
         for name in ("", *_FOLDERS):
             for leftover in (path / name).glob(f".*{PARTIAL}"):
-                leftover.unlink(missing_ok=True)
+                discard(leftover)
         self._tables = {name: TableWriter(path / name, fixed) for name, fixed in TABLES.items()}
-
-    def _write_json(self, name: str, data: dict[str, Any]) -> None:
-        write_whole(self.path / name, json.dumps(data, indent=1).encode() + b"\n")
+        self.answer_files = AnswerFiles(path, self._manifest)
 
     def finished(self) -> set[str]:
         return stored_ids(self.path / "results")
@@ -88,26 +98,29 @@ class Folder:
     def save_design(self, rows: list[Row]) -> None:
         self._tables["design"].write(rows[0]["design_id"], rows)
         self._manifest["latest_design"] = rows[0]["design_id"]
-        self._write_json(MANIFEST, self._manifest)
+        write_manifest(self.path, self._manifest)
 
     def save_command(self, facts: dict[str, Any]) -> None:
         now = datetime.now(UTC)
         record = {"ended": now.isoformat(timespec="seconds"), **facts, "versions": versions()}
-        self._write_json(f"commands/{now:%Y%m%dT%H%M%S.%f}.json", record)
+        write_json(self.path / "commands" / f"{now:%Y%m%dT%H%M%S.%f}.json", record)
 
     def save_case(self, case: FinishedCase) -> None:
         case_id, tables, answer = case
         if answer is not None:
-            write_whole(self.path / "answers" / f"{case_id}.csv", answer)
+            write_whole(self.answer_path(case_id), answer)
         for staged in sorted(self._staging(case_id).glob("[!.]*.parquet")):
             (self.path / "replications").mkdir(exist_ok=True)
-            staged.replace(self.path / "replications" / staged.name)
-        (self.path / "failures" / f"{case_id}.parquet").unlink(missing_ok=True)
+            move(staged, self.path / "replications" / staged.name)
+        remove(self.path / "failures" / f"{case_id}.parquet")
         for name in CASE_TABLES:
             if rows := tables.get(name):
                 self._tables[name].write(case_id, [{"case_id": case_id} | row for row in rows])
-        self._checkpoint(case_id).unlink(missing_ok=True)
+        discard(self._checkpoint(case_id))
         shutil.rmtree(self._staging(case_id), ignore_errors=True)
+
+    def answer_path(self, case_id: str) -> Path:
+        return self.path / "answers" / f"{case_id}.csv"
 
     def save_failure(self, case_id: str, label: str, error: Exception) -> None:
         trace = "".join(traceback.format_exception(error))
@@ -124,7 +137,10 @@ class Folder:
         return load_state(self._checkpoint(case_id), kind)
 
     def save_checkpoint(self, case_id: str, state: object) -> None:
-        save_state(self._checkpoint(case_id), state)
+        try:
+            save_state(self._checkpoint(case_id), state)
+        except FileLocked:
+            _log.warning("%s is locked, so this checkpoint is skipped.", self._checkpoint(case_id))
 
     def stage_replications(
         self,
@@ -154,33 +170,3 @@ class Folder:
         TableWriter(self.path / "replications", {field.name: field.type for field in table.schema})
         name = f"{case_id}-{session:02}-{span.start:013}.parquet"
         write_parquet(self._staging(case_id) / name, table)
-
-    def replace_views(self, case_id: str, views: dict[str, bytes]) -> None:
-        """Make ``views`` the files that people open, and leave none that shows another case."""
-        if self._manifest.get("views_of") != case_id:
-            for name in _VIEWS:
-                self._clear_view(name)
-            self._manifest["views_of"] = case_id
-        written = self._manifest.setdefault("views", {})
-        for name, data in views.items():
-            self._keep_aside_if_edited(name)
-            # The manifest goes first and keeps the last checksum too, in case we stop in between.
-            written[name] = list(dict.fromkeys([*written.get(name, [])[-1:], _checksum(data)]))
-        self._write_json(MANIFEST, self._manifest)
-        for name, data in views.items():
-            write_whole(self.path / name, data)
-
-    def _clear_view(self, name: str) -> None:
-        self._keep_aside_if_edited(name)
-        (self.path / name).unlink(missing_ok=True)
-
-    def _keep_aside_if_edited(self, name: str) -> None:
-        """Only templates are there to be edited; ``slotwise report`` rewrites the page freely."""
-        path, ours = self.path / name, self._manifest.get("views", {}).get(name, [])
-        if path.stem == "template" and path.exists() and _checksum(path.read_bytes()) not in ours:
-            spare = (path.with_stem(f"{path.stem}-edited-{n}") for n in range(1, 10**6))
-            path.replace(next(other for other in spare if not other.exists()))
-
-
-def _checksum(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:16]

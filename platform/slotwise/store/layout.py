@@ -7,9 +7,11 @@ from typing import Any
 import pyarrow as pa
 
 from slotwise.errors import InputError
+from slotwise.files.atomic import read_whole, write_whole
 
 FORMAT = 1
 MANIFEST = "slotwise.json"
+TEMPLATE_CSV, TEMPLATE_XLSX, REPORT = ANSWER_FILES = "template.csv", "template.xlsx", "report.html"
 SCHEMA_FILE = "0.parquet"
 """Readers take a table's columns from its first file, so each table starts with an empty file that
 has the columns of all the others. Its name sorts before every case's."""
@@ -46,7 +48,7 @@ TABLES = CASE_TABLES | {
 
 def read_manifest(folder: Path) -> dict[str, Any]:
     try:
-        manifest = json.loads((folder / MANIFEST).read_text("utf-8"))
+        manifest = json.loads(read_whole(folder / MANIFEST))
         version = int(manifest["format"])
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(f"{folder} is not a result folder: it has no {MANIFEST}.") from None
@@ -58,6 +60,14 @@ def read_manifest(folder: Path) -> dict[str, Any]:
             "Upgrade Slotwise."
         )
     return dict(manifest)
+
+
+def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
+    write_json(folder / MANIFEST, manifest)
+
+
+def write_json(path: Path, data: dict[str, Any]) -> None:
+    write_whole(path, json.dumps(data, indent=1).encode() + b"\n")
 
 
 def stored_ids(table: Path) -> set[str]:

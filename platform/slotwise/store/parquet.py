@@ -1,4 +1,4 @@
-"""Writes one file of a table, and keeps the table's schema wide enough for it."""
+"""Reads and writes one file of a table, and keeps the table's schema wide enough for it."""
 
 from pathlib import Path
 from typing import Any
@@ -6,25 +6,32 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from slotwise.files.atomic import write_whole
+from slotwise.errors import InputError
+from slotwise.files.atomic import read_whole, write_whole
 from slotwise.store.layout import SCHEMA_FILE
 
 Row = dict[str, Any]
 
 
+def read_parquet(path: Path) -> Any:
+    try:
+        return pq.ParquetFile(pa.BufferReader(read_whole(path))).read(use_threads=False)
+    except (OSError, pa.ArrowException) as error:
+        raise InputError(f"Cannot read {path}: {error}") from None
+
+
 def write_parquet(path: Path, table: Any) -> None:
     data, large = pa.BufferOutputStream(), table.num_rows > 1000
     pq.write_table(table, data, write_statistics=large, use_dictionary=large)
-    write_whole(path, data.getvalue())
+    write_whole(path, data.getvalue().to_pybytes())
 
 
 class TableWriter:
     def __init__(self, folder: Path, fixed: dict[str, Any]) -> None:
         self._folder, self._fixed = folder, fixed
         known = folder / SCHEMA_FILE
-        self._types = (
-            {field.name: field.type for field in pq.read_schema(known)} if known.exists() else {}
-        )
+        fields = read_parquet(known).schema if known.exists() else []
+        self._types = {field.name: field.type for field in fields}
         self.widen(fixed)
 
     def widen(self, types: dict[str, Any]) -> None:

@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from slotwise.errors import InputError
 from slotwise.store.layout import SCHEMA_FILE, TABLES, read_manifest, stored_ids
+from slotwise.store.parquet import read_parquet
 from slotwise.task.metric import Metric
 from slotwise.task.session import Week
 
@@ -35,6 +35,8 @@ class Tables:
     Attributes:
         folder: The result folder, as a ``Path``.
         manifest: The content of its ``slotwise.json``.
+        stale_files: The templates or report that the ``optimize`` which gave these tables could not
+            replace, because another program held them. They do not show its answer.
 
     Raises:
         InputError: It is not a result folder, or has a newer format. A damaged file raises this
@@ -44,6 +46,7 @@ class Tables:
     def __init__(self, folder: str | Path, case_ids: Sequence[str] | None = None) -> None:
         self.folder = Path(folder)
         self.manifest = read_manifest(self.folder)
+        self.stale_files: list[Path] = []
         self._asked = case_ids
         self.keeps_alive: object = None  # a temporary folder, when the caller named none
 
@@ -76,17 +79,11 @@ class Tables:
         def merged(parts: list[Any]) -> Any:
             return pa.concat_tables(parts, promote_options="permissive").combine_chunks()
 
-        def file(path: Path) -> Any:
-            try:
-                return pq.ParquetFile(path).read(use_threads=False)
-            except (OSError, pa.ArrowException) as error:
-                raise InputError(f"Cannot read {path}: {error}") from None
-
         paths = [
             path for stem in stems if (path := self.folder / name / f"{stem}.parquet").exists()
         ]
         groups = [paths[at : at + _MERGED_AT_ONCE] for at in range(0, len(paths), _MERGED_AT_ONCE)]
-        parts = [merged([file(path) for path in group]) for group in groups]
+        parts = [merged([read_parquet(path) for path in group]) for group in groups]
         return merged([pa.schema(TABLES[name]).empty_table(), *parts]).to_pandas()
 
     def _of_cases(self, name: str) -> pd.DataFrame:

@@ -1,18 +1,23 @@
-"""The files that people open, after optimising one case into a folder that is kept."""
+"""Makes the templates and the report, after optimising one case into a folder that is kept."""
 
+import logging
 import sys
 from typing import TYPE_CHECKING
 
 from slotwise.api.report_process import ReportProcess
 from slotwise.config.batch import Batch
+from slotwise.config.runs import Run
 from slotwise.engine.cores import threads_for
+from slotwise.files.atomic import read_whole
 
 if TYPE_CHECKING:
     from slotwise.store.folder import Folder
     from slotwise.store.tables import Tables
 
+_log = logging.getLogger("slotwise")
 
-class Views:
+
+class AnswerWriter:
     """Make it before the slow imports, so that the report's process loads at the same time."""
 
     _is_first = True  # a program that goes on to more reports loads Matplotlib itself, once
@@ -24,22 +29,30 @@ class Views:
         self._process: ReportProcess | None = None
         if self._run and self._has_report:
             has_spare_core = threads_for(batch.command_settings.engine.workers) > 1
-            if has_spare_core and Views._is_first and "matplotlib.figure" not in sys.modules:
-                self._process, Views._is_first = ReportProcess(), False
+            if has_spare_core and AnswerWriter._is_first and "matplotlib.figure" not in sys.modules:
+                self._process, AnswerWriter._is_first = ReportProcess(), False
 
     def write(self, folder: "Folder", tables: "Tables") -> None:
+        """All are made before any is replaced, so that the folder never mixes two answers."""
+        from slotwise.store.layout import REPORT, TEMPLATE_CSV, TEMPLATE_XLSX
+
         if (run := self._run) is None or not tables.case_ids:
             return
-        answer = (folder.path / "answers" / f"{run.id}.csv").read_bytes()
-        folder.replace_views(run.id, {"template.csv": answer})  # the other two take a while
-        if not self._has_report:
-            return
-        if self._process:
-            self._process.begin(folder.path, run.id)
-        from slotwise.files.workbook import template_workbook
-
-        book = template_workbook(run.label, tables.week(), run.case.columns(), run.case.timetable())
-        folder.replace_views(run.id, {"template.xlsx": book, "report.html": self._page(tables)})
+        contents = {TEMPLATE_CSV: read_whole(folder.answer_path(run.id))}
+        try:
+            if self._has_report:
+                if self._process:
+                    self._process.begin(folder.path, run.id)
+                contents[TEMPLATE_XLSX] = _workbook(run, tables)
+                contents[REPORT] = self._page(tables)
+        finally:  # the template does not depend on a report that fails or is interrupted
+            tables.stale_files = folder.answer_files.replace(run.id, contents)
+        if tables.stale_files:
+            _log.warning(
+                "The results are saved, and the new template is in %s. The same command brings "
+                "the other files up to date, without searching again.",
+                folder.answer_path(run.id),
+            )
 
     def _page(self, tables: "Tables") -> bytes:
         if self._process:
@@ -56,3 +69,9 @@ class Views:
     def close(self) -> None:
         if self._process:
             self._process.close()
+
+
+def _workbook(run: Run, tables: "Tables") -> bytes:
+    from slotwise.files.workbook import template_workbook
+
+    return template_workbook(run.label, tables.week(), run.case.columns(), run.case.timetable())
