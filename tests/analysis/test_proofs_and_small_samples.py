@@ -84,8 +84,8 @@ def test_a_small_sample_flags_rare_times_and_far_quantiles_but_not_the_cost():
     tables, flagged = evaluated(*LIGHT, "replications=100")
     assert {"overtime", "overtime_chance", "waiting_p90", "waiting_p99"} <= set(flagged)
     assert not {"cost", "idle", "patients_seen"} & set(flagged)
-    assert "too small to trust the interval of: " in content.basis(tables)
-    assert "provider overtime" in content.basis(tables)
+    assert "too small to trust the interval of: " in content.small_sample_sentence(tables)
+    assert "provider overtime" in content.small_sample_sentence(tables)
 
 
 def test_a_median_beside_the_days_without_any_wait_is_flagged():
@@ -98,13 +98,13 @@ def test_a_median_beside_the_days_without_any_wait_is_flagged():
 def test_a_handful_of_days_is_too_small_for_every_figure():
     tables, flagged = evaluated(*LIGHT, "replications=10")
     assert flagged == list(tables.metrics())
-    assert "every figure" in content.basis(tables)
+    assert "every figure" in content.small_sample_sentence(tables)
 
 
 def test_at_the_default_replications_nothing_is_said_of_a_figure_that_is_practically_zero():
     tables, flagged = evaluated(*RARE_OVERTIME)
     assert "overtime" in flagged
-    assert "too small" not in content.basis(tables)
+    assert "too small" not in content.small_sample_sentence(tables)
 
 
 def test_a_constant_is_trusted_after_many_days():

@@ -1,6 +1,8 @@
 """What the terminal, the page and ``--json`` say about the clinic as it really runs."""
 
+import html
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -8,12 +10,12 @@ import pandas as pd
 import pytest
 
 import slotwise
-from slotwise import figures
-from slotwise.estimates.wording import plus_or_minus
-from slotwise.reporting import template_layout
+from slotwise import analysis, figures
+from slotwise.estimates.wording import number_and_interval, plus_or_minus
+from slotwise.reporting import comparisons, template_layout
 from slotwise.reporting.document import document
 from slotwise.reporting.terminal import print_summary
-from support import QUICK, ROOT, fixed, lognormal, one_service, session_case, write_case
+from support import QUICK, ROOT, SEARCH, fixed, lognormal, one_service, session_case, write_case
 
 BRIEF = [*QUICK, "search.budget=200000", "search.patience=1"]
 
@@ -33,34 +35,88 @@ def page_of(tables):
     return (slotwise.report(tables).folder / "report.html").read_text("utf-8")
 
 
-def test_minutes_come_before_cost_and_the_current_template_before_the_rules(summary):
-    current = {"short": [4, 0, 0, 0, 0, 0], "long": [3, 0, 0, 0, 0, 0]}
-    tables = slotwise.optimize(session_case(wait_target=20), BRIEF, current=current, out="out")
-    order = [
-        "Mean wait per patient",
-        "a wait of at most 20 minutes",
-        "Waits by service",
-        "against the current template",
-        "Mean wait per patient: lower by",
-        "percentage points",
-        "Cost: lower by",
-        "against the Bailey-Welch rule",
-        "Provider idle time",
-    ]
-    for text in (summary(tables), page_of(tables)):
-        places = [text.index(words) for words in order]
-        assert places == sorted(places)
+CURRENT = {"short": [4, 0, 0, 0, 0, 0], "long": [3, 0, 0, 0, 0, 0]}
 
 
-def test_a_week_has_its_templates_and_one_table(summary):
-    tables = slotwise.optimize("womens_clinic/future2", BRIEF)
+def first_screen(text):
+    """What comes before the first timetable, as one line. It must fit 24 lines of 80 columns."""
+    screen = re.split(r"^.*: \d+ appointments?$", text, maxsplit=1, flags=re.MULTILINE)[0]
+    assert max(map(len, text.splitlines())) <= 80
+    assert (len(screen.splitlines()) <= 24, "…" in text) == (True, False)
+    return " ".join(screen.split())
+
+
+@pytest.mark.parametrize(
+    ("case", "current"),
+    [
+        ("womens_clinic/future2", None),
+        ("family_practice", None),
+        ("open_access/case0", None),
+        (session_case(), None),
+        (session_case(), CURRENT),
+    ],
+)
+def test_the_first_screen_has_the_answer_and_one_saving_and_the_report_the_rest(
+    summary, monkeypatch, case, current
+):
+    effort = SEARCH if case == "family_practice" else BRIEF  # enough to beat the best rule
+    tables = slotwise.optimize(case, effort, current=current)
+    text, savings = summary(tables), analysis.savings(tables).set_index("template_name")
+    screen = first_screen(text)
+    name = "current" if current else savings["objective"].drop("phase1", errors="ignore").idxmin()
+    saving, error = savings.loc[name, ["objective_diff", "objective_diff_se"]]
+    size, interval = number_and_interval(saving, error)
+    assert f"Book {analysis.totals(tables)['booked'].iloc[0]} appointments" in screen
+    assert f"a saving of {size} cost units (95% interval {interval})." in screen
+    unwrapped = " ".join(text.split())
+    assert [other for other in savings.index if tables.label(other) in unwrapped] == [name]
+    assert screen.index("Mean wait per patient") < screen.index("(cost units)")
+
+    monkeypatch.setattr("slotwise.reporting.blocks.svg_for_report", lambda figure: b"")
+    page = html.unescape(page_of(tables))
+    assert comparisons.saving_sentence(tables) in page
+    assert all(f"against {tables.label(other)}" in page for other in savings.index)
+    assert all(metric.label in page for metric in tables.metrics().values())
+    assert ("Waits by service" in page, "a wait of at most 15 minutes" in page) == (True, True)
+    assert ("The whole week" in page) == (len(tables.results) > 1)
+
+
+def test_a_missed_target_opens_the_first_screen_and_a_warning_is_on_it(summary):
+    case = session_case(targets={"mean_wait": 0.1})
+    tables = slotwise.optimize(case, [*BRIEF, "replications=20"], current=CURRENT)
+    screen = first_screen(summary(tables))
+    assert screen.startswith("The targets are not met.")
+    assert ("the current template" in screen, "sample is too small" in screen) == (True, True)
+
+
+def test_a_proof_is_on_the_first_screen(summary):
+    case = one_service({"distribution": "empirical", "values": [8, 25]}, 0.1, 8, sessions=2)
+    tables = slotwise.optimize(case, [*QUICK, "search=exact"])
+    assert "template is proven optimal" in first_screen(summary(tables))
+
+
+def test_the_saving_is_worded_by_its_sign_and_its_interval(monkeypatch):
+    tables = slotwise.optimize(session_case(), BRIEF)
+    for saving, error, words in [
+        (20, 2, "10.0% lower than with the current template: a saving of 20 cost units"),
+        (-20, 2, "10.0% higher than with the current template: a rise of 20 cost units"),
+        (-1, 2, "much the same as with the current template: the saving is -1 cost units"),
+        (0, 0, "the same as with the current template."),
+    ]:
+        row = {"template_name": "current", "objective": 200}
+        row |= {"objective_diff": saving, "objective_diff_se": error}
+        monkeypatch.setattr(comparisons, "main_baseline", lambda _, row=row: row)
+        assert comparisons.saving_sentence(tables).startswith(f"Cost is {words}")
+
+
+def test_an_evaluated_week_has_its_table_at_any_width(summary):
+    tables = slotwise.evaluate(
+        session_case(sessions=2), [CURRENT] * 2, QUICK, compare=[[CURRENT, {}]]
+    )
     for width in (80, 120):
         text = summary(tables, width)
-        lines = text.splitlines()
-        assert (max(map(len, lines)) <= width, len(lines) < 80, "…" in text) == (True, True, False)
-        assert (text.count("The whole week"), text.count("(%)") <= 2) == (1, True)
-        assert sum(line.endswith(" appointments") for line in lines) == 6
-        assert "with even spacing" in text
+        assert (max(map(len, text.splitlines())) <= width, "…" in text) == (True, False)
+        assert (text.count("The whole week"), "Cost: " in text) == (1, True)
 
 
 def test_a_large_session_fits_the_screen_and_loses_no_appointment(summary):

@@ -16,7 +16,7 @@ from openpyxl import load_workbook
 import slotwise
 from slotwise.files import atomic
 from slotwise.files.atomic import FileLocked, write_whole
-from slotwise.store.folder import writing_to
+from slotwise.store.folder import FinishedCase, writing_to
 from slotwise.store.layout import ANSWER_FILES
 from support import QUICK, assert_same_results, session_case, write_case
 
@@ -196,10 +196,15 @@ def test_no_file_goes_before_its_replacement_is_made(optimize, monkeypatch):
     assert not set(answer_files().values()) & set(old.values())
 
 
-def test_a_locked_checkpoint_does_not_end_the_run(optimize, holder):
-    holder.holds("*.npz")
-    status, _, err = optimize("checkpoint_seconds=0")
-    assert (status, "this checkpoint is skipped" in err) == (0, True)
+def test_a_locked_checkpoint_does_not_end_the_run(holder, caplog):
+    with writing_to(Path("out")) as folder:
+        folder.save_checkpoint("abc", {"step": 3})
+        holder.holds("*.npz")
+        folder.save_checkpoint("abc", {"step": 4})
+        assert "this checkpoint is skipped" in caplog.text
+        assert folder.checkpoint("abc", dict) == {"step": 3}
+        folder.save_case(FinishedCase("abc", {"results": [{"session": 1}]}, answer=None))
+        assert folder.finished() == {"abc"}
 
 
 def test_a_checkpoint_that_cannot_be_read_is_not_taken_for_a_damaged_one(holder):

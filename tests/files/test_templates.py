@@ -224,7 +224,8 @@ def test_users_text_stays_text_everywhere(cli):
         for kind in ("csv", "xlsx")
     }
     assert len(outputs) == 1
-    assert outputs.pop().split("Figure")[0] == out.split("Figure")[0]
+    timetable = out[out.index("Session 1") :].partition("\n\n")[0]
+    assert timetable in outputs.pop()
     assert ",'=1+1 1,'=1+1," in cli("trace", case, "--template", "out/template.csv")[1]
 
 

@@ -67,10 +67,10 @@ def test_the_summary_gives_the_template_and_each_figure_with_unit_and_interval(c
     lines = {line.split("  ")[0].strip(): line.split() for line in out.splitlines()}
     assert lines["Time"][1:] == ["09:00", "09:15", "09:30", "09:45", "10:00", "10:15"]
     assert lines["short"][2] == "×"
-    unit, value, low, to, high = lines["Provider idle time"][3:]
-    assert (unit, to) == ("min", "to")
-    assert float(low) < float(value) < float(high)
-    assert "against the Bailey-Welch rule" in out
+    recommended, rule, change = (cell.split("±") for cell in lines["Cost (cost units)"][3:])
+    assert float(recommended[0]) - float(rule[0]) == pytest.approx(float(change[0]), abs=1.5)
+    assert float(change[1]) > 0
+    assert "the best rule of thumb" in out
     assert len(list(Path("outputs").iterdir())) == 1
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from slotwise.analysis.totals import SHAPE, Source, tables_of, totals
+from slotwise.analysis.totals import SLOT_COUNTS, Source, tables_of, totals
 from slotwise.errors import InputError, suggestion
 
 
@@ -27,7 +27,9 @@ class Experiment:
 
     def responses(self, wanted: str | list[str] | None) -> list[str]:
         complete = self.totals.notna().all()
-        known = [n for n in self.totals if (f"{n}_se" in self.totals or n in SHAPE) and complete[n]]
+        known = [
+            n for n in self.totals if (f"{n}_se" in self.totals or n in SLOT_COUNTS) and complete[n]
+        ]
         names = known if wanted is None else [wanted] if isinstance(wanted, str) else wanted
         for name in names:
             if name not in known:

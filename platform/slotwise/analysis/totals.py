@@ -15,7 +15,7 @@ from slotwise.store.tables import Tables
 Source = Tables | str | Path
 """The tables that ``optimize``, ``evaluate``, ``study`` or ``load`` gave, or a result folder."""
 
-SHAPE = {
+SLOT_COUNTS = {
     "booked": "Appointments booked",
     "reserved_slots": "Reserved slots",
     "single_booked_slots": "Single-booked slots",
@@ -62,7 +62,7 @@ def _ratio(rows: pd.DataFrame, keys: list[str], name: str) -> pd.DataFrame:
     return pd.DataFrame(figures, columns=keys + columns).set_index(keys).astype(float)
 
 
-def _shape(tables: Tables) -> pd.DataFrame:
+def _slot_counts(tables: Tables) -> pd.DataFrame:
     slots = tables.slots[["case_id", "session", "booked", "blocked"]]
     sessions = slots.groupby(["case_id", "session"]).indices
     shared, parts = np.ones(len(slots), bool), []
@@ -75,7 +75,7 @@ def _shape(tables: Tables) -> pd.DataFrame:
     slots = pd.concat([slots[shared], *parts], ignore_index=True)
     booked, blocked = slots["booked"], slots["blocked"]
     counts = booked, (booked == 0) & ~blocked, booked == 1, booked >= 2
-    return pd.DataFrame(dict(zip(SHAPE, counts, strict=True))).groupby(slots["case_id"]).sum()
+    return pd.DataFrame(dict(zip(SLOT_COUNTS, counts, strict=True))).groupby(slots["case_id"]).sum()
 
 
 def totals(source: Source) -> pd.DataFrame:
@@ -114,7 +114,7 @@ def _totals(tables: Tables) -> pd.DataFrame:
             frame[pair] = worst.set_index("case_id")[pair]
         elif not metric.adds:
             frame[pair] = frame[pair].div(sessions, axis=0)
-    return tables.cases.set_index("case_id")[["case"]].join([frame, _shape(tables)])
+    return tables.cases.set_index("case_id")[["case"]].join([frame, _slot_counts(tables)])
 
 
 def savings(source: Source) -> pd.DataFrame:

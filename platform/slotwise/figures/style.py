@@ -11,8 +11,6 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from slotwise.figures.layout import lay_out_column
-
 BLUE, ORANGE, GREEN, SKY, RED, PURPLE, YELLOW, GREY = _COLOURS = (
     *("#0072B2", "#E69F00", "#009E73", "#56B4E9"),
     *("#D55E00", "#CC79A7", "#F0E442", "#666666"),
@@ -92,13 +90,21 @@ def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> Non
     )
 
 
+def _lay_out_once(figure: Figure) -> None:
+    """A column needs only the tight layout, which is much quicker than the constrained one."""
+    figure.set_layout_engine(None)
+    legend_top = max((box.get_window_extent().y1 for box in figure.legends), default=0)
+    figure.tight_layout(pad=0.7, rect=(0, legend_top / figure.bbox.height, 1, 1))
+    figure.set_layout_engine(None)  # with one left on it, ``savefig`` would draw the picture twice
+
+
 def _saved(figure: Figure, is_quick: bool = False, **options: Any) -> bytes:
     """In an SVG text stays text, so the reader's own fonts show any script."""
     data = io.BytesIO()
     with _DRAWING, matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         if is_quick:
-            lay_out_column(figure)
+            _lay_out_once(figure)
         figure.savefig(data, **options)
     return data.getvalue()
 

@@ -8,8 +8,8 @@ from slotwise.errors import InputError
 from slotwise.files.cells import Cell, is_blank, text_of
 from slotwise.files.numbers import parse_number
 from slotwise.files.template_cells import read_count, read_session, read_slot
-from slotwise.files.template_columns import NEEDS_OWN_LISTS, Columns
-from slotwise.files.template_providers import Providers
+from slotwise.files.template_columns import NEEDS_OWN_LISTS, TemplateColumns
+from slotwise.files.template_providers import ProviderFinder
 from slotwise.task.session import Session, Week
 from slotwise.text.names import name_key
 
@@ -18,12 +18,12 @@ _log = logging.getLogger("slotwise")
 _LABEL = re.compile(r"(session|slot)?[\W\d]*([ap]\.?m\.?)?", re.IGNORECASE)
 
 
-class Body:
+class TemplateBody:
     """Takes a file's rows from the top down, since a blank label repeats the one above."""
 
-    def __init__(self, name: str, columns: Columns, timetable: list[Session]) -> None:
+    def __init__(self, name: str, columns: TemplateColumns, timetable: list[Session]) -> None:
         self._name, self._columns, self._timetable = name, columns, timetable
-        self._providers = Providers(timetable)
+        self._providers = ProviderFinder(timetable)
         self._provider_column = columns.roles.get("provider", columns.unused_provider)
         self._session_names = {name_key(session.name or "") for session in timetable}
         self._times = [session.slot_times() for session in timetable]

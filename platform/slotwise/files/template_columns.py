@@ -30,7 +30,7 @@ def service_hint(word: str, services: Collection[str]) -> str:
     return f"{known} Walk-ins are not booked, so they have no column."
 
 
-class Columns:
+class TemplateColumns:
     """The columns of a table, checked against the case.
 
     Attributes:

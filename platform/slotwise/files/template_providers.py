@@ -24,7 +24,7 @@ def is_provider_header(header: str) -> bool:
     return _HEADER.fullmatch(name_key(header)) is not None
 
 
-class Providers:
+class ProviderFinder:
     """The providers of a case, found by name or by their number in a session."""
 
     def __init__(self, timetable: list[Session]) -> None:

@@ -8,8 +8,8 @@ from slotwise.files.cells import Cell, is_total
 from slotwise.files.numbers import parse_number
 from slotwise.files.options import Reading
 from slotwise.files.table import Table, open_table
-from slotwise.files.template_body import Body
-from slotwise.files.template_columns import ROLE_OF, Columns, service_hint
+from slotwise.files.template_body import TemplateBody
+from slotwise.files.template_columns import ROLE_OF, TemplateColumns, service_hint
 from slotwise.files.text import File
 from slotwise.task import limits
 from slotwise.task.session import Session, Week, total_booked
@@ -31,17 +31,19 @@ def read_week(path: File, services: list[str], timetable: list[Session], reading
     rows = list(islice(table.rows(), most + 1))
     if len(rows) > most:
         raise InputError(f"{path} has more rows than any template of this case can have.")
-    columns = Columns(table, [row for _, row in rows], services, timetable)
+    columns = TemplateColumns(table, [row for _, row in rows], services, timetable)
     if not services:  # everyone walks in
         return [{} for _ in timetable]
     _refuse_merged_counts(table, dict(rows), columns)
-    body = Body(table.name, columns, timetable)
+    body = TemplateBody(table.name, columns, timetable)
     for line, row in rows:
         body.add(line, row)
     return _checked(body.week(), str(path))
 
 
-def _refuse_merged_counts(table: Table, rows: dict[int, list[Cell]], columns: Columns) -> None:
+def _refuse_merged_counts(
+    table: Table, rows: dict[int, list[Cell]], columns: TemplateColumns
+) -> None:
     counted = set(columns.services.values())
     for block in table.merged():
         row, place = rows.get(block.lines[0]), block.places[0]

@@ -40,11 +40,11 @@ def template_workbook(
 ) -> bytes:
     book = Workbook()
     book.active.title = "Week" if len(week) > 1 else "Day"
-    _fill_glance(book.active, title, _overview(week, timetable))
+    _fill_timetable(book.active, title, _overview(week, timetable))
     _fill_table(book.create_sheet("Template"), title, week, services, timetable)
     for provider, columns in _pages(week, timetable):
         sheet = book.create_sheet(sheet_name(provider, book.sheetnames))
-        _fill_glance(sheet, f"{provider}, {title}", columns)
+        _fill_timetable(sheet, f"{provider}, {title}", columns)
         sheet.page_setup.fitToHeight = int(sheet.max_row <= _ROWS_ON_A_PAGE)
     return _saved_without_timestamps(book)
 
@@ -109,7 +109,7 @@ def _entry(session: Session, template: Template, slot: int) -> str:
     return (f"{time}  " + f"\n{' ' * 11}".join(lines)) if time else "\n".join(lines)
 
 
-def _fill_glance(sheet: Any, title: str, columns: list[_Column]) -> None:
+def _fill_timetable(sheet: Any, title: str, columns: list[_Column]) -> None:
     rows = [
         [slot + 1, *(_entry(column.session, column.template, slot) for column in columns)]
         for slot in range(max(column.session.slots for column in columns))

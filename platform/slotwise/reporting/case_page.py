@@ -7,8 +7,8 @@ import yaml
 
 from slotwise import analysis, figures
 from slotwise.analysis.lists import own_lists
-from slotwise.estimates.wording import capitalised, counted, session_name, unit, with_interval
-from slotwise.reporting import content, proofs, rivals, targets
+from slotwise.estimates.wording import session_name, unit, with_interval
+from slotwise.reporting import comparisons, content, proofs, targets
 from slotwise.reporting.blocks import Block, Bullets, Code, Section, image
 from slotwise.reporting.session_page import session_section
 from slotwise.store.tables import Tables
@@ -40,18 +40,19 @@ def case_sections(tables: Tables) -> list[Section]:
 
 def _opening(tables: Tables, whole: Any) -> Section:
     optimised = tables.case()["verb"] == "optimize"
-    blocks: list[Block] = [f"{targets.verdict(tables)} {_lead(tables, whole, optimised)}".strip()]
+    lead = [targets.verdict(tables), content.booking_sentence(tables), _averages(tables, whole)]
+    blocks: list[Block] = [" ".join(filter(None, lead)), comparisons.saving_sentence(tables)]
     if headline := content.headline_metrics(tables):
-        title = "Over the whole week" if len(tables.results) > 1 else "Figure"
         blocks += [
-            content.figures_grid(whole, headline, title),
+            content.figures_grid(whole, headline, content.figures_title(tables)),
             content.target_sentence(tables),
             content.services_grid(tables, analysis.service_waits(tables)),
         ]
-    blocks += [Bullets(*pair) for pair in rivals.in_full(tables).items()]
-    if rules := rivals.rules_grid(tables, _FIGURES_WIDTH):
-        lead = "Each figure is the recommended template's minus the rule's, on the same patients."
-        blocks += [Bullets("The recommended template and the classic rules", []), lead, rules]
+    blocks += [Bullets(*pair) for pair in comparisons.sentences_by_template(tables).items()]
+    if rules := comparisons.rules_grid(tables, _FIGURES_WIDTH):
+        how = "Each figure is the recommended template's minus the rule's, on the same patients."
+        heading = Bullets("The recommended template and the classic rules", [])
+        blocks += [heading, how, rules, comparisons.rules_sentence(tables)]
     objective = tables.metrics()["objective"]
     cost = with_interval(whole["objective"], whole["objective_se"], objective)
     blocks.append(
@@ -62,30 +63,22 @@ def _opening(tables: Tables, whole: Any) -> Section:
     if len(tables.comparisons):
         caption = "What each other template would cost in addition, on the same simulated patients."
         blocks.append(image(figures.savings(tables), caption))
-    return Section(
-        "Recommendation" if optimised else "Summary",
-        [*blocks, tables.case()["note"], content.basis(tables)],
+    blocks += [
+        tables.case()["note"],
+        content.simulation_note(tables),
+        content.small_sample_sentence(tables),
+    ]
+    return Section("Recommendation" if optimised else "Summary", blocks)
+
+
+def _averages(tables: Tables, whole: Any) -> str:
+    if not {"mean_wait", "overtime_per_provider"} <= set(tables.headline()):
+        return ""
+    each = " a session" if len(tables.results) > 1 else ""
+    return (
+        f"On average a patient waits {whole['mean_wait']:,.1f} minutes, and a provider works "
+        f"{whole['overtime_per_provider']:,.1f} minutes of overtime{each}."
     )
-
-
-def _lead(tables: Tables, whole: Any, optimised: bool) -> str:
-    results = tables.results
-    lists = {row["session"]: len(own_lists(row)) for _, row in results.iterrows()}
-    slots = tables.slots["session"].map(lists).clip(lower=1).sum()
-    layout = counted(whole["booked"], "appointment")
-    layout += f" over {len(results)} sessions" if len(results) > 1 else ""
-    if (empty := whole["reserved_slots"]) and whole["booked"]:
-        whose = "providers' " if any(lists.values()) else ""
-        layout += f", leaving {empty} of the {whose}{slots} slots open"
-    name = capitalised(tables.label(results["template_name"].iloc[0]))
-    lead = f"Book {layout}, as laid out below." if optimised else f"{name} books {layout}."
-    if {"mean_wait", "overtime_per_provider"} <= set(tables.headline()):
-        each = " a session" if len(results) > 1 else ""
-        lead += (
-            f" On average a patient waits {whole['mean_wait']:,.1f} minutes, and a provider works "
-            f"{whole['overtime_per_provider']:,.1f} minutes of overtime{each}."
-        )
-    return lead
 
 
 def _week(tables: Tables, whole: Any) -> Section:
@@ -93,7 +86,7 @@ def _week(tables: Tables, whole: Any) -> Section:
     return Section(
         "The week",
         [
-            rivals.week_grid(tables, _FIGURES_WIDTH),
+            comparisons.week_grid(tables, _FIGURES_WIDTH),
             image(figures.week(tables), f"The appointments of each session{whose}, by service."),
             content.figures_grid(whole, content.other_metrics(tables), "All sessions together"),
         ],

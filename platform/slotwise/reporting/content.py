@@ -7,9 +7,17 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from slotwise.analysis.lists import own_lists
 from slotwise.analysis.services import SERVICE_METRICS
+from slotwise.analysis.totals import totals
 from slotwise.estimates.intervals import Z95
-from slotwise.estimates.wording import counted, number_and_interval, plus_or_minus, unit
+from slotwise.estimates.wording import (
+    capitalised,
+    counted,
+    number_and_interval,
+    plus_or_minus,
+    unit,
+)
 from slotwise.store.tables import Tables
 from slotwise.task.metric import SLOT_WAIT, Metric
 
@@ -93,6 +101,32 @@ def column_title(tables: Tables, metric: Metric, change: bool = False) -> str:
     return title if units == "patients" else f"{title}\n({units})"
 
 
+def row_title(tables: Tables, metric: Metric) -> str:
+    label = metric.label
+    if metric.name == "within_target" and (target := _wait_target(tables)) is not None:
+        label = f"Seen within {target:g} min"
+    return label if unit(metric) == "patients" else f"{label} ({unit(metric)})"
+
+
+def figures_title(tables: Tables) -> str:
+    return "Over the whole week" if len(tables.results) > 1 else "Figure"
+
+
+def booking_sentence(tables: Tables) -> str:
+    """The answer in a sentence, or what an evaluated template books."""
+    results, whole = tables.results, totals(tables).iloc[0]
+    lists = {row["session"]: len(own_lists(row)) for _, row in results.iterrows()}
+    slots = tables.slots["session"].map(lists).clip(lower=1).sum()
+    layout = counted(whole["booked"], "appointment")
+    layout += f" over {len(results)} sessions" if len(results) > 1 else ""
+    if (empty := whole["reserved_slots"]) and whole["booked"]:
+        whose = "providers' " if any(lists.values()) else ""
+        layout += f", leaving {empty} of the {whose}{slots} slots open"
+    if tables.case()["verb"] == "optimize":
+        return f"Book {layout}, as laid out below."
+    return f"{capitalised(tables.label(results['template_name'].iloc[0]))} books {layout}."
+
+
 def figures_grid(row: Any, metrics: list[Metric], title: str = "Figure") -> Grid:
     rows = []
     for metric in metrics:
@@ -139,9 +173,11 @@ def session_notes(result: Any) -> list[str]:
     return notes
 
 
-def week_notes(results: pd.DataFrame) -> list[str]:
+def case_notes(tables: Tables) -> list[str]:
     """What ``session_notes`` says, once for all the sessions."""
-    notes = []
+    results, notes = tables.results, []
+    if len(results) == 1:
+        return session_notes(results.iloc[0])
     if "tied" in results and (tied := int((results["tied"] > 1).sum())):
         notes.append(f"In {counted(tied, 'session')}, other templates are statistically tied.")
     if "precision_met" in results and results["precision_met"].eq(False).any():
@@ -149,7 +185,7 @@ def week_notes(results: pd.DataFrame) -> list[str]:
     return notes
 
 
-def basis(tables: Tables) -> str:
+def simulation_note(tables: Tables) -> str:
     counts = tables.results["replications"]
     runs = f"{counts.min():,}" + (f" to {counts.max():,}" if counts.nunique() > 1 else "")
     fresh = (
@@ -157,9 +193,8 @@ def basis(tables: Tables) -> str:
     )
     return (
         f"Figures come from {runs} simulated days{fresh}. The 95% intervals, also written "
-        "with ±, cover the simulation's own chance error, not errors in the case's assumptions. "
-        f"{small_sample_sentence(tables)}"
-    ).strip()
+        "with ±, cover the simulation's own chance error, not errors in the case's assumptions."
+    )
 
 
 def small_sample_sentence(tables: Tables) -> str:

@@ -32,7 +32,7 @@ def session_section(tables: Tables, result: Any) -> Section:
     blocks += [
         image(figures.template(tables, result["session"]), _caption(_of(tables.slots, result))),
         *template_blocks(tables, result),
-        targets.further_grid(tables, _of(tables.further, result)),
+        targets.extra_appointments_grid(tables, _of(tables.further, result)),
         *_agendas(tables, result),
         content.figures_grid(result, content.other_metrics(tables), title),
         " ".join(content.session_notes(result)),
@@ -47,7 +47,7 @@ def template_blocks(tables: Tables, result: Any) -> list[Block]:
     codes = template_layout.service_codes(tables.week())
     return [
         *template_layout.template_grids(template, _of(tables.slots, result), _WIDTH, lists, codes),
-        template_layout.key(codes) if lists else None,
+        template_layout.code_legend(codes) if lists else None,
     ]
 
 
@@ -77,13 +77,15 @@ def _agendas(tables: Tables, result: Any) -> list[Block]:
     return agendas
 
 
-def _in_short(tables: Tables, result: Any, rows: pd.DataFrame, only_changes: bool) -> list[str]:
+def _template_cells(
+    tables: Tables, result: Any, rows: pd.DataFrame, only_changes: bool
+) -> list[str]:
     templates = list(map(json.loads, rows["template"]))
     spelt_out = {service: service for template in templates for service in template}
     codes = spelt_out | template_layout.service_codes(tables.week())  # those in the page's key
     beside = json.loads(result["template"]) if only_changes else None
     slots, lists = _of(tables.slots, result), own_lists(result)
-    return [template_layout.in_short(t, slots, lists, codes, beside) for t in templates]
+    return [template_layout.template_cell(t, slots, lists, codes, beside) for t in templates]
 
 
 def _tied(tables: Tables, result: Any) -> list[Block]:
@@ -102,7 +104,9 @@ def _tied(tables: Tables, result: Any) -> list[Block]:
             *(plus_or_minus(r[f"{m.name}_diff"], r[f"{m.name}_diff_se"], m, "+") for m in shown),
         ]
         for words, r in zip(
-            _in_short(tables, result, tied, only_changes=True), tied.to_dict("records"), strict=True
+            _template_cells(tables, result, tied, only_changes=True),
+            tied.to_dict("records"),
+            strict=True,
         )
     ]
     return [Grid(header, rows)]
@@ -117,7 +121,7 @@ def _trade_off(tables: Tables, result: Any) -> list[Block]:
     rows = [
         [words, *(plus_or_minus(row[m.name], row[f"{m.name}_se"], m) for m in shown)]
         for words, row in zip(
-            _in_short(tables, result, points, only_changes=False),
+            _template_cells(tables, result, points, only_changes=False),
             points.to_dict("records"),
             strict=True,
         )

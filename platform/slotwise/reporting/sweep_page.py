@@ -6,7 +6,7 @@ from collections.abc import Callable
 import pandas as pd
 
 from slotwise import analysis, figures
-from slotwise.analysis.totals import SHAPE
+from slotwise.analysis.totals import SLOT_COUNTS
 from slotwise.errors import InputError
 from slotwise.estimates.wording import (
     axis_label,
@@ -31,7 +31,7 @@ _MOST_INTERACTIONS = 8
 def sweep_sections(tables: Tables, regret: pd.DataFrame | None) -> list[Section]:
     totals, metrics = analysis.totals(tables), tables.metrics()
     labels = {name: axis_label(metric) for name, metric in metrics.items()}
-    labels |= {name: f"{label} (count)" for name, label in SHAPE.items()}
+    labels |= {name: f"{label} (count)" for name, label in SLOT_COUNTS.items()}
     if tables.cases["task"].nunique() > 1:
         labels["objective"] = "Each task's own objective"
     totals["case"] = short_names(totals["case"])

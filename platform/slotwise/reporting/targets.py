@@ -68,9 +68,9 @@ def verdict(tables: Tables) -> str:
     return " ".join(sentences)
 
 
-def further_grid(tables: Tables, further: pd.DataFrame) -> Grid | None:
+def extra_appointments_grid(tables: Tables, extra: pd.DataFrame) -> Grid | None:
     """The targets' figures with one, two and three more appointments of each service."""
-    if further.empty:
+    if extra.empty:
         return None
     targets = targets_of(tables)
     titles = [f"{t.metric.label} ({_limit(t)})" for t in targets]
@@ -83,6 +83,6 @@ def further_grid(tables: Tables, further: pd.DataFrame) -> Grid | None:
                 for t in targets
             ),
         ]
-        for _, row in further.iterrows()
+        for _, row in extra.iterrows()
     ]
     return Grid(["With further appointments, rearranged", "Targets", *titles], rows, 2)

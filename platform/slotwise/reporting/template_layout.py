@@ -28,7 +28,7 @@ def service_codes(week: Week) -> dict[str, str]:
     return codes
 
 
-def key(codes: dict[str, str]) -> str:
+def code_legend(codes: dict[str, str]) -> str:
     named = ", ".join(f"{code} = {service}" for service, code in codes.items())
     return f"{named}. A number before a letter counts the patients." if codes else ""
 
@@ -115,7 +115,7 @@ def appointments(one_list: Template, slots: pd.DataFrame) -> list[tuple[str, str
     return booked
 
 
-def in_short(
+def template_cell(
     template: Template,
     slots: pd.DataFrame,
     lists: list[str],

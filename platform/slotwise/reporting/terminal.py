@@ -20,8 +20,9 @@ from slotwise.estimates.wording import (
     session_name,
     short_names,
 )
-from slotwise.reporting import content, proofs, rivals, targets, template_layout
+from slotwise.reporting import comparisons, content, proofs, targets, template_layout
 from slotwise.reporting.content import Grid
+from slotwise.store.layout import REPORT
 from slotwise.store.tables import Tables
 from slotwise.task.session import total_booked
 from slotwise.text.names import printable
@@ -67,43 +68,57 @@ def _print_paragraph(console: Console, words: str) -> None:
 
 
 def _print_case(console: Console, tables: Tables) -> None:
+    """After a search, the report has the details. ``evaluate`` writes none, so it prints them."""
     case = tables.case()
+    _print_first_screen(console, tables)
+    _print_templates(console, tables)
+    if case["verb"] != "optimize":
+        _print_details(console, tables)
+    elif len(tables.results) == 1:
+        print_grid(console, targets.extra_appointments_grid(tables, tables.further))
+    _print_paragraph(console, case["note"])
+    console.print(text(content.simulation_note(tables)))
+    if case["verb"] == "optimize":
+        console.print(text(_report_hint(tables)))
+
+
+def _print_first_screen(console: Console, tables: Tables) -> None:
+    """The answer, what it saves, and what to beware of: 24 lines of 80 columns are enough."""
     _print_paragraph(console, targets.verdict(tables))
-    console.print(text(case["case"], "bold"))
-    console.print(text(case["note"] and f"{case['note']}\n"))
-    if len(tables.results) > 1:
-        _print_week(console, tables)
+    console.print(text(tables.case()["case"], "bold"))
+    if tables.case()["verb"] == "optimize":
+        answer = f"{content.booking_sentence(tables)}\n{comparisons.saving_sentence(tables)}"
+        console.print(text(answer.strip()))
+    console.print()
+    if (baseline := comparisons.main_baseline(tables)) is not None:
+        print_grid(console, comparisons.baseline_grid(tables, baseline))
     else:
-        _print_session(console, tables)
-    console.print(text(content.basis(tables)))
+        whole, title = totals(tables).iloc[0], content.figures_title(tables)
+        print_grid(console, content.figures_grid(whole, content.key_metrics(tables), title))
+        _print_comparisons(console, tables)
+    notes = (
+        proofs.verdict(tables),
+        *content.case_notes(tables),
+        content.small_sample_sentence(tables),
+    )
+    _print_paragraph(console, " ".join(filter(None, notes)))
 
 
-def _print_session(console: Console, tables: Tables) -> None:
-    result = tables.results.iloc[0]
-    if headline := content.headline_metrics(tables):
-        print_grid(console, content.figures_grid(result, headline))
-        _print_paragraph(console, content.target_sentence(tables))
+def _print_details(console: Console, tables: Tables) -> None:
+    if len(tables.results) > 1:
+        print_grid(console, comparisons.week_grid(tables, console.width))
+    else:
         print_grid(console, content.services_grid(tables, tables.services))
-    _print_templates(console, tables)
-    _print_paragraph(console, proofs.verdict(tables))
-    _print_paragraph(console, " ".join(content.session_notes(result)))
-    print_grid(console, targets.further_grid(tables, tables.further))
-    _print_comparisons(console, tables)
-    if rules := rivals.rules_grid(tables, console.width):
-        console.print(text("The recommended template and the classic rules", "bold"))
-        print_grid(console, rules)
-    title = "Cost, and the session's totals" if headline else "Figure"
-    print_grid(console, content.figures_grid(result, content.other_metrics(tables), title))
-
-
-def _print_week(console: Console, tables: Tables) -> None:
-    print_grid(console, rivals.week_grid(tables, console.width))
+        result, metrics = tables.results.iloc[0], content.other_metrics(tables)
+        print_grid(console, content.figures_grid(result, metrics, "Cost, and the session's totals"))
     _print_paragraph(console, content.target_sentence(tables))
-    _print_comparisons(console, tables)
-    _print_paragraph(console, rivals.rules_sentence(tables))
-    _print_templates(console, tables)
-    _print_paragraph(console, proofs.verdict(tables))
-    _print_paragraph(console, " ".join(content.week_notes(tables.results)))
+
+
+def _report_hint(tables: Tables) -> str:
+    report, details = tables.folder / REPORT, "the other rules, more figures and what cost means"
+    if report.exists() and report not in tables.stale_files:
+        return f"For {details}, open {REPORT}."
+    return f"For {details}, run this again with report=true."
 
 
 def _print_templates(console: Console, tables: Tables) -> None:
@@ -119,11 +134,11 @@ def _print_templates(console: Console, tables: Tables) -> None:
         if not grids:
             console.print()
     if lists:
-        _print_paragraph(console, template_layout.key(codes))
+        _print_paragraph(console, template_layout.code_legend(codes))
 
 
 def _print_comparisons(console: Console, tables: Tables) -> None:
-    for heading, sentences in rivals.in_full(tables).items():
+    for heading, sentences in comparisons.sentences_by_template(tables).items():
         console.print(text(heading, "bold"))
         for sentence in sentences:
             console.print(

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from slotwise.errors import InputError
 from slotwise.estimates.wording import axis_label
-from slotwise.reporting.targets import further_grid, verdict
+from slotwise.reporting.targets import extra_appointments_grid, verdict
 from slotwise.store.tables import Tables
 from slotwise_apps.web.figures import session_rows
 from slotwise_apps.web.template_edits import with_template
@@ -24,13 +24,13 @@ def result_of(tables: Tables, trial: Trial) -> Data:
     sessions = []
     for at, row in enumerate(tables.results.to_dict("records")):
         curve = tables.tradeoff[tables.tradeoff["session"] == at + 1].to_dict("records")
-        further = further_grid(tables, tables.further[tables.further["session"] == at + 1])
+        extra = extra_appointments_grid(tables, tables.further[tables.further["session"] == at + 1])
         sessions.append(
             {
                 "points": [{"at": spot(p), "template": json.loads(p["template"])} for p in curve],
                 "recommended": spot(row),
                 "current": spot(session_rows(trial, trial.current, at)["results"][0]),
-                "further": further and {"header": further.header, "rows": further.rows},
+                "further": extra and {"header": extra.header, "rows": extra.rows},
             }
         )
     return {

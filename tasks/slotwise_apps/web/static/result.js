@@ -20,7 +20,7 @@ function alignRows(...sides) {
 }
 
 export function resultView() {
-  const [notes, scores, further] = [el("div"), el("div"), el("div")];
+  const [notes, scores, extraAppointments] = [el("div"), el("div"), el("div")];
   const [before, after] = [0, 1].map(() => el("section", { class: "card" }));
   const summary = el("div");
   const curve = tradeOff();
@@ -30,7 +30,7 @@ export function resultView() {
     notes,
     el("div", { class: "pair" }, card("Result", scores, summary), curve.node),
     el("div", { class: "pair timetables" }, before, after),
-    further,
+    extraAppointments,
   );
 
   new ResizeObserver(() => requestAnimationFrame(() => alignRows(before, after))).observe(notes);
@@ -108,7 +108,7 @@ export function resultView() {
     fill(after, side(titleOf([picks[at]]), session.template));
     const more = result.sessions[at].further;
     fill(
-      further,
+      extraAppointments,
       more &&
         card("Is there room for more?", table("Further appointments", more.header, more.rows, 2)),
     );

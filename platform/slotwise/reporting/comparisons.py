@@ -5,7 +5,14 @@ from typing import Any
 
 from slotwise.analysis.totals import savings, totals
 from slotwise.estimates.intervals import Z95
-from slotwise.estimates.wording import capitalised, comparison, plus_or_minus, session_name
+from slotwise.estimates.wording import (
+    capitalised,
+    change_unit,
+    comparison,
+    number_and_interval,
+    plus_or_minus,
+    session_name,
+)
 from slotwise.reporting import content
 from slotwise.reporting.content import Grid
 from slotwise.store.tables import Tables
@@ -13,9 +20,10 @@ from slotwise.task.metric import Metric
 
 _LEAST_TELLING = ("utilization", "patients_seen", "within_target")  # the first to lose a column
 _GAP = 2  # characters between columns
+_SEARCHED_BASELINE = "phase1"  # a week that Slotwise itself searched, and so no rule of thumb
 
 
-def _rivals(tables: Tables) -> tuple[list[Any], list[Any]]:
+def _given_and_rules(tables: Tables) -> tuple[list[Any], list[Any]]:
     """Rows of ``savings``: the templates that the user gave, and the rules."""
     rows = [row for _, row in savings(tables).iterrows()]
     if tables.case()["verb"] != "optimize":
@@ -38,19 +46,70 @@ def _compared(tables: Tables, rows: list[Any]) -> list[Metric]:
     ]
 
 
-def in_full(tables: Tables) -> dict[str, list[str]]:
+def main_baseline(tables: Tables) -> Any:
+    """After a search, the row of ``savings`` for the current template or else the best rule."""
+    if tables.case()["verb"] != "optimize":
+        return None
+    current, baselines = _given_and_rules(tables)
+    rules = [row for row in baselines if row["template_name"] != _SEARCHED_BASELINE]
+    return min(current or rules, key=lambda row: row["objective"], default=None)
+
+
+def saving_sentence(tables: Tables) -> str:
+    """What the answer saves against the main baseline, if there is one."""
+    if (baseline := main_baseline(tables)) is None:
+        return ""
+    other = tables.label(baseline["template_name"])
+    if baseline["template_name"] != "current":
+        other = f"the best rule of thumb ({other})"
+    objective = tables.metrics()["objective"]
+    saving, error = baseline["objective_diff"], baseline["objective_diff_se"]
+    if saving == error == 0:
+        return f"{objective.label} is the same as with {other}."
+    is_clear = abs(saving) > Z95 * error
+    size, interval = number_and_interval(
+        abs(saving) if is_clear else saving, error, objective, sign="" if is_clear else "+"
+    )
+    amount = f"{size} {change_unit(objective)} (95% interval {interval})"
+    if not is_clear:
+        return f"{objective.label} is much the same as with {other}: the saving is {amount}."
+    share = abs(saving / baseline["objective"]) if baseline["objective"] else 0
+    percent = f"{share:.1%} " if share >= 0.001 else ""
+    direction, outcome = ("lower", "a saving") if saving > 0 else ("higher", "a rise")
+    return f"{objective.label} is {percent}{direction} than with {other}: {outcome} of {amount}."
+
+
+def baseline_grid(tables: Tables, baseline: Any) -> Grid:
+    """The key figures of the whole case, side by side with those of a row of ``savings``."""
+    whole, rows = totals(tables).iloc[0], []
+    for metric in content.key_metrics(tables):
+        name, error = metric.name, f"{metric.name}_se"
+        change = -baseline.get(f"{name}_diff", nan), baseline.get(f"{name}_diff_se", nan)
+        rows.append(
+            [
+                content.row_title(tables, metric),
+                plus_or_minus(whole[name], whole[error], metric),
+                plus_or_minus(baseline.get(name, nan), baseline.get(error, nan), metric),
+                plus_or_minus(*change, metric, sign="+"),
+            ]
+        )
+    other = "Current" if baseline["template_name"] == "current" else "Best rule"
+    return Grid([content.figures_title(tables), "Recommended", other, "Change"], rows)
+
+
+def sentences_by_template(tables: Tables) -> dict[str, list[str]]:
     """A sentence on each key figure, headed by the current template or each compared one."""
     return {
         f"{_reported(tables)}, against {tables.label(row['template_name'])}": [
             comparison(row, metric) for metric in _compared(tables, [row])
         ]
-        for row in _rivals(tables)[0]
+        for row in _given_and_rules(tables)[0]
     }
 
 
 def rules_grid(tables: Tables, width: int) -> Grid | None:
     """A row for each rule, with the reported template's figures minus the rule's."""
-    if not (rules := _rivals(tables)[1]):
+    if not (rules := _given_and_rules(tables)[1]):
         return None
     columns = {
         metric.name: [
@@ -68,13 +127,13 @@ def rules_grid(tables: Tables, width: int) -> Grid | None:
 
 def rules_sentence(tables: Tables) -> str:
     """The change in the objective alone, for where the rules' own figures are in a table."""
-    changes, unit = [], tables.metrics()["objective"].unit
-    for row in _rivals(tables)[1]:
+    changes, units = [], tables.metrics()["objective"].unit
+    for row in _given_and_rules(tables)[1]:
         difference, whole = row["objective_diff"], abs(row["objective"])
         size = (
             f"{abs(difference) / whole:.1%}"
             if 0 < whole < 1000 * abs(difference)
-            else f"{abs(difference):,.2g} {unit}"
+            else f"{abs(difference):,.2g} {units}"
         )
         clear = abs(difference) > Z95 * row["objective_diff_se"]
         change = f"{size} {'lower' if difference > 0 else 'higher'}" if clear else "much the same"
@@ -83,8 +142,8 @@ def rules_sentence(tables: Tables) -> str:
 
 
 def week_grid(tables: Tables, width: int) -> Grid:
-    """A row for each session, for the week, and for each rival's week."""
-    given, rules = _rivals(tables)
+    """A row for each session, for the week, and for each other template's week."""
+    given, rules = _given_and_rules(tables)
     rows = [
         *((session_name(result), result) for _, result in tables.results.iterrows()),
         ("The whole week", totals(tables).iloc[0]),
