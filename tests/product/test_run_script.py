@@ -90,6 +90,7 @@ def test_a_failed_install_shows_why(checkout):
 
 def test_on_windows_ctrl_c_waits_for_slotwise_and_adds_nothing(checkout):
     script = checkout / "run.py"
+    assert "if IS_WINDOWS:\n        return run(" in script.read_text()
     script.write_text(script.read_text().replace("if IS_WINDOWS:", "if True:"))
     (checkout / "platform/slotwise.py").write_text(SAVES_ITS_WORK)
     assert status_and_errors(checkout) == (1, "Saved.\n")
