@@ -3,6 +3,7 @@
 from typing import Literal
 
 import slotwise
+from slotwise.files.atomic import read_whole
 from slotwise.files.workbook import template_workbook
 from slotwise.reporting.page import report_page
 from slotwise.store.tables import Tables
@@ -31,7 +32,7 @@ def download(workspace: Workspace, work: Work, whose: Whose, name: Name) -> byte
     text = work.case_text if whose == "mine" else result_in(work)["case_text"]
     inputs = Inputs(workspace, trial, text)
     if name != "report.html":
-        return inputs.path(name).read_bytes()
+        return read_whole(inputs.path(name))
     if whose == "mine":
         return report_page(_evaluated(workspace, inputs))
     return report_page(Tables(workspace.folder, [result_in(work)["case_id"]]))

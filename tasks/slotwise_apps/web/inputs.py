@@ -48,8 +48,7 @@ class Inputs:
             for name, week in ((CURRENT, trial.current), (TEMPLATE, trial.template))
         }
         for name, data in contents.items():
-            if not self.path(name).is_file() or self.path(name).read_bytes() != data:
-                write_whole(self.path(name), data)
+            write_whole(self.path(name), data)
 
     def path(self, name: str) -> Path:
         return self.folder / name

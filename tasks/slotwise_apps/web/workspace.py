@@ -10,7 +10,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from slotwise.errors import InputError
-from slotwise.files.atomic import write_whole
+from slotwise.files.atomic import read_whole, write_whole
 from slotwise.store.folder import writing_to
 from slotwise_apps.web.work import Data, Work
 
@@ -100,7 +100,7 @@ def _write(path: Path, work: Work) -> None:
 
 def _read(path: Path) -> Work:
     try:
-        data = json.loads(path.read_bytes())
+        data = json.loads(read_whole(path))
         if data.pop("format") == _FORMAT:
             return Work(**data)
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
