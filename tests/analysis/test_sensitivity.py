@@ -53,6 +53,12 @@ def test_sobol_indices_of_the_ishigami_function():
         assert ((rows[f"{kind}_low"] <= known) & (rows[f"{kind}_high"] >= known)).all()
 
 
+def test_a_single_factor_explains_all_the_variance():
+    tables = study("out", "polynomial", "sobol", factors={"case.x": CIRCLE["case.x"]}, samples=32)
+    (row,) = analysis.sobol_indices(tables, "objective").itertuples()
+    assert (row.first_order, row.total_order) == pytest.approx((1, 1), abs=0.3)
+
+
 def test_factorial_effects_of_a_known_function(folders):
     """10 + 3x - 2y + 4xy, where x averages 1 and y averages a half."""
     main = analysis.main_effects(folders / "factorial", "objective").set_index(["factor", "level"])

@@ -107,8 +107,10 @@ def _indices(values: np.ndarray) -> np.ndarray:
     """From ``[matrix, output, sample]`` to ``[first or total, output, factor]``."""
     from scipy.stats import sobol_indices as estimate
 
-    data = {"f_A": values[0].copy(), "f_B": values[1].copy(), "f_AB": values[2:].copy()}
+    # SciPy fails on one factor with one output, so a factor that changes nothing is added.
+    mixed = np.concatenate([values[2:], values[:1]])
+    data = {"f_A": values[0].copy(), "f_B": values[1].copy(), "f_AB": mixed}
     with np.errstate(invalid="ignore", divide="ignore"):  # a response that never varies
         result = estimate(func=data, n=values.shape[2])
     both = np.array([result.first_order, result.total_order])
-    return np.nan_to_num(both.reshape(2, values.shape[1], len(values) - 2))
+    return np.nan_to_num(both.reshape(2, values.shape[1], len(mixed))[:, :, :-1])
