@@ -15,7 +15,7 @@ from pydantic import BaseModel
 
 import slotwise
 from slotwise.config.resolver import parse_case
-from slotwise.task.fields import Added
+from slotwise.task.fields import Added, Schema
 from slotwise.task.streams import Streams
 from slotwise_tasks.traditional import readable, support
 from slotwise_tasks.traditional.case import TraditionalCase
@@ -25,8 +25,7 @@ from support import fixed, lognormal, session_case
 
 STREAMS = Streams(0, "test", 0)
 
-# For each key, the changes to `plain()` that put it in use. The service is "visit", and the session
-# is the second.
+# A value for each key. The service is "visit", and the session is the second.
 EXAMPLES = {
     "slots": 7,
     "slot_minutes": 12,
@@ -37,7 +36,8 @@ EXAMPLES = {
     "blocked_slots": [6],
     "wait_target": 5,
     "targets": {"overtime": 30},
-    "providers": 2,
+    "providers": 3,
+    "providers.*": ["Red", "Green", "Blue"],
     "idle_until": "last_patient",
     "max_per_slot": 2,
     "lists": "own",
@@ -49,7 +49,8 @@ EXAMPLES = {
     "see_early": False,
     "waiting_from": "arrival",
     "sessions.*.name": "Tuesday",
-    "sessions.*.providers": 2,
+    "sessions.*.providers": 3,
+    "sessions.*.providers.*": ["Red", "Green", "Blue"],
     "sessions.*.slots": 7,
     "sessions.*.start_time": "13:00",
     "sessions.*.blocked_slots": [6],
@@ -63,6 +64,7 @@ EXAMPLES = {
     "services.*.intake": fixed(9),
     "services.*.lateness": fixed(7),
     "services.*.walk_ins_per_hour": 2,
+    "services.*.walk_ins_per_hour.*": [3, 1],
     "services.*.priority": "low",
     "services.*.waiting_weight": 3,
     "services.*.allowed_slots": [1, 2, 3, 4, 5],
@@ -75,38 +77,55 @@ OUTSIDE_A_SESSION = {"start_time", "sessions.*.name", "sessions.*.start_time", "
 
 
 def keys_of(annotation, path=""):
-    """The innermost keys of a schema, named as in `support`."""
+    """Every key of a schema, in every form, named as in `support`."""
+    keys = set()
     if inspect.isclass(annotation) and issubclass(annotation, BaseModel):
-        if "distribution" in annotation.model_fields:
-            return set()
-        keys = set()
-        for key, field in annotation.model_fields.items():
-            keys |= keys_of(field.annotation, f"{path}{key}.") or {path + key}
+        if "distribution" not in annotation.model_fields:
+            for key, field in annotation.model_fields.items():
+                inner = f"{path}.{key}".lstrip(".")
+                keys |= {inner, *keys_of(field.annotation, inner)}
         return keys
-    inner = f"{path}*." if get_origin(annotation) in (dict, tuple) else path
-    return set().union(*(keys_of(part, inner) for part in get_args(annotation)))
+    if get_origin(annotation) in (dict, tuple):
+        keys.add(path := f"{path}.*")
+    return keys.union(*(keys_of(part, path) for part in get_args(annotation)))
 
 
 def plain(sessions=1):
+    """One provider and one booked service: every short cut applies."""
     demand = {"min": 2, "max": 5} if sessions == 1 else 8
-    visit = {"duration": lognormal(14, 9), "no_show": 0.1, "demand": demand}
-    other = {"duration": fixed(6)}
-    services = {"visit": visit, "other": other}
+    services = {
+        "visit": {"duration": lognormal(14, 9), "no_show": 0.1, "demand": demand},
+        "spare": {"duration": fixed(6)},
+    }
     return session_case(services=services, nurses=1, sessions=[{} for _ in range(sessions)])
 
 
-def pair(key):
+def crowded(sessions=1):
+    """Still punctual, but with providers and patients to choose between."""
+    case = plain(sessions) | {"providers": 2}
+    case["services"]["long"] = {"duration": lognormal(25, 15), "demand": 6 * sessions}
+    return case
+
+
+def unruly(sessions=1):
+    """Here every rule makes a difference."""
+    case = crowded(sessions) | {"lateness": {"distribution": "normal", "mean": -5, "sd": 15}}
+    case["services"]["long"]["intake"] = lognormal(9, 4)
+    return case
+
+
+def pair(key, setting=plain):
     """A case without the key's example, and the same case with it."""
-    before = plain(sessions=2 if key.startswith("sessions") else 1)
+    before = setting(sessions=2 if key.startswith("sessions") else 1)
     after = holder = deepcopy(before)
-    *parents, last = key.split(".")
+    *parents, last = key.removesuffix(".*").split(".")
     for parent in parents:
         if parent != "*":
             holder = holder.setdefault(parent, {})
         elif isinstance(holder, list):
             holder = holder[1]
         else:
-            holder = holder["other" if last == "walk_ins_per_hour" else "visit"]
+            holder = holder["spare" if last == "walk_ins_per_hour" else "visit"]
     holder[last] = EXAMPLES[key]
     return parse_case(before), parse_case(after)
 
@@ -133,17 +152,42 @@ each_key = pytest.mark.parametrize("key", EXAMPLES)
 
 
 def test_every_key_has_an_example():
-    assert keys_of(TraditionalCase) - {"task"} == set(EXAMPLES)
+    in_use = {used for key in EXAMPLES for used in support.keys_in_use(pair(key)[1])}
+    assert in_use == keys_of(TraditionalCase)
 
 
 def test_the_short_cuts_name_only_keys_that_exist():
     declared = (value for value in vars(support).values() if isinstance(value, frozenset))
-    assert set().union(*declared) <= {*EXAMPLES, "task", "services.*.demand"}
+    assert set().union(*declared) <= keys_of(TraditionalCase)
 
 
 @each_key
-def test_the_chosen_kernel_its_bounds_and_the_floor_follow_the_key(key):
-    model, template = last_session(pair(key)[1])
+def test_a_key_changes_the_simulated_days_unless_it_is_declared_not_to(key):
+    """So the next test cannot pass because all simulators ignore a key."""
+    before, after = pair(key, unruly)
+    model, template = last_session(before)
+    booked, figures = model.decode(template), []
+    for case in (before, after):
+        session = case.resolved_sessions[-1]
+        padding = [0] * (session.slots - model.space.slots)
+        counts = {name: row + padding for name, row in booked.items()}
+        if session.own_lists:
+            counts = {name: [row, [0] * session.slots] for name, row in counts.items()}
+        one = session_model(session, {}, [counts])
+        series = one.measure(one.encode(counts)[None], one.draw(STREAMS, range(64)))
+        figures.append([series[name].tolist() for name in ("cost", "patients_within_target")])
+    is_simulated = key.removeprefix("sessions.*.") not in {
+        *support.NOT_SIMULATED,
+        "name",
+        "targets",
+    }
+    assert (figures[0] != figures[1]) == is_simulated
+
+
+@each_key
+@pytest.mark.parametrize("setting", [plain, crowded])
+def test_the_chosen_kernel_its_bounds_and_the_floor_follow_the_key(key, setting):
+    model, template = last_session(pair(key, setting)[1])
     general = GeneralModel(model.session, {}, [model.decode(template)])
     scenarios, same = (one.draw(STREAMS, range(20_000)) for one in (model, general))
     series = model.measure(template[None], scenarios)
@@ -167,7 +211,7 @@ def test_a_proof_follows_the_key_or_refuses(key):
     try:
         case.check_exact(None)
     except slotwise.InputError as refusal:
-        assert key.rpartition(".")[2] in str(refusal)
+        assert key.removesuffix(".*").rpartition(".")[2] in str(refusal)
         return
     model, template = last_session(case)
     costs = model.score(template[None], model.draw(STREAMS, range(50_000)))
@@ -178,7 +222,7 @@ def test_a_proof_follows_the_key_or_refuses(key):
 @each_key
 def test_likeness_sees_the_key(key):
     before, after = pair(key)
-    described = [(case.resolved_sessions()[-1], case.quotas()) for case in (before, after)]
+    described = [(case.resolved_sessions[-1], case.quotas()) for case in (before, after)]
     assert (described[0] == described[1]) == (key in OUTSIDE_A_SESSION)
     if key.startswith("sessions"):
         assert after.first_alike(1) == (0 if key in OUTSIDE_A_SESSION else 1)
@@ -208,6 +252,45 @@ def test_a_key_that_nobody_has_declared_gets_no_short_cut():
     assert model_of(used).floor(template) == 0
     with pytest.raises(slotwise.InputError, match="the case has naps"):
         used.check_exact(None)
+
+
+class Lunch(Schema):
+    minutes: int = 30
+
+
+class Staff(Schema):
+    by_name: dict[str, Lunch | None] = {}  # noqa: RUF012 (pydantic copies it)
+    in_order: tuple[Lunch, ...] = ()
+    lunch: Lunch | None = None
+
+
+def test_a_key_is_seen_however_it_is_nested():
+    long = Lunch(minutes=45)
+    staff = Staff(by_name={"Red": None, "Green": long}, in_order=(Lunch(), long), lunch=Lunch())
+    assert set(support.keys_in_use(staff)) == {
+        *("by_name", "by_name.*", "by_name.*.minutes"),
+        *("in_order", "in_order.*", "in_order.*.minutes"),
+        "lunch",
+    }
+
+
+def test_a_copy_with_other_keys_has_other_sessions():
+    case = parse_case(plain())
+    assert case.model_copy(update={"slots": 9}).resolved(0).slots == 9
+    assert (case.resolved(0).slots, case) == (6, parse_case(plain()))
+
+
+def test_limits_that_change_nothing_leave_the_shape_as_it_is():
+    spelt_out = plain()
+    spelt_out["services"]["spare"]["demand"] = 0
+    spelt_out["services"]["visit"]["per_session"] = {"max": 5}
+    assert parse_case(spelt_out).shape() == parse_case(plain()).shape()
+
+
+def test_late_providers_leave_the_division_of_a_week_as_it_is():
+    week = plain(2) | {"sessions": [{"slots": 24}, {"slots": 9}]}
+    on_time, late = (parse_case(week | more) for more in ({}, {"provider_lateness": fixed(20)}))
+    assert late.plans(None, 10) == on_time.plans(None, 10)
 
 
 def test_the_kernel_refuses_a_visit_that_it_cannot_simulate():

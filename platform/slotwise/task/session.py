@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from slotwise.text.clock import clock_text, parse_clock
@@ -106,8 +107,8 @@ class Session:
             The most appointments, as ``[list][slot]``. A shared list counts as one.
         """
         caps = [list(self.caps) for _ in self.lists or [""]]
-        for limit in self._limits():
-            if limit.service in (None, service):
+        for limit in self._limits:
+            if limit.service in (None, service) and limit.caps != self.caps:
                 for provider in self._lists_under(limit):
                     caps[provider] = list(map(min, caps[provider], limit.caps))
         return caps
@@ -121,7 +122,7 @@ class Session:
         Returns:
             Words about the first slot that is over its cap, or None if no slot is.
         """
-        for limit in self._limits():
+        for limit in self._limits:
             counted = [by_list(v) for k, v in template.items() if limit.service in (None, k)]
             for provider in self._lists_under(limit):
                 for slot, cap in enumerate(limit.caps):
@@ -132,6 +133,7 @@ class Session:
                         return f"{whose}slot {slot + 1} has {booked} {what}, but {why}"
         return None
 
+    @cached_property
     def _limits(self) -> list[SlotLimit]:
         left_out, capped = "its allowed_slots leave it out", "its max_per_slot is {}"
         return [

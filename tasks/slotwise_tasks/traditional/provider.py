@@ -43,9 +43,14 @@ class Provider:
     lateness: SignedDistribution | None
 
     @property
+    def scheduled_minutes(self) -> float:
+        """Those in which they are meant to see patients."""
+        return self.hours.end - self.hours.start
+
+    @property
     def minutes_at_work(self) -> float:
-        """The expected minutes within their hours in which they are working or idle."""
-        minutes = self.hours.end - self.hours.start
+        """Those of them that their lateness is expected to leave."""
+        minutes = self.scheduled_minutes
         return minutes - _minutes_lost(self.lateness, minutes) if self.lateness else minutes
 
     def why_not_bookable(self, minute: float) -> str | None:

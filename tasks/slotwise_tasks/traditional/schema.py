@@ -1,5 +1,7 @@
 """The keys of a traditional case, and how they resolve into sessions."""
 
+from collections.abc import Mapping
+from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
@@ -78,7 +80,7 @@ class TraditionalClinic(Policies, Clinic):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        sessions = self.resolved_sessions()
+        sessions = self.resolved_sessions
         names = [session.name for session in sessions if session.name is not None]
         if len(set(names)) < len(names):
             raise ValueError("two sessions have the same name")
@@ -92,7 +94,7 @@ class TraditionalClinic(Policies, Clinic):
                     f"{longest.slots} slots"
                 )
         _check_walk_ins(longest)
-        self._check_nurses([session.number_of(NURSE) for session in sessions])
+        self._check_nurses(self.nursing())
         return self
 
     def _check_nurses(self, nursing: list[int]) -> None:
@@ -115,7 +117,7 @@ class TraditionalClinic(Policies, Clinic):
         changes.pop("name", None)
         return self.model_copy(update=changes | {"sessions": 1})
 
-    def resolved(self, session: int) -> ResolvedSession:
+    def _resolve(self, session: int) -> ResolvedSession:
         case = self.alone(session)
         slots, minutes = case.slots, case.slots * case.slot_minutes
         providers = resolve_providers(case.providers, Span(0, minutes), case.provider_lateness)
@@ -142,10 +144,20 @@ class TraditionalClinic(Policies, Clinic):
             wait_target=case.wait_target,
         )
 
-    def resolved_sessions(self) -> list[ResolvedSession]:
+    @cached_property
+    def resolved_sessions(self) -> tuple[ResolvedSession, ...]:
         if isinstance(self.sessions, int):
-            return [self.resolved(0)] * self.sessions
-        return [self.resolved(session) for session in range(len(self.sessions))]
+            return (self._resolve(0),) * self.sessions
+        return tuple(map(self._resolve, range(len(self.sessions))))
+
+    def resolved(self, session: int) -> ResolvedSession:
+        return self.resolved_sessions[session]
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """Pydantic would copy the cached sessions too, though the keys may have changed."""
+        copy = super().model_copy(update=update, deep=deep)
+        vars(copy).pop("resolved_sessions", None)
+        return copy
 
     def staffing(self) -> list[int]:
         """The number of providers in each session."""
@@ -154,10 +166,13 @@ class TraditionalClinic(Policies, Clinic):
 
     def nursing(self) -> list[int]:
         """The number of nurses in each session."""
-        return [session.number_of(NURSE) for session in self.resolved_sessions()]
+        return [session.number_of(NURSE) for session in self.resolved_sessions]
 
     def quotas(self) -> dict[str, Quota]:
-        return {name: self.services[name].quota() for name in self.columns()}
+        """Once any service states its demand, that of the others is 0."""
+        booked = {name: self.services[name] for name in self.columns()}
+        is_stated = any(service.demand is not None for service in booked.values())
+        return {name: service.quota(0 if is_stated else None) for name, service in booked.items()}
 
     def walk_ins(self) -> dict[str, Service]:
         return {name: service for name, service in self.services.items() if service.walks_in}
@@ -166,15 +181,15 @@ class TraditionalClinic(Policies, Clinic):
         return [name for name, service in self.services.items() if not service.walks_in]
 
     def timetable(self) -> list[Session]:
-        return [session.diary for session in self.resolved_sessions()]
+        return [session.diary for session in self.resolved_sessions]
 
     def first_alike(self, session: int) -> int:
-        sessions = self.resolved_sessions()
-        return sessions.index(sessions[session])
+        return self.resolved_sessions.index(self.resolved(session))
 
     def shape(self) -> Any:
         has_own_lists = self.resolved(0).own_lists  # a template then has another form
-        return super().shape(), has_own_lists, sorted(self.quotas().items())
+        quotas = sorted((name, quota.tightened()) for name, quota in self.quotas().items())
+        return super().shape(), has_own_lists, quotas
 
     def reweighted(self, ratio: float) -> Clinic:
         """The trade-off counts every patient's minutes alike."""

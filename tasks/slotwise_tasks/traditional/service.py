@@ -86,6 +86,13 @@ class Quota(NamedTuple):
     demand: tuple[int, int] | None  # the least and the most, if the case says
     per_session: tuple[int, int]  # likewise, in each session of its category
 
+    def tightened(self) -> "Quota":
+        """The same limits, in the one form that all their ways of writing share."""
+        if self.demand is None:
+            return self
+        least, most = self.per_session
+        return self._replace(per_session=(least, min(most, self.demand[1])))
+
 
 class DemandRange(Schema):
     min: Appointments = 0
@@ -166,8 +173,9 @@ class Service(Schema):
         """The expected number in a session of this length."""
         return self.visit("", minutes, lateness=None, waiting_price=0).walk_ins_by(minutes)
 
-    def quota(self) -> Quota:
-        demand, each = self.demand, self.per_session or PerSession()
+    def quota(self, default_demand: int | None) -> Quota:
+        demand = default_demand if self.demand is None else self.demand
+        each = self.per_session or PerSession()
         if isinstance(demand, int):
             demand = DemandRange(min=demand, max=demand)
         bounds = None if demand is None else (demand.min, demand.max)

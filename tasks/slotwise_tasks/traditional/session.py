@@ -71,24 +71,20 @@ class ResolvedSession:
         return dict(self.resources)[resource]
 
     @property
-    def provider_minutes(self) -> float:
-        """The expected minutes that the providers are there to work, before any overtime."""
-        return sum(provider.minutes_at_work for provider in self.providers)
-
-    @property
     def walk_in_minutes(self) -> float:
         """The expected work that walk-ins bring."""
         return sum(visit.walk_ins_by(self.minutes) * visit.workload for visit in self.visits)
 
     @property
     def capacity(self) -> float:
-        """The providers' minutes that are left for appointments."""
-        return self.provider_minutes - self.walk_in_minutes
+        """The providers' expected minutes that are left for appointments, before any overtime."""
+        return sum(provider.minutes_at_work for provider in self.providers) - self.walk_in_minutes
 
     @property
     def size(self) -> float:
-        """The providers' minutes outside blocked slots. A week is divided in proportion to it."""
-        return self.provider_minutes * sum(cap > 0 for cap in self.caps) / self.slots
+        """The scheduled minutes outside blocked slots. A week is divided in proportion to it."""
+        scheduled = sum(provider.scheduled_minutes for provider in self.providers)
+        return scheduled * sum(cap > 0 for cap in self.caps) / self.slots
 
     @cached_property
     def diary(self) -> Session:

@@ -1,7 +1,8 @@
 """Which keys each short cut supports. A case that uses any other goes without that short cut.
 
-So a new key is safe until somebody lists it here. A key is named by its path, with ``*`` for a
-name, and is *in use* when it is not at its default.
+So a new key is safe until somebody lists it here. A key is *in use* when it is not at its default.
+It is named by its path, where ``*`` stands for the entries of a list or a mapping. So a key that
+comes to take a list, in place of a number, counts as a new key too.
 """
 
 from collections.abc import Iterator
@@ -12,38 +13,45 @@ from pydantic import BaseModel
 from slotwise.task.fields import is_at_default
 
 # They name things or limit the templates, and change nothing in a simulated day.
-_NOT_SIMULATED = {
+NOT_SIMULATED = {
     "task",
     "start_time",
     "blocked_slots",
+    "blocked_slots.*",
     "max_per_slot",
     "services.*.category",
     "services.*.demand",
     "services.*.demand.min",
     "services.*.demand.max",
     "services.*.allowed_slots",
+    "services.*.allowed_slots.*",
     "services.*.max_per_slot",
+    "services.*.per_session",
     "services.*.per_session.min",
     "services.*.per_session.max",
 }
 _THESIS = {
     "providers",
+    "providers.*",
     "slots",
     "slot_minutes",
     "idle_until",
     "wait_target",
+    "weights",
     "weights.waiting",
     "weights.idle",
     "weights.overtime",
+    "services",
+    "services.*",
     "services.*.no_show",
     "services.*.duration",
 }
 # They make no difference while everyone is punctual and nobody needs a nurse.
 _DORMANT = {"call_order", "see_early", "waiting_from", "nurses"}
-_ONE_PUNCTUAL_QUEUE = frozenset(_NOT_SIMULATED | _THESIS | _DORMANT)
+_ONE_PUNCTUAL_QUEUE = frozenset(NOT_SIMULATED | _THESIS | _DORMANT)
 
-PUNCTUAL_KERNEL = _ONE_PUNCTUAL_QUEUE | {"targets"}
-LOWER_BOUNDS = _ONE_PUNCTUAL_QUEUE | {"targets"}
+PUNCTUAL_KERNEL = _ONE_PUNCTUAL_QUEUE | {"targets", "targets.*"}
+LOWER_BOUNDS = _ONE_PUNCTUAL_QUEUE | {"targets", "targets.*"}
 """By which exhaustive search prunes, in ``punctual/bounds.py``."""
 
 EXACT_COST = _ONE_PUNCTUAL_QUEUE | {
@@ -56,6 +64,7 @@ EXACT_COST = _ONE_PUNCTUAL_QUEUE | {
 
 _WHOLE_SESSION_STAFF = _ONE_PUNCTUAL_QUEUE | {
     "targets",
+    "targets.*",
     "lists",
     "lateness",
     "provider_lateness",
@@ -65,6 +74,7 @@ _WHOLE_SESSION_STAFF = _ONE_PUNCTUAL_QUEUE | {
     "services.*.priority",
     "services.*.waiting_weight",
     "services.*.walk_ins_per_hour",
+    "services.*.walk_ins_per_hour.*",
 }
 FLOOR = _WHOLE_SESSION_STAFF
 """Under these, mean idle time is capacity, less the expected work, plus overtime."""
@@ -73,18 +83,17 @@ OTHER_LAYOUTS = _WHOLE_SESSION_STAFF
 """With these, ``check`` can replay a session that ran with other slots or other providers."""
 
 
-def keys_in_use(value: Any, path: str = "") -> Iterator[str]:
-    """The innermost keys of a session ``alone``. A distribution or a list counts as one value."""
-    if _has_keys(value):
-        for key in type(value).model_fields:
-            if not is_at_default(value, key):
-                yield from keys_in_use(getattr(value, key), f"{path}.{key}" if path else key)
-    elif isinstance(value, dict) and all(map(_has_keys, value.values())):
-        for entry in value.values():
-            yield from keys_in_use(entry, f"{path}.*")
-    else:
-        yield path
+def keys_in_use(record: BaseModel) -> Iterator[str]:
+    for key in type(record).model_fields:
+        if not is_at_default(record, key):
+            yield from _paths(getattr(record, key), key)
 
 
-def _has_keys(value: Any) -> bool:
-    return isinstance(value, BaseModel) and "distribution" not in type(value).model_fields
+def _paths(value: Any, path: str) -> Iterator[str]:
+    """A distribution counts as one value, since every simulator draws from all of them alike."""
+    yield path
+    if isinstance(value, dict | tuple):
+        for entry in value.values() if isinstance(value, dict) else value:
+            yield from _paths(entry, f"{path}.*")
+    elif isinstance(value, BaseModel) and "distribution" not in type(value).model_fields:
+        yield from (f"{path}.{key}" for key in keys_in_use(value))

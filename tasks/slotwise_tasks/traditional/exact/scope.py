@@ -30,7 +30,7 @@ def check_exact(case: TraditionalClinic, demand: Demand) -> None:
 def _obstacle(case: TraditionalClinic, demand: Demand) -> str | None:
     """A service that nobody books is no obstacle, whatever its keys."""
     coming = {name: s for name, s in case.services.items() if name in demand or s.walks_in}
-    sessions = case.model_copy(update={"services": coming}).resolved_sessions()
+    sessions = case.model_copy(update={"services": coming}).resolved_sessions
     reasons = (*map(_cannot_compute, sessions), _cannot_search(case, sessions, demand))
     return next(filter(None, reasons), None)
 
@@ -49,7 +49,7 @@ def _cannot_compute(session: ResolvedSession) -> str | None:
 
 
 def _cannot_search(
-    case: TraditionalClinic, sessions: list[ResolvedSession], demand: Demand
+    case: TraditionalClinic, sessions: tuple[ResolvedSession, ...], demand: Demand
 ) -> str | None:
     """The proof rests on a cost that is convex in the appointments of one service."""
     quotas, placed = case.quotas(), list(demand)

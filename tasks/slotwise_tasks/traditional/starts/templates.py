@@ -5,7 +5,6 @@ count as slower work. So for a general clinic the schedules are only a guide, an
 at several shifts and stretches for the search to try.
 """
 
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -51,7 +50,9 @@ _MOST_SCHEDULES = 8
 _MOST_GROUPS = 128
 _MOST_SLOWING = 5.0
 _PUNCTUAL_ROUNDINGS = [_Rounding(shift, stretch=1.0) for shift in np.linspace(0.1, 0.9, 5)]
-_GENERAL_ROUNDINGS = list(map(_Rounding._make, product((-1.5, -0.5, 0.5, 1.5), (0.92, 1.0, 1.08))))
+_GENERAL_ROUNDINGS = [
+    _Rounding(shift, stretch) for shift in (-1.5, -0.5, 0.5, 1.5) for stretch in (0.92, 1.0, 1.08)
+]
 
 
 def replications_wanted(budget: int) -> int:

@@ -42,13 +42,13 @@ def promising_divisions(
 
 class _DivisionSearch:
     def __init__(self, case: TraditionalClinic, totals: np.ndarray, seed: int) -> None:
-        sessions, self._quotas = case.resolved_sessions(), case.quotas()
+        sessions, self._quotas = case.resolved_sessions, case.quotas()
         self._totals, self._costs = totals, SessionCosts(case, seed)
         self._timetable = [session.diary for session in sessions]
         self._capacities = np.array(list(map(most_appointments, self._timetable)))
         self._sizes = np.array([session.size for session in sessions]) + 1e-9
-        categories = [quota.category for quota in self._quotas.values()]
-        self._category = np.array(list(map(list(dict.fromkeys(categories)).index, categories)))
+        names = list(dict.fromkeys(quota.category for quota in self._quotas.values()))
+        self._category = np.array([names.index(quota.category) for quota in self._quotas.values()])
         self._workloads = np.array([sessions[0].visit(s).workload for s in self._quotas]) + 1e-9
         self._bounds = np.array([quota.per_session for quota in self._quotas.values()])
 

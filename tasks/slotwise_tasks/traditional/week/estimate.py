@@ -23,7 +23,7 @@ class SessionCosts:
     """All estimates meet the same patients, and each is made once."""
 
     def __init__(self, case: TraditionalClinic, seed: int) -> None:
-        self._sessions, self._services = case.resolved_sessions(), case.columns()
+        self._sessions, self._services = case.resolved_sessions, case.columns()
         self._streams = Streams(seed, "division", 0)
         self.kinds = list(map(self._sessions.index, self._sessions))
         self._known: dict[tuple[int, tuple[int, ...]], tuple[float, float]] = {}

@@ -87,7 +87,7 @@ def _can_stay(case: TraditionalClinic, week: Week, totals: dict[str, int]) -> bo
 def _balanced(case: TraditionalClinic, totals: dict[str, int], seconds: float) -> Plan:
     from slotwise_tasks.traditional.week.balance import Capacity, Load, balance
 
-    sessions, quotas = case.resolved_sessions(), case.quotas()
+    sessions, quotas = case.resolved_sessions, case.quotas()
     loads = tuple(
         Load(
             category=quotas[name].category,
