@@ -203,7 +203,7 @@ def test_equal_targets_make_one_case():
 
 def test_a_wider_range_books_no_fewer(monkeypatch):
     """The climb first takes a second long visit, and must give it up for two short ones."""
-    monkeypatch.setattr("slotwise.pipeline.rows._further", lambda *_: [])
+    monkeypatch.setattr("slotwise.pipeline.rows._extra_appointment_rows", lambda *_: [])
 
     def booked(most_long):
         services = {

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from slotwise.compiled.jit import kernel_holding_gil
+from slotwise.compiled.jit import kernel_holding_gil, lean
 
 
 @kernel_holding_gil
@@ -16,6 +16,14 @@ def picked(array: np.ndarray, rows: np.ndarray) -> np.ndarray:
         for cell in range(size):
             new[cell] = old[cell]
     return out
+
+
+@lean
+def copy_into(target: np.ndarray, source: np.ndarray) -> None:
+    """``target[:] = source``, of two dimensions."""
+    for row in range(source.shape[0]):
+        for column in range(source.shape[1]):
+            target[row, column] = source[row, column]
 
 
 @kernel_holding_gil

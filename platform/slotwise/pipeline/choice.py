@@ -31,7 +31,7 @@ class Choice:
     meets_targets: bool = False  # on the draws that judged it
 
     def for_services(self, services: list[str]) -> "Choice":
-        """For a model that has further services, because other templates book them."""
+        """For a model that has more services, because other templates book them."""
         rows = [services.index(name) for name in self.services if name in services]
         kept = [name in services for name in self.services]  # any other has no appointments
 
@@ -64,16 +64,14 @@ def starts_of(
     evaluator: Evaluator, baselines: dict[str, np.ndarray], current: np.ndarray | None
 ) -> list[np.ndarray]:
     """The known templates that the space allows, the current one first."""
-    known = [*([] if current is None else [current]), *reversed(baselines.values())]
-    return list(filter(evaluator.space.contains, known))
+    known = [current, *reversed(baselines.values())]
+    return [t for t in known if t is not None and evaluator.space.contains(t)]
 
 
 def problem_of(evaluator: Evaluator, starts: list[np.ndarray]) -> Problem:
     """``starts`` are known templates of the space; without any, a random one stands in."""
-    streams, space = (
-        Streams(evaluator.spec.seed, "choices", evaluator.spec.session),
-        evaluator.space,
-    )
+    streams = Streams(evaluator.spec.seed, "choices", evaluator.spec.session)
+    space = evaluator.space
     if starts:
         return Problem(evaluator, np.array(starts), streams)
     return Problem(evaluator, space.express(space.sample(1, streams.generator("start"))), streams)
@@ -100,10 +98,10 @@ def choose(
 ) -> Choice:
     """Recommend the fairest of the tied templates, but none that scored worse than ``current``."""
     tied = selection.finalists[selection.tied]
-    in_use = [
-        p for p, template in enumerate(tied) if current is not None and (template == current).all()
-    ]
-    eligible = tied[: in_use[0] + 1] if in_use else tied
+    eligible = tied
+    for rank, template in enumerate(tied, 1):
+        if current is not None and (template == current).all():
+            eligible = tied[:rank]
     best = _fairest(evaluator, eligible, min(selection.done, _TIE_BREAK_REPLICATIONS))
     order = [best, *(other for other in range(len(tied)) if other != best)]
     return Choice(evaluator.model.services, found, baselines, len(selection.finalists), tied[order])

@@ -120,7 +120,7 @@ class ChoosingJob:
     ) -> Iterator[float]:
         """Work until the phase is ``Chosen``. Yield the progress, from 0 to 1, after each step."""
         settings, has_targets = self.settings, bool(self.spec.case.limits())
-        selected = 1 - _TARGETS_SHARE * has_targets
+        selected = 1 - _TARGETS_SHARE if has_targets else 1
         searched = selected * (1 - _SELECTION_SHARE)
         current = None if self.current is None else evaluator.model.encode(self.current)
         replications = settings.search.selection_replications
@@ -132,7 +132,8 @@ class ChoosingJob:
             phase.search = search.state
             yield from _scaled(search.steps(), 0, searched)
             found = search.result()
-            finalists = distinct(np.array([*found.finalists, *starts * search.admits_baselines]))
+            admitted = starts if search.admits_baselines else []
+            finalists = distinct(np.array([*found.finalists, *admitted]))
             enough = indifference(evaluator, found, replications) if search.is_heuristic else 0.0
             state.phase = Selecting(found, phase.baselines, Selection.among(finalists, enough))
 
@@ -150,14 +151,17 @@ class ChoosingJob:
                 yield from _scaled(targets.steps(), selected, 1)
                 choice, miss = targets.result()
             cost = plan_cost(evaluator, choice.tied[0], replications) if self.has_rival else 0.0
-            allowed = current is not None and evaluator.space.contains(current)
             state.phase = Chosen(
-                choice, evaluator.model.decode(choice.tied[0]), miss, cost, allowed
+                choice,
+                template=evaluator.model.decode(choice.tied[0]),
+                miss=miss,
+                cost=cost,
+                allows_current=current is not None and evaluator.space.contains(current),
             )
 
     def search(self, evaluator: Evaluator) -> Search[SearchState]:
         """A search like the job's own, to ask for its size."""
-        starts = starts_of(evaluator, evaluator.model.baselines(), None)
+        starts = starts_of(evaluator, evaluator.model.baselines(), current=None)
         return make_search(problem_of(evaluator, starts), self.settings.search)
 
     def effort(self, evaluator: Evaluator) -> Effort:
@@ -165,7 +169,8 @@ class ChoosingJob:
         replications = min(self.settings.search.selection_replications, _USUAL_SELECTION)
         selection = evaluator.seconds(_USUAL_FINALISTS, replications)
         total = search.seconds + selection
-        return Effort(total, 1.0 if search.step_seconds > WORTH_SENDING else selection / total)
+        shareable = 1.0 if search.step_seconds > WORTH_SENDING else selection / total
+        return Effort(total, shareable)
 
 
 @dataclass(frozen=True)
@@ -210,8 +215,11 @@ class ReportingJob:
             )
 
     def effort(self, evaluator: Evaluator) -> Effort:
-        templates = len(self.given) + (1 + _USUAL_RULES) * bool(self.spec.demand)
-        return Effort(_MEASURING * evaluator.seconds(templates, self.settings.replications), 1.0)
+        templates = len(self.given)
+        if self.spec.demand:  # the recommended template and the rules join them
+            templates += 1 + _USUAL_RULES
+        seconds = _MEASURING * evaluator.seconds(templates, self.settings.replications)
+        return Effort(seconds, shareable=1.0)
 
 
 Job = ChoosingJob | ReportingJob

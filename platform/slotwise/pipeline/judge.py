@@ -4,6 +4,7 @@ A template *meets* a target if its mean excess, plus three standard errors, is a
 are the selection's, which no search has seen.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +16,8 @@ from slotwise.search.statistics import BATCHES, against
 
 MARGIN = 3.0  # standard errors
 _LEAST_REPLICATIONS = 2**14
-_LOOKS = (128, 512, 2048, 8192)
+_LOOKS = (128, 512, 2048, 8192)  # replications
+_MOST_KEPT = (256, 85, 28, 9)  # challengers, after each look
 _SURE = 3.5  # standard errors at which a challenger is surely no better
 _JUDGED = 4  # challengers of one screening that get the full sample
 
@@ -42,7 +44,10 @@ class Judge:
         self.scales = _scales(evaluator, typical)
         self.spent = 0
 
-    def verdicts(self, templates: np.ndarray) -> list[Verdict]:
+    def verdict(self, template: np.ndarray) -> Verdict:
+        return self._verdicts(template[None])[0]
+
+    def _verdicts(self, templates: np.ndarray) -> list[Verdict]:
         sums = self._sums(templates, "selection", range(self._replications))
         means, errors = _estimates(sums, np.zeros(sums.shape[1:]), self._replications)
         excess = (means + MARGIN * errors)[:, 1:] / self.scales
@@ -50,32 +55,44 @@ class Judge:
 
     def rank(self, verdict: Verdict) -> tuple[float, int, float]:
         """The lowest is the best: the nearest to the targets, the most booked, the cheapest."""
-        return verdict.miss, -int(verdict.template.sum()) * self._books_most, verdict.cost
+        booked = int(verdict.template.sum()) if self._books_most else 0
+        return verdict.miss, -booked, verdict.cost
 
-    def best(self, leader: Verdict, challengers: np.ndarray, field: int | None = 256) -> Verdict:
-        """Screen the challengers against the leader. At most ``field`` pass the first look."""
-        templates = distinct(np.concatenate([leader.template[None], challengers]))
-        sums, done = np.zeros((len(templates), 1 + len(self.scales), BATCHES)), 0
-        for look in _LOOKS:
-            if len(templates) == 1:
-                return leader
-            sums += self._sums(templates, "search", range(done, look))
-            doubt, forecasts = self._doubt(leader, templates, sums, look)
-            kept = np.argsort(doubt, kind="stable")[: 1 + field if field else None]
-            kept = kept[doubt[kept] < _SURE]
-            templates, sums, done = templates[kept], sums[kept], look
-            field = field and max(field // 3, 2 * _JUDGED)
-        # The likeliest to be better, and those that would be best if they are as they look.
-        hopeful = sorted(range(1, len(kept)), key=lambda t: self.rank(forecasts[kept[t]]))
-        chosen = sorted({*range(1, len(kept))[:_JUDGED], *hopeful[:_JUDGED]})
-        return min([leader, *(self.verdicts(templates[chosen]) if chosen else [])], key=self.rank)
+    def best(self, leader: Verdict, challengers: np.ndarray) -> Verdict:
+        """Screen the challengers against the leader. Only the likeliest pass each look."""
+        return self._screen(leader, challengers, _MOST_KEPT)
+
+    def best_of_all(self, leader: Verdict, challengers: np.ndarray) -> Verdict:
+        """``best``, where each look passes all that are not surely worse."""
+        return self._screen(leader, challengers, most_kept=[len(challengers)] * len(_LOOKS))
 
     def forecast(self, leader: Verdict, template: np.ndarray) -> Verdict:
         """A quick verdict, from the template's differences from the leader."""
         templates, look = np.array([leader.template, template]), _LOOKS[-1]
-        return self._doubt(leader, templates, self._sums(templates, "search", range(look)), look)[
-            1
-        ][1]
+        sums = self._sums(templates, "search", range(look))
+        _, forecasts = self._doubt(leader, templates, sums, look)
+        return forecasts[1]
+
+    def _screen(
+        self, leader: Verdict, challengers: np.ndarray, most_kept: Sequence[int]
+    ) -> Verdict:
+        templates = distinct(np.concatenate([leader.template[None], challengers]))
+        sums, done = np.zeros((len(templates), 1 + len(self.scales), BATCHES)), 0
+        for look, most in zip(_LOOKS, most_kept, strict=True):
+            if len(templates) == 1:
+                return leader
+            sums += self._sums(templates, "search", range(done, look))
+            doubt, forecasts = self._doubt(leader, templates, sums, look)
+            kept = np.argsort(doubt, kind="stable")[: 1 + most]
+            kept = kept[doubt[kept] < _SURE]
+            templates, sums, done = templates[kept], sums[kept], look
+        # Those likeliest to be better, and those that would be best if they are as they look.
+        likeliest = range(1, len(kept))
+        best_looking = sorted(likeliest, key=lambda t: self.rank(forecasts[kept[t]]))
+        chosen = sorted({*likeliest[:_JUDGED], *best_looking[:_JUDGED]})
+        if not chosen:
+            return leader
+        return min([leader, *self._verdicts(templates[chosen])], key=self.rank)
 
     def _sums(self, templates: np.ndarray, purpose: str, replications: range) -> np.ndarray:
         self.spent += len(templates) * len(replications)
@@ -92,8 +109,10 @@ class Judge:
             nearer = excess.clip(0).sum(axis=1) - leader.miss
             doubt = nearer / np.where(excess > -_SURE * noise, noise, 1e-9).sum(axis=1)
         else:
-            more = (templates.sum(axis=(1, 2)) - leader.template.sum()) * self._books_most
-            dearer = np.where(more == 0, means[:, 0] / (errors[:, 0] + 1e-9), -1e9 * more)
+            dearer = means[:, 0] / (errors[:, 0] + 1e-9)
+            if self._books_most:  # the number booked outweighs any cost
+                more = templates.sum(axis=(1, 2)) - leader.template.sum()
+                dearer = np.where(more == 0, dearer, -1e9 * more)
             doubt = np.maximum((excess / noise).max(axis=1), dearer)
         doubt[0] = -np.inf
         return doubt, list(map(Verdict, templates, leader.cost + means[:, 0], excess))

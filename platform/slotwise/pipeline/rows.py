@@ -12,7 +12,7 @@ from slotwise.engine.tally import Tally
 from slotwise.estimates.intervals import Z95
 from slotwise.pipeline.adequacy import is_too_small
 from slotwise.pipeline.choice import Choice
-from slotwise.pipeline.further import with_further_appointments
+from slotwise.pipeline.extra_appointments import with_extra_appointments
 from slotwise.pipeline.validation import VALIDATION, Validation
 from slotwise.pipeline.waits import wait_rows
 from slotwise.search.problem import distinct
@@ -43,7 +43,7 @@ def session_tables(
         if is_too_small(metric, result[metric.name], result[f"{metric.name}_se"], tally.count)
     ]
     result["small_sample"] = json.dumps(doubtful)
-    result |= _targets(evaluator, tally, 0, choice is not None and choice.meets_targets)
+    result |= _targets(evaluator, tally, 0, was_judged=choice is not None and choice.meets_targets)
     if validation.precision_met is not None:
         result["precision_met"] = validation.precision_met
     trace = evaluator.model.trace(reported, evaluator.simulator.scenarios(VALIDATION, range(1)))
@@ -61,7 +61,7 @@ def session_tables(
     if choice is not None:
         result |= {"search_replications": choice.found.spent, "finalists": choice.finalists}
         result |= {"tied": len(choice.tied), **choice.found.facts}
-        tables["further"] = _further(
+        tables["further"] = _extra_appointment_rows(
             evaluator, choice, settings, min(tally.count, _SIDE_REPLICATIONS)
         )
         tables |= _search_tables(evaluator, choice, min(settings.replications, _SIDE_REPLICATIONS))
@@ -94,17 +94,18 @@ def _targets(evaluator: Evaluator, tally: Tally, place: int, was_judged: bool = 
         if metric.per and not tally.series(metric.per, place)[0].any():
             continue  # nobody is booked, so nobody waits too long
         value, error = tally.estimate(metric, place)
-        if (value - limit) * (-1 if is_lower else 1) + margin * error > 0:
+        excess = limit - value if is_lower else value - limit
+        if excess + margin * error > 0:
             missed.append(metric.name)
     return {"targets_met": not missed, "targets_missed": json.dumps(missed)} if targets else {}
 
 
-def _further(
+def _extra_appointment_rows(
     evaluator: Evaluator, choice: Choice, settings: Settings, replications: int
 ) -> list[Row]:
     rows = []
     if evaluator.spec.case.limits():
-        for wider, service, templates in with_further_appointments(evaluator, choice, settings):
+        for wider, service, templates in with_extra_appointments(evaluator, choice, settings):
             tally = reduce(Tally.merged, wider.tallies(templates, VALIDATION, range(replications)))
             for extra in range(1, len(templates)):
                 row = _figures(wider, tally, extra, templates[extra])

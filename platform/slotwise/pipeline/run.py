@@ -73,7 +73,7 @@ def jobs_of(run: Run, state: RunState) -> list[Job]:
 
 def choosing_jobs(run: Run, plans: list[Plan]) -> list[ChoosingJob]:
     """Sessions that are alike, in one plan or in several, share a job."""
-    jobs = (job for plan in plans for job in _week_jobs(run, plan, len(plans) > 1))
+    jobs = (job for plan in plans for job in _week_jobs(run, plan, has_rival=len(plans) > 1))
     return list({job.spec.key: job for job in jobs}.values())
 
 
@@ -81,7 +81,7 @@ def _week_jobs(run: Run, plan: Plan, has_rival: bool) -> list[ChoosingJob]:
     by_cost, jobs = run.settings.search.searches_weeks, []
     for session, demand in enumerate(plan.demands):
         current = run.given[CURRENT][session] if CURRENT in run.given else None
-        if current is not None and not _books(total_booked(current), demand):
+        if current is not None and not _meets_demand(total_booked(current), demand):
             current = None
         first = run.case.first_alike(session) if by_cost else session
         key = json.dumps([run.id, first, demand, current], sort_keys=True)
@@ -91,7 +91,7 @@ def _week_jobs(run: Run, plan: Plan, has_rival: bool) -> list[ChoosingJob]:
     return jobs
 
 
-def _books(totals: dict[str, int], demand: Demand) -> bool:
+def _meets_demand(totals: dict[str, int], demand: Demand) -> bool:
     bounds = {name: demand.get(name, (0, 0)) for name in {*totals, *demand}}
     return all(least <= totals.get(name, 0) <= most for name, (least, most) in bounds.items())
 
@@ -101,9 +101,12 @@ def best_week(run: Run, state: RunState) -> RunState:
     keys = (job.spec.key for job in choosing_jobs(run, state.plans))
     phases = (job.phase for job in state.jobs if isinstance(job.phase, Chosen))
     chosen = dict(zip(keys, phases, strict=True))
-    weeks = [[chosen[job.spec.key] for job in _week_jobs(run, p, True)] for p in state.plans]
-    marks = [(sum(job.miss for job in week), sum(job.cost for job in week)) for week in weeks]
-    best = marks.index(min(marks))
+    weeks = [
+        [chosen[job.spec.key] for job in _week_jobs(run, plan, has_rival=True)]
+        for plan in state.plans
+    ]
+    totals = [(sum(job.miss for job in week), sum(job.cost for job in week)) for week in weeks]
+    best = totals.index(min(totals))
     plan = state.plans[best]
     if CURRENT in run.given and not any(all(job.allows_current for job in week) for week in weeks):
         plan = replace(plan, note=f"{plan.note} {_BASELINE_ONLY}".strip())

@@ -1,15 +1,14 @@
 """Finds the cheapest template that meets a case's targets, or else the nearest miss.
 
-For one set of totals, each target that is missed gets a price, which is added to the cost. Short
-searches follow as the prices are raised and then narrowed down. A template can be the best within
-the targets and yet the best at no price, so a descent under the targets themselves comes last.
+For one set of totals, short searches put a price on each target that is missed; see ``prices``. A
+template can be the best within the targets and yet the best at no price, so a descent under the
+targets themselves comes last.
 
 Where the demand is a range, the totals climb by one appointment while the targets can be met:
 one more of a service, or, where that fails, two more in place of one of another.
 A small space, and any space of an exhaustive search, is then screened whole.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import permutations
@@ -17,19 +16,17 @@ from typing import Literal
 
 import numpy as np
 
-from slotwise.config.settings import Hybrid, Settings
+from slotwise.config.settings import Settings
 from slotwise.engine.evaluator import Evaluator
 from slotwise.pipeline.choice import Choice, problem_of
 from slotwise.pipeline.judge import Judge, Verdict
+from slotwise.pipeline.prices import HIGH_RATE, PriceRounds, climbs_totals
 from slotwise.progress.cancellation import stop_if_cancelled
-from slotwise.search.base import Leader, run_to_end
-from slotwise.search.hybrid import HybridSearch
+from slotwise.search.base import Leader
+from slotwise.space.grid import COUNT
 
-_SHORT_SEARCH = Hybrid(kind="hybrid", budget=10**7, patience=5, selection_replications=64)
-_FULL_SEARCH = _SHORT_SEARCH.model_copy(update={"budget": 10**8, "patience": 24})
-_ROUNDS = 7  # of prices
-_FIRST_PRICE = 0.5  # missing a limit by 1% costs this many percent of the avoidable cost
-_RAISE = 5
+_ROUNDS_TO_MEET, _ROUNDS_TO_REFINE = 3, 7  # of prices
+_LAST_WINNERS = 3  # of those rounds, whose neighbours the descent tries too
 _MOST_NEIGHBOURS = 1024
 _MOST_EXCHANGES = 6
 _SMALL_SPACE = 20_000  # templates
@@ -47,25 +44,6 @@ class TargetState:
     spent: int = 0
 
 
-def priced_search(
-    evaluator: Evaluator,
-    prices: list[float],
-    starts: list[np.ndarray],
-    keep_totals: bool,
-    full: bool = False,
-) -> tuple[np.ndarray, int]:
-    """A short search's finalists at these prices, and the replications that it spent."""
-    spec = evaluator.spec
-    totals = dict(zip(evaluator.model.services, starts[0].sum(axis=1).tolist(), strict=True))
-    demand = {name: (n, n) for name, n in totals.items()} if keep_totals else spec.demand
-    priced = replace(
-        spec, key=f"{spec.key}/{prices}/{demand}", demand=demand, prices=prices * any(prices)
-    )
-    problem = replace(problem_of(evaluator.about(priced), starts), starts_are_good=True)
-    found = run_to_end(HybridSearch(problem, _FULL_SEARCH if full else _SHORT_SEARCH))
-    return found.finalists, found.spent
-
-
 class TargetSearch:
     def __init__(
         self,
@@ -73,22 +51,24 @@ class TargetSearch:
         settings: Settings,
         choice: Choice,
         starts: list[np.ndarray],
-        state: TargetState | None,
+        state: TargetState | None = None,
     ) -> None:
         self._evaluator, self._choice, self._space = evaluator, choice, evaluator.space
         self._judge = Judge(evaluator, settings, choice.tied[0])
         self._lists_all = settings.search.lists_every_template
         self._books_most = evaluator.spec.case.books_most
-        self._has_range = self._books_most and bool((self._space.least < self._space.most).any())
-        self._rng = problem_of(evaluator, starts).streams.generator
+        self._climbs = climbs_totals(evaluator)
+        self._streams = problem_of(evaluator, starts).streams
         self.state = state or self._first_state(starts)
 
     def _first_state(self, starts: list[np.ndarray]) -> TargetState:
-        (cheapest,) = self._judge.verdicts(self._choice.tied[:1])
-        if not cheapest.miss and not self._has_range:
-            return TargetState("done", cheapest, [])
+        cheapest = self._judge.verdict(self._choice.tied[0])
+        if not cheapest.miss and not self._climbs:
+            return TargetState("done", cheapest, waiting=[])
         leader = self._judge.best(cheapest, np.array([*self._choice.tied, *starts]))
-        return TargetState("climbing" if self._has_range else "refining", leader, [leader.template])
+        return TargetState(
+            "climbing" if self._climbs else "refining", leader, waiting=[leader.template]
+        )
 
     def steps(self) -> Iterator[float]:
         state = self.state
@@ -124,11 +104,11 @@ class TargetSearch:
         )
         return choice, leader.miss
 
-    def met(self) -> np.ndarray | None:
+    def any_within_targets(self) -> np.ndarray | None:
         """In place of the steps: any template with the leader's totals that meets the targets."""
         found = self.state.leader
         if found.miss:
-            found, _ = self._search_totals(found.template, thorough=False)
+            found, _ = self._meet_targets(found.template)
         return None if found.miss else found.template
 
     def _try(self, start: np.ndarray) -> None:
@@ -137,58 +117,49 @@ class TargetSearch:
         if totals in state.tried:
             return
         state.tried.append(totals)
-        found, prices = self._search_totals(start, thorough=state.phase == "refining")
+        if state.phase == "climbing":
+            found, prices = self._meet_targets(start)
+        else:
+            found, prices = self._refine(start)
         if self._judge.rank(found) <= self._judge.rank(state.leader) or len(state.tried) == 1:
             state.leader, state.prices = min(found, state.leader, key=self._judge.rank), prices
-            state.waiting = self._next_totals() if self._has_range else []
+            state.waiting = self._next_totals() if self._climbs else []
 
-    def _search_totals(self, start: np.ndarray, thorough: bool) -> tuple[Verdict, list[float]]:
-        judge = self._judge
-        (best,) = judge.verdicts(start[None])
-        if not best.miss and not thorough:
-            return best, self.state.prices
-        avoidable = max(abs(best.cost - self._evaluator.model.floor(start)), 1e-3)
-        shares, too_low = np.zeros(len(judge.scales)), np.zeros(len(judge.scales))
-        enough, walkers = np.full(len(shares), math.inf), [start]
-        if not thorough:  # only whether they can be met, so the cost hardly counts
-            shares[best.excess > 0] = _FIRST_PRICE * _RAISE**2
-        for _ in range(_ROUNDS if thorough else 3):
-            prices = (shares * avoidable / judge.scales).tolist()
-            starts = [walkers[-1], best.template]
-            finalists, spent = priced_search(
-                self._evaluator,
-                prices,
-                starts,
-                self._books_most,
-                full=self._has_range and not shares.any(),
-            )
-            judge.spent += spent
-            walkers.append(finalists[0])
-            best = judge.best(best, finalists)
-            misses = judge.forecast(best, finalists[0]).excess > 0
-            if not (best.miss or (thorough and (misses.any() or shares.any()))):
+    def _meet_targets(self, start: np.ndarray) -> tuple[Verdict, list[float]]:
+        """Any template with these totals that meets them, or the nearest miss; and its prices."""
+        verdict = self._judge.verdict(start)
+        if not verdict.miss:
+            return verdict, self.state.prices
+        rates = np.where(verdict.excess > 0, HIGH_RATE, 0.0)
+        rounds = PriceRounds(self._evaluator, self._judge, verdict, rates)
+        for _ in range(_ROUNDS_TO_MEET):
+            rounds.search()
+            if not rounds.best.miss:
+                return rounds.best, rounds.prices
+        return self._descend(rounds.best, rounds.winners[-_LAST_WINNERS:]), rounds.prices
+
+    def _refine(self, start: np.ndarray) -> tuple[Verdict, list[float]]:
+        """The cheapest with these totals that meets them, or the nearest miss; and its prices."""
+        verdict = self._judge.verdict(start)
+        rounds = PriceRounds(self._evaluator, self._judge, verdict, np.zeros(len(verdict.excess)))
+        for _ in range(_ROUNDS_TO_REFINE):
+            rounds.search()
+            if not rounds.best.miss and not rounds.rates.any():  # no target needs a price
                 break
-            too_low, enough = np.where(misses, shares, too_low), np.where(misses, enough, shares)
-            enough[enough <= too_low] = math.inf  # another target's price has moved this one
-            enough[~misses & (shares == 0)] = 0
-            between = np.sqrt(
-                np.maximum(too_low, np.minimum(enough, 1e9) / _RAISE**2) * np.minimum(enough, 1e9)
-            )
-            shares = np.where(np.isinf(enough), np.maximum(_RAISE * shares, _FIRST_PRICE), between)
-        return (self._descend(best, walkers[-3:]) if thorough or best.miss else best), prices
+        return self._descend(rounds.best, rounds.winners[-_LAST_WINNERS:]), rounds.prices
 
     def _descend(self, best: Verdict, also_around: list[np.ndarray]) -> Verdict:
         """Under the targets themselves, keeping the totals where those are climbed."""
-        rng = self._rng(f"targets/{len(self.state.tried)}")
+        rng = self._streams.generator(f"targets/{len(self.state.tried)}")
         while True:
             stop_if_cancelled()
             around = [best.template, *also_around]
-            near = np.concatenate([self._space.neighbours(t, True, rng) for t in around])
+            near = np.concatenate([self._space.neighbours(t, wide=True, rng=rng) for t in around])
             if self._books_most:
-                near = near[(near.sum(axis=2) == best.template.sum(axis=1)).all(axis=1)]
+                near = _with_totals_of(best.template, near)
             if len(near) > _MOST_NEIGHBOURS:
-                close = self._space.neighbours(best.template, False, rng)
-                close = close[(close.sum(axis=2) == best.template.sum(axis=1)).all(axis=1)]
+                close = self._space.neighbours(best.template, wide=False, rng=rng)
+                close = _with_totals_of(best.template, close)
                 near = np.concatenate([rng.permutation(close), rng.permutation(near)])
             better = self._judge.best(best, near[:_MOST_NEIGHBOURS])
             if better is best:
@@ -200,19 +171,21 @@ class TargetSearch:
         state = self.state
         template, services = state.leader.template, range(self._space.shape[0])
         if state.phase == "refining":
-            pairs = list(permutations(services, 2))
+            groups = [
+                _exchanged(template, more, fewer) for more, fewer in permutations(services, 2)
+            ]
         else:
-            pairs = [(more, -1) for more in services]
-            pairs += [(-1, fewer) for fewer in services if state.leader.miss]
-        groups = [one_apart(template, more, fewer) for more, fewer in pairs]
+            groups = [with_one_more(template, service) for service in services]
+            if state.leader.miss:
+                groups += [_with_one_fewer(template, service) for service in services]
         return self._promising([g for g in groups if len(g) and self._is_untried(g[0])])
 
     def _two_for_one(self) -> list[np.ndarray]:
         """Where the climb stalls, a long appointment may make room for two short ones."""
         template, groups = self.state.leader.template, []
         for more, fewer in permutations(range(self._space.shape[0]), 2):
-            for exchanged in self._promising([one_apart(template, more, fewer)]):
-                groups.append(one_apart(exchanged, more, -1))
+            for one_for_one in self._promising([_exchanged(template, more, fewer)]):
+                groups.append(with_one_more(one_for_one, more))
         return [start for start in self._promising(groups) if self._is_untried(start)]
 
     def _is_untried(self, template: np.ndarray) -> bool:
@@ -220,8 +193,8 @@ class TargetSearch:
 
     def _promising(self, groups: list[np.ndarray]) -> list[np.ndarray]:
         """The best template that each group allows, for the few best groups."""
-        judge, allowed = self._judge, (group[self._space.inside(group)] for group in groups)
-        verdicts = [judge.best(judge.verdicts(g[:1])[0], g) for g in allowed if len(g)]
+        allowed = [group[self._space.inside(group)] for group in groups]
+        verdicts = [self._judge.best(self._judge.verdict(g[0]), g) for g in allowed if len(g)]
         verdicts.sort(key=lambda verdict: (verdict.miss, verdict.cost))
         return [verdict.template for verdict in verdicts[:_MOST_EXCHANGES]]
 
@@ -229,19 +202,34 @@ class TargetSearch:
         state, ranking = self.state, self._space.ranking
         stop = min(state.position + _RANGE, ranking.size)
         templates = ranking.templates(np.arange(state.position, stop))
-        while (better := self._judge.best(state.leader, templates, None)) is not state.leader:
+        while (better := self._judge.best_of_all(state.leader, templates)) is not state.leader:
             state.leader = better
-        state.position, state.phase = stop, "screening" if stop < ranking.size else "done"
+        state.position = stop
+        if stop == ranking.size:
+            state.phase = "done"
 
 
-def one_apart(template: np.ndarray, more: int, fewer: int) -> np.ndarray:
-    """Each way to book one more of a service, one fewer of another, or one in the other's place.
+def with_one_more(template: np.ndarray, service: int) -> np.ndarray:
+    """Each way to book one more of a service, whether or not the space allows it."""
+    return template + _one_at_each(np.arange(template.shape[1]), service, template.shape)
 
-    A service of -1 stands for none.
-    """
-    places = np.arange(template.shape[1]) if fewer < 0 else np.flatnonzero(template[fewer])
-    changed = np.repeat(template[None], len(places), axis=0)
-    for service, step in ((more, 1), (fewer, -1)):
-        if service >= 0:
-            changed[np.arange(len(places)), service, places] += step
-    return changed
+
+def _with_one_fewer(template: np.ndarray, service: int) -> np.ndarray:
+    return template - _one_at_each(np.flatnonzero(template[service]), service, template.shape)
+
+
+def _exchanged(template: np.ndarray, more: int, fewer: int) -> np.ndarray:
+    """Each way to give the place of an appointment of ``fewer`` to the service ``more``."""
+    places = np.flatnonzero(template[fewer])
+    return _with_one_fewer(template, fewer) + _one_at_each(places, more, template.shape)
+
+
+def _one_at_each(places: np.ndarray, service: int, shape: tuple[int, ...]) -> np.ndarray:
+    """For each place, the template with just one appointment, there."""
+    templates = np.zeros((len(places), *shape), COUNT)
+    templates[np.arange(len(places)), service, places] = 1
+    return templates
+
+
+def _with_totals_of(template: np.ndarray, others: np.ndarray) -> np.ndarray:
+    return others[(others.sum(axis=2) == template.sum(axis=1)).all(axis=1)]

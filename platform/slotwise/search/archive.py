@@ -2,6 +2,9 @@
 
 Replications come in stages, each doubling the total. A template is known by a 64-bit hash; the
 chance that two of a million collide is 3 in 100 million, and would cost one wrong search score.
+
+The hash table is compiled because a score of a plain session takes only microseconds: with a dict,
+such a search is about a sixth slower.
 """
 
 from dataclasses import dataclass, field
@@ -16,6 +19,8 @@ from slotwise.search.statistics import BATCHES
 
 FIRST_STAGE = 128
 _MOST_SCORES = 2**18  # about 70 MB
+_LEAST_ROWS = 512
+_EMPTY = -1  # a place in a hash table that holds no row
 _NO_SUMS = np.empty((0, BATCHES))
 
 
@@ -32,17 +37,14 @@ def keys_and_firsts(templates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each template's hash, and where each different one comes first."""
     cells = templates.reshape(len(templates), templates.shape[1] * templates.shape[2])
     salts = np.array([element(np.uint64(0), cell) for cell in range(cells.shape[1])])
-    size = 2
-    while size < 2 * len(cells):
-        size *= 2
-    keys, table = np.empty(len(cells), np.uint64), np.full(size, -1, np.int32)
+    keys, table = np.empty(len(cells), np.uint64), _empty_table(len(cells))
     firsts, count = np.empty(len(cells), np.int64), 0
     for t in range(len(cells)):
         key, row = np.uint64(0), cells[t]
         for cell in range(len(salts)):
             key += salts[cell] * np.uint64(row[cell])
         keys[t], place = key, _place(table, keys, key)
-        if table[place] < 0:
+        if table[place] == _EMPTY:
             table[place] = firsts[count] = t
             count += 1
     return keys, firsts[:count]
@@ -60,16 +62,18 @@ class _Stage:
     def __init__(self, keys: np.ndarray) -> None:
         self.used = len(keys)
         self.keys, self.has_sums = keys, np.zeros(len(keys), bool)
-        self.sums, self.table = np.empty((len(keys), BATCHES), np.float32), np.empty(0, np.int32)
+        self.sums, self.table = (
+            np.empty((len(keys), BATCHES), np.float32),
+            _table_of(keys, len(keys)),
+        )
 
     def reserve(self, more: int) -> None:
-        if self.used + more > len(self.keys) or not len(self.table):
-            rows = 1 << max(2 * (self.used + more), 512).bit_length() - 1
-            parts = self.keys, self.sums, self.has_sums
-            self.keys, self.sums, self.has_sums = (
-                _grown(part[: self.used], rows) for part in parts
-            )
-            self.table = _table_of(self.keys[: self.used], 2 * rows)
+        if self.used + more > len(self.keys):
+            rows = max(2 * (self.used + more), _LEAST_ROWS)
+            self.keys = _grown(self.keys[: self.used], rows)
+            self.sums = _grown(self.sums[: self.used], rows)
+            self.has_sums = _grown(self.has_sums[: self.used], rows)
+            self.table = _table_of(self.keys[: self.used], rows)
 
 
 def _grown(array: np.ndarray, rows: int) -> np.ndarray:
@@ -79,51 +83,51 @@ def _grown(array: np.ndarray, rows: int) -> np.ndarray:
 
 
 @inlined
+def _empty_table(rows: int) -> np.ndarray:
+    """Its size is a power of 2, and that many rows fill at most half of it."""
+    size = 2
+    while size < 2 * rows:
+        size *= 2
+    return np.full(size, _EMPTY, np.int32)
+
+
+@inlined
 def _place(table: np.ndarray, stored: np.ndarray, key: np.uint64) -> int:
     """Where a key's row stands in the table, or else the empty place for it."""
     place = int(key >> np.uint64(32)) & (len(table) - 1)
-    while table[place] >= 0 and stored[table[place]] != key:
+    while table[place] != _EMPTY and stored[table[place]] != key:
         place = (place + 1) & (len(table) - 1)
     return place
 
 
 @kernel
-def _table_of(stored: np.ndarray, size: int) -> np.ndarray:
-    table = np.full(size, -1, np.int32)
+def _table_of(stored: np.ndarray, rows: int) -> np.ndarray:
+    table = _empty_table(rows)
     for row in range(len(stored)):
         table[_place(table, stored, stored[row])] = row
     return table
 
 
 @kernel_holding_gil
-def _look_up(
-    table: np.ndarray,
-    stored: np.ndarray,
-    has_sums: np.ndarray,
-    templates: np.ndarray,
-    keys: np.ndarray,
-    chosen: np.ndarray,
-    used: int,
-    most: int,
-) -> tuple[np.ndarray, np.ndarray, int]:
-    """The chosen templates' rows, those of them that lack sums, and how many are new.
+def _count_new(table: np.ndarray, stored: np.ndarray, keys: np.ndarray) -> int:
+    new = 0
+    for key in keys:
+        if table[_place(table, stored, key)] == _EMPTY:
+            new += 1
+    return new
 
-    The new ones are added, unless they are more than ``most``.
-    """
-    rows, new = np.empty(len(chosen), np.int64), 0
-    for i, t in enumerate(chosen):
-        rows[i] = table[_place(table, stored, keys[t])]
-        new += rows[i] < 0
-    lacking, count = np.empty(len(chosen), np.int64), 0
-    for i, t in enumerate(chosen if new <= most else chosen[:0]):
-        if rows[i] < 0:
-            table[_place(table, stored, keys[t])] = rows[i] = used
-            stored[used] = keys[t]
+
+@kernel_holding_gil
+def _rows_of(table: np.ndarray, stored: np.ndarray, used: int, keys: np.ndarray) -> np.ndarray:
+    """Each key's row. The new ones get the rows from ``used`` on."""
+    rows = np.empty(len(keys), np.int64)
+    for i, key in enumerate(keys):
+        place = _place(table, stored, key)
+        if table[place] == _EMPTY:
+            table[place], stored[used] = used, key
             used += 1
-        if not has_sums[rows[i]]:
-            lacking[count] = t
-            count += 1
-    return rows, picked(templates, lacking[:count]), new
+        rows[i] = table[place]
+    return rows
 
 
 @kernel_holding_gil
@@ -177,22 +181,15 @@ class Archive:
         scored, stop = self._stages[stage], replications_through(stage)
         replications = range(stop // 2 if stage else 0, stop)
         scored.reserve(len(chosen))
-        affordable = max(self.limit - state.spent, 0) // len(replications)
-        rows, lacking, new = _look_up(
-            scored.table,
-            scored.keys,
-            scored.has_sums,
-            templates,
-            keys,
-            chosen,
-            scored.used,
-            affordable,
-        )
-        if new > affordable:
+        wanted = keys[chosen]
+        new = _count_new(scored.table, scored.keys, wanted)
+        if new and state.spent + new * len(replications) > self.limit:
             raise BudgetSpent
+        rows = _rows_of(scored.table, scored.keys, scored.used, wanted)
         scored.used += new
         state.spent += new * len(replications)
-        state.keys[stage], fresh = scored.keys[: scored.used], _NO_SUMS
+        state.keys[stage] = scored.keys[: scored.used]
+        lacking, fresh = chosen[~scored.has_sums[rows]], _NO_SUMS
         if len(lacking):
-            fresh = self._scorer.score(lacking, "search", replications)
+            fresh = self._scorer.score(picked(templates, lacking), "search", replications)
         _add_stored(scored.sums, scored.has_sums, rows, fresh, sums)

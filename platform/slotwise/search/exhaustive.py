@@ -26,6 +26,7 @@ from slotwise.search.statistics import BATCHES, not_worse
 _FIRST_LOOK = 64
 _RANGE_REPLICATIONS = 2**21  # the least work in a range, where its templates fit in _RANGE_CELLS
 _RANGE_CELLS = 2**22
+_LEAST_WIDTH, _LEAST_PRUNED_WIDTH = 2**13, 2**17  # templates in a range, if they fit
 _INCUMBENT_SEARCH = Hybrid(kind="hybrid", budget=10**8, patience=48, selection_replications=64)
 _TRIAL_SEARCH = _INCUMBENT_SEARCH.model_copy(update={"budget": 10**6, "patience": 0})
 _TRIAL_SECONDS = 0.01
@@ -124,8 +125,11 @@ class ExhaustiveSearch(Search[ExhaustiveState]):
             replications = min(replications, _TRIAL_REPLICATIONS)
         shorter = settings.model_copy(update={"replications": replications})
         each = scorer.seconds(16, _FIRST_LOOK if settings.racing else replications) / 32
-        step = max(1, size // int(np.clip(_TRIAL_SECONDS / each, 1, 2**20 // scorer.space.places)))
-        sample = range(step // 2, size, step | 1 if step % 3 else step + 1)
+        count = int(np.clip(_TRIAL_SECONDS / each, 1, 2**20 // scorer.space.places))
+        step = max(1, size // count)
+        while math.gcd(step, 6) > 1:  # or the sample's last slots might all be alike
+            step += 1
+        sample = range(min(step, size) // 2, size, step)
         for _ in range(2):  # the first time draws the scenarios and loads the kernels
             began = time.perf_counter()
             scan(scorer, sample, shorter, incumbent)
@@ -161,13 +165,19 @@ class ExhaustiveSearch(Search[ExhaustiveState]):
 
 def range_width(scorer: Scorer, settings: Exhaustive, prunes: bool) -> int:
     least_each = _FIRST_LOOK if settings.racing else settings.replications
-    cells = int(np.prod(scorer.space.shape))
-    return max(
-        1,
-        min(
-            max(_RANGE_REPLICATIONS // least_each, 2**17 if prunes else 8192), _RANGE_CELLS // cells
-        ),
-    )
+    wanted = max(_RANGE_REPLICATIONS // least_each, _LEAST_PRUNED_WIDTH if prunes else _LEAST_WIDTH)
+    fitting = _RANGE_CELLS // math.prod(scorer.space.shape)
+    return max(1, min(wanted, fitting))
+
+
+def _looks(settings: Exhaustive) -> list[int]:
+    """The sample sizes at which a race tests: they double, and the last is the whole sample."""
+    if not settings.racing or settings.replications < 2 * _FIRST_LOOK:
+        return [settings.replications]
+    looks = [_FIRST_LOOK]
+    while looks[-1] < settings.replications:
+        looks.append(min(2 * looks[-1], settings.replications))
+    return looks
 
 
 def scan(
@@ -180,9 +190,7 @@ def scan(
     """Score, or race, the templates whose indices are in ``span``."""
     indices = unpruned(scorer, span, settings.replications, cutoff)
     templates = np.concatenate([incumbent, scorer.space.ranking.templates(indices)])
-    looks = [settings.replications]
-    while settings.racing and looks[0] >= 2 * _FIRST_LOOK:
-        looks.insert(0, _FIRST_LOOK << (((looks[0] - 1) // _FIRST_LOOK).bit_length() - 1))
+    looks = _looks(settings)
     sums, done, spent = np.zeros((len(templates), BATCHES)), 0, 0
     for look in looks:
         if not len(indices):

@@ -38,7 +38,7 @@ class GeneticSearch(Search[GeneticState]):
         settings, state = self._settings, self.state
         survivors = settings.population_size - settings.parents
         for generation in range(len(state.history), settings.generations + 1):
-            genes = self._born(generation)
+            genes = self._new_genes(generation)
             draws = range(settings.replications)
             sums = self._problem.scorer.score(self._space.express(genes), "search", draws)
             costs = sums.sum(axis=1) / settings.replications
@@ -61,7 +61,7 @@ class GeneticSearch(Search[GeneticState]):
         state = self.state
         return SearchResult(distinct(self._space.express(state.genes)), state.spent, state.history)
 
-    def _born(self, generation: int) -> np.ndarray:
+    def _new_genes(self, generation: int) -> np.ndarray:
         settings, space = self._settings, self._space
         rng = self._problem.streams.generator(f"generation/{generation}")
         if generation == 0:

@@ -17,9 +17,9 @@ import numpy as np
 from slotwise.config.settings import Hybrid
 from slotwise.search.archive import FIRST_STAGE, Archive, ArchiveState, BudgetSpent
 from slotwise.search.base import Leader, Search, SearchEffort, SearchResult
+from slotwise.search.challengers import latest_change_first, with_changes
 from slotwise.search.problem import Problem, distinct
-from slotwise.search.racing import Pace, Standings, race
-from slotwise.search.steps import latest_change_first, with_changes
+from slotwise.search.racing import RaceRules, Standings, race
 
 _RANDOM_STARTS = 8
 _SUGGESTED_STARTS = 4
@@ -31,6 +31,7 @@ _EXPLORING_SHARE = 0.65  # of the allowance, spent before the polishing
 _GAIN = 5e-5  # of the objective: a descent that gains less counts toward `patience`
 _REDISCOVERY = 4  # a descent that ends at the best optimum again counts as this many
 _USUAL_NEIGHBOURS = 1000
+_NEVER = 1e9  # standard errors; infinity times an error of 0 would be NaN
 
 # What a case is allowed at the usual patience and budget.
 _USUAL_PATIENCE, _USUAL_BUDGET = 48, 400_000_000
@@ -39,8 +40,37 @@ _LEAST_APPOINTMENTS, _LONG_SESSION = 20, 25
 _MOST_SECONDS = 10  # by the model's own rough figure, not by any clock
 
 
-def _stage(replications: float) -> int:
+def _stage_within(replications: float) -> int:
+    """The last stage whose total is at most that, or else the first."""
     return max(0, int(replications / FIRST_STAGE).bit_length() - 1)
+
+
+def _race_rules(allowance: int) -> dict[str, RaceRules]:
+    """For each phase, and for ranking the elites."""
+    shallow = _stage_within(min(8_192, allowance / 2_000))
+    deep = _stage_within(min(65_536, allowance / 300))
+    return {
+        "starting": RaceRules(
+            last_stage=shallow,
+            drop_above=2.0,
+            most_challengers=64,
+            most_finishers=3,
+            runs_alone=True,
+        ),
+        "exploring": RaceRules(
+            last_stage=shallow, drop_above=1.0, most_challengers=192, most_finishers=4
+        ),
+        "polishing": RaceRules(
+            last_stage=deep, drop_above=2.0, most_challengers=512, most_finishers=6
+        ),
+        "ranking": RaceRules(
+            last_stage=deep,
+            drop_above=_NEVER,
+            most_challengers=_ELITES,
+            most_finishers=_ELITES,
+            runs_alone=True,
+        ),
+    }
 
 
 def allowance(problem: Problem, settings: Hybrid) -> int:
@@ -59,11 +89,11 @@ def allowance(problem: Problem, settings: Hybrid) -> int:
 @dataclass
 class HybridState:
     phase: Literal["starting", "exploring", "polishing"]
-    walkers: np.ndarray  # where the descents to come start; the first is descending now
+    descents: np.ndarray  # the template at which each stands; the first is under way
     elites: np.ndarray  # the best local optima, best first
     finalists: np.ndarray
-    changes: np.ndarray  # that looked good in the last race, and are tried next
-    wide: bool = False  # the walker has no better near neighbour, so the far ones are next
+    changes: np.ndarray  # that looked good in the race that gave the last move
+    next_challengers: Literal["changes", "near", "far"] = "near"
     step: int = 0
     stale: int = 0  # descents in a row without a gain
     archive: ArchiveState = field(default_factory=ArchiveState)
@@ -78,32 +108,29 @@ class HybridSearch(Search[HybridState]):
     ) -> None:
         self._problem, self._settings = problem, settings
         self._space, self._allowance = problem.scorer.space, allowance(problem, settings)
-        deep = _stage(min(65_536, self._allowance / 300))
-        shallow = _stage(min(8_192, self._allowance / 2_000))
-        self._paces = {
-            "starting": Pace(shallow, 2.0, 64, 3, needs_means=True),
-            "exploring": Pace(shallow, 1.0, 192, 4),
-            "polishing": Pace(deep, 2.0, 512, 6),
-            "ranking": Pace(deep, 1e9, 0, 2 * _ELITES, needs_means=True),  # drops nobody
-        }
+        self._rules = _race_rules(self._allowance)
         known = distinct(problem.starts)
-        self.state = state or HybridState("starting", known, known[:0], known, known[:0])
+        self.state = state or HybridState(
+            "starting", descents=known, elites=known[:0], finalists=known, changes=known[:0]
+        )
         self._archive = Archive(problem.scorer, self.state.archive)
 
     def steps(self) -> Iterator[float]:
         state = self.state
-        while len(state.walkers):
-            polishing = state.phase == "polishing"
-            self._archive.limit = int(self._allowance * (1 if polishing else _EXPLORING_SHARE))
+        while len(state.descents):
+            is_polishing = state.phase == "polishing"
+            self._archive.limit = int(self._allowance * (1 if is_polishing else _EXPLORING_SHARE))
             self._archive.forget_if_full()
             rng = self._problem.streams.generator(f"step/{state.step}")
             state.step += 1
             try:
-                (self._start if state.phase == "starting" else self._descend)(rng)
+                if state.phase == "starting":
+                    self._start(rng)
+                else:
+                    self._descend(rng)
             except BudgetSpent:
-                state.finalists = distinct(np.concatenate([state.walkers[:1], state.finalists]))
-                state.walkers = state.walkers[:0] if polishing else self._to_polish()
-            settled = 1 if polishing else min(state.stale / (self._settings.patience + 1), 1)
+                self._cut_phase_short()
+            settled = 1 if is_polishing else min(state.stale / (self._settings.patience + 1), 1)
             yield max(state.archive.spent / self._allowance, _EXPLORING_SHARE * settled)
 
     def effort(self) -> SearchEffort:
@@ -118,72 +145,100 @@ class HybridSearch(Search[HybridState]):
         return SearchResult(finalists, state.archive.spent, state.history)
 
     def _start(self, rng: np.random.Generator) -> None:
-        """Line up the first walkers, the most promising first."""
+        """Line up the first descents, the most promising first."""
         state, scorer = self.state, self._problem.scorer
         families, state.archive.spent = scorer.good_starts(int(self._allowance * STARTING_SHARE))
         state.phase = "exploring"
         if not families and not self._problem.starts_are_good:
             strangers = self._space.express(self._space.sample(_RANDOM_STARTS, rng))
-            state.walkers = distinct(np.concatenate([state.walkers, strangers]))
+            state.descents = distinct(np.concatenate([state.descents, strangers]))
             return
-        known, best = state.walkers, []
-        state.walkers = np.concatenate([*(family[:1] for family in families[:1]), known])  # for now
+        known = state.descents
+        if families:  # in case the budget ends in the first race
+            state.descents = np.concatenate([families[0][:1], known])
+        races = []
         for family in [*families, known]:
-            standings = race(self._archive, family[0], family[1:], self._paces["starting"])
-            best.append(standings)
-            best.sort(key=lambda standings: standings.means[0])
-            state.walkers = distinct(np.array([found.templates[0] for found in best]))[
-                :_SUGGESTED_STARTS
-            ]
-        self._record(best[0])
+            races.append(race(self._archive, family[0], family[1:], self._rules["starting"]))
+            races.sort(key=lambda standings: standings.means[0])
+            winners = np.array([standings.templates[0] for standings in races])
+            state.descents = distinct(winners)[:_SUGGESTED_STARTS]
+        self._record(races[0])
+
+    def _descend(self, rng: np.random.Generator) -> None:
+        """One step of the descent under way: move, or look further afield, or end."""
+        state, incumbent = self.state, self.state.descents[0]
+        challengers = latest_change_first(incumbent, self._challengers(rng))
+        standings = race(self._archive, incumbent, challengers, self._rules[state.phase])
+        if standings.improved:
+            self._move_to_winner(standings)
+            if _is_among(state.descents[0], state.elites):
+                self._end_descent(rng)
+        elif state.next_challengers == "changes":
+            state.next_challengers = "near"
+        elif state.next_challengers == "near":
+            state.next_challengers = "far"
+        else:
+            if state.phase == "polishing":
+                state.finalists = np.concatenate([standings.templates, state.finalists])
+            self._end_descent(rng)
 
     def _challengers(self, rng: np.random.Generator) -> np.ndarray:
-        state, walker = self.state, self.state.walkers[0]
-        if len(state.changes):
-            return with_changes(self._space, walker, state.changes)
-        neighbours = self._space.neighbours(walker, state.wide, rng)
+        state, incumbent = self.state, self.state.descents[0]
+        if state.next_challengers == "changes":
+            return with_changes(self._space, incumbent, state.changes)
+        neighbours = self._space.neighbours(
+            incumbent, wide=state.next_challengers == "far", rng=rng
+        )
         affordable = max(8, self._allowance // (FIRST_STAGE * 50))
         if len(neighbours) > affordable:
             return neighbours[rng.choice(len(neighbours), affordable, replace=False)]
         return neighbours
 
-    def _descend(self, rng: np.random.Generator) -> None:
-        """One step of the first walker's descent."""
+    def _move_to_winner(self, standings: Standings) -> None:
         state = self.state
-        walker, follows_up = state.walkers[0], len(state.changes) > 0
-        challengers = latest_change_first(walker, self._challengers(rng))
-        standings = race(self._archive, walker, challengers, self._paces[state.phase])
-        state.changes = state.changes[:0]
-        if standings.improved:
-            state.walkers = np.concatenate([standings.templates[:1], state.walkers[1:]])
-            state.changes, state.wide = standings.promising[1:] - walker, False
-            if not len(state.elites):
-                self._record(standings)
-            if not (state.elites == state.walkers[0]).all(axis=(1, 2)).any():
-                return
-        elif follows_up:
-            return
-        elif not state.wide:
-            state.wide = True
-            return
-        elif state.phase == "polishing":
-            state.finalists = np.concatenate([standings.templates, state.finalists])
-        self._admit(state.walkers[0])
-        state.walkers, state.changes, state.wide = state.walkers[1:], state.changes[:0], False
-        if not len(state.walkers) and state.phase == "exploring":
-            converged = state.stale >= self._settings.patience
-            state.walkers = self._to_polish() if converged else self._child(rng)[None]
+        state.changes = standings.promising[1:] - state.descents[0]
+        state.next_challengers = "changes" if len(state.changes) else "near"
+        state.descents = np.concatenate([standings.templates[:1], state.descents[1:]])
+        if not len(state.elites):
+            self._record(standings)
 
-    def _admit(self, optimum: np.ndarray) -> None:
-        """Rank a local optimum among the elites, on the larger sample."""
+    def _end_descent(self, rng: np.random.Generator) -> None:
+        """Go on to the next descent. While exploring, there is always another."""
+        state = self.state
+        self._rank_among_elites(state.descents[0])
+        state.descents, state.next_challengers = state.descents[1:], "near"
+        if state.phase == "exploring" and not len(state.descents):
+            if state.stale >= self._settings.patience:
+                self._start_polishing()
+            else:
+                state.descents = self._child(rng)[None]
+
+    def _cut_phase_short(self) -> None:
+        state = self.state
+        state.finalists = distinct(np.concatenate([state.descents[:1], state.finalists]))
+        if state.phase == "polishing":
+            state.descents = state.descents[:0]
+        else:
+            self._start_polishing()
+
+    def _start_polishing(self) -> None:
+        state = self.state
+        state.phase, state.next_challengers = "polishing", "near"
+        state.descents = np.concatenate([state.elites, state.descents])[:_POLISHED]
+
+    def _rank_among_elites(self, optimum: np.ndarray) -> None:
+        """On the larger sample."""
         state = self.state
         rivals = np.concatenate([state.elites, optimum[None]])
-        standings = race(self._archive, rivals[0], rivals[1:], self._paces["ranking"])
+        standings = race(self._archive, rivals[0], rivals[1:], self._rules["ranking"])
         gain = standings.means[1] - standings.means[0] if standings.improved else 0
-        is_known = (state.elites[:1] == optimum).all() and len(state.elites)
-        misses = _REDISCOVERY if is_known else 1
-        state.stale = 0 if gain > _GAIN * abs(standings.means[0]) else state.stale + misses
-        if standings.improved or len(rivals) == 1:
+        if gain > _GAIN * abs(standings.means[0]):
+            state.stale = 0
+        elif _is_among(optimum, state.elites[:1]):
+            state.stale += _REDISCOVERY
+        else:
+            state.stale += 1
+        if standings.improved or not len(state.elites):
             self._record(standings)
         state.elites = standings.templates[:_ELITES]
 
@@ -194,7 +249,8 @@ class HybridSearch(Search[HybridState]):
     def _child(self, rng: np.random.Generator) -> np.ndarray:
         """Good templates are sequences of slots that go well together, so slots move in runs."""
         elites = self.state.elites
-        mother, father = elites[rng.integers(len(elites), size=(2, 2)).min(axis=1)]
+        pairs = rng.integers(len(elites), size=(2, 2))
+        mother, father = elites[pairs.min(axis=1)]  # the better of each pair
         first, last = np.sort(rng.choice(self._space.places + 1, 2, replace=False))
         child, run = mother.copy(), slice(first, last)
         match rng.integers(3):
@@ -203,12 +259,10 @@ class HybridSearch(Search[HybridState]):
             case 1:
                 child[:, run] = np.roll(mother[:, run], rng.integers(last - first), axis=1)
             case 2:
-                child = self._space.shaken(mother, int(rng.integers(2, 7)), rng)
+                child = self._space.shaken(mother, steps=int(rng.integers(2, 7)), rng=rng)
         child = self._space.repaired(child[None])[0]
-        is_old = (elites == child).all(axis=(1, 2)).any()
-        return self._space.shaken(child, 3, rng) if is_old else child
+        return self._space.shaken(child, steps=3, rng=rng) if _is_among(child, elites) else child
 
-    def _to_polish(self) -> np.ndarray:
-        state = self.state
-        state.phase, state.changes, state.wide = "polishing", state.changes[:0], False
-        return np.concatenate([state.elites, state.walkers])[:_POLISHED]
+
+def _is_among(template: np.ndarray, templates: np.ndarray) -> bool:
+    return bool((templates == template).all(axis=(1, 2)).any())

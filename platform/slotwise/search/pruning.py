@@ -35,13 +35,12 @@ def cutoff(problem: Problem, replications: int, keep: int) -> float:
             means = np.append(means, scorer.score(new, PURPOSE, draws).sum(axis=1) / replications)
         best = means.argsort(kind="stable")[:keep]
         known, means = known[best], means[best]
-        leaders = [t for t in known[: keep // 4 + 1] if t.tobytes() not in widened][
-            :_WIDENED_AT_ONCE
-        ]
+        best_quarter = known[: keep // 4 + 1]
+        leaders = [t for t in best_quarter if t.tobytes() not in widened][:_WIDENED_AT_ONCE]
         if not leaders:
             break
         widened.update(template.tobytes() for template in leaders)
-        new = np.concatenate([scorer.space.neighbours(t, False, rng) for t in leaders])
+        new = np.concatenate([scorer.space.neighbours(t, wide=False, rng=rng) for t in leaders])
     return float(means[-1] + _SLACK * abs(means[-1])) if len(means) == keep else math.inf
 
 
@@ -63,6 +62,11 @@ def unpruned(scorer: Scorer, span: range, replications: int, cutoff: float) -> n
         )
         assert bounds is not None
         spans = spans[bounds <= cutoff]
-    starts, stops = np.concatenate([*left, spans]).T
+    return _indices_in(np.concatenate([*left, spans]))
+
+
+def _indices_in(spans: np.ndarray) -> np.ndarray:
+    """Every index of every (start, stop), in order."""
+    starts, stops = spans.T
     lengths = stops - starts
     return np.sort(np.repeat(stops - lengths.cumsum(), lengths) + np.arange(lengths.sum()))

@@ -1,123 +1,172 @@
 """Small changes to a template, compiled. A move is a row (kind, a, b).
 
-With own lists a "slot" here is a place: one provider's slot. Moves and swaps cross between lists
-as they do within one, and a run stays in its list.
+A *place* is a slot of one list; without own lists, places are slots. Appointments are numbered in
+order of place. Moves and swaps cross between lists as they do within one, and a run stays in its
+list.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.compiled.jit import inlined, kernel
-from slotwise.space.limits import Limits, fits_caps
+from slotwise.compiled.jit import inlined, kernel, lean
+from slotwise.compiled.rows import copy_into
+from slotwise.space.limits import Limits, is_within
 
-MOVE = 0  # appointment a goes to slot b
+MOVE = 0  # appointment a goes to place b
 SWAP = 1  # appointments a and b, of different services, change places
-EARLIER = 2  # appointments a to b each go to the open slot before theirs
+EARLIER = 2  # the run of appointments a to b: each goes to the open slot before its own
 LATER = 3
-ADD = 4  # service a books one more, in slot b
+ADD = 4  # service a books one more, in place b
 DROP = 5  # appointment a is not booked
-TRADE = 6  # a and b change places, and b takes along another appointment from its slot
-_NEAR = 2
+TRADE = 6  # a and b change places, and b takes along the next appointment from its slot
+_NEAR = 2  # slots
+_NOWHERE = -1
+
+Move = tuple[int, int, int]
 
 
-@inlined
-def _appointments(template: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The service and the slot of each appointment, in order of slot."""
-    services = np.empty(template.sum(), np.int64)
-    slots = np.empty(services.size, np.int64)
-    filled = 0
-    for slot in range(template.shape[1]):
-        for service in range(template.shape[0]):
-            for _ in range(template[service, slot]):
-                services[filled], slots[filled] = service, slot
-                filled += 1
-    return services, slots
+class Appointments(NamedTuple):
+    """Each array has a value for each appointment."""
+
+    service: np.ndarray
+    place: np.ndarray
+    provider: np.ndarray  # whose list the place is in
+    slot: np.ndarray  # in that list
 
 
 @kernel
 def list_moves(template: np.ndarray, slots: int, wide: bool) -> np.ndarray:
     """The moves worth trying from a template, whether or not the space allows their result."""
-    service, slot = _appointments(template)
-    booked, (services, places) = service.size, template.shape
+    services, places = template.shape
+    booked = _appointments(template, slots)
     reach = slots if wide else _NEAR
-    time, whose = slot % slots, slot // slots
-    leads = [
-        a == 0 or service[a] != service[a - 1] or slot[a] != slot[a - 1] for a in range(booked)
-    ]
-    moves = [(ADD, added, target) for added in range(services) for target in range(places)]
-    for a in range(booked):
-        opens, is_first = a == 0 or slot[a - 1] != slot[a], a == 0 or whose[a - 1] != whose[a]
-        for b in range(a + 1, booked):
-            if whose[b] != whose[a]:
-                break
-            closes = b == booked - 1 or slot[b + 1] != slot[b]
-            is_last = b == booked - 1 or whose[b + 1] != whose[b]
-            # A narrow run reaches an end of the session; a wide one, the edge of a slot.
-            if (opens or closes) if wide else (is_first or is_last):
+    # A wide run starts or ends at the edge of a slot; a narrow one, at an end of its list.
+    run_edges = booked.place if wide else booked.provider
+
+    moves = [(ADD, service, place) for service in range(services) for place in range(places)]
+    for a in range(len(booked.place)):
+        for b in range(a + 1, len(booked.place)):
+            if _is_run(booked, run_edges, a, b):
                 moves.append((EARLIER, a, b))
                 moves.append((LATER, a, b))
-        if not leads[a]:  # its twin, of the same service and slot, stands for it
+        if _repeats_previous(booked, a):
             continue
         moves.append((DROP, a, 0))
-        for first in range(0, places, slots):
-            for target in range(max(0, time[a] - reach), min(slots, time[a] + reach + 1)):
-                if first + target != slot[a]:
-                    moves.append((MOVE, a, first + target))
-        for b in range(booked):
-            is_near = slot[b] != slot[a] and abs(time[b] - time[a]) <= reach
-            if leads[b] and service[b] != service[a] and is_near:
+        for place in range(places):
+            if place != booked.place[a] and abs(place % slots - booked.slot[a]) <= reach:
+                moves.append((MOVE, a, place))
+        for b in range(len(booked.place)):
+            if _are_worth_exchanging(booked, a, b, reach):
                 if a < b:
                     moves.append((SWAP, a, b))
-                if wide and b + 1 < booked and slot[b + 1] == slot[b]:
+                if wide and not _is_last_of(booked.place, b):
                     moves.append((TRADE, a, b))
-    out = np.empty((len(moves), 3), np.int32)
-    for row, move in enumerate(moves):
-        out[row, 0], out[row, 1], out[row, 2] = move
-    return out
+    return _as_rows(moves)
 
 
 @kernel
 def apply_moves(template: np.ndarray, moves: np.ndarray, limits: Limits) -> np.ndarray:
     """The result of each move that stays inside the space."""
-    service, slot = _appointments(template)
-    slots, caps, _, least, most = limits
-    totals = np.zeros(template.shape[0], np.int64)
-    for booked in service:
-        totals[booked] += 1
-    out = np.empty((len(moves), template.shape[0], template.shape[1]), template.dtype)
+    booked = _appointments(template, limits.slots)
+    results = np.empty((len(moves), *template.shape), template.dtype)
     kept = 0
-    for row in range(len(moves)):
-        kind, a, b = moves[row, 0], moves[row, 1], moves[row, 2]
-        if (kind == ADD and totals[a] >= most[a]) or (
-            kind == DROP and totals[service[a]] <= least[service[a]]
-        ):
-            continue
-        new = out[kept]
-        for s in range(template.shape[0]):
-            for n in range(template.shape[1]):
-                new[s, n] = template[s, n]
-        possible = True
-        if kind == ADD:
-            new[a, b] += 1
-        elif kind == EARLIER or kind == LATER:  # noqa: SIM109 (compiles faster than a tuple)
-            step = 1 if kind == LATER else -1
-            for i in range(a, b + 1):
-                target, first = slot[i] + step, slot[i] - slot[i] % slots
-                while 0 <= target - first < slots and caps[target] == 0:
-                    target += step
-                possible = 0 <= target - first < slots
-                if not possible:
-                    break
-                new[service[i], slot[i]] -= 1
-                new[service[i], target] += 1
-        else:
-            new[service[a], slot[a]] -= 1
-            if kind == MOVE:
-                new[service[a], b] += 1
-            elif kind != DROP:
-                new[service[a], slot[b]] += 1
-                for i in range(b, b + (2 if kind == TRADE else 1)):
-                    new[service[i], slot[i]] -= 1
-                    new[service[i], slot[a]] += 1
-        if possible and fits_caps(new, limits):
+    for kind, a, b in moves:
+        changed = results[kept]
+        copy_into(changed, template)
+        if _make_move(changed, booked, (kind, a, b), limits) and is_within(changed, limits):
             kept += 1
-    return out[:kept]
+    return results[:kept]
+
+
+@lean
+def _make_move(template: np.ndarray, booked: Appointments, move: Move, limits: Limits) -> bool:
+    """Change the template in place. False if a run would pass an end of its list."""
+    kind, a, b = move
+    if kind == ADD:
+        template[a, b] += 1
+    elif kind == DROP:
+        template[booked.service[a], booked.place[a]] -= 1
+    elif kind == MOVE:
+        _rebook(template, booked, a, b)
+    elif kind == SWAP:
+        _rebook(template, booked, a, booked.place[b])
+        _rebook(template, booked, b, booked.place[a])
+    elif kind == TRADE:
+        _rebook(template, booked, a, booked.place[b])
+        _rebook(template, booked, b, booked.place[a])
+        _rebook(template, booked, b + 1, booked.place[a])
+    else:
+        for appointment in range(a, b + 1):
+            place = _next_open_place(booked, appointment, 1 if kind == LATER else -1, limits)
+            if place == _NOWHERE:
+                return False
+            _rebook(template, booked, appointment, place)
+    return True
+
+
+@lean
+def _rebook(template: np.ndarray, booked: Appointments, appointment: int, place: int) -> None:
+    template[booked.service[appointment], booked.place[appointment]] -= 1
+    template[booked.service[appointment], place] += 1
+
+
+@lean
+def _next_open_place(booked: Appointments, appointment: int, step: int, limits: Limits) -> int:
+    """The nearest in the appointment's own list, in the direction of ``step``."""
+    place, slot = booked.place[appointment] + step, booked.slot[appointment] + step
+    while 0 <= slot < limits.slots:
+        if limits.caps[place] > 0:
+            return place
+        place, slot = place + step, slot + step
+    return _NOWHERE
+
+
+@inlined
+def _appointments(template: np.ndarray, slots: int) -> Appointments:
+    services = np.empty(template.sum(), np.int64)
+    places = np.empty(services.size, np.int64)
+    filled = 0
+    for place in range(template.shape[1]):
+        for service in range(template.shape[0]):
+            for _ in range(template[service, place]):
+                services[filled], places[filled] = service, place
+                filled += 1
+    return Appointments(services, places, places // slots, places % slots)
+
+
+@lean
+def _is_run(booked: Appointments, edges: np.ndarray, a: int, b: int) -> bool:
+    in_one_list = booked.provider[a] == booked.provider[b]
+    return in_one_list and (_is_first_of(edges, a) or _is_last_of(edges, b))
+
+
+@lean
+def _are_worth_exchanging(booked: Appointments, a: int, b: int, reach: int) -> bool:
+    differ = booked.service[a] != booked.service[b] and booked.place[a] != booked.place[b]
+    is_near = abs(booked.slot[a] - booked.slot[b]) <= reach
+    return differ and is_near and not _repeats_previous(booked, b)
+
+
+@lean
+def _repeats_previous(booked: Appointments, a: int) -> bool:
+    """Whether the one before has the same service and place, and so has the same moves."""
+    return not (_is_first_of(booked.place, a) or _is_first_of(booked.service, a))
+
+
+@lean
+def _is_first_of(groups: np.ndarray, a: int) -> bool:
+    return a == 0 or groups[a - 1] != groups[a]
+
+
+@lean
+def _is_last_of(groups: np.ndarray, a: int) -> bool:
+    return a == len(groups) - 1 or groups[a + 1] != groups[a]
+
+
+@inlined
+def _as_rows(moves: list[Move]) -> np.ndarray:
+    rows = np.empty((len(moves), 3), np.int32)
+    for row, move in enumerate(moves):
+        rows[row, 0], rows[row, 1], rows[row, 2] = move
+    return rows

@@ -20,6 +20,7 @@ from slotwise_tasks.traditional.starts.timing import Queue
 
 _STEPS, _STRIDE = 120, 0.25
 _ALL_ORDERS_UP_TO = 3  # services
+_LEADERS_OFFERED = 4  # about so many, evenly spaced
 
 
 class OrderSearch:
@@ -40,14 +41,16 @@ class OrderSearch:
             self._queue, self._services, found[0], known, self._budget - self.spent, self._rng
         )
         self.spent += spent
-        return [*leaders[: 0 : -max(len(leaders) // 4, 1)], *found]
+        better = list(reversed(leaders[1:]))  # than found[0], the best first
+        stride = max(len(leaders) // _LEADERS_OFFERED, 1)
+        return better[::stride] + found
 
     def _by_whole_services(self, totals: np.ndarray, variability: np.ndarray) -> list[Schedule]:
         """From the steadiest service first, by moving one service at a time. The best is first."""
         order = tuple(s for s in np.argsort(variability, kind="stable").tolist() if totals[s])
         found: dict[tuple[int, ...], Schedule] = {}
         waiting = [order] if order else []
-        while waiting and self._can_afford(0.5 if found else 1):
+        while waiting and self._can_afford(share=0.5 if found else 1):
             order = waiting.pop(0)
             services = np.repeat(order, totals[list(order)])
             work = self._services.workloads[services] + 1e-9

@@ -20,6 +20,8 @@ from slotwise_tasks.traditional.starts.timing import Queue
 _STEPS: Any = np.int64(40)
 _FIRST_LOOK: Any = np.int64(16)  # groups
 _STRIDE = 0.1
+_LEAST_PATIENCE, _PATIENCE_PER_APPOINTMENT = 20, 4  # changes in a row without a gain
+_RESIZING_CHANCE = 0.3  # that a change adds or drops an appointment, where the demand allows it
 
 
 @kernel
@@ -45,7 +47,7 @@ def improvements(
     ``known`` holds the keys of the orders that have been tried already.
     """
     leaders, tried, spent, misses = [first], list(known), 0, 0
-    while misses < 4 * len(leaders[-1].services) + 20:
+    while misses < _LEAST_PATIENCE + _PATIENCE_PER_APPOINTMENT * len(leaders[-1].services):
         if not can_afford(_STEPS, len(queue.durations), budget - spent):
             break
         services, start = _changed(leaders[-1], table, queue.providers, rng)
@@ -114,12 +116,12 @@ def _changed(
     gaps.append(table.workloads[services[-1]] / providers)
     for service in range(len(table.least)):
         may_vary |= table.least[service] < table.most[service]
-    if may_vary and rng.random() < 0.3:
-        place, is_added = int(rng.integers(0, count)), rng.random() < 0.5
-        if is_added:
-            order = [i - (i > place) for i in range(count + 1)]
+    if may_vary and rng.random() < _RESIZING_CHANCE:
+        order, place = list(range(count)), int(rng.integers(0, count))
+        if rng.random() < 0.5:
+            order.insert(place, place)
         else:
-            order = [i + (i >= place) for i in range(count - 1)]
+            order.pop(place)
         gaps = [gap * count / max(len(order), 1) for gap in gaps]
     else:
         order = _with_a_run_moved(services, gaps, providers, rng)
@@ -136,10 +138,11 @@ def _with_a_run_moved(
 ) -> list[int]:
     """The appointments' old places in their new order. It may even out the run's ``gaps``."""
     count = len(services)
-    edges = [i for i in range(count + 1) if i % count == 0 or services[i] != services[i - 1]]
+    edges = [i for i in range(count + 1) if i in (0, count) or services[i] != services[i - 1]]
     run = rng.integers(0, len(edges) - 1)
     sizes = [1, 1, 2, providers, 2 * providers, count]
-    first, size = edges[run], min(sizes[rng.integers(0, 6)], edges[run + 1] - edges[run])
+    first = edges[run]
+    size = min(sizes[rng.integers(0, len(sizes))], edges[run + 1] - first)
     at_an_edge = rng.random() < 2 / 3
     place = edges[rng.integers(0, len(edges))] if at_an_edge else int(rng.integers(0, count + 1))
     place = place if place <= first else max(place - size, first)
