@@ -8,14 +8,14 @@ import pandas as pd
 from slotwise.errors import InputError
 from slotwise.estimates.wording import counted
 from slotwise.task.session import Week, total_booked
-from slotwise_apps.check.causes import Cause, cause_of, ranked_causes, shown
+from slotwise_apps.check.causes import Cause, cause_of, ranked_causes, with_unit
 from slotwise_apps.check.comparison import compared, label_of, observed_sums
-from slotwise_apps.check.habits import habits_of, providers_of
 from slotwise_apps.check.inputs import Input, inputs_of
 from slotwise_apps.check.measures import Measures, measures_for
 from slotwise_apps.check.noise import FEWEST_DAYS
 from slotwise_apps.check.replay import Replay, replay_of
 from slotwise_apps.check.result import Check
+from slotwise_apps.check.rules import differing_providers, differing_rules
 from slotwise_apps.check.saving import saving
 from slotwise_apps.check.simulation import simulate
 from slotwise_apps.check.typical import typical_week
@@ -40,11 +40,16 @@ def back_test(
 ) -> Check:
     """``replications`` are those behind the saving. ``visits`` is left as it is."""
     log = replay_of(case, visits, between_minutes)
-    as_logged = case if log.shown.no_shows else _without_no_shows(case)
+    as_logged = case if log.recorded.no_shows else _without_no_shows(case)
     longest = max(session.slots for session in case.timetable())
     measures = measures_for(longest, case.slot_minutes, case.wait_target)
     expected = simulate(
-        as_logged, log.sessions, measures, log.shown, seed, by_trace=log.shown.hides_steps(case)
+        as_logged,
+        log.sessions,
+        measures,
+        log.recorded,
+        seed,
+        by_trace=log.recorded.hides_steps(case),
     )
     table = compared(observed_sums(case, log, measures), expected, measures, log)
     metrics, steps = table[table.index < measures.judged], table[table.index >= measures.judged]
@@ -60,7 +65,7 @@ def back_test(
     if metrics["differs"].any():
         suspects = [item for item, flag in zip(inputs, flags, strict=True) if flag]
         causes = _explain(as_logged, log, measures, metrics, suspects, seed)
-    if staffing := providers_of(case, log):
+    if staffing := differing_providers(case, log):
         causes.insert(0, cause_of(staffing))
 
     remarks, doubts, saved = list(log.remarks), list(log.doubts), None
@@ -135,7 +140,7 @@ def _explain(
     seed: int,
 ) -> list[Cause]:
     def figures(variant: TraditionalCase) -> np.ndarray:
-        return simulate(variant, log.sessions, measures, log.shown, seed).value[metrics.index]
+        return simulate(variant, log.sessions, measures, log.recorded, seed).value[metrics.index]
 
     def misfit(change: np.ndarray | float) -> float:
         return float((((metrics["difference"] - change) / metrics["allowed"]) ** 2).sum())
@@ -144,7 +149,7 @@ def _explain(
     return ranked_causes(
         case,
         suspects,
-        habits_of(case, log),
+        differing_rules(case, log),
         lambda mended: 1 - misfit(figures(mended) - before) / misfit(0),
         timed=bool(log.rows["minutes"].notna().any()),
     )
@@ -157,7 +162,7 @@ def _summary(metrics: pd.DataFrame, causes: list[Cause], log: Replay) -> str:
         for row in metrics[metrics["metric"] == "mean_wait"].itertuples():
             if row.noise > max(_WEAK * row.observed, row.negligible):
                 words += (
-                    f" But this log cannot show an error of under {shown(row.noise, 'min')} in "
+                    f" But this log cannot show an error of under {with_unit(row.noise, 'min')} in "
                     "the mean wait; a longer one could."
                 )
         return words

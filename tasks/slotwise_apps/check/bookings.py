@@ -16,7 +16,7 @@ from slotwise_tasks.traditional.case import TraditionalCase
 ON_THE_GRID = 1 / 60  # minutes by which an appointment may be moved without a word
 
 
-class Rows(NamedTuple):
+class SessionRows(NamedTuple):
     """A session's visits. Times count from its start."""
 
     service: np.ndarray  # the place in ``columns()``; -1 for a walk-in
@@ -38,7 +38,7 @@ def provider_order(case: TraditionalCase, names: list[str]) -> list[str]:
     return sorted(names, key=place)
 
 
-def providers_at_work(case: TraditionalCase, rows: Rows, stated: int) -> int:
+def providers_at_work(case: TraditionalCase, rows: SessionRows, stated: int) -> int:
     """As the log shows it. On a shared list, it may leave a provider unnamed or show a relief."""
     named = np.unique(rows.provider[rows.provider >= 0])
     if len(named) > MOST_PROVIDERS:
@@ -60,7 +60,7 @@ def providers_at_work(case: TraditionalCase, rows: Rows, stated: int) -> int:
     )
 
 
-def lists_of(case: TraditionalCase, rows: Rows, providers: int) -> np.ndarray:
+def lists_of(case: TraditionalCase, rows: SessionRows, providers: int) -> np.ndarray:
     """Each visit's list. One without a provider goes to the list that is emptiest around then."""
     lists = np.zeros(len(rows.due), int)
     if case.lists == "shared":
@@ -75,7 +75,12 @@ def lists_of(case: TraditionalCase, rows: Rows, providers: int) -> np.ndarray:
 
 
 def template_of(
-    case: TraditionalCase, rows: Rows, lists: np.ndarray, session: int, providers: int, slots: int
+    case: TraditionalCase,
+    rows: SessionRows,
+    lists: np.ndarray,
+    session: int,
+    providers: int,
+    slots: int,
 ) -> tuple[Layout, np.ndarray, np.ndarray]:
     """The coarsest grid that holds the appointments, their counts, and how far each was moved."""
     booked = rows.service >= 0

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from slotwise_apps.check.habits import Habit
 from slotwise_apps.check.inputs import Input
 from slotwise_apps.check.refit import refitted
+from slotwise_apps.check.rules import DifferingRule
 from slotwise_tasks.traditional.case import TraditionalCase
 
 _MOST_TRIED = 10
@@ -27,17 +27,20 @@ class Cause(NamedTuple):
     text: str
 
 
-def shown(value: float | str, unit: str) -> str:
+def with_unit(value: float | str, unit: str) -> str:
     if not isinstance(value, float):
         return str(value)
     return f"{value:.1%}" if unit == "share" else f"{value:z,.1f} {unit}".strip()
 
 
-def cause_of(item: Input | Habit, explains: float | None = None) -> Cause:
+shown = with_unit  # the name under which the page imports it
+
+
+def cause_of(item: Input | DifferingRule, explains: float | None = None) -> Cause:
     unit = item.unit if isinstance(item, Input) else ""
     text = (
         f"the {item.quantity}{f' for {item.service}' if item.service else ''} is "
-        f"{shown(item.logged, unit)} in the log and {shown(item.stated, unit)} in the case"
+        f"{with_unit(item.logged, unit)} in the log and {with_unit(item.stated, unit)} in the case"
     )
     return Cause(item.cause, item.service, item.quantity, item.logged, item.stated, explains, text)
 
@@ -45,7 +48,7 @@ def cause_of(item: Input | Habit, explains: float | None = None) -> Cause:
 def ranked_causes(
     case: TraditionalCase,
     suspects: list[Input],
-    habits: list[Habit],
+    rules: list[DifferingRule],
     explained_by: Callable[[TraditionalCase], float],
     timed: bool,
 ) -> list[Cause]:
@@ -58,11 +61,11 @@ def ranked_causes(
     for item in suspects[:_MOST_TRIED]:
         mended = refitted(case, {item.key: item.setting(item.logged)}) if item.key else None
         causes.append(cause_of(item, None if mended is None else explained_by(mended)))
-    for habit in habits:
-        if habit.mended is None:
-            causes.append(cause_of(habit))
-        elif (explains := explained_by(habit.mended)) >= _WORTH_NAMING:
-            causes.append(cause_of(habit, explains))
+    for rule in rules:
+        if rule.mended is None:
+            causes.append(cause_of(rule))
+        elif (explains := explained_by(rule.mended)) >= _WORTH_NAMING:
+            causes.append(cause_of(rule, explains))
     # What cannot be tried follows whatever explains much.
     causes.sort(key=lambda c: -(_WORTH_NAMING if c.explains is None else c.explains))
     if not causes or (causes[0].explains is not None and causes[0].explains < _WORTH_NAMING):

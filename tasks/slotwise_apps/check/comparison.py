@@ -8,7 +8,7 @@ import pandas as pd
 from slotwise_apps.check import noise
 from slotwise_apps.check.measures import FIRST_SPAN, MEAN_WAIT, OVERTIME, WITHIN_TARGET, Measures
 from slotwise_apps.check.replay import Replay
-from slotwise_apps.check.simulation import Expected
+from slotwise_apps.check.simulation import SimulatedFigures
 from slotwise_apps.check.waits import waits_from
 from slotwise_tasks.traditional.case import TraditionalCase
 
@@ -25,7 +25,7 @@ def observed_sums(case: TraditionalCase, log: Replay, measures: Measures) -> np.
     rows = log.rows[log.rows["came"]]
     times = {name: column.to_numpy() for name, column in rows.items()}
     due = np.where(times["walk_in"], np.nan, times["due"])
-    wait = waits_from(times, case, log.shown)
+    wait = waits_from(times, case, log.recorded)
     by_session = measures.sums(times["session"], wait, due, _overtime(case, log))
     by_day = np.zeros((log.days, measures.size, 2))
     np.add.at(by_day, [booked.day for booked in log.sessions], by_session.transpose(2, 0, 1))
@@ -34,7 +34,7 @@ def observed_sums(case: TraditionalCase, log: Replay, measures: Measures) -> np.
 
 def _overtime(case: TraditionalCase, log: Replay) -> np.ndarray:
     """Of each session. The work between patients follows the last one too, as in the model."""
-    if not log.shown.ends:
+    if not log.recorded.ends:
         return np.full(len(log.sessions), np.nan)
     slots = [session.slots for session in case.timetable()]
     closes = np.array([slots[b.layout.session] + b.layout.after for b in log.sessions])
@@ -50,7 +50,9 @@ def _overtime(case: TraditionalCase, log: Replay) -> np.ndarray:
     return np.bincount(last.index, last, len(log.sessions))
 
 
-def compared(sums: np.ndarray, expected: Expected, measures: Measures, log: Replay) -> pd.DataFrame:
+def compared(
+    sums: np.ndarray, expected: SimulatedFigures, measures: Measures, log: Replay
+) -> pd.DataFrame:
     """A row for each figure. ``allowed`` is the largest difference that is not held against it."""
     observed = noise.ratio(sums.sum(axis=1))
     judged = int(np.count_nonzero(~np.isnan((observed - expected.value)[: measures.judged])))

@@ -26,7 +26,7 @@ class Hours(NamedTuple):
         return f"{clock_text(self.opens)} to {clock_text(self.closes)}"
 
 
-class Timetable:
+class CaseHours:
     """The hours at which each of the case's sessions may appear in a log."""
 
     def __init__(self, case: TraditionalCase, day: pd.Series, time: pd.Series) -> None:

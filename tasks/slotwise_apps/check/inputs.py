@@ -83,7 +83,7 @@ def _sd(sums: np.ndarray) -> np.ndarray:
         return np.where(sums[..., 1] > 1, np.sqrt(squares / (sums[..., 1] - 1)), np.nan)
 
 
-def _moments(
+def _mean_and_sd(
     log: Replay, day: pd.Series, values: pd.Series, service: str | None, key: str, law: Any
 ) -> Iterator[Input]:
     """The mean and the sd of a time. A consultation's mean includes the work between patients."""
@@ -110,16 +110,18 @@ def _moments(
 def _lengths(case: TraditionalCase, log: Replay) -> Iterator[Input]:
     for name, rows in log.rows[log.rows["came"] & log.rows["named"]].groupby("service"):
         service = case.services[name]
-        yield from _moments(log, rows["day"], rows["minutes"], name, "duration", service.duration)
+        yield from _mean_and_sd(
+            log, rows["day"], rows["minutes"], name, "duration", service.duration
+        )
         intakes = rows["intake_end"] - rows["intake_start"]
         intakes = intakes.where(intakes >= 0)
-        if log.shown.intakes and (service.intake or intakes.notna().mean() > 0.5):
-            yield from _moments(log, rows["day"], intakes, name, "intake", service.intake)
+        if log.recorded.intakes and (service.intake or intakes.notna().mean() > 0.5):
+            yield from _mean_and_sd(log, rows["day"], intakes, name, "intake", service.intake)
 
 
 def _no_shows(case: TraditionalCase, log: Replay) -> Iterator[Input]:
     booked = log.rows[~log.rows["walk_in"] & log.rows["named"]]
-    for name, rows in booked.groupby("service") if log.shown.no_shows else ():
+    for name, rows in booked.groupby("service") if log.recorded.no_shows else ():
         rate, sums = case.services[name].no_show, _sums(log, rows["day"], ~rows["came"], 1)
         error, key = math.sqrt(rate * (1 - rate) / len(rows)), (name, "no_show")
         yield Input(
@@ -132,8 +134,8 @@ def _lateness(case: TraditionalCase, log: Replay) -> Iterator[Input]:
     own = {name: service.lateness for name, service in case.services.items() if service.lateness}
     groups = [(name, law, rows[rows["service"] == name]) for name, law in own.items()]
     others = None, case.lateness, rows[~rows["service"].isin(list(own))]
-    for name, law, group in (*groups, others) if log.shown.arrivals else ():
-        yield from _moments(
+    for name, law, group in (*groups, others) if log.recorded.arrivals else ():
+        yield from _mean_and_sd(
             log, group["day"], group["arrived"] - group["due"], name, "lateness", law
         )
 
@@ -159,7 +161,7 @@ def _providers_start(case: TraditionalCase, log: Replay) -> Iterator[Input]:
 
     The estimate is the case's lateness, shifted until it would keep patients as long as in the log.
     """
-    if log.shown.hides_steps(case):
+    if log.recorded.hides_steps(case):
         return
     rows = log.rows[log.rows["start"].notna()]
     ready = rows["arrived"].fillna(rows["due"]).clip(lower=0)

@@ -11,11 +11,11 @@ from slotwise.estimates.wording import counted
 from slotwise.text.clock import DAY, clock_text
 from slotwise_apps.check import bookings, usable
 from slotwise_apps.check.between import Allowance, allowance
-from slotwise_apps.check.hours import Hours, Timetable
+from slotwise_apps.check.hours import CaseHours, Hours
 from slotwise_apps.check.layout import Booked
 from slotwise_apps.check.services import with_services
-from slotwise_apps.check.waits import Shown
-from slotwise_apps.fit.moments import has
+from slotwise_apps.check.waits import Recorded
+from slotwise_apps.fit.visit_times import has
 from slotwise_apps.visit_log.clean import Visits
 from slotwise_apps.visit_log.status import NO_SHOW
 from slotwise_tasks.traditional.case import TraditionalCase
@@ -34,7 +34,7 @@ class Replay:
     rows: pd.DataFrame
     sessions: list[Booked]
     days: int
-    shown: Shown
+    recorded: Recorded
     between: Allowance
     remarks: list[str]
     doubts: list[str]
@@ -59,46 +59,48 @@ def replay_of(case: TraditionalCase, visits: Visits, between_minutes: float | No
     rows = rows[placed].reset_index(drop=True)
 
     timed = rows if rows["walk_in"].all() else rows[~rows["walk_in"]]
-    timetable = Timetable(case, timed["day"], timed["due"])
-    if timetable.assumed:
+    case_hours = CaseHours(case, timed["day"], timed["due"])
+    if case_hours.assumed:
         remarks.append(
             "The case has no start_time, so sessions were taken to start at "
-            f"{' and '.join(map(clock_text, timetable.assumed))}."
+            f"{' and '.join(map(clock_text, case_hours.assumed))}."
         )
-    rows, held = _in_sessions(rows, timetable, has(visits.frame, "day"), left_out)
+    rows, held = _in_sessions(rows, case_hours, has(visits.frame, "day"), left_out)
     rows = usable.without_impossible_times(rows, visits.resolution, left_out)
     rows = _whole_sessions(case, rows, left_out)
-    sessions = _booked(case, rows, timetable, held, remarks, doubts)
+    sessions = _booked(case, rows, case_hours, held, remarks, doubts)
 
-    shown, days = usable.shown_by(rows, "status" in visits.frame), int(rows["day"].max()) + 1
-    between = allowance(visits.frame, visits.resolution, between_minutes, shown.hides_steps(case))
+    recorded, days = usable.recorded_in(rows, "status" in visits.frame), int(rows["day"].max()) + 1
+    between = allowance(
+        visits.frame, visits.resolution, between_minutes, recorded.hides_steps(case)
+    )
     if between.minutes >= 0.05:
         remarks.append(
             f"Each consultation in the log is counted with {between.minutes:.1f} min of work "
             "between patients, as a case's durations are."
         )
-    remarks += usable.remarks_on(shown, case)
+    remarks += usable.remarks_on(recorded, case)
     if unclear := int((~rows["came"] & (rows["status"] != NO_SHOW)).sum()):
         (doubts if unclear > _MUCH * total else remarks).append(
             f"{counted(unclear, 'appointment')} with no status and no times counted as no-shows."
         )
     for what, count in (+left_out).items():
         (doubts if count > _MUCH * total else remarks).append(f"Left out: {count:,} {what}.")
-    return Replay(rows, sessions, days, shown, between, remarks, doubts)
+    return Replay(rows, sessions, days, recorded, between, remarks, doubts)
 
 
 def _in_sessions(
-    rows: pd.DataFrame, timetable: Timetable, dated: bool, left_out: Counter
+    rows: pd.DataFrame, case_hours: CaseHours, dated: bool, left_out: Counter
 ) -> tuple[pd.DataFrame, list[tuple[int | None, Hours]]]:
     """The rows with their ``session``, and each session's weekday and hours."""
     due, session = rows["due"].to_numpy(), np.full(len(rows), -1)
     held: list[tuple[int | None, Hours]] = []
     for day, places in rows.groupby("day").indices.items():
         weekday = (int(day) - 1) % 7 if dated else None
-        for hours, inside in timetable.divide(weekday, due[places]):
+        for hours, inside in case_hours.divide(weekday, due[places]):
             session[places[inside]] = len(held)
             held.append((weekday, hours))
-    hours_text = ", ".join(map(str, sorted(timetable.sessions)))
+    hours_text = ", ".join(map(str, sorted(case_hours.sessions)))
     if not held:
         raise InputError(
             f"No visit in the log falls within the case's hours ({hours_text}). Correct the "
@@ -136,7 +138,7 @@ def _whole_sessions(case: TraditionalCase, rows: pd.DataFrame, left_out: Counter
 def _booked(
     case: TraditionalCase,
     rows: pd.DataFrame,
-    timetable: Timetable,
+    case_hours: CaseHours,
     held: list[tuple[int | None, Hours]],
     remarks: list[str],
     doubts: list[str],
@@ -153,10 +155,10 @@ def _booked(
     staffing, slots = case.staffing(), [session.slots for session in case.timetable()]
     sessions, days, lists, moved = [], rows["day"].to_numpy(), np.zeros(len(rows), int), 0
     for logged, places in sorted(rows.groupby("session").indices.items()):
-        (weekday, hours), own = held[logged], bookings.Rows(*(c[places] for c in columns))
+        (weekday, hours), own = held[logged], bookings.SessionRows(*(c[places] for c in columns))
         staff = {
             number: bookings.providers_at_work(case, own, staffing[number])
-            for number in timetable.on(weekday, hours)
+            for number in case_hours.on(weekday, hours)
         }
         # Sessions with the same hours, and no names to tell them by, follow the days of the week.
         in_turn = dict(zip(sorted(weekdays[hours], key=str), staff, strict=False)).get(weekday)

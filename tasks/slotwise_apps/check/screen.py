@@ -6,7 +6,7 @@ from rich.console import Console
 
 from slotwise.reporting.content import Grid
 from slotwise.reporting.terminal import print_grid, text
-from slotwise_apps.check.causes import shown
+from slotwise_apps.check.causes import with_unit
 from slotwise_apps.check.comparison import label_of
 from slotwise_apps.check.result import Check
 
@@ -46,5 +46,5 @@ def print_check(check: Check) -> None:
 
 def _figure_row(row: Any) -> list[str]:
     unit, label = "share" if row.metric == "within_target" else "min", label_of(row)
-    figures = (shown(value, unit) for value in (row.observed, row.simulated, row.allowed))
+    figures = (with_unit(value, unit) for value in (row.observed, row.simulated, row.allowed))
     return [label[0].upper() + label[1:], *figures, "differs" if row.differs else ""]

@@ -10,7 +10,7 @@ from slotwise.task.model import Model
 from slotwise.task.streams import Streams
 from slotwise_apps.check.layout import Booked, Layout, encoded, session_model
 from slotwise_apps.check.measures import Measures
-from slotwise_apps.check.waits import Shown, waits_from
+from slotwise_apps.check.waits import Recorded, waits_from
 from slotwise_tasks.series import ON_TARGET, SEEN, WAITED
 from slotwise_tasks.traditional import readable
 from slotwise_tasks.traditional.case import TraditionalCase
@@ -21,7 +21,7 @@ _REPLICATIONS, _LEAST_REPLICATIONS = 16_384, 64  # over the whole log, and for o
 _TRACES, _LEAST_TRACES = 1_200, 2
 
 
-class Expected(NamedTuple):
+class SimulatedFigures(NamedTuple):
     """For each figure: its simulated value, and the standard error of a log's difference from it.
 
     The error is that of a log of these very sessions, if the case were true.
@@ -35,10 +35,10 @@ def simulate(
     case: TraditionalCase,
     sessions: list[Booked],
     measures: Measures,
-    shown: Shown,
+    recorded: Recorded,
     seed: int,
     by_trace: bool = False,
-) -> Expected:
+) -> SimulatedFigures:
     """``by_trace`` is slow, but measures waits as a log without arrivals or intakes must."""
     means = np.zeros((measures.size, 2))
     spread = np.zeros((measures.size, 2, 2))  # covariances of numerator and denominator
@@ -55,7 +55,7 @@ def simulate(
         early = layout.before * case.slot_minutes
         due = np.arange(model.space.slots) * case.slot_minutes / layout.split - early
         all_sums = run(
-            case, model, encoded(case, model, templates), scenarios, measures, shown, due
+            case, model, encoded(case, model, templates), scenarios, measures, recorded, due
         )
         for count, sums in zip(counts, all_sums, strict=True):
             mean = sums.mean(axis=2, keepdims=True)
@@ -65,7 +65,7 @@ def simulate(
     with np.errstate(invalid="ignore", divide="ignore"):
         value = means[:, 0] / means[:, 1]
         variance = spread[:, 0, 0] - 2 * value * spread[:, 0, 1] + value**2 * spread[:, 1, 1]
-        return Expected(value, np.sqrt(np.maximum(variance, 0)) / means[:, 1])
+        return SimulatedFigures(value, np.sqrt(np.maximum(variance, 0)) / means[:, 1])
 
 
 def _batches(
@@ -89,7 +89,7 @@ def _compiled(
     templates: np.ndarray,
     scenarios: tuple,
     measures: Measures,
-    shown: Shown,
+    recorded: Recorded,
     due: np.ndarray,
 ) -> Iterator[np.ndarray]:
     """Each template's ``[figure, numerator or denominator, replication]``."""
@@ -98,7 +98,7 @@ def _compiled(
     for template, overtime in zip(templates, overtimes, strict=True):
         waits = model.waits(template, scenarios)
         assert waits is not None
-        everyone = (waits.by_service if shown.walk_in_arrivals else waits.by_slot).sum(axis=0)
+        everyone = (waits.by_service if recorded.walk_in_arrivals else waits.by_slot).sum(axis=0)
         yield np.array(
             [
                 everyone[[WAITED, SEEN]],
@@ -116,7 +116,7 @@ def _traced(
     templates: np.ndarray,
     scenarios: tuple,
     measures: Measures,
-    shown: Shown,
+    recorded: Recorded,
     due: np.ndarray,
 ) -> Iterator[np.ndarray]:
     """The same, from each patient's times in the readable simulator."""
@@ -143,5 +143,5 @@ def _traced(
         whose, booked_for, *columns = np.array(rows, float).reshape(-1, 7).T
         steps = ("due", "arrived", "intake_start", "intake_end", "start")
         times = dict(zip(steps, columns, strict=True), walk_in=np.isnan(booked_for))
-        wait = waits_from(times, case, shown)
+        wait = waits_from(times, case, recorded)
         yield measures.sums(whose.astype(int), wait, booked_for, np.array(overtimes))

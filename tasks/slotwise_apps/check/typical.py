@@ -10,7 +10,7 @@ from slotwise_tasks.traditional.case import TraditionalCase
 
 
 def typical_week(case: TraditionalCase, log: Replay) -> Week:
-    if not log.shown.no_shows and any(service.no_show for service in case.services.values()):
+    if not log.recorded.no_shows and any(service.no_show for service in case.services.values()):
         raise InputError(
             "The log lists only the patients who came, so it does not show the clinic's own "
             "template. Give it with --current FILE."

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from slotwise.errors import InputError
-from slotwise_apps.check.waits import Shown
-from slotwise_apps.fit.moments import has
+from slotwise_apps.check.waits import Recorded
+from slotwise_apps.fit.visit_times import has
 from slotwise_apps.visit_log.clean import Visits
 from slotwise_apps.visit_log.status import ATTENDED, CANCELLED, NO_SHOW
 from slotwise_tasks.traditional.case import TraditionalCase
@@ -68,14 +68,14 @@ def without_impossible_times(
     return rows
 
 
-def shown_by(rows: pd.DataFrame, has_status: bool) -> Shown:
+def recorded_in(rows: pd.DataFrame, has_status: bool) -> Recorded:
     seen = rows[rows["start"].notna()]
 
     def mostly(column: pd.Series) -> bool:
         return bool(column.notna().mean() > 0.5)
 
     arrivals, walk_ins = mostly(seen["arrived"][~seen["walk_in"]]), seen[seen["walk_in"]]
-    return Shown(
+    return Recorded(
         arrivals=arrivals or bool(seen["walk_in"].all()),
         walk_in_arrivals=walk_ins.empty or mostly(walk_ins["arrived"]),
         intakes=bool((seen["intake_end"] - seen["intake_start"]).notna().any()),
@@ -84,18 +84,20 @@ def shown_by(rows: pd.DataFrame, has_status: bool) -> Shown:
     )
 
 
-def remarks_on(shown: Shown, case: TraditionalCase) -> list[str]:
+def remarks_on(recorded: Recorded, case: TraditionalCase) -> list[str]:
     """How the comparison makes up for what the log does not record."""
     in_both = "in the log and in the simulation"
     remarks = {
-        f"Without arrivals, a wait counts from the appointment, {in_both}.": not shown.arrivals,
-        f"Without intake times, an intake counts as waiting, {in_both}.": shown.hides_intakes(case),
-        f"Without their arrival times, walk-ins' waits are left out, {in_both}.": (
-            not shown.walk_in_arrivals
+        f"Without arrivals, a wait counts from the appointment, {in_both}.": not recorded.arrivals,
+        f"Without intake times, an intake counts as waiting, {in_both}.": recorded.hides_intakes(
+            case
         ),
-        "Without end times or durations, overtime is not checked.": not shown.ends,
+        f"Without their arrival times, walk-ins' waits are left out, {in_both}.": (
+            not recorded.walk_in_arrivals
+        ),
+        "Without end times or durations, overtime is not checked.": not recorded.ends,
         "The log lists only the patients who came, so they were simulated without no-shows.": (
-            not shown.no_shows
+            not recorded.no_shows
         ),
     }
     return [remark for remark, applies in remarks.items() if applies]

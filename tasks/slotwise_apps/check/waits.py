@@ -8,7 +8,7 @@ import numpy as np
 from slotwise_tasks.traditional.case import TraditionalCase
 
 
-class Shown(NamedTuple):
+class Recorded(NamedTuple):
     """What a log records, besides appointment times and the starts of consultations."""
 
     arrivals: bool
@@ -29,20 +29,22 @@ class Shown(NamedTuple):
         return self.hides_arrivals(case) or self.hides_intakes(case)
 
 
-def waits_from(times: Mapping[str, np.ndarray], case: TraditionalCase, shown: Shown) -> np.ndarray:
+def waits_from(
+    times: Mapping[str, np.ndarray], case: TraditionalCase, recorded: Recorded
+) -> np.ndarray:
     """The wait of each patient, or NaN where it cannot be told.
 
     ``times`` holds ``walk_in``, and in minutes from the session's start ``due``, ``arrived``,
-    ``intake_start``, ``intake_end`` and ``start``. Whatever is not ``shown`` is passed over.
+    ``intake_start``, ``intake_end`` and ``start``. Whatever is not ``recorded`` is passed over.
     """
     due, arrived, start = times["due"], times["arrived"], times["start"]
     since = due
-    if shown.arrivals:
+    if recorded.arrivals:
         since = np.maximum(arrived, 0 if case.waiting_from == "arrival" else due)
-    walked_in = np.maximum(arrived, 0) if shown.walk_in_arrivals else np.nan
+    walked_in = np.maximum(arrived, 0) if recorded.walk_in_arrivals else np.nan
     since = np.where(times["walk_in"], walked_in, since)
     whole = np.maximum(start - since, 0)
-    if not shown.intakes:
+    if not recorded.intakes:
         return whole
     intake = np.minimum(times["intake_end"], start) - np.maximum(times["intake_start"], since)
     return whole - np.fmax(intake, 0)

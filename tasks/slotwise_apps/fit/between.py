@@ -11,8 +11,17 @@ import numpy as np
 import pandas as pd
 
 from slotwise.estimates.intervals import Z95
-from slotwise_apps.fit import moments
 from slotwise_apps.fit.estimates import Findings
+from slotwise_apps.fit.visit_times import (
+    came,
+    days_of,
+    end_times,
+    groups_of,
+    has,
+    ready_for_provider,
+    times_of,
+    under_way,
+)
 from slotwise_apps.visit_log.clean import Visits
 from slotwise_apps.visit_log.options import FitOptions
 
@@ -20,7 +29,7 @@ LONGEST_GAP = 30  # minutes; a longer one is a break
 _FEWEST_GAPS = 10
 
 
-class Between(NamedTuple):
+class WorkBetween(NamedTuple):
     minutes: float  # the mean, and never below 0
     error: float  # its standard error
     gaps: int  # how many it rests on
@@ -28,13 +37,13 @@ class Between(NamedTuple):
     overlaps: int  # consultations that began before the same provider's last one ended
 
 
-def between_patients(frame: pd.DataFrame, resolution: float = 1.0) -> Between | None:
+def between_patients(frame: pd.DataFrame, resolution: float = 1.0) -> WorkBetween | None:
     """Estimate it from ``Visits.frame``; None if the log too seldom shows someone ready."""
-    frame = frame[moments.came(frame)]
-    keys = [frame["provider"]] if moments.has(frame, "provider") else []
-    group = moments.groups_of(moments.days_of(frame), *keys)
-    start, end = moments.times_of(frame, "start"), moments.ended(frame)
-    ready = moments.ready_for_provider(frame)
+    frame = frame[came(frame)]
+    keys = [frame["provider"]] if has(frame, "provider") else []
+    group = groups_of(days_of(frame), *keys)
+    start, end = times_of(frame, "start"), end_times(frame)
+    ready = ready_for_provider(frame)
     known = (group >= 0) & ~np.isnan(start)
     if np.isnan(end[known]).all() or np.isnan(ready[known]).all():
         return None
@@ -54,7 +63,7 @@ def between_patients(frame: pd.DataFrame, resolution: float = 1.0) -> Between | 
     usual = gaps[np.abs(gaps) <= LONGEST_GAP]
     if len(usual) < _FEWEST_GAPS:
         return None
-    return Between(
+    return WorkBetween(
         max(float(usual.mean()), 0.0),
         float(usual.std(ddof=1)) / math.sqrt(len(usual)),
         len(usual),
@@ -83,11 +92,7 @@ def include_between(visits: Visits, options: FitOptions, findings: Findings) -> 
                 f"{found.breaks:,} times a provider saw nobody for over {LONGEST_GAP} minutes "
                 "while a patient was ready. The case has no such breaks, so its waits are shorter."
             )
-    elif (
-        stated is None
-        and moments.has(frame, "minutes")
-        and not np.isnan(moments.ready_for_provider(frame)).all()
-    ):
+    elif stated is None and has(frame, "minutes") and not np.isnan(ready_for_provider(frame)).all():
         visits.doubts.append(
             "The log does not show the work between patients, such as charting, so the durations "
             "include none. Set it with --between-minutes."
@@ -96,7 +101,7 @@ def include_between(visits: Visits, options: FitOptions, findings: Findings) -> 
         findings.between = stated
     elif found and found.minutes > max(Z95 * found.error, 0.05):
         findings.between = round(found.minutes, 2)
-    if findings.between and moments.has(frame, "minutes"):
+    if findings.between and has(frame, "minutes"):
         visits.remarks.append(
             f"Each duration in the case includes {findings.between:g} min of work between "
             "patients, such as charting (--between-minutes)."
@@ -105,6 +110,6 @@ def include_between(visits: Visits, options: FitOptions, findings: Findings) -> 
 
 def _at_work(group: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
     """For each row, the most consultations at once within an hour or two of it."""
-    stretch = moments.groups_of(group, start // 240)
-    at_once = pd.Series(moments.under_way(group, start, end, start))
+    stretch = groups_of(group, start // 240)
+    at_once = pd.Series(under_way(group, start, end, start))
     return np.maximum(at_once.groupby(stretch).transform("max").to_numpy(), 1)

@@ -1,4 +1,4 @@
-"""Writes a tree of noted values as a YAML case with comments."""
+"""Writes a tree of ``CaseValue`` as a YAML case with comments."""
 
 import json
 import re
@@ -6,23 +6,23 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any
 
-from slotwise_apps.fit.estimates import Noted
+from slotwise_apps.fit.estimates import CaseValue
 
 _KEYWORDS = {"true", "false", "null", "yes", "no", "on", "off", "y", "n"}
 
 
 def values_of(tree: dict[str, Any]) -> dict[str, Any]:
     return {
-        key: node.value if isinstance(node, Noted) else values_of(node)
+        key: node.value if isinstance(node, CaseValue) else values_of(node)
         for key, node in tree.items()
-        if not isinstance(node, Noted) or node.value is not None
+        if not isinstance(node, CaseValue) or node.value is not None
     }
 
 
 def assumptions_in(tree: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str, str]]:
     """Each assumption's key, value and reason."""
     for key, node in tree.items():
-        if not isinstance(node, Noted):
+        if not isinstance(node, CaseValue):
             yield from assumptions_in(node, f"{prefix}{key}.")
         elif node.assumed:
             yield prefix + key, _flow(node.value), node.note
@@ -35,7 +35,7 @@ def evidence_in(tree: dict[str, Any]) -> Iterator[tuple[str, str, str]]:
         f"services.{n}.priority": s["priority"] for n, s in services.items() if "priority" in s
     }
     for key, node in (tree | priorities).items():
-        if isinstance(node, Noted) and node.note and not node.assumed and key != "duration":
+        if isinstance(node, CaseValue) and node.note and not node.assumed and key != "duration":
             is_long = isinstance(node.value, dict) and "values" in node.value
             yield key, "as logged" if is_long else _flow(node.value), node.note
 
@@ -51,7 +51,7 @@ def _visible(text: str) -> str:
 
 def _lines(tree: dict[str, Any], indent: str) -> Iterator[str]:
     for key, node in tree.items():
-        if not isinstance(node, Noted):
+        if not isinstance(node, CaseValue):
             yield f"{indent}{_flow(key)}:"
             yield from _lines(node, indent + "  ")
             continue

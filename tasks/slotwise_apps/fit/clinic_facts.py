@@ -2,37 +2,39 @@
 
 from typing import Any
 
-from slotwise_apps.fit.estimates import Noted, assumed
+from slotwise_apps.fit.estimates import CaseValue, assumed
 from slotwise_apps.fit.slots import slot_near, stated_slots
 from slotwise_apps.visit_log.options import FitOptions, flag_of
 
 THESIS = "Peng (2013)'s value"
 
 
-def setting_of(options: FitOptions, name: str, default: Any, reason: str = "not logged") -> Noted:
+def setting_of(
+    options: FitOptions, name: str, default: Any, reason: str = "not logged"
+) -> CaseValue:
     given = getattr(options, name)
     return (
         assumed(default, f"{reason}; set it with {flag_of(name)}")
         if given is None
-        else Noted(given, "")
+        else CaseValue(given, "")
     )
 
 
-def layout_of(options: FitOptions, slot_minutes: float) -> dict[str, Noted]:
-    start = {"start_time": Noted(options.start_time, "")} if options.start_time else {}
+def layout_of(options: FitOptions, slot_minutes: float) -> dict[str, CaseValue]:
+    start = {"start_time": CaseValue(options.start_time, "")} if options.start_time else {}
     slot, length = stated_slots(options)
     slot_minutes = slot or slot_near(slot_minutes, length)
     return {
-        "slots": Noted(round(length / slot_minutes), "")
+        "slots": CaseValue(round(length / slot_minutes), "")
         if length
         else setting_of(options, "slots", 16),
-        "slot_minutes": Noted(slot, "")
+        "slot_minutes": CaseValue(slot, "")
         if slot
         else setting_of(options, "slot_minutes", slot_minutes),
     } | start
 
 
-def weights_of(idle: float) -> Noted:
+def weights_of(idle: float) -> CaseValue:
     return assumed(
         {"waiting": 1, "idle": idle, "overtime": round(1.5 * idle, 4)},
         f"the price of a minute; {THESIS}s",

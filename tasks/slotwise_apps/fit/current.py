@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from slotwise.task.session import Template, Week
-from slotwise_apps.fit import moments
 from slotwise_apps.fit.providers import count_of
 from slotwise_apps.fit.rounding import keeping_total, spread
 from slotwise_apps.fit.slots import breaks_in, on_grid, slot_numbers
 from slotwise_apps.fit.timetable import Timetable, UsualSession
+from slotwise_apps.fit.visit_times import appointments, has
 from slotwise_apps.visit_log.clean import Visits
 
 _NEARLY_ALWAYS = 0.85
@@ -25,7 +25,7 @@ def mean_bookings(
     """The session's mean bookings, as ``[slot, list, service]``."""
     rows = session.rows
     some = frame.iloc[rows]
-    offsets = moments.appointments(some) - timetable.opened[rows]
+    offsets = appointments(some) - timetable.opened[rows]
     service = pd.Index(services).get_indexer(some["service"])
     booked = ~np.isnan(offsets) & (service >= 0)
     slot = slot_numbers(offsets[booked], timetable.slot_minutes, session.slots)
@@ -43,7 +43,7 @@ def _places(
     order = np.lexsort((slot, held_in))
     places = np.empty(len(rows), int)
     places[order] = pd.Series(order).groupby(held_in[order]).cumcount().to_numpy() % count
-    if count == 1 or not moments.has(rows, "provider"):
+    if count == 1 or not has(rows, "provider"):
         return places
     regulars = {} if isinstance(lists, int) else {name: n for n, name in enumerate(lists)}
     names = rows["provider"].to_numpy(object)
@@ -70,7 +70,7 @@ def block_breaks(session: UsualSession, means: np.ndarray, slots_of_work: np.nda
 def note_misfits(visits: Visits, timetable: Timetable) -> None:
     """Say so if many bookings do not lie on the case's slots."""
     frame, slot = visits.frame, timetable.slot_minutes
-    offsets = moments.appointments(frame) - timetable.opened
+    offsets = appointments(frame) - timetable.opened
     length = np.full(len(frame), np.nan)
     for session in timetable.sessions:
         length[session.rows] = session.slots * slot

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from slotwise.task import limits
-from slotwise_apps.fit.estimates import Findings, Noted, assumed
-from slotwise_apps.fit.moments import times_of, with_status
+from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
 from slotwise_apps.fit.rounding import keeping_total
+from slotwise_apps.fit.visit_times import times_of, with_status
 from slotwise_apps.visit_log.clean import Visits
 from slotwise_apps.visit_log.status import CANCELLED
 
@@ -19,7 +19,7 @@ Services = dict[str, np.ndarray]
 
 def weekly(
     frame: pd.DataFrame, services: Services, weights: np.ndarray, findings: Findings
-) -> dict[str, Noted]:
+) -> dict[str, CaseValue]:
     days = times_of(frame, "day")[weights > 0]
     short = not len(days) or days.max() - days.min() < 4
     weeks = 1 / weights[weights > 0].min(initial=1)
@@ -31,14 +31,14 @@ def weekly(
         means[name] = (
             assumed(mean, "the log covers less than a week")
             if short
-            else Noted(mean, f"a week; {note}")
+            else CaseValue(mean, f"a week; {note}")
         )
     return means
 
 
 def by_session(
     frame: pd.DataFrame, services: Services, logged: int, sessions: int, findings: Findings
-) -> dict[str, Noted]:
+) -> dict[str, CaseValue]:
     """For a log that marks its sessions, but has no dates."""
     kept, means = ~with_status(frame, CANCELLED), {}
     for name, rows in services.items():
@@ -54,7 +54,7 @@ def by_session(
 
 def filling(
     frame: pd.DataFrame, services: Services, workloads: dict[str, float], minutes: float
-) -> dict[str, Noted]:
+) -> dict[str, CaseValue]:
     """For a log that shows only the mix of services. ``minutes`` is the providers' time."""
     kept = ~with_status(frame, CANCELLED)
     counts = {name: int(kept[rows].sum()) for name, rows in services.items()}
@@ -64,7 +64,7 @@ def filling(
     return {name: assumed(count * scale, reason) for name, count in counts.items()}
 
 
-def whole(means: dict[str, Noted], visits: Visits) -> dict[str, Noted]:
+def whole(means: dict[str, CaseValue], visits: Visits) -> dict[str, CaseValue]:
     """Round so that the total is kept, and name the services that this leaves without demand."""
     exact = np.array([mean.value for mean in means.values()], float)
     rounded = exact.round().astype(int)

@@ -12,7 +12,7 @@ from slotwise.estimates.intervals import Z95
 from slotwise_apps.fit.durations import FEW, DurationFit, fit_durations
 
 
-class Noted(NamedTuple):
+class CaseValue(NamedTuple):
     """A value of the case, with the comment that stands beside it. None leaves the key out."""
 
     value: Any
@@ -20,8 +20,8 @@ class Noted(NamedTuple):
     assumed: bool = False
 
 
-def assumed(value: Any, reason: str) -> Noted:
-    return Noted(value, reason, assumed=True)
+def assumed(value: Any, reason: str) -> CaseValue:
+    return CaseValue(value, reason, assumed=True)
 
 
 class Estimate(NamedTuple):
@@ -58,7 +58,7 @@ class Findings:
 
     def share(
         self, group: str, quantity: str, rows: pd.DataFrame, code: int, among: list[int]
-    ) -> Noted:
+    ) -> CaseValue:
         """The share of a status among some, with Wilson's interval."""
         codes = rows.get("status", pd.Series())
         known = codes[codes.isin(among)]
@@ -67,7 +67,7 @@ class Findings:
         estimate = self.proportion(group, quantity, int((known == code).sum()), len(known))
         if code not in self.statuses:
             return assumed(0.0, "the whole log shows none, so it may leave them out")
-        return Noted(
+        return CaseValue(
             math.floor(estimate.value * 1e4 + 0.49) / 1e4, estimate.note
         )  # two never pass 1
 
@@ -91,22 +91,22 @@ class Findings:
             group, quantity, count, value, low * each, stats.gamma.ppf(0.975, count + 1) * each
         )
 
-    def duration(self, group: str, rows: pd.DataFrame, usual: float) -> Noted:
+    def duration(self, group: str, rows: pd.DataFrame, usual: float) -> CaseValue:
         minutes = rows["minutes"].dropna().to_numpy() if "minutes" in rows else np.empty(0)
         if not len(minutes):
             usual = float(f"{usual:.10g}")  # as the file will hold it
             law = {"distribution": "lognormal", "mean": usual, "sd": round(0.4 * usual, 4)}
             return assumed(law, "the log has no usable durations")
         fit = self.durations[group] = fit_durations(minutes + self.between, self.rounding)
-        noted = self._length(group, "duration", minutes, fit)
+        found = self._length(group, "duration", minutes, fit)
         if not self.between:
-            return noted
-        return noted._replace(note=f"{noted.note}; plus {self.between:g} between patients")
+            return found
+        return found._replace(note=f"{found.note}; plus {self.between:g} between patients")
 
-    def intake(self, group: str, minutes: np.ndarray, rounding: float) -> Noted:
+    def intake(self, group: str, minutes: np.ndarray, rounding: float) -> CaseValue:
         return self._length(group, "intake", minutes, fit_durations(minutes, rounding))
 
-    def _length(self, group: str, what: str, minutes: np.ndarray, fit: DurationFit) -> Noted:
+    def _length(self, group: str, what: str, minutes: np.ndarray, fit: DurationFit) -> CaseValue:
         if (count := len(minutes)) == 1:
             return assumed(fit.chosen, f"the log has one {what} only")
         mean, sd = float(minutes.mean()), float(minutes.std(ddof=1))
@@ -121,4 +121,4 @@ class Findings:
             return assumed(
                 fit.chosen, "all are equal, so these may be booked lengths, not real ones"
             )
-        return Noted(fit.chosen, f"mean {mean:.2f}, sd {sd:.2f}; {note} for the mean")
+        return CaseValue(fit.chosen, f"mean {mean:.2f}, sd {sd:.2f}; {note} for the mean")

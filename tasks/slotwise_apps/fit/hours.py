@@ -9,12 +9,12 @@ import pandas as pd
 
 from slotwise.errors import InputError
 from slotwise.text.clock import parse_clock
-from slotwise_apps.fit import moments
 from slotwise_apps.fit.sessions import LoggedSession
 from slotwise_apps.fit.slots import stated_slots
+from slotwise_apps.fit.visit_times import appointments, call_times, due_times, times_of
 from slotwise_apps.visit_log.options import FitOptions
 
-Kinds = dict[tuple[int, float], list[LoggedSession]]
+SessionsByStart = dict[tuple[int, float], list[LoggedSession]]
 """The logged sessions by weekday (-1 without dates) and rough start."""
 
 _NEAR = 150  # minutes within which two starts belong to the same part of the day
@@ -22,7 +22,7 @@ _SHORTEST_HALF = 150  # minutes
 
 
 @dataclass(frozen=True)
-class Hours:
+class UsualTimes:
     start: float
     first_call: float  # the usual one, if it is before the start
     last_booked: float
@@ -35,33 +35,33 @@ class Hours:
 
 def recut(
     frame: pd.DataFrame, logged: list[LoggedSession], options: FitOptions, dated: bool
-) -> Kinds:
+) -> SessionsByStart:
     """Group the sessions, first joining or dividing them where the options call for it."""
-    kinds: Kinds = defaultdict(list)
+    by_start: SessionsByStart = defaultdict(list)
     for session in logged:
-        kinds[(session.day - 1) % 7 if dated else -1, session.start].append(session)
-    times, length = moments.due(frame), stated_slots(options)[1]
-    booked = ~np.isnan(moments.appointments(frame))
-    by_day: Kinds = defaultdict(list)
-    for weekday, start in sorted(kinds):
+        by_start[(session.day - 1) % 7 if dated else -1, session.start].append(session)
+    times, length = due_times(frame), stated_slots(options)[1]
+    booked = ~np.isnan(appointments(frame))
+    by_day: SessionsByStart = defaultdict(list)
+    for weekday, start in sorted(by_start):
         key = next((key for key in by_day if key[0] == weekday), (weekday, start))
-        by_day[key] += kinds[weekday, start]
-    later = [start - first for day, start in kinds for other, first in by_day if day == other]
+        by_day[key] += by_start[weekday, start]
+    later = [start - first for day, start in by_start for other, first in by_day if day == other]
     one_a_day = options.sessions == len(by_day) or options.task == "open_access"
     if dated and (one_a_day or (length and 0 < max(later) < 0.8 * length)):
-        kinds = {key: _joined(held) for key, held in by_day.items()}
+        by_start = {key: _joined(held) for key, held in by_day.items()}
     if not dated or one_a_day:
-        return kinds
+        return by_start
 
-    pieces: Kinds = defaultdict(list)
-    for (weekday, start), held in kinds.items():
+    pieces: SessionsByStart = defaultdict(list)
+    for (weekday, start), held in by_start.items():
         rows = np.concatenate([session.rows for session in held])
         marks = rows[booked[rows]] if booked[rows].any() else rows
         span = float(np.quantile(times[marks], 0.99)) - start
         count, step = 1, length or span
         if length and not options.sessions and length >= _SHORTEST_HALF:
             count = max(math.floor(span / length + 0.5), 1)
-        elif options.sessions == 2 * len(kinds) and span >= 2 * _SHORTEST_HALF:
+        elif options.sessions == 2 * len(by_start) and span >= 2 * _SHORTEST_HALF:
             count, step = 2, length or 60 * math.ceil(span / 120)
         for session in held:
             piece = (
@@ -84,25 +84,31 @@ def _joined(held: list[LoggedSession]) -> list[LoggedSession]:
     ]
 
 
-def hours_of(
-    frame: pd.DataFrame, kinds: Kinds, options: FitOptions
-) -> dict[tuple[int, float], Hours]:
+def usual_times(
+    frame: pd.DataFrame, by_start: SessionsByStart, options: FitOptions
+) -> dict[tuple[int, float], UsualTimes]:
     stated = parse_clock(options.start_time or "")
     if options.start_time and stated is None:
         raise InputError(f"--start-time: {options.start_time!r} is not a time, such as 08:30.")
-    booked, due, called = moments.appointments(frame), moments.due(frame), moments.called(frame)
-    lengths, walks = moments.times_of(frame, "minutes"), frame["walk_in"].to_numpy(bool)
-    rows = {key: np.concatenate([session.rows for session in held]) for key, held in kinds.items()}
-    times = {key: _usual(booked[rows[key]], len(kinds[key])) for key in kinds}
+    booked, due, called = (
+        appointments(frame),
+        due_times(frame),
+        call_times(frame),
+    )
+    lengths, walks = times_of(frame, "minutes"), frame["walk_in"].to_numpy(bool)
+    rows = {
+        key: np.concatenate([session.rows for session in held]) for key, held in by_start.items()
+    }
+    times = {key: _usual(booked[rows[key]], len(by_start[key])) for key in by_start}
     hours = {}
-    for key, held in kinds.items():
+    for key, held in by_start.items():
         mine = rows[key]
         calls = np.array([np.fmin.reduce(called[session.rows]) for session in held])
         calls = calls[~np.isnan(calls)]
         unbooked = mine[walks[mine]] if len(times[key]) else mine
         arrivals = _usual(due[unbooked], 2 * len(held))
         if len(times[key]):
-            alike = [times[k] for k in kinds if k != key and abs(k[1] - key[1]) <= _NEAR]
+            alike = [times[k] for k in by_start if k != key and abs(k[1] - key[1]) <= _NEAR]
             others = np.concatenate([np.empty(0), *alike])
             start, last = _edge(times[key], others), -_edge(-times[key], -others)
             first_call = float(np.median(calls)) if len(calls) >= 5 else start
@@ -113,7 +119,7 @@ def hours_of(
         if stated is not None and abs(stated - start) <= _NEAR:
             start = first_call = stated
         at_last = lengths[mine][(booked[mine] == last) & ~np.isnan(lengths[mine])]
-        hours[key] = Hours(
+        hours[key] = UsualTimes(
             float(start),
             max(first_call, 0),
             last,

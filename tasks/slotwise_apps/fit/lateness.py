@@ -8,9 +8,16 @@ import pandas as pd
 from scipy import optimize, stats
 
 from slotwise.estimates.intervals import Z95
-from slotwise_apps.fit import moments
 from slotwise_apps.fit.durations import FEW, equal_shares, is_close
-from slotwise_apps.fit.estimates import Findings, Noted, assumed
+from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
+from slotwise_apps.fit.visit_times import (
+    appointments,
+    came,
+    groups_of,
+    has,
+    ready_for_provider,
+    times_of,
+)
 from slotwise_apps.visit_log.clean import Visits
 
 _FARTHEST = 240  # minutes from the appointment; an arrival beyond that is a slip
@@ -19,11 +26,13 @@ _CLEARLY = 3.3  # standard errors between a service's mean lateness and the othe
 _MATTERS = 3  # minutes
 
 
-def patient_lateness(visits: Visits, findings: Findings) -> tuple[Noted | None, dict[str, Noted]]:
+def patient_lateness(
+    visits: Visits, findings: Findings
+) -> tuple[CaseValue | None, dict[str, CaseValue]]:
     """The clinic's lateness, and that of each service whose own clearly differs."""
     frame = visits.frame
-    minutes = moments.times_of(frame, "arrived") - moments.appointments(frame)
-    known = ~np.isnan(minutes) & moments.came(frame)
+    minutes = times_of(frame, "arrived") - appointments(frame)
+    known = ~np.isnan(minutes) & came(frame)
     usable = known & (np.abs(minutes) <= _FARTHEST)
     reason = f"arrived over {_FARTHEST / 60:g} hours from the appointment"
     visits.left_out["lateness", reason] += int((known & ~usable).sum())
@@ -69,7 +78,7 @@ def _differing(minutes: np.ndarray, services: np.ndarray) -> list[str]:
     return apart
 
 
-def _lateness(group: str, minutes: np.ndarray, findings: Findings) -> Noted:
+def _lateness(group: str, minutes: np.ndarray, findings: Findings) -> CaseValue:
     note = findings.mean(group, "mean lateness (min)", minutes, least=-math.inf).note
     findings.proportion(group, "rate of late arrival", int((minutes > 0).sum()), len(minutes))
     mean, sd = float(minutes.mean()), float(minutes.std(ddof=1))
@@ -81,7 +90,7 @@ def _lateness(group: str, minutes: np.ndarray, findings: Findings) -> Noted:
         return assumed(law, f"{len(minutes)} arrivals are too few to choose a shape")
     if not is_close(stats.norm(mean, sd), minutes):
         law = {"distribution": "empirical", "values": equal_shares(np.sort(minutes), 200)}
-    return Noted(law, f"mean {mean:.2f}, sd {sd:.2f}; {note} for the mean")
+    return CaseValue(law, f"mean {mean:.2f}, sd {sd:.2f}; {note} for the mean")
 
 
 def provider_lateness(
@@ -91,26 +100,24 @@ def provider_lateness(
     providers: np.ndarray,
     see_early: bool,
     findings: Findings,
-) -> Noted:
+) -> CaseValue:
     """A normal distribution, fitted to first consultations by maximum likelihood.
 
     A first consultation shows when the provider came only if a patient was ready before it. If not,
     it shows only that they had come by then.
     """
     frame = visits.frame
-    start = moments.times_of(frame, "start") - opened
-    ready = np.maximum(moments.ready_for_provider(frame, see_early) - opened, 0)
-    named = moments.has(frame, "provider")
-    shift = moments.groups_of(held_in, frame["provider"]) if named else held_in
+    start = times_of(frame, "start") - opened
+    ready = np.maximum(ready_for_provider(frame, see_early) - opened, 0)
+    named = has(frame, "provider")
+    shift = groups_of(held_in, frame["provider"]) if named else held_in
     rows = pd.DataFrame(
         {"shift": shift, "start": start, "ready": ready, "places": 1 if named else providers}
     )
     rows = rows[(held_in >= 0) & (shift >= 0) & ~np.isnan(start)].sort_values(["start", "ready"])
     firsts = rows[rows.groupby("shift").cumcount() < rows["places"]].dropna()
     firsts = firsts[firsts["start"] <= _LATEST_PROVIDER]
-    if (not moments.has(frame, "arrived") and not moments.has(frame, "intake_end")) or len(
-        firsts
-    ) < 5:
+    if (not has(frame, "arrived") and not has(frame, "intake_end")) or len(firsts) < 5:
         return assumed(
             None, "the log too seldom shows a patient ready for a provider's first visit"
         )
@@ -120,7 +127,7 @@ def provider_lateness(
         f"{seen.sum():,} of {len(firsts):,} first consultations began after the patient was ready"
     )
     if seen.sum() < 3:
-        return Noted(None, f"only {evidence}")
+        return CaseValue(None, f"only {evidence}")
     times = np.maximum(np.round(firsts["start"].to_numpy() / step) * step, 0)
     mean, sd, delay, error = _censored_normal(times, seen, step)
     reach = Z95 * error
@@ -132,7 +139,9 @@ def provider_lateness(
         max(delay - reach, 0),
         delay + reach,
     )
-    return Noted({"distribution": "normal", "mean": round(mean, 2), "sd": round(sd, 2)}, evidence)
+    return CaseValue(
+        {"distribution": "normal", "mean": round(mean, 2), "sd": round(sd, 2)}, evidence
+    )
 
 
 def _censored_normal(

@@ -10,11 +10,11 @@ from slotwise.task.session import Week
 from slotwise.text.clock import clock_text
 from slotwise_apps.fit.clinic_facts import THESIS, layout_of, weights_of
 from slotwise_apps.fit.current import typical_session
-from slotwise_apps.fit.estimates import Findings, Noted, assumed
+from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
 from slotwise_apps.fit.lateness import patient_lateness
-from slotwise_apps.fit.moments import has, with_status
 from slotwise_apps.fit.slots import slot_numbers
 from slotwise_apps.fit.timetable import Timetable, timetable_of
+from slotwise_apps.fit.visit_times import has, with_status
 from slotwise_apps.visit_log.clean import Visits
 from slotwise_apps.visit_log.options import FitOptions, flag_of
 from slotwise_apps.visit_log.status import BOOKED, CANCELLED, NO_SHOW
@@ -28,7 +28,7 @@ _CROWDED = 2  # requests and walk-ins for each slot
 def open_access_case(
     visits: Visits, options: FitOptions, findings: Findings
 ) -> tuple[dict[str, Any], Week | None]:
-    """The case as a tree of noted values, and the typical day if the log shows one."""
+    """The case as a tree of commented values, and the typical day if the log shows one."""
     frame = visits.frame
     held = ~with_status(frame, CANCELLED)
     days = frame["day"][held].nunique() if "day" in frame else 0
@@ -38,14 +38,14 @@ def open_access_case(
     groups = _by_booking(visits)
     _note_what_is_not_modelled(visits, options, findings)
 
-    def attendance(kind: str) -> dict[str, Noted]:
+    def attendance(kind: str) -> dict[str, CaseValue]:
         rows = groups.get(kind, frame)
         return {
             "no_show": findings.share(kind, "no-show rate", rows, NO_SHOW, BOOKED),
             "cancellation": findings.share(kind, "cancellation rate", rows, CANCELLED, BOOKED),
         }
 
-    def per_hour(kind: str, needs: str) -> Noted:
+    def per_hour(kind: str, needs: str) -> CaseValue:
         if kind not in groups or not days:
             return assumed(1.0, f"the log has no {needs}; {THESIS}")
         count = int(groups[kind]["day"].notna().sum())
@@ -54,14 +54,16 @@ def open_access_case(
         )
         if not count:
             return assumed(0.0, "the log shows none")
-        return Noted(
+        return CaseValue(
             round(estimate.value, 4),
             f"{estimate.note}; too low if those turned away are not logged",
         )
 
-    target = {} if options.wait_target is None else {"wait_target": Noted(options.wait_target, "")}
+    target = (
+        {} if options.wait_target is None else {"wait_target": CaseValue(options.wait_target, "")}
+    )
     tree: dict[str, Any] = {
-        "task": Noted("open_access", ""),
+        "task": CaseValue("open_access", ""),
         **layout,
         "lead_minutes": assumed(
             _LEAD_MINUTES, f"requests begin this long before the first slot; {THESIS}"
@@ -82,9 +84,9 @@ def open_access_case(
         },
     }
     arrivals = sum(
-        noted.value * hours
-        for noted in (tree["same_day"]["per_hour"], tree["walk_in"]["per_hour"])
-        if not noted.assumed
+        found.value * hours
+        for found in (tree["same_day"]["per_hour"], tree["walk_in"]["per_hour"])
+        if not found.assumed
     )
     _check_size(visits, arrivals, layout["slots"].value, findings)
     prebooked = groups.get("prebooked")
@@ -93,7 +95,7 @@ def open_access_case(
     return tree, [{"prebooked": _typical_day(visits, timetable, prebooked)}]
 
 
-def _logged_layout(timetable: Timetable) -> dict[str, Noted]:
+def _logged_layout(timetable: Timetable) -> dict[str, CaseValue]:
     day, notes = timetable.sessions[0], timetable.notes
     return {
         "slots": notes["slots"]._replace(value=day.slots),

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from slotwise_apps.fit.moments import has, times_of, with_status
+from slotwise_apps.fit.visit_times import has, times_of, with_status
 from slotwise_apps.visit_log.clean import Visits
 from slotwise_apps.visit_log.status import ATTENDED, CANCELLED, NO_SHOW, UNKNOWN
 

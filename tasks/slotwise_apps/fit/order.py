@@ -6,36 +6,36 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from slotwise_apps.fit import moments
-from slotwise_apps.fit.estimates import Noted, assumed
+from slotwise_apps.fit.estimates import CaseValue, assumed
+from slotwise_apps.fit.visit_times import appointments, call_times, due_times, times_of
 
 _REACH = 12  # each patient is compared with so many of those who went later
 _ORDERS = ("appointment", "arrival")
 
 
 class Order(NamedTuple):
-    call_order: Noted
-    priorities: dict[str, Noted]  # of the services that are not normal
+    call_order: CaseValue
+    priorities: dict[str, CaseValue]  # of the services that are not normal
 
 
-def see_early_of(frame: pd.DataFrame, opened: np.ndarray, resolution: float) -> Noted:
+def see_early_of(frame: pd.DataFrame, opened: np.ndarray, resolution: float) -> CaseValue:
     """Without it, a patient who came early is often called on the dot, and never before."""
-    booked, call = moments.appointments(frame), moments.called(frame)
-    arrived = moments.times_of(frame, "arrived")
+    booked, call = appointments(frame), call_times(frame)
+    arrived = times_of(frame, "arrived")
     could = ~(arrived >= booked - resolution) & (booked > opened)
     before = int((could & (call < booked - max(resolution, 1))).sum())
     on_the_dot = int((could & (np.abs(call - booked) <= max(resolution, 1))).sum())
     if before + on_the_dot < 5:
         return assumed(True, "too few patients could have been called early")
     evidence = f"{before:,} were called before their appointment, and {on_the_dot:,} on the dot"
-    return Noted(before > 0.1 * (before + on_the_dot), evidence)
+    return CaseValue(before > 0.1 * (before + on_the_dot), evidence)
 
 
 def order_of(frame: pd.DataFrame, queue: np.ndarray, see_early: bool, stated: str | None) -> Order:
     """Count the pairs in which one patient went while the other waited in the same queue."""
     codes, names = pd.factorize(frame["service"])
     went, stayed = _choices(frame, queue, see_early)
-    arrived = moments.times_of(frame, "arrived")
+    arrived = times_of(frame, "arrived")
     size = len(names)
     pair = codes[went] * size + codes[stayed]
 
@@ -43,7 +43,7 @@ def order_of(frame: pd.DataFrame, queue: np.ndarray, see_early: bool, stated: st
         return np.bincount(pair, counted, size * size).reshape(size, size)
 
     pairs = table()
-    keys = dict(zip(_ORDERS, (moments.due(frame), arrived), strict=True))
+    keys = dict(zip(_ORDERS, (due_times(frame), arrived), strict=True))
     agreeing = {order: table(key[went] <= key[stayed]) for order, key in keys.items()}
     largest = int(np.bincount(codes).argmax())
     levels = {order: _levels(pairs, agreeing[order], largest) for order in _ORDERS}
@@ -53,10 +53,10 @@ def order_of(frame: pd.DataFrame, queue: np.ndarray, see_early: bool, stated: st
     clear = abs(lead) >= max(4, 2 * math.sqrt(misses))
     order = stated or ("arrival" if clear and lead > 0 else "appointment")
     if stated:
-        call_order = Noted(stated, "")
+        call_order = CaseValue(stated, "")
     elif clear:
         shares = ", ".join(f"by {o} {explained[o] / len(went):.0%}" for o in _ORDERS)
-        call_order = Noted(order, f"of {len(went):,} choices between two patients: {shares}")
+        call_order = CaseValue(order, f"of {len(went):,} choices between two patients: {shares}")
     else:
         call_order = assumed(order, "the log fits both orders alike; set it with --call-order")
 
@@ -67,7 +67,7 @@ def order_of(frame: pd.DataFrame, queue: np.ndarray, see_early: bool, stated: st
     priorities = {}
     for code in np.flatnonzero(level != normal).tolist():
         count, now, before = (_against_others(t, code) for t in (pairs, with_it, without))
-        priorities[names[code]] = Noted(
+        priorities[names[code]] = CaseValue(
             "high" if level[code] > normal else "low",
             f"explains {now / count:.0%} of {count:,.0f} choices, against {before / count:.0%}",
         )
@@ -78,11 +78,9 @@ def _choices(
     frame: pd.DataFrame, queue: np.ndarray, see_early: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """The rows that went, and those left waiting: for a nurse, and then for a provider."""
-    arrived, intake, start = (
-        moments.times_of(frame, c) for c in ("arrived", "intake_start", "start")
-    )
-    there = arrived if see_early else np.fmax(arrived, moments.appointments(frame))
-    past_intake = np.where(np.isnan(intake), there, moments.times_of(frame, "intake_end"))
+    arrived, intake, start = (times_of(frame, c) for c in ("arrived", "intake_start", "start"))
+    there = arrived if see_early else np.fmax(arrived, appointments(frame))
+    past_intake = np.where(np.isnan(intake), there, times_of(frame, "intake_end"))
     went, stayed = [np.empty(0, int)], [np.empty(0, int)]
     for ready, taken in ((there, intake), (past_intake, start)):
         rows = np.flatnonzero((queue >= 0) & ~np.isnan(ready + taken + arrived))

@@ -7,8 +7,17 @@ import numpy as np
 import pandas as pd
 
 from slotwise.text.names import distinct_providers
-from slotwise_apps.fit import moments
-from slotwise_apps.fit.estimates import Noted, assumed
+from slotwise_apps.fit.estimates import CaseValue, assumed
+from slotwise_apps.fit.visit_times import (
+    end_times,
+    groups_of,
+    has,
+    peaks,
+    ready_for_provider,
+    times_of,
+    under_way,
+    with_status,
+)
 from slotwise_apps.visit_log.options import FitOptions
 from slotwise_apps.visit_log.status import NO_SHOW
 
@@ -16,58 +25,58 @@ _REGULAR = 0.75  # the share of a session's rows that its named providers must h
 _GRACE = 3  # minutes that a free provider may take to notice a patient
 
 
-def providers_of(frame: pd.DataFrame, held_in: np.ndarray, stated: int | None) -> Noted | None:
+def providers_of(frame: pd.DataFrame, held_in: np.ndarray, stated: int | None) -> CaseValue | None:
     """Their names or their number, from the rows of one usual session; None if it does not show."""
-    if moments.has(frame, "provider"):
+    if has(frame, "provider"):
         names = frame["provider"]
         each = names.groupby(held_in).nunique()
         count = stated or int(np.quantile(each[each > 0], 0.5, method="higher"))
         regulars = Counter(names.dropna().tolist()).most_common(count)
         note = f"{count} in {(each == count).sum():,} of {len(each):,} logged sessions"
         if len(regulars) < count or sum(n for _, n in regulars) < _REGULAR * names.count():
-            return Noted(count, "" if stated else f"{note}, but not always the same")
+            return CaseValue(count, "" if stated else f"{note}, but not always the same")
         try:
-            return Noted(list(distinct_providers(tuple(sorted(n for n, _ in regulars)))), note)
+            return CaseValue(list(distinct_providers(tuple(sorted(n for n, _ in regulars)))), note)
         except ValueError:
-            return Noted(count, note)
+            return CaseValue(count, note)
     if stated:
-        return Noted(stated, "")
-    start, end = moments.times_of(frame, "start"), moments.ended(frame)
-    if not len(most := moments.peaks(held_in, start, end)):
+        return CaseValue(stated, "")
+    start, end = times_of(frame, "start"), end_times(frame)
+    if not len(most := peaks(held_in, start, end)):
         return None
     # A slip in one time makes a brief overlap; a further provider overlaps again and again.
-    at_once = moments.under_way(held_in, start, end, start)
+    at_once = under_way(held_in, start, end, start)
     count = int(np.quantile(at_once[at_once > 0], 0.95, method="lower"))
     reached = f"{(most >= count).sum():,} of {len(most):,} logged sessions"
-    return Noted(count, f"consultations at once: {count} in {reached}")
+    return CaseValue(count, f"consultations at once: {count} in {reached}")
 
 
 def count_of(providers: int | list[str]) -> int:
     return providers if isinstance(providers, int) else len(providers)
 
 
-def enough_providers(work: float, session_minutes: float) -> Noted:
+def enough_providers(work: float, session_minutes: float) -> CaseValue:
     count = max(math.ceil(work / session_minutes / 1.1), 1)
     return assumed(count, "enough for the demand; set it with --providers")
 
 
 def lists_of(
     frame: pd.DataFrame, held_in: np.ndarray, between: float, options: FitOptions
-) -> Noted:
+) -> CaseValue:
     """On a shared list nobody waits while a provider is free."""
     if options.lists:
-        return Noted(options.lists, "")
-    if not moments.has(frame, "provider"):
+        return CaseValue(options.lists, "")
+    if not has(frame, "provider"):
         return assumed("shared", "the log names no providers; set it with --lists")
     waits, beside_free = _waits_beside_a_free_provider(frame, held_in, between)
     evidence = f"another provider was free during {beside_free:,} of {waits:,} waits"
     if waits >= 10 and beside_free >= 0.1 * waits:
-        return Noted("own", evidence)
-    absent = frame["provider"][moments.with_status(frame, NO_SHOW)]
+        return CaseValue("own", evidence)
+    absent = frame["provider"][with_status(frame, NO_SHOW)]
     if waits >= 30 and beside_free <= 0.02 * waits:
-        return Noted("shared", evidence)
+        return CaseValue("shared", evidence)
     if len(absent) >= 5 and absent.notna().mean() < 0.2:
-        return Noted(
+        return CaseValue(
             "shared", f"{absent.isna().sum():,} of {len(absent):,} no-shows have no provider"
         )
     return assumed("own", "each visit names its provider; set it with --lists")
@@ -77,12 +86,12 @@ def _waits_beside_a_free_provider(
     frame: pd.DataFrame, held_in: np.ndarray, between: float
 ) -> tuple[int, int]:
     """How many waited, and how many of them while another provider was between patients."""
-    start, end = moments.times_of(frame, "start"), moments.ended(frame)
-    shift = moments.groups_of(held_in, frame["provider"])
+    start, end = times_of(frame, "start"), end_times(frame)
+    shift = groups_of(held_in, frame["provider"])
     known = ~np.isnan(end) & (shift >= 0) & (held_in >= 0)
     visits = (
         pd.DataFrame({"session": held_in, "start": start, "end": end})
-        .assign(ready=moments.ready_for_provider(frame), shift=shift)[known]
+        .assign(ready=ready_for_provider(frame), shift=shift)[known]
         .sort_values(["shift", "start"])
     )
     session, start, end, ready, shift = (visits[column].to_numpy() for column in visits)
@@ -90,6 +99,6 @@ def _waits_beside_a_free_provider(
     free_from = end + between + _GRACE
     middle = (ready + start) / 2
     waited = start - ready >= 2 * _GRACE
-    free = moments.under_way(session, free_from, following - _GRACE, middle)
-    free -= moments.under_way(shift, free_from, following - _GRACE, middle)
+    free = under_way(session, free_from, following - _GRACE, middle)
+    free -= under_way(shift, free_from, following - _GRACE, middle)
     return int(waited.sum()), int((waited & (free > 0)).sum())

@@ -4,7 +4,7 @@ import pandas as pd
 
 from slotwise_apps.fit.demand import Services
 from slotwise_apps.fit.durations import FEW
-from slotwise_apps.fit.estimates import Findings, Noted, assumed
+from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
 from slotwise_apps.fit.nursing import intake_of
 from slotwise_apps.visit_log.clean import Visits
 from slotwise_apps.visit_log.options import FitOptions
@@ -13,12 +13,12 @@ from slotwise_apps.visit_log.status import ATTENDED, BOOKED, CANCELLED, NO_SHOW
 
 def service_keys(
     visits: Visits, services: Services, slot_minutes: float, options: FitOptions, findings: Findings
-) -> dict[str, dict[str, Noted]]:
+) -> dict[str, dict[str, CaseValue]]:
     """A cancelled slot is taken to be booked again, so it is neither demand nor a no-show."""
     frame, found = visits.frame, {}
     for name, positions in services.items():
         rows = frame.iloc[positions]
-        keys: dict[str, Noted] = {}
+        keys: dict[str, CaseValue] = {}
         booked = not rows["walk_in"].iloc[0]
         if booked:
             keys["category"] = _category(rows)
@@ -40,15 +40,15 @@ def service_keys(
     return found
 
 
-def _category(rows: pd.DataFrame) -> Noted:
+def _category(rows: pd.DataFrame) -> CaseValue:
     categories = rows.get("category", pd.Series()).dropna()
     if len(categories):
-        return Noted(categories.mode().min(), "")
+        return CaseValue(categories.mode().min(), "")
     return assumed("general", "any services can share a session; set it with --category")
 
 
 def workloads_of(
-    keys: dict[str, dict[str, Noted]], slot_minutes: float, findings: Findings
+    keys: dict[str, dict[str, CaseValue]], slot_minutes: float, findings: Findings
 ) -> dict[str, float]:
     """The minutes of a provider's work that one appointment or walk-in brings."""
     return {

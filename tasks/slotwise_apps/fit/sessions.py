@@ -9,7 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from slotwise_apps.fit.moments import appointments, days_of, due, groups_of, has, with_status
+from slotwise_apps.fit.visit_times import (
+    appointments,
+    days_of,
+    due_times,
+    groups_of,
+    has,
+    with_status,
+)
 from slotwise_apps.visit_log.status import CANCELLED
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -39,7 +46,7 @@ def logged_sessions(frame: pd.DataFrame) -> list[LoggedSession]:
 
     A day is cut where that weekday's appointments usually break off.
     """
-    days, times, weekdays = days_of(frame), due(frame), weekdays_of(frame)
+    days, times, weekdays = days_of(frame), due_times(frame), weekdays_of(frame)
     usable = ~np.isnan(days + times) & ~with_status(frame, CANCELLED)
     booked = ~np.isnan(appointments(frame))
     starts = np.full(len(frame), np.nan)

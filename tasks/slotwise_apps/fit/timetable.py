@@ -10,12 +10,13 @@ import pandas as pd
 from slotwise.errors import InputError
 from slotwise.task import limits
 from slotwise.text.clock import DAY, clock_text, parse_clock
-from slotwise_apps.fit import moments, slots
-from slotwise_apps.fit.estimates import Noted, assumed
-from slotwise_apps.fit.hours import Hours, hours_of, recut
+from slotwise_apps.fit import slots
+from slotwise_apps.fit.estimates import CaseValue, assumed
+from slotwise_apps.fit.hours import UsualTimes, recut, usual_times
 from slotwise_apps.fit.open_days import is_regular, turns_of
 from slotwise_apps.fit.rounding import keeping_total
 from slotwise_apps.fit.sessions import WEEKDAYS, LoggedSession, logged_sessions
+from slotwise_apps.fit.visit_times import appointments, has, with_status
 from slotwise_apps.visit_log.clean import Visits
 from slotwise_apps.visit_log.options import FitOptions
 from slotwise_apps.visit_log.status import CANCELLED
@@ -46,7 +47,7 @@ class Timetable:
 
     sessions: list[UsualSession]
     slot_minutes: float
-    notes: dict[str, Noted]  # on ``sessions``, ``slots``, ``slot_minutes`` and ``start_time``
+    notes: dict[str, CaseValue]  # on ``sessions``, ``slots``, ``slot_minutes`` and ``start_time``
     held_in: np.ndarray  # a number for the row's logged session, or -1
     opened: np.ndarray  # when that session started
     weights: np.ndarray  # the part of a week that the row stands for
@@ -54,7 +55,7 @@ class Timetable:
 
 
 def shows_more_than_durations(frame: pd.DataFrame) -> bool:
-    return any(moments.has(frame, column) for column in _NEW_COLUMNS)
+    return any(has(frame, column) for column in _NEW_COLUMNS)
 
 
 def timetable_of(
@@ -63,14 +64,14 @@ def timetable_of(
     """None unless most rows have a day and a time. ``weights`` are the calendar's, if any."""
     frame = visits.frame
     logged = logged_sessions(frame) if shows_more_than_durations(frame) else []
-    kept = ~moments.with_status(frame, CANCELLED)
+    kept = ~with_status(frame, CANCELLED)
     if 2 * sum(len(session.rows) for session in logged) <= kept.sum():
         return None
     dated = weights is not None
-    kinds = recut(frame, logged, options, dated)
-    hours = hours_of(frame, kinds, options)
-    slot, slot_note = _slot_minutes(frame, kinds, hours, options)
-    sessions = [_usual(key, kinds[key], hours[key], slot, options) for key in sorted(kinds)]
+    by_start = recut(frame, logged, options, dated)
+    hours = usual_times(frame, by_start, options)
+    slot, slot_note = _slot_minutes(frame, by_start, hours, options)
+    sessions = [_usual(key, by_start[key], hours[key], slot, options) for key in sorted(by_start)]
     held_in, opened = np.full(len(frame), -1), np.full(len(frame), np.nan)
     for number, held in enumerate(held for session in sessions for held in session.held):
         held_in[held.rows], opened[held.rows] = number, held.start
@@ -97,34 +98,38 @@ def timetable_of(
             "carries no queue from one into the next."
         )
     _move_to_stated_start(visits, sessions, options)
-    booked = moments.has(frame, "scheduled")
+    booked = has(frame, "scheduled")
     first = f"the usual first {'appointment' if booked else 'visit'} of {count:,} logged sessions"
     notes = {
-        "sessions": Noted(None, "") if options.sessions else week_note,
-        "slots": Noted(None, "")
+        "sessions": CaseValue(None, "") if options.sessions else week_note,
+        "slots": CaseValue(None, "")
         if options.slots or options.session_minutes
         else assumed(None, "to just after the last usual visit; set it with --session-minutes"),
         "slot_minutes": slot_note,
-        "start_time": Noted(None, "") if options.start_time else Noted(None, first, not booked),
+        "start_time": CaseValue(None, "")
+        if options.start_time
+        else CaseValue(None, first, not booked),
     }
     return Timetable(sessions, slot, notes, held_in, opened, weights, held_a_week)
 
 
 def _slot_minutes(
     frame: pd.DataFrame,
-    kinds: dict[tuple[int, float], list[LoggedSession]],
-    hours: dict[tuple[int, float], Hours],
+    by_start: dict[tuple[int, float], list[LoggedSession]],
+    hours: dict[tuple[int, float], UsualTimes],
     options: FitOptions,
-) -> tuple[float, Noted]:
+) -> tuple[float, CaseValue]:
     stated, length = slots.stated_slots(options)
     if stated:
-        return stated, Noted(stated, "")
-    booked = moments.appointments(frame)
-    offsets = np.concatenate([booked[s.rows] - hours[k].start for k in kinds for s in kinds[k]])
+        return stated, CaseValue(stated, "")
+    booked = appointments(frame)
+    offsets = np.concatenate(
+        [booked[s.rows] - hours[k].start for k in by_start for s in by_start[k]]
+    )
     offsets = offsets[~np.isnan(offsets)]
     if slot := slots.booked_slot(offsets, length):
         share = slots.on_grid(offsets, slot).mean()
-        return slot, Noted(
+        return slot, CaseValue(
             slot, f"{share:.0%} of {len(offsets):,} appointments start on such a slot"
         )
     usual = 30 if options.task == "open_access" else 5 if offsets.any() else 15
@@ -135,7 +140,7 @@ def _slot_minutes(
 def _usual(
     key: tuple[int, float],
     held: list[LoggedSession],
-    hours: Hours,
+    hours: UsualTimes,
     slot: float,
     options: FitOptions,
 ) -> UsualSession:
@@ -152,7 +157,7 @@ def _usual(
 
 def _week(
     visits: Visits, sessions: list[UsualSession], options: FitOptions, weights: np.ndarray
-) -> tuple[list[UsualSession], Noted, float]:
+) -> tuple[list[UsualSession], CaseValue, float]:
     """The regular sessions, or else as many as a mean week holds. It corrects the weights.
 
     The last value is the number of sessions in a week of the log.
@@ -167,7 +172,7 @@ def _week(
         (regular if usual else occasional).append(session)
     rows = [sum(len(session.rows) for session in some) for some in (regular, sessions)]
     if options.task == "open_access":
-        return _pooled(regular or sessions, 1), Noted(None, ""), 1
+        return _pooled(regular or sessions, 1), CaseValue(None, ""), 1
     if rows[0] < _MOSTLY * rows[1]:
         a_week = sum(len(s.held) / turns[WEEKDAYS.index(s.name or "")] for s in sessions)
         reason = f"a mean week held {a_week:.1f}, on changing days; set it with --sessions"
@@ -192,13 +197,13 @@ def _week(
             f"The log shows {len(regular)} sessions a week, but --sessions is {options.sessions}. "
             "The whole week's demand is divided among those, and walk-ins keep their hourly rate."
         )
-        return _pooled(regular, options.sessions or 1), Noted(None, ""), len(regular)
+        return _pooled(regular, options.sessions or 1), CaseValue(None, ""), len(regular)
     _name_parts_of_days(regular)
     fewest, most = (extreme(len(s.held) for s in regular) for extreme in (min, max))
     times = f"{fewest}" if fewest == most else f"{fewest} to {most}"
     if days.max() - days.min() < 4:
         return regular, assumed(None, "the log covers less than a week"), len(regular)
-    return regular, Noted(None, f"each was held {times} times in the log"), len(regular)
+    return regular, CaseValue(None, f"each was held {times} times in the log"), len(regular)
 
 
 def _part_of_day(session: UsualSession) -> str:

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 
 from slotwise.task.session import Week
-from slotwise_apps.fit import current, demand, moments
+from slotwise_apps.fit import current, demand
 from slotwise_apps.fit.clinic_facts import layout_of, weights_of
-from slotwise_apps.fit.estimates import Findings, Noted, assumed
+from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
 from slotwise_apps.fit.flow import Setting, flow_of
 from slotwise_apps.fit.open_days import weekly_weights
 from slotwise_apps.fit.providers import count_of, enough_providers, lists_of, providers_of
 from slotwise_apps.fit.services import service_keys, workloads_of
 from slotwise_apps.fit.timetable import Timetable, shows_more_than_durations, timetable_of
+from slotwise_apps.fit.visit_times import appointments, days_of, due_times, groups_of, has
 from slotwise_apps.fit.walk_ins import hourly_rates, split_services
 from slotwise_apps.fit.week import guessed_week, logged_week
 from slotwise_apps.visit_log.clean import Visits
@@ -25,7 +26,7 @@ class _Services:
     """What is known of the services so far, each by its name."""
 
     rows: demand.Services
-    keys: dict[str, dict[str, Noted]]
+    keys: dict[str, dict[str, CaseValue]]
     workloads: dict[str, float]
 
     @property
@@ -36,7 +37,7 @@ class _Services:
     def walk_ins(self) -> list[str]:
         return [name for name, keys in self.keys.items() if "category" not in keys]
 
-    def set_demand(self, means: dict[str, Noted], visits: Visits) -> None:
+    def set_demand(self, means: dict[str, CaseValue], visits: Visits) -> None:
         for name, count in demand.whole({n: means[n] for n in self.booked}, visits).items():
             self.keys[name]["demand"] = count
 
@@ -44,7 +45,7 @@ class _Services:
 def traditional_case(
     visits: Visits, options: FitOptions, findings: Findings
 ) -> tuple[dict[str, Any], Week | None]:
-    """The case as a tree of noted values, and the typical week if the log shows one."""
+    """The case as a tree of commented values, and the typical week if the log shows one."""
     split_services(visits)
     frame, weights = visits.frame, weekly_weights(visits)
     timetable = timetable_of(visits, options, weights)
@@ -58,7 +59,7 @@ def traditional_case(
         clinic, week = _with_timetable(visits, timetable, services, options, findings)
     else:
         clinic, week = _without_timetable(visits, weights, services, options, findings), None
-    tree = {"task": Noted("traditional", ""), **clinic, "weights": weights_of(7.5)}
+    tree = {"task": CaseValue("traditional", ""), **clinic, "weights": weights_of(7.5)}
     return tree | {"services": services.keys}, week
 
 
@@ -68,15 +69,15 @@ def _with_timetable(
     services: _Services,
     options: FitOptions,
     findings: Findings,
-) -> tuple[dict[str, Noted], Week | None]:
+) -> tuple[dict[str, CaseValue], Week | None]:
     frame, held_in, weights = visits.frame, timetable.held_in, timetable.weights
     lengths = [session.slots * timetable.slot_minutes for session in timetable.sessions]
-    if moments.has(frame, "day"):
+    if has(frame, "day"):
         means = demand.weekly(frame, services.rows, weights, findings)
     else:
         means = demand.by_session(frame, services.rows, held_in.max() + 1, len(lengths), findings)
     services.set_demand(means, visits)
-    offsets = moments.due(frame) - timetable.opened
+    offsets = due_times(frame) - timetable.opened
     kept = (
         len(lengths) / timetable.held_a_week
     )  # fewer sessions get fewer walk-ins, not busier hours
@@ -105,7 +106,7 @@ def _without_timetable(
     services: _Services,
     options: FitOptions,
     findings: Findings,
-) -> dict[str, Noted]:
+) -> dict[str, CaseValue]:
     frame, layout = visits.frame, layout_of(options, 15)
     length = layout["slots"].value * layout["slot_minutes"].value
     needs = {services.keys[name]["category"].value: 0.0 for name in services.booked} or {"": 0.0}
@@ -126,8 +127,8 @@ def _without_timetable(
     )
     shares = [need + unbooked / len(needs) for need in needs.values()]
 
-    marks = [frame["session"]] if moments.has(frame, "session") else []
-    held_in = moments.groups_of(moments.days_of(frame), *marks)
+    marks = [frame["session"]] if has(frame, "session") else []
+    held_in = groups_of(days_of(frame), *marks)
     week = guessed_week(frame, held_in, shares, sessions, options)
     held = week["sessions"].value
     if options.sessions and weights is not None and services.walk_ins:
@@ -149,7 +150,7 @@ def _without_timetable(
 
 def _flow(
     visits: Visits, setting: Setting, services: _Services, options: FitOptions, findings: Findings
-) -> dict[str, Noted]:
+) -> dict[str, CaseValue]:
     """The clinic's keys on the flow of patients. Those of single services are set in place."""
     lists = {}
     if options.lists or (setting.providers.max() > 1 and shows_more_than_durations(visits.frame)):
@@ -158,16 +159,16 @@ def _flow(
     intakes = any("intake" in keys for keys in services.keys.values())
     flow = flow_of(visits, setting, own, intakes, options, findings)
     for key, by_service in flow.services.items():
-        for name, noted in by_service.items():
-            services.keys[name][key] = noted
+        for name, found in by_service.items():
+            services.keys[name][key] = found
     return lists | flow.clinic
 
 
 def _current_week(
-    visits: Visits, timetable: Timetable, services: _Services, staff: list[Noted], own: bool
+    visits: Visits, timetable: Timetable, services: _Services, staff: list[CaseValue], own: bool
 ) -> Week | None:
     names, frame = services.booked, visits.frame
-    if not names or np.isnan(moments.appointments(frame)).all():
+    if not names or np.isnan(appointments(frame)).all():
         return None
     current.note_misfits(visits, timetable)
     slots_of_work = np.array([services.workloads[name] for name in names]) / timetable.slot_minutes

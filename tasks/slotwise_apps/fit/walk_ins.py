@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from slotwise.text.names import name_key
-from slotwise_apps.fit import moments
-from slotwise_apps.fit.estimates import Findings, Noted, assumed
+from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
+from slotwise_apps.fit.visit_times import came
 from slotwise_apps.visit_log.clean import Visits
 
 
 def split_services(visits: Visits) -> None:
     """Give walk-ins a ``service`` apart from the booked. ``logged_as`` keeps the log's name."""
-    gone = visits.frame["walk_in"] & ~moments.came(visits.frame)
+    gone = visits.frame["walk_in"] & ~came(visits.frame)
     visits.drop(gone, "a walk-in who was not seen")
     frame = visits.frame
     walks = frame["walk_in"]
@@ -38,7 +38,7 @@ def hourly_rates(
     offsets: np.ndarray | None,
     lengths: list[float],
     findings: Findings,
-) -> Noted:
+) -> CaseValue:
     """From each walk-in's share of a week, their minute of the session, and the week's sessions."""
     weekly, count, hours = float(weights.sum()), int((weights > 0).sum()), sum(lengths) / 60
     timed = np.zeros(len(weights), bool) if offsets is None else ~np.isnan(offsets) & (weights > 0)
@@ -55,4 +55,4 @@ def hourly_rates(
     for place, rate in enumerate(rates):
         exposure = open_for[place] * count / weekly
         findings.rate(name, f"walk-ins in hour {place + 1}", int(counts[place]), rate, exposure)
-    return Noted(rates.round(4).tolist(), f"{count:,} walk-ins, by the hour of their arrival")
+    return CaseValue(rates.round(4).tolist(), f"{count:,} walk-ins, by the hour of their arrival")

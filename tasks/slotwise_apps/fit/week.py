@@ -9,12 +9,13 @@ import pandas as pd
 
 from slotwise.task import limits
 from slotwise.text.clock import clock_text
-from slotwise_apps.fit import moments, nursing
+from slotwise_apps.fit import nursing
 from slotwise_apps.fit.clinic_facts import setting_of
 from slotwise_apps.fit.demand import FULL
-from slotwise_apps.fit.estimates import Noted, assumed
+from slotwise_apps.fit.estimates import CaseValue, assumed
 from slotwise_apps.fit.providers import count_of, providers_of
 from slotwise_apps.fit.timetable import Timetable
+from slotwise_apps.fit.visit_times import has
 from slotwise_apps.visit_log.options import FitOptions
 from slotwise_tasks.limits import MOST_PROVIDERS
 
@@ -22,8 +23,8 @@ _SESSIONS_A_WEEK = 10
 
 
 def logged_week(
-    frame: pd.DataFrame, timetable: Timetable, staff: list[Noted], nurses: int | None
-) -> dict[str, Noted]:
+    frame: pd.DataFrame, timetable: Timetable, staff: list[CaseValue], nurses: int | None
+) -> dict[str, CaseValue]:
     """The commonest value of each key, and for each session where it differs.
 
     ``nurses`` is the clinic's estimated number, if a session may have fewer.
@@ -51,7 +52,7 @@ def logged_week(
     notes = timetable.notes
     keys = {
         "sessions": notes["sessions"]._replace(value=changes if any(changes) else len(changes)),
-        "providers": next(noted for noted in staff if noted.value == usual["providers"]),
+        "providers": next(found for found in staff if found.value == usual["providers"]),
         "slots": notes["slots"]._replace(value=usual["slots"]),
         "slot_minutes": notes["slot_minutes"],
         "start_time": notes["start_time"]._replace(value=usual["start_time"]),
@@ -73,16 +74,16 @@ def guessed_week(
     needs: list[float],
     sessions: int | None,
     options: FitOptions,
-) -> dict[str, Noted]:
+) -> dict[str, CaseValue]:
     """Sessions and providers for each category's work, which is given in provider-sessions."""
     inside = held_in >= 0
     named = None
-    if moments.has(frame[inside], "provider"):
+    if has(frame[inside], "provider"):
         named = providers_of(frame[inside], held_in[inside], options.providers)
     given = count_of(named.value) if named else options.providers
     enough, providers = _staffing(needs, sessions, given)
     reason = "enough for the demand"
-    if named and not sessions and moments.has(frame, "day"):
+    if named and not sessions and has(frame, "day"):
         weeks = ((frame["day"] - 1) // 7).nunique()
         held = min(round(len(np.unique(held_in[inside])) / weeks), limits.SESSIONS)
         enough, reason = (

@@ -5,8 +5,8 @@ import numpy as np
 from slotwise.files.questions import Question
 from slotwise.text.clock import DAY, clock_text
 from slotwise_apps.visit_log.log import Log
-from slotwise_apps.visit_log.moments import Moments
 from slotwise_apps.visit_log.options import CLOCKS, FitOptions
+from slotwise_apps.visit_log.time_columns import TimeColumn
 from slotwise_apps.visit_log.visits import Visits
 
 _NOON = DAY / 2
@@ -21,7 +21,7 @@ def first_known(first: np.ndarray, *others: np.ndarray) -> np.ndarray:
     return first
 
 
-def settle_midnight(steps: dict[str, Moments]) -> None:
+def settle_midnight(steps: dict[str, TimeColumn]) -> None:
     """00:00, or a date alone, is midnight in a clinic open near then. Elsewhere it is no time."""
     open_late = any(
         ((step.minutes > DAY - _NEAR) | ((step.minutes > 0) & (step.minutes < 60))).any()
@@ -34,7 +34,7 @@ def settle_midnight(steps: dict[str, Moments]) -> None:
         step.minutes = np.where(midnight & ~zoned, 0 if real else np.nan, step.minutes)
 
 
-def settle_zones(steps: dict[str, Moments], visits: Visits, options: FitOptions) -> None:
+def settle_zones(steps: dict[str, TimeColumn], visits: Visits, options: FitOptions) -> None:
     """Values that name their zones are moved to the clinic's, or else to one that is not UTC."""
     zoned = [s for s in steps.values() if not np.isnan(s.offset + s.minutes).all()]
     if not zoned:
@@ -51,7 +51,7 @@ def settle_zones(steps: dict[str, Moments], visits: Visits, options: FitOptions)
 
 
 def settle_afternoons(
-    steps: dict[str, Moments], visits: Visits, log: Log, options: FitOptions
+    steps: dict[str, TimeColumn], visits: Visits, log: Log, options: FitOptions
 ) -> None:
     """In a column that never says pm and never passes 12:59, 1:30 may be 13:30."""
     bare = {role: step for role, step in steps.items() if _could_lack_pm(step)}
@@ -83,7 +83,7 @@ def settle_afternoons(
             )
 
 
-def _could_lack_pm(step: Moments) -> bool:
+def _could_lack_pm(step: TimeColumn) -> bool:
     outside = (step.minutes < 60) | (step.minutes >= _NOON + 60)
     return not (step.says_am_or_pm or outside.any()) and bool(np.isnan(step.offset).all())
 

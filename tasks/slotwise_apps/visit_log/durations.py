@@ -174,16 +174,16 @@ def sift_durations(visits: Visits) -> None:
     usual = positive.groupby(service).transform("median")
     # An hour is a visit's length even where most visits take two minutes.
     absurd = (minutes > LONGEST) | (minutes > (_TIMES_THE_MEDIAN * usual).clip(lower=_USUAL[1]))
-    brief = _rounded_to_nothing(minutes, service) & visits.rounded_ends
-    kept = positive.mask(absurd).mask(brief, 0.0)
-    if brief.any():
+    rounded_away = _rounded_to_nothing(minutes, service) & visits.rounded_ends
+    kept = positive.mask(absurd).mask(rounded_away, 0.0)
+    if rounded_away.any():
         visits.remarks.append(
-            f"The visits that start and end in the same minute ({brief.sum():,}) are kept, since "
-            "others of their service are nearly as short."
+            f"The visits that start and end in the same minute ({rounded_away.sum():,}) are "
+            "kept, since others of their service are nearly as short."
         )
     faults = {
         "missing or not a number": came & minutes.isna(),
-        "zero": (minutes == 0) & ~brief,
+        "zero": (minutes == 0) & ~rounded_away,
         "negative": minutes < 0,
     }
     for reason, rows in faults.items():

@@ -24,7 +24,7 @@ _PLANNED = r"(scheduled?|sched|planned|slot)"
 _THINGS = r"(appointments|appts|visits|patients|attendances|bookings|consultations|encounters)"
 
 
-def _moments(*events: str) -> list[str]:
+def _time_headers(*events: str) -> list[str]:
     """ "Check-in time" or "Time checked in" comes before "Check-in date", which may hold a time."""
     timed = [rf"({event})({_TIME})?|(date)?time(of)?({event})" for event in events]
     return timed + [rf"({event}){_DATE}" for event in events]
@@ -43,7 +43,7 @@ _PATTERNS = {
         rf"({_VISIT}?(duration|length)|(consult(ation)?|serv(ice)?)time)({_UNIT})?",
         rf"{_VISIT}?(secs|seconds|mins|minutes)",
     ],
-    "start": _moments(
+    "start": _time_headers(
         rf"actual{_VISIT}?{_BEGIN}",
         rf"({_CONSULTATION}|{_PROVIDER}){_BEGIN}",
         rf"{_PROVIDER}(in|enter(ed)?|inroom)|seenby{_PROVIDER}|sentin",
@@ -51,7 +51,7 @@ _PATTERNS = {
         rf"seen{_TIME}|timeseen",
         rf"{_APPOINTMENT}{_BEGIN}",
     ),
-    "end": _moments(
+    "end": _time_headers(
         rf"actual{_VISIT}?{_END}",
         rf"{_PROVIDER}({_END}|out|exit|leave|left)",
         rf"{_CONSULTATION}{_END}",
@@ -90,15 +90,15 @@ _PATTERNS = {
         rf"({_APPOINTMENT}|booked){_BEGIN}({_TIME})?",
         rf"scheduled|{_APPOINTMENT}|(time)?slot|due({_TIME})?",
     ],
-    "arrived": _moments(
+    "arrived": _time_headers(
         r"(actual|patient|pt)?arriv(al|ed?)",
         r"(patient|pt)?check(ed)?in",
         r"sign(ed)?in",
     ),
-    "intake_start": _moments(
+    "intake_start": _time_headers(
         rf"{_INTAKE}({_BEGIN}|in|enter(ed)?)", r"(patient|pt)?roomed|roomin|rooming"
     ),
-    "intake_end": _moments(
+    "intake_end": _time_headers(
         rf"{_INTAKE}({_END}|out|done|complete(d)?|leave|left)",
         rf"readyfor{_PROVIDER}|vitals(taken|recorded)",
     ),

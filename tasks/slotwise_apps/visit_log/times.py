@@ -8,8 +8,8 @@ from slotwise_apps.visit_log import clocks
 from slotwise_apps.visit_log.clocks import first_known
 from slotwise_apps.visit_log.headers import column_question, names_appointment
 from slotwise_apps.visit_log.log import Log, letters
-from slotwise_apps.visit_log.moments import Moments, moments_of
 from slotwise_apps.visit_log.options import STEPS, FitOptions
+from slotwise_apps.visit_log.time_columns import TimeColumn, time_columns
 from slotwise_apps.visit_log.visits import Visits
 
 _BEGUN_BY = {"end": "start", "intake_end": "intake_start"}
@@ -17,13 +17,13 @@ _BEGUN_BY = {"end": "start", "intake_end": "intake_start"}
 
 def add_times(visits: Visits, log: Log, options: FitOptions, reading: Reading) -> None:
     roles = ["date", *STEPS, *(["booked"] if options.task == "open_access" else [])]
-    moments = moments_of(log, roles, reading, visits.questions)
+    times = time_columns(log, roles, reading, visits.questions)
     for role in ("date", "booked"):
-        if role in moments and np.isnan(moments[role].day).all():
+        if role in times and np.isnan(times[role].day).all():
             visits.doubts.append(f"No value in {log.header_of(role)} could be read as a date.")
-            del moments[role]
-    _recast(moments, visits, log, options)
-    steps = {role: moments[role] for role in STEPS if role in moments}
+            del times[role]
+    _correct_roles(times, visits, log, options)
+    steps = {role: times[role] for role in STEPS if role in times}
     for role in steps.keys() & log.columns.keys():
         unread = np.isnan(steps[role].minutes) & np.isnan(steps[role].day)
         reason = f"{log.header_of(role)} is not a time"
@@ -32,35 +32,37 @@ def add_times(visits: Visits, log: Log, options: FitOptions, reading: Reading) -
     clocks.settle_zones(steps, visits, options)
     clocks.settle_afternoons(steps, visits, log, options)
 
-    dated = [moments[role].day for role in ("date", *STEPS) if role in moments]
+    dated = [times[role].day for role in ("date", *STEPS) if role in times]
     day = first_known(np.full(log.rows, np.nan), *dated)
     if not np.isnan(day).all():
         visits.frame["day"] = day
-    if "booked" in moments and options.task == "open_access":
-        visits.frame["booked"] = moments["booked"].day
+    if "booked" in times and options.task == "open_access":
+        visits.frame["booked"] = times["booked"].day
         _doubt_booking_dates(visits, log, options)
     _add_steps(visits, log, steps, day, options)
 
 
-def _recast(moments: dict[str, Moments], visits: Visits, log: Log, options: FitOptions) -> None:
+def _correct_roles(
+    times: dict[str, TimeColumn], visits: Visits, log: Log, options: FitOptions
+) -> None:
     """Two things that only the values show: when "scheduled" is the booking, and a date's times."""
-    if "scheduled" in moments and options.scheduled is None:
-        days = [moments[role].day for role in ("date", *STEPS[1:]) if role in moments]
-        notice = first_known(np.full(log.rows, np.nan), *days) - moments["scheduled"].day
+    if "scheduled" in times and options.scheduled is None:
+        days = [times[role].day for role in ("date", *STEPS[1:]) if role in times]
+        notice = first_known(np.full(log.rows, np.nan), *days) - times["scheduled"].day
         if (notice > 0).sum() > 0.2 * (~np.isnan(notice)).sum():
-            moments.setdefault("booked", moments.pop("scheduled"))
+            times.setdefault("booked", times.pop("scheduled"))
             visits.doubts.append(
                 f"{log.header_of('scheduled')} is often before the day of the visit, so it is "
                 "taken to be when the booking was made (--scheduled, --booked)."
             )
             return
-    if "date" in moments and "scheduled" not in moments and options.scheduled is None:
-        minutes = moments["date"].minutes[moments["date"].minutes > 0]
+    if "date" in times and "scheduled" not in times and options.scheduled is None:
+        minutes = times["date"].minutes[times["date"].minutes > 0]
         header = log.header_of("date")
         if len(np.unique(minutes)) > 1 and (
             names_appointment(header) or (minutes % 5 == 0).mean() > 0.9
         ):
-            moments["scheduled"] = moments["date"]
+            times["scheduled"] = times["date"]
             visits.remarks.append(f"The times in {header} are taken to be the appointments'.")
 
 
@@ -76,7 +78,7 @@ def _doubt_booking_dates(visits: Visits, log: Log, options: FitOptions) -> None:
 
 
 def _add_steps(
-    visits: Visits, log: Log, steps: dict[str, Moments], day: np.ndarray, options: FitOptions
+    visits: Visits, log: Log, steps: dict[str, TimeColumn], day: np.ndarray, options: FitOptions
 ) -> None:
     anchor = np.full(log.rows, np.nan)  # the row's first known time
     for role, step in steps.items():

@@ -8,14 +8,14 @@ import pandas as pd
 
 from slotwise.text.clock import DAY
 from slotwise_apps.check.replay import Replay
-from slotwise_apps.fit.moments import peaks
+from slotwise_apps.fit.visit_times import peaks
 from slotwise_tasks.traditional.case import TraditionalCase
 
 _MOSTLY = 0.75
 _FEWEST_SESSIONS, _FEWEST_CHOICES = 3, 20
 
 
-class Habit(NamedTuple):
+class DifferingRule(NamedTuple):
     cause: str
     service: str | None
     quantity: str
@@ -24,7 +24,7 @@ class Habit(NamedTuple):
     mended: TraditionalCase | None  # the case with the log's value, where that can be tried
 
 
-def providers_of(case: TraditionalCase, log: Replay) -> Habit | None:
+def differing_providers(case: TraditionalCase, log: Replay) -> DifferingRule | None:
     """Sessions are simulated as they were staffed, which would hide a wrong number in the case."""
     staffing = case.staffing()
     pairs = np.array([(b.layout.providers, staffing[b.layout.session]) for b in log.sessions])
@@ -32,30 +32,32 @@ def providers_of(case: TraditionalCase, log: Replay) -> Habit | None:
         if other.mean() > _MOSTLY and other.sum() >= _FEWEST_SESSIONS:
             values, counts = np.unique(pairs[other], axis=0, return_counts=True)
             logged, stated = values[counts.argmax()].tolist()
-            return Habit("staffing", None, "usual number of providers", logged, stated, None)
+            return DifferingRule(
+                "staffing", None, "usual number of providers", logged, stated, None
+            )
     return None
 
 
-def habits_of(case: TraditionalCase, log: Replay) -> list[Habit]:
+def differing_rules(case: TraditionalCase, log: Replay) -> list[DifferingRule]:
     rows = log.rows[log.rows["start"].notna()]
     rows = rows.assign(call=rows["intake_start"].fillna(rows["start"]))
-    if log.shown.hides_intakes(case):
+    if log.recorded.hides_intakes(case):
         return []
     return [
         *_lists(case, log, rows),
         *_nurses_and_rooms(case, log, rows),
-        *(_order(case, rows) if log.shown.arrivals else ()),
+        *(_order(case, rows) if log.recorded.arrivals else ()),
     ]
 
 
-def _lists(case: TraditionalCase, log: Replay, rows: pd.DataFrame) -> Iterator[Habit]:
+def _lists(case: TraditionalCase, log: Replay, rows: pd.DataFrame) -> Iterator[DifferingRule]:
     """Only with own lists does a patient who is ready wait on while some provider is free."""
     rows = rows[rows["end"].notna()]
     staff = np.array([booked.layout.providers for booked in log.sessions])[rows["session"]]
     moment = rows["start"] - 5
     ready = rows[["due", "arrived", "intake_end"]].max(axis=1)
     kept = (ready < moment) & (moment > 30) & (staff > 1)
-    if kept.sum() < _FEWEST_CHOICES or log.shown.hides_steps(case):
+    if kept.sum() < _FEWEST_CHOICES or log.recorded.hides_steps(case):
         return
     apart = rows["session"] * 2 * DAY  # puts all sessions on one clock
     began, ended = (
@@ -65,10 +67,12 @@ def _lists(case: TraditionalCase, log: Replay, rows: pd.DataFrame) -> Iterator[H
     share = (began - ended < staff[kept]).mean()
     logged = "own" if share > 0.25 else "shared" if share < 0.03 else case.lists
     if logged != case.lists:
-        yield Habit("staffing", None, "kind of list", logged, case.lists, None)
+        yield DifferingRule("staffing", None, "kind of list", logged, case.lists, None)
 
 
-def _nurses_and_rooms(case: TraditionalCase, log: Replay, rows: pd.DataFrame) -> Iterator[Habit]:
+def _nurses_and_rooms(
+    case: TraditionalCase, log: Replay, rows: pd.DataFrame
+) -> Iterator[DifferingRule]:
     session, intake_start, intake_end, call, end = (
         rows[name].to_numpy() for name in ("session", "intake_start", "intake_end", "call", "end")
     )
@@ -81,7 +85,9 @@ def _nurses_and_rooms(case: TraditionalCase, log: Replay, rows: pd.DataFrame) ->
         if not isinstance(sessions, int):
             sessions = tuple(s.model_copy(update={"nurses": None}) for s in sessions)
         mended = case.model_copy(update={"nurses": nurses, "sessions": sessions})
-        yield Habit("staffing", None, "number of nurses at work at once", nurses, stated, mended)
+        yield DifferingRule(
+            "staffing", None, "number of nurses at work at once", nurses, stated, mended
+        )
     lists = rows["list"].max() + 1
     taken = peaks(session * lists + rows["list"].to_numpy(), call, end)
     if case.lists == "shared":
@@ -89,17 +95,19 @@ def _nurses_and_rooms(case: TraditionalCase, log: Replay, rows: pd.DataFrame) ->
     if len(taken) and (rooms := int(np.ceil(taken.quantile(_MOSTLY)))) != case.rooms_per_provider:
         mended = case.model_copy(update={"rooms_per_provider": rooms})
         limit = case.rooms_per_provider or "no limit"
-        yield Habit("staffing", None, "number of rooms for a provider", rooms, limit, mended)
+        yield DifferingRule(
+            "staffing", None, "number of rooms for a provider", rooms, limit, mended
+        )
 
 
-def _order(case: TraditionalCase, rows: pd.DataFrame) -> Iterator[Habit]:
+def _order(case: TraditionalCase, rows: pd.DataFrame) -> Iterator[DifferingRule]:
     early = rows[~rows["walk_in"] & (rows["arrived"] < rows["due"] - 2)]
     share = (early["call"] < early["due"] - 1).mean()
     see_early = case.see_early
     if len(early) >= _FEWEST_CHOICES and (see_early := bool(share > 0.02)) != case.see_early:
         mended = case.model_copy(update={"see_early": see_early})
         logged, stated = str(see_early).lower(), str(case.see_early).lower()
-        yield Habit("order", None, "value of see_early", logged, stated, mended)
+        yield DifferingRule("order", None, "value of see_early", logged, stated, mended)
 
     # Each call is a choice, if the patient who was called next was ready for it too.
     rows = rows.sort_values(["session", "list", "call"])
@@ -115,7 +123,7 @@ def _order(case: TraditionalCase, rows: pd.DataFrame) -> Iterator[Habit]:
     )
     if telling.sum() >= _FEWEST_CHOICES and (followed[telling] > 0).mean() > _MOSTLY:
         mended = case.model_copy(update={"call_order": other})
-        yield Habit("order", None, "call order", other, case.call_order, mended)
+        yield DifferingRule("order", None, "call order", other, case.call_order, mended)
 
     out_of_turn = (by_due < 0) & (by_arrival < 0)
     for name, service in case.services.items():
@@ -129,4 +137,4 @@ def _order(case: TraditionalCase, rows: pd.DataFrame) -> Iterator[Habit]:
         if priority != service.priority and (service.walks_in or service.priority != "normal"):
             services = case.services | {name: service.model_copy(update={"priority": priority})}
             mended = case.model_copy(update={"services": services})
-            yield Habit("order", name, "priority", priority, service.priority, mended)
+            yield DifferingRule("order", name, "priority", priority, service.priority, mended)

@@ -36,17 +36,17 @@ def appointments(frame: pd.DataFrame) -> np.ndarray:
     return np.where(frame["walk_in"], np.nan, times_of(frame, "scheduled"))
 
 
-def due(frame: pd.DataFrame) -> np.ndarray:
+def due_times(frame: pd.DataFrame) -> np.ndarray:
     """The appointment, or else the first sign of the patient."""
     later = ("arrived", "scheduled", "intake_start", "start")
     return first_known(appointments(frame), *(times_of(frame, column) for column in later))
 
 
-def called(frame: pd.DataFrame) -> np.ndarray:
+def call_times(frame: pd.DataFrame) -> np.ndarray:
     return first_known(times_of(frame, "intake_start"), times_of(frame, "start"))
 
 
-def ended(frame: pd.DataFrame) -> np.ndarray:
+def end_times(frame: pd.DataFrame) -> np.ndarray:
     start = times_of(frame, "start")
     end = first_known(times_of(frame, "end"), start + times_of(frame, "minutes"))
     return np.where(end >= start, end, np.nan)

@@ -22,7 +22,7 @@ _UNIX_EPOCH = date(1970, 1, 1).toordinal()
 
 
 @dataclass
-class Moments:
+class TimeColumn:
     """One column, with a value for each row."""
 
     day: np.ndarray
@@ -46,9 +46,9 @@ class Moments:
         return offsets
 
 
-def moments_of(
+def time_columns(
     log: Log, roles: list[str], reading: Reading, questions: list[Question]
-) -> dict[str, Moments]:
+) -> dict[str, TimeColumn]:
     """For each of these columns that the log has. An open date order joins the ``questions``."""
     columns = {role: log.columns[role] for role in roles if role in log.columns}
     parts = {role: list(map(_parts, column.values)) for role, column in columns.items()}
@@ -65,7 +65,7 @@ def _parts(cell: Cell) -> tuple[Cell, str]:
     return (match[1], match[2]) if match else (cell, "")
 
 
-def _parsed(column: Column, parts: list[tuple[Cell, str]], order: str) -> Moments:
+def _parsed(column: Column, parts: list[tuple[Cell, str]], order: str) -> TimeColumn:
     halves = False
 
     @cache
@@ -83,4 +83,4 @@ def _parsed(column: Column, parts: list[tuple[Cell, str]], order: str) -> Moment
     timed = np.array([read(time or cell) for cell, time in parts])
     # Without a date, 08:00-08:15 is a slot and not a zone.
     offset = np.where(np.isnan(first[:, 0]), np.nan, timed[:, 2])
-    return Moments(first[column.codes, 0], timed[column.codes, 1], offset[column.codes], halves)
+    return TimeColumn(first[column.codes, 0], timed[column.codes, 1], offset[column.codes], halves)
