@@ -27,4 +27,4 @@ def allowance(
         return Allowance()
     if hides_steps:
         return Allowance(between.minutes / 2, between.error, between.minutes / 2)
-    return Allowance(between.minutes, between.error)
+    return Allowance(between.included, between.error)

@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from slotwise.errors import InputError
 from slotwise.space.grid import COUNT
@@ -13,7 +14,7 @@ from slotwise_apps.check.layout import Layout
 from slotwise_tasks.limits import MOST_PROVIDERS
 from slotwise_tasks.traditional.case import TraditionalCase
 
-ON_THE_GRID = 1 / 60  # minutes by which an appointment may be moved without a word
+_ON_THE_GRID = 1 / 60  # minutes by which an appointment may be moved without a word
 
 
 class SessionRows(NamedTuple):
@@ -25,8 +26,23 @@ class SessionRows(NamedTuple):
     start: np.ndarray
     end: np.ndarray
 
+    def at(self, places: np.ndarray) -> "SessionRows":
+        return SessionRows(*(column[places] for column in self))
 
-def provider_order(case: TraditionalCase, names: list[str]) -> list[str]:
+
+def session_rows(case: TraditionalCase, rows: pd.DataFrame) -> SessionRows:
+    services = pd.Index(case.columns()).get_indexer(rows["service"])
+    providers = _provider_order(case, list(rows["provider"].dropna().unique()))
+    return SessionRows(
+        service=np.where(rows["walk_in"], -1, services),
+        provider=pd.Index(providers).get_indexer(rows["provider"]),
+        due=rows["due"].to_numpy(),
+        start=rows["start"].to_numpy(),
+        end=rows["finished"].to_numpy(),
+    )
+
+
+def _provider_order(case: TraditionalCase, names: list[str]) -> list[str]:
     """The log's providers in the case's order, or else by name, with 2 before 10."""
     stated = [name_key(name) for session in case.timetable() for name in session.lists]
 
@@ -39,7 +55,10 @@ def provider_order(case: TraditionalCase, names: list[str]) -> list[str]:
 
 
 def providers_at_work(case: TraditionalCase, rows: SessionRows, stated: int) -> int:
-    """As the log shows it. On a shared list, it may leave a provider unnamed or show a relief."""
+    """As the log shows it. On a shared list, it may leave a provider unnamed or show a relief.
+
+    ``fit`` estimates the usual number, whereas a replay needs that of this very session.
+    """
     named = np.unique(rows.provider[rows.provider >= 0])
     if len(named) > MOST_PROVIDERS:
         raise InputError(
@@ -60,7 +79,7 @@ def providers_at_work(case: TraditionalCase, rows: SessionRows, stated: int) -> 
     )
 
 
-def lists_of(case: TraditionalCase, rows: SessionRows, providers: int) -> np.ndarray:
+def _lists(case: TraditionalCase, rows: SessionRows, providers: int) -> np.ndarray:
     """Each visit's list. One without a provider goes to the list that is emptiest around then."""
     lists = np.zeros(len(rows.due), int)
     if case.lists == "shared":
@@ -75,14 +94,9 @@ def lists_of(case: TraditionalCase, rows: SessionRows, providers: int) -> np.nda
 
 
 def template_of(
-    case: TraditionalCase,
-    rows: SessionRows,
-    lists: np.ndarray,
-    session: int,
-    providers: int,
-    slots: int,
-) -> tuple[Layout, np.ndarray, np.ndarray]:
-    """The coarsest grid that holds the appointments, their counts, and how far each was moved."""
+    case: TraditionalCase, rows: SessionRows, *, session: int, providers: int, slots: int
+) -> tuple[Layout, np.ndarray, int]:
+    """The coarsest grid that holds the appointments, their counts, and how many were moved."""
     booked = rows.service >= 0
     if booked.sum() > limits.APPOINTMENTS:
         raise InputError(f"A session of the log has over {limits.APPOINTMENTS:,} appointments.")
@@ -93,10 +107,15 @@ def template_of(
     for split in range(1, max(limits.SLOTS // slots, 1) + 1):
         places = np.minimum(np.rint((at + before) * split).astype(int), slots * split - 1)
         moved = np.abs(places / split - before - at) * case.slot_minutes
-        if (moved <= ON_THE_GRID).all():
+        if (moved <= _ON_THE_GRID).all():
             break
     shape = len(case.columns()), providers if case.lists == "own" else 1, slots * split
     template = np.zeros(shape, COUNT)
+    lists = _lists(case, rows, providers)
     np.add.at(template, (rows.service[booked], lists[booked], places), 1)
     layout = Layout(session, providers, split, before, after)
-    return layout, template.reshape(shape[0], shape[1] * shape[2]), moved
+    return (
+        layout,
+        template.reshape(shape[0], shape[1] * shape[2]),
+        int((moved > _ON_THE_GRID).sum()),
+    )

@@ -39,9 +39,9 @@ def _overtime(case: TraditionalCase, log: Replay) -> np.ndarray:
     slots = [session.slots for session in case.timetable()]
     closes = np.array([slots[b.layout.session] + b.layout.after for b in log.sessions])
     rows = log.rows[log.rows["start"].notna()]
-    done = rows["end"].fillna(rows["start"]) + log.between.minutes
+    done = rows["finished"].fillna(rows["start"]) + log.between.minutes
     over = (done - closes[rows["session"]] * case.slot_minutes).clip(lower=0)
-    if (rows["provider"] >= 0).all():
+    if rows["provider"].notna().all():
         last = over.groupby([rows["session"], rows["provider"]]).max().droplevel(1)
     else:  # without names, the last ends are taken to be one for each provider
         staff = np.array([booked.layout.providers for booked in log.sessions])

@@ -77,7 +77,10 @@ def _weekday_in(name: str | None) -> int | None:
 
 
 def _usual_openings(day: pd.Series, time: pd.Series, length: float) -> list[float]:
-    """A session is taken to start at the usual time of its first appointment."""
+    """A session is taken to start at the usual time of its first appointment.
+
+    ``fit`` cuts a day only where it breaks off, but here the case's length must cut it.
+    """
     openings: list[float] = []
     left = time
     while len(left) > 0.1 * len(time) and len(openings) < _MOST_A_DAY:

@@ -1,11 +1,12 @@
 """The case's inputs beside the log's estimates of them, kept as sums for each day.
 
-Such sums make it cheap to estimate again from other selections of days.
+The values that are summed are those from which ``fit`` estimates. Sums make it cheap to estimate
+again from other selections of days.
 """
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,11 +16,13 @@ from slotwise_apps.check import noise
 from slotwise_apps.check.between import Allowance
 from slotwise_apps.check.refit import ON_TIME, Key, quantiles, sd_of
 from slotwise_apps.check.replay import Replay
+from slotwise_apps.fit import samples
+from slotwise_apps.fit.provider_start import provider_start
+from slotwise_apps.visit_log.status import NO_SHOW
 from slotwise_tasks.traditional.case import TraditionalCase
 
 _FEWEST_VALUES = 5
 _NOTHING = Allowance()
-_SHIFTS = np.arange(-60.0, 121.0)  # of the providers' start
 
 
 @dataclass(frozen=True)
@@ -31,9 +34,9 @@ class Input:
     key: Key | None  # for ``refitted``; None if the case has no such thing to change
     stated: float  # in the case
     by_day: np.ndarray  # [day, sum]
-    estimate: noise.Estimator
     model_error: float  # the estimate's standard error, if the case were true
     negligible: float
+    estimate: noise.Estimator = noise.ratio
     added: Allowance = _NOTHING  # to the estimate
 
     @property
@@ -84,60 +87,79 @@ def _sd(sums: np.ndarray) -> np.ndarray:
 
 
 def _mean_and_sd(
-    log: Replay, day: pd.Series, values: pd.Series, service: str | None, key: str, law: Any
+    log: Replay, rows: pd.DataFrame, values: np.ndarray, service: str | None, key: str, law: Any
 ) -> Iterator[Input]:
-    """The mean and the sd of a time. A consultation's mean includes the work between patients."""
-    day, values = day[values.notna()], values.dropna()
-    if len(values) < _FEWEST_VALUES:
+    """Of a time. A consultation's mean includes the work between patients."""
+    known = ~np.isnan(values)
+    if known.sum() < _FEWEST_VALUES:
         return
-    sums, sd = _sums(log, day, values, 1, values**2), sd_of(law or ON_TIME)
-    mean, error = (law or ON_TIME).expectation, sd / math.sqrt(len(values))
-    cause = key if key == "lateness" else f"{key}s"
-    can_change = law is not None or key == "lateness"
-    mean_key, sd_key = (
-        (service, f"{key}.{part}") if can_change else None for part in ("mean", "sd")
-    )
-    small = 2.0 if key == "lateness" else max(0.5, 0.05 * mean)
+    values, is_lateness = values[known], key == "lateness"
+    mean, sd = (law or ON_TIME).expectation, sd_of(law or ON_TIME)
     added = log.between if key == "duration" else _NOTHING
-    quantity, small = f"mean {key}", small + added.slack
-    yield Input(
-        cause, service, quantity, "min", mean_key, mean, sums, noise.ratio, error, small, added
+    can_change = law is not None or is_lateness
+    of_mean = Input(
+        cause=key if is_lateness else f"{key}s",
+        service=service,
+        quantity=f"mean {key}",
+        unit="min",
+        key=(service, f"{key}.mean") if can_change else None,
+        stated=mean,
+        by_day=_sums(log, rows["day"][known], values, 1, values**2),
+        model_error=sd / math.sqrt(len(values)),
+        negligible=(2.0 if is_lateness else max(0.5, 0.05 * mean)) + added.slack,
     )
-    small = max(1.5, 0.15 * sd)
-    yield Input(cause, service, f"sd of the {key}", "min", sd_key, sd, sums, _sd, error, small)
+    yield replace(of_mean, added=added)
+    yield replace(
+        of_mean,
+        quantity=f"sd of the {key}",
+        key=(service, f"{key}.sd") if can_change else None,
+        stated=sd,
+        estimate=_sd,
+        negligible=max(1.5, 0.15 * sd),
+    )
 
 
 def _lengths(case: TraditionalCase, log: Replay) -> Iterator[Input]:
     for name, rows in log.rows[log.rows["came"] & log.rows["named"]].groupby("service"):
-        service = case.services[name]
-        yield from _mean_and_sd(
-            log, rows["day"], rows["minutes"], name, "duration", service.duration
-        )
-        intakes = rows["intake_end"] - rows["intake_start"]
-        intakes = intakes.where(intakes >= 0)
-        if log.recorded.intakes and (service.intake or intakes.notna().mean() > 0.5):
-            yield from _mean_and_sd(log, rows["day"], intakes, name, "intake", service.intake)
+        service, minutes = case.services[name], rows["minutes"].to_numpy()
+        yield from _mean_and_sd(log, rows, minutes, name, "duration", service.duration)
+        if service.intake or samples.has_intake(rows):
+            minutes = samples.intake_minutes(rows, log.resolution)
+            yield from _mean_and_sd(log, rows, minutes, name, "intake", service.intake)
 
 
 def _no_shows(case: TraditionalCase, log: Replay) -> Iterator[Input]:
-    booked = log.rows[~log.rows["walk_in"] & log.rows["named"]]
-    for name, rows in booked.groupby("service") if log.recorded.no_shows else ():
-        rate, sums = case.services[name].no_show, _sums(log, rows["day"], ~rows["came"], 1)
-        error, key = math.sqrt(rate * (1 - rate) / len(rows)), (name, "no_show")
+    if not log.recorded.no_shows:
+        return
+    rows = log.rows[~log.rows["walk_in"] & log.rows["named"]]
+    missed = samples.status_flags(rows, NO_SHOW, samples.NOT_CANCELLED)
+    if not (log.rows["status"] == NO_SHOW).any():
+        # Here `fit` can only assume none. But in a session that is timed well enough to be
+        # replayed, a booking without any time is a no-show.
+        missed = ~rows["came"]
+    for name, own in rows.assign(missed=missed).dropna(subset="missed").groupby("service"):
+        rate = case.services[name].no_show
         yield Input(
-            "no-shows", name, "no-show rate", "share", key, rate, sums, noise.ratio, error, 0.02
+            cause="no-shows",
+            service=name,
+            quantity="no-show rate",
+            unit="share",
+            key=(name, "no_show"),
+            stated=rate,
+            by_day=_sums(log, own["day"], own["missed"], 1),
+            model_error=math.sqrt(rate * (1 - rate) / len(own)),
+            negligible=0.02,
         )
 
 
 def _lateness(case: TraditionalCase, log: Replay) -> Iterator[Input]:
-    rows = log.rows[log.rows["came"] & ~log.rows["walk_in"]]
+    if not log.recorded.arrivals:
+        return
     own = {name: service.lateness for name, service in case.services.items() if service.lateness}
-    groups = [(name, law, rows[rows["service"] == name]) for name, law in own.items()]
-    others = None, case.lateness, rows[~rows["service"].isin(list(own))]
-    for name, law, group in (*groups, others) if log.recorded.arrivals else ():
-        yield from _mean_and_sd(
-            log, group["day"], group["arrived"] - group["due"], name, "lateness", law
-        )
+    groups = [(name, law, log.rows[log.rows["service"] == name]) for name, law in own.items()]
+    others = None, case.lateness, log.rows[~log.rows["service"].isin(list(own))]
+    for name, law, rows in (*groups, others):
+        yield from _mean_and_sd(log, rows, samples.lateness_minutes(rows), name, "lateness", law)
 
 
 def _walk_ins(case: TraditionalCase, log: Replay) -> Iterator[Input]:
@@ -150,44 +172,35 @@ def _walk_ins(case: TraditionalCase, log: Replay) -> Iterator[Input]:
         came = rows[rows["service"] == name] if service else rows
         rates = [service.walk_ins_in(length) if service else 0 for length in minutes]
         rate = float(np.average(rates, weights=turns))
-        sums = np.stack([np.bincount(came["day"], minlength=log.days), sessions], axis=1)
-        key, error = (name, "walk_ins") if rate else None, math.sqrt(rate / sessions.sum())
-        quantity, small = "number of walk-ins a session", max(0.1, 0.1 * rate)
-        yield Input("walk-ins", name, quantity, "", key, rate, sums, noise.ratio, error, small)
+        yield Input(
+            cause="walk-ins",
+            service=name,
+            quantity="number of walk-ins a session",
+            unit="",
+            key=(name, "walk_ins") if rate else None,
+            stated=rate,
+            by_day=np.stack([np.bincount(came["day"], minlength=log.days), sessions], axis=1),
+            model_error=math.sqrt(rate / sessions.sum()),
+            negligible=max(0.1, 0.1 * rate),
+        )
 
 
 def _providers_start(case: TraditionalCase, log: Replay) -> Iterator[Input]:
-    """A provider's arrival shows only in how long their first patient was kept, once ready.
-
-    The estimate is the case's lateness, shifted until it would keep patients as long as in the log.
-    """
     if log.recorded.hides_steps(case):
         return
-    rows = log.rows[log.rows["start"].notna()]
-    ready = rows["arrived"].fillna(rows["due"]).clip(lower=0)
-    ready = np.fmax(ready if case.see_early else np.fmax(ready, rows["due"]), rows["intake_end"])
-    firsts = rows.assign(ready=ready).groupby(["session", "list"])[["day", "ready", "start"]].min()
-    firsts = firsts.dropna()
-    if len(firsts) < _FEWEST_VALUES:
-        return
-    late = quantiles(case.provider_lateness or ON_TIME)
-    # On a shared list it is the first of the providers who shows.
-    team = 1 if case.lists == "own" else np.median([b.layout.providers for b in log.sessions])
-    chances = -np.diff(np.linspace(1, 0, len(late) + 1) ** team)
-    usual = np.quantile(firsts["ready"], (np.arange(32) + 0.5) / 32)
-    kept = np.maximum((late + _SHIFTS[:, None])[:, None] - usual[:, None], 0)
-    curve = (kept @ chances).mean(axis=1)
-    starts = np.maximum(late + _SHIFTS[:, None], 0).mean(axis=1)
-    first = max(np.count_nonzero(curve == 0) - 1, 0)  # any earlier start would look the same
-    stated = float(np.maximum(late, 0).mean())
-
-    def estimate(sums: np.ndarray) -> np.ndarray:
-        return np.interp(noise.ratio(sums), curve[first:], starts[first:])
-
-    sums = _sums(log, firsts["day"].astype(int), (firsts["start"] - firsts["ready"]).clip(0), 1)
-    if sums[:, 0].any() or curve[_SHIFTS == 0].item():
-        key, error = (None, "provider_lateness"), late.std() / math.sqrt(len(firsts))
-        quantity = "providers' mean lateness"
+    visits = log.visits_in_sessions()
+    if not log.recorded.arrivals:  # then the case's patients are punctual
+        visits.frame["arrived"] = visits.frame["arrived"].fillna(visits.frame["due"])
+    start, late = provider_start(visits), quantiles(case.provider_lateness or ON_TIME)
+    if start is not None and (start.delays.any() or late.max() > 0):
         yield Input(
-            "providers' start", None, quantity, "min", key, stated, sums, estimate, error, 3
+            cause="providers' start",
+            service=None,
+            quantity="providers' mean lateness",
+            unit="min",
+            key=(None, "provider_lateness"),
+            stated=float(np.maximum(late, 0).mean()),
+            by_day=_sums(log, log.rows["day"].iloc[start.rows], start.delays, 1),
+            model_error=late.std() / math.sqrt(len(start.rows)),
+            negligible=max(3.0, start.hidden),
         )

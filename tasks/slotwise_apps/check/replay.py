@@ -1,7 +1,8 @@
 """A log made ready for simulation: its sessions, each matched with one of the case's."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,9 +13,10 @@ from slotwise.text.clock import DAY, clock_text
 from slotwise_apps.check import bookings, usable
 from slotwise_apps.check.between import Allowance, allowance
 from slotwise_apps.check.hours import CaseHours, Hours
-from slotwise_apps.check.layout import Booked
+from slotwise_apps.check.layout import Booked, Layout
 from slotwise_apps.check.services import with_services
 from slotwise_apps.check.waits import Recorded
+from slotwise_apps.fit.sessions import VisitsInSessions
 from slotwise_apps.fit.visit_times import has
 from slotwise_apps.visit_log.clean import Visits
 from slotwise_apps.visit_log.status import NO_SHOW
@@ -27,17 +29,41 @@ _EARLIEST = -6 * 60  # a time this far before a session's start is one after the
 
 @dataclass
 class Replay:
-    """``rows`` has a visit each, with its ``session`` (a place in ``sessions``), ``day``, ``list``
-    and ``provider`` (numbers from 0), ``service``, ``named``, ``walk_in``, ``came`` and
-    ``minutes``; and from the session's start, ``due`` and the times in ``usable.STEPS``."""
+    """``rows`` has a visit each, with these columns.
+
+    - ``session``: its place in ``sessions``. ``day``: a number from 0.
+    - ``service``, and ``named`` for whether that is the visit's own.
+    - ``provider``, ``room``, ``walk_in``, ``status`` and ``minutes``, as logged; and ``came``.
+    - From the session's start: ``scheduled``, ``due`` and the times in ``usable.STEPS``.
+    """
 
     rows: pd.DataFrame
     sessions: list[Booked]
     days: int
+    resolution: float
     recorded: Recorded
     between: Allowance
     remarks: list[str]
     doubts: list[str]
+
+    def visits_in_sessions(self) -> VisitsInSessions:
+        """The rows as the estimates of ``fit`` take them."""
+        held_in = self.rows["session"].to_numpy()
+        return VisitsInSessions(
+            frame=self.rows.fillna({"service": ""}),
+            held_in=held_in,
+            opened=np.zeros(len(held_in)),
+            providers=np.array([booked.layout.providers for booked in self.sessions])[held_in],
+            resolution=self.resolution,
+            between=self.between.minutes,
+        )
+
+
+class _Held(NamedTuple):
+    """When a logged session was held."""
+
+    weekday: int | None  # None in a log without dates
+    hours: Hours
 
 
 def replay_of(case: TraditionalCase, visits: Visits, between_minutes: float | None) -> Replay:
@@ -68,7 +94,9 @@ def replay_of(case: TraditionalCase, visits: Visits, between_minutes: float | No
     rows, held = _in_sessions(rows, case_hours, has(visits.frame, "day"), left_out)
     rows = usable.without_impossible_times(rows, visits.resolution, left_out)
     rows = _whole_sessions(case, rows, left_out)
+    rows["day"] = pd.factorize(rows["day"], sort=True)[0]
     sessions = _booked(case, rows, case_hours, held, remarks, doubts)
+    rows["session"] = pd.factorize(rows["session"], sort=True)[0]
 
     recorded, days = usable.recorded_in(rows, "status" in visits.frame), int(rows["day"].max()) + 1
     between = allowance(
@@ -81,25 +109,27 @@ def replay_of(case: TraditionalCase, visits: Visits, between_minutes: float | No
         )
     remarks += usable.remarks_on(recorded, case)
     if unclear := int((~rows["came"] & (rows["status"] != NO_SHOW)).sum()):
+        marked = (rows["status"] == NO_SHOW).any()
+        how = "left out of the no-show rate" if marked else "counted as no-shows"
         (doubts if unclear > _MUCH * total else remarks).append(
-            f"{counted(unclear, 'appointment')} with no status and no times counted as no-shows."
+            f"{counted(unclear, 'appointment')} with no status and no times {how}."
         )
     for what, count in (+left_out).items():
         (doubts if count > _MUCH * total else remarks).append(f"Left out: {count:,} {what}.")
-    return Replay(rows, sessions, days, recorded, between, remarks, doubts)
+    return Replay(rows, sessions, days, visits.resolution, recorded, between, remarks, doubts)
 
 
 def _in_sessions(
     rows: pd.DataFrame, case_hours: CaseHours, dated: bool, left_out: Counter
-) -> tuple[pd.DataFrame, list[tuple[int | None, Hours]]]:
+) -> tuple[pd.DataFrame, list[_Held]]:
     """The rows with their ``session``, and each session's weekday and hours."""
     due, session = rows["due"].to_numpy(), np.full(len(rows), -1)
-    held: list[tuple[int | None, Hours]] = []
+    held: list[_Held] = []
     for day, places in rows.groupby("day").indices.items():
         weekday = (int(day) - 1) % 7 if dated else None
         for hours, inside in case_hours.divide(weekday, due[places]):
             session[places[inside]] = len(held)
-            held.append((weekday, hours))
+            held.append(_Held(weekday, hours))
     hours_text = ", ".join(map(str, sorted(case_hours.sessions)))
     if not held:
         raise InputError(
@@ -109,7 +139,7 @@ def _in_sessions(
     left_out[f"visits outside the case's hours ({hours_text})"] += int((session < 0).sum())
     rows = rows.assign(session=session)[session >= 0]
     opens = np.array([hours.opens for _, hours in held])[rows["session"]]
-    for column in ["due", *usable.STEPS]:
+    for column in ["scheduled", "due", *usable.STEPS]:
         rows[column] = (rows[column] - opens - _EARLIEST) % DAY + _EARLIEST
     rows["length"] = np.array([hours.closes - hours.opens for _, hours in held])[rows["session"]]
     return rows, held
@@ -139,46 +169,69 @@ def _booked(
     case: TraditionalCase,
     rows: pd.DataFrame,
     case_hours: CaseHours,
-    held: list[tuple[int | None, Hours]],
+    held: list[_Held],
     remarks: list[str],
     doubts: list[str],
 ) -> list[Booked]:
-    """Also numbers the days, sessions, providers and lists in ``rows``."""
-    names = bookings.provider_order(case, list(rows["provider"].dropna().unique()))
-    rows["provider"] = pd.Index(names).get_indexer(rows["provider"])
-    rows["day"] = pd.factorize(rows["day"], sort=True)[0]
-    service = np.where(rows["walk_in"], -1, pd.Index(case.columns()).get_indexer(rows["service"]))
-    columns = [service, *(rows[name].to_numpy() for name in ("provider", "due", "start", "end"))]
-    weekdays = defaultdict(set)
-    for weekday, hours in held:
-        weekdays[hours].add(weekday)
+    """Each logged session as the case's session that it was, with its own staff and bookings."""
     staffing, slots = case.staffing(), [session.slots for session in case.timetable()]
-    sessions, days, lists, moved = [], rows["day"].to_numpy(), np.zeros(len(rows), int), 0
+    all_rows, days = bookings.session_rows(case, rows), rows["day"].to_numpy()
+    turns = _turns(held)
+    sessions, rounded = [], 0
     for logged, places in sorted(rows.groupby("session").indices.items()):
-        (weekday, hours), own = held[logged], bookings.SessionRows(*(c[places] for c in columns))
-        staff = {
-            number: bookings.providers_at_work(case, own, staffing[number])
-            for number in case_hours.on(weekday, hours)
-        }
-        # Sessions with the same hours, and no names to tell them by, follow the days of the week.
-        in_turn = dict(zip(sorted(weekdays[hours], key=str), staff, strict=False)).get(weekday)
-        number = min(staff, key=lambda n: (abs(staff[n] - staffing[n]), n != in_turn))
-        lists[places] = bookings.lists_of(case, own, staff[number])
-        layout, template, shifts = bookings.template_of(
-            case, own, lists[places], number, staff[number], slots[number]
+        visits, when = all_rows.at(places), held[logged]
+        candidates = case_hours.on(when.weekday, when.hours)
+        number, providers = _likeliest(case, visits, candidates, staffing, turns[when])
+        layout, template, moved = bookings.template_of(
+            case, visits, session=number, providers=providers, slots=slots[number]
         )
-        moved += int((shifts > bookings.ON_THE_GRID).sum())
         sessions.append(Booked(int(days[places[0]]), layout, template))
-    rows["session"], rows["list"] = pd.factorize(rows["session"], sort=True)[0], lists
+        rounded += moved
+    _note_layouts([booked.layout for booked in sessions], staffing, rounded, remarks, doubts)
+    unnamed = int((rows["provider"].isna() & ~rows["walk_in"]).sum())
+    if unnamed and case.lists == "own" and max(staffing) > 1:
+        remarks.append(
+            f"{counted(unnamed, 'appointment')} without a provider went to the emptiest list."
+        )
+    return sessions
 
-    layouts = [booked.layout for booked in sessions]
+
+def _turns(held: list[_Held]) -> dict[_Held, int]:
+    """How many earlier days of the week have a session at the same hours."""
+    turns: dict[_Held, int] = {}
+    for when in sorted(set(held)):
+        turns[when] = sum(earlier.hours == when.hours for earlier in turns)
+    return turns
+
+
+def _likeliest(
+    case: TraditionalCase,
+    visits: bookings.SessionRows,
+    candidates: list[int],
+    staffing: list[int],
+    turn: int,
+) -> tuple[int, int]:
+    """Which of the case's sessions this was, and how many providers worked in it.
+
+    It is the one whose staff is nearest. Those equally near follow the days of the week.
+    """
+    at_work = {n: bookings.providers_at_work(case, visits, staffing[n]) for n in candidates}
+    in_turn = candidates[turn] if turn < len(candidates) else None
+    number = min(candidates, key=lambda n: (abs(at_work[n] - staffing[n]), n != in_turn))
+    return number, at_work[number]
+
+
+def _note_layouts(
+    layouts: list[Layout], staffing: list[int], rounded: int, remarks: list[str], doubts: list[str]
+) -> None:
+    """Say where the sessions were not run as the case has them."""
     if other := sum(layout.providers != staffing[layout.session] for layout in layouts):
         remarks.append(
             f"{counted(other, 'session')} had more or fewer providers than the case, and ran so "
             "in the simulation."
         )
     if off := sum(layout.split > 1 for layout in layouts):
-        but = f", but for {moved:,} that were rounded" if moved else ""
+        but = f", but for {rounded:,} that were rounded" if rounded else ""
         remarks.append(
             f"{counted(off, 'session')} had appointments between the case's slots. They were "
             f"simulated at their real times{but}."
@@ -188,9 +241,3 @@ def _booked(
             f"{counted(longer, 'session')} had appointments just outside the case's hours. Such a "
             "session was lengthened to hold them, and its overtime counts from that later end."
         )
-    nobodys = int(((rows["provider"] < 0) & ~rows["walk_in"]).sum())
-    if nobodys and case.lists == "own" and max(staffing) > 1:
-        remarks.append(
-            f"{counted(nobodys, 'appointment')} without a provider went to the emptiest list."
-        )
-    return sessions

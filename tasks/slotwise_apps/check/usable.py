@@ -12,7 +12,7 @@ from slotwise_apps.visit_log.clean import Visits
 from slotwise_apps.visit_log.status import ATTENDED, CANCELLED, NO_SHOW
 from slotwise_tasks.traditional.case import TraditionalCase
 
-STEPS = ["arrived", "intake_start", "intake_end", "start", "end"]
+STEPS = ["arrived", "intake_start", "intake_end", "start", "end", "finished"]
 _LONGEST_STAY = 8 * 60
 
 
@@ -43,7 +43,8 @@ def usable_rows(visits: Visits) -> pd.DataFrame:
     frame = visits.frame
     if "status" in frame:
         frame = frame[frame["status"] != CANCELLED]
-    rows = frame.reindex(columns=["scheduled", *STEPS, "minutes", "provider", "walk_in", "status"])
+    others = ["minutes", "provider", "room", "walk_in", "status"]
+    rows = frame.reindex(columns=["scheduled", *STEPS, *others])
     rows["day"] = frame["day" if has(frame, "day") else "session"]
     if "service" in frame:
         rows["service"] = frame["service"]
@@ -51,7 +52,8 @@ def usable_rows(visits: Visits) -> pd.DataFrame:
     rows["came"] = (rows["status"] == ATTENDED) | ((rows["status"] != NO_SHOW) & left_a_trace)
     rows.loc[~rows["came"], [*STEPS, "minutes"]] = np.nan
     # An end that gave no believable duration is no end.
-    rows["end"] = rows["end"].where(rows["end"] == rows["start"], rows["start"] + rows["minutes"])
+    lasted = rows["minutes"].mask(rows["end"] == rows["start"], 0)
+    rows["finished"] = rows["start"] + lasted
     return rows.reset_index(drop=True)
 
 
@@ -79,7 +81,7 @@ def recorded_in(rows: pd.DataFrame, has_status: bool) -> Recorded:
         arrivals=arrivals or bool(seen["walk_in"].all()),
         walk_in_arrivals=walk_ins.empty or mostly(walk_ins["arrived"]),
         intakes=bool((seen["intake_end"] - seen["intake_start"]).notna().any()),
-        ends=mostly(seen["end"]),
+        ends=mostly(seen["finished"]),
         no_shows=has_status or not rows["came"].all(),
     )
 

@@ -36,6 +36,11 @@ class WorkBetween(NamedTuple):
     breaks: int  # longer gaps, which are left out
     overlaps: int  # consultations that began before the same provider's last one ended
 
+    @property
+    def included(self) -> float:
+        """The minutes that a case's durations include: none, unless they are clearly above 0."""
+        return round(self.minutes, 2) if self.minutes > max(Z95 * self.error, 0.05) else 0.0
+
 
 def between_patients(frame: pd.DataFrame, resolution: float = 1.0) -> WorkBetween | None:
     """Estimate it from ``Visits.frame``; None if the log too seldom shows someone ready."""
@@ -77,9 +82,8 @@ def include_between(visits: Visits, options: FitOptions, findings: Findings) -> 
     frame, stated = visits.frame, options.between_minutes
     found = between_patients(frame, visits.resolution)
     if found:
-        reach = Z95 * found.error
-        ends = max(found.minutes - reach, 0), found.minutes + reach
-        findings.keep("providers", "work between patients (min)", found.gaps, found.minutes, *ends)
+        quantity = "work between patients (min)"
+        findings.with_error("providers", quantity, found.gaps, found.minutes, found.error)
         reason = f"a gap of over {LONGEST_GAP} minutes, taken as a break"
         visits.left_out["work between patients", reason] += found.breaks
         if found.overlaps > 0.1 * found.gaps:
@@ -99,8 +103,8 @@ def include_between(visits: Visits, options: FitOptions, findings: Findings) -> 
         )
     if stated is not None:
         findings.between = stated
-    elif found and found.minutes > max(Z95 * found.error, 0.05):
-        findings.between = round(found.minutes, 2)
+    elif found:
+        findings.between = found.included
     if findings.between and has(frame, "minutes"):
         visits.remarks.append(
             f"Each duration in the case includes {findings.between:g} min of work between "

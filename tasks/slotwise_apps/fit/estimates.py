@@ -10,6 +10,7 @@ from scipy import stats
 
 from slotwise.estimates.intervals import Z95
 from slotwise_apps.fit.durations import FEW, DurationFit, fit_durations
+from slotwise_apps.fit.samples import status_flags
 
 
 class CaseValue(NamedTuple):
@@ -18,6 +19,7 @@ class CaseValue(NamedTuple):
     value: Any
     note: str
     assumed: bool = False
+    at_least: int | None = None  # what the log does show, of a number that has to be assumed
 
 
 def assumed(value: Any, reason: str) -> CaseValue:
@@ -60,16 +62,15 @@ class Findings:
         self, group: str, quantity: str, rows: pd.DataFrame, code: int, among: list[int]
     ) -> CaseValue:
         """The share of a status among some, with Wilson's interval."""
-        codes = rows.get("status", pd.Series())
-        known = codes[codes.isin(among)]
+        flags = status_flags(rows, code, among)
+        known = flags[~np.isnan(flags)]
         if not len(known):
             return assumed(0.0, "the log does not show who came")
-        estimate = self.proportion(group, quantity, int((known == code).sum()), len(known))
+        estimate = self.proportion(group, quantity, int(known.sum()), len(known))
         if code not in self.statuses:
             return assumed(0.0, "the whole log shows none, so it may leave them out")
-        return CaseValue(
-            math.floor(estimate.value * 1e4 + 0.49) / 1e4, estimate.note
-        )  # two never pass 1
+        # Halves are rounded down, so that two shares never add up to more than 1.
+        return CaseValue(math.floor(estimate.value * 1e4 + 0.49) / 1e4, estimate.note)
 
     def proportion(self, group: str, quantity: str, hits: int, count: int) -> Estimate:
         ends = stats.binomtest(hits, count).proportion_ci(method="wilson")
@@ -80,6 +81,10 @@ class Findings:
         mean, count = float(values.mean()), len(values)
         reach = stats.t.ppf(0.975, count - 1) * float(values.std(ddof=1)) / math.sqrt(count)
         return self.keep(group, quantity, count, mean, max(mean - reach, least), mean + reach)
+
+    def with_error(self, group: str, quantity: str, rows: int, value: float, error: float) -> None:
+        """A length of time, with the normal interval of its standard error."""
+        self.keep(group, quantity, rows, value, max(value - Z95 * error, 0), value + Z95 * error)
 
     def rate(
         self, group: str, quantity: str, count: int, value: float, exposure: float

@@ -39,40 +39,62 @@ def recut(
     """Group the sessions, first joining or dividing them where the options call for it."""
     by_start: SessionsByStart = defaultdict(list)
     for session in logged:
-        by_start[(session.day - 1) % 7 if dated else -1, session.start].append(session)
-    times, length = due_times(frame), stated_slots(options)[1]
-    booked = ~np.isnan(appointments(frame))
-    by_day: SessionsByStart = defaultdict(list)
-    for weekday, start in sorted(by_start):
-        key = next((key for key in by_day if key[0] == weekday), (weekday, start))
-        by_day[key] += by_start[weekday, start]
-    later = [start - first for day, start in by_start for other, first in by_day if day == other]
-    one_a_day = options.sessions == len(by_day) or options.task == "open_access"
-    if dated and (one_a_day or (length and 0 < max(later) < 0.8 * length)):
-        by_start = {key: _joined(held) for key, held in by_day.items()}
-    if not dated or one_a_day:
+        weekday = (session.day - 1) % 7 if dated else -1
+        by_start[weekday, session.start].append(session)
+    if not dated:
         return by_start
+    weekdays = {weekday for weekday, _ in by_start}
+    if options.sessions == len(weekdays) or options.task == "open_access":
+        return _one_a_day(by_start)
+    length = stated_slots(options)[1]
+    if length and 0 < _farthest_starts(by_start) < 0.8 * length:
+        by_start = _one_a_day(by_start)  # a day's parts all begin within one stated session
+    return _divided(frame, by_start, options)
 
+
+def _farthest_starts(by_start: SessionsByStart) -> float:
+    """The most minutes between two starts on one weekday."""
+    return max(start - other for day, start in by_start for same, other in by_start if day == same)
+
+
+def _one_a_day(by_start: SessionsByStart) -> SessionsByStart:
+    """Each day's sessions as one, under its weekday's earliest start."""
+    by_weekday: SessionsByStart = defaultdict(list)
+    earliest: dict[int, float] = {}
+    for weekday, start in sorted(by_start):
+        by_weekday[weekday, earliest.setdefault(weekday, start)] += by_start[weekday, start]
+    return {key: _joined(held) for key, held in by_weekday.items()}
+
+
+def _divided(
+    frame: pd.DataFrame, by_start: SessionsByStart, options: FitOptions
+) -> SessionsByStart:
+    """Each session in as many pieces as the options call for."""
+    times, booked = due_times(frame), ~np.isnan(appointments(frame))
     pieces: SessionsByStart = defaultdict(list)
     for (weekday, start), held in by_start.items():
         rows = np.concatenate([session.rows for session in held])
-        marks = rows[booked[rows]] if booked[rows].any() else rows
-        span = float(np.quantile(times[marks], 0.99)) - start
-        count, step = 1, length or span
-        if length and not options.sessions and length >= _SHORTEST_HALF:
-            count = max(math.floor(span / length + 0.5), 1)
-        elif options.sessions == 2 * len(by_start) and span >= 2 * _SHORTEST_HALF:
-            count, step = 2, length or 60 * math.ceil(span / 120)
+        if booked[rows].any():
+            rows = rows[booked[rows]]
+        span = float(np.quantile(times[rows], 0.99)) - start
+        starts = start + _piece_starts(span, options, logged_a_week=len(by_start))
         for session in held:
-            piece = (
-                np.clip((times[session.rows] - start) // step, 0, count - 1)
-                if count > 1
-                else np.zeros(len(session.rows))
-            )
-            for place in np.unique(piece):
-                part = replace(session, rows=session.rows[piece == place])
-                pieces[weekday, start + place * step].append(part)
+            piece = np.searchsorted(starts[1:], times[session.rows], side="right")
+            for number in np.unique(piece):
+                part = replace(session, rows=session.rows[piece == number])
+                pieces[weekday, starts[number]].append(part)
     return pieces
+
+
+def _piece_starts(span: float, options: FitOptions, logged_a_week: int) -> np.ndarray:
+    """In minutes from the start of a session that is booked for ``span`` minutes."""
+    length = stated_slots(options)[1]
+    if length and length >= _SHORTEST_HALF and not options.sessions:
+        return length * np.arange(max(math.floor(span / length + 0.5), 1))
+    if options.sessions == 2 * logged_a_week and span >= 2 * _SHORTEST_HALF:
+        whole_hours = 60 * math.ceil(span / 2 / 60)
+        return np.array([0, length or whole_hours])
+    return np.zeros(1)
 
 
 def _joined(held: list[LoggedSession]) -> list[LoggedSession]:

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
+from slotwise_apps.fit.estimates import CaseValue, assumed
+from slotwise_apps.fit.samples import intake_minutes
+from slotwise_apps.fit.sessions import VisitsInSessions
 from slotwise_apps.fit.visit_times import (
     appointments,
     call_times,
-    came,
     end_times,
     groups_of,
     has,
@@ -16,38 +17,7 @@ from slotwise_apps.fit.visit_times import (
     times_of,
     under_way,
 )
-from slotwise_apps.visit_log.clean import Visits
 from slotwise_tasks.limits import MOST_NURSES, MOST_ROOMS
-
-_LONGEST_INTAKE = 120  # minutes
-
-
-def intake_minutes(frame: pd.DataFrame) -> np.ndarray:
-    minutes = times_of(frame, "intake_end") - times_of(frame, "intake_start")
-    return np.where((minutes >= 0) & (minutes <= _LONGEST_INTAKE), minutes, np.nan)
-
-
-def intake_of(
-    name: str, rows: pd.DataFrame, visits: Visits, findings: Findings
-) -> CaseValue | None:
-    """A service has an intake if most of its patients had one."""
-    rows = rows[came(rows)]
-    minutes = intake_minutes(rows)
-    timed = ~np.isnan(minutes)
-    begun = ~np.isnan(times_of(rows, "intake_start"))
-    visits.left_out["intakes", "without a usable end"] += int((begun & ~timed).sum())
-    if not timed.any() or not minutes[timed].any():
-        return None
-    share = float(begun.mean())
-    if 0.1 < share < 0.9:
-        visits.doubts.append(
-            f"{share:.0%} of the patients of {name} had an intake. In the case "
-            f"{'all' if share >= 0.5 else 'none'} do."
-        )
-    # An intake that rounds to nothing still took some time.
-    minutes = np.maximum(minutes[timed], visits.resolution / 3)
-    rounding = 1.0 if visits.resolution == 1 else 0.0
-    return findings.intake(name, minutes, rounding) if share >= 0.5 else None
 
 
 def nurses_at_once(frame: pd.DataFrame, held_in: np.ndarray) -> pd.Series:
@@ -75,24 +45,19 @@ def _often_reached(most: pd.Series) -> int:
     return int(np.quantile(most, 0.85, method="lower" if len(most) > 6 else "higher"))
 
 
-def rooms_of(
-    frame: pd.DataFrame, held_in: np.ndarray, providers: np.ndarray, own: bool
-) -> CaseValue | None:
-    """Rooms for each provider. ``providers`` holds the number in each row's session."""
-    inside = (held_in >= 0) & (providers > 0)
-    frame, held_in, providers = frame[inside], held_in[inside], providers[inside]
+def rooms_of(log: VisitsInSessions, own_lists: bool) -> CaseValue | None:
+    """Rooms for each provider."""
+    inside = (log.held_in >= 0) & (log.providers > 0)
+    frame, held_in, providers = log.frame[inside], log.held_in[inside], log.providers[inside]
     if has(frame, "room"):
-        each = (
-            frame["room"].groupby(held_in).nunique() / pd.Series(providers).groupby(held_in).max()
-        )
-        count = int(np.clip(round(float(np.quantile(each[each > 0], 0.75))), 1, MOST_ROOMS))
-        return CaseValue(
-            count, f"a session used {each[each > 0].mean():.1f} rooms for each provider"
-        )
+        rooms = frame["room"].groupby(held_in).nunique()
+        each = (rooms / pd.Series(providers).groupby(held_in).max())[rooms > 0]
+        count = int(np.clip(round(float(np.quantile(each, 0.75))), 1, MOST_ROOMS))
+        return CaseValue(count, f"a session used {each.mean():.1f} rooms for each provider")
     if not has(frame, "intake_start", "intake_end", "start"):
         return None
     pool = held_in
-    if own and has(frame, "provider"):
+    if own_lists and has(frame, "provider"):
         pool, providers = groups_of(held_in, frame["provider"]), np.ones(len(frame))
     call, end = call_times(frame), end_times(frame)
     in_use = np.ceil(under_way(pool, call, end, call) / providers)
@@ -107,6 +72,7 @@ def rooms_of(
     nurse_freed = np.isin(on_one_line(held_in, call), intake_ends)
     kept = int((last_room & waited & ~nurse_freed).sum())
     if kept < max(5, 0.05 * last_room.sum()) or count > MOST_ROOMS or (most == count).mean() < 0.3:
-        return assumed(None, "no limit shows in the log; set it with --rooms-per-provider")
+        reason = "no limit shows in the log; set it with --rooms-per-provider"
+        return CaseValue(None, reason, assumed=True, at_least=min(count, MOST_ROOMS))
     note = f"seldom more patients in rooms at once, and {kept:,} waited for the last one"
     return CaseValue(count, note)

@@ -7,22 +7,25 @@ import numpy as np
 import pandas as pd
 
 from slotwise_apps.fit.estimates import CaseValue, assumed
+from slotwise_apps.fit.sessions import VisitsInSessions
 from slotwise_apps.fit.visit_times import appointments, call_times, due_times, times_of
+from slotwise_apps.visit_log.options import CALL_ORDERS
 
 _REACH = 12  # each patient is compared with so many of those who went later
-_ORDERS = ("appointment", "arrival")
+_FEWEST_CHOICES = 20  # from which a service that shows no priority is taken to have none
 
 
 class Order(NamedTuple):
     call_order: CaseValue
-    priorities: dict[str, CaseValue]  # of the services that are not normal
+    priorities: dict[str, CaseValue]  # of the services that were often in a choice
 
 
-def see_early_of(frame: pd.DataFrame, opened: np.ndarray, resolution: float) -> CaseValue:
+def see_early_of(log: VisitsInSessions) -> CaseValue:
     """Without it, a patient who came early is often called on the dot, and never before."""
+    frame, resolution = log.frame, log.resolution
     booked, call = appointments(frame), call_times(frame)
     arrived = times_of(frame, "arrived")
-    could = ~(arrived >= booked - resolution) & (booked > opened)
+    could = ~(arrived >= booked - resolution) & (booked > np.nan_to_num(log.opened))
     before = int((could & (call < booked - max(resolution, 1))).sum())
     on_the_dot = int((could & (np.abs(call - booked) <= max(resolution, 1))).sum())
     if before + on_the_dot < 5:
@@ -43,11 +46,11 @@ def order_of(frame: pd.DataFrame, queue: np.ndarray, see_early: bool, stated: st
         return np.bincount(pair, counted, size * size).reshape(size, size)
 
     pairs = table()
-    keys = dict(zip(_ORDERS, (due_times(frame), arrived), strict=True))
+    keys = dict(zip(CALL_ORDERS, (due_times(frame), arrived), strict=True))
     agreeing = {order: table(key[went] <= key[stayed]) for order, key in keys.items()}
     largest = int(np.bincount(codes).argmax())
-    levels = {order: _levels(pairs, agreeing[order], largest) for order in _ORDERS}
-    explained = {o: _explained(pairs, agreeing[o], levels[o]).sum() for o in _ORDERS}
+    levels = {order: _levels(pairs, agreeing[order], largest) for order in CALL_ORDERS}
+    explained = {o: _explained(pairs, agreeing[o], levels[o]).sum() for o in CALL_ORDERS}
     lead = explained["arrival"] - explained["appointment"]
     misses = 2 * len(went) - sum(explained.values())
     clear = abs(lead) >= max(4, 2 * math.sqrt(misses))
@@ -55,7 +58,7 @@ def order_of(frame: pd.DataFrame, queue: np.ndarray, see_early: bool, stated: st
     if stated:
         call_order = CaseValue(stated, "")
     elif clear:
-        shares = ", ".join(f"by {o} {explained[o] / len(went):.0%}" for o in _ORDERS)
+        shares = ", ".join(f"by {o} {explained[o] / len(went):.0%}" for o in CALL_ORDERS)
         call_order = CaseValue(order, f"of {len(went):,} choices between two patients: {shares}")
     else:
         call_order = assumed(order, "the log fits both orders alike; set it with --call-order")
@@ -65,12 +68,14 @@ def order_of(frame: pd.DataFrame, queue: np.ndarray, see_early: bool, stated: st
     normal = ranks[1] if len(ranks) == 3 else level[largest]
     with_it, without = (_explained(pairs, agreeing[order], some) for some in (level, 0 * level))
     priorities = {}
-    for code in np.flatnonzero(level != normal).tolist():
+    for code, name in enumerate(names):
         count, now, before = (_against_others(t, code) for t in (pairs, with_it, without))
-        priorities[names[code]] = CaseValue(
-            "high" if level[code] > normal else "low",
-            f"explains {now / count:.0%} of {count:,.0f} choices, against {before / count:.0%}",
-        )
+        if level[code] != normal:
+            note = f"explains {now / count:.0%} of {count:,.0f} choices, against "
+            note += f"{before / count:.0%}"
+            priorities[name] = CaseValue("high" if level[code] > normal else "low", note)
+        elif count >= _FEWEST_CHOICES:
+            priorities[name] = CaseValue("normal", "")
     return Order(call_order, priorities)
 
 

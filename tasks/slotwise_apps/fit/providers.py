@@ -8,6 +8,7 @@ import pandas as pd
 
 from slotwise.text.names import distinct_providers
 from slotwise_apps.fit.estimates import CaseValue, assumed
+from slotwise_apps.fit.sessions import VisitsInSessions
 from slotwise_apps.fit.visit_times import (
     end_times,
     groups_of,
@@ -18,7 +19,6 @@ from slotwise_apps.fit.visit_times import (
     under_way,
     with_status,
 )
-from slotwise_apps.visit_log.options import FitOptions
 from slotwise_apps.visit_log.status import NO_SHOW
 
 _REGULAR = 0.75  # the share of a session's rows that its named providers must hold
@@ -60,45 +60,40 @@ def enough_providers(work: float, session_minutes: float) -> CaseValue:
     return assumed(count, "enough for the demand; set it with --providers")
 
 
-def lists_of(
-    frame: pd.DataFrame, held_in: np.ndarray, between: float, options: FitOptions
-) -> CaseValue:
+def lists_of(log: VisitsInSessions) -> CaseValue:
     """On a shared list nobody waits while a provider is free."""
-    if options.lists:
-        return CaseValue(options.lists, "")
-    if not has(frame, "provider"):
-        return assumed("shared", "the log names no providers; set it with --lists")
-    waits, beside_free = _waits_beside_a_free_provider(frame, held_in, between)
+    frame = log.frame
+    waits, beside_free = _waits_beside_a_free_provider(log)
     evidence = f"another provider was free during {beside_free:,} of {waits:,} waits"
     if waits >= 10 and beside_free >= 0.1 * waits:
         return CaseValue("own", evidence)
-    absent = frame["provider"][with_status(frame, NO_SHOW)]
     if waits >= 30 and beside_free <= 0.02 * waits:
         return CaseValue("shared", evidence)
-    if len(absent) >= 5 and absent.notna().mean() < 0.2:
+    absent = frame["provider"][with_status(frame, NO_SHOW)]
+    if has(frame, "provider") and len(absent) >= 5 and absent.notna().mean() < 0.2:
         return CaseValue(
             "shared", f"{absent.isna().sum():,} of {len(absent):,} no-shows have no provider"
         )
     return assumed("own", "each visit names its provider; set it with --lists")
 
 
-def _waits_beside_a_free_provider(
-    frame: pd.DataFrame, held_in: np.ndarray, between: float
-) -> tuple[int, int]:
+def _waits_beside_a_free_provider(log: VisitsInSessions) -> tuple[int, int]:
     """How many waited, and how many of them while another provider was between patients."""
-    start, end = times_of(frame, "start"), end_times(frame)
-    shift = groups_of(held_in, frame["provider"])
-    known = ~np.isnan(end) & (shift >= 0) & (held_in >= 0)
-    visits = (
-        pd.DataFrame({"session": held_in, "start": start, "end": end})
-        .assign(ready=ready_for_provider(frame), shift=shift)[known]
-        .sort_values(["shift", "start"])
-    )
-    session, start, end, ready, shift = (visits[column].to_numpy() for column in visits)
-    following = visits.groupby("shift")["start"].shift(-1).to_numpy()
-    free_from = end + between + _GRACE
+    frame, named = log.frame, has(log.frame, "provider")
+    shift = groups_of(log.held_in, frame["provider"]) if named else log.held_in
+    start, end, ready = times_of(frame, "start"), end_times(frame), ready_for_provider(frame)
+    rows = np.flatnonzero(~np.isnan(end) & (shift >= 0) & (log.held_in >= 0))
+    rows = rows[np.lexsort((start[rows], shift[rows]))]
+    session, shift, start, end, ready = (x[rows] for x in (log.held_in, shift, start, end, ready))
+    turns = shift
+    if not named:  # with c at work, the provider of the nth end takes the (n + c)th start
+        end = end[np.lexsort((end, session))]
+        turns = groups_of(session, np.arange(len(rows)) % log.providers[rows])
+    free_from = end + log.between + _GRACE
+    free_until = pd.Series(start).groupby(turns).shift(-1).to_numpy() - _GRACE
     middle = (ready + start) / 2
+    free = under_way(session, free_from, free_until, middle)
+    if named:
+        free -= under_way(shift, free_from, free_until, middle)
     waited = start - ready >= 2 * _GRACE
-    free = under_way(session, free_from, following - _GRACE, middle)
-    free -= under_way(shift, free_from, following - _GRACE, middle)
     return int(waited.sum()), int((waited & (free > 0)).sum())

@@ -1,14 +1,16 @@
 """Each service's category, no-show rate, intake and duration."""
 
+import numpy as np
 import pandas as pd
 
 from slotwise_apps.fit.demand import Services
 from slotwise_apps.fit.durations import FEW
 from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
-from slotwise_apps.fit.nursing import intake_of
+from slotwise_apps.fit.samples import NOT_CANCELLED, has_intake, intake_minutes, share_with_intake
+from slotwise_apps.fit.visit_times import times_of
 from slotwise_apps.visit_log.clean import Visits
 from slotwise_apps.visit_log.options import FitOptions
-from slotwise_apps.visit_log.status import ATTENDED, BOOKED, CANCELLED, NO_SHOW
+from slotwise_apps.visit_log.status import BOOKED, CANCELLED, NO_SHOW
 
 
 def service_keys(
@@ -22,10 +24,8 @@ def service_keys(
         booked = not rows["walk_in"].iloc[0]
         if booked:
             keys["category"] = _category(rows)
-            keys["no_show"] = findings.share(
-                name, "no-show rate", rows, NO_SHOW, [ATTENDED, NO_SHOW]
-            )
-        if options.nurses != 0 and (intake := intake_of(name, rows, visits, findings)):
+            keys["no_show"] = findings.share(name, "no-show rate", rows, NO_SHOW, NOT_CANCELLED)
+        if options.nurses != 0 and (intake := _intake(name, rows, visits, findings)):
             keys["intake"] = intake
         timed = rows
         if "minutes" in rows and rows["minutes"].count() < FEW:
@@ -38,6 +38,19 @@ def service_keys(
             findings.share(name, "cancellation rate", rows, CANCELLED, BOOKED)
         found[name] = keys
     return found
+
+
+def _intake(name: str, rows: pd.DataFrame, visits: Visits, findings: Findings) -> CaseValue | None:
+    minutes = intake_minutes(rows, visits.resolution)
+    begun, timed = ~np.isnan(times_of(rows, "intake_start")), ~np.isnan(minutes)
+    visits.left_out["intakes", "without a usable end"] += int((begun & ~timed).sum())
+    if 0.1 < (share := share_with_intake(rows)) < 0.9:
+        visits.doubts.append(
+            f"{share:.0%} of the patients of {name} had an intake. In the case "
+            f"{'all' if has_intake(rows) else 'none'} do."
+        )
+    rounding = 1.0 if visits.resolution == 1 else 0.0
+    return findings.intake(name, minutes[timed], rounding) if has_intake(rows) else None
 
 
 def _category(rows: pd.DataFrame) -> CaseValue:

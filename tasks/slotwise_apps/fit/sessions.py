@@ -41,6 +41,21 @@ class LoggedSession:
     rows: np.ndarray
 
 
+@dataclass(frozen=True)
+class VisitsInSessions:
+    """All that the estimates of staffing and rules read. Each array has an entry for each row.
+
+    ``fit`` makes one from the sessions that it finds, and ``check`` from those that it replays.
+    """
+
+    frame: pd.DataFrame  # with the columns of ``Visits.frame``, and a service in every row
+    held_in: np.ndarray  # a number for the row's session, or -1
+    opened: np.ndarray  # that session's start, or NaN
+    providers: np.ndarray  # how many work in it, or 0
+    resolution: float  # the minutes to which the times are rounded
+    between: float  # the minutes of work between patients
+
+
 def logged_sessions(frame: pd.DataFrame) -> list[LoggedSession]:
     """The sessions in order of time. A row without a day or any time is in none.
 

@@ -9,11 +9,12 @@ from slotwise.task.session import Week
 from slotwise_apps.fit import current, demand
 from slotwise_apps.fit.clinic_facts import layout_of, weights_of
 from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
-from slotwise_apps.fit.flow import Setting, flow_of
+from slotwise_apps.fit.flow import flow_of
 from slotwise_apps.fit.open_days import weekly_weights
-from slotwise_apps.fit.providers import count_of, enough_providers, lists_of, providers_of
+from slotwise_apps.fit.providers import count_of, enough_providers, providers_of
 from slotwise_apps.fit.services import service_keys, workloads_of
-from slotwise_apps.fit.timetable import Timetable, shows_more_than_durations, timetable_of
+from slotwise_apps.fit.sessions import VisitsInSessions
+from slotwise_apps.fit.timetable import Timetable, timetable_of
 from slotwise_apps.fit.visit_times import appointments, days_of, due_times, groups_of, has
 from slotwise_apps.fit.walk_ins import hourly_rates, split_services
 from slotwise_apps.fit.week import guessed_week, logged_week
@@ -78,9 +79,8 @@ def _with_timetable(
         means = demand.by_session(frame, services.rows, held_in.max() + 1, len(lengths), findings)
     services.set_demand(means, visits)
     offsets = due_times(frame) - timetable.opened
-    kept = (
-        len(lengths) / timetable.held_a_week
-    )  # fewer sessions get fewer walk-ins, not busier hours
+    # Fewer sessions get fewer walk-ins, not busier hours.
+    kept = len(lengths) / timetable.held_a_week
     for name in services.walk_ins:
         rows = services.rows[name]
         rates = hourly_rates(name, kept * weights[rows], offsets[rows], lengths, findings)
@@ -93,7 +93,10 @@ def _with_timetable(
         found = providers_of(frame.iloc[rows], held_in[rows], options.providers)
         staff.append(found or enough_providers(work[rows].sum() / session.copies, length))
         at_work[rows] = count_of(staff[-1].value)
-    flow = _flow(visits, Setting(held_in, timetable.opened, at_work), services, options, findings)
+    log = VisitsInSessions(
+        frame, held_in, timetable.opened, at_work, visits.resolution, findings.between
+    )
+    flow = flow_of(visits, log, services.keys, options, findings)
     own = "lists" in flow and flow["lists"].value == "own"
     week = _current_week(visits, timetable, services, staff, own)
     nurses = flow["nurses"].value if "nurses" in flow and options.nurses is None else None
@@ -144,24 +147,9 @@ def _without_timetable(
         rates = hourly_rates(name, np.array([means[name].value]), None, lengths, findings)
         services.keys[name]["walk_ins_per_hour"] = rates
     at_work = np.full(len(frame), count_of(week["providers"].value))
-    setting = Setting(held_in, np.full(len(frame), np.nan), at_work)
-    return week | layout | _flow(visits, setting, services, options, findings)
-
-
-def _flow(
-    visits: Visits, setting: Setting, services: _Services, options: FitOptions, findings: Findings
-) -> dict[str, CaseValue]:
-    """The clinic's keys on the flow of patients. Those of single services are set in place."""
-    lists = {}
-    if options.lists or (setting.providers.max() > 1 and shows_more_than_durations(visits.frame)):
-        lists["lists"] = lists_of(visits.frame, setting.held_in, findings.between, options)
-    own = bool(lists) and lists["lists"].value == "own"
-    intakes = any("intake" in keys for keys in services.keys.values())
-    flow = flow_of(visits, setting, own, intakes, options, findings)
-    for key, by_service in flow.services.items():
-        for name, found in by_service.items():
-            services.keys[name][key] = found
-    return lists | flow.clinic
+    opened = np.full(len(frame), np.nan)
+    log = VisitsInSessions(frame, held_in, opened, at_work, visits.resolution, findings.between)
+    return week | layout | flow_of(visits, log, services.keys, options, findings)
 
 
 def _current_week(
