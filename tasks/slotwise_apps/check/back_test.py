@@ -58,9 +58,7 @@ def back_test(
 
     inputs = inputs_of(case, log)
     durations = _wrong_durations(inputs)
-    flags = [
-        any(item is wrong for wrong in durations) or item.differs(_FALSE_SUSPECT) for item in inputs
-    ]
+    flags = [item in durations or item.differs(_FALSE_SUSPECT) for item in inputs]
     causes = [cause_of(item) for item in durations]
     if metrics["differs"].any():
         suspects = [item for item, flag in zip(inputs, flags, strict=True) if flag]
@@ -68,12 +66,13 @@ def back_test(
     if staffing := differing_providers(case, log):
         causes.insert(0, cause_of(staffing))
 
+    days = len({booked.day for booked in log.sessions})
     remarks, doubts, saved = list(log.remarks), list(log.doubts), None
     if template is not None:
-        if log.days < FEWEST_DAYS:
+        if days < FEWEST_DAYS:
             raise InputError(
                 f"The saving's interval needs a log of {FEWEST_DAYS} days, and this one has "
-                f"{log.days}. Drop --template to check the case alone."
+                f"{days}. Drop --template to check the case alone."
             )
         if current is None:
             current = typical_week(case, log)
@@ -84,7 +83,7 @@ def back_test(
         "differs" if causes else "agrees",
         _summary(metrics, causes, log),
         len(log.sessions),
-        log.days,
+        days,
         metrics.reset_index(drop=True),
         steps[["from_minute", "to_minute", "observed", "simulated", "allowed"]].reset_index(
             drop=True

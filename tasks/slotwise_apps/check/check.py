@@ -69,8 +69,7 @@ def check(
         seed=request.seed,
         replications=request.replications,
     )
-    used = ", ".join(f"{role} = {column.header}" for role, column in log.columns.items())
-    result.remarks.insert(0, f"{log.rows:,} rows. Columns: {used}.")
+    result.remarks.insert(0, log.description)
     result.remarks += request.remarks
     if out is not None:
         _write(result, Path(out), [case, visits, template, current])

@@ -25,7 +25,7 @@ _FEWEST_VALUES = 5
 _NOTHING = Allowance()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Input:
     cause: str
     service: str | None
@@ -120,7 +120,7 @@ def _mean_and_sd(
 
 
 def _lengths(case: TraditionalCase, log: Replay) -> Iterator[Input]:
-    for name, rows in log.rows[log.rows["came"] & log.rows["named"]].groupby("service"):
+    for name, rows in log.in_hours.query("came and named").groupby("service"):
         service, minutes = case.services[name], rows["minutes"].to_numpy()
         yield from _mean_and_sd(log, rows, minutes, name, "duration", service.duration)
         if service.intake or samples.has_intake(rows):
@@ -131,13 +131,14 @@ def _lengths(case: TraditionalCase, log: Replay) -> Iterator[Input]:
 def _no_shows(case: TraditionalCase, log: Replay) -> Iterator[Input]:
     if not log.recorded.no_shows:
         return
-    rows = log.rows[~log.rows["walk_in"] & log.rows["named"]]
-    missed = samples.status_flags(rows, NO_SHOW, samples.NOT_CANCELLED)
-    if not (log.rows["status"] == NO_SHOW).any():
+    if (log.in_hours["status"] == NO_SHOW).any():
+        missed = samples.status_flags(log.in_hours, NO_SHOW, samples.NOT_CANCELLED)
+        rows = log.in_hours.assign(missed=missed).dropna(subset="missed")
+    else:
         # Here `fit` can only assume none. But in a session that is timed well enough to be
         # replayed, a booking without any time is a no-show.
-        missed = ~rows["came"]
-    for name, own in rows.assign(missed=missed).dropna(subset="missed").groupby("service"):
+        rows = log.rows.assign(missed=~log.rows["came"])
+    for name, own in rows.query("named and not walk_in").groupby("service"):
         rate = case.services[name].no_show
         yield Input(
             cause="no-shows",
@@ -155,9 +156,10 @@ def _no_shows(case: TraditionalCase, log: Replay) -> Iterator[Input]:
 def _lateness(case: TraditionalCase, log: Replay) -> Iterator[Input]:
     if not log.recorded.arrivals:
         return
+    visits = log.in_hours
     own = {name: service.lateness for name, service in case.services.items() if service.lateness}
-    groups = [(name, law, log.rows[log.rows["service"] == name]) for name, law in own.items()]
-    others = None, case.lateness, log.rows[~log.rows["service"].isin(list(own))]
+    groups = [(name, law, visits[visits["service"] == name]) for name, law in own.items()]
+    others = None, case.lateness, visits[~visits["service"].isin(list(own))]
     for name, law, rows in (*groups, others):
         yield from _mean_and_sd(log, rows, samples.lateness_minutes(rows), name, "lateness", law)
 

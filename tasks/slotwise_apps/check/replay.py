@@ -29,7 +29,7 @@ _EARLIEST = -6 * 60  # a time this far before a session's start is one after the
 
 @dataclass
 class Replay:
-    """``rows`` has a visit each, with these columns.
+    """``rows`` has each visit that is replayed, with these columns.
 
     - ``session``: its place in ``sessions``. ``day``: a number from 0.
     - ``service``, and ``named`` for whether that is the visit's own.
@@ -38,13 +38,18 @@ class Replay:
     """
 
     rows: pd.DataFrame
+    in_hours: pd.DataFrame  # with the rows of sessions that cannot be replayed, as ``fit`` has them
     sessions: list[Booked]
-    days: int
     resolution: float
     recorded: Recorded
     between: Allowance
     remarks: list[str]
     doubts: list[str]
+
+    @property
+    def days(self) -> int:
+        """Those with a visit in the case's hours, whether or not it is replayed."""
+        return int(self.in_hours["day"].max()) + 1
 
     def visits_in_sessions(self) -> VisitsInSessions:
         """The rows as the estimates of ``fit`` take them."""
@@ -69,13 +74,10 @@ class _Held(NamedTuple):
 def replay_of(case: TraditionalCase, visits: Visits, between_minutes: float | None) -> Replay:
     usable.require_columns(case, visits.frame)
     remarks, doubts = list(visits.remarks), list(visits.doubts)
-    left_out = Counter(
-        {
-            f"rows with {why}": n
-            for (what, why), n in visits.left_out.items()
-            if what == "everything"
-        }
-    )
+    left_out: Counter[str] = Counter()
+    for (what, why), count in visits.left_out.items():
+        if what == "everything":
+            left_out[f"rows with {why}"] = count
     rows = with_services(case, usable.usable_rows(visits), doubts)
     total = len(rows)
     walked_in = rows["arrived"].fillna(rows["scheduled"]).fillna(rows["start"])
@@ -92,13 +94,14 @@ def replay_of(case: TraditionalCase, visits: Visits, between_minutes: float | No
             f"{' and '.join(map(clock_text, case_hours.assumed))}."
         )
     rows, held = _in_sessions(rows, case_hours, has(visits.frame, "day"), left_out)
+    rows["day"] = pd.factorize(rows["day"], sort=True)[0]
+    in_hours = rows
     rows = usable.without_impossible_times(rows, visits.resolution, left_out)
     rows = _whole_sessions(case, rows, left_out)
-    rows["day"] = pd.factorize(rows["day"], sort=True)[0]
     sessions = _booked(case, rows, case_hours, held, remarks, doubts)
     rows["session"] = pd.factorize(rows["session"], sort=True)[0]
 
-    recorded, days = usable.recorded_in(rows, "status" in visits.frame), int(rows["day"].max()) + 1
+    recorded = usable.recorded_in(rows, "status" in visits.frame)
     between = allowance(
         visits.frame, visits.resolution, between_minutes, recorded.hides_steps(case)
     )
@@ -109,14 +112,14 @@ def replay_of(case: TraditionalCase, visits: Visits, between_minutes: float | No
         )
     remarks += usable.remarks_on(recorded, case)
     if unclear := int((~rows["came"] & (rows["status"] != NO_SHOW)).sum()):
-        marked = (rows["status"] == NO_SHOW).any()
+        marked = (in_hours["status"] == NO_SHOW).any()
         how = "left out of the no-show rate" if marked else "counted as no-shows"
         (doubts if unclear > _MUCH * total else remarks).append(
             f"{counted(unclear, 'appointment')} with no status and no times {how}."
         )
     for what, count in (+left_out).items():
         (doubts if count > _MUCH * total else remarks).append(f"Left out: {count:,} {what}.")
-    return Replay(rows, sessions, days, visits.resolution, recorded, between, remarks, doubts)
+    return Replay(rows, in_hours, sessions, visits.resolution, recorded, between, remarks, doubts)
 
 
 def _in_sessions(

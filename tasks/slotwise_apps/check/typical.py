@@ -6,6 +6,8 @@ from slotwise.errors import InputError
 from slotwise.task.session import Template, Week
 from slotwise_apps.check.layout import Booked
 from slotwise_apps.check.replay import Replay
+from slotwise_apps.fit.current import as_template, typical_session
+from slotwise_apps.fit.rounding import keeping_total
 from slotwise_tasks.traditional.case import TraditionalCase
 
 
@@ -19,7 +21,7 @@ def typical_week(case: TraditionalCase, log: Replay) -> Week:
 
 
 def _typical(case: TraditionalCase, number: int, sessions: list[Booked]) -> Template:
-    """The logged session whose bookings so far, slot by slot, stay closest to the median's."""
+    """From the mean bookings of the sessions like this one, as ``fit`` makes its typical week."""
     session, staff = case.timetable()[number], case.staffing()[number]
     alike = [
         _on_the_grid(booked, len(session.lists) or 1, session.slots)
@@ -31,13 +33,10 @@ def _typical(case: TraditionalCase, number: int, sessions: list[Booked]) -> Temp
             f"The log has no session like session {session.name or number + 1} of the case, so it "
             "does not show the clinic's own template. Give it with --current FILE."
         )
-    so_far = np.cumsum(alike, axis=3)
-    counts = alike[np.abs(so_far - np.median(so_far, axis=0)).sum(axis=(1, 2, 3)).argmin()]
-    return {
-        name: (rows if session.lists else rows[0]).tolist()
-        for name, rows in zip(case.columns(), counts, strict=True)
-        if rows.any()
-    }
+    means = np.mean(alike, axis=0).T
+    counts = typical_session(means, keeping_total(means.sum(axis=(0, 1))), blocked=[])
+    template = as_template(counts, case.columns(), own=bool(session.lists))
+    return {name: booked for name, booked in template.items() if np.any(booked)}
 
 
 def _on_the_grid(booked: Booked, lists: int, slots: int) -> np.ndarray:

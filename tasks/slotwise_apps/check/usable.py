@@ -50,7 +50,6 @@ def usable_rows(visits: Visits) -> pd.DataFrame:
         rows["service"] = frame["service"]
     left_a_trace = rows[[*STEPS, "minutes"]].notna().any(axis=1)
     rows["came"] = (rows["status"] == ATTENDED) | ((rows["status"] != NO_SHOW) & left_a_trace)
-    rows.loc[~rows["came"], [*STEPS, "minutes"]] = np.nan
     # An end that gave no believable duration is no end.
     lasted = rows["minutes"].mask(rows["end"] == rows["start"], 0)
     rows["finished"] = rows["start"] + lasted

@@ -12,26 +12,19 @@ THESIS = "Peng (2013)'s value"
 def setting_of(
     options: FitOptions, name: str, default: Any, reason: str = "not logged"
 ) -> CaseValue:
-    given = getattr(options, name)
-    return (
-        assumed(default, f"{reason}; set it with {flag_of(name)}")
-        if given is None
-        else CaseValue(given, "")
-    )
+    if (given := getattr(options, name)) is not None:
+        return CaseValue(given)
+    return assumed(default, f"{reason}; set it with {flag_of(name)}")
 
 
 def layout_of(options: FitOptions, slot_minutes: float) -> dict[str, CaseValue]:
-    start = {"start_time": CaseValue(options.start_time, "")} if options.start_time else {}
     slot, length = stated_slots(options)
-    slot_minutes = slot or slot_near(slot_minutes, length)
-    return {
-        "slots": CaseValue(round(length / slot_minutes), "")
-        if length
-        else setting_of(options, "slots", 16),
-        "slot_minutes": CaseValue(slot, "")
-        if slot
-        else setting_of(options, "slot_minutes", slot_minutes),
-    } | start
+    minutes = setting_of(options, "slot_minutes", slot_near(slot_minutes, length))
+    if slot:
+        minutes = CaseValue(slot)
+    slots = CaseValue(round(length / minutes.value)) if length else setting_of(options, "slots", 16)
+    start = {"start_time": CaseValue(options.start_time)} if options.start_time else {}
+    return {"slots": slots, "slot_minutes": minutes} | start
 
 
 def weights_of(idle: float) -> CaseValue:

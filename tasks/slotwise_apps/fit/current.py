@@ -1,9 +1,11 @@
 """The clinic's typical week as a template: what its sessions usually book, and when."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
-from slotwise.task.session import Template, Week
+from slotwise.task.session import Template
 from slotwise_apps.fit.providers import count_of
 from slotwise_apps.fit.rounding import keeping_total, spread
 from slotwise_apps.fit.slots import breaks_in, on_grid, slot_numbers
@@ -76,13 +78,11 @@ def note_misfits(visits: Visits, timetable: Timetable) -> None:
         length[session.rows] = session.slots * slot
     counted = ~frame["walk_in"].to_numpy(bool) & (timetable.weights > 0)
     outside = (offsets < 0) | (offsets >= length)
+    untimed = np.isnan(offsets)
     faults = {
         "lie outside the case's sessions, and count in the nearest slot": outside,
-        "start between slots, and count in the nearest": ~np.isnan(offsets)
-        & ~on_grid(offsets, slot),
-        "have no time, and count as booked like the rest (mark walk-ins with --walk-in)": np.isnan(
-            offsets
-        ),
+        "start between slots, and count in the nearest": ~untimed & ~on_grid(offsets, slot),
+        "have no time, and count as booked like the rest (mark walk-ins with --walk-in)": untimed,
     }
     for fault, rows in faults.items():
         if (count := (rows & counted).sum()) > 0.02 * counted.sum():
@@ -146,9 +146,6 @@ def typical_session(means: np.ndarray, totals: np.ndarray, blocked: list[int]) -
     return counts
 
 
-def as_week(sessions: list[np.ndarray], services: list[str], own: bool) -> Week:
-    def template(counts: np.ndarray) -> Template:
-        by_service = counts.T if own else counts.T[:, 0]
-        return dict(zip(services, by_service.tolist(), strict=True))
-
-    return list(map(template, sessions))
+def as_template(counts: np.ndarray, services: Sequence[str], own: bool) -> Template:
+    by_service = counts.T if own else counts.T[:, 0]
+    return dict(zip(services, by_service.tolist(), strict=True))

@@ -25,9 +25,8 @@ def weekly(
     weeks = 1 / weights[weights > 0].min(initial=1)
     means = {}
     for name, rows in services.items():
-        what = "walk-ins" if frame["walk_in"].iloc[rows[0]] else "demand"
         count, mean = int((weights[rows] > 0).sum()), float(weights[rows].sum())
-        note = findings.rate(name, f"{what} (a week)", count, mean, weeks).note
+        note = findings.rate(name, f"{_quantity(frame, rows)} (a week)", count, mean, weeks).note
         means[name] = (
             assumed(mean, "the log covers less than a week")
             if short
@@ -42,14 +41,15 @@ def by_session(
     """For a log that marks its sessions, but has no dates."""
     kept, means = ~with_status(frame, CANCELLED), {}
     for name, rows in services.items():
-        what, count = (
-            "walk-ins" if frame["walk_in"].iloc[rows[0]] else "demand",
-            int(kept[rows].sum()),
-        )
-        findings.rate(name, f"{what} (a session)", count, count / logged, logged)
+        count = int(kept[rows].sum())
+        findings.rate(name, f"{_quantity(frame, rows)} (a session)", count, count / logged, logged)
         reason = f"no dates, so {sessions} x the mean of {logged:,} logged sessions"
         means[name] = assumed(count / logged * sessions, reason)
     return means
+
+
+def _quantity(frame: pd.DataFrame, rows: np.ndarray) -> str:
+    return "walk-ins" if frame["walk_in"].iloc[rows[0]] else "demand"
 
 
 def filling(

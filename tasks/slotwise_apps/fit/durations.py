@@ -43,15 +43,11 @@ def fit_durations(minutes: np.ndarray, rounding: float = 0.0) -> DurationFit:
     families = sorted(
         _families(minutes, mean, sd, rounding), key=lambda family: -family.log_likelihood
     )
-    best = (
-        families[0] if len(minutes) >= FEW else next(f for f in families if f.name == "lognormal")
-    )
-    if len(minutes) < FEW or best.distance <= _tolerance(len(minutes)):
-        return DurationFit(
-            minutes,
-            families,
-            {"distribution": best.name, "mean": round(mean, 4), "sd": round(sd, 4)},
-        )
+    few = len(minutes) < FEW
+    if few or families[0].distance <= _tolerance(len(minutes)):
+        name = "lognormal" if few else families[0].name
+        chosen = {"distribution": name, "mean": round(mean, 4), "sd": round(sd, 4)}
+        return DurationFit(minutes, families, chosen)
     values = equal_shares(minutes, _MOST_VALUES)
     return DurationFit(minutes, families, {"distribution": "empirical", "values": values})
 

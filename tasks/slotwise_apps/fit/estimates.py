@@ -17,7 +17,7 @@ class CaseValue(NamedTuple):
     """A value of the case, with the comment that stands beside it. None leaves the key out."""
 
     value: Any
-    note: str
+    note: str = ""
     assumed: bool = False
     at_least: int | None = None  # what the log does show, of a number that has to be assumed
 

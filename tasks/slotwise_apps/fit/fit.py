@@ -128,9 +128,7 @@ def fit(
         SlotwiseError: A file cannot be written.
     """
     log = read_log(Path(visits), options, reading)
-    used = ", ".join(f"{role} = {column.header}" for role, column in log.columns.items())
-    opening = f"{log.rows:,} rows. Columns: {used}."
-    result = fit_visits(clean(log, options, reading), options, log.name, [opening])
+    result = fit_visits(clean(log, options, reading), options, log.name, [log.description])
     if out is not None:
         _write(result, Path(out), Path(visits), force)
     return result

@@ -27,7 +27,7 @@ def flow_of(
 ) -> dict[str, CaseValue]:
     """The clinic's keys. Those of single services are added to ``services``."""
     stated = {
-        key: CaseValue(value, "") for key in _STATED if (value := getattr(options, key)) is not None
+        key: CaseValue(value) for key in _STATED if (value := getattr(options, key)) is not None
     }
     frame, keys = log.frame, {}
     if not shows_more_than_durations(frame):

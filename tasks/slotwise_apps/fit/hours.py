@@ -9,7 +9,7 @@ import pandas as pd
 
 from slotwise.errors import InputError
 from slotwise.text.clock import parse_clock
-from slotwise_apps.fit.sessions import LoggedSession
+from slotwise_apps.fit.sessions import LoggedSession, stray_count
 from slotwise_apps.fit.slots import stated_slots
 from slotwise_apps.fit.visit_times import appointments, call_times, due_times, times_of
 from slotwise_apps.visit_log.options import FitOptions
@@ -154,7 +154,7 @@ def usual_times(
 def _usual(times: np.ndarray, sessions: int) -> np.ndarray:
     """The known times in order, without the few at either end that are seldom used."""
     times = np.sort(times[~np.isnan(times)])
-    strays = min(sessions // 20, len(times) // 50)
+    strays = stray_count(len(times), sessions)
     return times[strays : len(times) - strays]
 
 

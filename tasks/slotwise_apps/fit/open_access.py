@@ -59,11 +59,9 @@ def open_access_case(
             f"{estimate.note}; too low if those turned away are not logged",
         )
 
-    target = (
-        {} if options.wait_target is None else {"wait_target": CaseValue(options.wait_target, "")}
-    )
+    target = {} if options.wait_target is None else {"wait_target": CaseValue(options.wait_target)}
     tree: dict[str, Any] = {
-        "task": CaseValue("open_access", ""),
+        "task": CaseValue("open_access"),
         **layout,
         "lead_minutes": assumed(
             _LEAD_MINUTES, f"requests begin this long before the first slot; {THESIS}"

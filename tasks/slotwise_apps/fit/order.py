@@ -56,7 +56,7 @@ def order_of(frame: pd.DataFrame, queue: np.ndarray, see_early: bool, stated: st
     clear = abs(lead) >= max(4, 2 * math.sqrt(misses))
     order = stated or ("arrival" if clear and lead > 0 else "appointment")
     if stated:
-        call_order = CaseValue(stated, "")
+        call_order = CaseValue(stated)
     elif clear:
         shares = ", ".join(f"by {o} {explained[o] / len(went):.0%}" for o in CALL_ORDERS)
         call_order = CaseValue(order, f"of {len(went):,} choices between two patients: {shares}")
@@ -75,7 +75,7 @@ def order_of(frame: pd.DataFrame, queue: np.ndarray, see_early: bool, stated: st
             note += f"{before / count:.0%}"
             priorities[name] = CaseValue("high" if level[code] > normal else "low", note)
         elif count >= _FEWEST_CHOICES:
-            priorities[name] = CaseValue("normal", "")
+            priorities[name] = CaseValue("normal")
     return Order(call_order, priorities)
 
 

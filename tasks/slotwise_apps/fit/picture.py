@@ -18,9 +18,8 @@ def fits_figure(fits: dict[str, DurationFit]) -> Figure:
     for axes, (group, fit) in zip(panels, fits.items(), strict=False):
         top = 1.1 * np.quantile(fit.minutes, 0.998)
         width = top / np.clip(np.sqrt(len(fit.minutes)), 8, 50)
-        whole = bool(
-            (np.diff(fit.minutes).round(6) % 1 == 0).all()
-        )  # bins that split whole minutes would look ragged
+        # Bins that split whole minutes would look ragged.
+        whole = bool((np.diff(fit.minutes).round(6) % 1 == 0).all())
         width = max(1, round(width)) if whole else width
         edges = np.arange(0, top + width, width) + (fit.minutes[0] + 0.5) % 1 * whole
         weights = np.full(len(fit.minutes), 1 / len(fit.minutes) / width)

@@ -40,7 +40,7 @@ def providers_of(frame: pd.DataFrame, held_in: np.ndarray, stated: int | None) -
         except ValueError:
             return CaseValue(count, note)
     if stated:
-        return CaseValue(stated, "")
+        return CaseValue(stated)
     start, end = times_of(frame, "start"), end_times(frame)
     if not len(most := peaks(held_in, start, end)):
         return None

@@ -56,7 +56,7 @@ def _intake(name: str, rows: pd.DataFrame, visits: Visits, findings: Findings) -
 def _category(rows: pd.DataFrame) -> CaseValue:
     categories = rows.get("category", pd.Series()).dropna()
     if len(categories):
-        return CaseValue(categories.mode().min(), "")
+        return CaseValue(categories.mode().min())
     return assumed("general", "any services can share a session; set it with --category")
 
 

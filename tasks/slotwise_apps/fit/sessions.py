@@ -13,7 +13,6 @@ from slotwise_apps.fit.visit_times import (
     appointments,
     days_of,
     due_times,
-    groups_of,
     has,
     with_status,
 )
@@ -23,7 +22,6 @@ WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", 
 _BREAK = 60  # the fewest minutes from one session's last appointment to the next one's first
 _LONG_BREAK = 150  # parts two sessions at any time of day
 _MEALS = ((12 * 60, 14 * 60), (17 * 60, 18.5 * 60))
-_STRAY = 0.05  # bookings a day that may lie outside the clinic's hours
 
 
 @dataclass(frozen=True)
@@ -61,40 +59,33 @@ def logged_sessions(frame: pd.DataFrame) -> list[LoggedSession]:
 
     A day is cut where that weekday's appointments usually break off.
     """
-    days, times, weekdays = days_of(frame), due_times(frame), weekdays_of(frame)
+    days, times = days_of(frame), due_times(frame)
+    weekdays = (days - 1) % 7 if has(frame, "day") else np.zeros(len(frame))
     usable = ~np.isnan(days + times) & ~with_status(frame, CANCELLED)
     booked = ~np.isnan(appointments(frame))
     starts = np.full(len(frame), np.nan)
     for weekday in np.unique(weekdays[usable]):
         rows = usable & (weekdays == weekday)
         marks = rows & booked if (rows & booked).any() else rows
-        hours = usual_hours(times[marks], len(np.unique(days[rows])))
-        starts[rows] = np.array(hours)[nearest(times[rows], hours), 0]
-    sessions = [
-        LoggedSession(int(days[rows[0]]), float(starts[rows[0]]), rows)
-        for rows in positions_by(groups_of(days, starts))
+        hours = _usual_hours(times[marks], len(np.unique(days[rows])))
+        starts[rows] = np.array(hours)[_nearest(times[rows], hours), 0]
+    held = pd.DataFrame({"day": days, "start": starts})[usable].groupby(["day", "start"]).indices
+    places = np.flatnonzero(usable)
+    return [
+        LoggedSession(int(day), float(start), places[rows])
+        for (day, start), rows in sorted(held.items())
     ]
-    return sorted(sessions, key=lambda session: (session.day, session.start))
 
 
-def weekdays_of(frame: pd.DataFrame) -> np.ndarray:
-    """0 for a Monday, and -1 without a date."""
-    if not has(frame, "day"):
-        return np.full(len(frame), -1)
-    return ((frame["day"] - 1) % 7).fillna(-1).to_numpy(int)
+def stray_count(times: int, days: int) -> int:
+    """How many of the earliest times, and of the latest, may lie outside the clinic's hours."""
+    return min(days // 20, times // 50)
 
 
-def positions_by(group: np.ndarray) -> list[np.ndarray]:
-    """The positions of each group's rows, but for group -1."""
-    order = np.argsort(group, kind="stable")
-    order = order[group[order] >= 0]
-    return np.split(order, np.flatnonzero(np.diff(group[order])) + 1) if len(order) else []
-
-
-def usual_hours(times: np.ndarray, days: int) -> list[tuple[float, float]]:
+def _usual_hours(times: np.ndarray, days: int) -> list[tuple[float, float]]:
     """The first and last usual time of each session, from the times of several like days."""
     times = np.sort(times)
-    strays = min(int(_STRAY * days), len(times) // 50)
+    strays = stray_count(len(times), days)
     times = times[strays : len(times) - strays]
     distinct = np.unique(times)
     if len(distinct) < 4:
@@ -115,7 +106,7 @@ def usual_hours(times: np.ndarray, days: int) -> list[tuple[float, float]]:
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
-def nearest(times: np.ndarray, hours: Sequence[tuple[float, float]]) -> np.ndarray:
+def _nearest(times: np.ndarray, hours: Sequence[tuple[float, float]]) -> np.ndarray:
     """For each time, the place of the stretch that is nearest; of two that hold it, the later."""
     order = np.argsort([-first for first, _ in hours], kind="stable")
     first, last = np.array(hours)[order].T[:, :, None]

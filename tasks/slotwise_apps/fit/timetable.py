@@ -12,7 +12,7 @@ from slotwise.task import limits
 from slotwise.text.clock import DAY, clock_text, parse_clock
 from slotwise_apps.fit import slots
 from slotwise_apps.fit.estimates import CaseValue, assumed
-from slotwise_apps.fit.hours import UsualTimes, recut, usual_times
+from slotwise_apps.fit.hours import SessionsByStart, UsualTimes, recut, usual_times
 from slotwise_apps.fit.open_days import is_regular, turns_of
 from slotwise_apps.fit.rounding import keeping_total
 from slotwise_apps.fit.sessions import WEEKDAYS, LoggedSession, logged_sessions
@@ -21,7 +21,7 @@ from slotwise_apps.visit_log.clean import Visits
 from slotwise_apps.visit_log.options import FitOptions
 from slotwise_apps.visit_log.status import CANCELLED
 
-_NEW_COLUMNS = ("scheduled", "arrived", "intake_start", "intake_end", "provider", "room")
+_CLINIC_COLUMNS = ("scheduled", "arrived", "intake_start", "intake_end", "provider", "room")
 _MOSTLY = 0.8  # of the rows must be in regular sessions, for the week to have a pattern
 
 
@@ -55,7 +55,7 @@ class Timetable:
 
 
 def shows_more_than_durations(frame: pd.DataFrame) -> bool:
-    return any(has(frame, column) for column in _NEW_COLUMNS)
+    return any(has(frame, column) for column in _CLINIC_COLUMNS)
 
 
 def timetable_of(
@@ -101,27 +101,25 @@ def timetable_of(
     booked = has(frame, "scheduled")
     first = f"the usual first {'appointment' if booked else 'visit'} of {count:,} logged sessions"
     notes = {
-        "sessions": CaseValue(None, "") if options.sessions else week_note,
-        "slots": CaseValue(None, "")
+        "sessions": CaseValue(None) if options.sessions else week_note,
+        "slots": CaseValue(None)
         if options.slots or options.session_minutes
         else assumed(None, "to just after the last usual visit; set it with --session-minutes"),
         "slot_minutes": slot_note,
-        "start_time": CaseValue(None, "")
-        if options.start_time
-        else CaseValue(None, first, not booked),
+        "start_time": CaseValue(None) if options.start_time else CaseValue(None, first, not booked),
     }
     return Timetable(sessions, slot, notes, held_in, opened, weights, held_a_week)
 
 
 def _slot_minutes(
     frame: pd.DataFrame,
-    by_start: dict[tuple[int, float], list[LoggedSession]],
+    by_start: SessionsByStart,
     hours: dict[tuple[int, float], UsualTimes],
     options: FitOptions,
 ) -> tuple[float, CaseValue]:
     stated, length = slots.stated_slots(options)
     if stated:
-        return stated, CaseValue(stated, "")
+        return stated, CaseValue(stated)
     booked = appointments(frame)
     offsets = np.concatenate(
         [booked[s.rows] - hours[k].start for k in by_start for s in by_start[k]]
@@ -172,7 +170,7 @@ def _week(
         (regular if usual else occasional).append(session)
     rows = [sum(len(session.rows) for session in some) for some in (regular, sessions)]
     if options.task == "open_access":
-        return _pooled(regular or sessions, 1), CaseValue(None, ""), 1
+        return _pooled(regular or sessions, 1), CaseValue(None), 1
     if rows[0] < _MOSTLY * rows[1]:
         a_week = sum(len(s.held) / turns[WEEKDAYS.index(s.name or "")] for s in sessions)
         reason = f"a mean week held {a_week:.1f}, on changing days; set it with --sessions"
@@ -197,7 +195,7 @@ def _week(
             f"The log shows {len(regular)} sessions a week, but --sessions is {options.sessions}. "
             "The whole week's demand is divided among those, and walk-ins keep their hourly rate."
         )
-        return _pooled(regular, options.sessions or 1), CaseValue(None, ""), len(regular)
+        return _pooled(regular, options.sessions or 1), CaseValue(None), len(regular)
     _name_parts_of_days(regular)
     fewest, most = (extreme(len(s.held) for s in regular) for extreme in (min, max))
     times = f"{fewest}" if fewest == most else f"{fewest} to {most}"
@@ -207,13 +205,9 @@ def _week(
 
 
 def _part_of_day(session: UsualSession) -> str:
-    return (
-        "morning"
-        if session.start < 11.5 * 60
-        else "afternoon"
-        if session.start < 17 * 60
-        else "evening"
-    )
+    if session.start < 11.5 * 60:
+        return "morning"
+    return "afternoon" if session.start < 17 * 60 else "evening"
 
 
 def _parts(sessions: list[UsualSession]) -> int:

@@ -60,7 +60,7 @@ def traditional_case(
         clinic, week = _with_timetable(visits, timetable, services, options, findings)
     else:
         clinic, week = _without_timetable(visits, weights, services, options, findings), None
-    tree = {"task": CaseValue("traditional", ""), **clinic, "weights": weights_of(7.5)}
+    tree = {"task": CaseValue("traditional"), **clinic, "weights": weights_of(7.5)}
     return tree | {"services": services.keys}, week
 
 
@@ -181,4 +181,4 @@ def _current_week(
         current.typical_session(mean, booked, session.blocked)
         for mean, booked, session in zip(means, totals, timetable.sessions, strict=True)
     ]
-    return current.as_week(counts, names, own)
+    return [current.as_template(session, names, own) for session in counts]

@@ -52,6 +52,11 @@ class Log:
         used = {column.header for column in self.columns.values()}
         return [header for header in self.headers if header not in used]
 
+    @property
+    def description(self) -> str:
+        used = ", ".join(f"{role} = {column.header}" for role, column in self.columns.items())
+        return f"{self.rows:,} rows. Columns: {used}."
+
     def header_of(self, role: str) -> str:
         """The time of the appointment may come with its date."""
         return self.columns[role if role in self.columns else "date"].header
