@@ -26,6 +26,8 @@ _FALSE_ALARM_IN_DURATIONS = 0.025  # shared among the services
 _FALSE_SUSPECT = 0.01  # for each input
 _NEGLIGIBLE_WORK = 0.01
 _WEAK = 0.25  # a gap in the mean wait, as a share of it, that a log should be able to show
+_STEP_COLUMNS = ["from_minute", "to_minute", "observed", "simulated", "allowed"]
+_INPUT_COLUMNS = ["cause", "service", "quantity", "unit", "log", "case", "differs"]
 
 
 def back_test(
@@ -43,14 +45,7 @@ def back_test(
     as_logged = case if log.recorded.no_shows else _without_no_shows(case)
     longest = max(session.slots for session in case.timetable())
     measures = measures_for(longest, case.slot_minutes, case.wait_target)
-    expected = simulate(
-        as_logged,
-        log.sessions,
-        measures,
-        log.recorded,
-        seed,
-        by_trace=log.recorded.hides_steps(case),
-    )
+    expected = simulate(as_logged, log, measures, seed, by_trace=log.recorded.hides_steps(case))
     table = compared(observed_sums(case, log, measures), expected, measures, log)
     metrics, steps = table[table.index < measures.judged], table[table.index >= measures.judged]
     if metrics.empty:
@@ -79,28 +74,22 @@ def back_test(
             remarks.append("The clinic's own template is the log's most typical bookings.")
         saved = saving(case, current, template, inputs, log.days, seed, replications)
         doubts += _doubts_on_saving(current, template, bool(causes))
+    compared_inputs = [
+        (item.cause, item.service, item.quantity, item.unit, item.logged, item.stated, flag)
+        for item, flag in zip(inputs, flags, strict=True)
+    ]
     return Check(
-        "differs" if causes else "agrees",
-        _summary(metrics, causes, log),
-        len(log.sessions),
-        days,
-        metrics.reset_index(drop=True),
-        steps[["from_minute", "to_minute", "observed", "simulated", "allowed"]].reset_index(
-            drop=True
-        ),
-        pd.DataFrame(
-            [
-                (item.cause, item.service, item.quantity, item.unit, item.logged, item.stated, flag)
-                for item, flag in zip(inputs, flags, strict=True)
-            ],
-            columns=["cause", "service", "quantity", "unit", "log", "case", "differs"],
-        ),
-        pd.DataFrame(causes, columns=Cause._fields).rename(
-            columns={"logged": "log", "stated": "case"}
-        ),
-        saved,
-        remarks,
-        doubts,
+        verdict="differs" if causes else "agrees",
+        summary=_summary(metrics, causes, log),
+        sessions=len(log.sessions),
+        days=days,
+        metrics=metrics.reset_index(drop=True),
+        through_session=steps[_STEP_COLUMNS].reset_index(drop=True),
+        inputs=pd.DataFrame(compared_inputs, columns=_INPUT_COLUMNS),
+        causes=pd.DataFrame(causes, columns=Cause._fields),
+        saving=saved,
+        remarks=remarks,
+        doubts=doubts,
     )
 
 
@@ -139,7 +128,7 @@ def _explain(
     seed: int,
 ) -> list[Cause]:
     def figures(variant: TraditionalCase) -> np.ndarray:
-        return simulate(variant, log.sessions, measures, log.recorded, seed).value[metrics.index]
+        return simulate(variant, log, measures, seed).value[metrics.index]
 
     def misfit(change: np.ndarray | float) -> float:
         return float((((metrics["difference"] - change) / metrics["allowed"]) ** 2).sum())

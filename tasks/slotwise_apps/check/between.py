@@ -7,24 +7,24 @@ import pandas as pd
 from slotwise_apps.fit.between import between_patients
 
 
-class Allowance(NamedTuple):
+class AddedWork(NamedTuple):
     minutes: float = 0.0
     error: float = 0.0  # its standard error
     slack: float = 0.0  # how far off it may be, however long the log
 
 
-def allowance(
+def added_work(
     frame: pd.DataFrame, resolution: float, stated: float | None, hides_steps: bool
-) -> Allowance:
+) -> AddedWork:
     """As ``fit`` estimates it, unless it is stated.
 
     Where the log hides arrivals or intakes, a gap may be a wait for the patient and not work, so
     the work is anything from none of the gap to all of it.
     """
     if stated is not None:
-        return Allowance(stated)
+        return AddedWork(stated)
     if (between := between_patients(frame, resolution)) is None:
-        return Allowance()
+        return AddedWork()
     if hides_steps:
-        return Allowance(between.minutes / 2, between.error, between.minutes / 2)
-    return Allowance(between.included, between.error)
+        return AddedWork(between.minutes / 2, between.error, between.minutes / 2)
+    return AddedWork(between.included, between.error)

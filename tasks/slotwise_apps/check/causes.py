@@ -21,8 +21,8 @@ class Cause(NamedTuple):
     cause: str
     service: str | None
     quantity: str | None
-    logged: float | str | None
-    stated: float | str | None
+    log: float | str | None
+    case: float | str | None
     explains: float | None  # the share of the misfit that goes with the log's value in the case
     text: str
 

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from slotwise_apps.check import noise
-from slotwise_apps.check.between import Allowance
+from slotwise_apps.check.between import AddedWork
 from slotwise_apps.check.refit import ON_TIME, Key, quantiles, sd_of
 from slotwise_apps.check.replay import Replay
 from slotwise_apps.fit import samples
@@ -22,7 +22,7 @@ from slotwise_apps.visit_log.status import NO_SHOW
 from slotwise_tasks.traditional.case import TraditionalCase
 
 _FEWEST_VALUES = 5
-_NOTHING = Allowance()
+_NOTHING = AddedWork()
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class Input:
     model_error: float  # the estimate's standard error, if the case were true
     negligible: float
     estimate: noise.Estimator = noise.ratio
-    added: Allowance = _NOTHING  # to the estimate
+    added: AddedWork = _NOTHING  # to the estimate
 
     @property
     def logged(self) -> float:

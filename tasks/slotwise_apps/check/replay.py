@@ -11,7 +11,7 @@ from slotwise.errors import InputError
 from slotwise.estimates.wording import counted
 from slotwise.text.clock import DAY, clock_text
 from slotwise_apps.check import bookings, usable
-from slotwise_apps.check.between import Allowance, allowance
+from slotwise_apps.check.between import AddedWork, added_work
 from slotwise_apps.check.hours import CaseHours, Hours
 from slotwise_apps.check.layout import Booked, Layout
 from slotwise_apps.check.services import with_services
@@ -42,7 +42,7 @@ class Replay:
     sessions: list[Booked]
     resolution: float
     recorded: Recorded
-    between: Allowance
+    between: AddedWork
     remarks: list[str]
     doubts: list[str]
 
@@ -102,7 +102,7 @@ def replay_of(case: TraditionalCase, visits: Visits, between_minutes: float | No
     rows["session"] = pd.factorize(rows["session"], sort=True)[0]
 
     recorded = usable.recorded_in(rows, "status" in visits.frame)
-    between = allowance(
+    between = added_work(
         visits.frame, visits.resolution, between_minutes, recorded.hides_steps(case)
     )
     if between.minutes >= 0.05:

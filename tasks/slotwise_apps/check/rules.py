@@ -59,7 +59,11 @@ def differing_rules(case: TraditionalCase, log: Replay) -> list[DifferingRule]:
             differing.append(_differing("lists", lists, case.lists))
 
     rules = rules_of(visits, own_lists=lists == "own")
-    case = _with_common_nurses(case, rules.clinic)
+    nurses = case.nursing()
+    if min(nurses) == max(nurses) > 0:
+        case = _with_common_nurses(case, nurses[0])
+    else:  # the log's number is the whole clinic's, so there is nothing to compare it with
+        rules.clinic.pop("nurses", None)
     for key, found in rules.clinic.items():
         if _contradicts(found, stated := getattr(case, key)):
             logged = found.at_least if found.assumed else found.value
@@ -80,16 +84,11 @@ def _contradicts(found: CaseValue, stated: Any) -> bool:
     return bool(found.value != stated)
 
 
-def _with_common_nurses(case: TraditionalCase, found: dict[str, CaseValue]) -> TraditionalCase:
-    """The log gives one number for the clinic, so it is dropped unless the case has one too."""
-    nurses = case.nursing()
-    if len(set(nurses)) > 1 or not nurses[0]:
-        found.pop("nurses", None)
-        return case
+def _with_common_nurses(case: TraditionalCase, nurses: int) -> TraditionalCase:
     sessions = case.sessions
     if not isinstance(sessions, int):
         sessions = tuple(session.model_copy(update={"nurses": None}) for session in sessions)
-    return case.model_copy(update={"nurses": nurses[0], "sessions": sessions})
+    return case.model_copy(update={"nurses": nurses, "sessions": sessions})
 
 
 def _differing(

@@ -10,6 +10,7 @@ from slotwise.task.model import Model
 from slotwise.task.streams import Streams
 from slotwise_apps.check.layout import Booked, Layout, encoded, session_model
 from slotwise_apps.check.measures import Measures
+from slotwise_apps.check.replay import Replay
 from slotwise_apps.check.waits import Recorded, waits_from
 from slotwise_tasks.series import ON_TARGET, SEEN, WAITED
 from slotwise_tasks.traditional import readable
@@ -32,14 +33,10 @@ class SimulatedFigures(NamedTuple):
 
 
 def simulate(
-    case: TraditionalCase,
-    sessions: list[Booked],
-    measures: Measures,
-    recorded: Recorded,
-    seed: int,
-    by_trace: bool = False,
+    case: TraditionalCase, log: Replay, measures: Measures, seed: int, by_trace: bool = False
 ) -> SimulatedFigures:
     """``by_trace`` is slow, but measures waits as a log without arrivals or intakes must."""
+    sessions, recorded = log.sessions, log.recorded
     means = np.zeros((measures.size, 2))
     spread = np.zeros((measures.size, 2, 2))  # covariances of numerator and denominator
     drawn = 0

@@ -12,15 +12,14 @@ import pandas as pd
 
 from slotwise.estimates.intervals import Z95
 from slotwise_apps.fit.estimates import Findings
+from slotwise_apps.fit.overlaps import groups_of, under_way
 from slotwise_apps.fit.visit_times import (
     came,
     days_of,
     end_times,
-    groups_of,
     has,
     ready_for_provider,
     times_of,
-    under_way,
 )
 from slotwise_apps.visit_log.clean import Visits
 from slotwise_apps.visit_log.options import FitOptions

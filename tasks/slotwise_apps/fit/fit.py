@@ -212,14 +212,10 @@ def _write(result: Fit, path: Path, log: Path, force: bool) -> None:
         if file.samefile(log):
             raise InputError(f"--out: {file} is the log itself.")
     edited = [str(f) for f in there if not force and (f.is_dir() or f.read_bytes() != contents[f])]
-    if len(edited) == 1:
-        raise InputError(
-            f"{edited[0]} exists and differs. Give another --out, or --force to replace it."
-        )
     if edited:
-        raise InputError(
-            f"{' and '.join(edited)} exist and differ. Give another --out, or --force."
-        )
+        fault = "exists and differs" if len(edited) == 1 else "exist and differ"
+        force_it = "--force to replace it" if len(edited) == 1 else "--force"
+        raise InputError(f"{' and '.join(edited)} {fault}. Give another --out, or {force_it}.")
     for file, content in contents.items():
         write_whole(file, content)
         result.files.append(file)

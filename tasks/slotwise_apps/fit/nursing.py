@@ -4,19 +4,10 @@ import numpy as np
 import pandas as pd
 
 from slotwise_apps.fit.estimates import CaseValue, assumed
+from slotwise_apps.fit.overlaps import groups_of, on_one_line, peaks, under_way
 from slotwise_apps.fit.samples import intake_minutes
 from slotwise_apps.fit.sessions import VisitsInSessions
-from slotwise_apps.fit.visit_times import (
-    appointments,
-    call_times,
-    end_times,
-    groups_of,
-    has,
-    on_one_line,
-    peaks,
-    times_of,
-    under_way,
-)
+from slotwise_apps.fit.visit_times import appointments, call_times, end_times, has, times_of
 from slotwise_tasks.limits import MOST_NURSES, MOST_ROOMS
 
 

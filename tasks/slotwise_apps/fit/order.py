@@ -1,7 +1,6 @@
 """The rules for who goes next that best explain the choices in a log."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,11 +12,6 @@ from slotwise_apps.visit_log.options import CALL_ORDERS
 
 _REACH = 12  # each patient is compared with so many of those who went later
 _FEWEST_CHOICES = 20  # from which a service that shows no priority is taken to have none
-
-
-class Order(NamedTuple):
-    call_order: CaseValue
-    priorities: dict[str, CaseValue]  # of the services that were often in a choice
 
 
 def see_early_of(log: VisitsInSessions) -> CaseValue:
@@ -34,8 +28,13 @@ def see_early_of(log: VisitsInSessions) -> CaseValue:
     return CaseValue(before > 0.1 * (before + on_the_dot), evidence)
 
 
-def order_of(frame: pd.DataFrame, queue: np.ndarray, see_early: bool, stated: str | None) -> Order:
-    """Count the pairs in which one patient went while the other waited in the same queue."""
+def order_of(
+    frame: pd.DataFrame, queue: np.ndarray, see_early: bool, stated: str | None
+) -> tuple[CaseValue, dict[str, CaseValue]]:
+    """The call order, and the priority of each service that was often in a choice.
+
+    A choice is a pair in which one patient went while the other waited in the same queue.
+    """
     codes, names = pd.factorize(frame["service"])
     went, stayed = _choices(frame, queue, see_early)
     arrived = times_of(frame, "arrived")
@@ -76,7 +75,7 @@ def order_of(frame: pd.DataFrame, queue: np.ndarray, see_early: bool, stated: st
             priorities[name] = CaseValue("high" if level[code] > normal else "low", note)
         elif count >= _FEWEST_CHOICES:
             priorities[name] = CaseValue("normal")
-    return Order(call_order, priorities)
+    return call_order, priorities
 
 
 def _choices(

@@ -13,8 +13,9 @@ from scipy import optimize, stats
 
 from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
 from slotwise_apps.fit.order import see_early_of
+from slotwise_apps.fit.overlaps import groups_of
 from slotwise_apps.fit.sessions import VisitsInSessions
-from slotwise_apps.fit.visit_times import groups_of, has, ready_for_provider, times_of
+from slotwise_apps.fit.visit_times import has, ready_for_provider, times_of
 
 _LATEST = 90  # minutes; one who starts later works only part of the session
 

@@ -11,9 +11,10 @@ import numpy as np
 from slotwise_apps.fit import nursing
 from slotwise_apps.fit.estimates import CaseValue
 from slotwise_apps.fit.order import order_of, see_early_of
+from slotwise_apps.fit.overlaps import groups_of
 from slotwise_apps.fit.samples import lateness_minutes
 from slotwise_apps.fit.sessions import VisitsInSessions
-from slotwise_apps.fit.visit_times import groups_of, has
+from slotwise_apps.fit.visit_times import has
 
 
 class Rules(NamedTuple):

@@ -89,10 +89,8 @@ def timetable_of(
         sessions, week_note, held_a_week = _week(visits, sessions, options, weights)
     if len(sessions) > limits.SESSIONS:
         raise InputError(f"The log shows {len(sessions)} sessions a week. Give --sessions.")
-    if (
-        min(s.start for s in sessions) <= 30
-        and max(s.start + s.slots * slot for s in sessions) >= DAY
-    ):
+    closes = max(session.start + session.slots * slot for session in sessions)
+    if min(session.start for session in sessions) <= 30 and closes >= DAY:
         visits.doubts.append(
             "The clinic seems to work through midnight. Its sessions are cut there, and the case "
             "carries no queue from one into the next."
@@ -100,13 +98,13 @@ def timetable_of(
     _move_to_stated_start(visits, sessions, options)
     booked = has(frame, "scheduled")
     first = f"the usual first {'appointment' if booked else 'visit'} of {count:,} logged sessions"
+    last = "to just after the last usual visit; set it with --session-minutes"
+    stated = CaseValue(None)
     notes = {
-        "sessions": CaseValue(None) if options.sessions else week_note,
-        "slots": CaseValue(None)
-        if options.slots or options.session_minutes
-        else assumed(None, "to just after the last usual visit; set it with --session-minutes"),
+        "sessions": stated if options.sessions else week_note,
+        "slots": stated if options.slots or options.session_minutes else assumed(None, last),
         "slot_minutes": slot_note,
-        "start_time": CaseValue(None) if options.start_time else CaseValue(None, first, not booked),
+        "start_time": stated if options.start_time else CaseValue(None, first, assumed=not booked),
     }
     return Timetable(sessions, slot, notes, held_in, opened, weights, held_a_week)
 

@@ -11,11 +11,12 @@ from slotwise_apps.fit.clinic_facts import layout_of, weights_of
 from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
 from slotwise_apps.fit.flow import flow_of
 from slotwise_apps.fit.open_days import weekly_weights
+from slotwise_apps.fit.overlaps import groups_of
 from slotwise_apps.fit.providers import count_of, enough_providers, providers_of
 from slotwise_apps.fit.services import service_keys, workloads_of
 from slotwise_apps.fit.sessions import VisitsInSessions
 from slotwise_apps.fit.timetable import Timetable, timetable_of
-from slotwise_apps.fit.visit_times import appointments, days_of, due_times, groups_of, has
+from slotwise_apps.fit.visit_times import appointments, days_of, due_times, has
 from slotwise_apps.fit.walk_ins import hourly_rates, split_services
 from slotwise_apps.fit.week import guessed_week, logged_week
 from slotwise_apps.visit_log.clean import Visits

@@ -1,7 +1,4 @@
-"""When each visit of a log reached each step, and how many were at a step at once.
-
-Times are minutes after midnight, and NaN where the log does not tell.
-"""
+"""When each visit reached each step: in minutes after midnight, or NaN if it is not logged."""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +6,6 @@ import pandas as pd
 from slotwise_apps.visit_log.clocks import first_known
 from slotwise_apps.visit_log.status import CANCELLED, NO_SHOW
 
-_APART = 100_000.0  # minutes between groups laid end to end on one line of time
 _SURELY_BY = 15  # minutes after which an arrival or an intake that is not logged is taken as over
 
 
@@ -69,31 +65,3 @@ def days_of(frame: pd.DataFrame) -> np.ndarray:
         return times_of(frame, "day")
     codes = pd.factorize(frame["session"])[0]
     return np.where(codes < 0, np.nan, codes)
-
-
-def groups_of(*keys: np.ndarray | pd.Series) -> np.ndarray:
-    """A number from 0 for each combination of the keys, or -1 where one is missing."""
-    table = pd.DataFrame({place: np.asarray(key) for place, key in enumerate(keys)})
-    return table.groupby(list(table.columns), sort=False).ngroup().fillna(-1).to_numpy(int)
-
-
-def on_one_line(group: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """Times that sort by group first. They are kept to a 64th of a minute, which is exact."""
-    return group * _APART + np.round(times * 64) / 64
-
-
-def under_way(group: np.ndarray, begin: np.ndarray, end: np.ndarray, at: np.ndarray) -> np.ndarray:
-    """For each row, how many spans of its group cover its ``at``; 0 where that is unknown.
-
-    A span covers its beginning but not its end, so rounding never makes two spans overlap.
-    """
-    spans = (end > begin) & (group >= 0)
-    begins, ends = (np.sort(on_one_line(group, times)[spans]) for times in (begin, end))
-    asked = on_one_line(group, at)
-    return np.searchsorted(begins, asked, "right") - np.searchsorted(ends, asked, "right")
-
-
-def peaks(group: np.ndarray, begin: np.ndarray, end: np.ndarray) -> pd.Series:
-    """The most spans at once, for each group that has any."""
-    most = pd.Series(under_way(group, begin, end, begin)).groupby(group).max()
-    return most[most > 0]

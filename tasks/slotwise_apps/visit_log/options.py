@@ -18,10 +18,8 @@ ODD_DURATIONS = ("keep", "ignore")
 STEPS = ("scheduled", "arrived", "intake_start", "intake_end", "start", "end")  # of a visit
 MEANINGS = ("attended", "no_show", "cancelled", "walk_in", "ignore")
 
-_COLUMNS, _CLINIC = (
-    "columns, where their names are not obvious",
-    "the clinic; what you state here wins over an estimate",
-)
+_COLUMNS = "columns, where their names are not obvious"
+_CLINIC = "the clinic; what you state here wins over an estimate"
 
 
 def _option(group: str | None, text: str, default: Any = None, **flag: Any) -> Any:
@@ -205,16 +203,13 @@ def flag_of(name: str) -> str:
 def add_fit_arguments(parser: ArgumentParser, columns_only: bool = False) -> None:
     """With ``columns_only``, just what reads a log: its columns, and how to take their values."""
     titles = (_COLUMNS,) if columns_only else (_COLUMNS, _CLINIC)
-    groups: dict[str | None, Any] = {None: parser} | {
-        t: parser.add_argument_group(t) for t in titles
-    }
+    groups: dict[str | None, Any] = {title: parser.add_argument_group(title) for title in titles}
+    groups[None] = parser
     for option in fields(FitOptions):
-        if option.metadata.get("group", "") in groups and not (
-            columns_only and option.name == "task"
-        ):
-            groups[option.metadata["group"]].add_argument(
-                flag_of(option.name), default=option.default, **option.metadata["flag"]
-            )
+        group = groups.get(option.metadata.get("group", ""))
+        if group and not (columns_only and option.name == "task"):
+            flag = flag_of(option.name)
+            group.add_argument(flag, default=option.default, **option.metadata["flag"])
     parser.add_argument(
         "--status-word",
         metavar="WORD=MEANING",
