@@ -2,15 +2,17 @@
 
 import pandas as pd
 import pytest
-from log_support import cleaned
-from test_fit_clinic import PRACTICE, STRICT, URGENT, log_of
 
 from slotwise.config.resolver import parse_case
 from slotwise_apps.check.inputs import inputs_of
 from slotwise_apps.check.replay import replay_of
 from slotwise_apps.check.rules import differing_providers, differing_rules
 from slotwise_apps.fit.fit import fit_visits
+from support import reference
+from visits.log_support import cleaned
+from visits.test_fit_clinic import PRACTICE, STRICT, URGENT, log_of
 
+FAMILY = reference("clinics")["clinics"]["family_practice"]
 ALWAYS_COME = {name: keys | {"no_show": 0} for name, keys in STRICT[0]["services"].items()}
 
 
@@ -87,7 +89,7 @@ def test_a_fitted_case_is_not_contradicted_by_its_log(truth, spoil):
     ("truth", "dropped", "wrong", "quantity"),
     [
         (URGENT, [], {"call_order": "appointment"}, "call order"),
-        (PRACTICE, ["Provider"], {"lists": "shared"}, "kind of list"),
+        ((FAMILY["case"], [FAMILY["template"]]), ["Provider"], {"lists": "shared"}, "kind of list"),
         (STRICT, [], {"see_early": True}, "value of see_early"),
         (STRICT, ["Status"], {"services": ALWAYS_COME}, "no-show rate"),
     ],

@@ -14,6 +14,9 @@ from slotwise_apps.fit.visit_times import end_times, has, ready_for_provider, ti
 from slotwise_apps.visit_log.status import NO_SHOW
 
 _REGULAR = 0.75  # the share of a session's rows that its named providers must hold
+# In simulated logs, another provider is free during 3% to 20% of the waits on own lists. On a
+# shared list it is none, but 3% to 17% once providers take breaks, so a lower share would mislead.
+_OWN_LISTS = 0.1
 _GRACE = 3  # minutes that a free provider may take to notice a patient
 
 
@@ -57,7 +60,7 @@ def lists_of(log: VisitsInSessions) -> CaseValue:
     frame = log.frame
     waits, beside_free = _waits_beside_a_free_provider(log)
     evidence = f"another provider was free during {beside_free:,} of {waits:,} waits"
-    if waits >= 10 and beside_free >= 0.1 * waits:
+    if waits >= 10 and beside_free >= _OWN_LISTS * waits:
         return CaseValue("own", evidence)
     if waits >= 30 and beside_free <= 0.02 * waits:
         return CaseValue("shared", evidence)
