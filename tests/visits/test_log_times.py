@@ -169,3 +169,11 @@ def test_an_identifier_is_no_provider_or_room(role):
         assert "identifies patients" in str(error)
         assert "Smith" not in repr(error.questions)
     assert role not in cleaned([f"{role},Status", *rows]).frame
+
+
+def test_unreadable_times_are_counted_in_the_order_of_the_steps():
+    """Otherwise the same log would give a different case file in each process."""
+    good = [f"09:{n:02},09:{n + 1:02},09:{n + 2:02},09:{2 * n + 9:02}" for n in range(12)]
+    visits = cleaned(["Appointment time,Arrival,Start,End", *good, "soon,soon,soon,soon"])
+    reasons = [why.removesuffix(" is not a time") for _, why in visits.left_out]
+    assert reasons[:4] == ["Appointment time", "Arrival", "Start", "End"]

@@ -24,7 +24,7 @@ def add_times(visits: Visits, log: Log, options: FitOptions, reading: Reading) -
             del times[role]
     _correct_roles(times, visits, log, options)
     steps = {role: times[role] for role in STEPS if role in times}
-    for role in steps.keys() & log.columns.keys():
+    for role in (role for role in steps if role in log.columns):
         unread = np.isnan(steps[role].minutes) & np.isnan(steps[role].day)
         reason = f"{log.header_of(role)} is not a time"
         visits.left_out["times", reason] += int((unread & log.columns[role].filled()).sum())
