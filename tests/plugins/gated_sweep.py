@@ -10,7 +10,7 @@ SEEDS = range(8)
 
 def sweep(folder):
     case = write_case(day_case(task="gated_day"), str(Path(folder, "case.yaml")))
-    search = "search=ga", "search.generations=5", "replications=2000"
+    search = "search=ga", "search.generations=5", "replications=2000", "report=false"
     return "optimize", case, "-m", f"seed=range({len(SEEDS)})", *search
 
 

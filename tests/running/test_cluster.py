@@ -263,6 +263,16 @@ def test_the_older_autoscaler_s_report_says_whether_nodes_are_starting(cluster):
             _internal_kv_del(DEBUG_AUTOSCALING_STATUS)
 
 
+def test_ray_s_notices_are_logged_and_not_printed(cluster, caplog, capfd):
+    with ray_session(engine_settings(address=cluster.address)) as ray:
+        driver, deadline = ray._private.worker.global_worker, time.monotonic() + 30
+        while "Ray: Hark" not in caplog.text:  # one sent before Ray's thread subscribes is lost
+            assert time.monotonic() < deadline
+            ray._private.utils.push_error_to_driver(driver, "test", "Hark")
+            time.sleep(0.1)
+    assert capfd.readouterr().out == ""
+
+
 def test_a_node_that_has_to_compile_says_so(cluster, in_process, monkeypatch, tmp_path):
     """The driver has nothing to compile, after the run in-process."""
     with monkeypatch.context() as patch:

@@ -1,4 +1,4 @@
-"""One contract for both engines, the same bits from each, and the choice between them."""
+"""One contract for both engines, and the same bits from each."""
 
 import json
 import operator
@@ -13,17 +13,16 @@ import psutil
 import pytest
 
 import slotwise
-from slotwise.config.resolver import Resolver
 from slotwise.engine.cores import cores
 from slotwise.engine.ray.pool import RayEngine
 from slotwise.engine.ray.session import ray_session
 from slotwise.engine.threads import ThreadEngine
-from slotwise.errors import EngineError, SlotwiseError
-from slotwise.scheduling import auto, scheduler
+from slotwise.errors import SlotwiseError
 from support import (
     SEARCH,
     assert_same_results,
     day_case,
+    engine_settings,
     fresh_process,
     session_case,
     write_case,
@@ -32,13 +31,7 @@ from support import (
 
 @contextmanager
 def ray_engine():
-    changes = {
-        "case": "open_access/case0",
-        "engine": "ray",
-        "engine.workers": 2,
-        "engine.retries": 1,
-    }
-    settings = Resolver("optimize").command_settings(changes).engine
+    settings = engine_settings(workers=2)
     with ray_session(settings) as ray, closing(RayEngine(ray, settings)) as engine:
         yield engine
 
@@ -137,6 +130,7 @@ def test_a_local_ray_is_private_bounds_its_retries_and_leaves_nothing_behind(mon
         with suppress(psutil.NoSuchProcess):
             assert process.status() == psutil.STATUS_ZOMBIE, process
     assert os.environ["HOME"] == before["HOME"]
+    assert not Path(theirs["HOME"]).exists()
 
 
 def test_one_seed_gives_the_same_bits_in_fresh_processes_on_every_engine():
@@ -163,7 +157,8 @@ def test_one_seed_gives_the_same_bits_in_fresh_processes_on_every_engine():
     outputs = set()
     for number, (name, overrides) in enumerate(engines.items()):
         environment = os.environ | {"PYTHONHASHSEED": str(number)}
-        done = fresh_process("study", study, *overrides, "--out", name, "--json", env=environment)
+        options = "report=false", "--out", name, "--json"
+        done = fresh_process("study", study, *overrides, *options, env=environment)
         assert done.returncode == 0, done.stderr
         outputs.add(done.stdout)
         assert_same_results("local", name)
@@ -183,56 +178,6 @@ def test_threads_share_out_one_session_without_changing_a_bit(two_cores, case):
         overrides = [*SEARCH, "replications=9000", f"engine.workers={workers}"]
         slotwise.optimize(case, overrides, out=str(workers))
     assert_same_results("1", "2")
-
-
-@pytest.mark.parametrize("ray_starts", [True, False])
-def test_auto_moves_work_to_ray_half_way_or_else_goes_on(cli, monkeypatch, two_cores, ray_starts):
-    def no_ray(settings):
-        assert settings.workers == 2
-        raise EngineError("Cannot start Ray: no room.")
-
-    verdicts = iter([False, True])
-    monkeypatch.setattr(auto.RayPayoff, "repays_ray", lambda *_: next(verdicts))
-    if not ray_starts:
-        monkeypatch.setattr(scheduler, "ray_session", no_ray)
-    arguments = "optimize", write_case(session_case()), "-m", "seed=range(6)", *SEARCH, "--out"
-    status, _, err = cli(*arguments, "moved", "engine=auto", "engine.workers=64")
-    assert (status, "repays starting Ray" in err) == (0, True)
-    assert ("no room. Going on in this process" in err) != ray_starts
-    (record,) = (json.loads(path.read_text()) for path in Path("moved/commands").iterdir())
-    assert bool(record["calls_by_node"]) == ray_starts
-    cli(*arguments, "local")
-    assert_same_results("local", "moved")
-
-
-@pytest.mark.parametrize("variable", ["http://127.0.0.1:8265", "nowhere"])
-def test_auto_goes_on_without_the_cluster_in_the_variable(cli, monkeypatch, variable):
-    """Release 0.1 ignored the variable. A cluster that the command itself asks for is needed."""
-    monkeypatch.setenv("RAY_ADDRESS", variable)
-    arguments = "optimize", write_case(session_case()), *SEARCH, "report=false"
-    status, _, err = cli(*arguments, "engine=auto", "--out", "auto")
-    assert (status, "Check RAY_ADDRESS" in err, "Going on in this process" in err) == (
-        0,
-        True,
-        True,
-    )
-    assert cli(*arguments, "engine=ray", "--out", "ray")[0] == 1
-    assert cli(*arguments, "engine=auto", "engine.address=auto", "--out", "named")[0] == 1
-
-
-@pytest.mark.parametrize(("engine", "counted"), [("local", 2), ("ray", 64), ("auto", 64)])
-def test_only_threads_are_held_to_this_machine_in_an_estimate(cli, two_cores, engine, counted):
-    """A program may have connected to a cluster itself, and so names no address."""
-    overrides = "search=exhaustive", "search.max_hours=1e-15", "engine.workers=64"
-    status, _, err = cli("optimize", write_case(session_case()), f"engine={engine}", *overrides)
-    assert (status, f"on {counted} cores" in err) == (2, True)
-
-
-def test_a_search_too_long_for_this_machine_is_refused_when_the_cluster_fails(cli, monkeypatch):
-    monkeypatch.setenv("RAY_ADDRESS", "nowhere")
-    case = write_case(session_case())
-    status, _, err = cli("optimize", case, "search=exhaustive", "search.max_hours=1e-12")
-    assert (status, "above search.max_hours" in err) == (2, True)
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from known_functions import FunctionCase, FunctionModel
 
-from slotwise.engine.simulator import SessionSpec, Simulator
+from slotwise.engine.evaluator import Evaluator
+from slotwise.engine.simulator import SessionSpec
 from slotwise.errors import SlotwiseError
 
 TEMPLATES = np.ones((3, 1, 1), np.int16)
@@ -12,12 +13,12 @@ TEMPLATES = np.ones((3, 1, 1), np.int16)
 
 @pytest.fixture
 def giving(monkeypatch):
-    def simulator(values):
+    def evaluator(values):
         monkeypatch.setattr(FunctionModel, "measure", lambda *_: {"objective": values})
         case = FunctionCase.model_construct(function="polynomial")
-        return Simulator(SessionSpec("key", case, 0, {}, [], 0))
+        return Evaluator(SessionSpec("key", case, 0, {}, [], 0))
 
-    return simulator
+    return evaluator
 
 
 @pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf])
@@ -25,10 +26,10 @@ def giving(monkeypatch):
 def test_one_figure_that_is_not_finite(giving, value, replication):
     values = np.ones((3, 100), np.float32)
     values[2, replication] = value
-    simulator = giving(values)
-    for method, more in (("score", ()), ("excess", ()), ("measure", (False,))):
+    evaluator = giving(values)
+    for request in (evaluator.score, evaluator.excess, evaluator.measure):
         with pytest.raises(SlotwiseError, match="not a finite number"), np.errstate(all="ignore"):
-            getattr(simulator, method)(TEMPLATES, "test", range(100), *more)
+            request(TEMPLATES, "test", range(100))
 
 
 @pytest.mark.parametrize("shape", [(100, 3), (3, 128), (2, 100), (3,)])

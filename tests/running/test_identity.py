@@ -41,11 +41,7 @@ def test_an_added_key_counts_only_away_from_its_default_at_any_depth():
     }
 
 
-@pytest.mark.parametrize(
-    ("file", "old", "new", "answer"),
-    [("helper.py", "x + STEP", "x - STEP", "9"), ("constants.py", "= 1", "= 5", "15")],
-)
-def test_a_kernel_is_compiled_again_when_another_file_changes(file, old, new, answer):
+def test_a_kernel_is_compiled_again_when_another_file_changes():
     sources = {
         "__init__.py": "",
         "constants.py": "STEP = 1",
@@ -67,8 +63,10 @@ def test_a_kernel_is_compiled_again_when_another_file_changes(file, old, new, an
 
     assert answer_and_hits() == ["11", "0"]
     assert answer_and_hits() == ["11", "1"]
-    Path("mine", file).write_text(sources[file].replace(old, new))
-    assert answer_and_hits() == [answer, "0"]
+    Path("mine/helper.py").write_text(sources["helper.py"].replace("x + STEP", "x - STEP"))
+    assert answer_and_hits() == ["9", "0"]
+    Path("mine/constants.py").write_text("STEP = 5")
+    assert answer_and_hits() == ["5", "0"]
 
 
 def test_a_kernel_is_compiled_again_when_the_class_of_its_argument_is_renamed():

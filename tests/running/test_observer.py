@@ -9,7 +9,7 @@ import pytest
 
 import slotwise
 from slotwise.config.resolver import parse_case
-from slotwise.engine.ray import session as ray_session
+from slotwise.engine.ray import private_head
 from slotwise.progress.cancellation import cancelled_when
 from slotwise_tasks.traditional.week.balance import balance
 from support import SEARCH, assert_same_results, day_case, finished, fixed, session_case
@@ -166,7 +166,7 @@ def test_a_starting_ray_keeps_its_private_home_through_a_cancel(monkeypatch):
         "guard = pathlib.Path.home() / 'ray_bootstrap_config.yaml'\n"
         "pathlib.Path('guarded').write_text(str(guard.exists()))"
     )
-    monkeypatch.setattr(ray_session, "_HEAD_SCRIPT", Path("head.py").resolve())
+    monkeypatch.setattr(private_head, "_HEAD_SCRIPT", Path("head.py").resolve())
     with pytest.raises(slotwise.Cancelled):
         slotwise.optimize(session_case(), [*SEARCH, "engine=ray"], progress=Recorder(0))
     assert Path("guarded").read_text() == "True"

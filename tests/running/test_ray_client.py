@@ -6,8 +6,7 @@ from types import SimpleNamespace
 import grpc
 import pytest
 
-from slotwise.engine.ray import client as ray_client
-from slotwise.engine.ray import session
+from slotwise.engine.ray import client, session
 from slotwise.engine.ray.address import Cluster
 from slotwise.errors import EngineError
 from support import engine_settings
@@ -76,8 +75,8 @@ def test_only_a_broken_connection_becomes_the_engine_s_failure(
     from ray.util.client import RayAPIStub
 
     monkeypatch.setattr(client_mode_hook, "client_mode_should_convert", lambda: True)
-    monkeypatch.setattr(RayAPIStub, "is_connected", lambda client: is_connected)
-    with pytest.raises(raised), ray_client.needs_connection():
+    monkeypatch.setattr(RayAPIStub, "is_connected", lambda _: is_connected)
+    with pytest.raises(raised), client.needs_connection():
         raise error
 
 
@@ -86,9 +85,9 @@ def test_a_count_of_cores_is_skipped_while_the_client_reconnects(monkeypatch):
         def fail():
             raise error
 
-        return ray_client.cluster_resources(SimpleNamespace(cluster_resources=fail))
+        return client.cluster_resources(SimpleNamespace(cluster_resources=fail))
 
-    monkeypatch.setattr(ray_client, "_is_client", lambda: True)
+    monkeypatch.setattr(client, "is_client", lambda: True)
     assert count(grpc.RpcError()) is None
     assert count(ValueError("Cannot invoke RPC on closed channel!")) is None
     with pytest.raises(ConnectionError):

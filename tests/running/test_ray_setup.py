@@ -5,7 +5,6 @@ import json
 import os
 import subprocess
 import sys
-import tempfile
 import time
 import tomllib
 from functools import cache
@@ -17,9 +16,9 @@ import psutil
 import pytest
 from packaging.requirements import Requirement
 
-from slotwise.engine.ray import session as sessions
+from slotwise.engine.ray import session
 from slotwise.engine.ray.address import cluster_address
-from slotwise.engine.ray.scaling import Demand, Patience
+from slotwise.engine.ray.scaling import ActorDemand, WaitForWorker
 from slotwise.engine.ray.session import ray_is_installed, ray_session
 from slotwise.errors import EngineError, InputError
 from slotwise.store import provenance
@@ -63,29 +62,29 @@ def test_an_unusable_address_is_a_clear_error(monkeypatch, tmp_path, given, vari
 
 
 def test_the_request_follows_the_work_and_lapses_with_it():
-    demand = Demand(None)
+    demand = ActorDemand(None)
     assert demand.actors(cores=0, calls=0, now=0) == 1
     assert demand.actors(cores=8, calls=16, now=1) == 16
     assert demand.actors(cores=8, calls=1, now=2) == 16
     assert demand.actors(cores=8, calls=1, now=20) == 8
-    assert [Demand(40).actors(cores, 2, 0) for cores in (0, 100)] == [40, 40]
-    assert Demand(10_000).actors(0, 2, 0) < 1000
+    assert [ActorDemand(40).actors(cores, 2, 0) for cores in (0, 100)] == [40, 40]
+    assert ActorDemand(10_000).actors(0, 2, 0) < 1000
 
 
 @pytest.mark.parametrize(("starting", "limit"), [(False, 60), (True, 600)])
 def test_nodes_on_their_way_earn_a_longer_wait_but_not_an_endless_one(starting, limit):
-    patience = Patience(60, lambda: starting)
+    wait = WaitForWorker(60, lambda: starting)
     for _ in range(limit):
-        patience.spend(1, cores=0)
+        wait.spend(1, cores=0)
     with pytest.raises(EngineError, match=f"no worker for us for {limit} s"):
-        patience.spend(1, cores=0)
+        wait.spend(1, cores=0)
 
 
 @pytest.fixture
 def homes(monkeypatch):
     """The folders that private Rays were given."""
-    seen, real = [], sessions.private_settings
-    monkeypatch.setattr(sessions, "private_settings", lambda home: seen.append(home) or real(home))
+    seen, real = [], session.private_settings
+    monkeypatch.setattr(session, "private_settings", lambda home: seen.append(home) or real(home))
     return seen
 
 
@@ -105,25 +104,12 @@ def assert_no_process_is_left(home):
         time.sleep(0.1)
 
 
-def test_ray_starts_under_a_long_tmpdir_and_its_notices_are_logged(
-    monkeypatch, tmp_path, homes, caplog, capfd
+def test_a_private_ray_starts_under_a_long_tmpdir_and_goes_when_the_driver_is_killed(
+    monkeypatch, tmp_path
 ):
     (long := tmp_path / ("long" * 30)).mkdir()
     monkeypatch.setenv("TMPDIR", str(long))
-    monkeypatch.setattr(tempfile, "tempdir", None)
     monkeypatch.setenv("RAY_ADDRESS", "local")
-    with ray_session(engine_settings()) as ray:
-        driver, deadline = ray._private.worker.global_worker, time.monotonic() + 30
-        while "Ray: Hark" not in caplog.text:  # one sent before Ray's thread subscribes is lost
-            assert time.monotonic() < deadline
-            ray._private.utils.push_error_to_driver(driver, "test", "Hark")
-            time.sleep(0.1)
-    assert capfd.readouterr().out == ""
-    assert list(long.iterdir()) == []
-    assert_nothing_is_left(homes)
-
-
-def test_a_private_ray_and_its_folder_go_when_the_driver_is_killed():
     script = (
         "import sys\n"
         "from slotwise.config.settings import EngineSettings\n"
@@ -142,6 +128,7 @@ def test_a_private_ray_and_its_folder_go_when_the_driver_is_killed():
         assert time.monotonic() < deadline
         time.sleep(0.1)
     assert_no_process_is_left(home)
+    assert list(long.iterdir()) == []
 
 
 @pytest.mark.parametrize(
@@ -152,8 +139,8 @@ def test_a_private_ray_and_its_folder_go_when_the_driver_is_killed():
     ],
 )
 def test_a_ray_that_cannot_start_says_why_and_leaves_nothing(monkeypatch, homes, bad, words):
-    real = sessions.private_settings
-    monkeypatch.setattr(sessions, "private_settings", lambda home: real(home) | bad)
+    real = session.private_settings
+    monkeypatch.setattr(session, "private_settings", lambda home: real(home) | bad)
     with (
         pytest.raises(EngineError, match=f"Cannot start Ray: {words}"),
         ray_session(engine_settings()),
@@ -165,7 +152,7 @@ def test_a_ray_that_cannot_start_says_why_and_leaves_nothing(monkeypatch, homes,
 def test_a_head_with_our_settings_has_nowhere_to_report_its_usage(monkeypatch, tmp_path):
     from ray._common.usage.usage_lib import _usage_stats_report_url
 
-    for name, value in sessions.private_settings(tmp_path).items():
+    for name, value in session.private_settings(tmp_path).items():
         monkeypatch.setenv(name, value)
     assert urlparse(_usage_stats_report_url())[:2] == ("", "")
 

@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import slotwise
+from slotwise.cli.main import main
 from slotwise.config.resolver import Resolver
 from slotwise.engine import evaluator
 from slotwise.engine.evaluator import Evaluator
@@ -132,20 +133,21 @@ def test_ctrl_c_says_how_to_resume_and_the_search_goes_on_from_its_checkpoint(mo
     assert_same_results("straight", "out")
 
 
+@pytest.fixture(scope="module")
+def saving_sweep(tmp_path_factory):
+    """A command that writes many files, and the folder of its run without a fault."""
+    folder = tmp_path_factory.mktemp("saving")
+    case = write_case(session_case(), str(folder / "case.yaml"))
+    arguments = "optimize", case, "-m", "seed=0,1,2", *SEARCH, "save_replications=true", "--out"
+    assert main([*arguments, str(folder / "straight")]) == 0
+    return arguments, folder / "straight"
+
+
 @pytest.mark.parametrize("failing_write", [1, 5, 14, 20, 33, 45])
 def test_a_sweep_that_hit_a_write_error_equals_an_uninterrupted_one(
-    cli, monkeypatch, failing_write
+    cli, monkeypatch, saving_sweep, failing_write
 ):
-    arguments = (
-        "optimize",
-        write_case(session_case()),
-        "-m",
-        "seed=0,1,2",
-        *SEARCH,
-        "save_replications=true",
-        "--out",
-    )
-    cli(*arguments, "straight")
+    arguments, straight = saving_sweep
     writes = iter(range(1, 10**6))
 
     def full_disk(descriptor):
@@ -157,9 +159,9 @@ def test_a_sweep_that_hit_a_write_error_equals_an_uninterrupted_one(
         status, _, err = cli(*arguments, "hit")
     assert (status, "No space left" in err, "same command" in err) == (1, True, True)
     assert cli(*arguments, "hit")[0] == 0
-    assert_same_results("straight", "hit")
+    assert_same_results(straight, "hit")
     pd.testing.assert_frame_equal(
-        pd.read_parquet("straight/replications"), pd.read_parquet("hit/replications")
+        pd.read_parquet(straight / "replications"), pd.read_parquet("hit/replications")
     )
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import slotwise
 from slotwise.engine import evaluator
-from support import CASE0_TEMPLATE, fixed, one_service, session_case, z_score
+from support import day_case, fixed, one_service, session_case, z_score
 
 TEMPLATE = {"short": [1, 1, 0, 1, 0, 1], "long": [1, 0, 1, 0, 1, 0]}
 OTHER = {"short": [2, 0, 0, 1, 0, 1], "long": [0, 1, 1, 0, 1, 0]}
@@ -60,9 +60,8 @@ def test_memory_does_not_grow_with_the_replications():
     def peak(replications):
         tracemalloc.start()
         one_thread = {"engine.workers": 1}  # the peak of several depends on how they overlap
-        slotwise.evaluate(
-            "open_access/case0", CASE0_TEMPLATE, {"replications": replications} | one_thread
-        )
+        overrides = {"replications": replications} | one_thread
+        slotwise.evaluate(day_case(slots=2), {"prebooked": [2, 1]}, overrides)
         size = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return size

@@ -9,13 +9,9 @@ from pathlib import Path
 
 def cores(root: Path = Path("/")) -> int:
     """Those it may run on, within any container's quota. ``root`` holds ``proc`` and ``sys``."""
-    return max(1, math.ceil(cores_unrounded(root)))
-
-
-def cores_unrounded(root: Path = Path("/")) -> float:
-    """A quota may give a part of a core."""
     affinity = getattr(os, "sched_getaffinity", None)
-    return min([len(affinity(0)) if affinity else os.cpu_count() or 1, *_quotas(root)])
+    allowed = len(affinity(0)) if affinity else os.cpu_count() or 1
+    return max(1, math.ceil(min([allowed, *_quotas(root)])))
 
 
 def threads_for(workers: int | None) -> int:

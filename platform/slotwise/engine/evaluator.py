@@ -1,43 +1,49 @@
-"""Answers requests for scores and tallies by cutting them into calls for an engine.
+"""Answers requests for scores and tallies. Only here are they shared out among workers.
 
-Replications are cut at fixed multiples and merged in order, and templates never affect each other.
-So the bits of an answer depend on the request alone, whatever the engine and its workers.
+A request's replications are cut into spans, and a span into blocks, which the ``Simulator`` runs.
+Ray's actors take whole spans, and threads take blocks. Blocks and spans are always merged in order,
+so the bits of an answer depend on the request alone, whatever the engine and its workers.
 """
 
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial, reduce
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 
 from slotwise.engine.base import Engine
-from slotwise.engine.simulator import DRAWING, SessionSpec, Simulator, cut, on_worker, simulator_of
-from slotwise.engine.tally import Tally
+from slotwise.engine.pieces import BLOCK, SPAN, cut, shares_of
+from slotwise.engine.simulator import SessionSpec, Simulator
+from slotwise.engine.tally import BlockSums, Series, Tally
 from slotwise.engine.threads import ThreadEngine
 from slotwise.search.problem import Argument, Result
 from slotwise.space.grid import Space
 from slotwise.task.exact import ExactCost
+from slotwise.task.metric import SLOT_WAIT
 from slotwise.task.streams import Streams
 
-SPAN = 2**19  # replications in one call
 WORTH_SENDING = 0.02  # seconds: a round trip to an actor costs about a tenth of this
+_WORTH_A_THREAD = 150e-6  # seconds
+_DRAWING_COST = 15  # drawing a scenario takes about as long as running this many templates on it
 _PRICING_NANOSECONDS = 60  # more, since every metric is needed
-_MEASURED_AT_ONCE = 2**12  # templates x slots
+_MEASURED_AT_ONCE = 512  # templates x slots
+
+BatchSums = Callable[[Simulator, np.ndarray, str, range], np.ndarray]
+"""``Simulator.score`` or ``Simulator.excess``."""
 
 
 class Evaluator:
     """Simulates one session, in this thread or, for heavy requests, on an engine's workers."""
 
     def __init__(
-        self,
-        spec: SessionSpec,
-        engine: Engine | None = None,
-        send_all: bool = False,
-        simulator: Simulator | None = None,
+        self, spec: SessionSpec, engine: Engine | None = None, send_all: bool = False
     ) -> None:
+        """With ``send_all``, even light requests go to Ray's actors."""
         self.spec, self._engine, self._send_all = spec, engine, send_all
         self._threads = engine if isinstance(engine, ThreadEngine) else None
-        self.simulator = simulator or Simulator(spec, self._threads)
+        self.simulator = Simulator(spec)
         self.model = self.simulator.model
 
     @property
@@ -50,7 +56,7 @@ class Evaluator:
     def seconds(self, templates: int, replications: int) -> float:
         """A rough time for scoring on one core, drawing included."""
         nanoseconds = self.model.nanoseconds + _PRICING_NANOSECONDS * bool(self.spec.prices)
-        return (templates + DRAWING) * replications * nanoseconds * 1e-9
+        return (templates + _DRAWING_COST) * replications * nanoseconds * 1e-9
 
     def good_starts(self, budget: int) -> tuple[list[np.ndarray], int]:
         if self.spec.prices:  # the model knows nothing of them
@@ -60,85 +66,159 @@ class Evaluator:
     def exact_cost(self, error: float) -> ExactCost:
         return self.model.exact_cost(error)
 
-    def lower_bounds(
-        self, templates: np.ndarray, slots: int, purpose: str, replications: range
-    ) -> np.ndarray | None:
-        return self.simulator.lower_bounds(templates, slots, purpose, replications)
-
-    def _shared(self, templates: int, replications: range) -> Engine | None:
-        """The engine, if the request is worth its round trips. The simulator uses any threads."""
-        if self._threads or not self._engine:
-            return None
-        heavy = self._send_all or self.seconds(templates, len(replications)) > WORTH_SENDING
-        return self._engine if heavy else None
-
-    def _map(self, engine: Engine | None, method: str, calls: Iterable[tuple]) -> Iterator[Any]:
-        if engine is None:
-            return (getattr(self.simulator, method)(*arguments) for arguments in calls)
-        return engine.map(partial(on_worker, self.spec, method, *arguments) for arguments in calls)
-
     def score(self, templates: np.ndarray, purpose: str, replications: range) -> np.ndarray:
-        return self._summed("score", templates, purpose, replications)
+        """Batch sums of the objective, as ``[template, batch]``."""
+        return self._summed(Simulator.score, templates, purpose, replications)
 
     def excess(self, templates: np.ndarray, purpose: str, replications: range) -> np.ndarray:
         """Batch sums as ``[template, row, batch]``: the objective, then the targets' excess."""
-        return self._summed("excess", templates, purpose, replications)
+        return self._summed(Simulator.excess, templates, purpose, replications)
 
-    def _summed(
-        self, method: str, templates: np.ndarray, purpose: str, replications: range
-    ) -> np.ndarray:
-        engine = self._shared(len(templates), replications)
-        if engine is None and replications.start // SPAN == (replications.stop - 1) // SPAN:
-            return getattr(self.simulator, method)(templates, purpose, replications)
-        step = -(-len(templates) // engine.workers) if engine else len(templates)
-        firsts = range(0, len(templates), step)
-        calls = (
-            (templates[first : first + step], purpose, span)
-            for span in cut(replications, SPAN)
-            for first in firsts
-        )
-        sums: Any = None
-        for place, answer in enumerate(self._map(engine, method, calls)):
-            if sums is None:
-                sums = np.zeros((len(templates), *answer.shape[1:]))
-            first = firsts[place % len(firsts)]
-            sums[first : first + step] += answer
-        return sums
+    def lower_bounds(
+        self, templates: np.ndarray, slots: int, purpose: str, replications: range
+    ) -> np.ndarray | None:
+        """The means of the model's bounds, if it gives any."""
+        total = np.zeros(1)
+        for block in cut(replications, BLOCK):
+            if (sums := self.simulator.lower_bounds(templates, slots, purpose, block)) is None:
+                return None
+            total = total + sums
+        return total.sum(axis=1) / len(replications)
 
-    def tallies(self, templates: np.ndarray, purpose: str, replications: range) -> Iterator[Tally]:
-        """A full tally, with quantiles, of each span in turn."""
-        calls = ((templates, purpose, span, True) for span in cut(replications, SPAN))
-        return self._map(self._shared(len(templates), replications), "measure", calls)
-
-    def rows(self, templates: np.ndarray, purpose: str, replications: range) -> Iterator[Any]:
-        """Each span in turn, with its replications' own figures."""
-        calls = ((templates, purpose, span) for span in cut(replications, SPAN))
-        answers = self._map(self._shared(len(templates), replications), "rows", calls)
-        return zip(cut(replications, SPAN), answers, strict=True)
+    def tallies(
+        self, templates: np.ndarray, purpose: str, replications: range, quantiles: bool = True
+    ) -> Iterator[Tally]:
+        """A tally of each span in turn."""
+        work = partial(Evaluator._tally_of_span, quantiles=quantiles)
+        return self._each_span(work, templates, purpose, replications)
 
     def measure(self, templates: np.ndarray, purpose: str, replications: range) -> Tally:
         """One tally, without quantiles, of any number of templates."""
-        step = max(2, _MEASURED_AT_ONCE // self.space.slots // 8)
-        engine, parts = self._shared(len(templates), replications), []
-        for first in range(1, max(len(templates), 2), step):
-            with_reference = np.concatenate([templates[:1], templates[first : first + step]])
-            calls = ((with_reference, purpose, span, False) for span in cut(replications, SPAN))
-            parts.append(reduce(Tally.merged, self._map(engine, "measure", calls)))
-        return reduce(Tally.beside, parts)
+        at_once, parts = max(2, _MEASURED_AT_ONCE // self.space.slots), []
+        for first in range(1, max(len(templates), 2), at_once):
+            with_reference = np.concatenate([templates[:1], templates[first : first + at_once]])
+            spans = self.tallies(with_reference, purpose, replications, quantiles=False)
+            parts.append(reduce(Tally.merged, spans))
+        return reduce(Tally.with_templates_of, parts)
+
+    def rows(
+        self, templates: np.ndarray, purpose: str, replications: range
+    ) -> Iterator[tuple[range, Series]]:
+        """Each span in turn, with its replications' own figures as ``[template, replication]``."""
+        answers = self._each_span(Evaluator._rows_of_span, templates, purpose, replications)
+        return zip(cut(replications, SPAN), answers, strict=True)
 
     def map(
         self, work: Callable[[Any, Argument], Result], arguments: Iterable[Argument]
     ) -> Iterator[Result]:
+        """``work(evaluator, argument)`` for each argument, on the workers if there are any."""
         if self._engine is None:
             return (work(self, argument) for argument in arguments)
-        calls = (partial(_with_evaluator, self.spec, work, argument) for argument in arguments)
+        calls = (partial(_on_worker, self.spec, work, argument) for argument in arguments)
         return self._engine.map(calls)
+
+    # A request's spans, here or on Ray's actors.
+
+    def _actors_for(self, templates: np.ndarray, replications: range) -> Engine | None:
+        """Ray's engine, if we have one and the request is worth its round trips."""
+        if self._engine is None or self._threads:
+            return None
+        is_heavy = self.seconds(len(templates), len(replications)) > WORTH_SENDING
+        return self._engine if is_heavy or self._send_all else None
+
+    def _each_span(
+        self, work: Callable[..., Result], templates: np.ndarray, purpose: str, replications: range
+    ) -> Iterator[Result]:
+        spans = cut(replications, SPAN)
+        if actors := self._actors_for(templates, replications):
+            return actors.map(self._for_actor(work, templates, purpose, span) for span in spans)
+        return (work(self, templates, purpose, span) for span in spans)
+
+    def _summed(
+        self, sums_of: BatchSums, templates: np.ndarray, purpose: str, replications: range
+    ) -> np.ndarray:
+        """Few requests have a span for each actor, so actors also share out the templates."""
+        spans = cut(replications, SPAN)
+        if (actors := self._actors_for(templates, replications)) is None:
+            sums = (self._sums_of_span(templates, purpose, span, sums_of) for span in spans)
+            return reduce(np.add, sums)
+        work = partial(Evaluator._sums_of_span, sums_of=sums_of)
+        shares = shares_of(templates, actors.workers)
+        calls = (self._for_actor(work, share, purpose, span) for span in spans for share in shares)
+        totals = [np.zeros(1) for _ in shares]
+        for share, answer in zip(cycle(range(len(shares))), actors.map(calls)):
+            totals[share] = totals[share] + answer
+        return np.concatenate(totals)
+
+    def _for_actor(
+        self, work: Callable[..., Result], templates: np.ndarray, purpose: str, span: range
+    ) -> Callable[[], Result]:
+        return partial(_span_on_actor, self.spec, work, templates, purpose, span)
+
+    # A span's blocks, in this thread or on the engine's.
+
+    def _sums_of_span(
+        self, templates: np.ndarray, purpose: str, span: range, sums_of: BatchSums
+    ) -> np.ndarray:
+        threads, blocks = self._threads, list(cut(span, BLOCK))
+        if len(blocks) > 1:
+            of_block = partial(sums_of, self.simulator, templates, purpose)
+            if self._is_worth_a_thread(len(templates) + _DRAWING_COST, BLOCK):
+                return reduce(np.add, self._each_block(of_block, blocks))
+            return reduce(np.add, map(of_block, blocks))
+        # There are no blocks to share out, as in most of a search's requests, but templates.
+        if threads and self._is_worth_a_thread(len(templates) / threads.workers, len(span)):
+            shares = shares_of(templates, threads.workers)
+            calls = [partial(sums_of, self.simulator, share, purpose, span) for share in shares]
+            return np.concatenate(threads.side_by_side(calls))
+        return sums_of(self.simulator, templates, purpose, span)
+
+    def _tally_of_span(
+        self, templates: np.ndarray, purpose: str, span: range, quantiles: bool
+    ) -> Tally:
+        first, *later = cut(span, BLOCK)
+        tally = self.simulator.measure(templates, purpose, first, quantiles)
+
+        def sum_up(block: range) -> BlockSums:
+            return tally.sum_up(self.simulator.series(templates, purpose, block), len(block))
+
+        for sums in self._each_block(sum_up, later):
+            tally.add(sums)
+        return tally.finished()
+
+    def _rows_of_span(self, templates: np.ndarray, purpose: str, span: range) -> Series:
+        blocks = []
+        for block in cut(span, BLOCK):
+            series = self.simulator.series(templates, purpose, block)
+            blocks.append({name: np.array(series[name]) for name in series if name != SLOT_WAIT})
+        return {name: np.hstack([block[name] for block in blocks]) for name in blocks[0]}
+
+    def _each_block(self, work: Callable[[range], Result], blocks: list[range]) -> Iterator[Result]:
+        if self._threads is None:
+            return map(work, blocks)
+        return self._threads.map(partial(work, block) for block in blocks)
+
+    def _is_worth_a_thread(self, templates: float, replications: int) -> bool:
+        return templates * replications * self.model.nanoseconds * 1e-9 > _WORTH_A_THREAD
+
+
+_worker = threading.local()
 
 
 def worker_evaluator(spec: SessionSpec) -> Evaluator:
-    """For a worker, whose scenarios outlast the call."""
-    return Evaluator(spec, simulator=simulator_of(spec))
+    """A worker keeps its last session, and with it the scenarios that it has drawn."""
+    last: Evaluator | None = getattr(_worker, "evaluator", None)
+    if last is None or last.spec != spec:
+        last = _worker.evaluator = Evaluator(spec)
+    return last
 
 
-def _with_evaluator(spec: SessionSpec, work: Callable[[Any, Any], Any], argument: Any) -> Any:
+def _on_worker(spec: SessionSpec, work: Callable[[Any, Any], Result], argument: Any) -> Result:
     return work(worker_evaluator(spec), argument)
+
+
+def _span_on_actor(
+    spec: SessionSpec, work: Callable[..., Result], templates: np.ndarray, purpose: str, span: range
+) -> Result:
+    """The templates are copied, since a read-only array would need its own compiled kernels."""
+    return work(worker_evaluator(spec), templates.copy(), purpose, span)

@@ -1,128 +1,28 @@
 """Summaries of replications whose size does not depend on their number."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.compiled.buffers import scratch
-from slotwise.compiled.jit import kernel, kernel_holding_gil, lean
-from slotwise.compiled.lanes import LANES, broadcast, load, store
-from slotwise.engine.dot import batched_dot
+from slotwise.engine.sums import (
+    BINS,
+    add_moments,
+    add_products,
+    add_to_histogram,
+    as_float32,
+    batch_sums,  # noqa: F401 (its former place)
+    bin_value,
+    require_finite,
+)
 from slotwise.estimates.intervals import Z95
 from slotwise.estimates.ratios import Ratio
-from slotwise.search.statistics import BATCHES
 from slotwise.task.metric import SLOT_WAIT, Metric
 
-# A histogram's bins are the float32 values with 10 bits of mantissa, from 2**-10 to 2**30. They
-# are 0.1% apart and include every whole number up to 2,048. Bin 0 takes all below.
-_DROPPED_BITS = 13
-_FIRST_BIN = int(np.float32(2.0**-10).view(np.int32)) >> _DROPPED_BITS
-BINS = 40 * 1024
-
-
-@kernel_holding_gil
-def batch_sums(values: np.ndarray, first: int) -> tuple[np.ndarray, bool]:
-    """Sum ``values[template, replication]``, which begin at ``first``, by batch.
-
-    The second result says whether all the sums are finite. Each row must be contiguous. A lane adds
-    its few deviations from the row's first value in float32, which loses no more than the values'
-    own rounding.
-    """
-    count = values.shape[1]
-    vectors, lanes, sums = count // LANES, scratch(1), np.zeros((len(values), BATCHES))
-    for t in range(len(values)):
-        origin, total = values[t, 0], broadcast(0)
-        for vector in range(vectors):
-            total += load(values, (t, vector * LANES)) - origin
-        store(lanes, 0, total)
-        base = 2.0 * vectors * origin
-        for batch in range(BATCHES):
-            deviations = np.float64(lanes[0, batch]) + lanes[0, batch + BATCHES]
-            sums[t, np.uint64(first + batch) & np.uint64(BATCHES - 1)] += base + deviations
-        for rest in range(vectors * LANES, count):
-            sums[t, np.uint64(first + rest) & np.uint64(BATCHES - 1)] += values[t, rest]
-    flat = sums.reshape(-1)
-    return sums, np.isfinite(batched_dot(flat, flat))  # quicker than a look at each
-
-
-@kernel
-def add_moments(values: np.ndarray, origin: np.ndarray, sums: np.ndarray) -> None:
-    """Add to ``sums[power, paired, template, row]`` the first two powers of ``values - origin``,
-    and of their differences from the first template's."""
-    templates, rows, count = values.shape
-    padded = np.zeros((2, -(-count // BATCHES) * BATCHES))
-    ones = np.ones(padded.shape[1])
-    for row in range(rows):
-        for t in range(templates):
-            own = padded[min(t, 1)]
-            _deviations(values[t, row], origin[t, row], own)
-            sums[0, 0, t, row] += batched_dot(own, ones)
-            sums[1, 0, t, row] += batched_dot(own, own)
-            if t:
-                _subtract(own, padded[0])
-                sums[0, 1, t, row] += batched_dot(own, ones)
-                sums[1, 1, t, row] += batched_dot(own, own)
-
-
-@kernel
-def add_products(
-    values: np.ndarray, origin: np.ndarray, pairs: np.ndarray, sums: np.ndarray
-) -> None:
-    """Add to ``sums[template, ratio, 4, 4]`` the products of a ``Ratio``'s four variables.
-
-    ``pairs[ratio]`` holds the rows of its numerator and denominator. Like ``add_moments``, it works
-    on ``values - origin``.
-    """
-    templates, _, count = values.shape
-    padded, first = np.zeros((4, -(-count // BATCHES) * BATCHES)), np.empty((2, 2))
-    for ratio in range(len(pairs)):
-        for t in range(templates):
-            for side, row in enumerate(pairs[ratio]):
-                _deviations(values[t, row], origin[t, row], padded[2 + side if t else side])
-                if t:
-                    _subtract(padded[2 + side], padded[side])
-            for a in range(4 if t else 2):
-                for b in range(a + 1):
-                    is_known = t > 0 and a < 2  # the first template's own products
-                    product = first[a, b] if is_known else batched_dot(padded[a], padded[b])
-                    if not t:
-                        first[a, b] = product
-                    sums[t, ratio, a, b] += product
-                    sums[t, ratio, b, a] = sums[t, ratio, a, b]
-
-
-@lean
-def _deviations(values: np.ndarray, origin: float, out: np.ndarray) -> None:
-    for i in range(len(values)):
-        out[i] = values[i] - origin
-
-
-@lean
-def _subtract(values: np.ndarray, others: np.ndarray) -> None:
-    for i in range(len(values)):
-        values[i] -= others[i]
-
-
-def of_ratios(means: np.ndarray, pairs: np.ndarray) -> np.ndarray:
-    """From ``[paired, template, row]`` to each ``Ratio``'s four, as ``[template, ratio, 4]``."""
-    differences = means[1][:, pairs]
-    return np.concatenate([np.broadcast_to(means[0, 0][pairs], differences.shape), differences], 2)
-
-
-def outer(vectors: np.ndarray) -> np.ndarray:
-    return vectors[..., :, None] * vectors[..., None, :]
-
-
-@kernel
-def add_to_histogram(values: np.ndarray, histogram: np.ndarray) -> None:
-    for t in range(len(values)):
-        for bits in values[t].view(np.int32):
-            nearest = (bits + (1 << (_DROPPED_BITS - 1))) >> _DROPPED_BITS
-            histogram[t, min(max(nearest - _FIRST_BIN, 0), BINS - 1)] += 1
-
-
-def _bin_value(index: int) -> float:
-    return float(np.int32((index + _FIRST_BIN) << _DROPPED_BITS).view(np.float32)) if index else 0.0
+Series = dict[str, np.ndarray]
+"""What ``Model.measure`` gives."""
 
 
 @dataclass
@@ -153,10 +53,10 @@ class Tally:
             self.rows,
             {name: bins + later.histograms[name] for name, bins in self.histograms.items()},
             self.pairs,
-            self.products + later.products + outer(of_ratios(step, self.pairs)) * weight,
+            self.products + later.products + _outer(_ratio_variables(step, self.pairs)) * weight,
         )
 
-    def beside(self, other: "Tally") -> "Tally":
+    def with_templates_of(self, other: "Tally") -> "Tally":
         """With the templates of a tally that starts with the same one. It has no quantiles."""
         return replace(
             self,
@@ -192,6 +92,91 @@ class Tally:
         reach = Z95 * np.sqrt(self.count * level * (1 - level))
         ranks = np.clip(self.count * level + np.array([-reach, 0, reach]), 1, self.count)
         bins = histogram.cumsum().searchsorted(ranks).tolist()
-        low, middle, high = map(_bin_value, bins)
-        width = _bin_value(bins[1] + 1) - middle if middle else 0
+        low, middle, high = map(bin_value, bins)
+        width = bin_value(bins[1] + 1) - middle if middle else 0
         return middle, float(np.hypot((high - low) / (2 * Z95), width / np.sqrt(12)))
+
+
+class BlockSums(NamedTuple):
+    replications: int
+    moments: np.ndarray  # [power, paired, template, row]
+    products: np.ndarray  # [template, ratio, 4, 4]
+    for_histograms: Series
+
+
+class RunningTally:
+    """A tally in the making. Any thread may sum up a block, but the sums are added in order.
+
+    They are of deviations from the first replication, which keeps a variance of 0 exactly 0.
+    """
+
+    def __init__(
+        self, first: Series, count: int, metrics: Sequence[Metric], quantiles: bool
+    ) -> None:
+        """``first`` is the first block, of ``count`` replications."""
+        self._origin = _stacked(first, count)[:, :, 0].astype(np.float64)
+        self._rows = _rows_of(first, count)
+        pairs = [(self._rows[m.source][0], self._rows[m.per][0]) for m in metrics if m.per]
+        self._pairs = np.array(pairs, np.int64).reshape(-1, 2)
+        ranked = [m.source for m in metrics if quantiles and m.quantile is not None]
+        self._histograms = {name: np.zeros((len(self._origin), BINS), np.int64) for name in ranked}
+        self._moments: np.ndarray = np.zeros(1)
+        self._products: np.ndarray = np.zeros(1)
+        self._count = 0
+        self.add(self.sum_up(first, count))
+
+    def sum_up(self, block: Series, count: int) -> BlockSums:
+        values = _stacked(block, count)
+        moments = np.zeros((2, 2, *self._origin.shape))
+        products = np.zeros((len(values), len(self._pairs), 4, 4))
+        add_moments(values, self._origin, moments)
+        add_products(values, self._origin, self._pairs, products)
+        ranked = {name: as_float32(block[name]) for name in self._histograms}
+        return BlockSums(count, moments, products, ranked)
+
+    def add(self, sums: BlockSums) -> None:
+        self._count += sums.replications
+        self._moments = self._moments + sums.moments
+        self._products = self._products + sums.products
+        for name, histogram in self._histograms.items():
+            add_to_histogram(sums.for_histograms[name], histogram)
+
+    def finished(self) -> Tally:
+        count = self._count
+        sums, squares = self._moments
+        means = np.stack([self._origin, self._origin - self._origin[0]]) + sums / count
+        require_finite(math.isfinite(means.sum()))
+        return Tally(
+            count=count,
+            means=means,
+            squares=np.maximum(squares - sums**2 / count, 0),
+            rows=self._rows,
+            histograms=self._histograms,
+            pairs=self._pairs,
+            products=self._products - _outer(_ratio_variables(sums, self._pairs)) / count,
+        )
+
+
+def _stacked(series: Series, count: int) -> np.ndarray:
+    """``[template, row, replication]``."""
+    parts = [values.reshape(len(values), -1, count) for values in series.values()]
+    return as_float32(np.concatenate(parts, axis=1, dtype=np.float32))
+
+
+def _rows_of(series: Series, count: int) -> dict[str, list[int]]:
+    """Where each series starts and stops among the rows of ``_stacked``."""
+    rows, start = {}, 0
+    for name, values in series.items():
+        stop = start + values[0].size // count
+        rows[name], start = [start, stop], stop
+    return rows
+
+
+def _ratio_variables(means: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+    """From ``[paired, template, row]`` to each ``Ratio``'s four, as ``[template, ratio, 4]``."""
+    differences = means[1][:, pairs]
+    return np.concatenate([np.broadcast_to(means[0, 0][pairs], differences.shape), differences], 2)
+
+
+def _outer(vectors: np.ndarray) -> np.ndarray:
+    return vectors[..., :, None] * vectors[..., None, :]

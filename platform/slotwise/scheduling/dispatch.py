@@ -27,7 +27,6 @@ class Dispatcher:
         self._continuing: deque[tuple[ActiveRun, int]] = deque()  # jobs between two turns
         self._for_driver: set[ActiveRun] = set()
         self._in_flight = 0
-        self._is_paused = False
         self.unfinished: list[ActiveRun] = []
         """The runs that have started and not ended."""
 
@@ -48,12 +47,8 @@ class Dispatcher:
             else:
                 return
 
-    def pause(self) -> None:
-        """Start no further turn. ``run`` then returns once those under way are in."""
-        self._is_paused = True
-
     def _fill(self, queue: Iterator[ActiveRun]) -> None:
-        while self._in_flight < self._engine.capacity and not self._is_paused:
+        while self._in_flight < self._engine.capacity:
             if self._continuing:  # first in line, so that few jobs are open at a time
                 self._send(*self._continuing.popleft())
                 continue

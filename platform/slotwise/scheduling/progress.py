@@ -11,17 +11,13 @@ class ProgressCounter:
         self._cases, self._sessions = len(entries), sum(entry.sessions for entry in entries)
         self._cases_ended = self._sessions_ended = 0
         self._active: set[ActiveRun] = set()
-        self.share = 0.0
+        self._share = 0.0
 
     def __enter__(self) -> None:
         self._tell()
 
     def __exit__(self, *_: object) -> None:
         self._observer.on_end()
-
-    @property
-    def sessions_open(self) -> int:
-        return round(self._sessions - self._sessions_ended - sum(map(_sessions_done, self._active)))
 
     @property
     def sessions_in_open_cases(self) -> int:
@@ -40,8 +36,8 @@ class ProgressCounter:
 
     def _tell(self) -> None:
         done = self._sessions_ended + sum(map(_sessions_done, self._active))
-        self.share = max(self.share, done / self._sessions)
-        self._observer.on_progress(Progress(self.share, self._cases_ended, self._cases))
+        self._share = max(self._share, done / self._sessions)
+        self._observer.on_progress(Progress(self._share, self._cases_ended, self._cases))
 
 
 def _sessions_done(active: ActiveRun) -> float:

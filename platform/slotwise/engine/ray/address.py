@@ -6,6 +6,7 @@ import socket
 from typing import NamedTuple
 
 from slotwise.config.settings import EngineSettings
+from slotwise.engine.ray.internals import clusters_on_this_machine
 from slotwise.errors import EngineError
 
 _CLIENT = "ray://"
@@ -62,14 +63,11 @@ def find_cluster(address: str, settings: EngineSettings) -> Cluster:
 
 def _running_here(source: str) -> str:
     """Ray's own search. ``ray.init("auto")`` would start an open Ray if RAY_ADDRESS is local."""
-    from ray._private import services
-
-    last_started, running = services.find_bootstrap_address(None), services.find_gcs_addresses()
-    services.find_gcs_addresses.cache_clear()
+    last_started, running = clusters_on_this_machine()
     if last_started and len(running) != 1:
-        return str(last_started)
+        return last_started
     if running:
-        return str(min(running))
+        return running[0]
     raise EngineError(
         f"{source} is auto, but no Ray is running on this machine. "
         "Start a node here with `ray start`, or give the head node's address."

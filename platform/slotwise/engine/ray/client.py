@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from slotwise.engine.ray.internals import client_is_connected, is_client
 from slotwise.errors import EngineError, SlotwiseError
 from slotwise.progress.cancellation import stop_if_cancelled
 
@@ -44,22 +45,6 @@ def connect_with_retries(connect: Callable[[], object]) -> None:
 
 
 @contextmanager
-def without_auto_init() -> Iterator[None]:
-    """Keeps Ray from running ``ray.init()`` by itself, as it does once a client has disconnected.
-
-    That would join any cluster on this machine, or start a Ray without our private settings.
-    ``RAY_ENABLE_AUTO_CONNECT=0`` does the same as this, but only if set before Ray is imported.
-    """
-    from ray._private import auto_init_hook
-
-    before, auto_init_hook.enable_auto_connect = auto_init_hook.enable_auto_connect, False
-    try:
-        yield
-    finally:
-        auto_init_hook.enable_auto_connect = before
-
-
-@contextmanager
 def needs_connection() -> Iterator[None]:
     """Turns a broken connection into ``EngineError``, so that no case takes the blame."""
     try:
@@ -78,7 +63,7 @@ def cluster_resources(ray: Any) -> dict[str, float] | None:
     try:
         return dict(ray.cluster_resources())
     except Exception as error:
-        if _is_from_grpc(error) or (isinstance(error, ValueError) and _is_client()):
+        if _is_from_grpc(error) or (isinstance(error, ValueError) and is_client()):
             return None  # ValueError is gRPC's for a channel that is being replaced
         raise
 
@@ -87,15 +72,8 @@ def _is_from_grpc(error: Exception) -> bool:
     return "grpc" in sys.modules and isinstance(error, sys.modules["grpc"].RpcError)
 
 
-def _is_client() -> bool:
-    from ray._private.client_mode_hook import client_mode_should_convert
-
-    return bool(client_mode_should_convert())
-
-
 def _is_disconnected() -> bool:
     """A client's ``is_initialized`` might wait for the lost head."""
     import ray
-    from ray.util.client import ray as client
 
-    return not (client.is_connected() if _is_client() else ray.is_initialized())
+    return not (client_is_connected() if is_client() else ray.is_initialized())

@@ -4,9 +4,10 @@ An actor can answer only when its call is over, so it sets a flag in the cluster
 """
 
 import uuid
-from contextlib import suppress
+from functools import partial
 
 from slotwise.compiled import notice
+from slotwise.engine.ray.internals import on_key_value_store
 
 
 class CompilingFlag:
@@ -16,26 +17,13 @@ class CompilingFlag:
         self.name = f"slotwise-compiling-{uuid.uuid4().hex}"
 
     def announce_if_set(self) -> None:
-        with suppress(Exception):  # the store is experimental, and no run should fail for a notice
-            from ray.experimental.internal_kv import _internal_kv_exists
-
-            if not notice.is_announced() and _internal_kv_exists(self.name):
-                notice.announce_compiling("a Ray node")
+        if not notice.is_announced() and on_key_value_store("exists", self.name):
+            notice.announce_compiling("a Ray node")
 
     def remove(self) -> None:
-        with suppress(Exception):
-            from ray.experimental.internal_kv import _internal_kv_del
-
-            _internal_kv_del(self.name)
+        on_key_value_store("del", self.name)
 
 
 def set_when_compiling(name: str) -> None:
     """An actor's side."""
-
-    def set_flag(words: str) -> None:
-        with suppress(Exception):
-            from ray.experimental.internal_kv import _internal_kv_put
-
-            _internal_kv_put(name, words)
-
-    notice.listeners.append(set_flag)
+    notice.listeners.append(partial(on_key_value_store, "put", name))

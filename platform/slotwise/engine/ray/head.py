@@ -1,4 +1,4 @@
-"""The process that holds a private Ray. ``ray_session`` starts it with its own environment.
+"""The process that holds a private Ray. ``private_head.py`` starts it with its own environment.
 
 It prints Ray's address or why it has none, and stops Ray when its standard input closes. That also
 happens when the process that started it is killed.
@@ -11,13 +11,13 @@ import shutil
 import sys
 from pathlib import Path
 
-PRIVATE = "slotwise_private"  # a resource that marks this Ray, which no autoscaler can enlarge
-OUTPUT = "head.out"
+PRIVATE_RESOURCE = "slotwise_private"  # marks this Ray, which no autoscaler can enlarge
+OUTPUT_FILE = "head.out"
 
 
 def main(cores: int, folder: Path) -> None:
     answers = os.fdopen(os.dup(1), "w")
-    with (folder / OUTPUT).open("w") as output:  # Ray prints notices, and why it gives up
+    with (folder / OUTPUT_FILE).open("w") as output:  # Ray prints notices, and why it gives up
         os.dup2(output.fileno(), 1)
         os.dup2(output.fileno(), 2)
 
@@ -30,11 +30,11 @@ def main(cores: int, folder: Path) -> None:
         answer(error=str(error))
         return
     try:
-        context = ray.init(
+        ray.init(
             address="local",
             num_cpus=cores,
             num_gpus=0,
-            resources={PRIVATE: 1},
+            resources={PRIVATE_RESOURCE: 1},
             include_dashboard=False,
             object_store_memory=2**30,
             logging_level=logging.ERROR,
@@ -46,7 +46,7 @@ def main(cores: int, folder: Path) -> None:
         ray.shutdown()
     else:
         try:  # whoever started us may be killed at any time
-            answer(address=context["gcs_address"])
+            answer(address=ray.get_runtime_context().gcs_address)
             sys.stdin.read()
         finally:
             ray.shutdown()

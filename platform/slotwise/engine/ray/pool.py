@@ -6,14 +6,15 @@ from collections import Counter, deque
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Any
 
 from slotwise.config.settings import EngineSettings
 from slotwise.engine.base import Engine, Finished
 from slotwise.engine.ray.client import cluster_resources, needs_connection
 from slotwise.engine.ray.compiling import CompilingFlag
-from slotwise.engine.ray.head import PRIVATE
-from slotwise.engine.ray.scaling import Demand, Patience, nodes_are_starting
+from slotwise.engine.ray.head import PRIVATE_RESOURCE
+from slotwise.engine.ray.scaling import ActorDemand, WaitForWorker, nodes_are_starting
 from slotwise.errors import EngineError, SlotwiseError
 from slotwise.progress.cancellation import stop_if_cancelled
 from slotwise.release.fingerprint import fingerprint
@@ -31,10 +32,8 @@ def _worker_class() -> type:
             """Its version and its node."""
             import ray
 
-            try:
-                from slotwise.release.fingerprint import fingerprint as theirs
-
-                version = theirs()
+            try:  # by the path that every release answers to
+                version = import_module("slotwise.fingerprint").fingerprint()
             except ImportError:
                 version = "no usable Slotwise"
             if version == wanted:
@@ -67,14 +66,13 @@ class _Actor:
 class RayEngine(Engine):
     def __init__(self, ray: Any, settings: EngineSettings) -> None:
         self._ray, self._settings = ray, settings
-
         self._actor_class = ray.remote(num_cpus=1, scheduling_strategy="SPREAD")(_worker_class())
         self._actors: list[_Actor] = []
         self._greetings: dict[Any, _Actor] = {}
         self._waiting: deque[_Call] = deque()
         self._finished: deque[Finished] = deque()
-        self._demand = Demand(settings.workers)
-        self._patience = Patience(settings.wait_seconds, self._worker_is_coming)
+        self._demand = ActorDemand(settings.workers)
+        self._wait = WaitForWorker(settings.wait_seconds, self._worker_is_coming)
         self._cores, self._next_count = 0, 0.0
         self._compiling = CompilingFlag()
         self.calls_by_node: Counter[str] = Counter()
@@ -116,9 +114,9 @@ class RayEngine(Engine):
         self._dispatch()
         self._receive()
         if self._has_worker():
-            self._patience.reset()
+            self._wait.reset()
         elif not self._finished:
-            self._patience.spend(time.monotonic() - began, self._cores)
+            self._wait.spend(time.monotonic() - began, self._cores)
 
     def abandon(self) -> None:
         self._waiting.clear()
@@ -147,9 +145,10 @@ class RayEngine(Engine):
             return
         before, self._cores = self._cores, int(resources.get("CPU", 0))
         if self._cores > before:
-            self._patience.reset()
+            self._wait.reset()
         calls = len(self._waiting) + sum(len(actor.running) for actor in self._actors)
-        wanted = self._demand.actors(self._cores, 0 if PRIVATE in resources else calls, now)
+        can_grow = PRIVATE_RESOURCE not in resources
+        wanted = self._demand.actors(self._cores, calls if can_grow else 0, now)
         while len(self._actors) < wanted:
             actor = _Actor(self._actor_class.remote())
             self._actors.append(actor)

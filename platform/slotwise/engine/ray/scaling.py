@@ -11,6 +11,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
+from slotwise.engine.ray.internals import autoscaler_answer, autoscaler_question
 from slotwise.errors import EngineError
 from slotwise.progress.cancellation import stop_if_cancelled
 
@@ -23,7 +24,7 @@ _MOST_WAITS = 10  # a node can be "starting" for ever, as a pod that fits nowher
 _QUESTION_SECONDS = 15
 
 
-class Demand:
+class ActorDemand:
     """``engine.workers`` actors, or else one for each core and at least one for each call in hand.
 
     The driver holds two calls for each worker, so a cluster doubles for as long as work waits.
@@ -41,7 +42,7 @@ class Demand:
         return min(wanted, cores + _MOST_UNPLACED)
 
 
-class Patience:
+class WaitForWorker:
     """Counts the time spent waiting with no worker. Nodes on their way earn a longer wait."""
 
     def __init__(self, seconds: float, nodes_are_starting: Callable[[], bool]) -> None:
@@ -68,30 +69,10 @@ class Patience:
 
 def nodes_are_starting(ray: Any) -> bool:
     """Asked inside the cluster, since a ``ray://`` client cannot reach the autoscaler."""
-
-    def ask() -> bool:  # defined here, it travels by value to a head without Slotwise
-        import json
-
-        import ray
-        from ray.autoscaler.v2.sdk import get_cluster_status
-        from ray.autoscaler.v2.utils import is_autoscaler_v2
-        from ray.experimental.internal_kv import _internal_kv_get
-
-        if is_autoscaler_v2(fetch_from_server=True):
-            status = get_cluster_status(ray.get_runtime_context().gcs_address)
-            return bool(status.pending_nodes or status.pending_launches)
-        stored = _internal_kv_get(ray._private.ray_constants.DEBUG_AUTOSCALING_STATUS)
-        report = json.loads(stored or "{}").get("autoscaler_report") or {}
-        return bool(report.get("pending_nodes") or report.get("pending_launches"))
-
-    answer = ray.remote(num_cpus=0, max_retries=0)(ask).remote()
+    task = ray.remote(num_cpus=0, max_retries=0)(autoscaler_question()).remote()
     deadline = time.monotonic() + _QUESTION_SECONDS
-    while not ray.wait([answer], timeout=0.2)[0]:
+    while not ray.wait([task], timeout=0.2)[0]:
         stop_if_cancelled()
         if time.monotonic() > deadline:
             return False
-    try:
-        return bool(ray.get(answer))
-    except ray.exceptions.RayError as error:
-        _log.debug("Cannot ask the autoscaler: %s", error)
-        return False
+    return autoscaler_answer(ray, task)

@@ -1,29 +1,24 @@
 """Starts a Ray of our own that speaks to nothing but loopback, or joins the user's cluster."""
 
-import json
 import logging
 import os
 import secrets
-import signal
 import site
-import subprocess
 import sys
-import tempfile
 import threading
-import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
 from pathlib import Path
-from queue import Empty, SimpleQueue
-from typing import Any, NamedTuple
+from typing import Any
 
 from slotwise.config.settings import EngineSettings
 from slotwise.engine.cores import cores
+from slotwise.engine.ray import internals
 from slotwise.engine.ray.address import cluster_address, find_cluster
-from slotwise.engine.ray.client import connect_with_retries, without_auto_init
-from slotwise.engine.ray.failure import dead_head, dead_server
+from slotwise.engine.ray.client import connect_with_retries
 from slotwise.engine.ray.notices import notices_logged
+from slotwise.engine.ray.private_head import private_head, short_folder
 from slotwise.errors import Cancelled, EngineError
 from slotwise.progress.cancellation import stop_if_cancelled
 
@@ -33,12 +28,8 @@ _QUIET = {
     "RAY_USAGE_STATS_REPORT_URL": "off",
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # or `uv run` would upload the working folder
 }
-_LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}  # despite its name, on Linux too
-_START_SECONDS = 120
-_STOP_SECONDS = 60
-# Ray's sockets lie up to 66 bytes below its folder, and macOS allows their paths 103.
-_LONGEST_FOLDER = 37
-_HEAD_SCRIPT = Path(__file__).with_name("head.py")
+_LOOPBACK = {internals.LOOPBACK_VARIABLE: "0"}
+_TOKEN_FILE = ".ray/auth_token"
 _ONE_SESSION = threading.RLock()
 
 
@@ -63,9 +54,9 @@ def private_settings(home: Path) -> dict[str, str]:
     off, unless its home holds ``ray_bootstrap_config.yaml``. So it gets a home of its own, with a
     new token, while the user's packages and kernel cache stay where they are.
     """
-    (home / "ray_bootstrap_config.yaml").write_text("{}\n")
-    (home / ".ray").mkdir(mode=0o700)
-    token = home / ".ray" / "auth_token"
+    (home / internals.BOOTSTRAP_FILE).write_text("{}\n")
+    token = home / _TOKEN_FILE
+    token.parent.mkdir(mode=0o700)
     token.touch(mode=0o600)
     token.write_text(secrets.token_hex(32))
     return {
@@ -98,8 +89,8 @@ def ray_session(settings: EngineSettings) -> Iterator[Any]:
     A process can have one connection to Ray, so threads take turns.
 
     Raises:
-        EngineError: Ray is not installed, cannot start, or the cluster cannot be joined. No process
-            or file is left behind.
+        EngineError: Ray is not installed, has changed or cannot start, or the cluster cannot be
+            joined. No process or file is left behind.
     """
     if not ray_is_installed():
         raise EngineError(
@@ -111,35 +102,43 @@ def ray_session(settings: EngineSettings) -> Iterator[Any]:
             stop_if_cancelled()
         stack.callback(_ONE_SESSION.release)
         if "ray" in sys.modules and sys.modules["ray"].is_initialized():
-            stack.enter_context(notices_logged())
+            _guard(stack)
+        elif address := cluster_address(settings):
+            _join_cluster(address, settings, stack)
         else:
-            address = cluster_address(settings)
-            try:
-                if address:
-                    _join_cluster(address, settings, stack)
-                else:
-                    _start_private_ray(settings, stack)
-            except (Cancelled, EngineError):
-                raise
-            except Exception as error:
-                what = f"join the Ray cluster at {address}" if address else "start Ray"
-                raise EngineError(f"Cannot {what}: {error}") from error
-        stack.enter_context(without_auto_init())
+            _start_private_ray(settings, stack)
         yield sys.modules["ray"]
 
 
 def _join_cluster(address: str, settings: EngineSettings, stack: ExitStack) -> None:
-    if address == "auto":
-        _import_ray(is_loopback=True)  # until we know better
-    cluster = find_cluster(address, settings)
-    _import_ray(cluster.is_loopback)
-    _connect(cluster.address, cluster.is_loopback, {}, stack)
+    try:
+        if address == "auto":
+            _import_ray(is_loopback=True)  # until we know better
+        cluster = find_cluster(address, settings)
+        _prepare(cluster.is_loopback, stack)
+        _connect(cluster.address, {}, stack)
+    except (Cancelled, EngineError):
+        raise
+    except Exception as error:
+        raise EngineError(f"Cannot join the Ray cluster at {address}: {error}") from error
 
 
 def _start_private_ray(settings: EngineSettings, stack: ExitStack) -> None:
-    head = stack.enter_context(_private_head(settings))
-    _import_ray(is_loopback=True)  # while the head starts
-    _connect(head.address(), True, {"RAY_AUTH_TOKEN": head.token}, stack)
+    """Nothing is started until we know that this Ray can be kept to this machine."""
+    try:
+        _prepare(is_loopback=True, stack=stack)
+        internals.require_private_settings()
+        home = Path(stack.enter_context(short_folder()))
+        variables = private_settings(home)
+        token = {"RAY_AUTH_TOKEN": (home / _TOKEN_FILE).read_text()}
+        head_cores = settings.workers or cores()
+        head = stack.enter_context(private_head(head_cores, home, variables | token))
+        _connect(head.address(), token, stack)
+    except (Cancelled, EngineError):
+        raise
+    except Exception as error:
+        reason = str(error).rstrip(".")
+        raise EngineError(f"Cannot start Ray: {reason}. {internals.version_advice()}") from error
 
 
 def _import_ray(is_loopback: bool) -> None:
@@ -147,106 +146,26 @@ def _import_ray(is_loopback: bool) -> None:
         import ray  # noqa: F401
 
 
-def _connect(address: str, is_loopback: bool, variables: dict[str, str], stack: ExitStack) -> None:
-    import ray
-    from ray._private import ray_constants
+def _prepare(is_loopback: bool, stack: ExitStack) -> None:
+    """Import Ray and set it up for a new connection."""
+    _import_ray(is_loopback)
+    _guard(stack)
+    stack.enter_context(internals.loopback_only(is_loopback))
+    internals.forget_token()
+    stack.callback(internals.forget_token)
 
-    # Ray reads this setting on import, which may have happened before we were called.
-    stack.callback(setattr, ray_constants, "ENABLE_RAY_CLUSTER", ray_constants.ENABLE_RAY_CLUSTER)
-    ray_constants.ENABLE_RAY_CLUSTER = not is_loopback
-    # Ray remembers the first token that it reads, but each cluster has its own.
-    forget_token = ray._raylet.AuthenticationTokenLoader.instance().reset_cache
-    forget_token()
-    stack.callback(forget_token)
+
+def _guard(stack: ExitStack) -> None:
+    """While a session lasts, Ray neither starts by itself nor prints."""
+    stack.enter_context(internals.without_auto_init())
     stack.enter_context(notices_logged())
+
+
+def _connect(address: str, variables: dict[str, str], stack: ExitStack) -> None:
+    import ray
+
     stack.callback(ray.shutdown)
     with _environment(_QUIET | variables):
         connect_with_retries(
             lambda: ray.init(address, logging_level=logging.ERROR, log_to_driver=False)
         )
-
-
-class _Head(NamedTuple):
-    process: subprocess.Popen[str]
-    token: str
-    home: Path
-
-    def address(self) -> str:
-        """Waits until Ray is up."""
-        assert self.process.stdout is not None
-        lines: SimpleQueue[str] = SimpleQueue()
-        read = self.process.stdout.readline
-        threading.Thread(target=lambda: lines.put(read()), daemon=True).start()
-        deadline, failure = time.monotonic() + _START_SECONDS, None
-        while not failure:
-            stop_if_cancelled()
-            with suppress(Empty):
-                answer = json.loads(lines.get(timeout=0.1) or "{}")
-                if "address" in answer:
-                    return str(answer["address"])
-                failure = answer.get("error") or dead_head(self.process.wait(5), self.home)
-            failure = failure or dead_server(self.process.pid, self.home)
-            if not failure and time.monotonic() > deadline:
-                failure = f"it was not up after {_START_SECONDS} s."
-        self.kill()  # Ray does not stop the servers of a start that failed half-way
-        raise OSError(failure)
-
-    def stop(self) -> None:
-        """Ray must not outlive the file in its home, so one that is slow to stop is killed."""
-        assert self.process.stdin is not None
-        self.process.stdin.close()
-        try:
-            self.process.wait(_STOP_SECONDS)
-        except subprocess.TimeoutExpired:
-            self.kill()
-        except KeyboardInterrupt:
-            self.kill()
-            raise
-
-    def kill(self) -> None:
-        if hasattr(os, "killpg"):  # it leads a group that holds Ray's processes
-            with suppress(ProcessLookupError, PermissionError):  # the group is empty
-                os.killpg(self.process.pid, signal.SIGKILL)
-        self.process.kill()
-        self.process.wait()
-
-
-@contextmanager
-def _private_head(settings: EngineSettings) -> Iterator[_Head]:
-    """Ray starts in a process of its own, so that our other threads keep their ``HOME``."""
-    with _short_folder() as home:
-        environment = os.environ | private_settings(Path(home))
-        environment["RAY_AUTH_TOKEN"] = token = Path(home, ".ray", "auth_token").read_text()
-        environment["RAY_TMPDIR"] = home
-        for name in ("RAY_ADDRESS", "RAY_REDIS_ADDRESS"):  # these would lead to other machines
-            environment.pop(name, None)
-        with subprocess.Popen(
-            [sys.executable, "-P", str(_HEAD_SCRIPT), str(settings.workers or cores()), home],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=environment,
-            text=True,
-            start_new_session=True,  # Ctrl-C is for us, and we then end it in good order
-        ) as process:
-            head = _Head(process, token, Path(home))
-            try:
-                yield head
-            finally:
-                head.stop()
-
-
-def _short_folder() -> tempfile.TemporaryDirectory[str]:
-    """A folder for Ray's home, logs and sockets, in the first usual place where those fit."""
-    places = [os.environ.get("RAY_TMPDIR"), tempfile.gettempdir(), "/tmp", "/var/tmp", "/dev/shm"]
-    for place in filter(None, places):
-        with suppress(OSError):
-            folder = tempfile.TemporaryDirectory(
-                prefix="slotwise-", dir=Path(place).absolute(), ignore_cleanup_errors=True
-            )
-            if sys.platform == "win32" or len(os.fsencode(folder.name)) <= _LONGEST_FOLDER:
-                return folder
-            folder.cleanup()
-    raise OSError(
-        "no temporary folder can be written and has a path short enough for its sockets. "
-        "Set RAY_TMPDIR to one of at most 19 characters."
-    )
