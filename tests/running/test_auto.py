@@ -15,8 +15,8 @@ from support import SEARCH, assert_same_results, engine_settings, session_case, 
 
 
 @pytest.fixture(autouse=True)
-def two_cores(monkeypatch):
-    monkeypatch.setattr("slotwise.engine.cores.cores", lambda: 2)
+def four_cores(monkeypatch):
+    monkeypatch.setattr("slotwise.engine.cores.cores", lambda: 4)
 
 
 @pytest.fixture
@@ -41,13 +41,14 @@ def runs_on_threads(settings, sessions):
     ("kind", "workers", "sessions", "asked"),
     [
         ("auto", None, MANY_SESSIONS - 1, []),
-        ("auto", None, MANY_SESSIONS, [2]),
-        ("auto", 64, MANY_SESSIONS, [2]),
+        ("auto", None, MANY_SESSIONS, [4]),
+        ("auto", 64, MANY_SESSIONS, [4]),
+        ("auto", 3, MANY_SESSIONS, []),
         ("auto", 1, MANY_SESSIONS, []),
         ("local", None, MANY_SESSIONS, []),
     ],
 )
-def test_only_many_sessions_on_several_cores_ask_for_ray(
+def test_only_many_sessions_on_many_cores_ask_for_ray(
     rays_asked_for, kind, workers, sessions, asked
 ):
     assert runs_on_threads(engine_settings(kind, workers=workers), sessions) == (workers != 1)
@@ -56,7 +57,7 @@ def test_only_many_sessions_on_several_cores_ask_for_ray(
 
 def test_auto_does_not_wait_for_another_thread_s_ray(rays_asked_for):
     with session._ONE_SESSION, ThreadPoolExecutor(1) as thread:
-        settings = engine_settings("auto", workers=2)
+        settings = engine_settings("auto", workers=4)
         assert thread.submit(runs_on_threads, settings, MANY_SESSIONS).result()
     assert rays_asked_for == []
 
@@ -70,14 +71,15 @@ def test_only_sessions_that_are_still_to_be_optimised_count(cli, monkeypatch, ra
     assert cli("optimize", case, "seed=0,1", *options)[0] == 0
     assert rays_asked_for == []
     status, _, err = cli("optimize", case, "seed=2,3", *options)
-    assert (status, rays_asked_for) == (0, [2])
+    assert (status, rays_asked_for) == (0, [4])
     assert "no room. Going on in this process" in err
 
 
 def test_many_sessions_run_on_ray_with_the_same_results(cli, monkeypatch):
     monkeypatch.setattr(engine_choice, "MANY_SESSIONS", 2)
+    monkeypatch.setattr(engine_choice, "MANY_CORES", 1)
     arguments = "optimize", write_case(session_case()), "-m", "seed=0,1", *SEARCH
-    assert cli(*arguments, "engine=auto", "--out", "auto")[0] == 0
+    assert cli(*arguments, "engine=auto", "engine.workers=1", "--out", "auto")[0] == 0
     (record,) = Path("auto/commands").iterdir()
     assert json.loads(record.read_text())["calls_by_node"]
     cli(*arguments, "--out", "local")
@@ -99,7 +101,7 @@ def test_auto_goes_on_without_the_cluster_in_the_variable(cli, monkeypatch, vari
     assert cli(*arguments, "engine=auto", "engine.address=auto", "--out", "named")[0] == 1
 
 
-@pytest.mark.parametrize(("engine", "counted"), [("local", 2), ("ray", 64), ("auto", 64)])
+@pytest.mark.parametrize(("engine", "counted"), [("local", 4), ("ray", 64), ("auto", 64)])
 def test_only_threads_are_held_to_this_machine_in_an_estimate(cli, engine, counted):
     """A program may have connected to a cluster itself, and so names no address."""
     overrides = "search=exhaustive", "search.max_hours=1e-15", "engine.workers=64"

@@ -159,7 +159,7 @@ def test_a_run_does_without_the_notice_of_compiling(change, action):
 
 
 def test_the_command_ends_in_a_clear_error_or_in_auto_s_fallback(cli, monkeypatch, change):
-    monkeypatch.setattr("slotwise.engine.cores.cores", lambda: 2)
+    monkeypatch.setattr(engine_choice, "MANY_CORES", 1)
     monkeypatch.setattr(engine_choice, "MANY_SESSIONS", 1)
     change(*IN_EVERY_SESSION[0])
     for engine, expected in (("ray", 1), ("auto", 0)):

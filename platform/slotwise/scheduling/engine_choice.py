@@ -1,7 +1,7 @@
 """Which engine a command runs on. That is settled before any work, and never changes.
 
-``engine=auto`` takes Ray if a cluster is named or there are many sessions to optimise, and threads
-otherwise. It also takes threads if that Ray cannot be had.
+``engine=auto`` takes Ray if a cluster is named or many sessions are to be optimised on many cores,
+and threads otherwise. It also takes threads if that Ray cannot be had.
 """
 
 import logging
@@ -19,9 +19,10 @@ from slotwise.errors import EngineError
 
 _log = logging.getLogger("slotwise")
 
-# Threads start at once, but wait for each other's Python between a search's steps. Actors do not,
-# and from about this many searches that repays the seconds that Ray takes to start.
+# Threads start at once, but wait for each other's Python between a search's steps, and the more so
+# the more there are. Actors do not, but take seconds to start. On two cores they gain nothing.
 MANY_SESSIONS = 100
+MANY_CORES = 4
 
 
 @contextmanager
@@ -30,7 +31,7 @@ def chosen_engine(
 ) -> Iterator[Engine | None]:
     """The running engine, or None where this thread is the only worker."""
     threads, has_cluster = threads_for(settings.workers), bool(cluster_address(settings))
-    repays_ray = threads > 1 and sessions_to_optimize >= MANY_SESSIONS
+    repays_ray = sessions_to_optimize >= MANY_SESSIONS and threads >= MANY_CORES
     with ExitStack() as stack:
         engine: Engine | None = None
         if settings.kind == "ray" or (has_cluster and settings.address):
