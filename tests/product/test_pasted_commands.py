@@ -1,6 +1,7 @@
 """What Slotwise prints can be pasted into the user's shell."""
 
 import json
+import re
 import shlex
 import subprocess
 import sys
@@ -61,3 +62,9 @@ def test_fit_prints_the_next_command_as_this_one_was_started(on_windows, cli, mo
     subprocess.run([sys.executable, ROOT / "examples/make_log.py"], check=True)
     _, out, _ = cli("fit", "visits.csv", "--out", "my day.yaml")
     assert 'Next: py run.py optimize "my day.yaml" --current "my day-current.csv"' in out
+
+
+def test_no_hint_quotes_for_sh_alone():
+    by_hand = re.compile(r"shlex|--[a-z-]+ ('[^']*'|\{\w+!r\})|\} \'\'|install '|slotwise \w+ \{")
+    files = [*ROOT.glob("platform/**/*.py"), *ROOT.glob("tasks/**/*.py")]
+    assert [file.name for file in files if by_hand.search(file.read_text("utf-8"))] == ["shell.py"]

@@ -115,7 +115,7 @@ def test_a_walk_in_column_of_unknown_words_is_doubted_until_one_is_explained():
 
 def test_a_column_that_may_count_appointments_is_not_passed_over_silently():
     rows = ["Status,Total", "seen,19", "DNA,1"]
-    assert "--count 'Total'" in doubts(cleaned(rows))
+    assert "--count Total" in doubts(cleaned(rows))
     assert len(cleaned(rows, count="Total").frame) == 20
 
 

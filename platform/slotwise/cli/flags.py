@@ -11,7 +11,8 @@ womens_clinic/future1, womens_clinic/future2, or open_access/case0 to open_acces
 Overrides use Hydra's grammar:
   case.weights.idle=5   seed=3   replications=200000   precision=0.1%   tradeoff=true
   search=hybrid|ga|exhaustive|racing|exact   engine=auto|local|ray   engine.workers=2
-  engine.address=HOST:PORT|auto   and with -m: case.weights.idle=5,10  'seed=range(5)'"""
+  engine.address=HOST:PORT|auto   and with -m: case.weights.idle=5,10  "seed=range(5)"
+"""
 
 
 def optimize(parser: ArgumentParser) -> None:

@@ -25,6 +25,7 @@ from slotwise.reporting.content import Grid
 from slotwise.store.layout import REPORT
 from slotwise.store.tables import Tables
 from slotwise.task.session import total_booked
+from slotwise.text import shell
 from slotwise.text.names import printable
 
 _MOST_CASES = 40
@@ -167,7 +168,7 @@ def _print_cases(console: Console, tables: Tables) -> None:
         console.print(f"... and {more:,} more cases.")
     _print_paragraph(console, proofs.cases_verdict(tables))
     _print_paragraph(console, content.small_sample_sentence(tables))
-    console.print(text(f"For a report: slotwise report {tables.folder}"), soft_wrap=True)
+    console.print(text(f"For a report: {shell.command('report', tables.folder)}"), soft_wrap=True)
 
 
 def print_regret(regret: pd.DataFrame) -> None:

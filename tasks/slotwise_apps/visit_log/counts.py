@@ -29,7 +29,7 @@ def expanded(log: Log, reading: Reading) -> tuple[Log, int]:
     if not total or (lacking & column.filled()).mean() > 0.5:
         text = (
             f"The column {column.header!r} does not hold whole numbers of appointments. Name "
-            "another with --count, or give --count '' if each row is one visit."
+            'another with --count, or give --count="" if each row is one visit.'
         )
         raise OpenQuestions([column_question("count", text, log.headers, column.header)])
     if total > MOST_APPOINTMENTS:

@@ -160,7 +160,7 @@ def _compare(stated: np.ndarray, timed: np.ndarray, pair: str, visits: Visits) -
     if both.any() and abs(timed[both].mean() / stated[both].mean() - 1) > 0.1:
         visits.doubts.append(
             f"{pair} disagree, with means of {stated[both].mean():.1f} and "
-            f"{timed[both].mean():.1f} minutes. The first is used; --duration '' uses the second."
+            f'{timed[both].mean():.1f} minutes. The first is used; --duration="" uses the second.'
         )
 
 

@@ -65,7 +65,7 @@ def _shift_question(name: str, finding: str, role: str, hours: float) -> Questio
     text = (
         f"{name}: {finding}. If one is in another time zone, add hours to it, as in --shift "
         f"{role}={likely}. If it is the wrong column, name another with {flag_of(role)}, or none "
-        f"with {flag_of(role)} ''. To go on as it is, give --shift {role}=0."
+        f'with {flag_of(role)}="". To go on as it is, give --shift {role}=0.'
     )
     return Question("--shift", "shift", text, role, tuple(dict.fromkeys((str(likely), "0"))))
 

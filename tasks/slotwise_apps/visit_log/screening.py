@@ -8,6 +8,7 @@ from slotwise.errors import InputError
 from slotwise.files.cells import text_of
 from slotwise.files.datetimes import parse_datetime
 from slotwise.files.numbers import parse_number
+from slotwise.text import shell
 from slotwise.text.names import name_key
 from slotwise_apps.visit_log import headers
 from slotwise_apps.visit_log.log import Column, Log, is_missing, letters
@@ -92,7 +93,8 @@ def _fault_in_names(column: Column, dates: Column | None) -> str | None:
 
 
 def _one_visit_a_row(header: str) -> str:
-    return f"Each row is taken to be one visit. If it stands for several, give --count {header!r}."
+    flag = shell.option("--count", header)
+    return f"Each row is taken to be one visit. If it stands for several, give {flag}."
 
 
 def _screen_count(log: Log) -> None:
@@ -111,5 +113,5 @@ def _screen_count(log: Log) -> None:
     else:
         log.doubts.append(
             f"Each row is taken to stand for as many appointments as {column.header!r} says. If "
-            "it is one visit, give --count ''."
+            'it is one visit, give --count="".'
         )

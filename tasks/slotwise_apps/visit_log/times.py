@@ -73,7 +73,7 @@ def _doubt_booking_dates(visits: Visits, log: Log, options: FitOptions) -> None:
     if "scheduled" in letters(column.header) and (frame["booked"] == frame["day"]).mean() > 0.95:
         visits.doubts.append(
             f"{column.header} is taken to be the day of booking, which makes nearly every visit "
-            "a same-day one. If it is the day of the appointment, give --booked ''."
+            'a same-day one. If it is the day of the appointment, give --booked="".'
         )
 
 
@@ -96,6 +96,6 @@ def _add_steps(
     if "date" in log.columns and not options.date and elsewhen.sum() > (anchor >= 0).sum() / 2:
         text = (
             f"{log.name}: most visits' times are on other days than {log.header_of('date')!r} "
-            "says. Name the day of the visit with --date, or give --date '' to use the times'."
+            'says. Name the day of the visit with --date, or give --date="" to use the times\'.'
         )
         visits.questions.append(column_question("date", text, log.headers, log.header_of("date")))

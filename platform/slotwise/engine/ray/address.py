@@ -79,7 +79,7 @@ def _require_client(address: str) -> None:
         import grpc  # noqa: F401
     except ImportError:
         raise EngineError(
-            f"{address} needs Ray's client, which is not installed: pip install 'ray[client]'"
+            f'{address} needs Ray\'s client, which is not installed: pip install "ray[client]"'
         ) from None
 
 
