@@ -98,18 +98,8 @@ def named(path):
     return reduce(getattr, name.split("."), import_module(module))
 
 
-LOST = "slotwise.compiled.jit:brief"
-
-
-@pytest.mark.xfail(raises=AttributeError, strict=True, reason="it was renamed without an alias")
-def test_the_lost_name_imports():
-    assert callable(named(LOST))
-
-
 def test_its_names_import_and_take_the_same_arguments(released):
     for path, parameters in released["names"].items():
-        if path == LOST:
-            continue
         found = named(path)
         if parameters is None:
             continue

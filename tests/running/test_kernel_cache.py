@@ -11,7 +11,7 @@ from pathlib import Path
 import numba
 import pytest
 
-from slotwise.compiled import cache_folders, sources
+from slotwise.compiled import cache_folders
 from slotwise.compiled.jit import kernel
 
 KERNEL = "from slotwise.compiled.jit import kernel\n@kernel\ndef run(x): return {}\n"
@@ -32,8 +32,6 @@ def toy_package(monkeypatch, tmp_path):
 def imported_afresh(module, folder="."):
     for name in [name for name in sys.modules if name.partition(".")[0] == "toy"]:
         del sys.modules[name]
-    sources.source_digest.cache_clear()
-    sources._read.cache_clear()
     with pytest.MonkeyPatch.context() as patch:
         patch.syspath_prepend(Path(folder).resolve())
         return importlib.import_module(module)
@@ -62,6 +60,13 @@ def test_a_damaged_file_is_compiled_again_once(damage):
     (file,) = kept()
     file.write_bytes(damage(file.read_bytes()))
     assert [answer(), answer()] == [(11, "compiled"), (11, "loaded")]
+
+
+def test_a_reloaded_module_runs_its_new_code():
+    module = imported_afresh("toy.main")
+    assert module.run(10) == 11
+    Path("toy/main.py").write_text(KERNEL.format("x + 2"))
+    assert importlib.reload(module).run(10) == 12
 
 
 def test_old_code_never_runs_after_an_upgrade_on_a_full_disk(monkeypatch):

@@ -24,12 +24,6 @@ from slotwise.compiled.cache_folders import cache_folders
 from slotwise.compiled.notice import announce_compiling
 from slotwise.compiled.sources import source_digest, source_file
 
-_loaded: list[Any] = []  # the signature of each kernel that this process has loaded or compiled
-
-
-def kernels_loaded() -> int:
-    return len(_loaded)
-
 
 class KernelCache(NullCache):
     """Numba calls ``load_overload`` before it compiles, and ``save_overload`` afterwards."""
@@ -41,7 +35,6 @@ class KernelCache(NullCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         rtsys.initialize(context)  # enough for loading, and much quicker than context.refresh()
-        _loaded.append(signature)
         for file in self._files(signature, context.codegen()):
             if content := _read_checked(file):
                 saved_signature, parts = pickle.loads(content)

@@ -1,6 +1,7 @@
 """Where machine code may be kept.
 
-No folder is probed with ``tempfile``: on Windows it retries for hours where it may not write.
+The install's folder is never probed with ``tempfile``, which on Windows retries for hours where it
+may not write.
 """
 
 import getpass

@@ -30,6 +30,9 @@ def kernel_holding_gil(function: Function) -> Function:
     return _cached(function, _OPTIONS | {"nogil": False})
 
 
+brief = kernel_holding_gil  # its name in release 0.2
+
+
 def _cached(function: Function, options: dict[str, Any]) -> Function:
     compiled = numba.njit(**options)(function)
     compiled._cache = KernelCache(function)

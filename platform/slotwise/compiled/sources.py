@@ -3,9 +3,25 @@
 import ast
 import hashlib
 import sys
-from functools import cache
+from collections.abc import Callable
 from importlib.util import resolve_name
 from pathlib import Path
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
+
+
+def _once_per_load(function: Callable[[str], Result]) -> Callable[[str], Result]:
+    """Remember the result for each module until it is loaded again, which gives it a new spec."""
+    known: dict[str, tuple[Any, Result]] = {}
+
+    def remembered(module: str) -> Result:
+        spec = getattr(sys.modules.get(module), "__spec__", None)
+        if spec is None or module not in known or known[module][0] is not spec:
+            known[module] = spec, function(module)
+        return known[module][1]
+
+    return remembered
 
 
 def source_file(module: str) -> Path | None:
@@ -13,7 +29,7 @@ def source_file(module: str) -> Path | None:
     return _file(module).absolute() if _read(module)[0] else None
 
 
-@cache
+@_once_per_load
 def source_digest(module: str) -> str:
     """A hash of a module's source and of all that it imports, directly or not, from nearby.
 
@@ -34,7 +50,7 @@ def _file(module: str) -> Path:
     return Path(getattr(sys.modules.get(module), "__file__", None) or "/")
 
 
-@cache
+@_once_per_load
 def _read(module: str) -> tuple[bytes, frozenset[str]]:
     """A module's source, and the modules that it imports as it loads."""
     path = _file(module)
