@@ -1,2 +1,2 @@
-# In this process, until the work that is left would repay starting Ray.
+# Ray for a named cluster or a large sweep, and otherwise threads in this process.
 kind: auto

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from slotwise.engine.tally import add_moments, add_products, batch_sums
+from slotwise.engine.sums import add_moments, add_products, batch_sums
 from slotwise.search.selection import Selection, non_dominated, select
 from slotwise.search.statistics import BATCHES, against
 

@@ -37,7 +37,7 @@ def test_walk_ins_are_neither_bookings_nor_attenders():
     )
     case = parse_case(fit.case)
     assert (case.services["check"].demand, case.services["check"].no_show) == (40, 0.25)
-    expected = case.services["check_walk_in"].walk_ins_in(case.slots * case.slot_minutes)
+    expected = case.resolved(0).visit("check_walk_in").walk_ins_by(case.slots * case.slot_minutes)
     assert expected * case.sessions == pytest.approx(20, abs=0.01)
     assert value(fit, "check_walk_in", "walk-ins (a week)") == 20
 

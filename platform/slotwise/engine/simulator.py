@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from slotwise.compiled.lanes import LANES
-from slotwise.engine.pieces import BLOCK, cut  # noqa: F401 (their former place)
 from slotwise.engine.sums import as_float32, batch_sums, require_finite
 from slotwise.engine.tally import RunningTally, Series
 from slotwise.errors import SlotwiseError

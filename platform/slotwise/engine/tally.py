@@ -13,7 +13,6 @@ from slotwise.engine.sums import (
     add_products,
     add_to_histogram,
     as_float32,
-    batch_sums,  # noqa: F401 (its former place)
     bin_value,
     require_finite,
 )

@@ -3,8 +3,8 @@
 A *choosing* job goes through ``Searching``, ``Selecting`` and ``Targeting`` to ``Chosen``. A
 *reporting* job goes from there through ``TradingOff`` and ``Validating`` to ``Done``.
 
-The job's state is complete after every step. So a checkpoint, a lost actor and a move from this
-process to Ray all need the same thing: call ``steps`` again on that state.
+The job's state is complete after every step. So a checkpoint and a lost actor need the same
+thing: call ``steps`` again on that state.
 """
 
 from collections.abc import Callable, Iterator

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from slotwise.engine.evaluator import Evaluator
-from slotwise.engine.simulator import BLOCK, cut
+from slotwise.engine.pieces import BLOCK, cut
 from slotwise.estimates.ratios import Ratio
 from slotwise.pipeline.validation import VALIDATION
 

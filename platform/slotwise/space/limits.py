@@ -16,8 +16,15 @@ class Limits(NamedTuple):
 
 
 @lean
-def fits_caps(template: np.ndarray, limits: Limits) -> bool:
+def is_within(template: np.ndarray, limits: Limits) -> bool:
+    """Within the demand and the caps."""
     services, places = template.shape
+    for service in range(services):
+        booked = 0
+        for place in range(places):
+            booked += template[service, place]
+        if not limits.least[service] <= booked <= limits.most[service]:
+            return False
     for place in range(places):
         booked = 0
         for service in range(services):
@@ -27,15 +34,3 @@ def fits_caps(template: np.ndarray, limits: Limits) -> bool:
         if booked > limits.caps[place]:
             return False
     return True
-
-
-@lean
-def is_within(template: np.ndarray, limits: Limits) -> bool:
-    """Within the caps and the demand."""
-    for service in range(template.shape[0]):
-        booked = 0
-        for place in range(template.shape[1]):
-            booked += template[service, place]
-        if not limits.least[service] <= booked <= limits.most[service]:
-            return False
-    return fits_caps(template, limits)

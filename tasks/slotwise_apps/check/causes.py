@@ -33,9 +33,6 @@ def with_unit(value: float | str, unit: str) -> str:
     return f"{value:.1%}" if unit == "share" else f"{value:z,.1f} {unit}".strip()
 
 
-shown = with_unit  # the name under which the page imports it
-
-
 def cause_of(item: Input | DifferingRule, explains: float | None = None) -> Cause:
     unit = item.unit if isinstance(item, Input) else ""
     text = (

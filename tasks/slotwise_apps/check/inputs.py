@@ -167,12 +167,12 @@ def _lateness(case: TraditionalCase, log: Replay) -> Iterator[Input]:
 def _walk_ins(case: TraditionalCase, log: Replay) -> Iterator[Input]:
     rows = log.rows[log.rows["walk_in"]]
     sessions = np.bincount([booked.day for booked in log.sessions], minlength=log.days)
-    minutes = [session.slots * case.slot_minutes for session in case.timetable()]
-    turns = np.bincount([booked.layout.session for booked in log.sessions], minlength=len(minutes))
-    services: dict[Any, Any] = case.walk_ins()
-    for name, service in (services or ({None: None} if len(rows) else {})).items():
-        came = rows[rows["service"] == name] if service else rows
-        rates = [service.walk_ins_in(length) if service else 0 for length in minutes]
+    week = case.resolved_sessions
+    turns = np.bincount([booked.layout.session for booked in log.sessions], minlength=len(week))
+    names: list[Any] = list(case.walk_ins()) or ([None] if len(rows) else [])
+    for name in names:
+        came = rows[rows["service"] == name] if name else rows
+        rates = [s.visit(name).walk_ins_by(s.minutes) if name else 0 for s in week]
         rate = float(np.average(rates, weights=turns))
         yield Input(
             cause="walk-ins",

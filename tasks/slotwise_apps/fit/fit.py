@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from slotwise.config.resolver import parse_case
 from slotwise.errors import InputError
 from slotwise.figures.style import png
-from slotwise.files.atomic import write_whole
+from slotwise.files.atomic import read_whole, write_whole
 from slotwise.files.options import DEFAULT_READING, Reading
 from slotwise.files.template_writer import template_csv
 from slotwise.task.session import Week
@@ -211,7 +211,7 @@ def _write(result: Fit, path: Path, log: Path, force: bool) -> None:
     for file in there:
         if file.samefile(log):
             raise InputError(f"--out: {file} is the log itself.")
-    edited = [str(f) for f in there if not force and (f.is_dir() or f.read_bytes() != contents[f])]
+    edited = [str(f) for f in there if not force and (f.is_dir() or read_whole(f) != contents[f])]
     if edited:
         fault = "exists and differs" if len(edited) == 1 else "exist and differ"
         force_it = "--force to replace it" if len(edited) == 1 else "--force"

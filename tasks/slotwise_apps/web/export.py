@@ -16,7 +16,7 @@ from slotwise.files.options import Reading
 from slotwise.files.questions import Question
 from slotwise.files.text import InMemory
 from slotwise_apps.check.back_test import back_test
-from slotwise_apps.check.causes import shown
+from slotwise_apps.check.causes import with_unit
 from slotwise_apps.check.comparison import label_of
 from slotwise_apps.fit.fit import Fit, fit_visits
 from slotwise_apps.visit_log.clean import Visits, clean
@@ -165,7 +165,7 @@ def _back_test(fit: Fit, visits: Visits, options: FitOptions) -> Data:
     rows = []
     for row in check.metrics.itertuples():
         unit = "share" if row.metric == "within_target" else "min"
-        figures = (shown(value, unit) for value in (row.observed, row.simulated, row.allowed))
+        figures = (with_unit(value, unit) for value in (row.observed, row.simulated, row.allowed))
         rows.append([label_of(row).capitalize(), *figures, "Differs" if row.differs else "Agrees"])
     doubts = [plain(doubt) for doubt in check.doubts if doubt not in fit.doubts]
     return {

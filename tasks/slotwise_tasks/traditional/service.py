@@ -169,10 +169,6 @@ class Service(Schema):
             walk_ins_per_hour=rates,
         )
 
-    def walk_ins_in(self, minutes: float) -> float:
-        """The expected number in a session of this length."""
-        return self.visit("", minutes, lateness=None, waiting_price=0).walk_ins_by(minutes)
-
     def quota(self, default_demand: int | None) -> Quota:
         demand = default_demand if self.demand is None else self.demand
         each = self.per_session or PerSession()
