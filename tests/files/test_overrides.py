@@ -220,6 +220,7 @@ def test_a_form_is_refused_by_name(cli, override, words):
 NAMES = [
     *("Müller.yaml", "day (1).yaml", "O'Brien & Co #2.yaml", "診療所.yaml", "a=b.yaml"),
     *(r"\\server\share\day.yaml", r"C:\Users\José Müller\new\day.yaml", r"..\day.yaml"),
+    *("day (1)", "range (1).yaml", "my choice (2)"),
 ]
 
 
@@ -250,6 +251,21 @@ def test_a_name_that_looks_like_hydra_s_grammar_is_read_if_the_file_exists(name)
 def test_hydra_s_own_ways_to_give_a_file_keep_their_meaning(override):
     parsed = OverridesParser.create().parse_override(override)
     assert parse_overrides([override]) == ({parsed.key_or_group: parsed.value()}, {})
+
+
+@pytest.mark.parametrize(
+    ("value", "levels"),
+    [
+        ("choice (a,b)", ["a", "b"]),
+        (" sort ( b, a )", ["a", "b"]),
+        ("str (1),b", ["1", "b"]),
+        ("a, str(2)", ["a", "2"]),
+        (" glob(*)", options("case")),
+        ("glob (open*)", [f"open_access/case{number}" for number in range(9)]),
+    ],
+)
+def test_hydra_s_functions_keep_their_meaning_among_spaces(value, levels):
+    assert parse_overrides([f"case={value}"]) == ({}, {"case": levels})
 
 
 @pytest.mark.parametrize("name", ["Müller", "day (1)", "O'Brien"])

@@ -5,6 +5,7 @@ import re
 
 from hydra.core.override_parser.types import Quote, QuotedString
 
+from slotwise.config.grammar import FUNCTION_NAMES
 from slotwise.config.resolver import FILE_KEYS
 
 _PLAIN = re.compile(r"[a-zA-Z0-9_./:-]*")
@@ -12,12 +13,14 @@ _HYDRA_FORM = re.compile(
     r"""
       (^|,) \s* ['"]      # a name in quotes
     | [\[\]{}]            # a list or a mapping
-    | ^ \w+ \( .* \) $    # a function, such as glob(*)
+    | ^ \w+ \( .* \) $    # a function, such as glob(*), even if its name is mistyped
     | \\ [(),:=\ ]        # an escaped sign
     | [^,\ ] \\\\         # an escaped backslash; at the start of a name, two lead to a server
     """,
     re.VERBOSE,
 )
+# Hydra also allows spaces, as in ``glob (*)``. Only the name tells that from ``day (1)``.
+_HYDRA_CALL = re.compile(rf"(^|,)\s*({'|'.join(FUNCTION_NAMES)})\s*\(.*\)\s*(,|$)")
 
 
 def with_file_names_quoted(override: str) -> str:
@@ -33,7 +36,8 @@ def with_file_names_quoted(override: str) -> str:
     is_list = value.startswith("[") and value.endswith("]")
     inside = value[1:-1] if is_list else value
     names = [name.strip() for name in inside.split(",")]
-    if _HYDRA_FORM.search(inside) and not all(map(os.path.isfile, names)):
+    is_for_hydra = _HYDRA_FORM.search(inside) or _HYDRA_CALL.search(inside)
+    if is_for_hydra and not all(map(os.path.isfile, names)):
         return override
     listing = ",".join(map(_quoted, names))
     return f"{key}=[{listing}]" if is_list else f"{key}={listing}"

@@ -42,6 +42,7 @@ def _refuse_shuffle(*_: Any, **__: Any) -> NoReturn:
 _LOCK = threading.Lock()
 _FUNCTIONS = create_functions()
 _FUNCTIONS.functions["shuffle"] = _refuse_shuffle
+FUNCTION_NAMES = tuple(_FUNCTIONS.functions)
 
 
 def parsed(text: str) -> Override:
