@@ -54,10 +54,11 @@ def install(extra: str) -> None:
 
 
 def set_up(step: list[str]) -> None:
-    """Its output is shown when it ends, so the traceback that Ctrl-C gives it never is."""
+    """Its output is passed on as it comes. Ctrl-C stops that, so its traceback is never shown."""
     with subprocess.Popen(step, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
-        sys.stderr.buffer.write(process.communicate()[0])
-        sys.stderr.flush()
+        while output := process.stdout.read1():  # not by lines: a prompt has no line end
+            sys.stderr.buffer.write(output)
+            sys.stderr.flush()
     if process.returncode:
         sys.exit("The set-up failed; the lines above say why.")
 
@@ -85,12 +86,15 @@ def run(command: list[str], folder: Path) -> int:
         sys.exit(process.wait())
 
 
-def python_as_typed() -> str:
-    """On Windows, ``python`` may be only an advertisement for the Store, so ``py`` comes first."""
-    if IS_WINDOWS:
-        return "py" if shutil.which("py") else "python"
-    name = Path(sys.executable).name
-    return name if shutil.which(name) else sys.executable
+def command_for_this_python() -> list[str]:
+    """A short name where one leads here. Any other Python might be too old."""
+    version = f"{sys.version_info.major}.{sys.version_info.minor}"
+    started_by = shutil.which(sys.orig_argv[0]) or sys.executable  # perhaps an alias, on Windows
+    this_python = {Path(sys.executable).resolve(), Path(started_by).resolve()}
+    for name in ("python3", "python", f"python{version}"):
+        if (found := shutil.which(name)) and Path(found).resolve() in this_python:
+            return [name]
+    return ["py", f"-{version}"] if IS_WINDOWS and shutil.which("py") else [sys.executable]
 
 
 def main(arguments: list[str]) -> int:
@@ -101,7 +105,7 @@ def main(arguments: list[str]) -> int:
     if chore:
         return max(run([PYTHON, *step, *arguments[1:]], ROOT) for step in CHORES[chore])
     # `slotwise` is not on the PATH, so the commands that it prints must start as this one did.
-    os.environ["SLOTWISE_PROGRAM"] = json.dumps([python_as_typed(), sys.argv[0]])
+    os.environ["SLOTWISE_PROGRAM"] = json.dumps([*command_for_this_python(), sys.argv[0]])
     command = [PYTHON, "-P", "-m", "slotwise", *arguments]
     if IS_WINDOWS:
         return run(command, Path.cwd())

@@ -5,19 +5,20 @@
 The expected figures were computed on Linux, and are in tests/stored.
 """
 
+import contextlib
 import json
 import math
-import os
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 import urllib.request
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 STORED = ROOT / "tests/stored/release2"
-FOLDER = ROOT.with_name("R&D (día 1)")  # cmd.exe would run what follows a bare &
+FOLDER_PREFIX = "R&D (día 1) "  # cmd.exe would run what follows a bare &
 SLOTWISE = [sys.executable, str(ROOT / "run.py")]
 QUICK = ["search.budget=100000", "search.selection_replications=512", "replications=2000"]
 # Wine's taskkill cannot end a tree of processes.
@@ -98,7 +99,7 @@ def damaged_cache():
 def fit():
     """It finds the clinic that wrote the log, and the command that it prints works in cmd.exe."""
     run([sys.executable, ROOT / "examples/make_log.py"])
-    printed = slotwise("fit", "visits.csv", "--out", FOLDER / "clinic.yaml").stdout
+    printed = slotwise("fit", "visits.csv", "--out", Path("clinic.yaml").resolve()).stdout
     template = Path("clinic-current.csv").read_text(encoding="utf-8-sig")
     assert template == (STORED / "clinic-current.csv").read_text(encoding="utf-8-sig")
     assert "no_show: 0.226" in Path("clinic.yaml").read_text(encoding="utf-8")
@@ -109,7 +110,8 @@ def fit():
 
 def page():
     """It optimises and gives a workbook, and the command that it shows works in cmd.exe."""
-    serve = ["serve", STORED / "week.yaml", "--port", "0", "--no-browser", "--out", FOLDER / "page"]
+    out = Path("page").resolve()
+    serve = ["serve", STORED / "week.yaml", "--port", "0", "--no-browser", "--out", out]
     server = subprocess.Popen([*SLOTWISE, *serve], stdout=subprocess.PIPE, text=True)
     address = server.stdout.readline().strip()
 
@@ -134,14 +136,22 @@ def page():
         server.wait(60)
 
 
-CHECKS = (optimize, held_template, damaged_cache, fit, page, ray)
+CHECKS = {
+    check.__name__: check for check in (optimize, held_template, damaged_cache, fit, page, ray)
+}
+
+
+def main(names):
+    for name in names:
+        if name not in CHECKS:
+            sys.exit(f"There is no check {name}. Choose from {', '.join(CHECKS)}.")
+    sys.stdout.reconfigure(encoding="utf-8")
+    fresh = tempfile.TemporaryDirectory(prefix=FOLDER_PREFIX, ignore_cleanup_errors=True)
+    with fresh as folder, contextlib.chdir(folder):
+        for name in names:
+            CHECKS[name]()
+            print(f"{name}: passed", flush=True)
+
 
 if __name__ == "__main__":
-    sys.stdout.reconfigure(encoding="utf-8")
-    shutil.rmtree(FOLDER, ignore_errors=True)
-    FOLDER.mkdir()
-    os.chdir(FOLDER)
-    for check in CHECKS:
-        if not sys.argv[1:] or check.__name__ in sys.argv[1:]:
-            check()
-            print(f"{check.__name__}: passed", flush=True)
+    main(sys.argv[1:] or list(CHECKS))

@@ -1,6 +1,7 @@
 """run.py, in a checkout of its own, with stand-ins for pip and Slotwise."""
 
 import os
+import runpy
 import shutil
 import signal
 import subprocess
@@ -25,6 +26,12 @@ pathlib.Path(__file__).with_name("_slotwise.pth").write_bytes(bytes(source))
 MEETS_CTRL_C = (
     "import os, signal, time; time.sleep(0.2); os.killpg(0, signal.SIGINT); time.sleep(60)"
 )
+ASKS_FOR_A_USER = """
+import select, sys
+print("User for the proxy: ", end="", flush=True)
+sys.exit(f"Hello, {input()}" if select.select([sys.stdin], [], [], 30)[0] else "No answer")
+"""
+VERSION = f"{sys.version_info.major}.{sys.version_info.minor}"
 SAVES_ITS_WORK = f"""
 try:
     {MEETS_CTRL_C}
@@ -86,6 +93,45 @@ def test_a_failed_install_shows_why(checkout):
     status, errors = status_and_errors(checkout)
     assert status == 1
     assert errors.startswith("No route to the index\nThe set-up failed")
+
+
+def test_a_prompt_of_the_install_is_shown_in_time_to_answer_it(checkout):
+    (packages(checkout) / "pip.py").write_text(ASKS_FOR_A_USER)
+    command = [sys.executable, checkout / "run.py"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert process.stderr.readline().startswith(b"Installing")
+        prompt = b"User for the proxy: "
+        assert process.stderr.read(len(prompt)) == prompt
+        assert process.communicate(b"Ann\n")[1].startswith(b"Hello, Ann\n")
+
+
+@pytest.mark.parametrize(
+    ("this_python", "others", "command"),
+    [
+        (["python3", "python"], [], ["python3"]),
+        (["python"], ["python3", "py"], ["python"]),
+        ([f"python{VERSION}"], ["python3"], [f"python{VERSION}"]),
+        ([], ["python", "py"], ["py", f"-{VERSION}"]),
+        ([], ["python3", "python"], [sys.executable]),
+    ],
+)
+def test_printed_commands_start_this_python_and_no_other(monkeypatch, this_python, others, command):
+    for name in this_python:
+        Path(name).symlink_to(sys.executable)
+    for name in others:
+        Path(name).touch(mode=0o755)
+    monkeypatch.setenv("PATH", str(Path.cwd()))
+    monkeypatch.setattr(sys, "orig_argv", [sys.executable])
+    find_command = runpy.run_path(str(ROOT / "run.py"))["command_for_this_python"]
+    find_command.__globals__["IS_WINDOWS"] = True
+    assert find_command() == command
+
+
+def test_the_windows_checks_refuse_an_unknown_name_before_they_run_any():
+    command = [sys.executable, ROOT / ".ci/windows_checks.py", "fit", "optimise"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (1, "")
+    assert done.stderr.startswith("There is no check optimise. Choose from optimize, ")
 
 
 def test_on_windows_ctrl_c_waits_for_slotwise_and_adds_nothing(checkout):
