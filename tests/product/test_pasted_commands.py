@@ -40,7 +40,8 @@ def test_sh_gives_each_word_back():
         ('the "late" ones', '"the ""late"" ones"'),
     ],
 )
-def test_one_spelling_suits_cmd_and_powershell(on_windows, word, written):
+def test_on_windows_a_word_with_signs_is_written_in_double_quotes(on_windows, word, written):
+    """Only the spelling is compared: no shell reads it here."""
     assert shell.quoted(word) == written
 
 

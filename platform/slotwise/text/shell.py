@@ -43,6 +43,9 @@ def _for_windows(word: str) -> str:
 
     No quotes keep ``$name`` whole in both shells, so there the one that started us decides. Only
     cmd.exe sets PROMPT.
+
+    Two limits remain: Windows PowerShell 5.1 loses the double quotes inside a word, and cmd.exe
+    replaces ``%NAME%`` if there is such a variable.
     """
     if _EXPANDED_BY_POWERSHELL.search(word) and "PROMPT" not in os.environ:
         return "'" + re.sub("(['‘’])", r"\1\1", word) + "'"  # noqa: RUF001
