@@ -60,22 +60,28 @@ def _compare(
 
 
 def _on_our_draws(instance: Instance, peer_session: session.Session) -> None:
-    """These peers call our drawing, so each template's cost must be ours but for rounding."""
+    """These peers call our drawing, so each template's cost must be ours but for rounding.
+
+    Like us, they pay for the drawing but not for rearranging it, which is done once beforehand.
+    """
     templates, ours = _population(instance)
     model = instance.evaluator().model
     later_services = np.cumsum(templates[0].sum(axis=1))[:-1]
 
     def draw() -> np.ndarray:
-        """``[patient, replication]``, below 0 for a no-show."""
-        groups = model.draw(Streams(0, PURPOSE, 0), range(REPLICATIONS)).durations
-        return np.ascontiguousarray(np.hstack(groups)[:, :REPLICATIONS])
+        return model.draw(Streams(0, PURPOSE, 0), range(REPLICATIONS)).durations
+
+    # [patient, replication], below 0 for a no-show
+    durations = np.ascontiguousarray(np.hstack(draw())[:, :REPLICATIONS])
 
     def with_numpy() -> np.ndarray:
-        draws = [(part >= 0, np.maximum(part, 0)) for part in np.split(draw(), later_services)]
+        draw()
+        draws = [(part >= 0, np.maximum(part, 0)) for part in np.split(durations, later_services)]
         return np.array([session.numpy_costs(peer_session, t, draws).sum() for t in templates])
 
     def with_numba() -> np.ndarray:
-        return two_providers.costs(peer_session, templates, draw()).sum(axis=1)
+        draw()
+        return two_providers.costs(peer_session, templates, durations).sum(axis=1)
 
     peers = {"NumPy, float32, on our draws": with_numpy, "Numba, float32, on our draws": with_numba}
     for name, theirs in peers.items():
