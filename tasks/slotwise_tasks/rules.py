@@ -54,12 +54,10 @@ def dome_rules(
 
 def provider_shares(totals: np.ndarray, workloads: np.ndarray, providers: int) -> np.ndarray:
     """``[provider, service]``. The longest go first, each to whoever has the least work."""
-    shares, work = np.zeros((providers, len(totals)), np.int64), np.zeros(providers)
-    for service in np.argsort(-workloads, kind="stable"):
-        for _ in range(totals[service]):
-            provider = work.argmin()
-            shares[provider, service] += 1
-            work[provider] += max(workloads[service], 1e-9)
+    longest_first = np.argsort(-workloads, kind="stable")
+    services = np.repeat(longest_first, totals[longest_first])
+    shares = np.zeros((providers, len(totals)), np.int64)
+    np.add.at(shares, (_dealt(np.maximum(workloads[services], 1e-9), providers), services), 1)
     return shares
 
 

@@ -187,8 +187,9 @@ class _Clinic:
         """The calls come first, so a list on which someone can be called is passed over."""
         calling = {patient.list_number for patient in filter(self.can_be_called, self.to_call)}
         for at_work in sorted(self.staff, key=lambda at_work: at_work.free_since):
-            patients = [p for p in self.to_see if p.list_number == at_work.list_number]
-            if patients and at_work.free_since <= self.now and at_work.list_number not in calling:
+            if at_work.free_since > self.now or at_work.list_number in calling:
+                continue
+            if patients := [p for p in self.to_see if p.list_number == at_work.list_number]:
                 patient = min(patients, key=self.order.__getitem__)
                 self.outcome.waits[patient] += self.wait_since(patient, self.to_see.pop(patient))
                 self.outcome.idle += self.now - at_work.free_since

@@ -40,7 +40,8 @@ def _cannot_compute(session: ResolvedSession) -> str | None:
         return f"it needs one provider, and providers is {len(session.providers)}"
     if unsupported := session.keys - EXACT_COST:
         key = min(unsupported)
-        return f"{_NEEDS.get(key, 'it does not model every key')}, and the case has {key}"
+        in_a_file = key.replace("*", "NAME")
+        return f"{_NEEDS.get(key, 'it does not model every key')}, and the case has {in_a_file}"
     if len({visit.priority for visit in session.visits}) > 1:
         return (
             "it needs patients to be seen in the order of their slots, and they differ in priority"
