@@ -20,7 +20,6 @@ from slotwise.compiled.jit import kernel, lean
 from slotwise.compiled.lanes import LANES, Lanes, anywhere, maximum, minimum, store, where
 from slotwise_tasks.series import OBJECTIVE, PRICED_WAITING, TOTALS, add_patient, store_details
 from slotwise_tasks.traditional.general import queues as q
-from slotwise_tasks.traditional.general.inputs import Rules, Scenarios
 from slotwise_tasks.traditional.general.queues import (
     NEVER,
     PATIENT_FIELDS,
@@ -30,6 +29,7 @@ from slotwise_tasks.traditional.general.queues import (
     broadcast,
     load,
 )
+from slotwise_tasks.traditional.general.scenarios import Scenarios
 from slotwise_tasks.traditional.service import NURSE, PROVIDER, Visit
 from slotwise_tasks.traditional.session import ResolvedSession
 
@@ -39,6 +39,23 @@ NOT_NOW = -np.inf
 # and for a provider; when its first provider is free; and the time of its next call.
 _PLAIN, _WITH_NURSE, _TO_SEE, _FIRST_FREE, _NEXT_CALL = range(5)
 _FREE, _ENDED = range(2)  # a provider's fields; their last consultation ended at 0 if they had none
+
+
+class Rules(NamedTuple):
+    """A session as plain numbers."""
+
+    queues: q.QueueRules
+    slots: int
+    minutes: float
+    lists: int  # 1 for a shared list
+    providers: int  # on each list
+    rooms: int  # for each list; 0 for no limit
+    nurses: int
+    idle_to_session_end: bool
+    idle_weight: float
+    overtime_weight: float
+    wait_target: float
+    waiting_weights: np.ndarray  # [service]
 
 
 class _Clinic(NamedTuple):
@@ -85,7 +102,7 @@ def _open(
             store(clinic.providers, (provider, _ENDED), zero)
             store(lists, (whose, _FIRST_FREE), minimum(load(lists, (whose, _FIRST_FREE)), arrival))
         for queue in range(whose * memory.per_list, (whose + 1) * memory.per_list):
-            ready = q.open_queue(memory, queue, rules, draws, group, lane)
+            ready = q.open_queue(memory, queue, rules.queues, draws, group, lane)
             field = _WITH_NURSE if memory.queues[queue, q.HAS_INTAKE] else _PLAIN
             field = field if memory.queues[queue, q.IS_CALLED] else _TO_SEE
             store(lists, (whose, field), minimum(load(lists, (whose, field)), ready))
@@ -243,9 +260,9 @@ def _run(
         next_draw,
     )
     clinic = _Clinic(grid(lists, 5), grid(providers, 2), grid(rooms, 1), grid(nurses, 1))
-    end = np.float32(rules.slots * rules.slot_minutes)
+    end = np.float32(rules.minutes)
     for t in range(len(templates)):
-        q.lay_out(templates[t], rules, draws, memory)
+        q.lay_out(templates[t], rules.queues, draws, memory)
         for first in range(0, draws.replications, WIDTH):
             group, lane = divmod(first, LANES)
             _open(clinic, memory, rules, draws, group, lane)
@@ -270,24 +287,31 @@ def rules_of(session: ResolvedSession, visits: list[Visit], first_row: np.ndarra
         raise NotImplementedError("The kernel takes a consultation, and at most an intake before.")
     if any(provider.hours != (0, session.minutes) for provider in session.providers):
         raise NotImplementedError("The kernel takes every provider to work the whole session.")
-    return Rules(
+    queues = q.QueueRules(
         slots=session.slots,
         slot_minutes=session.slot_minutes,
+        lists=session.lists,
+        has_rooms=session.rooms is not None,
+        order_by_arrival=policies.call_order == "arrival",
+        see_early=policies.see_early,
+        wait_from_arrival=policies.waiting_from == "arrival",
+        priorities=np.array([visit.priority for visit in visits]),
+        has_intake=np.array([NURSE in pattern for pattern in patterns]),
+        first_row=first_row,
+    )
+    return Rules(
+        queues=queues,
+        slots=session.slots,
+        minutes=session.minutes,
         lists=session.lists,
         providers=len(session.providers) // session.lists,
         rooms=session.rooms or 0,
         nurses=session.number_of(NURSE),
-        order_by_arrival=policies.call_order == "arrival",
-        see_early=policies.see_early,
-        wait_from_arrival=policies.waiting_from == "arrival",
         idle_to_session_end=policies.idle_until == "session_end",
         idle_weight=session.prices.idle,
         overtime_weight=session.prices.overtime,
         wait_target=session.wait_target,
         waiting_weights=np.array([visit.waiting_price for visit in visits], np.float32),
-        priorities=np.array([visit.priority for visit in visits]),
-        has_intake=np.array([NURSE in pattern for pattern in patterns]),
-        first_row=first_row,
     )
 
 

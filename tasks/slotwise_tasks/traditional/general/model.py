@@ -12,8 +12,8 @@ from slotwise.task.session import Template
 from slotwise.task.streams import Streams
 from slotwise_tasks.traditional import readable
 from slotwise_tasks.traditional.general import kernel
-from slotwise_tasks.traditional.general.inputs import Scenarios
 from slotwise_tasks.traditional.general.queues import queues_of
+from slotwise_tasks.traditional.general.scenarios import Scenarios
 from slotwise_tasks.traditional.general.walk_ins import copy_dealt, deal, draw_walk_ins
 from slotwise_tasks.traditional.model import SessionModel
 from slotwise_tasks.traditional.patients import NO_SHOW, draw_patients
@@ -25,9 +25,9 @@ class GeneralModel(SessionModel):
     def __init__(self, session: ResolvedSession, demand: Demand, given: Sequence[Template]) -> None:
         super().__init__(session, demand, given)
         self.rules = kernel.rules_of(session, self.visits, self.first_row)
-        self._kinds, self._queues = queues_of(self.rules)
+        self._kinds, self._queues = queues_of(self.rules.queues)
         patients = sum(self.patients) + sum(v.walk_ins_by(session.minutes) for v in self.visits)
-        stages = 1 + (self.rules.rooms > 0 or bool(self.rules.has_intake.any()))
+        stages = 1 + (self.rules.rooms > 0 or bool(self.rules.queues.has_intake.any()))
         scanned = 1 + len(session.providers) + (session.lists > 1)
         self.nanoseconds = 5 + 1.8 * stages * patients * scanned
 

@@ -15,7 +15,7 @@ from slotwise.compiled.grids import Grid
 from slotwise.compiled.jit import lean
 from slotwise.compiled.lanes import Lanes, anywhere, maximum, minimum, of_width, store, where
 from slotwise.compiled.processor import REGISTER_LANES
-from slotwise_tasks.traditional.general.inputs import Rules, Scenarios
+from slotwise_tasks.traditional.general.scenarios import Scenarios
 
 WIDTH = max(2 * REGISTER_LANES, 16)  # wider strips have wider windows, and narrower more branches
 broadcast, load = of_width(WIDTH)
@@ -36,6 +36,21 @@ QUEUE_FIELDS = 8
 DRAW, SLOT, SERVICE = range(3)  # of a booking; a walk-in's slot is -1
 
 
+class QueueRules(NamedTuple):
+    """The services are the booked ones in a template's order, and then the walk-ins."""
+
+    slots: int
+    slot_minutes: float
+    lists: int
+    has_rooms: bool
+    order_by_arrival: bool
+    see_early: bool
+    wait_from_arrival: bool
+    priorities: np.ndarray  # [service]; 0 goes first
+    has_intake: np.ndarray  # [service]
+    first_row: np.ndarray  # [booked service]: where its draws begin
+
+
 class Memory(NamedTuple):
     """The kernel's working memory."""
 
@@ -48,7 +63,7 @@ class Memory(NamedTuple):
     next_draw: np.ndarray  # [booked service, list]
 
 
-def queues_of(rules: Rules) -> tuple[np.ndarray, np.ndarray]:
+def queues_of(rules: QueueRules) -> tuple[np.ndarray, np.ndarray]:
     """``Memory.kinds``, and ``Memory.queues`` with the fields that no template changes."""
     booked, pairs = len(rules.first_row), zip(rules.priorities, rules.has_intake, strict=True)
     keys = [(*pair, max(service - booked, -1)) for service, pair in enumerate(pairs)]
@@ -58,13 +73,13 @@ def queues_of(rules: Rules) -> tuple[np.ndarray, np.ndarray]:
         queue[[PRIORITY, HAS_INTAKE, IS_CALLED]] = (
             priority,
             has_intake,
-            has_intake or rules.rooms > 0,
+            has_intake or rules.has_rooms,
         )
     return np.array(list(map(kinds.index, keys))), np.tile(queues, (rules.lists, 1))
 
 
 @lean
-def lay_out(template: np.ndarray, rules: Rules, draws: Scenarios, memory: Memory) -> None:
+def lay_out(template: np.ndarray, rules: QueueRules, draws: Scenarios, memory: Memory) -> None:
     """Fill in the bookings, their ranks and the bounds of the queues."""
     queues, kinds, per_list, slots = memory.queues, memory.kinds, memory.per_list, rules.slots
     booked, walking = len(template), kinds.size - len(template)
@@ -115,7 +130,7 @@ def _add(memory: Memory, queue: int, booking: tuple[int, int, int], rank: int) -
 
 @lean
 def open_queue(
-    memory: Memory, queue: int, rules: Rules, draws: Scenarios, group: int, lane: int
+    memory: Memory, queue: int, rules: QueueRules, draws: Scenarios, group: int, lane: int
 ) -> Lanes:
     """Give a queue's patients one strip of draws. Returns when the first of them is ready."""
     patients, bookings, queues = memory.patients, memory.bookings, memory.queues
