@@ -13,13 +13,14 @@ from slotwise_apps.check.comparison import compared, label_of, observed_sums
 from slotwise_apps.check.inputs import Input, inputs_of
 from slotwise_apps.check.measures import Measures, measures_for
 from slotwise_apps.check.noise import FEWEST_DAYS
+from slotwise_apps.check.refit import refitted
 from slotwise_apps.check.replay import Replay, replay_of
 from slotwise_apps.check.result import Check
 from slotwise_apps.check.rules import differing_providers, differing_rules
 from slotwise_apps.check.saving import saving
 from slotwise_apps.check.simulation import simulate
 from slotwise_apps.check.typical import typical_week
-from slotwise_apps.visit_log.clean import Visits
+from slotwise_apps.visit_log.visits import Visits
 from slotwise_tasks.traditional.case import TraditionalCase
 
 _FALSE_ALARM_IN_DURATIONS = 0.025  # shared among the services
@@ -42,7 +43,9 @@ def back_test(
 ) -> Check:
     """``replications`` are those behind the saving. ``visits`` is left as it is."""
     log = replay_of(case, visits, between_minutes)
-    as_logged = case if log.recorded.no_shows else _without_no_shows(case)
+    as_logged = case
+    if not log.recorded.no_shows:
+        as_logged = refitted(case, {(name, "no_show"): 0.0 for name in case.services})
     longest = max(session.slots for session in case.timetable())
     measures = measures_for(longest, case.slot_minutes, case.wait_target)
     expected = simulate(as_logged, log, measures, seed, by_trace=log.recorded.hides_steps(case))
@@ -91,11 +94,6 @@ def back_test(
         remarks=remarks,
         doubts=doubts,
     )
-
-
-def _without_no_shows(case: TraditionalCase) -> TraditionalCase:
-    services = {name: s.model_copy(update={"no_show": 0.0}) for name, s in case.services.items()}
-    return case.model_copy(update={"services": services})
 
 
 def _wrong_durations(inputs: list[Input]) -> list[Input]:
@@ -159,7 +157,8 @@ def _summary(metrics: pd.DataFrame, causes: list[Cause], log: Replay) -> str:
     if not labels:
         return f"{over}, no wait or overtime clearly differs, but an input does. {cause}"
     headlines = [label for label in labels if not label.startswith("wait")]
-    labels = headlines + ["wait through the session"] * (len(headlines) < len(labels))
+    if len(headlines) < len(labels):
+        labels = [*headlines, "wait through the session"]
     return f"{over}, the case is off in: {', '.join(labels)}. {cause}"
 
 

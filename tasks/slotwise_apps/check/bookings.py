@@ -74,9 +74,8 @@ def providers_at_work(case: TraditionalCase, rows: SessionRows, stated: int) -> 
     done = np.fmax(rows.end, rows.start)
     shifts = np.array([(rows.start[own].min(), done[own].max()) for own in theirs if own.any()])
     first, last = shifts.reshape(-1, 2).T
-    return int(
-        ((first <= first[:, None]) & (first[:, None] <= last)).sum(axis=1).max(initial=stated)
-    )
+    at_once = ((first <= first[:, None]) & (first[:, None] <= last)).sum(axis=1)
+    return int(at_once.max(initial=stated))
 
 
 def _lists(case: TraditionalCase, rows: SessionRows, providers: int) -> np.ndarray:
@@ -114,8 +113,5 @@ def template_of(
     lists = _lists(case, rows, providers)
     np.add.at(template, (rows.service[booked], lists[booked], places), 1)
     layout = Layout(session, providers, split, before, after)
-    return (
-        layout,
-        template.reshape(shape[0], shape[1] * shape[2]),
-        int((moved > _ON_THE_GRID).sum()),
-    )
+    rounded = int((moved > _ON_THE_GRID).sum())
+    return layout, template.reshape(shape[0], shape[1] * shape[2]), rounded

@@ -68,8 +68,7 @@ def compared(
     negligible[OVERTIME] += providers * log.between.slack
     spans = [(np.nan, np.nan)] * FIRST_SPAN + measures.parts + measures.steps
     table = pd.DataFrame(spans, columns=["from_minute", "to_minute"])
-    names = list(_LABELS)
-    table.insert(0, "metric", names + ["wait"] * (measures.size - FIRST_SPAN))
+    table.insert(0, "metric", list(_LABELS) + ["wait"] * (measures.size - FIRST_SPAN))
     table = table.assign(
         observed=observed,
         simulated=expected.value,
@@ -78,9 +77,8 @@ def compared(
         negligible=negligible,
         allowed=np.maximum(margins, negligible),
     )
-    return table.assign(differs=table["difference"].abs() > table["allowed"]).dropna(
-        subset="difference"
-    )
+    table["differs"] = table["difference"].abs() > table["allowed"]
+    return table.dropna(subset="difference")
 
 
 def label_of(row: Any) -> str:

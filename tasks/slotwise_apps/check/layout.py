@@ -61,12 +61,6 @@ def session_model(case: TraditionalCase, layout: Layout, templates: Sequence[np.
     return as_run.model(0, {name: (0, n) for name, n in zip(case.columns(), most, strict=True)})
 
 
-def encoded(case: TraditionalCase, model: Model, templates: Sequence[np.ndarray]) -> np.ndarray:
-    """The templates with their services in the model's order."""
-    order = [case.columns().index(name) for name in model.services]
-    return np.ascontiguousarray(np.stack(templates)[:, order])
-
-
 def _rates_within(visit: Visit, minutes: float, early: float, length: float) -> tuple:
     """Hourly rates for a lengthened session, which bring the walk-ins of the case's own hours."""
     edges = np.minimum(60 * np.arange(started_hours(length) + 1), length)

@@ -18,8 +18,8 @@ from slotwise_apps.check.services import with_services
 from slotwise_apps.check.waits import Recorded
 from slotwise_apps.fit.sessions import VisitsInSessions
 from slotwise_apps.fit.visit_times import has
-from slotwise_apps.visit_log.clean import Visits
 from slotwise_apps.visit_log.status import NO_SHOW
+from slotwise_apps.visit_log.visits import Visits
 from slotwise_tasks.traditional.case import TraditionalCase
 
 _MUCH = 0.05  # of the rows or the sessions: leaving out more is a doubt, and less a remark

@@ -47,7 +47,8 @@ def with_services(case: TraditionalCase, rows: pd.DataFrame, doubts: list[str]) 
     counts = logged[unknown].value_counts()
     common = counts[counts >= _FEWEST_TO_NAME].head(_MOST_LISTED)
     listed = [f"{name} ({count:,})" for name, count in common.items()]
-    listed += [f"rare ones ({counts.sum() - common.sum():,})"] * (len(common) < len(counts))
+    if len(common) < len(counts):
+        listed.append(f"rare ones ({counts.sum() - common.sum():,})")
     if unknown.sum() > _MOST_UNKNOWN * (~walk_in).sum():
         raise InputError(
             f"The log books services that the case lacks: {', '.join(listed)}. The case books "

@@ -105,9 +105,7 @@ def _opening(start_time: str | None) -> float:
 
 
 def _provider_names(case: TraditionalCase, session: int) -> list[str]:
-    given = case.providers
-    if not isinstance(case.sessions, int):
-        given = case.sessions[session].providers or given
+    given = case.alone(session).providers
     return [f"Provider {n + 1}" for n in range(given)] if isinstance(given, int) else list(given)
 
 

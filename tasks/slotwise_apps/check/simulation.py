@@ -1,6 +1,6 @@
 """Simulates every logged session with its own bookings, and says what a log like it should show."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from slotwise.task.model import Model
 from slotwise.task.streams import Streams
-from slotwise_apps.check.layout import Booked, Layout, encoded, session_model
+from slotwise_apps.check.layout import Booked, Layout, session_model
 from slotwise_apps.check.measures import Measures
 from slotwise_apps.check.replay import Replay
 from slotwise_apps.check.waits import Recorded, waits_from
@@ -39,21 +39,21 @@ def simulate(
     sessions, recorded = log.sessions, log.recorded
     means = np.zeros((measures.size, 2))
     spread = np.zeros((measures.size, 2, 2))  # covariances of numerator and denominator
+    total, least = (_TRACES, _LEAST_TRACES) if by_trace else (_REPLICATIONS, _LEAST_REPLICATIONS)
     drawn = 0
     for layout, templates, counts in _batches(sessions, 1 if by_trace else _TOGETHER):
-        total, least = (
-            (_TRACES, _LEAST_TRACES) if by_trace else (_REPLICATIONS, _LEAST_REPLICATIONS)
-        )
         replications = max(least, total * sum(counts) // len(sessions))
         model = session_model(case, layout, templates)
         scenarios = model.draw(Streams(seed, "check", 0), range(drawn, drawn + replications))
         drawn += replications
-        run = _traced if by_trace else _compiled
         early = layout.before * case.slot_minutes
         due = np.arange(model.space.slots) * case.slot_minutes / layout.split - early
-        all_sums = run(
-            case, model, encoded(case, model, templates), scenarios, measures, recorded, due
-        )
+        order = [case.columns().index(name) for name in model.services]
+        encoded = np.ascontiguousarray(np.stack(templates)[:, order])
+        if by_trace:
+            all_sums = _traced(case, model, encoded, scenarios, measures, recorded, due)
+        else:
+            all_sums = _compiled(model, encoded, scenarios, measures, recorded, due)
         for count, sums in zip(counts, all_sums, strict=True):
             mean = sums.mean(axis=2, keepdims=True)
             means += count * mean[..., 0]
@@ -69,19 +69,17 @@ def _batches(
     sessions: list[Booked], size: int
 ) -> Iterator[tuple[Layout, list[np.ndarray], list[int]]]:
     """Distinct templates of one layout, and how many sessions had each."""
-    counts = Counter((booked.layout, booked.template.tobytes()) for booked in sessions)
-    distinct: dict[Layout, dict[bytes, np.ndarray]] = defaultdict(dict)
+    alike: dict[Layout, dict[bytes, list[np.ndarray]]] = defaultdict(lambda: defaultdict(list))
     for booked in sessions:
-        distinct[booked.layout][booked.template.tobytes()] = booked.template
-    for layout, templates in distinct.items():
-        keys = list(templates)
-        for first in range(0, len(keys), size):
-            batch = keys[first : first + size]
-            yield layout, [templates[key] for key in batch], [counts[layout, key] for key in batch]
+        alike[booked.layout][booked.template.tobytes()].append(booked.template)
+    for layout, by_template in alike.items():
+        groups = list(by_template.values())
+        for first in range(0, len(groups), size):
+            batch = groups[first : first + size]
+            yield layout, [same[0] for same in batch], [len(same) for same in batch]
 
 
 def _compiled(
-    case: TraditionalCase,
     model: Model,
     templates: np.ndarray,
     scenarios: tuple,

@@ -26,7 +26,7 @@ def _typical(case: TraditionalCase, number: int, sessions: list[Booked]) -> Temp
     alike = [
         _on_the_grid(booked, len(session.lists) or 1, session.slots)
         for booked in sessions
-        if booked.layout[:2] == (number, staff)
+        if booked.layout.session == number and booked.layout.providers == staff
     ]
     if not alike:
         raise InputError(

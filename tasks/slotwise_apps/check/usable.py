@@ -8,8 +8,8 @@ import pandas as pd
 from slotwise.errors import InputError
 from slotwise_apps.check.waits import Recorded
 from slotwise_apps.fit.visit_times import has
-from slotwise_apps.visit_log.clean import Visits
-from slotwise_apps.visit_log.status import ATTENDED, CANCELLED, NO_SHOW
+from slotwise_apps.visit_log.status import ATTENDED, CANCELLED, NO_SHOW, with_status
+from slotwise_apps.visit_log.visits import Visits
 from slotwise_tasks.traditional.case import TraditionalCase
 
 STEPS = ["arrived", "intake_start", "intake_end", "start", "end", "finished"]
@@ -40,9 +40,7 @@ def usable_rows(visits: Visits) -> pd.DataFrame:
 
     A cancelled slot is taken to be booked again, as ``fit`` takes it.
     """
-    frame = visits.frame
-    if "status" in frame:
-        frame = frame[frame["status"] != CANCELLED]
+    frame = visits.frame[~with_status(visits.frame, CANCELLED)]
     others = ["minutes", "provider", "room", "walk_in", "status"]
     rows = frame.reindex(columns=["scheduled", *STEPS, *others])
     rows["day"] = frame["day" if has(frame, "day") else "session"]
@@ -87,18 +85,17 @@ def recorded_in(rows: pd.DataFrame, has_status: bool) -> Recorded:
 
 def remarks_on(recorded: Recorded, case: TraditionalCase) -> list[str]:
     """How the comparison makes up for what the log does not record."""
-    in_both = "in the log and in the simulation"
-    remarks = {
-        f"Without arrivals, a wait counts from the appointment, {in_both}.": not recorded.arrivals,
-        f"Without intake times, an intake counts as waiting, {in_both}.": recorded.hides_intakes(
-            case
-        ),
-        f"Without their arrival times, walk-ins' waits are left out, {in_both}.": (
-            not recorded.walk_in_arrivals
-        ),
-        "Without end times or durations, overtime is not checked.": not recorded.ends,
-        "The log lists only the patients who came, so they were simulated without no-shows.": (
-            not recorded.no_shows
-        ),
-    }
-    return [remark for remark, applies in remarks.items() if applies]
+    remarks, in_both = [], "in the log and in the simulation"
+    if not recorded.arrivals:
+        remarks.append(f"Without arrivals, a wait counts from the appointment, {in_both}.")
+    if recorded.hides_intakes(case):
+        remarks.append(f"Without intake times, an intake counts as waiting, {in_both}.")
+    if not recorded.walk_in_arrivals:
+        remarks.append(f"Without their arrival times, walk-ins' waits are left out, {in_both}.")
+    if not recorded.ends:
+        remarks.append("Without end times or durations, overtime is not checked.")
+    if not recorded.no_shows:
+        remarks.append(
+            "The log lists only the patients who came, so they were simulated without no-shows."
+        )
+    return remarks

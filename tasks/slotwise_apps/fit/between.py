@@ -13,16 +13,11 @@ import pandas as pd
 from slotwise.estimates.intervals import Z95
 from slotwise_apps.fit.estimates import Findings
 from slotwise_apps.fit.overlaps import groups_of, under_way
-from slotwise_apps.fit.visit_times import (
-    came,
-    days_of,
-    end_times,
-    has,
-    ready_for_provider,
-    times_of,
-)
-from slotwise_apps.visit_log.clean import Visits
+from slotwise_apps.fit.visit_times import days_of, end_times, has, ready_for_provider, times_of
+from slotwise_apps.visit_log.clocks import first_known
 from slotwise_apps.visit_log.options import FitOptions
+from slotwise_apps.visit_log.status import came
+from slotwise_apps.visit_log.visits import Visits
 
 LONGEST_GAP = 30  # minutes; a longer one is a break
 _FEWEST_GAPS = 10
@@ -41,11 +36,11 @@ class WorkBetween(NamedTuple):
         return round(self.minutes, 2) if self.minutes > max(Z95 * self.error, 0.05) else 0.0
 
 
-def between_patients(frame: pd.DataFrame, resolution: float = 1.0) -> WorkBetween | None:
+def between_patients(frame: pd.DataFrame, resolution: float) -> WorkBetween | None:
     """Estimate it from ``Visits.frame``; None if the log too seldom shows someone ready."""
     frame = frame[came(frame)]
-    keys = [frame["provider"]] if has(frame, "provider") else []
-    group = groups_of(days_of(frame), *keys)
+    named = has(frame, "provider")
+    group = groups_of(days_of(frame), frame["provider"]) if named else groups_of(days_of(frame))
     start, end = times_of(frame, "start"), end_times(frame)
     ready = ready_for_provider(frame)
     known = (group >= 0) & ~np.isnan(start)
@@ -53,11 +48,9 @@ def between_patients(frame: pd.DataFrame, resolution: float = 1.0) -> WorkBetwee
         return None
     group, start, end, ready = group[known], start[known], end[known], ready[known]
     # Where providers are not named, the nth start with c at work follows the (n - c)th end.
-    at_work = np.ones(len(group), int)
-    if not keys:
-        at_work = _at_work(group, start, end)
-    by_start = np.lexsort((np.where(np.isnan(end), start, end), start, group))
-    by_end = np.lexsort((np.where(np.isnan(end), start, end), group)) if not keys else by_start
+    at_work = np.ones(len(group), int) if named else _at_work(group, start, end)
+    by_start = np.lexsort((first_known(end, start), start, group))
+    by_end = by_start if named else np.lexsort((first_known(end, start), group))
     group, start, ready, end = group[by_start], start[by_start], ready[by_start], end[by_end]
     before = np.arange(len(group)) - at_work[by_start]
     follows = (before >= 0) & (group[np.maximum(before, 0)] == group)

@@ -11,7 +11,7 @@ from slotwise_apps.fit.rounding import keeping_total, spread
 from slotwise_apps.fit.slots import breaks_in, on_grid, slot_numbers
 from slotwise_apps.fit.timetable import Timetable, UsualSession
 from slotwise_apps.fit.visit_times import appointments, has
-from slotwise_apps.visit_log.clean import Visits
+from slotwise_apps.visit_log.visits import Visits
 
 _NEARLY_ALWAYS = 0.85
 _SELDOM = 0.25  # of the commonest booking's share

@@ -6,9 +6,9 @@ import pandas as pd
 from slotwise.task import limits
 from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
 from slotwise_apps.fit.rounding import keeping_total
-from slotwise_apps.fit.visit_times import times_of, with_status
-from slotwise_apps.visit_log.clean import Visits
-from slotwise_apps.visit_log.status import CANCELLED
+from slotwise_apps.fit.visit_times import times_of
+from slotwise_apps.visit_log.status import CANCELLED, with_status
+from slotwise_apps.visit_log.visits import Visits
 
 FULL = 0.9  # the utilisation at which a session is taken to be full
 _NEGLIGIBLE = 0.05  # of the total demand, if it is also less than one appointment

@@ -24,11 +24,13 @@ from slotwise_apps.fit.open_access import open_access_case
 from slotwise_apps.fit.open_days import drop_unfinished
 from slotwise_apps.fit.picture import fits_figure
 from slotwise_apps.fit.traditional import traditional_case
-from slotwise_apps.visit_log.clean import Visits, clean
+from slotwise_apps.visit_log.clean import clean
 from slotwise_apps.visit_log.columns import read_log
 from slotwise_apps.visit_log.options import FitOptions
+from slotwise_apps.visit_log.visits import Visits
 
 _DEFAULTS = FitOptions()
+_FAMILY_COLUMNS = ["group", "family", "log_likelihood", "distance", "chosen"]
 
 
 @dataclass
@@ -181,19 +183,19 @@ def fit_visits(
         for family in fitted.families
     ]
     return Fit(
-        values_of(tree),
-        case_text(tree, preamble),
-        pd.DataFrame(findings.estimates, columns=Estimate._fields),
-        pd.DataFrame(families, columns=["group", "family", "log_likelihood", "distance", "chosen"]),
-        pd.DataFrame(assumptions_in(tree), columns=["key", "value", "reason"]),
-        pd.DataFrame(left_out, columns=["left_out_of", "reason", "rows"]),
-        tidy.remarks,
-        tidy.doubts,
-        findings.durations,
-        [],
-        current,
-        pd.DataFrame(evidence_in(tree), columns=["key", "value", "evidence"]),
-        list(tidy.unused),
+        case=values_of(tree),
+        text=case_text(tree, preamble),
+        estimates=pd.DataFrame(findings.estimates, columns=Estimate._fields),
+        distributions=pd.DataFrame(families, columns=_FAMILY_COLUMNS),
+        assumptions=pd.DataFrame(assumptions_in(tree), columns=["key", "value", "reason"]),
+        left_out=pd.DataFrame(left_out, columns=["left_out_of", "reason", "rows"]),
+        remarks=tidy.remarks,
+        doubts=tidy.doubts,
+        durations=findings.durations,
+        files=[],
+        current=current,
+        evidence=pd.DataFrame(evidence_in(tree), columns=["key", "value", "evidence"]),
+        unused=list(tidy.unused),
     )
 
 

@@ -10,8 +10,8 @@ from slotwise_apps.fit.rules import rules_of
 from slotwise_apps.fit.sessions import VisitsInSessions
 from slotwise_apps.fit.timetable import shows_more_than_durations
 from slotwise_apps.fit.visit_times import has
-from slotwise_apps.visit_log.clean import Visits
 from slotwise_apps.visit_log.options import FitOptions
+from slotwise_apps.visit_log.visits import Visits
 from slotwise_tasks.traditional.case import Service
 
 _STATED = ("lists", "nurses", "rooms_per_provider", "call_order", "wait_target")

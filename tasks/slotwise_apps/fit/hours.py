@@ -9,7 +9,7 @@ import pandas as pd
 
 from slotwise.errors import InputError
 from slotwise.text.clock import parse_clock
-from slotwise_apps.fit.sessions import LoggedSession, stray_count
+from slotwise_apps.fit.sessions import LoggedSession, rows_of, stray_count
 from slotwise_apps.fit.slots import stated_slots
 from slotwise_apps.fit.visit_times import appointments, call_times, due_times, times_of
 from slotwise_apps.visit_log.options import FitOptions
@@ -73,7 +73,7 @@ def _divided(
     times, booked = due_times(frame), ~np.isnan(appointments(frame))
     pieces: SessionsByStart = defaultdict(list)
     for (weekday, start), held in by_start.items():
-        rows = np.concatenate([session.rows for session in held])
+        rows = rows_of(held)
         if booked[rows].any():
             rows = rows[booked[rows]]
         span = float(np.quantile(times[rows], 0.99)) - start
@@ -101,9 +101,7 @@ def _joined(held: list[LoggedSession]) -> list[LoggedSession]:
     by_day = defaultdict(list)
     for session in held:
         by_day[session.day].append(session)
-    return [
-        replace(same[0], rows=np.concatenate([s.rows for s in same])) for same in by_day.values()
-    ]
+    return [replace(same[0], rows=rows_of(same)) for same in by_day.values()]
 
 
 def usual_times(
@@ -112,19 +110,12 @@ def usual_times(
     stated = parse_clock(options.start_time or "")
     if options.start_time and stated is None:
         raise InputError(f"--start-time: {options.start_time!r} is not a time, such as 08:30.")
-    booked, due, called = (
-        appointments(frame),
-        due_times(frame),
-        call_times(frame),
-    )
+    booked, due, called = appointments(frame), due_times(frame), call_times(frame)
     lengths, walks = times_of(frame, "minutes"), frame["walk_in"].to_numpy(bool)
-    rows = {
-        key: np.concatenate([session.rows for session in held]) for key, held in by_start.items()
-    }
-    times = {key: _usual(booked[rows[key]], len(by_start[key])) for key in by_start}
+    times = {key: _usual(booked[rows_of(held)], len(held)) for key, held in by_start.items()}
     hours = {}
     for key, held in by_start.items():
-        mine = rows[key]
+        mine = rows_of(held)
         calls = np.array([np.fmin.reduce(called[session.rows]) for session in held])
         calls = calls[~np.isnan(calls)]
         unbooked = mine[walks[mine]] if len(times[key]) else mine

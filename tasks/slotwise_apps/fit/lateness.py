@@ -10,7 +10,7 @@ from scipy import stats
 from slotwise_apps.fit.durations import FEW, equal_shares, is_close
 from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
 from slotwise_apps.fit.samples import FARTHEST_ARRIVAL, lateness_minutes, logged_lateness
-from slotwise_apps.visit_log.clean import Visits
+from slotwise_apps.visit_log.visits import Visits
 
 _CLEARLY = 3.3  # standard errors between a service's mean lateness and the others'
 _MATTERS = 3  # minutes

@@ -14,10 +14,10 @@ from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
 from slotwise_apps.fit.lateness import patient_lateness
 from slotwise_apps.fit.slots import slot_numbers
 from slotwise_apps.fit.timetable import Timetable, timetable_of
-from slotwise_apps.fit.visit_times import has, with_status
-from slotwise_apps.visit_log.clean import Visits
+from slotwise_apps.fit.visit_times import has
 from slotwise_apps.visit_log.options import FitOptions, flag_of
-from slotwise_apps.visit_log.status import BOOKED, CANCELLED, NO_SHOW
+from slotwise_apps.visit_log.status import BOOKED, CANCELLED, NO_SHOW, with_status
+from slotwise_apps.visit_log.visits import Visits
 from slotwise_tasks.limits import MOST_ARRIVALS_PER_DAY, MOST_ARRIVALS_PER_HOUR
 
 _LEAD_MINUTES = 30
@@ -81,11 +81,8 @@ def open_access_case(
             ),
         },
     }
-    arrivals = sum(
-        found.value * hours
-        for found in (tree["same_day"]["per_hour"], tree["walk_in"]["per_hour"])
-        if not found.assumed
-    )
+    rates = tree["same_day"]["per_hour"], tree["walk_in"]["per_hour"]
+    arrivals = sum(rate.value * hours for rate in rates if not rate.assumed)
     _check_size(visits, arrivals, layout["slots"].value, findings)
     prebooked = groups.get("prebooked")
     if timetable is None or prebooked is None or not has(prebooked, "scheduled"):

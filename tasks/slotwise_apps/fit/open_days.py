@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from slotwise_apps.fit.visit_times import has, times_of, with_status
-from slotwise_apps.visit_log.clean import Visits
-from slotwise_apps.visit_log.status import ATTENDED, CANCELLED, NO_SHOW, UNKNOWN
+from slotwise_apps.fit.visit_times import has, times_of
+from slotwise_apps.visit_log.status import ATTENDED, CANCELLED, NO_SHOW, UNKNOWN, with_status
+from slotwise_apps.visit_log.visits import Visits
 
 _NEARLY_CLOSED = 0.25  # of that weekday's usual rows
 _MOST_NAMED = 12

@@ -10,8 +10,8 @@ from slotwise.text.names import distinct_providers
 from slotwise_apps.fit.estimates import CaseValue, assumed
 from slotwise_apps.fit.overlaps import groups_of, peaks, under_way
 from slotwise_apps.fit.sessions import VisitsInSessions
-from slotwise_apps.fit.visit_times import end_times, has, ready_for_provider, times_of, with_status
-from slotwise_apps.visit_log.status import NO_SHOW
+from slotwise_apps.fit.visit_times import end_times, has, ready_for_provider, times_of
+from slotwise_apps.visit_log.status import NO_SHOW, with_status
 
 _REGULAR = 0.75  # the share of a session's rows that its named providers must hold
 # In simulated logs, another provider is free during 3% to 20% of the waits on own lists. On a

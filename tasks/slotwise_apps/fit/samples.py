@@ -6,8 +6,8 @@
 import numpy as np
 import pandas as pd
 
-from slotwise_apps.fit.visit_times import appointments, came, times_of, with_status
-from slotwise_apps.visit_log.status import ATTENDED, NO_SHOW
+from slotwise_apps.fit.visit_times import appointments, times_of
+from slotwise_apps.visit_log.status import ATTENDED, NO_SHOW, came, with_status
 
 NOT_CANCELLED = [ATTENDED, NO_SHOW]
 FARTHEST_ARRIVAL = 240  # minutes from the appointment; an arrival beyond that is a slip

@@ -8,9 +8,9 @@ from slotwise_apps.fit.durations import FEW
 from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
 from slotwise_apps.fit.samples import NOT_CANCELLED, has_intake, intake_minutes, share_with_intake
 from slotwise_apps.fit.visit_times import times_of
-from slotwise_apps.visit_log.clean import Visits
 from slotwise_apps.visit_log.options import FitOptions
 from slotwise_apps.visit_log.status import BOOKED, CANCELLED, NO_SHOW
+from slotwise_apps.visit_log.visits import Visits
 
 
 def service_keys(

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from slotwise_apps.fit.visit_times import appointments, days_of, due_times, has, with_status
-from slotwise_apps.visit_log.status import CANCELLED
+from slotwise_apps.fit.visit_times import appointments, days_of, due_times, has
+from slotwise_apps.visit_log.status import CANCELLED, with_status
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _BREAK = 60  # the fewest minutes from one session's last appointment to the next one's first
@@ -69,6 +69,10 @@ def logged_sessions(frame: pd.DataFrame) -> list[LoggedSession]:
         LoggedSession(int(day), float(start), places[rows])
         for (day, start), rows in sorted(held.items())
     ]
+
+
+def rows_of(sessions: list[LoggedSession]) -> np.ndarray:
+    return np.concatenate([session.rows for session in sessions])
 
 
 def stray_count(times: int, days: int) -> int:

@@ -15,11 +15,11 @@ from slotwise_apps.fit.estimates import CaseValue, assumed
 from slotwise_apps.fit.hours import SessionsByStart, UsualTimes, recut, usual_times
 from slotwise_apps.fit.open_days import is_regular, turns_of
 from slotwise_apps.fit.rounding import keeping_total
-from slotwise_apps.fit.sessions import WEEKDAYS, LoggedSession, logged_sessions
-from slotwise_apps.fit.visit_times import appointments, has, with_status
-from slotwise_apps.visit_log.clean import Visits
+from slotwise_apps.fit.sessions import WEEKDAYS, LoggedSession, logged_sessions, rows_of
+from slotwise_apps.fit.visit_times import appointments, has
 from slotwise_apps.visit_log.options import FitOptions
-from slotwise_apps.visit_log.status import CANCELLED
+from slotwise_apps.visit_log.status import CANCELLED, with_status
+from slotwise_apps.visit_log.visits import Visits
 
 _CLINIC_COLUMNS = ("scheduled", "arrived", "intake_start", "intake_end", "provider", "room")
 _MOSTLY = 0.8  # of the rows must be in regular sessions, for the week to have a pattern
@@ -38,7 +38,7 @@ class UsualSession:
 
     @property
     def rows(self) -> np.ndarray:
-        return np.concatenate([session.rows for session in self.held])
+        return rows_of(self.held)
 
 
 @dataclass
@@ -70,7 +70,8 @@ def timetable_of(
     dated = weights is not None
     by_start = recut(frame, logged, options, dated)
     hours = usual_times(frame, by_start, options)
-    slot, slot_note = _slot_minutes(frame, by_start, hours, options)
+    slot_note = _slot_minutes(frame, by_start, hours, options)
+    slot = slot_note.value
     sessions = [_usual(key, by_start[key], hours[key], slot, options) for key in sorted(by_start)]
     held_in, opened = np.full(len(frame), -1), np.full(len(frame), np.nan)
     for number, held in enumerate(held for session in sessions for held in session.held):
@@ -78,9 +79,8 @@ def timetable_of(
 
     count = sum(len(session.held) for session in sessions)
     if weights is None:
-        sessions = _pooled(
-            sessions, options.sessions or (1 if options.task != "traditional" else _parts(sessions))
-        )
+        parts = _parts(sessions) if options.task == "traditional" else 1
+        sessions = _pooled(sessions, options.sessions or parts)
         weights = kept * len(sessions) / count
         week_note = assumed(None, "no dates; set it with --sessions")
         held_a_week = float(len(sessions))
@@ -114,23 +114,19 @@ def _slot_minutes(
     by_start: SessionsByStart,
     hours: dict[tuple[int, float], UsualTimes],
     options: FitOptions,
-) -> tuple[float, CaseValue]:
+) -> CaseValue:
     stated, length = slots.stated_slots(options)
     if stated:
-        return stated, CaseValue(stated)
+        return CaseValue(stated)
     booked = appointments(frame)
-    offsets = np.concatenate(
-        [booked[s.rows] - hours[k].start for k in by_start for s in by_start[k]]
-    )
+    offsets = np.concatenate([booked[rows_of(by_start[key])] - hours[key].start for key in hours])
     offsets = offsets[~np.isnan(offsets)]
     if slot := slots.booked_slot(offsets, length):
         share = slots.on_grid(offsets, slot).mean()
-        return slot, CaseValue(
-            slot, f"{share:.0%} of {len(offsets):,} appointments start on such a slot"
-        )
+        return CaseValue(slot, f"{share:.0%} of {len(offsets):,} appointments start on such a slot")
     usual = 30 if options.task == "open_access" else 5 if offsets.any() else 15
     slot = slots.slot_near(usual, length)
-    return slot, assumed(slot, "the log shows no grid of appointments; set it with --slot-minutes")
+    return assumed(slot, "the log shows no grid of appointments; set it with --slot-minutes")
 
 
 def _usual(
@@ -148,7 +144,8 @@ def _usual(
     )
     name = WEEKDAYS[key[0]] if key[0] >= 0 else None
     blocked = list(range(1, min(early + 1, count)))
-    return UsualSession(name, start, count, [replace(s, start=start) for s in held], 1, blocked)
+    held = [replace(session, start=start) for session in held]
+    return UsualSession(name, start, count, held, blocked=blocked)
 
 
 def _week(
@@ -166,10 +163,10 @@ def _week(
         weekday = WEEKDAYS.index(session.name or "")
         usual = is_regular(len(session.held), turns[weekday], weekday)
         (regular if usual else occasional).append(session)
-    rows = [sum(len(session.rows) for session in some) for some in (regular, sessions)]
+    usual_rows, rare_rows = (sum(len(s.rows) for s in some) for some in (regular, occasional))
     if options.task == "open_access":
         return _pooled(regular or sessions, 1), CaseValue(None), 1
-    if rows[0] < _MOSTLY * rows[1]:
+    if usual_rows < _MOSTLY * (usual_rows + rare_rows):
         a_week = sum(len(s.held) / turns[WEEKDAYS.index(s.name or "")] for s in sessions)
         reason = f"a mean week held {a_week:.1f}, on changing days; set it with --sessions"
         week = _pooled(sessions, options.sessions or max(round(a_week), 1))
@@ -182,7 +179,7 @@ def _week(
         visits.doubts.append(
             f"These sessions were held too seldom to be in the usual week or its demand: {names}."
         )
-        visits.left_out["demand", "in a session that is seldom held"] += rows[1] - rows[0]
+        visits.left_out["demand", "in a session that is seldom held"] += rare_rows
     for session in regular:
         # The calendar knows of closed days, but not of a closed afternoon.
         full = [held.rows for held in session.held if weights[held.rows].any()]

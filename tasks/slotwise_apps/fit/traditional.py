@@ -19,8 +19,8 @@ from slotwise_apps.fit.timetable import Timetable, timetable_of
 from slotwise_apps.fit.visit_times import appointments, days_of, due_times, has
 from slotwise_apps.fit.walk_ins import hourly_rates, split_services
 from slotwise_apps.fit.week import guessed_week, logged_week
-from slotwise_apps.visit_log.clean import Visits
 from slotwise_apps.visit_log.options import FitOptions
+from slotwise_apps.visit_log.visits import Visits
 
 
 @dataclass
@@ -51,9 +51,8 @@ def traditional_case(
     split_services(visits)
     frame, weights = visits.frame, weekly_weights(visits)
     timetable = timetable_of(visits, options, weights)
-    slot_minutes = (
-        timetable.slot_minutes if timetable else layout_of(options, 15)["slot_minutes"].value
-    )
+    layout = timetable.notes if timetable else layout_of(options, 15)
+    slot_minutes = layout["slot_minutes"].value
     rows = {str(name): found for name, found in sorted(frame.groupby("service").indices.items())}
     keys = service_keys(visits, rows, slot_minutes, options, findings)
     services = _Services(rows, keys, workloads_of(keys, slot_minutes, findings))

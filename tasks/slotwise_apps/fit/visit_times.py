@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from slotwise_apps.visit_log.clocks import first_known
-from slotwise_apps.visit_log.status import CANCELLED, NO_SHOW
 
 _SURELY_BY = 15  # minutes after which an arrival or an intake that is not logged is taken as over
 
@@ -15,16 +14,6 @@ def times_of(frame: pd.DataFrame, column: str) -> np.ndarray:
 
 def has(frame: pd.DataFrame, *columns: str) -> bool:
     return all(column in frame and frame[column].notna().any() for column in columns)
-
-
-def with_status(frame: pd.DataFrame, *codes: int) -> np.ndarray:
-    if "status" not in frame:
-        return np.zeros(len(frame), bool)
-    return frame["status"].isin(codes).to_numpy()
-
-
-def came(frame: pd.DataFrame) -> np.ndarray:
-    return ~with_status(frame, NO_SHOW, CANCELLED)
 
 
 def appointments(frame: pd.DataFrame) -> np.ndarray:

@@ -1,14 +1,13 @@
 """Walk-ins, who are services of their own with a rate for each hour."""
 
-import math
-
 import numpy as np
 import pandas as pd
 
 from slotwise.text.names import name_key
 from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
-from slotwise_apps.fit.visit_times import came
-from slotwise_apps.visit_log.clean import Visits
+from slotwise_apps.visit_log.status import came
+from slotwise_apps.visit_log.visits import Visits
+from slotwise_tasks.traditional.service import started_hours
 
 
 def split_services(visits: Visits) -> None:
@@ -45,7 +44,7 @@ def hourly_rates(
     if offsets is None or 2 * timed.sum() <= count:
         reason = f"{weekly:.4g} a week, spread evenly over the sessions' {hours:g} hours"
         return assumed(round(weekly / hours, 4), reason)
-    starts = 60 * np.arange(math.ceil(max(lengths) / 60 - 1e-9))
+    starts = 60 * np.arange(started_hours(max(lengths)))
     open_for = np.clip(np.array(lengths)[:, None] - starts, 0, 60).sum(axis=0) / 60
     hour = np.clip(offsets[timed] // 60, 0, len(starts) - 1).astype(int)
     counts = np.bincount(hour, minlength=len(starts))

@@ -86,9 +86,8 @@ def guessed_week(
     if named and not sessions and has(frame, "day"):
         weeks = ((frame["day"] - 1) // 7).nunique()
         held = min(round(len(np.unique(held_in[inside])) / weeks), limits.SESSIONS)
-        enough, reason = (
-            (held, "as many as a week of the log marks") if held >= enough else (enough, reason)
-        )
+        if held >= enough:
+            enough, reason = held, "as many as a week of the log marks"
     return {
         "sessions": setting_of(options, "sessions", enough, reason),
         "providers": named or setting_of(options, "providers", providers, "enough for the demand"),

@@ -16,8 +16,6 @@ from slotwise_apps.visit_log.options import STEPS, FitOptions
 from slotwise_apps.visit_log.unsettled import question_unsettled
 from slotwise_apps.visit_log.visits import Visits
 
-__all__ = ["Visits", "clean"]
-
 _MUCH = 0.1  # of the rows: leaving out more than this can bias an estimate
 _FEW_REPEATS = 0.02  # of the timed visits
 _IGNORED = "a status that is ignored"

@@ -16,8 +16,6 @@ from slotwise_apps.visit_log.log import Column, Log, is_missing, letters
 from slotwise_apps.visit_log.options import FitOptions
 from slotwise_apps.visit_log.screening import screen
 
-__all__ = ["Column", "Log", "columns_wanted", "read_log"]
-
 _MARKS = ("no_show", "cancelled", "walk_in")  # an empty column of these says "none"
 _MAIN_ROLES = ("duration", "start", "end", "status", "attended", "no_show", "service", "date")
 

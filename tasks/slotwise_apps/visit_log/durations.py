@@ -12,7 +12,7 @@ from slotwise.files.numbers import decimal_mark, parse_number
 from slotwise.files.options import Reading
 from slotwise.files.questions import ask
 from slotwise_apps.visit_log import status
-from slotwise_apps.visit_log.headers import unit_in
+from slotwise_apps.visit_log.headers import UNITS, unit_in
 from slotwise_apps.visit_log.log import Log
 from slotwise_apps.visit_log.options import MINUTES_IN, ODD_DURATIONS, FitOptions
 from slotwise_apps.visit_log.visits import Visits
@@ -29,7 +29,7 @@ _AS_CLOCK = re.compile(r"\s*(?:0 days? )?(\d+):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*")
 
 def add_durations(visits: Visits, log: Log, options: FitOptions, reading: Reading) -> None:
     frame = visits.frame
-    came = status.may_have_come(frame).to_numpy()
+    came = status.came(frame)
     minutes, source = None, ""
     if "start" in frame and "end" in frame:
         minutes = (frame["end"] - frame["start"]).to_numpy().round(9)
@@ -85,12 +85,9 @@ def _with_own_unit(cell: Cell, mark: str, unit: str | None) -> float | None:
     if match := _AS_CLOCK.fullmatch(str(cell)):
         minutes = int(match[1]) * 60 + int(match[2]) + float(match[3] or 0) / 60
         return minutes / 60 if match[3] is None and unit == "minutes" else minutes
-    if (match := _WITH_UNIT.fullmatch(str(cell))) and (
-        number := parse_number(match[1], mark)
-    ) is not None:
-        return number * next(
-            size for name, size in MINUTES_IN.items() if name[0] == match[2][0].lower()
-        )
+    match = _WITH_UNIT.fullmatch(str(cell))
+    if match and (number := parse_number(match[1], mark)) is not None:
+        return number * MINUTES_IN[UNITS[match[2][0].lower()]]
     return None
 
 
@@ -167,7 +164,7 @@ def _compare(stated: np.ndarray, timed: np.ndarray, pair: str, visits: Visits) -
 def sift_durations(visits: Visits) -> None:
     """Only those who came have a duration. A visit with a bad one still counts as a visit."""
     frame = visits.frame
-    came = status.may_have_come(frame)
+    came = status.came(frame)
     minutes = frame["minutes"].where(came)
     positive = minutes.where(minutes > 0)
     service = frame.get("service", np.zeros(len(frame)))

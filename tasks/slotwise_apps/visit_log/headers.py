@@ -22,6 +22,7 @@ _BEGIN = r"(start(ed)?|begin|began|beg)"
 _END = r"(end(ed)?|finish(ed)?|stop)"
 _PLANNED = r"(scheduled?|sched|planned|slot)"
 _THINGS = r"(appointments|appts|visits|patients|attendances|bookings|consultations|encounters)"
+UNITS = {"s": "seconds", "m": "minutes", "h": "hours"}  # by their first letter
 
 
 def _time_headers(*events: str) -> list[str]:
@@ -150,7 +151,7 @@ def unit_in(header: str) -> str | None:
     """As in "Duration (min)"."""
     words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", header)
     match = re.fullmatch(_UNIT, words[-1].lower()) if words else None
-    return {"s": "seconds", "m": "minutes", "h": "hours"}[match[2][0]] if match else None
+    return UNITS[match[2][0]] if match else None
 
 
 def column_question(

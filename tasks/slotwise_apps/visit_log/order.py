@@ -20,7 +20,7 @@ _STRAY = 8 * 60.0  # minutes from the rest of the visit
 
 def question_shifts(visits: Visits, log: Log, options: FitOptions) -> None:
     """Compare each stage of the visit with the one before, as a time zone moves a whole column."""
-    frame = visits.frame[status.may_have_come(visits.frame)]
+    frame = visits.frame[status.came(visits.frame)]
     stages = [role for role in ("scheduled", "arrived", "intake_start", "start") if role in frame]
     sound = stages[:1]
     for later in stages[1:]:
@@ -83,7 +83,7 @@ def _doubt_summer_time(visits: Visits, gaps: pd.Series, day: pd.Series, pair: st
 def sift_times(visits: Visits, log: Log) -> None:
     """Blank the times that cannot be right. The visit still counts, with its other facts."""
     frame = visits.frame
-    came = status.may_have_come(frame)
+    came = status.came(frame)
     times = {role: frame[role].where(came) for role in _MEASURED if role in frame}
 
     def blank(role: str, rows: pd.Series, reason: str) -> None:

@@ -15,13 +15,7 @@ from slotwise_apps.visit_log.options import MEANINGS
 
 ATTENDED, NO_SHOW, CANCELLED, WALK_IN, IGNORE, UNKNOWN = range(6)
 BOOKED = [ATTENDED, NO_SHOW, CANCELLED]
-_CODES = {
-    "attended": ATTENDED,
-    "no_show": NO_SHOW,
-    "cancelled": CANCELLED,
-    "walk_in": WALK_IN,
-    "ignore": IGNORE,
-}
+_CODES = dict(zip(MEANINGS, (ATTENDED, NO_SHOW, CANCELLED, WALK_IN, IGNORE), strict=True))
 _WORDS = {
     "attended": "attended attend arrived seen show showed shown showedup showup came kept present "
     "complete completed done finished fulfilled checkedin checkedout",
@@ -39,10 +33,8 @@ _UNBOOKED = re.compile(  # in a column of walk-ins
     r"(walk(ed)?in|dropin|unscheduled|unbooked)(visit|patient|appointment|clinic)?s?"
 )
 _MEANING = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
-_YES, _NO = (
-    {"yes", "y", "true", "t", "1", "x", "ja", "oui", "si", "sí"},
-    {"no", "n", "false", "f", "0", "nein", "non"},
-)
+_YES = {"yes", "y", "true", "t", "1", "x", "ja", "oui", "si", "sí"}
+_NO = {"no", "n", "false", "f", "0", "nein", "non"}
 _FLAGS = {
     "attended": (ATTENDED, NO_SHOW),
     "no_show": (NO_SHOW, ATTENDED),
@@ -79,14 +71,15 @@ def walk_ins(log: Log, own_words: Mapping[str, str], doubts: list[str]) -> np.nd
     return marked
 
 
-def may_have_come(frame: pd.DataFrame) -> pd.Series:
+def with_status(frame: pd.DataFrame, *codes: int) -> np.ndarray:
     if "status" not in frame:
-        return pd.Series(True, frame.index)
-    return frame["status"].isin([ATTENDED, UNKNOWN])
+        return np.zeros(len(frame), bool)
+    return frame["status"].isin(codes).to_numpy()
 
 
-def is_in_question(questions: list[Question]) -> bool:
-    return any(question.kind == "status_word" for question in questions)
+def came(frame: pd.DataFrame) -> np.ndarray:
+    """For all that the status says."""
+    return ~with_status(frame, NO_SHOW, CANCELLED, IGNORE)
 
 
 def statuses(

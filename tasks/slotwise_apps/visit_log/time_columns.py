@@ -69,18 +69,14 @@ def _parsed(column: Column, parts: list[tuple[Cell, str]], order: str) -> TimeCo
     halves = False
 
     @cache
-    def read(cell: Cell) -> tuple[float, float, float]:
+    def read(cell: Cell) -> tuple[float | None, ...]:
         nonlocal halves
         halves = halves or (isinstance(cell, str) and _HALF_OF_DAY.search(cell[-12:]) is not None)
-        day, minutes, offset = (*parse_datetime(cell, order), zone_offset(cell))
-        return (
-            np.nan if day is None else day,
-            np.nan if minutes is None else minutes,
-            np.nan if offset is None else offset,
-        )
+        day, minutes = parse_datetime(cell, order)
+        return day, minutes, zone_offset(cell)
 
-    first = np.array([read(cell) for cell, _ in parts])
-    timed = np.array([read(time or cell) for cell, time in parts])
+    first = np.array([read(cell) for cell, _ in parts], float)  # None becomes NaN
+    timed = np.array([read(time or cell) for cell, time in parts], float)
     # Without a date, 08:00-08:15 is a slot and not a zone.
     offset = np.where(np.isnan(first[:, 0]), np.nan, timed[:, 2])
     return TimeColumn(first[column.codes, 0], timed[column.codes, 1], offset[column.codes], halves)

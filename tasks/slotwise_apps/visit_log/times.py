@@ -91,7 +91,7 @@ def _add_steps(
         overnight = np.where(np.abs(gap) > 0.7 * DAY, np.sign(gap), 0)
         minutes = minutes + DAY * np.where(np.isnan(step.day), overnight, step.day - day)
         visits.frame[role] = minutes
-        anchor = np.where(np.isnan(anchor), minutes, anchor)
+        anchor = first_known(anchor, minutes)
     elsewhen = (anchor < -DAY / 2) | (anchor > 2 * DAY)
     if "date" in log.columns and not options.date and elsewhen.sum() > (anchor >= 0).sum() / 2:
         text = (

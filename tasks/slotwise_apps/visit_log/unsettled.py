@@ -14,12 +14,12 @@ from slotwise_apps.visit_log.visits import Visits
 def question_unsettled(visits: Visits, log: Log, options: FitOptions) -> None:
     """They are ignored: quietly if they lie ahead, with a doubt if few, and never if most."""
     column, frame = log.columns.get("status"), visits.frame
-    if column is None or "status" not in frame or status.is_in_question(visits.questions):
+    if column is None or any(question.kind == "status_word" for question in visits.questions):
         return
     words = status.UNSETTLED - set(map(letters, options.status_words))
     unsettled = column.mapped(lambda cell: letters(text_of(cell)) in words, bool)
-    unsettled &= frame["status"].to_numpy() == status.IGNORE
-    settled = frame["status"].isin([status.ATTENDED, status.NO_SHOW]).to_numpy()
+    unsettled &= status.with_status(frame, status.IGNORE)
+    settled = status.with_status(frame, status.ATTENDED, status.NO_SHOW)
     past = unsettled
     if "day" in frame and settled.any() and unsettled.mean() < 0.75:
         past = unsettled & ~(frame["day"] > frame["day"][settled].max()).to_numpy()
