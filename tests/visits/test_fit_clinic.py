@@ -14,6 +14,7 @@ from slotwise.files.yaml_reader import read_yaml
 from slotwise.task.session import total_booked
 from slotwise_apps.check.simulated_log import simulated_log
 from slotwise_apps.fit.fit import fit_visits
+from slotwise_apps.fit.order import order_of
 from slotwise_apps.visit_log.clean import clean
 from slotwise_apps.visit_log.columns import read_log
 from support import QUICK, lognormal
@@ -343,3 +344,18 @@ def test_a_family_wins_if_only_the_rounding_of_times_tells_against_it():
     ]
     humps = rng.normal(rng.choice([10, 30], 3000), 2)
     assert shapes(np.floor(starts + humps)) == ["empirical"] * 2
+
+
+def test_a_service_that_nobody_waited_beside_has_no_priority():
+    """Whoever came last went first: three levels, of which the commonest service's is lowest."""
+    mornings = [["check", "soon"]] * 60 + [["check", "soon", "urgent"]] * 20
+    mornings += [["check"]] * 20 + [["rare"]]
+    rows = [
+        {"morning": morning, "service": service, "arrived": place, "start": 20 - place}
+        for morning, services in enumerate(mornings)
+        for place, service in enumerate(services)
+    ]
+    frame = pd.DataFrame(rows).assign(walk_in=True)
+    _, found = order_of(frame, frame["morning"].to_numpy(), see_early=True, stated=None)
+    priorities = {name: priority.value for name, priority in found.items()}
+    assert priorities == {"check": "low", "soon": "normal", "urgent": "high"}

@@ -69,7 +69,7 @@ def order_of(
     priorities = {}
     for code, name in enumerate(names):
         count, now, before = (_against_others(t, code) for t in (pairs, with_it, without))
-        if level[code] != normal:
+        if count and level[code] != normal:
             note = f"explains {now / count:.0%} of {count:,.0f} choices, against "
             note += f"{before / count:.0%}"
             priorities[name] = CaseValue("high" if level[code] > normal else "low", note)
