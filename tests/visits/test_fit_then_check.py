@@ -98,3 +98,11 @@ def test_what_the_log_rules_out_is_contradicted(truth, dropped, wrong, quantity)
     """Even in a log from which ``fit`` could only assume it."""
     visits = cleaned(log_of(truth, 60).drop(columns=dropped).to_csv(index=False))
     assert quantity in objections(truth[0] | wrong, visits)
+
+
+def test_a_log_that_marks_only_the_absent_gives_the_same_no_show_rates():
+    log = log_of(STRICT, 60)
+    marked = fit_visits(cleaned(log.to_csv(index=False))).case
+    visits = cleaned(log.replace({"Status": {"Completed": ""}}).to_csv(index=False))
+    assert fit_visits(visits).case == marked
+    assert objections(marked, visits) == []

@@ -76,6 +76,7 @@ def _leave_out(visits: Visits, log: Log) -> None:
         visits.drop(visits.frame["service"].isna(), "no service")
     if "status" in visits.frame:
         visits.drop(visits.frame["status"] == status.IGNORE, _IGNORED)
+        _settle_unmarked(visits)
         unknown = visits.frame["status"] == status.UNKNOWN
         visits.left_out["attendance", "no status"] += int(unknown.sum())
     if "day" in visits.frame:
@@ -93,6 +94,20 @@ def _leave_out(visits: Visits, log: Log) -> None:
             visits.doubts.append(
                 f"{count:,} of {log.rows:,} rows are left out of {what} ({why}). The estimates "
                 "hold only if those rows are like the rest."
+            )
+
+
+def _settle_unmarked(visits: Visits) -> None:
+    """Where only the absent are marked, the rows with a status would give a no-show rate of 1."""
+    frame = visits.frame
+    marks = set(frame["status"][~frame["walk_in"]])
+    if status.NO_SHOW in marks and status.ATTENDED not in marks:
+        timed = frame.filter(STEPS[1:]).notna().any(axis=1)
+        if (seen := timed & (frame["status"] == status.UNKNOWN)).any():
+            visits.frame = frame.assign(status=frame["status"].mask(seen, status.ATTENDED))
+            visits.remarks.append(
+                "Only absences have a status, so the rows with times and no status "
+                f"({seen.sum():,}) count as attended."
             )
 
 
