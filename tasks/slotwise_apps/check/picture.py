@@ -19,8 +19,8 @@ _BAND = "#CFE6F5"
 def check_figure(metrics: pd.DataFrame, through_session: pd.DataFrame, title: str) -> Figure:
     headlines = metrics[metrics["metric"].isin(list(_HEADLINES))]
     has_steps = not through_session.empty
-    figure = Picture(figsize=(WIDTH, 1.7 + 2.9 * has_steps), layout="constrained")
-    heights = [1, 4.5][: 1 + has_steps]
+    figure = Picture(figsize=(WIDTH, 4.6 if has_steps else 1.7), layout="constrained")
+    heights = [1, 4.5] if has_steps else [1]
     grid = figure.add_gridspec(len(heights), max(len(headlines), 1), height_ratios=heights)
     for place, row in enumerate(headlines.itertuples()):
         axes = figure.add_subplot(grid[0, place])

@@ -154,9 +154,8 @@ def _whole_sessions(case: TraditionalCase, rows: pd.DataFrame, left_out: Counter
     came, timed = rows["came"].groupby(session).sum(), rows["start"].groupby(session).count()
     recorded = rows["status"].notna() & (rows["came"] | (came.median() < 4))
     untimed = (timed < _TIMED * came) | ((came == 0) & ~recorded.groupby(session).any())
-    left_out["visits in sessions whose times were mostly not recorded"] += int(
-        untimed[session].sum()
-    )
+    reason = "visits in sessions whose times were mostly not recorded"
+    left_out[reason] += int(untimed[session].sum())
     first = (rows["due"] / rows["length"]).groupby(session).min()
     last = (rows[["due", "start"]].max(axis=1) / rows["length"]).groupby(session).max()
     part = (first > first.median() + 0.4) | (last < min(last.median(), 1) - 0.4)

@@ -67,13 +67,14 @@ def simulated_log(
         for event in model.trace(model.encode(week[number]), scenarios):
             events[event.patient][event.event] = event
         opens, names = _opening(session.start_time), _provider_names(case, number)
+        unassigned = names[0] if session.lists else ""
         visits = []
         for steps in events.values():
             last = list(steps.values())[-1]
             times = _times(steps, session.slot_minutes, charting)
             row = [
                 day.isoformat(),
-                names[last.provider - 1] if last.provider else names[0] * bool(session.lists),
+                names[last.provider - 1] if last.provider else unassigned,
                 last.service,
                 "No show" if "no_show" in steps else "Completed",
                 "Yes" if last.slot is None else "No",

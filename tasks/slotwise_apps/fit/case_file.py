@@ -55,7 +55,7 @@ def _lines(tree: dict[str, Any], indent: str) -> Iterator[str]:
             yield f"{indent}{_flow(key)}:"
             yield from _lines(node, indent + "  ")
             continue
-        line = f"{indent}{'# ' * (node.value is None)}{_flow(key)}: {_flow(node.value)}"
+        line = f"{indent}{'# ' if node.value is None else ''}{_flow(key)}: {_flow(node.value)}"
         note = f"# {'ASSUMPTION: ' if node.assumed else ''}{node.note}" if node.note else ""
         if isinstance(node.value, list) and any(isinstance(item, dict) for item in node.value):
             yield f"{indent}{_flow(key)}:  {note}".rstrip()
@@ -65,10 +65,10 @@ def _lines(tree: dict[str, Any], indent: str) -> Iterator[str]:
             yield f"{line}  {note}".rstrip()
             continue
         yield from filter(str.strip, [indent + note])
-        is_long_list = isinstance(node.value, dict) and "values" in node.value
-        yield from (
-            textwrap.wrap(line, 100, subsequent_indent=indent + "  ") if is_long_list else [line]
-        )
+        if isinstance(node.value, dict) and "values" in node.value:
+            yield from textwrap.wrap(line, 100, subsequent_indent=indent + "  ")
+        else:
+            yield line
 
 
 def _flow(value: Any) -> str:

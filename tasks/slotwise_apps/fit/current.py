@@ -52,9 +52,8 @@ def _places(
     for positions in pd.Series(held_in).groupby(held_in).indices.values():
         present = sorted({name for name in names[positions] if isinstance(name, str)})
         vacant = sorted(set(range(count)) - {regulars.get(name) for name in present})
-        place_of = regulars | dict(
-            zip((n for n in present if n not in regulars), vacant, strict=False)
-        )
+        stand_ins = [name for name in present if name not in regulars]
+        place_of = regulars | dict(zip(stand_ins, vacant, strict=False))
         places[positions] = [place_of.get(names[row], places[row]) for row in positions]
     return places
 
@@ -96,10 +95,8 @@ def sessions_totals(
     wanted = np.array([mean.sum(axis=(0, 1)) for mean in means])
     kinds = np.array(categories)
     # A few visits of another category are strays, if their service has a session of its own.
-    shares = (
-        wanted @ (kinds[:, None] == kinds) / np.maximum(wanted.sum(axis=1, keepdims=True), 1e-9)
-    )
-    belongs = shares > 0.1
+    of_category = wanted @ (kinds[:, None] == kinds)
+    belongs = of_category / np.maximum(wanted.sum(axis=1, keepdims=True), 1e-9) > 0.1
     wanted = np.where(belongs | ~(belongs * wanted).any(axis=0), wanted, 0)
     totals, owed = np.zeros(wanted.shape, int), np.zeros(len(means))
     for service, total in enumerate(demand):

@@ -38,9 +38,7 @@ def patient_lateness(
         f"Patients arrive {abs(mean):.1f} minutes {'late' if mean > 0 else 'early'} on average, "
         f"and {(minutes > 0).mean():.0%} are late."
     )
-    services = (
-        frame["service"].to_numpy(object)[usable] if "service" in frame else np.zeros(len(minutes))
-    )
+    services = np.asarray(frame.get("service", np.zeros(len(frame))))[usable]
     apart = _differing(minutes, services)
     others = minutes[~pd.Series(services).isin(apart).to_numpy()]
     common = _lateness("other patients" if apart else "all patients", others, findings)

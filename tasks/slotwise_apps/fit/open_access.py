@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from slotwise.errors import InputError
+from slotwise.estimates.wording import counted
 from slotwise.task.session import Week
 from slotwise.text.clock import clock_text
 from slotwise_apps.fit.clinic_facts import THESIS, layout_of, weights_of
@@ -131,7 +132,7 @@ def _check_size(visits: Visits, arrivals: float, slots: int, findings: Findings)
     """``arrivals`` counts a day's same-day requests and walk-ins."""
     problem = (
         f"The log is too large for one provider: it has {arrivals:,.0f} same-day requests and "
-        f"walk-ins a day, for {slots} slot{'s' * (slots > 1)}. An open-access case is one "
+        f"walk-ins a day, for {counted(slots, 'slot')}. An open-access case is one "
         "provider's day, so give one provider's rows, or check --slots and --slot-minutes."
     )
     hourly = [e.value for e in findings.estimates if e.quantity == "arrivals (an hour)"]

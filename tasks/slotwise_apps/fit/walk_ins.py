@@ -48,9 +48,8 @@ def hourly_rates(
     open_for = np.clip(np.array(lengths)[:, None] - starts, 0, 60).sum(axis=0) / 60
     hour = np.clip(offsets[timed] // 60, 0, len(starts) - 1).astype(int)
     counts = np.bincount(hour, minlength=len(starts))
-    rates = (
-        np.bincount(hour, weights[timed], len(starts)) * weekly / weights[timed].sum() / open_for
-    )
+    by_hour = np.bincount(hour, weights[timed], len(starts))
+    rates = by_hour * weekly / weights[timed].sum() / open_for
     for place, rate in enumerate(rates):
         exposure = open_for[place] * count / weekly
         findings.rate(name, f"walk-ins in hour {place + 1}", int(counts[place]), rate, exposure)

@@ -35,7 +35,7 @@ _UNBOOKED = re.compile(  # in a column of walk-ins
 _MEANING = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
 _YES = {"yes", "y", "true", "t", "1", "x", "ja", "oui", "si", "sí"}
 _NO = {"no", "n", "false", "f", "0", "nein", "non"}
-_FLAGS = {
+_FLAGS = {  # what yes means in such a column, and what no does
     "attended": (ATTENDED, NO_SHOW),
     "no_show": (NO_SHOW, ATTENDED),
     "cancelled": (CANCELLED, ATTENDED),
@@ -112,9 +112,8 @@ def statuses(
                 result = statuses
             else:  # a later column can only say that the patient was absent, or fill a gap
                 absent = (statuses == CANCELLED) | ((statuses == NO_SHOW) & (result == ATTENDED))
-                result = np.where(
-                    absent | ((result == UNKNOWN) & (role != "cancelled")), statuses, result
-                )
+                gaps = (result == UNKNOWN) & (role != "cancelled")
+                result = np.where(absent | gaps, statuses, result)
     return result, readings
 
 
@@ -127,7 +126,8 @@ def _code(cell: Cell, role: str, marks_only: bool, words: Mapping[str, str]) -> 
     if word in words:
         return _CODES[words[word]]
     if role in _FLAGS and word in _YES | _NO:
-        return _FLAGS[role][word in _NO]
+        if_yes, if_no = _FLAGS[role]
+        return if_yes if word in _YES else if_no
     if _CANCELLED_BY.fullmatch(word):
         return CANCELLED
     return UNKNOWN if word in _NOT_KNOWN else None
