@@ -9,6 +9,7 @@ import time
 from collections import Counter
 from fnmatch import fnmatch
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from openpyxl import load_workbook
@@ -16,8 +17,9 @@ from openpyxl import load_workbook
 import slotwise
 from slotwise.files import atomic
 from slotwise.files.atomic import FileLocked, write_whole
+from slotwise.reporting.page import report_page
 from slotwise.store.folder import FinishedCase, writing_to
-from slotwise.store.layout import ANSWER_FILES
+from slotwise.store.layout import ANSWER_FILES, stored_ids
 from support import QUICK, assert_same_results, session_case, write_case
 
 BRIEF = [*QUICK, "search.budget=100000", "search.patience=1"]
@@ -118,6 +120,8 @@ def test_a_locked_file_is_named_and_all_else_is_done(optimize, holder, name, all
     status, out, err = optimize(SECOND)
     assert (status, "Session 1: 7 appointments" in out) == (1, True)
     assert f"locked: {Path('out', name)}. Close" in err.splitlines()[-1]
+    hint = "close report.html and run this again." if name == "report.html" else "open report.html."
+    assert hint in " ".join(out.split())
     holder.closes()
     meanwhile = answer_files()
 
@@ -143,6 +147,7 @@ def test_json_and_python_give_the_results_and_the_stale_files(optimize, holder, 
 
 
 def test_the_same_answer_needs_no_file_to_be_closed(optimize, holder, monkeypatch):
+    monkeypatch.setattr("slotwise.reporting.page.report_page", report_page)  # its bytes must repeat
     optimize()
     tomorrow = time.time() + 86_400
     monkeypatch.setattr(time, "time", lambda: tomorrow)  # which dates the parts of an xlsx
@@ -196,6 +201,81 @@ def test_no_file_goes_before_its_replacement_is_made(optimize, monkeypatch):
     assert not set(answer_files().values()) & set(old.values())
 
 
+def test_a_disk_that_fills_on_the_workbook_leaves_the_earlier_answer_whole(optimize, monkeypatch):
+    optimize()
+    old, open_file = answer_files(), io.open
+
+    def opening(path, *arguments, **options):
+        if fnmatch(str(path), "*template.xlsx*.partial"):
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return open_file(path, *arguments, **options)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(io, "open", opening)
+        status, _, err = optimize(SECOND)
+    assert (status, "No space left" in err, answer_files()) == (1, True, old)
+    assert not list(Path("out").glob("*.partial"))
+    assert (optimize(SECOND)[0], answer_files().keys()) == (0, old.keys())
+
+
+@pytest.mark.parametrize("name", ANSWER_FILES)
+def test_ctrl_c_while_a_file_is_awaited_mixes_no_answers(optimize, holder, monkeypatch, name):
+    def interrupted(_):
+        raise KeyboardInterrupt
+
+    optimize()
+    old = answer_files()
+    holder.holds(name)
+    monkeypatch.setattr(atomic, "time", SimpleNamespace(sleep=interrupted))
+    status, _, err = optimize(SECOND)
+    assert (status, "Interrupted." in err) == (1, True)
+    assert {"template.csv", name} <= answer_files().keys()
+    assert answer_files().items() <= old.items()
+    holder.closes()
+    assert (optimize(SECOND)[0], answer_files().keys()) == (0, old.keys())
+
+
+def test_a_rename_that_fails_leaves_only_the_new_template_and_the_edited_one(optimize, monkeypatch):
+    optimize()
+    Path("out/template.xlsx").write_text("my own work")
+    old, replace = answer_files(), os.replace
+
+    def replacing(source, target):
+        if Path(target).name == "template.xlsx":
+            raise OSError(errno.ENOSPC, "No space left on device")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", replacing)
+    assert optimize(SECOND)[0] == 1
+    new = answer_files()
+    assert new.pop("template.csv") != old["template.csv"]
+    assert new == {"template-edited-1.xlsx": b"my own work"}
+
+
+@pytest.mark.parametrize("words", [[SECOND], []])
+def test_a_manifest_that_cannot_be_replaced_is_named_itself(optimize, holder, words):
+    optimize("report=false")
+    old = answer_files()
+    holder.holds("slotwise.json")
+    status, _, err = optimize(*words)
+    assert (status, f"Cannot write {Path('out/slotwise.json')}" in err) == (1, True)
+    assert ("template." in err, answer_files()) == (False, old)
+
+
+@pytest.mark.parametrize("pattern", ["slotwise.json", "*.parquet"])
+def test_a_folder_that_cannot_be_read_is_bad_input_to_load(optimize, holder, pattern):
+    optimize()
+    holder.holds(pattern, allows_reading=False)
+    with pytest.raises(slotwise.InputError, match=f"Cannot read .*{pattern.strip('*')}"):
+        len(slotwise.load("out").results)
+
+
+def test_the_summary_points_to_no_report_that_the_command_did_not_make(optimize):
+    optimize()
+    Path("out/report.html").write_text("on all the folder's cases")
+    assert "run this again with report=true." in " ".join(optimize("report=false")[1].split())
+
+
 def test_a_locked_checkpoint_does_not_end_the_run(holder, caplog):
     with writing_to(Path("out")) as folder:
         folder.save_checkpoint("abc", {"step": 3})
@@ -204,7 +284,7 @@ def test_a_locked_checkpoint_does_not_end_the_run(holder, caplog):
         assert "this checkpoint is skipped" in caplog.text
         assert folder.checkpoint("abc", dict) == {"step": 3}
         folder.save_case(FinishedCase("abc", {"results": [{"session": 1}]}, answer=None))
-        assert folder.finished() == {"abc"}
+        assert stored_ids(Path("out/results")) == {"abc"}
 
 
 def test_a_checkpoint_that_cannot_be_read_is_not_taken_for_a_damaged_one(holder):

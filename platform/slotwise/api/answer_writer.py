@@ -34,6 +34,7 @@ class AnswerWriter:
 
     def write(self, folder: "Folder", tables: "Tables") -> None:
         """All are made before any is replaced, so that the folder never mixes two answers."""
+        from slotwise.store.answer_files import replace_answer_files
         from slotwise.store.layout import REPORT, TEMPLATE_CSV, TEMPLATE_XLSX
 
         if (run := self._run) is None or not tables.case_ids:
@@ -45,8 +46,11 @@ class AnswerWriter:
                     self._process.begin(folder.path, run.id)
                 contents[TEMPLATE_XLSX] = _workbook(run, tables)
                 contents[REPORT] = self._page(tables)
+                tables.has_new_report = True
         finally:  # the template does not depend on a report that fails or is interrupted
-            tables.stale_files = folder.answer_files.replace(run.id, contents)
+            tables.stale_files = replace_answer_files(
+                folder.path, tables.manifest, run.id, contents
+            )
         if tables.stale_files:
             _log.warning(
                 "The results are saved, and the new template is in %s. The same command brings "

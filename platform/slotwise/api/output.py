@@ -26,7 +26,7 @@ from slotwise.errors import (
 from slotwise.estimates.wording import counted
 from slotwise.release.fingerprint import fingerprint
 from slotwise.store.folder import Folder, writing_to
-from slotwise.store.layout import read_manifest, stored_ids
+from slotwise.store.layout import stored_ids
 from slotwise.store.provenance import design_rows
 from slotwise.store.tables import Tables
 
@@ -103,7 +103,6 @@ class Output:
         """The tables of the command's cases. Raises instead if any of them failed."""
         batch, failures, where = self._batch, self._failures, self._path / "failures"
         tables = self.stored
-        tables.manifest = read_manifest(self._path)  # writing the templates has changed it
         if not failures:
             return tables
         if len(batch.entries) > 1:

@@ -90,7 +90,9 @@ def trace(arguments: Namespace, words: list[str]) -> None:
 
 
 def report(arguments: Namespace, _: list[str]) -> None:
-    print(slotwise.report(arguments.folder).folder / "report.html")
+    from slotwise.store.layout import REPORT
+
+    print(slotwise.report(arguments.folder).folder / REPORT)
 
 
 def robustness(arguments: Namespace, _: list[str]) -> None:

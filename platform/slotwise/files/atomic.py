@@ -8,8 +8,8 @@ import errno
 import os
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -47,14 +47,26 @@ def read_whole(path: Path) -> bytes:
     return retried(path.read_bytes, f"read {path}")
 
 
-def write_whole(path: Path, data: bytes) -> None:
-    """Write beside ``path`` under a hidden name, which Parquet readers skip, then rename.
-
-    A file that already holds ``data`` is left alone, so it does not matter who has it open.
-    """
+def holds(path: Path, data: bytes) -> bool:
     with suppress(OSError, FileLocked):
-        if path.stat().st_size == len(data) and read_whole(path) == data:
-            return
+        return path.stat().st_size == len(data) and read_whole(path) == data
+    return False
+
+
+def write_whole(path: Path, data: bytes) -> None:
+    """A file that already holds ``data`` is left alone, so it does not matter who has it open."""
+    if holds(path, data):
+        return
+    try:
+        with written_beside(path, data) as put_in_place:
+            put_in_place()
+    except OSError as error:
+        raise StoreError(f"Cannot write {path}: {error.strerror or error}.") from error
+
+
+@contextmanager
+def written_beside(path: Path, data: bytes) -> Iterator[Callable[[], Path]]:
+    """Write under a hidden name, which Parquet readers skip. Gives the function that renames it."""
     partial = path.with_name(f".{path.name}.{os.getpid()}-{threading.get_ident()}{PARTIAL}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -62,9 +74,7 @@ def write_whole(path: Path, data: bytes) -> None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        retried(lambda: partial.replace(path), f"write {path}")
-    except OSError as error:
-        raise StoreError(f"Cannot write {path}: {error.strerror or error}.") from error
+        yield lambda: retried(lambda: partial.replace(path), f"write {path}")
     finally:
         discard(partial)
 

@@ -6,71 +6,74 @@ checksums that tell our own files from edited ones.
 
 import hashlib
 import logging
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from slotwise.files.atomic import FileLocked, move, read_whole, remove, write_whole
-from slotwise.store.layout import ANSWER_FILES, REPORT, write_manifest
+from slotwise.files.atomic import FileLocked, holds, move, read_whole, remove, written_beside
+from slotwise.store.layout import ANSWER_FILES, REPORT, TEMPLATE_CSV, write_manifest
 
 _log = logging.getLogger("slotwise")
 
 
-class AnswerFiles:
-    def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
-        self._folder, self._manifest = folder, manifest
+def replace_answer_files(
+    folder: Path, manifest: dict[str, Any], case_id: str, contents: dict[str, bytes]
+) -> list[Path]:
+    """Write ``contents`` by name, and remove the others if they show another case.
 
-    def replace(self, case_id: str, contents: dict[str, bytes]) -> list[Path]:
-        """Write ``contents`` by name, and remove the others if they show another case.
+    All are on disk before any old file goes, and the old ones go before any new one appears. So
+    wherever this stops, only a locked file can stay beside another case's. Gives the locked files.
+    """
+    is_new_case = manifest.get("views_of") != case_id
+    obsolete = [name for name in ANSWER_FILES if is_new_case and name not in contents]
+    changed = [name for name, data in contents.items() if not holds(folder / name, data)]
+    ours, locked = manifest.setdefault("views", {}), list[Path]()
+    with ExitStack() as partial_files:
+        renames = {
+            name: partial_files.enter_context(written_beside(folder / name, contents[name]))
+            for name in changed
+        }
+        for name in changed:  # the old file is still ours, if it has to stay
+            ours[name] = [*ours.get(name, []), _checksum(contents[name])]
+        manifest["views_of"] = None if is_new_case else case_id
+        write_manifest(folder, manifest)
 
-        Gives the files that stayed locked, and so do not show this case.
-        """
-        obsolete = []
-        is_new_case = self._manifest.get("views_of") != case_id
-        if is_new_case:
-            obsolete = [name for name in ANSWER_FILES if name not in contents]
-            self._record_case(None)  # until every file shows the new one
-        stale = []
-        for name in [*obsolete, *contents]:
-            try:
-                if name in obsolete:
-                    self._remove(name)
-                else:
-                    self._write(name, contents[name])
-            except FileLocked as error:
-                _log.warning("%s", error)
-                stale.append(self._folder / name)
-        if is_new_case and not stale:
-            self._record_case(case_id)
-        return stale
+        for name in [*obsolete, *changed]:
+            with _noting_lock(folder / name, locked):
+                _make_way(folder / name, ours.get(name, []))
+        for name, put_in_place in renames.items():
+            if folder / name not in locked:
+                with _noting_lock(folder / name, locked):
+                    put_in_place()
 
-    def _record_case(self, case_id: str | None) -> None:
-        self._manifest["views_of"] = case_id
-        write_manifest(self._folder, self._manifest)
+    for name, data in contents.items():
+        if folder / name not in locked:
+            ours[name] = [_checksum(data)]
+    if not locked:
+        manifest["views_of"] = case_id
+    write_manifest(folder, manifest)
+    return sorted(locked)
 
-    def _remove(self, name: str) -> None:
-        self._move_aside_if_edited(name)
-        remove(self._folder / name)
 
-    def _write(self, name: str, data: bytes) -> None:
-        checksums = {_checksum(data)}
-        if present := self._move_aside_if_edited(name):
-            checksums.add(present)  # it is still ours if it cannot be replaced
-        self._manifest.setdefault("views", {})[name] = sorted(checksums)
-        write_manifest(self._folder, self._manifest)
-        write_whole(self._folder / name, data)
+@contextmanager
+def _noting_lock(path: Path, locked: list[Path]) -> Iterator[None]:
+    try:
+        yield
+    except FileLocked as error:
+        _log.warning("%s", error)
+        locked.append(path)
 
-    def _move_aside_if_edited(self, name: str) -> str | None:
-        """Gives the checksum of a template that stays, because nobody has edited it."""
-        path = self._folder / name
-        if name == REPORT or not path.exists():  # ``slotwise report`` rewrites the report freely
-            return None
-        checksum = _checksum(read_whole(path))
-        if checksum in self._manifest.get("views", {}).get(name, []):
-            return checksum
+
+def _make_way(path: Path, our_checksums: list[str]) -> None:
+    """An edited template moves aside. Our own CSV stays until the new one takes its place."""
+    is_template = path.name != REPORT  # ``slotwise report`` rewrites the report freely
+    if is_template and path.exists() and _checksum(read_whole(path)) not in our_checksums:
         spares = (path.with_stem(f"{path.stem}-edited-{number}") for number in count(1))
         move(path, next(spare for spare in spares if not spare.exists()))
-        return None
+    elif path.name != TEMPLATE_CSV:
+        remove(path)
 
 
 def _checksum(data: bytes) -> str:

@@ -16,7 +16,6 @@ from filelock import FileLock, Timeout
 
 from slotwise.errors import InputError, StoreError, reason_for
 from slotwise.files.atomic import PARTIAL, FileLocked, discard, move, remove, write_whole
-from slotwise.store.answer_files import AnswerFiles
 from slotwise.store.checkpoints import State, load_state, save_state
 from slotwise.store.layout import (
     ANSWER_FILES,
@@ -25,7 +24,6 @@ from slotwise.store.layout import (
     MANIFEST,
     TABLES,
     read_manifest,
-    stored_ids,
     write_json,
     write_manifest,
 )
@@ -90,10 +88,6 @@ class Folder:
             for leftover in (path / name).glob(f".*{PARTIAL}"):
                 discard(leftover)
         self._tables = {name: TableWriter(path / name, fixed) for name, fixed in TABLES.items()}
-        self.answer_files = AnswerFiles(path, self._manifest)
-
-    def finished(self) -> set[str]:
-        return stored_ids(self.path / "results")
 
     def save_design(self, rows: list[Row]) -> None:
         self._tables["design"].write(rows[0]["design_id"], rows)

@@ -11,7 +11,10 @@ from slotwise.files.atomic import read_whole, write_whole
 
 FORMAT = 1
 MANIFEST = "slotwise.json"
-TEMPLATE_CSV, TEMPLATE_XLSX, REPORT = ANSWER_FILES = "template.csv", "template.xlsx", "report.html"
+TEMPLATE_CSV = "template.csv"
+TEMPLATE_XLSX = "template.xlsx"
+REPORT = "report.html"
+ANSWER_FILES = (TEMPLATE_CSV, TEMPLATE_XLSX, REPORT)
 SCHEMA_FILE = "0.parquet"
 """Readers take a table's columns from its first file, so each table starts with an empty file that
 has the columns of all the others. Its name sorts before every case's."""

@@ -1,7 +1,8 @@
 """A result folder, as DataFrames."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from slotwise.errors import InputError
+from slotwise.files.atomic import FileLocked
 from slotwise.store.layout import SCHEMA_FILE, TABLES, read_manifest, stored_ids
 from slotwise.store.parquet import read_parquet
 from slotwise.task.metric import Metric
@@ -17,6 +19,15 @@ from slotwise.task.session import Week
 
 _ORDER = ["session", "rank", "point", "step", "slot"]
 _MERGED_AT_ONCE = 64  # files; thousands of tiny tables take far more memory than their rows
+
+
+@contextmanager
+def _as_input() -> Iterator[None]:
+    """To its reader the folder is input, so a file that stays locked is an ``InputError``."""
+    try:
+        yield
+    except FileLocked as error:
+        raise InputError(str(error)) from None
 
 
 class Tables:
@@ -45,8 +56,10 @@ class Tables:
 
     def __init__(self, folder: str | Path, case_ids: Sequence[str] | None = None) -> None:
         self.folder = Path(folder)
-        self.manifest = read_manifest(self.folder)
+        with _as_input():
+            self.manifest = read_manifest(self.folder)
         self.stale_files: list[Path] = []
+        self.has_new_report = False  # whether that ``optimize`` made a report
         self._asked = case_ids
         self.keeps_alive: object = None  # a temporary folder, when the caller named none
 
@@ -83,7 +96,8 @@ class Tables:
             path for stem in stems if (path := self.folder / name / f"{stem}.parquet").exists()
         ]
         groups = [paths[at : at + _MERGED_AT_ONCE] for at in range(0, len(paths), _MERGED_AT_ONCE)]
-        parts = [merged([read_parquet(path) for path in group]) for group in groups]
+        with _as_input():
+            parts = [merged([read_parquet(path) for path in group]) for group in groups]
         return merged([pa.schema(TABLES[name]).empty_table(), *parts]).to_pandas()
 
     def _of_cases(self, name: str) -> pd.DataFrame:
