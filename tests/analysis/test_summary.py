@@ -15,6 +15,7 @@ from slotwise.estimates.wording import number_and_interval, plus_or_minus
 from slotwise.reporting import comparisons, template_layout
 from slotwise.reporting.document import document
 from slotwise.reporting.terminal import print_summary
+from slotwise_tasks.traditional.week import planning
 from support import QUICK, ROOT, SEARCH, fixed, lognormal, one_service, session_case, write_case
 
 BRIEF = [*QUICK, "search.budget=200000", "search.patience=1"]
@@ -68,6 +69,8 @@ def test_the_first_screen_has_the_answer_and_one_saving_and_the_report_the_rest(
     size, interval = number_and_interval(saving, error)
     assert f"Book {analysis.totals(tables)['booked'].iloc[0]} appointments" in screen
     assert f"a saving of {size} cost units (95% interval {interval})." in screen
+    books_as_many = case != "open_access/case0"  # where the number to book is the question
+    assert not (books_as_many and "numbers of patients differ" in screen)
     unwrapped = " ".join(text.split())
     assert [other for other in savings.index if tables.label(other) in unwrapped] == [name]
     assert screen.index("Mean wait per patient") < screen.index("(cost units)")
@@ -79,6 +82,51 @@ def test_the_first_screen_has_the_answer_and_one_saving_and_the_report_the_rest(
     assert all(metric.label in page for metric in tables.metrics().values())
     assert ("Waits by service" in page, "a wait of at most 15 minutes" in page) == (True, True)
     assert ("The whole week" in page) == (len(tables.results) > 1)
+
+
+def test_the_report_has_minutes_before_cost_and_the_current_template_before_the_rules(monkeypatch):
+    monkeypatch.setattr("slotwise.reporting.blocks.svg_for_report", lambda figure: b"")
+    page = page_of(slotwise.optimize(session_case(wait_target=20), BRIEF, current=CURRENT))
+    order = [
+        "Mean wait per patient",
+        "a wait of at most 20 minutes",
+        "Waits by service",
+        "against the current template",
+        "Mean wait per patient: lower by",
+        "percentage points",
+        "Cost: lower by",
+        "against the Bailey-Welch rule",
+        "Provider idle time",
+    ]
+    places = [page.index(words) for words in order]
+    assert places == sorted(places)
+
+
+def test_the_warnings_about_a_week_come_straight_after_the_saving(summary, monkeypatch):
+    monkeypatch.setitem(planning._VERDICTS, "proven", planning._VERDICTS["time_limit"])
+    current = [{"short": [1, 0, 0, 0, 0, 0]}, {}]
+    tables = slotwise.optimize(session_case(sessions=2), BRIEF, current=current)
+    screen, note = first_screen(summary(tables)), tables.case()["note"]
+    assert ("may not repeat" in note, "only a baseline" in note) == (True, True)
+    assert f"{comparisons.saving_sentence(tables)} {note}" in screen
+
+
+def test_a_saving_over_a_template_with_more_patients_says_so(summary):
+    case = one_service(fixed(25), 0.1, {"min": 2, "max": 8})
+    tables = slotwise.optimize(case, BRIEF, current={"visit": [8, 0, 0, 0, 0, 0]})
+    booked = sum(tables.week()[0]["visit"])
+    assert f"patients differ: {booked} booked against 8." in first_screen(summary(tables))
+
+
+@pytest.mark.parametrize("has_headline", [True, False])
+def test_evaluate_prints_each_figure_once(summary, has_headline):
+    tables = slotwise.evaluate(session_case(), CURRENT, QUICK)
+    if not has_headline:
+        tables.cases["headline"] = "[]"
+    text = summary(tables)
+    rows = [line.split("  ")[0].strip() for line in text.splitlines() if re.search(r"\d to ", line)]
+    assert (len(rows), "Other figures" in text) == (len(set(rows)), True)
+    assert {"Cost", "Mean wait per patient", "Provider idle time"} <= set(rows)
 
 
 def test_a_missed_target_opens_the_first_screen_and_a_warning_is_on_it(summary):
@@ -100,7 +148,7 @@ def test_the_saving_is_worded_by_its_sign_and_its_interval(monkeypatch):
     for saving, error, words in [
         (20, 2, "10.0% lower than with the current template: a saving of 20 cost units"),
         (-20, 2, "10.0% higher than with the current template: a rise of 20 cost units"),
-        (-1, 2, "much the same as with the current template: the saving is -1 cost units"),
+        (-1, 2, "much the same as with the current template: the change is +1 cost units"),
         (0, 0, "the same as with the current template."),
     ]:
         row = {"template_name": "current", "objective": 200}

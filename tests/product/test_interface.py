@@ -67,9 +67,21 @@ def test_the_summary_gives_the_template_and_each_figure_with_unit_and_interval(c
     lines = {line.split("  ")[0].strip(): line.split() for line in out.splitlines()}
     assert lines["Time"][1:] == ["09:00", "09:15", "09:30", "09:45", "10:00", "10:15"]
     assert lines["short"][2] == "×"
-    recommended, rule, change = (cell.split("±") for cell in lines["Cost (cost units)"][3:])
-    assert float(recommended[0]) - float(rule[0]) == pytest.approx(float(change[0]), abs=1.5)
-    assert float(change[1]) > 0
+    for title in (
+        "Mean wait per patient (min)",
+        "Seen within 15 min (%)",
+        "Overtime per provider (min)",
+        "Idle time per provider (min)",
+        "Provider utilisation (%)",
+        "Cost (cost units)",
+    ):
+        cells = lines[title][len(title.split()) :]
+        (ours, _), (rule, _), (change, _) = figures = [
+            [float(number) for number in cell.split("±")] for cell in cells
+        ]
+        assert ours - rule == pytest.approx(change, abs=1.5 if "Cost" in title else 0.15)
+        assert all(half_width > 0 for _, half_width in figures)
+    assert "Changes in a % are percentage points." in out
     assert "the best rule of thumb" in out
     assert len(list(Path("outputs").iterdir())) == 1
 

@@ -41,7 +41,11 @@ def case_sections(tables: Tables) -> list[Section]:
 def _opening(tables: Tables, whole: Any) -> Section:
     optimised = tables.case()["verb"] == "optimize"
     lead = [targets.verdict(tables), content.booking_sentence(tables), _averages(tables, whole)]
-    blocks: list[Block] = [" ".join(filter(None, lead)), comparisons.saving_sentence(tables)]
+    blocks: list[Block] = [
+        " ".join(filter(None, lead)),
+        comparisons.saving_sentence(tables),
+        tables.case()["note"],
+    ]
     if headline := content.headline_metrics(tables):
         blocks += [
             content.figures_grid(whole, headline, content.figures_title(tables)),
@@ -63,11 +67,7 @@ def _opening(tables: Tables, whole: Any) -> Section:
     if len(tables.comparisons):
         caption = "What each other template would cost in addition, on the same simulated patients."
         blocks.append(image(figures.savings(tables), caption))
-    blocks += [
-        tables.case()["note"],
-        content.simulation_note(tables),
-        content.small_sample_sentence(tables),
-    ]
+    blocks += [content.simulation_note(tables), content.small_sample_sentence(tables)]
     return Section("Recommendation" if optimised else "Summary", blocks)
 
 

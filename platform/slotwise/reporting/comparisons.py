@@ -1,5 +1,6 @@
 """How the reported template compares with the user's other templates, and with the rules."""
 
+import json
 from math import nan
 from typing import Any
 
@@ -12,11 +13,13 @@ from slotwise.estimates.wording import (
     number_and_interval,
     plus_or_minus,
     session_name,
+    unit,
 )
 from slotwise.reporting import content
 from slotwise.reporting.content import Grid
 from slotwise.store.tables import Tables
 from slotwise.task.metric import Metric
+from slotwise.task.session import total_booked
 
 _LEAST_TELLING = ("utilization", "patients_seen", "within_target")  # the first to lose a column
 _GAP = 2  # characters between columns
@@ -59,6 +62,15 @@ def saving_sentence(tables: Tables) -> str:
     """What the answer saves against the main baseline, if there is one."""
     if (baseline := main_baseline(tables)) is None:
         return ""
+    rows = tables.comparisons[tables.comparisons["template_name"] == baseline["template_name"]]
+    theirs = sum(sum(total_booked(json.loads(text)).values()) for text in rows["template"])
+    sentence = _objective_against(tables, baseline)
+    if (ours := totals(tables)["booked"].iloc[0]) != theirs:
+        sentence += f" The numbers of patients differ: {ours:,} booked against {theirs:,}."
+    return sentence
+
+
+def _objective_against(tables: Tables, baseline: Any) -> str:
     other = tables.label(baseline["template_name"])
     if baseline["template_name"] != "current":
         other = f"the best rule of thumb ({other})"
@@ -68,11 +80,11 @@ def saving_sentence(tables: Tables) -> str:
         return f"{objective.label} is the same as with {other}."
     is_clear = abs(saving) > Z95 * error
     size, interval = number_and_interval(
-        abs(saving) if is_clear else saving, error, objective, sign="" if is_clear else "+"
+        abs(saving) if is_clear else -saving, error, objective, sign="" if is_clear else "+"
     )
     amount = f"{size} {change_unit(objective)} (95% interval {interval})"
     if not is_clear:
-        return f"{objective.label} is much the same as with {other}: the saving is {amount}."
+        return f"{objective.label} is much the same as with {other}: the change is {amount}."
     share = abs(saving / baseline["objective"]) if baseline["objective"] else 0
     percent = f"{share:.1%} " if share >= 0.001 else ""
     direction, outcome = ("lower", "a saving") if saving > 0 else ("higher", "a rise")
@@ -95,6 +107,14 @@ def baseline_grid(tables: Tables, baseline: Any) -> Grid:
         )
     other = "Current" if baseline["template_name"] == "current" else "Best rule"
     return Grid([content.figures_title(tables), "Recommended", other, "Change"], rows)
+
+
+def points_sentence(tables: Tables) -> str:
+    """How to read the last column of ``baseline_grid``, if there is one with a share in it."""
+    has_share = any(unit(metric) == "%" for metric in content.key_metrics(tables))
+    if not has_share or main_baseline(tables) is None:
+        return ""
+    return "Changes in a % are percentage points."
 
 
 def sentences_by_template(tables: Tables) -> dict[str, list[str]]:

@@ -77,7 +77,6 @@ def _print_case(console: Console, tables: Tables) -> None:
         _print_details(console, tables)
     elif len(tables.results) == 1:
         print_grid(console, targets.extra_appointments_grid(tables, tables.further))
-    _print_paragraph(console, case["note"])
     console.print(text(content.simulation_note(tables)))
     if case["verb"] == "optimize":
         console.print(text(_report_hint(tables)))
@@ -85,11 +84,14 @@ def _print_case(console: Console, tables: Tables) -> None:
 
 def _print_first_screen(console: Console, tables: Tables) -> None:
     """The answer, what it saves, and what to beware of: 24 lines of 80 columns are enough."""
-    _print_paragraph(console, targets.verdict(tables))
-    console.print(text(tables.case()["case"], "bold"))
-    if tables.case()["verb"] == "optimize":
-        answer = f"{content.booking_sentence(tables)}\n{comparisons.saving_sentence(tables)}"
-        console.print(text(answer.strip()))
+    if verdict := targets.verdict(tables):
+        console.print(text(verdict))
+    case = tables.case()
+    console.print(text(case["case"], "bold"))
+    if case["verb"] == "optimize":
+        console.print(text(content.booking_sentence(tables)))
+    if saving := f"{comparisons.saving_sentence(tables)} {case['note']}".strip():
+        console.print(text(saving))
     console.print()
     if (baseline := comparisons.main_baseline(tables)) is not None:
         print_grid(console, comparisons.baseline_grid(tables, baseline))
@@ -98,6 +100,7 @@ def _print_first_screen(console: Console, tables: Tables) -> None:
         print_grid(console, content.figures_grid(whole, content.key_metrics(tables), title))
         _print_comparisons(console, tables)
     notes = (
+        comparisons.points_sentence(tables),
         proofs.verdict(tables),
         *content.case_notes(tables),
         content.small_sample_sentence(tables),
@@ -110,16 +113,20 @@ def _print_details(console: Console, tables: Tables) -> None:
         print_grid(console, comparisons.week_grid(tables, console.width))
     else:
         print_grid(console, content.services_grid(tables, tables.services))
-        result, metrics = tables.results.iloc[0], content.other_metrics(tables)
-        print_grid(console, content.figures_grid(result, metrics, "Cost, and the session's totals"))
+        shown = [metric.name for metric in content.key_metrics(tables)]
+        if rest := [metric for metric in content.other_metrics(tables) if metric.name not in shown]:
+            print_grid(console, content.figures_grid(tables.results.iloc[0], rest, "Other figures"))
     _print_paragraph(console, content.target_sentence(tables))
 
 
 def _report_hint(tables: Tables) -> str:
-    report, details = tables.folder / REPORT, "the other rules, more figures and what cost means"
-    if report.exists() and report not in tables.stale_files:
-        return f"For {details}, open {REPORT}."
-    return f"For {details}, run this again with report=true."
+    if not tables.has_new_report:
+        step = "run this again with report=true"
+    elif tables.folder / REPORT in tables.stale_files:
+        step = f"close {REPORT} and run this again"
+    else:
+        step = f"open {REPORT}"
+    return f"For the other rules, more figures and what cost means, {step}."
 
 
 def _print_templates(console: Console, tables: Tables) -> None:
