@@ -89,7 +89,7 @@ def effects(
     Raises:
         InputError: The design is missing or unfinished, or the base or a response is unknown.
     """
-    design = experiment(source, design_id=design_id)
+    design = experiment(source, design_id)
     values = design.factors.to_dict("records") or [{}] * len(design.points)
     names = [
         name
@@ -115,7 +115,7 @@ def _factorial(
     source: Source, design_id: str | None
 ) -> tuple[Experiment, dict[str, dict[Any, np.ndarray]]]:
     """The design, and for each level of each factor a mask of its points."""
-    design = experiment(source, "factorial", design_id=design_id)
+    design = experiment(source, design_id, needs="factorial")
     levels = {
         factor: {
             level: np.array([value == level for value in column]) for level in dict.fromkeys(column)

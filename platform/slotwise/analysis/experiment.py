@@ -15,7 +15,6 @@ from slotwise.errors import InputError, suggestion
 class Experiment:
     """Points are a design's settings; each was run once for each seed."""
 
-    kind: str
     points: pd.DataFrame  # name, sample, matrix
     factors: pd.DataFrame  # a row for each point; None where a listed case sets nothing
     case_ids: np.ndarray  # [point, seed]
@@ -46,17 +45,15 @@ def _level(value: Any) -> Any:
     return json.dumps(value) if isinstance(value, list | dict) else value
 
 
-def experiment(source: Source, *kinds: str, design_id: str | None = None) -> Experiment:
+def experiment(source: Source, design_id: str | None, needs: str | None = None) -> Experiment:
     tables = tables_of(source)
     design = tables.design if design_id is None else tables.design_by_id(design_id)
     if design.empty:
         raise InputError(f"{tables.folder} holds no such sweep or study to analyse.")
     design = design.sort_values("point")
     kind, size = design["design"].iloc[0], design["points"].iloc[0]
-    if kinds and kind not in kinds:
-        raise InputError(
-            f"This analysis needs a {' or '.join(kinds)} design, but the design is {kind}."
-        )
+    if needs and kind != needs:
+        raise InputError(f"This analysis needs a {needs} design, but the design is {kind}.")
     if design["point"].tolist() != list(range(size)):
         raise InputError(f"The stored design is damaged: it should have {size} points, each once.")
     figures = totals(tables.only(*design["case_id"]))
@@ -82,4 +79,4 @@ def experiment(source: Source, *kinds: str, design_id: str | None = None) -> Exp
         {k: [point.get(k) for point in levels] for k in keys}, points.index, dtype=object
     )
     case_ids = design["case_id"].to_numpy(object).reshape(-1, seeds)
-    return Experiment(kind, points[["name", "sample", "matrix"]], factors, case_ids, figures)
+    return Experiment(points[["name", "sample", "matrix"]], factors, case_ids, figures)

@@ -34,7 +34,7 @@ def rank_correlations(
         InputError: The design is not a finished Latin hypercube of at least 4 samples, or a
             response is unknown.
     """
-    design = experiment(source, "latin_hypercube", design_id=design_id)
+    design = experiment(source, design_id, needs="latin_hypercube")
     if (samples := len(design.points)) < 4:
         raise InputError(f"Rank correlations need at least 4 samples, not {samples}.")
     rows = []
@@ -74,7 +74,7 @@ def sobol_indices(
     Raises:
         InputError: The design is not a finished, undamaged Sobol design, or a response is unknown.
     """
-    design = experiment(source, "sobol", design_id=design_id)
+    design = experiment(source, design_id, needs="sobol")
     factors = list(design.factors)
     points = design.points.reset_index().pivot_table("index", "matrix", "sample", aggfunc="first")
     points = points.reindex(["A", "B", *factors])

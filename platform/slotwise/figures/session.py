@@ -65,12 +65,11 @@ def week(source: Source, case: str | None = None) -> Figure:
     services, names, lists, places = _services(tables), [], list[Template](), list[float]()
     for number, (_, result) in enumerate(tables.results.iterrows()):
         for provider, booked in _lists(result).items():
-            session = (
-                plain(session_name(result), 24, 1) if provider else plain(session_name(result))
-            )
-            names.append(
-                f"{session}: {plain(provider_name(provider), 24, 1)}" if provider else session
-            )
+            if provider:
+                parts = session_name(result), provider_name(provider)
+                names.append(": ".join(plain(part, 24, 1) for part in parts))
+            else:
+                names.append(plain(session_name(result)))
             places.append(len(lists) + (0.5 * number if provider else 0))
             lists.append(booked)
     each = 0.26 if own_lists(tables.results.iloc[0]) else 0.38

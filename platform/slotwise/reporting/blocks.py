@@ -1,7 +1,6 @@
 """The pieces that a page is made of. The page's template escapes all their text."""
 
 import base64
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from matplotlib.figure import Figure
@@ -34,10 +33,9 @@ class Code(NamedTuple):
 Block = str | Grid | Image | Bullets | Agenda | Code | None
 
 
-@dataclass
-class Section:
+class Section(NamedTuple):
     title: str
-    blocks: list[Block] = field(default_factory=list)
+    blocks: list[Block]
 
 
 def image(figure: Figure, caption: str) -> Image:

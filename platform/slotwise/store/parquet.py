@@ -35,10 +35,8 @@ class TableWriter:
         self.widen(fixed)
 
     def widen(self, types: dict[str, Any]) -> None:
-        if types.keys() - self._types.keys():
-            wider = self._types | {
-                name: kind for name, kind in types.items() if name not in self._types
-            }
+        if new := {name: kind for name, kind in types.items() if name not in self._types}:
+            wider = self._types | new
             write_parquet(self._folder / SCHEMA_FILE, pa.schema(wider).empty_table())
             self._types = wider
 
