@@ -105,7 +105,8 @@ def test_the_report_has_minutes_before_cost_and_the_current_template_before_the_
 def test_the_warnings_about_a_week_come_straight_after_the_saving(summary, monkeypatch):
     monkeypatch.setitem(planning._VERDICTS, "proven", planning._VERDICTS["time_limit"])
     current = [{"short": [1, 0, 0, 0, 0, 0]}, {}]
-    tables = slotwise.optimize(session_case(sessions=2), BRIEF, current=current)
+    effort = [*BRIEF, "replications=20000"]
+    tables = slotwise.optimize(session_case(sessions=2), effort, current=current)
     screen, note = first_screen(summary(tables)), tables.case()["note"]
     assert ("may not repeat" in note, "only a baseline" in note) == (True, True)
     assert f"{comparisons.saving_sentence(tables)} {note}" in screen

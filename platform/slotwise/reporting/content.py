@@ -123,7 +123,7 @@ def booking_sentence(tables: Tables) -> str:
         whose = "providers' " if any(lists.values()) else ""
         layout += f", leaving {empty} of the {whose}{slots} slots open"
     if tables.case()["verb"] == "optimize":
-        return f"Book {layout}, as laid out below."
+        return f"Book {layout}."
     return f"{capitalised(tables.label(results['template_name'].iloc[0]))} books {layout}."
 
 
