@@ -33,20 +33,20 @@ def digits(templates):
 
 def test_changes_in_different_slots_are_also_tried_together():
     """The second change overlaps the first, which is the more promising, so it is tried alone."""
-    tried = digits(with_changes(SPACE, INCUMBENT, moves((0, 1), (2, 1), (4, 5), (6, 7))))
+    tried = digits(with_changes(SPACE.limits, INCUMBENT, moves((0, 1), (2, 1), (4, 5), (6, 7))))
     assert tried[:4] == ["01101010", "11001010", "10100110", "10101001"]
     assert set(tried[4:]) == {"01100110", "01100101"}
 
 
 def test_a_change_that_no_longer_fits_is_dropped():
     """One would take from an empty slot, and one would pass a cap."""
-    tried = digits(with_changes(SPACE, INCUMBENT, moves((1, 3), (0, 2), (6, 7))))
+    tried = digits(with_changes(SPACE.limits, INCUMBENT, moves((1, 3), (0, 2), (6, 7))))
     assert set(tried) == {"10101001"}
 
 
 def test_changes_that_fit_singly_are_not_joined_beyond_the_demand():
     space, added = GenePerAppointment([1] * 8, [4], [5]), np.eye(8, dtype=COUNT)[[1, 5], None]
-    assert digits(with_changes(space, INCUMBENT, added)) == ["11101010", "10101110"]
+    assert digits(with_changes(space.limits, INCUMBENT, added)) == ["11101010", "10101110"]
 
 
 def test_the_latest_change_is_scored_first():

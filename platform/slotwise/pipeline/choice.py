@@ -68,10 +68,14 @@ def starts_of(
     return [t for t in known if t is not None and evaluator.space.contains(t)]
 
 
+def choice_streams(evaluator: Evaluator) -> Streams:
+    """For a search's own random choices."""
+    return Streams(evaluator.spec.seed, "choices", evaluator.spec.session)
+
+
 def problem_of(evaluator: Evaluator, starts: list[np.ndarray]) -> Problem:
     """``starts`` are known templates of the space; without any, a random one stands in."""
-    streams = Streams(evaluator.spec.seed, "choices", evaluator.spec.session)
-    space = evaluator.space
+    space, streams = evaluator.space, choice_streams(evaluator)
     if starts:
         return Problem(evaluator, np.array(starts), streams)
     return Problem(evaluator, space.express(space.sample(1, streams.generator("start"))), streams)

@@ -30,7 +30,7 @@ def with_extra_appointments(
         demand = demand_of(evaluator, choice.tied[0])
         total, _ = demand[service]
         demand[service] = (total, total + _MOST_EXTRA)
-        key = f"{spec.key}/further/{service}"
+        key = f"{spec.key}/extra/{service}"
         wider = evaluator.about(replace(spec, key=key, demand=demand, prices=choice.prices))
         yield wider, service, _one_more_at_a_time(wider, service, choice, settings)
 

@@ -29,9 +29,9 @@ from slotwise.pipeline.rows import Row, session_tables
 from slotwise.pipeline.targets import TargetSearch, TargetState
 from slotwise.pipeline.tradeoff import TradeOff, trace_frontier
 from slotwise.pipeline.validation import VALIDATION, Validation, validate
-from slotwise.search.base import Search, SearchResult
+from slotwise.search.base import SearchResult
 from slotwise.search.kinds import SearchState, make_search
-from slotwise.search.problem import distinct
+from slotwise.search.problem import Problem, distinct
 from slotwise.search.selection import Selection, select
 from slotwise.task.session import Template
 
@@ -159,13 +159,13 @@ class ChoosingJob:
                 allows_current=current is not None and evaluator.space.contains(current),
             )
 
-    def search(self, evaluator: Evaluator) -> Search[SearchState]:
-        """A search like the job's own, to ask for its size."""
+    def problem(self, evaluator: Evaluator) -> Problem:
+        """One like the job's own but made without simulating, to size up its search."""
         starts = starts_of(evaluator, evaluator.model.baselines(), current=None)
-        return make_search(problem_of(evaluator, starts), self.settings.search)
+        return problem_of(evaluator, starts)
 
     def effort(self, evaluator: Evaluator) -> Effort:
-        search = self.search(evaluator).effort()
+        search = make_search(self.problem(evaluator), self.settings.search).effort()
         replications = min(self.settings.search.selection_replications, _USUAL_SELECTION)
         selection = evaluator.seconds(_USUAL_FINALISTS, replications)
         total = search.seconds + selection

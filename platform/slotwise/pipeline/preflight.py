@@ -4,32 +4,37 @@ import logging
 import math
 
 from slotwise.config.runs import Run
+from slotwise.config.settings import Exhaustive
 from slotwise.engine.evaluator import Evaluator
 from slotwise.errors import InputError
 from slotwise.estimates.wording import counted
 from slotwise.pipeline.run import choosing_jobs, make_plans
+from slotwise.search.exhaustive import ExhaustiveSearch
 
 _log = logging.getLogger("slotwise")
 
 
 def preflight(run: Run, workers: int | None) -> None:
     """``workers`` is None on a cluster, of a size not yet known: time is no reason to refuse."""
-    templates, seconds = 0, 0.0
+    settings, templates, seconds = run.settings.search, 0, 0.0
+    assert isinstance(settings, Exhaustive)
     for job in choosing_jobs(run, make_plans(run)):
-        trial = job.search(Evaluator(job.spec)).trial()
-        if math.isinf(trial.seconds):
+        problem = job.problem(Evaluator(job.spec))
+        ranking = problem.scorer.space.ranking
+        if not ranking.is_enumerable:
             raise InputError(
-                f"{run.label}: session {job.spec.session + 1} has up to {_count(trial.templates)} "
+                f"{run.label}: session {job.spec.session + 1} has up to {_count(ranking.size)} "
                 "templates, which is hopeless for an exhaustive search. Use the default search."
             )
-        templates += trial.templates
-        seconds += trial.seconds / (workers or 1)
+        templates += ranking.size
+        seconds += ExhaustiveSearch(problem, settings).timed_seconds() / (workers or 1)
     cores = counted(workers or 1, "core")
     estimate = f"{_count(templates)} templates, about {_duration(seconds)} on {cores}"
-    if workers and seconds > trial.most_seconds:
+    if workers and seconds > settings.max_hours * 3600:
+        faster = "the default search" if settings.racing else "search=racing or the default search"
         raise InputError(
             f"{run.label}: {estimate}, which is above search.max_hours "
-            f"({trial.most_seconds / 3600:g}). Use {trial.alternatives}, or raise the limit."
+            f"({settings.max_hours:g}). Use {faster}, or raise the limit."
         )
     _log.info("%s: exhaustive search of %s.", run.label, estimate)
 

@@ -31,10 +31,10 @@ _COLUMNS = [
 def comparable(tables: Tables) -> list[pd.DataFrame]:
     """Groups of optimised cases that can swap templates. A case counts once for all its seeds."""
     cases = tables.cases[tables.cases["verb"] == "optimize"]
-    clinics = cases["config"].map(lambda text: json.dumps(json.loads(text)["case"], sort_keys=True))
-    cases = cases[~clinics.duplicated()] if len(cases) else cases
     if not len(cases):
         return []
+    clinics = cases["config"].map(lambda text: json.dumps(json.loads(text)["case"], sort_keys=True))
+    cases = cases[~clinics.duplicated()]
     namesakes = cases["case"].duplicated(keep=False)
     cases = cases.assign(
         case=cases["case"].mask(namesakes, cases["case"] + " " + cases["case_id"].str[:6]),
@@ -60,14 +60,15 @@ def regrets(tables: Tables, groups: list[pd.DataFrame], replications: int) -> pd
         weeks = [tables.week(case_id) for case_id in group["case_id"]]
         names = group[["case", "case_id"]].to_numpy().tolist()
         for home, holder in enumerate(group.itertuples()):
-            figures = _under(json.loads(holder.config), holder.case_id, weeks, home, replications)
+            config = json.loads(holder.config)
+            figures = _figures_in_case(config, holder.case_id, weeks, home, replications)
             rows += [
                 [holder.shape, p, *name, *names[home], *figures[p]] for p, name in enumerate(names)
             ]
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
-def _under(
+def _figures_in_case(
     config: dict[str, Any], case_id: str, weeks: list[Week], home: int, replications: int
 ) -> np.ndarray:
     case, sessions = parse_case(config["case"]), []

@@ -18,7 +18,7 @@ import numpy as np
 
 from slotwise.config.settings import Settings
 from slotwise.engine.evaluator import Evaluator
-from slotwise.pipeline.choice import Choice, problem_of
+from slotwise.pipeline.choice import Choice, choice_streams
 from slotwise.pipeline.judge import Judge, Verdict
 from slotwise.pipeline.prices import HIGH_RATE, PriceRounds, climbs_totals
 from slotwise.progress.cancellation import stop_if_cancelled
@@ -58,7 +58,6 @@ class TargetSearch:
         self._lists_all = settings.search.lists_every_template
         self._books_most = evaluator.spec.case.books_most
         self._climbs = climbs_totals(evaluator)
-        self._streams = problem_of(evaluator, starts).streams
         self.state = state or self._first_state(starts)
 
     def _first_state(self, starts: list[np.ndarray]) -> TargetState:
@@ -76,7 +75,7 @@ class TargetSearch:
             if state.phase == "screening":
                 self._screen_a_range()
             elif state.waiting:
-                self._try(state.waiting.pop(0))
+                self._search_totals(state.waiting.pop(0))
             elif state.phase == "climbing":
                 state.waiting = self._two_for_one()
                 if not state.waiting:
@@ -111,7 +110,7 @@ class TargetSearch:
             found, _ = self._meet_targets(found.template)
         return None if found.miss else found.template
 
-    def _try(self, start: np.ndarray) -> None:
+    def _search_totals(self, start: np.ndarray) -> None:
         """Search one set of totals. If that gives a new leader, line up the totals next to it."""
         state, totals = self.state, start.sum(axis=1).tolist()
         if totals in state.tried:
@@ -121,7 +120,8 @@ class TargetSearch:
             found, prices = self._meet_targets(start)
         else:
             found, prices = self._refine(start)
-        if self._judge.rank(found) <= self._judge.rank(state.leader) or len(state.tried) == 1:
+        is_first = len(state.tried) == 1  # of its phase, and so the leader's own totals
+        if is_first or self._judge.rank(found) <= self._judge.rank(state.leader):
             state.leader, state.prices = min(found, state.leader, key=self._judge.rank), prices
             state.waiting = self._next_totals() if self._climbs else []
 
@@ -150,7 +150,7 @@ class TargetSearch:
 
     def _descend(self, best: Verdict, also_around: list[np.ndarray]) -> Verdict:
         """Under the targets themselves, keeping the totals where those are climbed."""
-        rng = self._streams.generator(f"targets/{len(self.state.tried)}")
+        rng = choice_streams(self._evaluator).generator(f"targets/{len(self.state.tried)}")
         while True:
             stop_if_cancelled()
             around = [best.template, *also_around]

@@ -11,11 +11,10 @@ import numpy as np
 
 from slotwise.config.settings import Hybrid
 from slotwise.engine.evaluator import Evaluator
-from slotwise.pipeline.choice import Choice, problem_of
+from slotwise.pipeline.choice import Choice, choice_streams, problem_of
 from slotwise.search.hybrid import HybridSearch, HybridState
 from slotwise.search.problem import distinct
 from slotwise.search.selection import non_dominated
-from slotwise.task.streams import Streams
 
 _RATIOS = [2.0**power for power in range(-8, 5)]
 _SHORT_SEARCH = Hybrid(kind="hybrid", budget=10**7, patience=2, selection_replications=64)
@@ -48,10 +47,11 @@ def trace_frontier(evaluator: Evaluator, choice: Choice, state: TradeOff) -> Ite
         found.append(search.result().finalists[:_KEPT_PER_SEARCH])
         state.search = None
     best = _unbeaten(evaluator, np.concatenate([recommended[None], *found]), _REPLICATIONS)
-    rng = Streams(spec.seed, "choices", spec.session).generator("tradeoff")
+    rng = choice_streams(evaluator).generator("tradeoff")
     affordable = _SCREENING_SECONDS / evaluator.seconds(100 * len(best), _SCREENING_REPLICATIONS)
     each = int(np.clip(100 * affordable, 1, _MOST_NEIGHBOURS))
-    near = [rng.permutation(evaluator.space.neighbours(t, False, rng))[:each] for t in best]
+    around = (evaluator.space.neighbours(template, wide=False, rng=rng) for template in best)
+    near = [rng.permutation(neighbours)[:each] for neighbours in around]
     promising = _unbeaten(evaluator, np.concatenate([best, *near]), _SCREENING_REPLICATIONS)
     templates = _unbeaten(evaluator, np.concatenate([best, promising]), _REPLICATIONS)
     shown = np.linspace(0, len(templates) - 1, min(len(templates), _MOST_POINTS))

@@ -55,6 +55,6 @@ def _needed(tally: Tally, metric: Metric, precision: float) -> float:
     if error == 0:  # by the rule of three, days not yet seen may be this large a share
         return min(max(3 / precision, SURELY_CONSTANT), _NEVER_SEEN)
     needed = tally.count * (Z95 * error / (precision * abs(mean))) ** 2 if mean else math.inf
-    return (
-        max(needed, 2 * tally.count) if is_too_small(metric, mean, error, tally.count) else needed
-    )
+    if is_too_small(metric, mean, error, tally.count):
+        return max(needed, 2 * tally.count)
+    return needed

@@ -62,10 +62,8 @@ class _Stage:
     def __init__(self, keys: np.ndarray) -> None:
         self.used = len(keys)
         self.keys, self.has_sums = keys, np.zeros(len(keys), bool)
-        self.sums, self.table = (
-            np.empty((len(keys), BATCHES), np.float32),
-            _table_of(keys, len(keys)),
-        )
+        self.sums = np.empty((len(keys), BATCHES), np.float32)
+        self.table = _table_of(keys, len(keys))
 
     def reserve(self, more: int) -> None:
         if self.used + more > len(self.keys):

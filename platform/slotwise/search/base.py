@@ -36,15 +36,6 @@ class SearchEffort(NamedTuple):
     step_seconds: float  # of a typical request for scores
 
 
-class Trial(NamedTuple):
-    """The size of a search, from timing a small part of it."""
-
-    templates: int
-    seconds: float  # on one core; infinite if the templates cannot even be listed
-    most_seconds: float  # that the settings allow
-    alternatives: str  # the searches to suggest if it is refused
-
-
 class Search(Protocol[State]):
     """One search of one session, made as ``Kind(problem, settings, state)``.
 
@@ -66,10 +57,6 @@ class Search(Protocol[State]):
 
     def result(self) -> SearchResult:
         """What was found. Call it when the steps are done."""
-
-    def trial(self) -> Trial:
-        """Only for a search whose settings have ``needs_preflight``."""
-        raise TypeError(f"{type(self).__name__} has no trial")
 
 
 def run_to_end(search: Search[Any]) -> SearchResult:

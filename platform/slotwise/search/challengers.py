@@ -4,7 +4,6 @@ import numpy as np
 
 from slotwise.compiled.jit import kernel, kernel_holding_gil, lean
 from slotwise.compiled.rows import ascending, copy_into, picked
-from slotwise.space.grid import Space
 from slotwise.space.limits import Limits, is_within
 
 _JOINED = (2, 3, 4, 6, 8, 12, 16, 24, 32)  # numbers of changes that are tried together
@@ -17,16 +16,12 @@ def latest_change_first(incumbent: np.ndarray, challengers: np.ndarray) -> np.nd
     return picked(challengers, ascending(firsts))
 
 
-def with_changes(space: Space, incumbent: np.ndarray, changes: np.ndarray) -> np.ndarray:
+@kernel_holding_gil
+def with_changes(limits: Limits, incumbent: np.ndarray, changes: np.ndarray) -> np.ndarray:
     """The incumbent with each change, and with the best few that touch different slots at once.
 
     ``changes`` are differences between templates, the most promising first.
     """
-    return _with_changes(space.limits, incumbent, changes)
-
-
-@kernel_holding_gil
-def _with_changes(limits: Limits, incumbent: np.ndarray, changes: np.ndarray) -> np.ndarray:
     tried = np.empty((len(changes) + len(_JOINED) + 1, *incumbent.shape), incumbent.dtype)
     for number in range(len(changes)):
         _add(incumbent, changes[number], tried[number])

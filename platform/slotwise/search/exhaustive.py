@@ -17,7 +17,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from slotwise.config.settings import Exhaustive, Hybrid
-from slotwise.search.base import Leader, Search, SearchEffort, SearchResult, Trial, run_to_end
+from slotwise.search.base import Leader, Search, SearchEffort, SearchResult, run_to_end
 from slotwise.search.hybrid import HybridSearch, HybridState
 from slotwise.search.problem import Problem, Scorer, distinct
 from slotwise.search.pruning import PURPOSE, cutoff, unpruned
@@ -107,13 +107,13 @@ class ExhaustiveSearch(Search[ExhaustiveState]):
             facts["race_survivors"] = state.survivors
         return SearchResult(distinct(finalists), state.spent, state.history, facts)
 
-    def trial(self) -> Trial:
-        size, settings = self._ranking.size, self._settings
-        seconds = size * self._seconds_each() if self._ranking.is_enumerable else math.inf
-        if _LONG_SECONDS < seconds < math.inf and not settings.racing:
-            seconds = min(seconds, size * self._seconds_each_when_pruned())
-        faster = "the default search" if settings.racing else "search=racing or the default search"
-        return Trial(size, seconds, settings.max_hours * 3600, faster)
+    def timed_seconds(self) -> float:
+        """The whole search on one core, from timing a small part of it."""
+        size = self._ranking.size
+        seconds = size * self._seconds_each()
+        if seconds > _LONG_SECONDS and not self._settings.racing:
+            return min(seconds, size * self._seconds_each_when_pruned())
+        return seconds
 
     def _seconds_each(self) -> float:
         """Times the real scan on templates from all over the space."""
@@ -124,7 +124,8 @@ class ExhaustiveSearch(Search[ExhaustiveState]):
         else:
             replications = min(replications, _TRIAL_REPLICATIONS)
         shorter = settings.model_copy(update={"replications": replications})
-        each = scorer.seconds(16, _FIRST_LOOK if settings.racing else replications) / 32
+        draws = _FIRST_LOOK if settings.racing else replications
+        each = scorer.seconds(_TRIAL_WIDTH, draws) / _TRIAL_WIDTH
         count = int(np.clip(_TRIAL_SECONDS / each, 1, 2**20 // scorer.space.places))
         step = max(1, size // count)
         while math.gcd(step, 6) > 1:  # or the sample's last slots might all be alike

@@ -1,10 +1,11 @@
 """The default search: a small population of local optima, bred and improved by racing.
 
-A *descent* races a template's neighbours, near ones first, and moves to the best. The changes that
-also looked good are then tried on the new template, singly and several at once, before the
-neighbours are listed again. The first descents start from the best of the model's suggestions and
-the known templates, and later ones from children of the best optima so far. At the end the best few
-descend once more on many more replications, which takes out the luck of the smaller sample.
+A *descent* races a template's neighbours, the narrow ones before the wide, and moves to the best.
+The changes that also looked good are then tried on the new template, singly and several at once,
+before the neighbours are listed again. The first descents start from the best of the model's
+suggestions and the known templates, and later ones from children of the best optima so far. At the
+end the best few descend once more on many more replications, which takes out the smaller sample's
+luck.
 """
 
 import math
@@ -30,7 +31,8 @@ STARTING_SHARE = 0.1  # of the allowance, for the model's suggestions
 _EXPLORING_SHARE = 0.65  # of the allowance, spent before the polishing
 _GAIN = 5e-5  # of the objective: a descent that gains less counts toward `patience`
 _REDISCOVERY = 4  # a descent that ends at the best optimum again counts as this many
-_USUAL_NEIGHBOURS = 1000
+_USUAL_NEIGHBOURS, _LEAST_NEIGHBOURS = 1000, 8
+_LEAST_RACES = 50  # whose first stage the allowance must pay for
 _NEVER = 1e9  # standard errors; infinity times an error of 0 would be NaN
 
 # What a case is allowed at the usual patience and budget.
@@ -93,7 +95,7 @@ class HybridState:
     elites: np.ndarray  # the best local optima, best first
     finalists: np.ndarray
     changes: np.ndarray  # that looked good in the race that gave the last move
-    next_challengers: Literal["changes", "near", "far"] = "near"
+    next_challengers: Literal["changes", "narrow", "wide"] = "narrow"
     step: int = 0
     stale: int = 0  # descents in a row without a gain
     archive: ArchiveState = field(default_factory=ArchiveState)
@@ -171,12 +173,12 @@ class HybridSearch(Search[HybridState]):
         standings = race(self._archive, incumbent, challengers, self._rules[state.phase])
         if standings.improved:
             self._move_to_winner(standings)
-            if _is_among(state.descents[0], state.elites):
+            if _is_among(standings.templates[0], state.elites):  # an optimum already
                 self._end_descent(rng)
         elif state.next_challengers == "changes":
-            state.next_challengers = "near"
-        elif state.next_challengers == "near":
-            state.next_challengers = "far"
+            state.next_challengers = "narrow"
+        elif state.next_challengers == "narrow":
+            state.next_challengers = "wide"
         else:
             if state.phase == "polishing":
                 state.finalists = np.concatenate([standings.templates, state.finalists])
@@ -185,11 +187,10 @@ class HybridSearch(Search[HybridState]):
     def _challengers(self, rng: np.random.Generator) -> np.ndarray:
         state, incumbent = self.state, self.state.descents[0]
         if state.next_challengers == "changes":
-            return with_changes(self._space, incumbent, state.changes)
-        neighbours = self._space.neighbours(
-            incumbent, wide=state.next_challengers == "far", rng=rng
-        )
-        affordable = max(8, self._allowance // (FIRST_STAGE * 50))
+            return with_changes(self._space.limits, incumbent, state.changes)
+        wide = state.next_challengers == "wide"
+        neighbours = self._space.neighbours(incumbent, wide=wide, rng=rng)
+        affordable = max(self._allowance // (FIRST_STAGE * _LEAST_RACES), _LEAST_NEIGHBOURS)
         if len(neighbours) > affordable:
             return neighbours[rng.choice(len(neighbours), affordable, replace=False)]
         return neighbours
@@ -197,7 +198,7 @@ class HybridSearch(Search[HybridState]):
     def _move_to_winner(self, standings: Standings) -> None:
         state = self.state
         state.changes = standings.promising[1:] - state.descents[0]
-        state.next_challengers = "changes" if len(state.changes) else "near"
+        state.next_challengers = "changes" if len(state.changes) else "narrow"
         state.descents = np.concatenate([standings.templates[:1], state.descents[1:]])
         if not len(state.elites):
             self._record(standings)
@@ -206,7 +207,7 @@ class HybridSearch(Search[HybridState]):
         """Go on to the next descent. While exploring, there is always another."""
         state = self.state
         self._rank_among_elites(state.descents[0])
-        state.descents, state.next_challengers = state.descents[1:], "near"
+        state.descents, state.next_challengers = state.descents[1:], "narrow"
         if state.phase == "exploring" and not len(state.descents):
             if state.stale >= self._settings.patience:
                 self._start_polishing()
@@ -223,11 +224,11 @@ class HybridSearch(Search[HybridState]):
 
     def _start_polishing(self) -> None:
         state = self.state
-        state.phase, state.next_challengers = "polishing", "near"
+        state.phase, state.next_challengers = "polishing", "narrow"
         state.descents = np.concatenate([state.elites, state.descents])[:_POLISHED]
 
     def _rank_among_elites(self, optimum: np.ndarray) -> None:
-        """On the larger sample."""
+        """Race it against them on the larger sample, and count a descent without a gain."""
         state = self.state
         rivals = np.concatenate([state.elites, optimum[None]])
         standings = race(self._archive, rivals[0], rivals[1:], self._rules["ranking"])

@@ -23,8 +23,6 @@ TRADE = 6  # a and b change places, and b takes along the next appointment from 
 _NEAR = 2  # slots
 _NOWHERE = -1
 
-Move = tuple[int, int, int]
-
 
 class Appointments(NamedTuple):
     """Each array has a value for each appointment."""
@@ -62,7 +60,7 @@ def list_moves(template: np.ndarray, slots: int, wide: bool) -> np.ndarray:
                     moves.append((SWAP, a, b))
                 if wide and not _is_last_of(booked.place, b):
                     moves.append((TRADE, a, b))
-    return _as_rows(moves)
+    return np.array(moves, np.int32)
 
 
 @kernel
@@ -71,16 +69,18 @@ def apply_moves(template: np.ndarray, moves: np.ndarray, limits: Limits) -> np.n
     booked = _appointments(template, limits.slots)
     results = np.empty((len(moves), *template.shape), template.dtype)
     kept = 0
-    for kind, a, b in moves:
+    for move in moves:
         changed = results[kept]
         copy_into(changed, template)
-        if _make_move(changed, booked, (kind, a, b), limits) and is_within(changed, limits):
+        if _make_move(changed, booked, move, limits) and is_within(changed, limits):
             kept += 1
     return results[:kept]
 
 
 @lean
-def _make_move(template: np.ndarray, booked: Appointments, move: Move, limits: Limits) -> bool:
+def _make_move(
+    template: np.ndarray, booked: Appointments, move: np.ndarray, limits: Limits
+) -> bool:
     """Change the template in place. False if a run would pass an end of its list."""
     kind, a, b = move
     if kind == ADD:
@@ -162,11 +162,3 @@ def _is_first_of(groups: np.ndarray, a: int) -> bool:
 @lean
 def _is_last_of(groups: np.ndarray, a: int) -> bool:
     return a == len(groups) - 1 or groups[a + 1] != groups[a]
-
-
-@inlined
-def _as_rows(moves: list[Move]) -> np.ndarray:
-    rows = np.empty((len(moves), 3), np.int32)
-    for row, move in enumerate(moves):
-        rows[row, 0], rows[row, 1], rows[row, 2] = move
-    return rows

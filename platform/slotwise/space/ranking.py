@@ -19,8 +19,8 @@ _EXACT = 2**53  # the table counts in float64
 
 class Ranking:
     def __init__(self, limits: Limits) -> None:
-        _, caps, _, _, most = self._limits = limits
-        self._caps, self._most = caps, most
+        caps, most = limits.caps, limits.most
+        self._limits, self._caps, self._most = limits, caps, most
         binding = caps[caps < most.sum()] if len(most) > 1 else caps[:0]
         self._uses = int(binding.max(initial=0)) + 1  # only a cap that services share needs it
         self._states = math.prod(int(total) + 1 for total in most)
@@ -31,16 +31,12 @@ class Ranking:
         slots = int(np.count_nonzero(self._caps))
         if not slots:
             return 1
-        _, _, cell_caps, least, most = self._limits
-        return math.prod(
-            min(
-                math.prod(cap + 1 for cap in caps),
-                math.comb(high + slots, slots) - math.comb(low - 1 + slots, slots),
-            )
-            for caps, low, high in zip(
-                cell_caps.tolist(), least.tolist(), most.tolist(), strict=True
-            )
-        )
+        bound, limits = 1, self._limits
+        for caps, least, most in zip(limits.cell_caps, limits.least, limits.most, strict=True):
+            within_caps = math.prod(cap + 1 for cap in caps.tolist())
+            within_demand = math.comb(most + slots, slots) - math.comb(least - 1 + slots, slots)
+            bound *= min(within_caps, within_demand)
+        return bound
 
     @cached_property
     def _strides(self) -> np.ndarray:
@@ -94,13 +90,12 @@ def _count(ways: np.ndarray, limits: Limits, strides: np.ndarray) -> None:
                 left = most[service] - state // strides[service] % (most[service] + 1)
                 for booked in range(min(left, caps[slot] - used, cell_caps[service, slot]) + 1):
                     then = used + booked if tracked else 0
-                    ways[cell, used, state] += ways[
-                        cell + 1, then, state + booked * strides[service]
-                    ]
+                    next_state = state + booked * strides[service]
+                    ways[cell, used, state] += ways[cell + 1, then, next_state]
 
 
 @inlined
-def _descend(
+def _fill_in(
     ways: np.ndarray, caps: np.ndarray, strides: np.ndarray, index: float, out: np.ndarray
 ) -> float:
     """Fill in the first slots of the template at ``index``, as many as ``out`` has.
@@ -128,18 +123,18 @@ def _unrank(
     ways: np.ndarray, caps: np.ndarray, strides: np.ndarray, indices: np.ndarray, out: np.ndarray
 ) -> None:
     for t in range(len(out)):
-        _descend(ways, caps, strides, float(indices[t]), out[t])
+        _fill_in(ways, caps, strides, float(indices[t]), out[t])
 
 
 @kernel
 def _branches(
     ways: np.ndarray, caps: np.ndarray, strides: np.ndarray, spans: np.ndarray, slots: int
 ) -> np.ndarray:
-    beginning, ends = np.empty((strides.size, slots), np.int16), [0 for _ in range(0)]
+    beginning, ends = np.empty((strides.size, slots), np.int16), []
     for span in range(len(spans)):
         start, stop = spans[span, 0], spans[span, 1]
         while start < stop:
             ends.append(start)
-            start = min(start + int(_descend(ways, caps, strides, float(start), beginning)), stop)
+            start = min(start + int(_fill_in(ways, caps, strides, float(start), beginning)), stop)
             ends.append(start)
     return np.array(ends).reshape((-1, 2))
