@@ -88,9 +88,9 @@ def test_the_budget_is_a_hard_limit(case, budget):
 def test_no_reported_figure_comes_from_draws_that_chose(monkeypatch):
     purposes, original = [], Evaluator.tallies
 
-    def spy(self, templates, purpose, replications):
+    def spy(self, templates, purpose, replications, **options):
         purposes.append(purpose)
-        return original(self, templates, purpose, replications)
+        return original(self, templates, purpose, replications, **options)
 
     monkeypatch.setattr(Evaluator, "tallies", spy)
     found = slotwise.optimize(session_case(), QUICK)
