@@ -5,18 +5,20 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 import time
 import tomllib
 from functools import cache
 from importlib.metadata import PackageNotFoundError
 from pathlib import Path
+from types import SimpleNamespace
 from urllib.parse import urlparse
 
 import psutil
 import pytest
 from packaging.requirements import Requirement
 
-from slotwise.engine.ray import session
+from slotwise.engine.ray import private_head, session
 from slotwise.engine.ray.address import cluster_address
 from slotwise.engine.ray.scaling import ActorDemand, WaitForWorker
 from slotwise.engine.ray.session import ray_is_installed, ray_session
@@ -49,7 +51,7 @@ def test_the_address_follows_ray_s_conventions(monkeypatch, kind, given, variabl
         (None, "http://127.0.0.1:8265", "only `ray job submit` can use. Check RAY_ADDRESS"),
         ("auto", "nowhere", "must be HOST:PORT.*Check RAY_ADDRESS"),
         ("auto", "local", "no Ray is running"),  # where ray.init would start an open one
-        ("ray://127.0.0.1:10001", "", r"pip install 'ray\[client\]'"),
+        ("ray://127.0.0.1:10001", "", r'pip install "ray\[client\]"'),
     ],
 )
 def test_an_unusable_address_is_a_clear_error(monkeypatch, tmp_path, given, variable, words):
@@ -129,6 +131,27 @@ def test_a_private_ray_starts_under_a_long_tmpdir_and_goes_when_the_driver_is_ki
         time.sleep(0.1)
     assert_no_process_is_left(home)
     assert list(long.iterdir()) == []
+
+
+def test_a_read_only_ray_tmpdir_is_asked_once(monkeypatch, tmp_path):
+    """On Windows such a folder looks writable, and ``tempfile`` tries two billion names in it."""
+    (read_only := tmp_path / "read-only").mkdir()
+    refused, real = [], os.mkdir
+
+    def mkdir(path, *arguments):
+        if Path(path).parent == read_only:
+            assert not refused
+            refused.append(path)
+            raise PermissionError(errno.EACCES, "Access is denied")
+        real(path, *arguments)
+
+    monkeypatch.setattr(os, "mkdir", mkdir)
+    monkeypatch.setattr(tempfile, "_os", SimpleNamespace(**vars(os) | {"name": "nt"}))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setattr(private_head, "_LONGEST_FOLDER", 1000)
+    monkeypatch.setenv("RAY_TMPDIR", str(read_only))
+    folder = private_head.make_short_folder()
+    assert (len(refused), folder.parent, folder.is_dir()) == (1, tmp_path, True)
 
 
 @pytest.mark.parametrize(

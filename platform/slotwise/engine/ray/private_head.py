@@ -2,6 +2,7 @@
 
 import json
 import os
+import secrets
 import signal
 import subprocess
 import sys
@@ -89,17 +90,18 @@ def private_head(cores: int, home: Path, variables: dict[str, str]) -> Iterator[
             head.stop()
 
 
-def short_folder() -> tempfile.TemporaryDirectory[str]:
-    """A folder for Ray's home, logs and sockets, in the first usual place where those fit."""
+def make_short_folder() -> Path:
+    """A new folder for Ray's home, logs and sockets, in the first usual place where those fit.
+
+    ``tempfile`` must not make it: on Windows that retries for hours where it may not write.
+    """
     places = [os.environ.get("RAY_TMPDIR"), tempfile.gettempdir(), "/tmp", "/var/tmp", "/dev/shm"]
     for place in filter(None, places):
         with suppress(OSError):
-            folder = tempfile.TemporaryDirectory(
-                prefix="slotwise-", dir=Path(place).absolute(), ignore_cleanup_errors=True
-            )
-            if sys.platform == "win32" or len(os.fsencode(folder.name)) <= _LONGEST_FOLDER:
+            folder = Path(place, f"slotwise-{secrets.token_hex(4)}").absolute()
+            if sys.platform == "win32" or len(bytes(folder)) <= _LONGEST_FOLDER:
+                folder.mkdir(mode=0o700)
                 return folder
-            folder.cleanup()
     raise OSError(
         "no temporary folder can be written and has a path short enough for its sockets. "
         "Set RAY_TMPDIR to one of at most 19 characters."

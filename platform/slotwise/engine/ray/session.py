@@ -3,6 +3,7 @@
 import logging
 import os
 import secrets
+import shutil
 import site
 import sys
 import threading
@@ -17,8 +18,8 @@ from slotwise.engine.cores import cores
 from slotwise.engine.ray import internals
 from slotwise.engine.ray.address import cluster_address, find_cluster
 from slotwise.engine.ray.client import connect_with_retries
-from slotwise.engine.ray.notices import notices_logged
-from slotwise.engine.ray.private_head import private_head, short_folder
+from slotwise.engine.ray.notices import log_notice
+from slotwise.engine.ray.private_head import make_short_folder, private_head
 from slotwise.errors import Cancelled, EngineError
 from slotwise.progress.cancellation import stop_if_cancelled
 
@@ -128,7 +129,8 @@ def _start_private_ray(settings: EngineSettings, stack: ExitStack) -> None:
     try:
         _prepare(is_loopback=True, stack=stack)
         internals.require_private_settings()
-        home = Path(stack.enter_context(short_folder()))
+        home = make_short_folder()
+        stack.callback(shutil.rmtree, home, ignore_errors=True)
         variables = private_settings(home)
         token = {"RAY_AUTH_TOKEN": (home / _TOKEN_FILE).read_text()}
         head_cores = settings.workers or cores()
@@ -158,7 +160,7 @@ def _prepare(is_loopback: bool, stack: ExitStack) -> None:
 def _guard(stack: ExitStack) -> None:
     """While a session lasts, Ray neither starts by itself nor prints."""
     stack.enter_context(internals.without_auto_init())
-    stack.enter_context(notices_logged())
+    stack.enter_context(internals.notices_sent_to(log_notice))
 
 
 def _connect(address: str, variables: dict[str, str], stack: ExitStack) -> None:
