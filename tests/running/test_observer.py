@@ -55,6 +55,16 @@ def test_a_cancelled_command_loses_no_step():
     assert_same_results("straight", "out")
 
 
+def test_a_cancel_saves_every_case_that_the_threads_have_begun(monkeypatch):
+    """Two threads hold three jobs, and only one has handed back a turn."""
+    monkeypatch.setattr("slotwise.engine.cores.cores", lambda: 2)
+    monkeypatch.setattr("slotwise.scheduling.turns._THREAD_SECONDS", 0)
+    sweep, observer = [*SEARCH, "seed=range(5)", "engine.workers=2"], Recorder(cancel_after=1)
+    with pytest.raises(slotwise.Cancelled):
+        slotwise.optimize(session_case(), sweep, multirun=True, out="out", progress=observer)
+    assert len(list(Path("out/checkpoints").glob("*.npz"))) == 3
+
+
 def test_a_sweep_that_saves_its_replications_is_stored_as_it_goes():
     class AfterOneCase(Recorder):
         def is_cancelled(self):

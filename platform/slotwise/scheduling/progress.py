@@ -35,10 +35,6 @@ class ProgressCounter:
         self._tell()
 
     def _tell(self) -> None:
-        done = self._sessions_ended + sum(map(_sessions_done, self._active))
-        self._share = max(self._share, done / self._sessions)
+        under_way = sum(active.sessions * active.share_done for active in self._active)
+        self._share = max(self._share, (self._sessions_ended + under_way) / self._sessions)
         self._observer.on_progress(Progress(self._share, self._cases_ended, self._cases))
-
-
-def _sessions_done(active: ActiveRun) -> float:
-    return active.sessions * active.share_done

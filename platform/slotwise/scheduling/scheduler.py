@@ -5,7 +5,6 @@ the driver*, this thread steps through it, and shares out its heavy requests amo
 go to workers while there are enough to keep them busy, and the last heavy ones run in the driver.
 """
 
-from collections import deque
 from collections.abc import Callable, Generator, Iterator, Mapping
 from functools import partial
 from itertools import chain
@@ -56,7 +55,6 @@ class Scheduler:
         self._check_sizes = check_sizes
         self._settings, self._checkpoints, self._counter = settings, checkpoints, counter
         self.calls_by_node: Mapping[str, int] = {}
-        self._left_by_workers: deque[ActiveRun] = deque()  # started, and not ended
 
     def run(self, queue: Iterator[ActiveRun]) -> Generator[ActiveRun, None, None]:
         """Yield each run as it ends: with all its jobs done, or with its ``error``."""
@@ -68,35 +66,29 @@ class Scheduler:
         settings, first = self._settings.engine, next(queue)
         to_optimize = self._counter.sessions_in_open_cases if first.run.verb == "optimize" else 0
         check_sizes_here = partial(self._check_sizes, settings.model_copy(update={"kind": "local"}))
-        try:
-            with chosen_engine(settings, to_optimize, check_sizes_here) as engine:
-                if isinstance(engine, RayEngine):
-                    self.calls_by_node = engine.calls_by_node
-                yield from self._on(engine, chain([first], queue))
-        except Cancelled:
-            for active in self._left_by_workers:
-                self._checkpoints.save(active)
-            raise
-
-    def _on(self, engine: Engine | None, queue: Iterator[ActiveRun]) -> Iterator[ActiveRun]:
-        """By turns: whole jobs on the workers, and what they leave in the driver."""
-        for active in queue:
-            if engine is None or self._settings.engine.grain == "blocks":
-                yield self._finish_in_driver(active, engine)
-            else:
-                yield from self._on_workers(engine, chain([active], queue))
-                while self._left_by_workers:
-                    yield self._finish_in_driver(self._left_by_workers.popleft(), engine)
+        with chosen_engine(settings, to_optimize, check_sizes_here) as engine:
+            if isinstance(engine, RayEngine):
+                self.calls_by_node = engine.calls_by_node
+            for active in chain([first], queue):
+                if engine is None or settings.grain == "blocks":
+                    yield self._finish_in_driver(active, engine)
+                else:
+                    yield from self._on_workers(engine, chain([active], queue))
 
     def _on_workers(self, engine: Engine, queue: Iterator[ActiveRun]) -> Iterator[ActiveRun]:
+        """Whole jobs on the workers until they have none, and then what they left to the driver."""
         on_threads = isinstance(engine, ThreadEngine)
         turns = ThreadTurns() if on_threads else ActorTurns(self._settings.checkpoint_seconds)
         belongs_in_driver = partial(self._belongs_in_driver, engine)
         dispatcher = Dispatcher(engine, turns, belongs_in_driver, self._stepped)
         try:
             yield from dispatcher.run(queue)
-        finally:
-            self._left_by_workers.extend(dispatcher.unfinished)
+            while dispatcher.unfinished:
+                yield self._finish_in_driver(dispatcher.unfinished.pop(0), engine)
+        except Cancelled:
+            for active in dispatcher.unfinished:
+                self._checkpoints.save(active)
+            raise
 
     def _belongs_in_driver(self, engine: Engine, active: ActiveRun, number: int) -> bool:
         job, is_reporting = active.jobs[number], active.state.phase == "reporting"
