@@ -13,7 +13,8 @@ SCRIPT = """
 import hashlib, logging, numpy as np
 from slotwise.compiled.processor import REGISTER_LANES
 from slotwise.config.resolver import Resolver
-from slotwise.engine.simulator import SessionSpec, Simulator
+from slotwise.engine.evaluator import Evaluator
+from slotwise.engine.simulator import SessionSpec
 from slotwise.task.streams import Streams
 
 logging.basicConfig(level="INFO")
@@ -26,14 +27,14 @@ for changes in (
     {"case": "family_practice"},
 ):
     case = Resolver("optimize").run(changes).case
-    simulator = Simulator(SessionSpec("key", case, 0, dict.fromkeys(case.columns(), (4, 9)), [], 0))
-    model = simulator.model
+    evaluator = Evaluator(SessionSpec("key", case, 0, dict.fromkeys(case.columns(), (4, 9)), [], 0))
+    model = evaluator.model
     templates = model.space.express(model.space.sample(5, np.random.default_rng(0)))
-    tally = simulator.measure(templates, "test", days, quantiles=False)
+    tally = evaluator.measure(templates, "test", days)
     for values in [
         *model.measure(templates, model.draw(Streams(0, "test", 0), days)).values(),
-        simulator.score(templates, "test", days),
-        simulator.lower_bounds(templates, 5, "test", days),
+        evaluator.score(templates, "test", days),
+        evaluator.lower_bounds(templates, 5, "test", days),
         *(part for part in vars(tally).values() if isinstance(part, np.ndarray)),
         *model.good_starts(Streams(0, "test", 0), 300_000)[0],
     ]:

@@ -16,7 +16,7 @@ import numpy as np
 from slotwise.engine.base import Engine
 from slotwise.engine.pieces import BLOCK, SPAN, cut, shares_of
 from slotwise.engine.simulator import SessionSpec, Simulator
-from slotwise.engine.tally import BlockSums, Series, Tally
+from slotwise.engine.tally import BlockSums, RunningTally, Series, Tally
 from slotwise.engine.threads import ThreadEngine
 from slotwise.search.problem import Argument, Result
 from slotwise.space.grid import Space
@@ -177,10 +177,11 @@ class Evaluator:
         self, templates: np.ndarray, purpose: str, span: range, quantiles: bool
     ) -> Tally:
         first, *later = cut(span, BLOCK)
-        tally = self.simulator.measure(templates, purpose, first, quantiles)
+        series_of = partial(self.simulator.series, templates, purpose)
+        tally = RunningTally(series_of(first), len(first), self.spec.case.metrics, quantiles)
 
         def sum_up(block: range) -> BlockSums:
-            return tally.sum_up(self.simulator.series(templates, purpose, block), len(block))
+            return tally.sum_up(series_of(block), len(block))
 
         for sums in self._each_block(sum_up, later):
             tally.add(sums)

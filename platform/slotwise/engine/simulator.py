@@ -8,7 +8,7 @@ import numpy as np
 
 from slotwise.compiled.lanes import LANES
 from slotwise.engine.sums import as_float32, batch_sums, require_finite
-from slotwise.engine.tally import RunningTally, Series
+from slotwise.engine.tally import Series
 from slotwise.errors import SlotwiseError
 from slotwise.search.statistics import BATCHES
 from slotwise.task.case import Case, Demand
@@ -83,13 +83,6 @@ class Simulator:
 
     def series(self, templates: np.ndarray, purpose: str, block: range) -> Series:
         return self.model.measure(templates, self.scenarios(purpose, block))
-
-    def measure(
-        self, templates: np.ndarray, purpose: str, block: range, quantiles: bool
-    ) -> RunningTally:
-        """Start a tally of every metric with this block."""
-        series = self.series(templates, purpose, block)
-        return RunningTally(series, len(block), self.spec.case.metrics, quantiles)
 
     def _priced(self, templates: np.ndarray, scenarios: Any) -> np.ndarray:
         values = self._with_excess(templates, scenarios)

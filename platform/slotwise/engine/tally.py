@@ -119,15 +119,14 @@ class RunningTally:
         self._pairs = np.array(pairs, np.int64).reshape(-1, 2)
         ranked = [m.source for m in metrics if quantiles and m.quantile is not None]
         self._histograms = {name: np.zeros((len(self._origin), BINS), np.int64) for name in ranked}
-        self._moments: np.ndarray = np.zeros(1)
-        self._products: np.ndarray = np.zeros(1)
+        self._moments = np.zeros((2, 2, *self._origin.shape))
+        self._products = np.zeros((len(self._origin), len(self._pairs), 4, 4))
         self._count = 0
         self.add(self.sum_up(first, count))
 
     def sum_up(self, block: Series, count: int) -> BlockSums:
         values = _stacked(block, count)
-        moments = np.zeros((2, 2, *self._origin.shape))
-        products = np.zeros((len(values), len(self._pairs), 4, 4))
+        moments, products = np.zeros(self._moments.shape), np.zeros(self._products.shape)
         add_moments(values, self._origin, moments)
         add_products(values, self._origin, self._pairs, products)
         ranked = {name: as_float32(block[name]) for name in self._histograms}
@@ -135,8 +134,8 @@ class RunningTally:
 
     def add(self, sums: BlockSums) -> None:
         self._count += sums.replications
-        self._moments = self._moments + sums.moments
-        self._products = self._products + sums.products
+        self._moments += sums.moments
+        self._products += sums.products
         for name, histogram in self._histograms.items():
             add_to_histogram(sums.for_histograms[name], histogram)
 
