@@ -11,6 +11,8 @@ from pathlib import Path
 import pandas as pd
 from hypothesis import strategies as st
 
+from slotwise.config.changes import Change, Sweep
+from slotwise.config.overrides import read_overrides
 from slotwise.config.settings import EngineSettings
 from slotwise.engine.evaluator import Evaluator
 from slotwise.files.yaml_reader import read_yaml
@@ -27,6 +29,13 @@ CASE0_TEMPLATE = {"prebooked": [2, 2, 1, 2, 1, 0, 0, 0, 2, 0, 0, 0, 0, 0, 0, 0]}
 
 def reference(name):
     return read_yaml(ROOT / "tests" / "reference" / f"{name}.yaml")
+
+
+def parse_overrides(overrides):
+    """The single values by key, and the levels of each sweep."""
+    items = read_overrides(overrides)
+    values = {item.key: item.value for item in items if isinstance(item, Change)}
+    return values, {item.factor: item.levels for item in items if isinstance(item, Sweep)}
 
 
 def fixed(minutes):

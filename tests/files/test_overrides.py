@@ -22,12 +22,12 @@ from slotwise import InputError
 from slotwise.config import groups
 from slotwise.config.batch import command_batch
 from slotwise.config.groups import CONF, composed, options
-from slotwise.config.overrides import parse_overrides
+from slotwise.config.overrides import read_overrides
 from slotwise.config.resolver import Resolver
 from slotwise.config.study import study_batch
 from slotwise.estimates.wording import short_names
 from slotwise.files.options import DEFAULT_READING
-from support import session_case, write_case
+from support import parse_overrides, session_case, write_case
 
 DAY = "open_access/case0"
 
@@ -155,8 +155,8 @@ def test_what_goes_beyond_hydra_still_works():
 
 def test_the_parsed_values_can_be_given_to_the_resolver():
     overrides = ["case.weights={idle:1}", "~case.prebooked.no_show", "case.weights={overtime:9}"]
-    changes, _ = parse_overrides(overrides)
-    assert Resolver("optimize").run({"case": DAY} | changes).id == runs(*overrides)[0].id
+    changes = read_overrides([f"case={DAY}", *overrides])
+    assert Resolver("optimize").run(changes).id == runs(*overrides)[0].id
 
 
 def test_a_study_s_mappings_merge_but_its_templates_replace():

@@ -8,9 +8,8 @@ import pandas as pd
 import pytest
 
 import slotwise
-from slotwise.config.overrides import parse_overrides
 from slotwise.store.layout import TABLES
-from support import QUICK, SEARCH, day_case, finished, session_case, write_case
+from support import QUICK, SEARCH, day_case, finished, parse_overrides, session_case, write_case
 
 FUNCTION = ["template={visit:[1]}", "replications=2", "engine=local"]
 

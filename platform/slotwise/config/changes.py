@@ -38,9 +38,7 @@ class Sweep:
 def listed(changes: Changes) -> list[Change]:
     if not isinstance(changes, Mapping):
         return list(changes)
-    return [
-        value if isinstance(value, Change) else Change(key, value) for key, value in changes.items()
-    ]
+    return [Change(key, value) for key, value in changes.items()]
 
 
 def merges(value: Any) -> bool:

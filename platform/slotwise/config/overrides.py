@@ -29,21 +29,6 @@ def read_overrides(overrides: Overrides) -> list[Change | Sweep]:
     ]
 
 
-def parse_overrides(overrides: Overrides) -> tuple[dict[str, Any], dict[str, list[Any]]]:
-    """The single values, which ``Resolver.run`` takes, and the levels of each sweep.
-
-    A deletion, or a further change to one key, is given as a ``Change``. Only ``read_overrides``
-    tells where the sweeps stand among the single values.
-    """
-    items = read_overrides(overrides)
-    changes = [item for item in items if isinstance(item, Change)]
-    values = {
-        name: change.value if name == change.key and change.action != "~" else change
-        for name, change in zip(_numbered(change.key for change in changes), changes, strict=True)
-    }
-    return values, {item.factor: item.levels for item in items if isinstance(item, Sweep)}
-
-
 def _numbered(keys: Iterable[str]) -> Iterator[str]:
     seen: Counter[str] = Counter()
     for key in keys:

@@ -63,15 +63,8 @@ class NoHeader:
     likeliest: list[str]  # the row that looks most like a header, if it is safe to quote
 
 
-def open_table(
-    path: File, recognise: Callable[[str], bool], reading: Reading, expected: Iterable[str] = ()
-) -> Table | None:
-    table = find_table(path, recognise, reading, expected)
-    return table if isinstance(table, Table) else None
-
-
 def find_table(
-    path: File, recognise: Callable[[str], bool], reading: Reading, expected: Iterable[str] = ()
+    path: File, recognise: Callable[[str], bool], reading: Reading, expected: Iterable[str]
 ) -> Table | NoHeader:
     """The table whose header has the most cells that ``recognise`` accepts, if any has one."""
     data = unpacked(read_bytes(path, limits.TABLE_BYTES), str(path), reading.sheet)

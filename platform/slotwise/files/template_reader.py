@@ -7,7 +7,7 @@ from slotwise.errors import InputError
 from slotwise.files.cells import Cell, is_total
 from slotwise.files.numbers import parse_number
 from slotwise.files.options import Reading
-from slotwise.files.table import Table, open_table
+from slotwise.files.table import NoHeader, Table, find_table
 from slotwise.files.template_body import TemplateBody
 from slotwise.files.template_columns import ROLE_OF, TemplateColumns, service_hint
 from slotwise.files.text import File
@@ -21,10 +21,10 @@ _ROWS_FOR_A_LIST = 2 * limits.SESSIONS * limits.SLOTS  # with room for totals an
 def read_week(path: File, services: list[str], timetable: list[Session], reading: Reading) -> Week:
     providers = {name for session in timetable for name in session.lists}
     headers = {*map(name_key, services), *ROLE_OF, *(["provider"] if providers else [])}
-    table = open_table(
+    table = find_table(
         path, lambda header: name_key(header) in headers, reading, [*services, *sorted(providers)]
     )
-    if table is None:
+    if isinstance(table, NoHeader):
         example = f" and services such as {services[0]}" if services else ""
         raise InputError(f"{path} has no header row with `slot`{example}.")
     most = _ROWS_FOR_A_LIST * max(len(session.lists) or 1 for session in timetable)

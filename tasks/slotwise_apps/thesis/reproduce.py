@@ -44,13 +44,9 @@ def reproduce(
     for override in overrides:
         if not override.startswith(("engine=", "engine.", "checkpoint_seconds=")):
             raise InputError(f"reproduce takes only engine settings, not {override!r}.")
-    folder = (
-        Path("outputs", f"thesis-{digest(fingerprint())[:8]}")
-        if out is True
-        else Path(out)
-        if out
-        else None
-    )
+    if out is True:
+        out = Path("outputs", f"thesis-{digest(fingerprint())[:8]}")
+    folder = Path(out) if out else None
     results = {}
     for place, (name, (source, study_overrides)) in enumerate(EXPERIMENTS.items(), 1):
         _log.info("Study %d of %d: %s", place, len(EXPERIMENTS), name)

@@ -11,7 +11,6 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 
 from slotwise.errors import InputError, SlotwiseError
-from slotwise.files.options import Reading
 from slotwise.files.questions import OpenQuestions
 from slotwise.task import limits
 from slotwise_apps.web import downloads, starting
@@ -150,9 +149,7 @@ def _editing(workspace: Workspace, optimizer: Optimizer) -> APIRouter:
     @router.post("/current")
     async def current(request: Request, work: str, name: str) -> Response:
         file = await upload(request, name, limits.TABLE_BYTES)
-        return await run_in_threadpool(
-            changed, work, lambda w: with_current_file(w, file, Reading())
-        )
+        return await run_in_threadpool(changed, work, lambda w: with_current_file(w, file))
 
     @router.post("/optimize")
     async def optimize(request: Request, work: str) -> Response:

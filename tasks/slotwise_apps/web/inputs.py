@@ -39,7 +39,7 @@ def case_file(case: Data) -> str:
 class Inputs:
     """A folder named after its content, so that later edits never change what a command reads."""
 
-    def __init__(self, workspace: Workspace, trial: Trial, case_text: str | None = None) -> None:
+    def __init__(self, workspace: Workspace, trial: Trial, case_text: str | None) -> None:
         self._out, self.settings = workspace.folder, trial.settings
         text, clinic = case_text or case_file(trial.case), trial.clinic
         self.folder = workspace.own / "inputs" / digest([text, trial.template, trial.current])[:8]

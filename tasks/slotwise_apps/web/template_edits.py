@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import BaseModel
 
 from slotwise.errors import InputError
-from slotwise.files.options import Reading
+from slotwise.files.options import DEFAULT_READING
 from slotwise.files.template_reader import inline_week, read_week
 from slotwise.files.text import InMemory
 from slotwise.task.session import Week
@@ -74,10 +74,11 @@ def with_template(work: Work, week: Week) -> Work:
     return replace(work, template=week, undo=[*work.undo, work.template][-_UNDONE:], redo=[])
 
 
-def with_current_file(work: Work, file: InMemory, reading: Reading) -> Work:
+def with_current_file(work: Work, file: InMemory) -> Work:
     clinic = work.trial.clinic
     with withheld_warnings() as warnings:
-        week = _allowed(read_week(file, clinic.columns(), clinic.timetable(), reading), clinic)
+        week = read_week(file, clinic.columns(), clinic.timetable(), DEFAULT_READING)
+    week = _allowed(week, clinic)
     note = " ".join([f"It was read from {file.name}.", *map(without_flags, warnings)])
     work = with_template(work, week)
     return replace(work, current=week, current_note=note)

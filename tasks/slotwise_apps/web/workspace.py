@@ -35,12 +35,12 @@ class Workspace:
     def close(self) -> None:
         self._lock.release()
 
-    def opened(self, work_id: str | None = None) -> Work:
-        """The work. With ``work_id``, only if it is the one that the caller has on screen."""
+    def opened(self, work_id: str) -> Work:
+        """The work, if it is the one that the caller has on screen."""
         work = self.work
         if work is None:
             raise InputError("Choose a clinic to start from.")
-        if work_id not in (None, work.id):
+        if work_id != work.id:
             raise InputError("Another clinic was opened in another tab. Reload this page.")
         return work
 

@@ -80,5 +80,8 @@ export const card = (title, ...children) =>
 
 export const note = (...children) => el("p", { class: "note" }, children);
 
+export const folded = (title, ...children) =>
+  el("details", {}, el("summary", {}, title), children);
+
 export const next = (step, label) =>
   el("p", { class: "next" }, el("a", { class: "button primary", href: `#${step}` }, label));

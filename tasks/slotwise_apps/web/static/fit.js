@@ -1,14 +1,12 @@
 // What an export showed: the back-test, the estimates and what was assumed.
 
-import { card, el, next, note, table } from "./dom.js";
+import { card, el, folded, next, note, table } from "./dom.js";
 import { counted } from "./format.js";
 
 const VERDICTS = {
   agrees: "✓ The simulation agrees with what really happened",
   differs: "! The simulation differs from what really happened",
 };
-
-const folded = (title, ...children) => el("details", {}, el("summary", {}, title), children);
 
 export function fitSummary({ name, fit }, readAgain) {
   const { check } = fit;

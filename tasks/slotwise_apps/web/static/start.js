@@ -1,7 +1,7 @@
 // Step 1: an export, a case file, an example or earlier work.
 
 import { checkSize, get } from "./api.js";
-import { button, card, el, fileButton, fill, heading, select } from "./dom.js";
+import { button, card, el, fileButton, fill, folded, heading, select } from "./dom.js";
 import { fitSummary } from "./fit.js";
 import { announce, showError } from "./messages.js";
 import { answerForm } from "./questions.js";
@@ -148,11 +148,7 @@ function exampleCard(examples, open) {
         .filter(({ title }) => Boolean(title) === featured)
         .map(({ name, title, about }) => tile(title ?? name, about, () => open("example", name))),
     );
-  return card(
-    "Or try an example",
-    tiles(true),
-    el("details", {}, el("summary", {}, "More examples"), tiles(false)),
-  );
+  return card("Or try an example", tiles(true), folded("More examples", tiles(false)));
 }
 
 function earlierCard(earlier, open) {

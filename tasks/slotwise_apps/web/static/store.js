@@ -34,7 +34,7 @@ export async function send(path, body, query = {}) {
   update(answer);
 }
 
-export const change = (path, body, fail) => inTurn(() => send(path, body), fail);
+export const change = (path, body) => inTurn(() => send(path, body));
 
 export const refresh = () => inTurn(async () => update(await get("state")));
 

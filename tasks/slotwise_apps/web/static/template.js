@@ -1,7 +1,7 @@
 // Step 3: the timetable, and the figures that follow each edit.
 
 import { checkSize, get, latestOnly } from "./api.js";
-import { button, el, fileButton, fill, heading, next, note, select } from "./dom.js";
+import { button, el, fileButton, fill, folded, heading, next, note, select } from "./dom.js";
 import { editor } from "./editor.js";
 import { figureTiles, inWords, targetList } from "./figures.js";
 import { counted, number } from "./format.js";
@@ -218,10 +218,8 @@ function help() {
       { class: "muted" },
       "A bar shows the mean wait of the patients booked at that time. After an edit, a black tick shows their wait with the current template, and the last number is the change.",
     ),
-    el(
-      "details",
-      {},
-      el("summary", {}, "Keyboard"),
+    folded(
+      "Keyboard",
       el(
         "ul",
         {},
