@@ -26,6 +26,10 @@ def test_a_move_crosses_between_lists_and_a_run_does_not():
     assert {kind for kind, _, _ in moves} == {ADD, DROP, MOVE}
 
 
+def test_a_template_without_services_has_no_moves():
+    assert listed(np.empty((0, 4)), slots=4, wide=True) == []
+
+
 def test_a_run_steps_over_a_blocked_slot():
     space, rng = GenePerAppointment([1, 1, 0, 1], [2], [2]), np.random.default_rng(0)
     neighbours = space.neighbours(np.array([[1, 1, 0, 0]], COUNT), wide=False, rng=rng)

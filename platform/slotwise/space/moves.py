@@ -60,6 +60,8 @@ def list_moves(template: np.ndarray, slots: int, wide: bool) -> np.ndarray:
                     moves.append((SWAP, a, b))
                 if wide and not _is_last_of(booked.place, b):
                     moves.append((TRADE, a, b))
+    if not moves:  # Numba cannot make an array of an empty list of tuples
+        return np.empty((0, 3), np.int32)
     return np.array(moves, np.int32)
 
 
