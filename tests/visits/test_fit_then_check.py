@@ -106,3 +106,9 @@ def test_a_log_that_marks_only_the_absent_gives_the_same_no_show_rates():
     visits = cleaned(log.replace({"Status": {"Completed": ""}}).to_csv(index=False))
     assert fit_visits(visits).case == marked
     assert objections(marked, visits) == []
+
+
+def test_a_duration_shows_that_an_unmarked_patient_came():
+    rows = [f",{11 + visit % 13}" for visit in range(80)] + ["No show,"] * 20
+    visits = cleaned("\n".join(["Status,Duration (min)", *rows]))
+    assert fit_visits(visits).case["services"]["visit"]["no_show"] == 0.2

@@ -102,11 +102,11 @@ def _settle_unmarked(visits: Visits) -> None:
     frame = visits.frame
     marks = set(frame["status"][~frame["walk_in"]])
     if status.NO_SHOW in marks and status.ATTENDED not in marks:
-        timed = frame.filter(STEPS[1:]).notna().any(axis=1)
+        timed = frame.filter(["minutes", *STEPS[1:]]).notna().any(axis=1)
         if (seen := timed & (frame["status"] == status.UNKNOWN)).any():
             visits.frame = frame.assign(status=frame["status"].mask(seen, status.ATTENDED))
             visits.remarks.append(
-                "Only absences have a status, so the rows with times and no status "
+                "Only absences have a status, so the rows with times or a duration and no status "
                 f"({seen.sum():,}) count as attended."
             )
 
