@@ -5,7 +5,7 @@ import pickle
 import pytest
 
 from slotwise import InputError
-from slotwise_apps.visit_log.status import NO_SHOW
+from slotwise_apps.visit_log.status import ATTENDED, NO_SHOW
 from visits.log_support import asked, cleaned, doubts
 
 CLICKS = ["Start,End,Spent"] + [f"09:00:00,09:00:{s},00:00:{s}" for s in (20, 30, 40)]
@@ -123,3 +123,12 @@ def test_visits_that_are_listed_twice_are_doubted():
     rows = ["Date,Provider,Start,End", "2025-03-03,A,09:00,09:12", "2025-03-03,A,09:15,09:31"]
     assert "listed twice" not in doubts(cleaned(rows))
     assert "listed twice" in doubts(cleaned(rows + rows[1:]))
+
+
+def test_blanks_beside_no_shows_count_as_attended_with_a_doubt():
+    """Nothing else in the log shows who came, and the marked rows alone would give a rate of 1."""
+    absent = ["Date,Status", *["2025-03-03,No show"] * 2]
+    visits = cleaned(absent + ["2025-03-03,"] * 8)
+    assert visits.frame.status.tolist() == [NO_SHOW] * 2 + [ATTENDED] * 8
+    assert "The rows with none (8) count as attended" in doubts(visits)
+    assert "the no-show rate is 100%" in doubts(cleaned(absent))

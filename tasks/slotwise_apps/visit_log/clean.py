@@ -101,14 +101,28 @@ def _settle_unmarked(visits: Visits) -> None:
     """Where only the absent are marked, the rows with a status would give a no-show rate of 1."""
     frame = visits.frame
     marks = set(frame["status"][~frame["walk_in"]])
-    if status.NO_SHOW in marks and status.ATTENDED not in marks:
-        timed = frame.filter(["minutes", *STEPS[1:]]).notna().any(axis=1)
-        if (seen := timed & (frame["status"] == status.UNKNOWN)).any():
-            visits.frame = frame.assign(status=frame["status"].mask(seen, status.ATTENDED))
-            visits.remarks.append(
-                "Only absences have a status, so the rows with times or a duration and no status "
-                f"({seen.sum():,}) count as attended."
-            )
+    if status.NO_SHOW not in marks or status.ATTENDED in marks:
+        return
+    unmarked = frame["status"] == status.UNKNOWN
+    seen = unmarked & frame.filter(["minutes", *STEPS[1:]]).notna().any(axis=1)
+    if (seen & ~frame["walk_in"]).any():
+        visits.remarks.append(
+            "Only absences have a status, so the rows with times or a duration and no status "
+            f"({seen.sum():,}) count as attended."
+        )
+    elif status.UNKNOWN in marks:
+        seen = unmarked
+        visits.doubts.append(
+            f"Only absences have a status. The rows with none ({seen.sum():,}) count as attended, "
+            "though no time or duration shows that the booked patients came. If some did not, or "
+            "are still to come, the no-show rate is too low: give those rows a status."
+        )
+    else:
+        visits.doubts.append(
+            "No booked visit counts as attended, so the no-show rate is 100%. If the log lists "
+            "only the absences, add the visits that took place."
+        )
+    visits.frame = frame.assign(status=frame["status"].mask(seen, status.ATTENDED))
 
 
 def _doubt_repeats(visits: Visits) -> None:
