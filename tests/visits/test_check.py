@@ -249,8 +249,11 @@ def test_the_command_prints_one_document_and_no_patient(cli):
     assert [row["saving"] for row in document["saving"]] == [0, 0, 0]
     assert document == json.loads(Path("out/check.json").read_text())
     assert Path("out/check.png").read_bytes().startswith(b"\x89PNG")
-    status, summary, _ = cli(*command, "case.services.long.duration.mean=12")
+    changes = ["case.services.long.duration.mean=12", "replications=2000"]
+    status, summary, _ = cli(*command, "--template", "new.csv", *changes)
     assert status == 0
+    assert "Overtime, all sessions (min)" in summary
+    assert "above 0, the template is better" in summary
     assert "Verdict: differs" in summary
     assert "mean duration for long" in summary
     assert "zebedee" not in (printed + errors + summary).lower()

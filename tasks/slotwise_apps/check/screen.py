@@ -10,7 +10,15 @@ from slotwise_apps.check.causes import with_unit
 from slotwise_apps.check.comparison import label_of
 from slotwise_apps.check.result import Check
 
-_SAVED = {"cost": "Cost", "mean_wait": "Mean wait (min)", "overtime": "Overtime (min)"}
+_SAVED = {
+    "cost": "Cost, all sessions",
+    "mean_wait": "Mean wait per patient (min)",
+    "overtime": "Overtime, all sessions (min)",
+}
+_HOW_TO_READ_SAVING = (
+    "Saving is Current minus Template: above 0, the template is better.\n"
+    "Cost and overtime are totals over all the case's sessions and providers."
+)
 _MOST_CAUSES = 5
 
 
@@ -29,6 +37,7 @@ def print_check(check: Check) -> None:
         say(f"  Also {row.cause}: {row.text}.")
     if check.saving is not None:
         say("\nThe template's saving; its interval includes the error of fitting", "bold")
+        say(_HOW_TO_READ_SAVING)
         rows = [
             [
                 _SAVED[row.metric],
