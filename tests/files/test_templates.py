@@ -234,3 +234,15 @@ def test_a_file_over_the_size_limit_is_refused_unread():
         file.truncate(600 * 2**20)
     with pytest.raises(InputError, match="larger than the limit of 500 MB"):
         read_week(Path("big.csv"), SERVICES, TIMETABLE, Reading())
+
+
+def test_a_column_for_a_walk_in_service_is_told_that_walk_ins_are_not_booked(caplog):
+    def with_column(count):
+        header, *rows = CLEAN.splitlines()
+        return "\n".join([f"{header},drop_in", *(f"{row},{count}" for row in rows)])
+
+    told = "'drop_in' is not a booked service.*a walk-in service has no column"
+    with pytest.raises(InputError, match=told):
+        read(with_column(1))
+    assert read(with_column(0)) == read(CLEAN)
+    assert "a walk-in service has no column" in caplog.text

@@ -19,15 +19,16 @@ _ROLES = {
     "time": ("time", "start", "starttime", "slottime", "slotstart", "clock", "clocktime"),
 }
 ROLE_OF = {key: role for role, keys in _ROLES.items() for key in keys}
+_WALK_INS = "Walk-ins are not booked, so a walk-in service has no column."
 NEEDS_OWN_LISTS = (
     "The case has one shared list; to book by provider, a traditional case needs `lists: own`."
 )
 
 
 def service_hint(word: str, services: Collection[str]) -> str:
-    """What to say after "no service"."""
+    """What to say after "not a booked service"."""
     known = suggestion(word, services) if services else "The case books no appointments."
-    return f"{known} Walk-ins are not booked, so they have no column."
+    return f"{known} {_WALK_INS}"
 
 
 class TemplateColumns:
@@ -84,7 +85,14 @@ class TemplateColumns:
         if any(parse_number(cell, ".") for cell in cells):
             hint = NEEDS_OWN_LISTS if is_provider_header(header) else service_hint(header, services)
             raise InputError(
-                f"{self._where}: the column {header!r} is no service of the case. {hint}"
+                f"{self._where}: the column {header!r} is not a booked service. {hint}"
             )
-        if not all(map(is_blank, cells)):
+        if any(parse_number(cell, ".") == 0 for cell in cells):
+            _log.warning(
+                "%s: the column %r is not a booked service, and is passed over. %s",
+                self._name,
+                header,
+                _WALK_INS,
+            )
+        elif not all(map(is_blank, cells)):
             _log.warning("%s: the column %r is no service, and is passed over.", self._name, header)

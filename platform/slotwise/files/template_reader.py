@@ -69,7 +69,7 @@ def inline_week(given: Any, services: list[str], timetable: list[Session], key: 
         for service, counts in template.items():
             if service not in services:
                 hint = service_hint(service, services)
-                raise InputError(f"{key}: no service {service!r}. {hint}")
+                raise InputError(f"{key}: {service!r} is not a booked service. {hint}")
             rows = counts if session.lists else [counts]
             if not _is_list(rows, len(session.lists) or 1) or not all(
                 _is_list(row, session.slots) and all(type(n) is int and n >= 0 for n in row)
