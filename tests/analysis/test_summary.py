@@ -14,7 +14,7 @@ from slotwise import analysis, figures
 from slotwise.estimates.wording import number_and_interval, plus_or_minus
 from slotwise.reporting import comparisons, template_layout
 from slotwise.reporting.document import document
-from slotwise.reporting.terminal import print_summary
+from slotwise.reporting.terminal import print_regret, print_summary
 from slotwise_tasks.traditional.week import planning
 from support import QUICK, ROOT, SEARCH, fixed, lognormal, one_service, session_case, write_case
 
@@ -116,7 +116,30 @@ def test_a_saving_over_a_template_with_more_patients_says_so(summary):
     case = one_service(fixed(25), 0.1, {"min": 2, "max": 8})
     tables = slotwise.optimize(case, BRIEF, current={"visit": [8, 0, 0, 0, 0, 0]})
     booked = sum(tables.week()[0]["visit"])
-    assert f"patients differ: {booked} booked against 8." in first_screen(summary(tables))
+    caution = (
+        f"patients differ: {booked} booked against 8. Part or all of the saving may come from "
+        "that, and not from the appointment times. Cost is"
+    )
+    assert caution in first_screen(summary(tables))
+
+
+@pytest.mark.parametrize("limit", [3, 300])
+def test_a_rule_that_misses_a_target_is_said_to_and_a_met_target_follows_the_title(summary, limit):
+    overrides = [*SEARCH, "case.slots=6", f"case.targets={{mean_wait:{limit}}}"]
+    tables = slotwise.optimize("open_access/case0", overrides)
+    screen, wait = first_screen(summary(tables)), comparisons.main_baseline(tables)["mean_wait"]
+    assert screen.startswith(tables.case()["case"])
+    assert "The targets are met" in screen
+    miss = f"That rule misses the targets: mean wait per patient is {wait:.4g} min"
+    assert (miss in screen, "miss" in screen) == (limit == 3, limit == 3)
+
+
+def test_the_session_in_which_the_current_template_misses_a_target_is_named():
+    case = one_service(fixed(10), 0, 2, sessions=2, targets={"mean_wait": 1})
+    current = [{"visit": [1, 0, 0, 0, 0, 0]}, {"visit": [2, 0, 0, 0, 0, 0]}]
+    tables = slotwise.optimize(case, BRIEF, current=current)
+    miss = "The current template misses the targets in Session 2: mean wait per patient is 5 min"
+    assert miss in comparisons.saving_sentence(tables)
 
 
 @pytest.mark.parametrize("has_headline", [True, False])
@@ -145,7 +168,7 @@ def test_a_proof_is_on_the_first_screen(summary):
 
 
 def test_the_saving_is_worded_by_its_sign_and_its_interval(monkeypatch):
-    tables = slotwise.optimize(session_case(), BRIEF)
+    tables = slotwise.optimize(session_case(), BRIEF, current=CURRENT)
     for saving, error, words in [
         (20, 2, "10.0% lower than with the current template: a saving of 20 cost units"),
         (-20, 2, "10.0% higher than with the current template: a rise of 20 cost units"),
@@ -242,6 +265,43 @@ def test_a_sweep_of_own_lists_shows_the_waits_and_the_safest_lists(cli):
     page = page_of("out")
     assert ("The mean wait per patient" in page, page.count(">Ada<")) == (True, 2)
     assert "Least worst regret" in cli("robustness", "out")[1]
+
+
+def test_cases_that_cannot_swap_templates_are_told_why(cli, monkeypatch):
+    monkeypatch.setattr("slotwise.reporting.blocks.svg_for_report", lambda figure: b"")
+    cli("optimize", write_case(session_case()), "-m", "case.slots=5,6", *BRIEF, "--out", "out")
+    status, _, errors = cli("robustness", "out")
+    why = "slots, services, lists, demand and limits. The latest sweep or study varies case.slots."
+    assert (status != 0, why in " ".join(errors.split())) == (True, True)
+    page = page_of("out")
+    assert ("does not recommend one template" in page, why in page) == (True, True)
+
+
+def test_a_report_owns_up_to_a_template_that_is_as_safe(monkeypatch):
+    monkeypatch.setattr("slotwise.reporting.blocks.svg_for_report", lambda figure: b"")
+    sweep = ["case.weights.idle=1,1.001", *BRIEF]
+    page = page_of(slotwise.optimize(session_case(), sweep, multirun=True))
+    assert "or ties with, the template of 1 other case." in page
+    assert "Every other template" not in page
+
+
+def test_a_sweep_that_merges_into_one_case_says_so_and_how_to_get_a_report(cli):
+    sweep = ["-m", "case.weights.idle=1,1.0", *BRIEF, "report=true", "--out", "out"]
+    _, out, errors = cli("optimize", write_case(session_case()), *sweep)
+    assert "The 2 cases merge into 1" in errors
+    assert ("report=true" in out, "For a report: slotwise report out" in out) == (False, True)
+
+
+def test_long_labels_break_between_the_parts_of_their_keys(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    names = [f"clinic case.services.new_patient.duration.mean={mean}" for mean in (10.5, 20.5)]
+    rows = {"made_for": names, "made_for_id": ["a", "b"], "used_in": names[::-1]}
+    rest = {"used_in_id": ["b", "a"], "shape": "one", "regret": 1.0, "regret_se": 0.1}
+    print_regret(pd.DataFrame(rows | rest))
+    table = capsys.readouterr().out.partition("Least worst")[0]
+    for part in ("services.", "new_patient.", "duration.", "mean="):
+        assert table.count(part) == 4
+    assert (table.count("10.5"), "clinic" in table) == (2, False)
 
 
 def test_the_earlier_releases_cases_are_reported_alone_and_among_new_ones(summary):

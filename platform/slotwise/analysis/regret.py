@@ -20,7 +20,7 @@ def regret_matrix(regret: pd.DataFrame, shape: str | None = None) -> pd.DataFram
         InputError: ``regret`` is empty.
     """
     if regret.empty:
-        raise InputError("There are no two cases of the same shape to compare.")
+        raise InputError("There are no two cases that can swap templates.")
     rows = regret[regret["shape"] == (shape or regret["shape"].mode().min())]
     order = rows.sort_values("place").drop_duplicates("made_for")["made_for"].tolist()
     return rows.pivot(index="made_for", columns="used_in", values="regret").loc[order, order]

@@ -62,6 +62,12 @@ class Output:
             with writing_to(self._path) as folder:
                 if len(batch.entries) > 1:
                     folder.save_design(design_rows(batch))
+                if len(batch.case_ids) < len(batch.entries):
+                    _log.info(
+                        "The %d cases merge into %d: those that come to the same case run once.",
+                        len(batch.entries),
+                        len(batch.case_ids),
+                    )
                 if skipped := len(batch.case_ids) - len(self.unfinished()):
                     cases = counted(len(batch.case_ids), "case")
                     _log.info("Already finished in %s: %d of %s.", self._path, skipped, cases)

@@ -52,14 +52,14 @@ def robustness(source: Source, replications: int = _ROBUSTNESS_REPLICATIONS) -> 
         InputError: No two optimised cases have the same shape, more than 1,000 do, their task is
             not installed, or ``replications`` is out of range.
     """
-    from slotwise.pipeline.robustness import comparable, regrets
+    from slotwise.pipeline.robustness import comparable, regrets, why_none_comparable
 
     tables = tables_of(source)
     groups = comparable(tables)
     if not 64 <= replications <= limits.REPLICATIONS:
         raise InputError(f"--replications must be from 64 to {limits.REPLICATIONS:,}.")
     if not groups:
-        raise InputError(f"{tables.folder} has no two optimised cases of the same shape.")
+        raise InputError(f"{tables.folder} has nothing to compare. {why_none_comparable(tables)}")
     if (most := max(map(len, groups))) > limits.REGRET_CASES:
         raise InputError(
             f"{most:,} cases share a shape; the limit for robustness is {limits.REGRET_CASES:,}."
@@ -80,18 +80,27 @@ def report(source: Source) -> Tables:
         InputError: The source is not a result folder, or has no finished case.
         SlotwiseError: The file cannot be written.
     """
-    from slotwise.pipeline.robustness import comparable, regrets
     from slotwise.reporting.page import report_page
 
     tables = tables_of(source)
     if not tables.case_ids:
         raise InputError(f"{tables.folder} has no finished case to report.")
-    groups = [group for group in comparable(tables) if len(group) <= _REGRET_IN_REPORT]
     try:
-        regret = (
-            regrets(tables, [max(groups, key=len)], _ROBUSTNESS_REPLICATIONS) if groups else None
-        )
-    except InputError:  # the task is not installed here; all else in the report needs none
-        regret = None
-    write_whole(tables.folder / REPORT, report_page(tables, regret))
+        regret, why_no_regret = _regret_for_report(tables), ""
+    except InputError as refusal:  # such as a task that is not installed, which only this needs
+        regret, why_no_regret = None, str(refusal)
+    write_whole(tables.folder / REPORT, report_page(tables, regret, why_no_regret))
     return tables
+
+
+def _regret_for_report(tables: Tables) -> pd.DataFrame:
+    """Of the largest group of cases that a page can show."""
+    from slotwise.pipeline.robustness import comparable, regrets, why_none_comparable
+
+    if not (groups := comparable(tables)):
+        raise InputError(why_none_comparable(tables))
+    if not (readable := [group for group in groups if len(group) <= _REGRET_IN_REPORT]):
+        raise InputError(
+            f"A report compares up to {_REGRET_IN_REPORT} cases; `robustness` takes more."
+        )
+    return regrets(tables, [max(readable, key=len)], _ROBUSTNESS_REPLICATIONS)

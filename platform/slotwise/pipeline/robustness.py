@@ -33,14 +33,34 @@ def comparable(tables: Tables) -> list[pd.DataFrame]:
     cases = tables.cases[tables.cases["verb"] == "optimize"]
     if not len(cases):
         return []
-    clinics = cases["config"].map(lambda text: json.dumps(json.loads(text)["case"], sort_keys=True))
-    cases = cases[~clinics.duplicated()]
+    cases = cases[~_clinics(cases).duplicated()]
     namesakes = cases["case"].duplicated(keep=False)
     cases = cases.assign(
         case=cases["case"].mask(namesakes, cases["case"] + " " + cases["case_id"].str[:6]),
         shape=list(map(_shape, cases["config"], cases["shape"])),
     )
     return [group for _, group in cases.groupby("shape", sort=False) if len(group) > 1]
+
+
+def why_none_comparable(tables: Tables) -> str:
+    """What to say when ``comparable`` finds no group."""
+    optimised = tables.cases[tables.cases["verb"] == "optimize"]
+    if len(optimised) < 2 or _clinics(optimised).nunique() < 2:
+        return (
+            "Swapping templates takes at least two optimised cases that differ in more than the "
+            "seed or the settings."
+        )
+    keys = dict.fromkeys(key for values in tables.design["values"] for key in json.loads(values))
+    swept = f" The latest sweep or study varies {', '.join(keys)}." if keys else ""
+    return (
+        "No two of the optimised cases can swap templates. For that they must allow the same "
+        f"templates: the same slots, services, lists, demand and limits.{swept}"
+    )
+
+
+def _clinics(cases: pd.DataFrame) -> pd.Series:
+    """Each case without its settings, as text."""
+    return cases["config"].map(lambda text: json.dumps(json.loads(text)["case"], sort_keys=True))
 
 
 def _shape(config_text: str, stored: str) -> str:

@@ -15,7 +15,7 @@ from slotwise.estimates.wording import (
     session_name,
     unit,
 )
-from slotwise.reporting import content
+from slotwise.reporting import content, targets
 from slotwise.reporting.content import Grid
 from slotwise.store.tables import Tables
 from slotwise.task.metric import Metric
@@ -59,15 +59,21 @@ def main_baseline(tables: Tables) -> Any:
 
 
 def saving_sentence(tables: Tables) -> str:
-    """What the answer saves against the main baseline, if there is one."""
+    """What the answer saves against the main baseline, and why the two may not be alike."""
     if (baseline := main_baseline(tables)) is None:
         return ""
     rows = tables.comparisons[tables.comparisons["template_name"] == baseline["template_name"]]
     theirs = sum(sum(total_booked(json.loads(text)).values()) for text in rows["template"])
-    sentence = _objective_against(tables, baseline)
+    caution = ""
     if (ours := totals(tables)["booked"].iloc[0]) != theirs:
-        sentence += f" The numbers of patients differ: {ours:,} booked against {theirs:,}."
-    return sentence
+        outcome = "the saving" if baseline["objective_diff"] > 0 else "any change"
+        caution = (
+            f"The numbers of patients differ: {ours:,} booked against {theirs:,}. Part or all of "
+            f"{outcome} may come from that, and not from the appointment times."
+        )
+    name = "The current template" if baseline["template_name"] == "current" else "That rule"
+    misses = targets.misses_of_other(tables, rows, name)
+    return " ".join(filter(None, [caution, _objective_against(tables, baseline), misses]))
 
 
 def _objective_against(tables: Tables, baseline: Any) -> str:

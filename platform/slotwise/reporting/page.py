@@ -8,11 +8,14 @@ from slotwise.reporting.sweep_page import sweep_sections
 from slotwise.store.tables import Tables
 
 
-def report_page(tables: Tables, regret: pd.DataFrame | None = None) -> bytes:
+def report_page(
+    tables: Tables, regret: pd.DataFrame | None = None, why_no_regret: str = ""
+) -> bytes:
     if len(tables.case_ids) == 1:
         title, sections = tables.case()["case"], case_sections(tables)
     else:
-        title, sections = f"{len(tables.case_ids):,} cases", sweep_sections(tables, regret)
+        title = f"{len(tables.case_ids):,} cases"
+        sections = sweep_sections(tables, regret, why_no_regret)
     loader = PackageLoader("slotwise.reporting", ".")
     environment = Environment(
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True

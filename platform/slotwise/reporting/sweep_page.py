@@ -3,11 +3,13 @@
 import json
 from collections.abc import Callable
 
+import numpy as np
 import pandas as pd
 
 from slotwise import analysis, figures
 from slotwise.analysis.totals import SLOT_COUNTS
 from slotwise.errors import InputError
+from slotwise.estimates.intervals import Z95
 from slotwise.estimates.wording import (
     axis_label,
     counted,
@@ -28,7 +30,9 @@ _MOST_ROWS = 20
 _MOST_INTERACTIONS = 8
 
 
-def sweep_sections(tables: Tables, regret: pd.DataFrame | None) -> list[Section]:
+def sweep_sections(
+    tables: Tables, regret: pd.DataFrame | None, why_no_regret: str
+) -> list[Section]:
     totals, metrics = analysis.totals(tables), tables.metrics()
     labels = {name: axis_label(metric) for name, metric in metrics.items()}
     labels |= {name: f"{label} (count)" for name, label in SLOT_COUNTS.items()}
@@ -42,7 +46,13 @@ def sweep_sections(tables: Tables, regret: pd.DataFrame | None) -> list[Section]
     shown = ["objective", *traded, "reserved_slots", "double_booked_slots"]
     varying = [name for name in shown if totals[name].notna().all() and totals[name].nunique() > 1]
 
-    sections = [_opening(tables, totals, labels["objective"], regret)]
+    opening = _opening(tables, totals, labels["objective"], regret)
+    if regret is None and (tables.cases["verb"] == "optimize").any():
+        opening.blocks.append(
+            "This report does not recommend one template for all the cases, or show what each "
+            f"loses if the assumptions are wrong. {why_no_regret}"
+        )
+    sections = [opening]
     if len(tables.design):
         sections.append(Section("Which assumptions matter", _sensitivity(tables, varying, labels)))
     if regret is not None:
@@ -66,13 +76,14 @@ def _opening(
 ) -> Section:
     blocks: list[Block] = []
     if regret is not None:
-        safest = analysis.least_regret(regret).iloc[0]
+        ranked = analysis.least_regret(regret)
+        safest = ranked.iloc[0]
         made_for, used_in = totals.loc[[safest["made_for_id"], safest["used_in_id"]], "case"]
         loss = with_interval(safest["regret"], safest["regret_se"])
         blocks += [
             f"If you cannot tell which case holds, use the template made for {made_for}.",
             f"At worst, with {used_in}, it loses {loss} to that case's own template in "
-            f"{label.lower()}. Every other template can lose more.",
+            f"{label.lower()}. {_runners_up(ranked)}",
         ]
         safest_case = tables.only(safest["made_for_id"])
         for _, result in safest_case.results.iterrows():
@@ -101,6 +112,15 @@ def _opening(
     if failed := len(tables.failures):
         blocks.append(f"{counted(failed, 'other case')} failed; the table `failures` says why.")
     return Section("Summary" if regret is None else "Recommendation", blocks)
+
+
+def _runners_up(ranked: pd.DataFrame) -> str:
+    """How the other rows of ``least_regret`` stand against the first."""
+    safest, others = ranked.iloc[0], ranked.iloc[1:]
+    chance = Z95 * np.hypot(others["regret_se"], safest["regret_se"])
+    if tied := int((others["regret"] - safest["regret"] <= chance).sum()):
+        return f"It is the same as, or ties with, the template of {counted(tied, 'other case')}."
+    return "Every other template can lose more."
 
 
 def _range(totals: pd.DataFrame, name: str) -> str:

@@ -1,10 +1,12 @@
 """What is said about a case's targets."""
 
 import json
+from math import nan
 from typing import Any
 
 import pandas as pd
 
+from slotwise.estimates.intervals import Z95
 from slotwise.estimates.wording import number_and_interval, session_name, unit
 from slotwise.reporting.content import Grid
 from slotwise.store.tables import Tables
@@ -28,9 +30,24 @@ def _limit(target: Target) -> str:
     return f"{'at least' if target.is_lower else 'at most'} {_amount(target, target.limit)}"
 
 
+def _gap(target: Target, row: Any) -> float:
+    """Above 0 for a miss. NaN if the row lacks the figure, or if it is a mean over nobody."""
+    if target.metric.per and row.get(target.metric.per) == 0:
+        return nan
+    value = float(row.get(target.metric.name, nan))
+    return (target.limit - value) if target.is_lower else (value - target.limit)
+
+
+def _is_beyond(target: Target, row: Any) -> bool:
+    return _gap(target, row) > 0
+
+
+def _is_close(target: Target, row: Any) -> bool:
+    return abs(_gap(target, row)) < Z95 * float(row.get(f"{target.metric.name}_se", nan))
+
+
 def _shortfall(target: Target, row: Any) -> str:
-    value = row[target.metric.name]
-    gap = (target.limit - value) if target.is_lower else (value - target.limit)
+    value, gap = row[target.metric.name], _gap(target, row)
     by = _amount(target, gap).replace("%", " points") if gap > 0 else None
     limit = _amount(target, target.limit)
     side = "below" if target.is_lower else "above"
@@ -40,6 +57,26 @@ def _shortfall(target: Target, row: Any) -> str:
         else f"is too close to the target of {limit} to be sure"
     )
     return f"{target.metric.label.lower()} is {_amount(target, value)}, which {verdict}"
+
+
+def are_missed(tables: Tables) -> bool:
+    return bool(targets_of(tables)) and not tables.results["targets_met"].all()
+
+
+def misses_of_other(tables: Tables, rows: pd.DataFrame, name: str) -> str:
+    """What a compared template misses, from its ``rows`` of ``comparisons``.
+
+    Of a week, the first session with a miss is named. Failing that, one that is too close to call.
+    """
+    targets = targets_of(tables)
+    for verb, fails in (("misses", _is_beyond), ("may miss", _is_close)):
+        for row in rows.to_dict("records"):
+            if missed := [target for target in targets if fails(target, row)]:
+                result = tables.results[tables.results["session"] == row["session"]].iloc[0]
+                where = f" in {session_name(result)}" if len(tables.results) > 1 else ""
+                shortfalls = ", and ".join(_shortfall(target, row) for target in missed)
+                return f"{name} {verb} the targets{where}: {shortfalls}."
+    return ""
 
 
 def verdict(tables: Tables) -> str:

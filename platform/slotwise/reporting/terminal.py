@@ -22,6 +22,7 @@ from slotwise.estimates.wording import (
 )
 from slotwise.reporting import comparisons, content, proofs, targets, template_layout
 from slotwise.reporting.content import Grid
+from slotwise.reporting.label_cell import LabelCell
 from slotwise.store.layout import REPORT
 from slotwise.store.tables import Tables
 from slotwise.task.session import total_booked
@@ -49,7 +50,9 @@ def print_grid(console: Console, grid: Grid | None) -> None:
             min_width=2,
         )
     for place, row in enumerate(grid.rows):
-        table.add_row(*map(text, row), style="bold" if place == grid.total_row else None)
+        labels = [LabelCell(text(cell)) for cell in row[: grid.text_columns]]
+        numbers = map(text, row[grid.text_columns :])
+        table.add_row(*labels, *numbers, style="bold" if place == grid.total_row else None)
     console.print(table)
     console.print()
 
@@ -79,17 +82,20 @@ def _print_case(console: Console, tables: Tables) -> None:
         print_grid(console, targets.extra_appointments_grid(tables, tables.further))
     console.print(text(content.simulation_note(tables)))
     if case["verb"] == "optimize":
-        console.print(text(_report_hint(tables)))
+        _print_report_hint(console, tables)
 
 
 def _print_first_screen(console: Console, tables: Tables) -> None:
     """The answer, what it saves, and what to beware of: 24 lines of 80 columns are enough."""
-    if verdict := targets.verdict(tables):
-        console.print(text(verdict))
+    verdict, is_missed = targets.verdict(tables), targets.are_missed(tables)
+    if is_missed:
+        _print_paragraph(console, verdict)
     case = tables.case()
     console.print(text(case["case"], "bold"))
     if case["verb"] == "optimize":
         console.print(text(content.booking_sentence(tables)))
+    if verdict and not is_missed:
+        console.print(text(verdict))
     if saving := f"{comparisons.saving_sentence(tables)} {case['note']}".strip():
         console.print(text(saving))
     console.print()
@@ -119,14 +125,22 @@ def _print_details(console: Console, tables: Tables) -> None:
     _print_paragraph(console, content.target_sentence(tables))
 
 
-def _report_hint(tables: Tables) -> str:
+def _print_report_command(console: Console, tables: Tables) -> None:
+    console.print(text(f"For a report: {shell.command('report', tables.folder)}"), soft_wrap=True)
+
+
+def _print_report_hint(console: Console, tables: Tables) -> None:
+    is_merged_sweep = set(tables.design["case_id"]) == set(tables.case_ids)
+    if is_merged_sweep and not tables.has_new_report:  # a sweep writes none, whatever the setting
+        _print_report_command(console, tables)
+        return
     if not tables.has_new_report:
         step = "run this again with report=true"
     elif tables.folder / REPORT in tables.stale_files:
         step = f"close {REPORT} and run this again"
     else:
         step = f"open {REPORT}"
-    return f"For the other rules, more figures and what cost means, {step}."
+    console.print(text(f"For the other rules, more figures and what cost means, {step}."))
 
 
 def _print_templates(console: Console, tables: Tables) -> None:
@@ -175,14 +189,19 @@ def _print_cases(console: Console, tables: Tables) -> None:
         console.print(f"... and {more:,} more cases.")
     _print_paragraph(console, proofs.cases_verdict(tables))
     _print_paragraph(console, content.small_sample_sentence(tables))
-    console.print(text(f"For a report: {shell.command('report', tables.folder)}"), soft_wrap=True)
+    _print_report_command(console, tables)
 
 
 def print_regret(regret: pd.DataFrame) -> None:
     console = Console()
     for _, ranked in least_regret(regret).groupby("shape", sort=False):
+        short = dict(zip(ranked["made_for"], short_names(ranked["made_for"]), strict=True))
         rows = [
-            [row.made_for, row.used_in, *number_and_interval(row.regret, row.regret_se)]
+            [
+                short[row.made_for],
+                short[row.used_in],
+                *number_and_interval(row.regret, row.regret_se),
+            ]
             for row in ranked.head(_MOST_CASES).itertuples()
         ]
         print_grid(
@@ -190,8 +209,5 @@ def print_regret(regret: pd.DataFrame) -> None:
             Grid(["Template made for", "Its worst case", "Regret", "95% interval"], rows, 2),
         )
         safest = ranked.iloc[0]
-        console.print(
-            text(
-                f"Least worst regret: {safest['made_for']}, in answers/{safest['made_for_id']}.csv"
-            )
-        )
+        answer = f"{safest['made_for']}, in answers/{safest['made_for_id']}.csv"
+        console.print(text(f"Least worst regret: {answer}"), soft_wrap=True)
