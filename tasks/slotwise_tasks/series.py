@@ -13,7 +13,9 @@ from slotwise.task.metric import SLOT_WAIT
 from slotwise.task.model import Waits
 
 OBJECTIVE, COST, WAITING, IDLE, OVERTIME, SAME_DAY_SEEN = range(6)
-PATIENTS_SEEN, PATIENTS_ON_TARGET, WORK, PRICED_WAITING, FIRST_SLOT = range(6, 11)
+PATIENTS_SEEN, PATIENTS_ON_TARGET, WORK = range(6, 9)
+PRICED_WAITING, STAY, TURNED_AWAY, LATE_FINISH = range(9, 13)  # of a traditional clinic alone
+FIRST_SLOT = 13
 TOTALS = 3  # for each slot or service
 WAITED, SEEN, ON_TARGET = range(TOTALS)
 

@@ -5,77 +5,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from generated_clinics import NEW_KEYS, generated
 from slotwise.config.resolver import parse_case
 from slotwise.task.streams import Streams
 from slotwise_tasks.open_access import readable as open_access
 from slotwise_tasks.traditional import readable
 from slotwise_tasks.traditional.general.model import GeneralModel
-from support import day_case, distributions, fixed, lognormal, session_case
+from support import day_case, distributions, lognormal, session_case
 
 STREAMS = Streams(0, "test", 0)
-
-
-def one_of(*values):
-    return {"distribution": "empirical", "values": list(values)}
-
-
-TIED_LENGTHS = [fixed(0), fixed(5), fixed(10), one_of(0, 5), one_of(0, 5, 10, 20), one_of(5, 15)]
-TIED_LATENESS = [None, fixed(-10), fixed(5), one_of(-10, -5, 0, 5, 10), one_of(-30, 0, 100)]
-SMOOTH_LENGTHS = [lognormal(4, 3), lognormal(15, 12), {"distribution": "exponential", "mean": 9}]
-SMOOTH_LATENESS = [
-    {"distribution": "normal", "mean": -9, "sd": 14},
-    {"distribution": "uniform", "low": -20, "high": 40},
-]
-
-
-def generated(seed):
-    """A clinic and two templates. In two clinics of three, all times but walk-ins' are tied."""
-    rng = np.random.default_rng(seed)
-
-    def pick(*choices):
-        return choices[rng.integers(len(choices))]
-
-    lengths = TIED_LENGTHS + SMOOTH_LENGTHS * 2 * (seed % 3 == 0)
-    lateness = TIED_LATENESS + SMOOTH_LATENESS * 2 * (seed % 3 == 0)
-    slots, providers, nurses = pick(1, 3, 6, 12), pick(1, 2, 3, 5), pick(0, 1, 1, 2, 3)
-
-    def service(**more):
-        return more | {
-            "duration": pick(*lengths),
-            "intake": pick(None, pick(*lengths), pick(*lengths)) if nurses else None,
-            "priority": pick("high", "normal", "normal", "low"),
-            "waiting_weight": pick(None, 0, 2.5),
-        }
-
-    booked = {
-        name: service(no_show=pick(0, 0, 0.3, 0.3, 1), lateness=pick(None, pick(*lateness)))
-        for name in pick("a", "ab", "abcd")
-    }
-    walk_ins = {
-        name: service(walk_ins_per_hour=pick(0, 2, 8, [6, 0]))
-        for name in pick("", "", "x", "xy", "xyz")
-    }
-    case = session_case(
-        services=booked | walk_ins,
-        slots=slots,
-        slot_minutes=pick(5, 10, 7.5),
-        providers=providers,
-        nurses=nurses,
-        lists=pick("shared", "own"),
-        lateness=pick(*lateness),
-        provider_lateness=pick(*lateness, fixed(200)),
-        rooms_per_provider=pick(None, 1, 1, 2, 3),
-        call_order=pick("appointment", "arrival"),
-        see_early=pick(True, False),
-        waiting_from=pick("appointment", "arrival"),
-        idle_until=pick("session_end", "last_patient"),
-        wait_target=pick(0, 5, 15),
-    )
-    shape = (providers, slots) if case["lists"] == "own" else (slots,)
-    return case, [
-        {name: rng.poisson(pick(0.1, 0.4, 0.8), shape).tolist() for name in booked}
-        for _ in range(2)
-    ]
 
 
 def general(case, templates):
@@ -102,42 +40,60 @@ def assert_waits_agree(model, template, scenarios, replication, waits, target):
     assert series["slot_wait"][0, :, replication] == pytest.approx(means, 1e-5, 0.01)
 
 
-@pytest.mark.parametrize("first", range(0, 300, 50))
-def test_the_kernel_matches_the_readable_simulator(first):
-    for seed in range(first, first + 50):
-        case, templates = generated(seed)
-        model, population = general(case, templates)
-        scenarios = model.draw(STREAMS, range(seed, seed + 70))
-        series = model.measure(population, scenarios)
-        assert (model.score(population, scenarios) == series["objective"]).all(), seed
-        for t, replication in ((0, 0), (0, 31), (1, 16), (1, 69)):
-            day = model.day(population[t], scenarios, replication)
-            plain = readable.simulate_session(day, model.session)
-            assert len(plain.waits) == sum(p.durations is not None for p in day.patients), seed
-            work = sum(patient.durations[-1] for patient in plain.waits)
-            expected = {
-                "cost": plain.cost,
-                "objective": plain.cost,
-                "idle": plain.idle,
-                "overtime": plain.overtime,
-                "idle_and_overtime": plain.idle + plain.overtime,
-                "overtime_chance": plain.overtime > 0.001,
-                "work": work,
-                "work_and_idle": work + plain.idle,
-                "providers": case["providers"],
-            }
-            for name, value in expected.items():
-                ours = series[name][t, replication]
-                assert ours == pytest.approx(float(value), 1e-5, 0.01), (seed, name)
-            waits = [(p.visit.service, p.slot, wait) for p, wait in plain.waits.items()]
-            target = case["wait_target"]
-            assert_waits_agree(model, population[t], scenarios, replication, waits, target)
+def assert_simulators_agree(seed, keys):
+    case, templates = generated(seed, keys)
+    model, population = general(case, templates)
+    scenarios = model.draw(STREAMS, range(seed, seed + 70))
+    series = model.measure(population, scenarios)
+    assert (model.score(population, scenarios) == series["objective"]).all(), seed
+    for t, replication in ((0, 0), (0, 31), (1, 16), (1, 69)):
+        day = model.day(population[t], scenarios, replication)
+        plain = readable.simulate_session(day, model.session)
+        whole_visits = [p for p, taken in plain.visits.items() if len(taken) == len(p.steps)]
+        assert len(whole_visits) + plain.turned_away == sum(bool(p.steps) for p in day.patients)
+        work = sum(shift.work for shift in plain.shifts)
+        expected = {
+            "cost": plain.cost,
+            "objective": plain.cost,
+            "idle": plain.idle,
+            "overtime": plain.overtime,
+            "idle_and_overtime": plain.idle + plain.overtime,
+            "overtime_chance": plain.overtime > 0.001,
+            "work": work,
+            "work_and_idle": work + plain.idle,
+            "providers": len(plain.shifts),
+            "stay": plain.time_in_clinic,
+            "turned_away": plain.turned_away,
+            "late_finish": plain.late_finish,
+        }
+        for name, value in expected.items():
+            ours = series[name][t, replication]
+            assert ours == pytest.approx(float(value), 1e-5, 0.01), (seed, name)
+        waits = [(p.visit.service, p.slot, wait) for p, wait in plain.waits.items()]
+        assert_waits_agree(model, population[t], scenarios, replication, waits, case["wait_target"])
+
+
+def test_the_kernel_matches_the_readable_simulator_with_alike_providers_and_two_steps():
+    for seed in range(150):
+        assert_simulators_agree(seed, keys=())
+
+
+@pytest.mark.parametrize("key", NEW_KEYS)
+def test_the_kernel_matches_the_readable_simulator_with_one_more_key(key):
+    for seed in range(25):
+        assert_simulators_agree(seed, keys=[key])
+
+
+@pytest.mark.parametrize("first", range(0, 300, 100))
+def test_the_kernel_matches_the_readable_simulator_with_all_keys(first):
+    for seed in range(first, first + 100):
+        assert_simulators_agree(seed, NEW_KEYS)
 
 
 def test_a_replication_depends_on_neither_its_block_nor_the_other_templates():
     """Bit for bit, although the others bring further patients, and even further services."""
     for seed in range(150):
-        case, (template, other) = generated(seed)
+        case, (template, other) = generated(seed, NEW_KEYS if seed % 3 else ())
         template = dict(list(template.items())[seed % 2 :]) or template
         alone, population = general(case, [template])
         part = alone.measure(population, alone.draw(STREAMS, range(37, 60)))

@@ -1,7 +1,7 @@
 """What a kernel computes with: ``Lanes``, one value that holds many replications.
 
 A kernel that computes with ``Lanes`` reads like the simulation of one replication. They support
-``+ - * /`` and ``< <= ==``, with each other or with numbers. Comparisons give a mask, which
+``+ - * /`` and ``< <= == >= >``, with each other or with numbers. Comparisons give a mask, which
 supports ``&`` and ``|``, and feeds ``where`` and ``anywhere``.
 
 Arrays hold a *group* of ``LANES`` replications on their last axis, and ``broadcast`` and ``load``

@@ -24,8 +24,8 @@ from slotwise.compiled.processor import REGISTER_LANES
 LANES = 64
 """The replications in a group."""
 
-_REGISTER = ir.VectorType(ir.FloatType(), REGISTER_LANES)
-_INTEGERS = ir.VectorType(cgutils.int32_t, REGISTER_LANES)
+REGISTER = ir.VectorType(ir.FloatType(), REGISTER_LANES)
+INTEGERS = ir.VectorType(cgutils.int32_t, REGISTER_LANES)
 
 
 class _Vector(types.Type):
@@ -36,7 +36,7 @@ class _Vector(types.Type):
         super().__init__(name=f"{type(self).__name__}{width}")
 
 
-class _Floats(_Vector):
+class Floats(_Vector):
     element = ir.FloatType()
 
 
@@ -44,7 +44,7 @@ class _Mask(_Vector):
     element = ir.IntType(1)
 
 
-@register_model(_Floats)
+@register_model(Floats)
 @register_model(_Mask)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _Vector) -> None:
@@ -68,8 +68,8 @@ def _lowering(emit: Callable[..., Any]) -> Callable[..., Any]:
                 arguments.append(cgutils.unpack_tuple(builder, value))
             else:
                 number = context.cast(builder, value, kind, types.float32)
-                first = builder.insert_element(_REGISTER(None), number, cgutils.int32_t(0))
-                arguments.append([builder.shuffle_vector(first, first, _INTEGERS(None))] * count)
+                first = builder.insert_element(REGISTER(None), number, cgutils.int32_t(0))
+                arguments.append([builder.shuffle_vector(first, first, INTEGERS(None))] * count)
         results = [emit(builder, *registers) for registers in zip(*arguments, strict=True)]
         return cgutils.pack_array(builder, results)
 
@@ -101,27 +101,34 @@ for _operation, _emit in {
     operator.mul: ir.IRBuilder.fmul,
     operator.truediv: ir.IRBuilder.fdiv,
 }.items():
-    _define(_operation, _Floats, _Floats, _emit)
-for _test, _symbol in {operator.lt: "<", operator.le: "<=", operator.eq: "=="}.items():
-    _define(_test, _Floats, _Mask, _comparison(_symbol))
+    _define(_operation, Floats, Floats, _emit)
+_TESTS = {
+    operator.lt: "<",
+    operator.le: "<=",
+    operator.eq: "==",
+    operator.ge: ">=",
+    operator.gt: ">",
+}
+for _test, _symbol in _TESTS.items():
+    _define(_test, Floats, _Mask, _comparison(_symbol))
 _define(operator.and_, _Mask, _Mask, ir.IRBuilder.and_)
 _define(operator.or_, _Mask, _Mask, ir.IRBuilder.or_)
 
 
 @intrinsic
 def minimum(_: Any, left: Any, right: Any) -> Any:
-    return _Floats(_width(left, right))(left, right), _lowering(_choice("<"))
+    return Floats(_width(left, right))(left, right), _lowering(_choice("<"))
 
 
 @intrinsic
 def maximum(_: Any, left: Any, right: Any) -> Any:
-    return _Floats(_width(left, right))(left, right), _lowering(_choice(">"))
+    return Floats(_width(left, right))(left, right), _lowering(_choice(">"))
 
 
 def _choice_by_bits(symbol: str) -> Callable[..., Any]:
     def emit(builder: Any, left: Any, right: Any) -> Any:
-        a, b = builder.bitcast(left, _INTEGERS), builder.bitcast(right, _INTEGERS)
-        return builder.bitcast(builder.select(builder.icmp_signed(symbol, a, b), a, b), _REGISTER)
+        a, b = builder.bitcast(left, INTEGERS), builder.bitcast(right, INTEGERS)
+        return builder.bitcast(builder.select(builder.icmp_signed(symbol, a, b), a, b), REGISTER)
 
     return emit
 
@@ -129,13 +136,13 @@ def _choice_by_bits(symbol: str) -> Callable[..., Any]:
 @intrinsic
 def earlier(_: Any, left: Any, right: Any) -> Any:
     """``minimum`` of times that are not negative. Those compare as integers, which is quicker."""
-    return _Floats(_width(left, right))(left, right), _lowering(_choice_by_bits("<"))
+    return Floats(_width(left, right))(left, right), _lowering(_choice_by_bits("<"))
 
 
 @intrinsic
 def later(_: Any, left: Any, right: Any) -> Any:
     """``maximum`` of times that are not negative."""
-    return _Floats(_width(left, right))(left, right), _lowering(_choice_by_bits(">"))
+    return Floats(_width(left, right))(left, right), _lowering(_choice_by_bits(">"))
 
 
 @intrinsic
@@ -151,7 +158,7 @@ def add_if(_: Any, flag: Any, value: Any, total: Any) -> Any:
 
 @intrinsic
 def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
-    return _Floats(mask.width)(mask, chosen, otherwise), _lowering(ir.IRBuilder.select)
+    return Floats(mask.width)(mask, chosen, otherwise), _lowering(ir.IRBuilder.select)
 
 
 @intrinsic
@@ -167,7 +174,7 @@ def anywhere(_: Any, mask: Any) -> Any:
 
 
 def _llvm(builder: Any, name: str, *registers: Any) -> Any:
-    signature = ir.FunctionType(_REGISTER, [_REGISTER] * len(registers))
+    signature = ir.FunctionType(REGISTER, [REGISTER] * len(registers))
     name = f"llvm.{name}.v{REGISTER_LANES}f32"
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), registers)
 
@@ -175,7 +182,7 @@ def _llvm(builder: Any, name: str, *registers: Any) -> Any:
 @intrinsic
 def floor(_: Any, value: Any) -> Any:
     lower = _lowering(lambda builder, register: _llvm(builder, "floor", register))
-    return _Floats(_width(value))(value), lower
+    return Floats(_width(value))(value), lower
 
 
 def _fits(array: Any, index: Any) -> bool:
@@ -201,11 +208,24 @@ def _pointer(context: Any, builder: Any, signature: Any, values: Any, vector: An
     return builder.bitcast(first, vector.as_pointer())
 
 
+def load_vector(builder: Any, pointer: Any) -> Any:
+    count = pointer.type.pointee.count
+    parts = (cgutils.gep_inbounds(builder, pointer, 0, part) for part in range(count))
+    return cgutils.pack_array(builder, [builder.load(at, align=4, typ=REGISTER) for at in parts])
+
+
+def store_vector(builder: Any, pointer: Any, vector: Any) -> None:
+    for part, register in enumerate(cgutils.unpack_tuple(builder, vector)):
+        if REGISTER_LANES == 8:
+            # The fence costs nothing. It keeps LLVM from making a masked store of
+            # `store(where(mask, new, load()))`, which on AMD's AVX2 takes ten times as long.
+            register = _llvm(builder, "arithmetic.fence", register)
+        builder.store(register, cgutils.gep_inbounds(builder, pointer, 0, part), align=4)
+
+
 def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     vector = context.get_value_type(signature.return_type)
-    first = _pointer(context, builder, signature, values, vector)
-    parts = (cgutils.gep_inbounds(builder, first, 0, part) for part in range(vector.count))
-    return cgutils.pack_array(builder, [builder.load(at, align=4, typ=_REGISTER) for at in parts])
+    return load_vector(builder, _pointer(context, builder, signature, values, vector))
 
 
 @intrinsic
@@ -220,15 +240,10 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pointer = _pointer(context, builder, signature, values, values[2].type)
-        for part, register in enumerate(cgutils.unpack_tuple(builder, values[2])):
-            if REGISTER_LANES == 8:
-                # The fence costs nothing. It keeps LLVM from making a masked store of
-                # `store(where(mask, new, load()))`, which on AMD's AVX2 takes ten times as long.
-                register = _llvm(builder, "arithmetic.fence", register)
-            builder.store(register, cgutils.gep_inbounds(builder, pointer, 0, part), align=4)
+        store_vector(builder, pointer, values[2])
         return context.get_dummy_value()
 
-    fits = _fits(array, index) and isinstance(value, _Floats)
+    fits = _fits(array, index) and isinstance(value, Floats)
     return (types.none(array, index, value), lower) if fits else None
 
 
@@ -246,7 +261,7 @@ def of_width(width: int) -> Makers:
     @intrinsic
     def broadcast(_: Any, number: Any) -> Any:
         """The same number in every lane."""
-        return _Floats(width)(number), _lowering(lambda builder, vector: vector)
+        return Floats(width)(number), _lowering(lambda builder, vector: vector)
 
     @intrinsic
     def load(_: Any, array: Any, index: Any) -> Any:
@@ -255,6 +270,6 @@ def of_width(width: int) -> Makers:
         Given an index for every axis, it is the run of elements from there on; the caller then
         answers for that run being contiguous and inside the array.
         """
-        return (_Floats(width)(array, index), _load) if _fits(array, index) else None
+        return (Floats(width)(array, index), _load) if _fits(array, index) else None
 
     return Makers(broadcast, load)

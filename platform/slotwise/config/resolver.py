@@ -1,5 +1,6 @@
 """Builds runs from changes to the default config, reading each of the user's files once."""
 
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from slotwise.task.session import Week
 
 TEMPLATE_KEYS = ("template", "compare", "current")
 FILE_KEYS = ("case", *TEMPLATE_KEYS)
+_log = logging.getLogger("slotwise")
 
 
 class Resolver:
@@ -25,6 +27,7 @@ class Resolver:
         self.verb, self._reading = verb, reading
         self._cases = CaseReader(reading.encoding)
         self._weeks: dict[tuple[Any, ...], Week] = {}
+        self._breaches: set[str] = set()
 
     def command_settings(self, changes: Changes) -> CommandSettings:
         config = self._config(changes)
@@ -59,20 +62,28 @@ class Resolver:
             if templates["template"] is not None or templates["compare"]:
                 raise InputError("template and compare are for evaluate; optimize takes current.")
             current = templates["current"]
-            return {} if current is None else {CURRENT: self._week(current, case, CURRENT)}
+            return {} if current is None else {CURRENT: self._current(current, case)}
         if templates["template"] is None:
             raise InputError("evaluate needs a template: give --template FILE.")
         others = templates["compare"] or []
         sources = [templates["template"], *(others if isinstance(others, list) else [others])]
-        if templates["current"] is not None:
-            sources.append(templates["current"])
         given: dict[str, Week] = {}
-        for place, source in enumerate(sources, 1):
-            name = Path(source).name if is_path(source) else f"template {place}"
-            name += f" ({place})" if name in given else ""
+        for source in sources:
+            name = _next_name(source, given)
             given[name] = self._week(source, case, "template")
-            _check_limits(name, given[name], case)
+            if breach := _breach(given[name], case):
+                raise InputError(f"{name}: {breach}.")
+        if (current := templates["current"]) is not None:
+            given[_next_name(current, given)] = self._current(current, case)
         return given
+
+    def _current(self, source: Any, case: Case) -> Week:
+        """What a clinic really books need not keep to the case's limits."""
+        week = self._week(source, case, CURRENT)
+        if (breach := _breach(week, case)) and breach not in self._breaches:
+            self._breaches.add(breach)  # a sweep says it once
+            _log.warning("The current template is simulated as booked, though %s.", breach)
+        return week
 
     def _week(self, source: Any, case: Case, key: str) -> Week:
         services, timetable = case.columns(), case.timetable()
@@ -142,7 +153,14 @@ def _settings(config: dict[str, Any], case: Case) -> Settings:
     return settings.model_copy(update={"precision_metrics": names})
 
 
-def _check_limits(name: str, week: Week, case: Case) -> None:
+def _next_name(source: Any, given: dict[str, Week]) -> str:
+    place = len(given) + 1
+    name = Path(source).name if is_path(source) else f"template {place}"
+    return f"{name} ({place})" if name in given else name
+
+
+def _breach(week: Week, case: Case) -> str | None:
     for number, (session, template) in enumerate(zip(case.timetable(), week, strict=True), 1):
         if breach := session.breach(template):
-            raise InputError(f"{name}: {f'session {number}, ' if len(week) > 1 else ''}{breach}.")
+            return f"session {number}, {breach}" if len(week) > 1 else breach
+    return None

@@ -48,4 +48,5 @@ class Run:
 
     @cached_property
     def id(self) -> str:
-        return digest(self.config)
+        order = self.case.key_order()
+        return digest([self.config, order] if order else self.config)

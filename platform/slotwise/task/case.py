@@ -204,6 +204,14 @@ class Case(Schema):
         """
         return ""
 
+    def key_order(self) -> Any:
+        """Give any order of a mapping's keys that matters, since ``case_id`` otherwise ignores it.
+
+        Returns:
+            A value that JSON can hold; by default an empty list, for no such order.
+        """
+        return []
+
     def shape(self) -> Any:
         """Say which cases can swap templates, for ``robustness``.
 

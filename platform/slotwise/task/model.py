@@ -15,12 +15,16 @@ PatientState = Literal[
     "early",
     "waiting_for_room",
     "waiting_for_nurse",
+    "waiting_for_resource",
     "intake",
+    "in_step",
+    "in_delay",
     "waiting",
     "consulting",
     "done",
     "absent",
 ]
+ProviderState = Literal["on_duty", "on_break", "off_duty"]
 
 
 class Event(NamedTuple):
@@ -29,11 +33,14 @@ class Event(NamedTuple):
     Attributes:
         minute: The time since the start of the first slot.
         event: What happened, in words.
-        patient: A name that tells this patient from the others in the replication.
-        service: The patient's service.
+        patient: A name that tells this patient from the others in the replication. It is empty
+            for an event of a provider's own, such as a break.
+        service: The patient's service, or likewise empty.
         state: The patient's state afterwards, which is ``"booking"``, ``"early"``,
-            ``"waiting_for_room"``, ``"waiting_for_nurse"``, ``"intake"``, ``"waiting"`` (for a
-            provider), ``"consulting"``, ``"done"`` or ``"absent"``.
+            ``"waiting_for_room"``, ``"waiting_for_nurse"``, ``"waiting_for_resource"``,
+            ``"intake"``, ``"in_step"`` (with a nurse or a resource), ``"in_delay"``, ``"waiting"``
+            (for a provider), ``"consulting"``, ``"done"`` or ``"absent"``. A provider's is
+            ``"on_duty"``, ``"on_break"`` or ``"off_duty"``.
         slot: The slot concerned, from 1, if any.
         provider: The provider concerned, from 1, if any.
     """
@@ -42,7 +49,7 @@ class Event(NamedTuple):
     event: str
     patient: str
     service: str
-    state: PatientState
+    state: PatientState | ProviderState
     slot: int | None = None
     provider: int | None = None
 
@@ -62,6 +69,22 @@ class Waits(NamedTuple):
     services: list[str]
     by_service: np.ndarray
     by_slot: np.ndarray
+
+
+class Usage(NamedTuple):
+    """How each provider and each resource fared under one template. A series is ``[replication]``.
+
+    Attributes:
+        providers: By name, the series ``patients_seen`` (the visits that they began), ``waiting``
+            (of those patients), ``work``, ``idle``, ``overtime`` and ``finish`` (the minute at
+            which their last step ended, or 0 if they had none).
+        resources: By name, the series ``uses``, ``waiting`` (for it), ``in_use`` and ``working``.
+            The last two are shares of its time within the session. They differ only for a room,
+            which is also in use while its patient waits.
+    """
+
+    providers: dict[str, dict[str, np.ndarray]]
+    resources: dict[str, dict[str, np.ndarray]]
 
 
 class Model(ABC):
@@ -142,6 +165,18 @@ class Model(ABC):
 
         Returns:
             The ``Waits``; by default None, and the results then have no such breakdown.
+        """
+        return None
+
+    def usage(self, template: np.ndarray, scenarios: Any) -> Usage | None:
+        """Break the day down by provider and by resource.
+
+        Args:
+            template: Counts, as ``[service, slot]``.
+            scenarios: What ``draw`` returned.
+
+        Returns:
+            The ``Usage``; by default None, and the results then have no such breakdown.
         """
         return None
 

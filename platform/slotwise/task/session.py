@@ -137,7 +137,11 @@ class Session:
     def _limits(self) -> list[SlotLimit]:
         left_out, capped = "its allowed_slots leave it out", "its max_per_slot is {}"
         return [
-            SlotLimit(self.caps, "it is in blocked_slots", why_capped="max_per_slot is {}"),
+            SlotLimit(
+                self.caps,
+                "it is in blocked_slots or blocked_times",
+                why_capped="max_per_slot is {}",
+            ),
             *(
                 SlotLimit(caps, left_out, name, why_capped=capped)
                 for name, caps in self.service_caps

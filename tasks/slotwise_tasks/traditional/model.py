@@ -9,7 +9,6 @@ import numpy as np
 from slotwise.compiled.buffers import by_replication, groups_of, lane_array
 from slotwise.space.genes import GenePerAppointment
 from slotwise.task.case import Demand
-from slotwise.task.distributions import sampler_of
 from slotwise.task.exact import ExactCost
 from slotwise.task.model import Event, Model, Waits
 from slotwise.task.session import Template, total_booked
@@ -17,19 +16,24 @@ from slotwise.task.streams import Streams
 from slotwise_tasks.rules import classic_rules, dome_rules
 from slotwise_tasks.series import (
     COST,
+    LATE_FINISH,
     OBJECTIVE,
     OVERTIME,
     PRICED_WAITING,
+    STAY,
+    TURNED_AWAY,
     breakdown_rows,
     measured_rows,
     time_series,
     waits_of,
 )
 from slotwise_tasks.traditional import readable
-from slotwise_tasks.traditional.patients import draw_patients
+from slotwise_tasks.traditional.day import Day
+from slotwise_tasks.traditional.patients import Draws
 from slotwise_tasks.traditional.service import Visit
 from slotwise_tasks.traditional.session import ResolvedSession
 from slotwise_tasks.traditional.starts.templates import Booking, good_templates, replications_wanted
+from slotwise_tasks.traditional.steps import PROVIDER
 from slotwise_tasks.traditional.support import FLOOR
 
 
@@ -69,7 +73,7 @@ class SessionModel(Model):
         )
 
     @abstractmethod
-    def day(self, template: np.ndarray, scenarios: Any, replication: int = 0) -> readable.Day:
+    def day(self, template: np.ndarray, scenarios: Any, replication: int = 0) -> Day:
         """One replication's patients and providers, for the readable simulator."""
 
     @abstractmethod
@@ -84,24 +88,26 @@ class SessionModel(Model):
                 name = f"{visit.service} {number + 1}"
                 yield Appointment(name, visit, whose, slot, int(first) + number)
 
-    def draw_durations(self, streams: Streams, replications: range, spare: int = 0) -> np.ndarray:
-        """``[group, patient, lane]`` of the booked, service by service, then ``spare`` rows."""
-        durations = lane_array(groups_of(len(replications)), sum(self.patients) + spare)
+    def draw_work(self, streams: Streams, replications: range) -> np.ndarray:
+        """Each booked patient's minutes with providers, or ``NO_SHOW``, at the mean no-show rate.
+
+        They are ``[group, patient, lane]``, service by service.
+        """
+        draws = Draws(streams, replications.start)
+        work = lane_array(groups_of(len(replications)), sum(self.patients))
         for visit, first, count in zip(
             self.booked, self.first_row.tolist(), self.patients, strict=True
         ):
-            draw_patients(
-                streams.key(visit.consultation.source),
-                visit.no_show,
-                sampler_of(visit.consultation.duration),
-                replications.start,
-                (first, count),
-                durations,
-            )
-        return durations
+            main = visit.consultation
+            draws.minutes(main.source, main.duration, (first, count), work, visit.no_show)
+            for step in visit.steps:
+                if step.by == PROVIDER and step is not main:
+                    draws.step(step, (0, count), more := lane_array(len(work), count))
+                    work[:, first : first + count] += np.maximum(more, 0)
+        return work
 
     def _simulate(self, templates: np.ndarray, scenarios: Any, rows: int) -> np.ndarray:
-        out = lane_array(len(templates), rows, len(scenarios.durations))
+        out = lane_array(len(templates), rows, groups_of(scenarios.replications))
         self.run_kernel(templates, scenarios, out)
         return by_replication(out, scenarios.replications)
 
@@ -111,7 +117,10 @@ class SessionModel(Model):
     def measure(self, templates: np.ndarray, scenarios: Any) -> dict[str, np.ndarray]:
         rows = self._simulate(templates, scenarios, measured_rows(self.space.slots))
         return time_series(rows, len(self.session.providers)) | {
-            "avoidable_cost": self._avoidable(templates, rows)
+            "avoidable_cost": self._avoidable(templates, rows),
+            "stay": rows[:, STAY],
+            "turned_away": rows[:, TURNED_AWAY],
+            "late_finish": rows[:, LATE_FINISH],
         }
 
     def waits(self, template: np.ndarray, scenarios: Any) -> Waits:
@@ -170,7 +179,7 @@ class SessionModel(Model):
             first_row=self.first_row,
             order=order,
         )
-        durations = self.draw_durations(streams, range(replications_wanted(budget)))
+        durations = self.draw_work(streams, range(replications_wanted(budget)))
         return good_templates(booking, durations, budget, streams.generator("orders"))
 
     def _by_rule(self) -> np.ndarray:

@@ -1,62 +1,51 @@
 """One replication of a session as a plain discrete-event simulation, with a method for each rule.
 
-It gives the trace, and both kernels are tested against it. Times are rounded to float32 as the
-kernels' are, so that all put close events in the same order.
+It gives the trace, and both kernels are tested against it.
 """
 
 import heapq
 import math
+from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import count
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from slotwise.task.model import Event, PatientState
-from slotwise_tasks.traditional.provider import Provider
-from slotwise_tasks.traditional.service import PROVIDER, Step, Visit
+from slotwise.task.model import Event, PatientState, ProviderState
+from slotwise_tasks.traditional.clock import Span
+from slotwise_tasks.traditional.day import Day, Outcome, Patient, Shift, StepTaken, rounded
 from slotwise_tasks.traditional.session import ResolvedSession
-
-
-def rounded(minutes: float) -> float:
-    return float(np.float32(minutes))
-
-
-@dataclass(frozen=True, eq=False)
-class Patient:
-    name: str
-    visit: Visit
-    list_number: int
-    slot: int | None  # from 0; None for a walk-in
-    due: float
-    arrival: float
-    durations: tuple[float, ...] | None  # of the visit's steps; None for a no-show
-
-
-class Day(NamedTuple):
-    patients: list[Patient]
-    provider_arrivals: list[float]
-
-
-@dataclass
-class Outcome:
-    events: list[Event] = field(default_factory=list)
-    waits: dict[Patient, float] = field(default_factory=dict)  # of those who came
-    idle: float = 0.0
-    overtime: float = 0.0
-    cost: float = 0.0
+from slotwise_tasks.traditional.steps import NURSE, PROVIDER, Step
 
 
 @dataclass(eq=False)
 class _AtWork:
     """A provider during the day."""
 
-    provider: Provider
     number: int
-    list_number: int
-    free_since: float  # infinite while they are busy
-    last_end: float = 0.0
+    shift: Shift
+    free_since: float
+    breaks_left: deque[Span]
+
+
+@dataclass(eq=False)
+class _InClinic:
+    """A patient during the day."""
+
+    patient: Patient
+    order: tuple[Any, ...]
+    steps_left: deque[tuple[Step, float]]
+    state: PatientState = "early"
+    has_room: bool = False
+    seen_by: _AtWork | None = None
+
+    @property
+    def next_step(self) -> Step:
+        return self.steps_left[0][0]
+
+    @property
+    def needs_room(self) -> bool:
+        return self.next_step.in_room and not self.has_room
 
 
 def simulate_session(day: Day, session: ResolvedSession) -> Outcome:
@@ -65,59 +54,51 @@ def simulate_session(day: Day, session: ResolvedSession) -> Outcome:
 
 class _Clinic:
     def __init__(self, day: Day, session: ResolvedSession) -> None:
-        self.session, self.policies = session, session.policies
-        self.outcome, self.now = Outcome(), 0.0
+        self.session, self.policies, self.now = session, session.policies, 0.0
         self.calendar: list[tuple[Any, ...]] = []
         self.tickets = count()
-        self.order = {p: self.place_in_order(p, number) for number, p in enumerate(day.patients)}
-        self.states: dict[Patient, PatientState] = {}
-        self.steps_done = dict.fromkeys(day.patients, 0)
-        self.to_call: list[Patient] = []
-        self.to_see: dict[Patient, float] = {}  # since when
-        self.free = dict(session.resources)
-        self.free_rooms = [session.rooms or math.inf] * session.lists
+        self.to_call: list[_InClinic] = []  # for a room, or for a step that is not a provider's
+        self.to_see: list[_InClinic] = []  # for a provider
+        self.free_servers: dict[str | None, float] = {None: math.inf}
+        self.free_servers |= {resource.name: resource.servers for resource in session.resources}
+        pools, each = session.rooms or (1, math.inf)
+        self.free_rooms: list[float] = [each] * pools
+        self.starts_until = {v.service: session.starts_until(v.service) for v in session.visits}
+
+        shifts = list(map(Shift, session.providers, day.provider_arrivals))
+        self.outcome = Outcome(session, shifts)
         self.staff = [
-            _AtWork(provider, number, number if session.own_lists else 0, free_since=arrival)
-            for number, (provider, arrival) in enumerate(
-                zip(session.providers, day.provider_arrivals, strict=True)
-            )
+            _AtWork(number, shift, shift.arrival, deque(shift.provider.breaks))
+            for number, shift in enumerate(shifts)
         ]
-        for arrival in day.provider_arrivals:
-            self.schedule(arrival, lambda: None)  # a consultation may start then
-        for patient in day.patients:
-            if patient.durations is None:
-                self.schedule(patient.due, self.log, "no_show", patient, "absent")
+        for at_work in self.staff:
+            self.schedule_hours(at_work)
+        for number, patient in enumerate(day.patients):
+            visitor = _InClinic(patient, self.place_in_order(patient, number), deque(patient.steps))
+            if patient.steps:
+                self.schedule(patient.arrival, self.arrive, visitor)
             else:
-                self.schedule(patient.arrival, self.arrive, patient)
+                self.schedule(patient.due, self.log, "no_show", visitor, "absent")
 
     def run(self) -> Outcome:
+        """At one instant: ends and arrivals, breaks, rooms and other steps, providers' steps."""
         while self.calendar:
             self.now = self.calendar[0][0]
-            while self.end_or_arrive() or self.start_consultation() or self.call():
+            while self.end_or_arrive() or self.begin_break() or self.call() or self.consult():
                 pass
-            for patient in self.to_call:
-                self.log_wait(patient)
-        return self.close()
+            for visitor in self.to_call:
+                self.log_wait(visitor)
+        return self.outcome
 
     def schedule(self, time: float, handle: Callable[..., None], *arguments: Any) -> None:
         heapq.heappush(self.calendar, (rounded(time), next(self.tickets), handle, arguments))
 
-    def log(
-        self, event: str, patient: Patient, state: PatientState, provider: int | None = None
-    ) -> None:
-        if provider is None and self.session.lists > 1:
-            provider = patient.list_number
-        numbers = (None if number is None else number + 1 for number in (patient.slot, provider))
-        self.states[patient] = state
-        self.outcome.events.append(
-            Event(self.now, event, patient.name, patient.visit.service, state, *numbers)
-        )
-
-    def log_wait(self, patient: Patient) -> None:
-        has_room = self.free_rooms[patient.list_number] > 0
-        state: PatientState = "waiting_for_nurse" if has_room else "waiting_for_room"
-        if self.states[patient] != state:
-            self.log("wait_for_nurse" if has_room else "wait_for_room", patient, state)
+    def schedule_hours(self, at_work: _AtWork) -> None:
+        provider = at_work.shift.provider
+        self.schedule(at_work.shift.arrival, self.log_staff, "provider_arrival", at_work, "on_duty")
+        self.schedule(provider.hours.end, self.log_staff, "hours_end", at_work, "off_duty")
+        for planned in provider.breaks:
+            self.schedule(planned.start, lambda: None)  # it may begin then
 
     def place_in_order(self, patient: Patient, booking_number: int) -> tuple[Any, ...]:
         return (
@@ -129,21 +110,6 @@ class _Clinic:
             booking_number,
         )
 
-    def wait_since(self, patient: Patient, since: float) -> float:
-        """The part of the time from ``since`` until now that counts as waiting."""
-        from_arrival = self.policies.waiting_from == "arrival"
-        counts_from = max(patient.arrival, 0 if from_arrival else patient.due)
-        return max(0.0, self.now - max(since, counts_from))
-
-    def next_step(self, patient: Patient) -> Step:
-        return patient.visit.steps[self.steps_done[patient]]
-
-    def begin_step(self, patient: Patient, at_its_end: Callable[..., None], server: Any) -> None:
-        assert patient.durations is not None
-        minutes = patient.durations[self.steps_done[patient]]
-        self.steps_done[patient] += 1
-        self.schedule(self.now + minutes, at_its_end, patient, server)
-
     def end_or_arrive(self) -> bool:
         if not self.calendar or self.calendar[0][0] > self.now:
             return False
@@ -151,67 +117,139 @@ class _Clinic:
         handle(*arguments)
         return True
 
-    def arrive(self, patient: Patient) -> None:
+    def arrive(self, visitor: _InClinic) -> None:
+        patient, limit = visitor.patient, self.policies.late_limit
+        if limit is not None and patient.lateness > rounded(limit):
+            self.outcome.turned_away += 1
+            self.log("turned_away", visitor, "absent")
+            return
         ready = max(patient.arrival, 0 if self.policies.see_early else patient.due)
-        self.log("arrival", patient, "early" if ready > self.now else "waiting")
-        self.schedule(ready, self.to_call.append, patient)
+        self.log("arrival", visitor, "early" if ready > self.now else "waiting")
+        self.schedule(ready, self.wait_for_next_step, visitor)
 
-    def can_be_called(self, patient: Patient) -> bool:
-        by = self.next_step(patient).by
-        return self.free_rooms[patient.list_number] > 0 and (by == PROVIDER or self.free[by] > 0)
+    def wait_for_next_step(self, visitor: _InClinic) -> None:
+        only_provider = visitor.next_step.by == PROVIDER and not visitor.needs_room
+        (self.to_see if only_provider else self.to_call).append(visitor)
 
-    def call(self) -> bool:
-        """The patient takes a room, and begins their first step unless that is a provider's."""
-        if not (patients := list(filter(self.can_be_called, self.to_call))):
-            return False
-        patient = min(patients, key=self.order.__getitem__)
-        step = self.next_step(patient)
-        self.to_call.remove(patient)
-        self.free_rooms[patient.list_number] -= 1
-        self.outcome.waits[patient] = self.wait_since(patient, 0)
-        if step.by == PROVIDER:
-            self.log("call", patient, "waiting")
-            self.to_see[patient] = self.now
-        else:
-            self.log("call", patient, "intake")
-            self.free[step.by] -= 1
-            self.begin_step(patient, self.end_intake, step)
-        return True
-
-    def end_intake(self, patient: Patient, step: Step) -> None:
-        self.free[step.by] += 1
-        self.log(f"{step.name}_end", patient, "waiting")
-        self.to_see[patient] = self.now
-
-    def start_consultation(self) -> bool:
-        """The calls come first, so a list on which someone can be called is passed over."""
-        calling = {patient.list_number for patient in filter(self.can_be_called, self.to_call)}
-        for at_work in sorted(self.staff, key=lambda at_work: at_work.free_since):
-            if at_work.free_since > self.now or at_work.list_number in calling:
-                continue
-            if patients := [p for p in self.to_see if p.list_number == at_work.list_number]:
-                patient = min(patients, key=self.order.__getitem__)
-                self.outcome.waits[patient] += self.wait_since(patient, self.to_see.pop(patient))
-                self.outcome.idle += self.now - at_work.free_since
-                at_work.free_since = math.inf
-                self.log("consultation_start", patient, "consulting", at_work.number)
-                self.begin_step(patient, self.end_consultation, at_work)
+    def begin_break(self) -> bool:
+        """From its time on, as soon as the provider has arrived and is in no step."""
+        for at_work in self.staff:
+            left = at_work.breaks_left
+            if left and max(rounded(left[0].start), at_work.free_since) <= self.now:
+                at_work.free_since = rounded(self.now + rounded(left.popleft().minutes))
+                at_work.shift.breaks.append(Span(self.now, at_work.free_since))
+                self.log_staff("break_start", at_work, "on_break")
+                self.schedule(at_work.free_since, self.end_break, at_work)
                 return True
         return False
 
-    def end_consultation(self, patient: Patient, at_work: _AtWork) -> None:
-        at_work.free_since = at_work.last_end = self.now
-        self.free_rooms[patient.list_number] += 1
-        self.log("consultation_end", patient, "done", at_work.number)
+    def end_break(self, at_work: _AtWork) -> None:
+        is_over = self.now >= at_work.shift.provider.hours.end
+        self.log_staff("break_end", at_work, "off_duty" if is_over else "on_duty")
 
-    def close(self) -> Outcome:
-        outcome, prices = self.outcome, self.session.prices
-        for at_work in self.staff:
-            end = at_work.provider.hours.end
-            outcome.overtime += max(0.0, at_work.last_end - end)
-            if self.policies.idle_until == "session_end":
-                outcome.idle += max(0.0, end - at_work.free_since)
-        outcome.cost = outcome.idle * prices.idle + outcome.overtime * prices.overtime
-        for patient, wait in outcome.waits.items():
-            outcome.cost += wait * patient.visit.waiting_price
-        return outcome
+    def pool_of(self, visitor: _InClinic) -> int:
+        return visitor.patient.list_number if len(self.free_rooms) > 1 else 0
+
+    def lacks_room(self, visitor: _InClinic) -> bool:
+        return visitor.needs_room and not self.free_rooms[self.pool_of(visitor)]
+
+    def can_be_called(self, visitor: _InClinic) -> bool:
+        by = visitor.next_step.by
+        return not self.lacks_room(visitor) and (by == PROVIDER or self.free_servers[by] > 0)
+
+    def call(self) -> bool:
+        """The first who can takes a room if they need one, and begins any step but a provider's."""
+        if not (able := list(filter(self.can_be_called, self.to_call))):
+            return False
+        visitor = min(able, key=lambda visitor: visitor.order)
+        step = visitor.next_step
+        self.to_call.remove(visitor)
+        if visitor.needs_room:
+            self.free_rooms[self.pool_of(visitor)] -= 1
+            visitor.has_room = True
+        if step.by == PROVIDER:
+            self.log("call", visitor, "waiting")
+            self.to_see.append(visitor)
+        else:
+            self.free_servers[step.by] -= 1
+            self.begin_step(visitor, at_work=None)
+        return True
+
+    def may_see(self, at_work: _AtWork, visitor: _InClinic) -> bool:
+        if self.session.own_lists:
+            return at_work.number == visitor.patient.list_number
+        if visitor.seen_by and visitor.next_step.same_provider:
+            return at_work is visitor.seen_by
+        until = self.starts_until[visitor.patient.visit.service].get(at_work.number)
+        return until is not None and self.now < rounded(until)
+
+    def consult(self) -> bool:
+        """The first in order whom a free provider may see goes to the one who is free longest.
+
+        That makes the same pairs as when the free providers choose in turn.
+        """
+        free = [at_work for at_work in self.staff if at_work.free_since <= self.now]
+        for visitor in sorted(self.to_see, key=lambda visitor: visitor.order):
+            if able := [at_work for at_work in free if self.may_see(at_work, visitor)]:
+                self.to_see.remove(visitor)
+                visitor.seen_by = min(able, key=lambda at_work: at_work.free_since)
+                self.begin_step(visitor, visitor.seen_by)
+                return True
+        return False
+
+    def begin_step(self, visitor: _InClinic, at_work: _AtWork | None) -> None:
+        step, minutes = visitor.steps_left.popleft()
+        if at_work:
+            minutes = rounded(minutes * rounded(at_work.shift.provider.duration_factor))
+        span = Span(self.now, rounded(self.now + minutes))
+        taken = StepTaken(step, span, at_work.number if at_work else None)
+        self.outcome.visits.setdefault(visitor.patient, []).append(taken)
+        if at_work:
+            at_work.free_since = span.end
+            at_work.shift.steps.append(span)
+            self.log("consultation_start", visitor, "consulting", taken.provider)
+        elif step.by == NURSE and step.name == "intake":
+            self.log("call", visitor, "intake")
+        else:
+            self.log(f"{step.name}_start", visitor, "in_step" if step.by else "in_delay")
+        self.schedule(span.end, self.end_step, visitor, taken)
+
+    def end_step(self, visitor: _InClinic, taken: StepTaken) -> None:
+        """A room is given up unless the next step is in a room too."""
+        if taken.step.by != PROVIDER:
+            self.free_servers[taken.step.by] += 1
+        goes_on = bool(visitor.steps_left)
+        if visitor.has_room and not (goes_on and visitor.next_step.in_room):
+            self.free_rooms[self.pool_of(visitor)] += 1
+            visitor.has_room = False
+        self.log(
+            f"{taken.step.name}_end", visitor, "waiting" if goes_on else "done", taken.provider
+        )
+        if goes_on:
+            self.wait_for_next_step(visitor)
+
+    def log(
+        self, event: str, visitor: _InClinic, state: PatientState, provider: int | None = None
+    ) -> None:
+        patient, visitor.state = visitor.patient, state
+        if provider is None and self.session.lists > 1:
+            provider = patient.list_number
+        numbers = (None if number is None else number + 1 for number in (patient.slot, provider))
+        self.outcome.events.append(
+            Event(self.now, event, patient.name, patient.visit.service, state, *numbers)
+        )
+
+    def log_wait(self, visitor: _InClinic) -> None:
+        by = visitor.next_step.by
+        state: PatientState = "waiting_for_nurse" if by == NURSE else "waiting_for_resource"
+        if self.lacks_room(visitor):
+            state, by = "waiting_for_room", "room"
+        if visitor.state != state:
+            self.log(f"wait_for_{by}", visitor, state)
+
+    def log_staff(self, event: str, at_work: _AtWork, state: ProviderState) -> None:
+        """Only where some provider is away for part of the session."""
+        if self.session.has_time_off:
+            self.outcome.events.append(
+                Event(self.now, event, "", "", state, provider=at_work.number + 1)
+            )

@@ -1,32 +1,47 @@
 """The keys of a traditional case, and how they resolve into sessions."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Discriminator,
+    Field,
+    Tag,
+    field_validator,
+    model_validator,
+)
 
 from slotwise.task import limits
 from slotwise.task.distributions import SignedDistribution
 from slotwise.task.fields import Added, ClockTime, Schema, Whole
 from slotwise.task.metric import SLOT_WAIT, Metric
-from slotwise.task.session import Session
+from slotwise.task.session import Session, SlotLimit
 from slotwise.text.names import check_distinct
 from slotwise_tasks.clinic import HEADLINE_METRICS, TIME_METRICS, Clinic, Slots, slot_caps
-from slotwise_tasks.limits import MOST_ARRIVALS_PER_DAY, MOST_NURSES, MOST_ROOMS
-from slotwise_tasks.traditional.provider import Providers, Span, resolve_providers
-from slotwise_tasks.traditional.service import (
-    NURSE,
-    Cap,
-    Quota,
-    Service,
-    number_or_detail,
-    started_hours,
+from slotwise_tasks.limits import MOST_NURSES, MOST_PROVIDERS, MOST_RESOURCES, MOST_ROOMS
+from slotwise_tasks.traditional.clock import ClockSpan, SessionClock, slots_until
+from slotwise_tasks.traditional.provider import Providers, at_work, resolve_providers
+from slotwise_tasks.traditional.refusals import check_resource_names, check_week
+from slotwise_tasks.traditional.service import Cap, Quota, Service, number_or_detail
+from slotwise_tasks.traditional.session import (
+    Policies,
+    ResolvedSession,
+    Resource,
+    Rooms,
+    open_where,
 )
-from slotwise_tasks.traditional.session import Policies, ResolvedSession, Resource
+from slotwise_tasks.traditional.steps import NURSE
 from slotwise_tasks.traditional.support import keys_in_use
 
-Nurses = Annotated[Whole, Field(ge=0, le=MOST_NURSES)]
+Servers = Annotated[Whole, Field(ge=0, le=MOST_NURSES)]
+Resources = Annotated[
+    dict[str, Servers], Field(max_length=MOST_RESOURCES), AfterValidator(check_resource_names)
+]
+SharedRooms = Annotated[Whole, Field(ge=1, le=MOST_ROOMS * MOST_PROVIDERS)]
 
 
 class SessionChanges(Schema):
@@ -38,10 +53,15 @@ class SessionChanges(Schema):
     start_time: ClockTime | None = None
     blocked_slots: tuple[Slots, ...] | None = None
     max_per_slot: Cap | None = None
-    nurses: Added[Nurses | None] = None
+    nurses: Added[Servers | None] = None
+    end_time: Added[ClockTime | None] = None
+    blocked_times: Added[tuple[ClockSpan, ...] | None] = None
+    resources: Added[Resources | None] = None
+    rooms: Added[SharedRooms | None] = None
 
 
 class TraditionalClinic(Policies, Clinic):
+    slots: Slots | None  # type: ignore[assignment]
     sessions: Annotated[
         Annotated[Whole, Field(ge=1, le=limits.SESSIONS), Tag("<number>")]
         | Annotated[
@@ -57,8 +77,12 @@ class TraditionalClinic(Policies, Clinic):
     lists: Added[Literal["shared", "own"]] = "shared"
     lateness: Added[SignedDistribution | None] = None
     provider_lateness: Added[SignedDistribution | None] = None
-    nurses: Added[Nurses] = 0
+    nurses: Added[Servers] = 0
     rooms_per_provider: Added[Annotated[Whole, Field(ge=1, le=MOST_ROOMS)] | None] = None
+    end_time: Added[ClockTime | None] = None
+    blocked_times: Added[tuple[ClockSpan, ...]] = ()
+    resources: Added[Resources] = {}  # noqa: RUF012 (pydantic copies it)
+    rooms: Added[SharedRooms | None] = None
 
     metrics: ClassVar[tuple[Metric, ...]] = (
         Metric("objective", "Cost", "cost units"),
@@ -67,6 +91,9 @@ class TraditionalClinic(Policies, Clinic):
         *TIME_METRICS,
         Metric("max_slot_wait", "Mean wait in the worst slot", "min", SLOT_WAIT),
         *HEADLINE_METRICS,
+        Metric("time_in_clinic", "Time in clinic per patient", "min", "stay", per="patients_seen"),
+        Metric("turned_away", "Patients turned away", "patients"),
+        Metric("late_finish", "Last patient leaves after the end by", "min", adds=False),
     )
     tie_break: ClassVar[str | None] = "max_slot_wait"
     above_floor: ClassVar[str | None] = "avoidable_cost"
@@ -78,33 +105,23 @@ class TraditionalClinic(Policies, Clinic):
         check_distinct(services)
         return services
 
+    @model_validator(mode="before")
+    @classmethod
+    def _end_time_stands_for_slots(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        sessions = given["sessions"] if isinstance(given.get("sessions"), list | tuple) else []
+        has_end = any(
+            isinstance(part, dict) and part.get("end_time") for part in (given, *sessions)
+        )
+        return {"slots": None} | given if has_end else given
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        sessions = self.resolved_sessions
-        names = [session.name for session in sessions if session.name is not None]
-        if len(set(names)) < len(names):
-            raise ValueError("two sessions have the same name")
         if self.lists == "own":
             check_distinct(self.services, also="provider")
-        longest = max(sessions, key=lambda session: session.slots)
-        for name, service in self.services.items():
-            if service.allowed_slots and (last := max(service.allowed_slots)) > longest.slots:
-                raise ValueError(
-                    f"services.{name}.allowed_slots names slot {last}, but there are "
-                    f"{longest.slots} slots"
-                )
-        _check_walk_ins(longest)
-        self._check_nurses(self.nursing())
+        check_week(self)
         return self
-
-    def _check_nurses(self, nursing: list[int]) -> None:
-        """A session may lack nurses only if it can book a service that needs none."""
-        needy = [name for name, service in self.services.items() if service.intake]
-        if not needy or all(nursing):
-            return
-        if not any(nursing) or set(self.columns()) <= set(needy) or self.walk_ins().keys() & needy:
-            where = f" in session {nursing.index(0) + 1}" if any(nursing) else ""
-            raise ValueError(f"services.{needy[0]}.intake needs a nurse, but nurses is 0{where}")
 
     def _changes(self) -> tuple[SessionChanges, ...]:
         if isinstance(self.sessions, int):
@@ -113,32 +130,71 @@ class TraditionalClinic(Policies, Clinic):
 
     def alone(self, session: int) -> Self:
         """The case of just one of its sessions, with that session's changes made."""
-        changes = {key: value for key, value in self._changes()[session] if value is not None}
-        changes.pop("name", None)
+        own = self._changes()[session]
+        changes = {key: value for key, value in own if value is not None and key != "name"}
+        if own.slots or own.end_time:  # either replaces both
+            changes |= {"slots": own.slots, "end_time": own.end_time}
+        changes["providers"] = at_work(self.providers, own.providers)
+        changes["resources"] = self.resources | (own.resources or {})
         return self.model_copy(update=changes | {"sessions": 1})
 
+    def _clock(self) -> SessionClock:
+        slots = self.slots
+        if self.end_time:
+            slots = slots_until(self.start_time, self.end_time, self.slot_minutes)
+            if self.slots not in (None, slots):
+                raise ValueError(
+                    f"end_time gives {slots} slots, but slots is {self.slots}: drop one"
+                )
+        if slots is None:
+            raise ValueError("slots is missing: give it, or end_time")
+        return SessionClock(self.start_time, slots, self.slot_minutes)
+
+    def _rooms(self, providers: int) -> Rooms | None:
+        if self.rooms and self.rooms_per_provider:
+            raise ValueError("rooms is in place of rooms_per_provider, so give only one of them")
+        if self.rooms_per_provider is None:
+            return None if self.rooms is None else Rooms(pools=1, each=self.rooms)
+        if self.lists == "own":
+            return Rooms(pools=providers, each=self.rooms_per_provider)
+        return Rooms(pools=1, each=providers * self.rooms_per_provider)
+
+    def _allowed_times(self, clock: SessionClock) -> Iterator[SlotLimit]:
+        for name, service in self.services.items():
+            if service.allowed_times is not None:
+                slots = clock.slots_within(service.allowed_times, f"services.{name}.allowed_times")
+                caps = open_where(slot in slots for slot in range(1, clock.slots + 1))
+                yield SlotLimit(caps, "its allowed_times leave it out", name)
+
     def _resolve(self, session: int) -> ResolvedSession:
+        """All but ``most_providers``, which takes the whole week."""
         case = self.alone(session)
-        slots, minutes = case.slots, case.slots * case.slot_minutes
-        providers = resolve_providers(case.providers, Span(0, minutes), case.provider_lateness)
-        own_lists, rooms = case.lists == "own", case.rooms_per_provider
+        clock = case._clock()
+        slots, minutes = clock.slots, clock.whole.minutes
+        providers = resolve_providers(case.providers, clock, case.provider_lateness)
+        blocked = [*case.blocked_slots, *clock.slots_within(case.blocked_times, "blocked_times")]
         service_caps = ((name, case.services[name].caps(slots)) for name in case.columns())
+        anywhere = {name for own in self._changes() for name in own.resources or ()}
+        resources = {
+            name: case.resources.get(name, 0) for name in sorted({*anywhere, *case.resources})
+        }
         return ResolvedSession(
             name=self._changes()[session].name,
             start_time=case.start_time,
             keys=frozenset(keys_in_use(case)),
-            most_providers=max(self.staffing()),
+            most_providers=len(providers),
             slot_minutes=case.slot_minutes,
-            caps=slot_caps(slots, case.max_per_slot or limits.APPOINTMENTS, case.blocked_slots),
+            caps=slot_caps(slots, case.max_per_slot or limits.APPOINTMENTS, blocked),
             service_caps=tuple((name, caps) for name, caps in service_caps if caps),
-            own_lists=own_lists,
+            allowed_times=tuple(case._allowed_times(clock)),
+            own_lists=case.lists == "own",
             providers=providers,
             visits=tuple(
                 service.visit(name, minutes, case.lateness, case.weights.waiting)
                 for name, service in case.services.items()
             ),
-            resources=(Resource(NURSE, case.nurses),),
-            rooms=rooms if rooms is None or own_lists else rooms * len(providers),
+            resources=(Resource(NURSE, case.nurses), *map(Resource._make, resources.items())),
+            rooms=case._rooms(len(providers)),
             policies=Policies(**{key: getattr(case, key) for key in Policies.model_fields}),
             prices=case.weights,
             wait_target=case.wait_target,
@@ -148,7 +204,14 @@ class TraditionalClinic(Policies, Clinic):
     def resolved_sessions(self) -> tuple[ResolvedSession, ...]:
         if isinstance(self.sessions, int):
             return (self._resolve(0),) * self.sessions
-        return tuple(map(self._resolve, range(len(self.sessions))))
+        sessions = []
+        for number in range(len(self.sessions)):
+            try:
+                sessions.append(self._resolve(number))
+            except ValueError as error:
+                raise ValueError(f"in session {number + 1} of sessions, {error}") from None
+        most = max(session.most_providers for session in sessions)
+        return tuple(replace(session, most_providers=most) for session in sessions)
 
     def resolved(self, session: int) -> ResolvedSession:
         return self.resolved_sessions[session]
@@ -161,8 +224,7 @@ class TraditionalClinic(Policies, Clinic):
 
     def staffing(self) -> list[int]:
         """The number of providers in each session."""
-        given = (changes.providers or self.providers for changes in self._changes())
-        return [names if isinstance(names, int) else len(names) for names in given]
+        return [len(session.providers) for session in self.resolved_sessions]
 
     def nursing(self) -> list[int]:
         """The number of nurses in each session."""
@@ -186,6 +248,11 @@ class TraditionalClinic(Policies, Clinic):
     def first_alike(self, session: int) -> int:
         return self.resolved_sessions.index(self.resolved(session))
 
+    def key_order(self) -> Any:
+        """The first provider listed goes first on a tie, and has the first list of a template."""
+        given = (self.providers, *(changes.providers for changes in self._changes()))
+        return [list(providers) for providers in given if isinstance(providers, dict)]
+
     def shape(self) -> Any:
         has_own_lists = self.resolved(0).own_lists  # a template then has another form
         quotas = sorted((name, quota.tightened()) for name, quota in self.quotas().items())
@@ -208,19 +275,3 @@ class TraditionalClinic(Policies, Clinic):
             else "their appointment, or their arrival if later"
         )
         return f"{super().explanation()} A patient's wait counts from {since}.{''.join(priced)}"
-
-
-def _check_walk_ins(session: ResolvedSession) -> None:
-    hours = started_hours(session.minutes)
-    for visit in session.walk_ins:
-        if (rates := len(visit.walk_ins_per_hour or ())) < hours:
-            raise ValueError(
-                f"services.{visit.service}.walk_ins_per_hour has {rates} rates, but a session of "
-                f"{session.minutes:g} minutes needs {hours}: one for each started hour"
-            )
-    expected = sum(visit.walk_ins_by(session.minutes) for visit in session.walk_ins)
-    if expected > MOST_ARRIVALS_PER_DAY:
-        raise ValueError(
-            f"walk_ins_per_hour brings {expected:,.0f} patients a session; the limit is "
-            f"{MOST_ARRIVALS_PER_DAY:,}"
-        )

@@ -11,34 +11,29 @@ from slotwise.task.distributions import Distribution, SignedDistribution
 from slotwise.task.fields import Added, Number, Probability, Schema, Whole
 from slotwise_tasks.clinic import Slots, Weight
 from slotwise_tasks.limits import MOST_ARRIVALS_PER_HOUR
+from slotwise_tasks.traditional.clock import ClockSpan
+from slotwise_tasks.traditional.steps import NURSE, PROVIDER, Entries, Entry, Step, resolve_steps
 
 Cap = Annotated[Whole, Field(ge=1, le=limits.APPOINTMENTS)]
 Appointments = Annotated[Whole, Field(ge=0, le=limits.APPOINTMENTS * limits.SESSIONS)]
 Rate = Annotated[Number, Field(ge=0, le=MOST_ARRIVALS_PER_HOUR)]
 PRIORITIES = ("high", "normal", "low")
-PROVIDER, NURSE = "provider", "nurse"
 _ONLY_WHEN_BOOKED = (
     "demand",
     "no_show",
     "lateness",
     "allowed_slots",
+    "allowed_times",
     "max_per_slot",
     "per_session",
 )
-
-
-class Step(NamedTuple):
-    name: str  # in the trace
-    by: str  # PROVIDER, or one of the session's resources
-    duration: Distribution
-    source: str  # of its random draws
 
 
 @dataclass(frozen=True)
 class Visit:
     service: str
     steps: tuple[Step, ...]
-    no_show: float
+    no_shows: tuple[float, ...]  # one rate, or one for each started hour
     lateness: SignedDistribution | None
     priority: int  # 0 goes first
     waiting_price: float  # of a minute
@@ -49,15 +44,22 @@ class Visit:
         return self.walk_ins_per_hour is not None
 
     @property
+    def no_show(self) -> float:
+        """The mean rate over the hours."""
+        return sum(self.no_shows) / len(self.no_shows)
+
+    def no_show_at(self, minute: float) -> float:
+        return self.no_shows[min(int(minute / 60 + 1e-9), len(self.no_shows) - 1)]
+
+    @property
     def consultation(self) -> Step:
-        """Its one step with a provider."""
-        (step,) = (step for step in self.steps if step.by == PROVIDER)
-        return step
+        """Its first certain step with a provider, whose draws also say who comes."""
+        return next(step for step in self.steps if step.by == PROVIDER and step.chance == 1)
 
     @property
     def provider_minutes(self) -> float:
-        """Expected, for a patient who comes."""
-        return sum(step.duration.expectation for step in self.steps if step.by == PROVIDER)
+        """Expected, for a patient who comes, at a ``duration_factor`` of 1."""
+        return sum(s.chance * s.duration.expectation for s in self.steps if s.by == PROVIDER)
 
     @property
     def workload(self) -> float:
@@ -113,10 +115,18 @@ def number_or_detail(value: Any) -> str:
     return "<number>" if isinstance(value, int | float | str) else "<detail>"
 
 
+def list_or_number(value: Any) -> str:
+    return "<detail>" if isinstance(value, list | tuple) else "<number>"
+
+
 class Service(Schema):
     category: str = "general"
-    no_show: Probability = 0.0
-    duration: Distribution
+    no_show: Annotated[
+        Annotated[Probability, Tag("<number>")]
+        | Annotated[tuple[Probability, ...], Field(min_length=1), Tag("<detail>")],
+        Discriminator(list_or_number),
+    ] = 0.0
+    duration: Distribution | None
     demand: (
         Annotated[
             Annotated[Appointments, Tag("<number>")] | Annotated[DemandRange, Tag("<detail>")],
@@ -138,6 +148,22 @@ class Service(Schema):
     allowed_slots: Added[tuple[Slots, ...] | None] = None
     max_per_slot: Added[Cap | None] = None
     per_session: Added[PerSession | None] = None
+    steps: Added[Entries | None] = None
+    allowed_times: Added[tuple[ClockSpan, ...] | None] = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _steps_stand_for_duration(cls, given: Any) -> Any:
+        has_steps = isinstance(given, dict) and given.get("steps") is not None
+        return {"duration": None} | given if has_steps else given
+
+    @model_validator(mode="after")
+    def _one_form_of_visit(self) -> Self:
+        if self.steps is None and self.duration is None:
+            raise ValueError("duration is empty: give it, or steps")
+        if self.steps and (keys := [key for key in ("intake", "duration") if getattr(self, key)]):
+            raise ValueError(f"steps replaces intake and duration, so drop {' and '.join(keys)}")
+        return self
 
     @model_validator(mode="after")
     def _walk_ins_are_not_booked(self) -> Self:
@@ -153,21 +179,22 @@ class Service(Schema):
         self, name: str, minutes: float, lateness: SignedDistribution | None, waiting_price: float
     ) -> Visit:
         """In a session of these ``minutes``. The last two are the case's, which it may replace."""
-        steps = [Step("consultation", PROVIDER, self.duration, f"service/{name}")]
-        if self.intake:
-            steps.insert(0, Step("intake", NURSE, self.intake, f"intake/{name}"))
         rates, hours = self.walk_ins_per_hour, started_hours(minutes)
         if rates is not None:
             rates = rates[:hours] if isinstance(rates, tuple) else (rates,) * hours
         return Visit(
             service=name,
-            steps=tuple(steps),
-            no_show=self.no_show,
+            steps=resolve_steps(self.steps or self._intake_and_consultation(), name),
+            no_shows=self.no_show[:hours] if isinstance(self.no_show, tuple) else (self.no_show,),
             lateness=self.lateness or lateness,
             priority=PRIORITIES.index(self.priority),
             waiting_price=waiting_price if self.waiting_weight is None else self.waiting_weight,
             walk_ins_per_hour=rates,
         )
+
+    def _intake_and_consultation(self) -> tuple[Entry, ...]:
+        steps = (NURSE, self.intake), (PROVIDER, self.duration)
+        return tuple(Entry.model_construct(by=by, duration=law) for by, law in steps if law)
 
     def quota(self, default_demand: int | None) -> Quota:
         demand = default_demand if self.demand is None else self.demand

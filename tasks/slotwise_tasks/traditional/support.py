@@ -18,6 +18,8 @@ NOT_SIMULATED = {
     "start_time",
     "blocked_slots",
     "blocked_slots.*",
+    "blocked_times",
+    "blocked_times.*",
     "max_per_slot",
     "services.*.category",
     "services.*.demand",
@@ -25,6 +27,8 @@ NOT_SIMULATED = {
     "services.*.demand.max",
     "services.*.allowed_slots",
     "services.*.allowed_slots.*",
+    "services.*.allowed_times",
+    "services.*.allowed_times.*",
     "services.*.max_per_slot",
     "services.*.per_session",
     "services.*.per_session.min",
@@ -34,6 +38,7 @@ _THESIS = {
     "providers",
     "providers.*",
     "slots",
+    "end_time",
     "slot_minutes",
     "idle_until",
     "wait_target",
@@ -46,8 +51,16 @@ _THESIS = {
     "services.*.no_show",
     "services.*.duration",
 }
-# They make no difference while everyone is punctual and nobody needs a nurse.
-_DORMANT = {"call_order", "see_early", "waiting_from", "nurses"}
+# They make no difference while everyone is punctual and nobody needs a nurse or a resource.
+_DORMANT = {
+    "call_order",
+    "see_early",
+    "waiting_from",
+    "nurses",
+    "late_limit",
+    "resources",
+    "resources.*",
+}
 _ONE_PUNCTUAL_QUEUE = frozenset(NOT_SIMULATED | _THESIS | _DORMANT)
 
 PUNCTUAL_KERNEL = _ONE_PUNCTUAL_QUEUE | {"targets", "targets.*"}
@@ -56,18 +69,20 @@ LOWER_BOUNDS = _ONE_PUNCTUAL_QUEUE | {"targets", "targets.*"}
 
 EXACT_COST = _ONE_PUNCTUAL_QUEUE | {
     "lists",
+    "rooms",
     "rooms_per_provider",
     "services.*.priority",
     "services.*.waiting_weight",
 }
 """``exact/scope.py`` adds conditions on their values, such as that there is one provider."""
 
-_WHOLE_SESSION_STAFF = _ONE_PUNCTUAL_QUEUE | {
+_WHOLE_SESSION_STAFF = (_ONE_PUNCTUAL_QUEUE - {"late_limit"}) | {
     "targets",
     "targets.*",
     "lists",
     "lateness",
     "provider_lateness",
+    "rooms",
     "rooms_per_provider",
     "services.*.intake",
     "services.*.lateness",
@@ -76,7 +91,17 @@ _WHOLE_SESSION_STAFF = _ONE_PUNCTUAL_QUEUE | {
     "services.*.walk_ins_per_hour",
     "services.*.walk_ins_per_hour.*",
 }
-FLOOR = _WHOLE_SESSION_STAFF
+_OF_A_STEP = ("", ".*", ".*.by", ".*.duration", ".*.in_room", ".*.same_provider")
+_STEPS = {
+    "services.*.steps.*.chance",
+    *(f"services.*.steps{key}" for key in _OF_A_STEP),
+    *(f"services.*.steps.*.steps{key}" for key in _OF_A_STEP),
+}
+FLOOR = (
+    _WHOLE_SESSION_STAFF
+    | _STEPS
+    | {"providers.*.from", "providers.*.until", "providers.*.services", "providers.*.services.*"}
+)
 """Under these, mean idle time is capacity, less the expected work, plus overtime."""
 
 OTHER_LAYOUTS = _WHOLE_SESSION_STAFF

@@ -1,47 +1,28 @@
 """Draws the walk-ins: a Poisson stream for each service, dealt to the lists in turn."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.compiled.jit import kernel
-from slotwise.compiled.lanes import LANES
+from slotwise.compiled.jit import kernel, lean
 from slotwise.task.distributions import Exponential
 from slotwise.task.streams import Streams
 from slotwise_tasks.traditional.service import Visit
+from slotwise_tasks.traditional.session import ResolvedSession
 
 _UNIT_GAP = Exponential(mean=1)
 
 
-class WalkIns(NamedTuple):
-    """Each array is ``[walk-in, replication]``, the services following one another."""
-
-    arrivals: np.ndarray  # infinite past the last of a replication
-    durations: np.ndarray
-    intakes: np.ndarray
-    first: np.ndarray  # each service's first row, and then the end
-
-
-def draw_walk_ins(
-    visits: list[Visit], minutes: float, streams: Streams, replications: range
-) -> WalkIns:
-    nobody = np.empty((0, len(replications)), np.float32)
-    arrivals, durations, intakes = [nobody], [nobody], [nobody]
-    for visit in visits:
-        expected = visit.walk_ins_by(minutes)
-        most = int(expected + 8 * math.sqrt(expected)) + 12  # passed on under 1 in 10**14 days
-        for rows in (int(expected + 5 * math.sqrt(expected)) + 3, most):  # the first nearly always
-            times = streams.sample(f"walk_ins/{visit.service}", _UNIT_GAP, rows, replications)
-            count = _gaps_to_times(times, np.array(visit.walk_ins_per_hour, float), minutes)
-            if count < rows:
-                break
-        arrivals.append(times[:count])
-        drawn = [streams.sample(s.source, s.duration, count, replications) for s in visit.steps]
-        durations.append(drawn[-1])
-        intakes.append(drawn[0] if len(drawn) > 1 else np.zeros_like(drawn[0]))
-    first = np.cumsum(list(map(len, arrivals)))
-    return WalkIns(np.vstack(arrivals), np.vstack(durations), np.vstack(intakes), first)
+def arrivals_of(visit: Visit, minutes: float, streams: Streams, replications: range) -> np.ndarray:
+    """``[walk-in, replication]``, infinite past the last of a replication."""
+    expected = visit.walk_ins_by(minutes)
+    most = int(expected + 8 * math.sqrt(expected)) + 12  # passed on under 1 in 10**14 days
+    for rows in (int(expected + 5 * math.sqrt(expected)) + 3, most):  # the first nearly always
+        times = streams.sample(f"walk_ins/{visit.service}", _UNIT_GAP, rows, replications)
+        count = _gaps_to_times(times, np.array(visit.walk_ins_per_hour, float), minutes)
+        if count < rows:
+            break
+    return times[:count]
 
 
 @kernel
@@ -64,44 +45,48 @@ def _gaps_to_times(gaps: np.ndarray, rates: np.ndarray, minutes: float) -> int:
     return most
 
 
-@kernel
-def deal(walk_ins: WalkIns, lists: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Send the walk-ins of all services, in order of arrival, to lists 0, 1, ... in turn.
+def lists_of(session: ResolvedSession, arrivals: list[np.ndarray]) -> list[np.ndarray]:
+    """Whose list each walk-in joins, in the form of each service's ``arrivals``."""
+    if session.lists == 1 or not arrivals:
+        return [np.zeros_like(times) for times in arrivals]
+    first = np.cumsum([0, *map(len, arrivals)])
+    sees = np.array([[p.sees(v.service) for p in session.providers] for v in session.walk_ins])
+    hours = np.array([provider.hours for provider in session.providers], np.float32)
+    return np.split(_deal(np.vstack(arrivals), first, sees, hours), first[1:-1])
 
-    Returns each walk-in's queue (list x services + service, or -1 for nobody), their place in it,
-    and the length that each queue can have.
-    """
-    arrivals, first = walk_ins.arrivals, walk_ins.first
-    services = first.size - 1
-    queues, places = np.full(arrivals.shape, -1, np.int32), np.empty(arrivals.shape, np.int32)
-    longest, lengths = np.zeros(lists * services, np.int64), np.empty(lists * services, np.int64)
-    next_row = np.empty(services, np.int64)
+
+@kernel
+def _deal(
+    arrivals: np.ndarray, first: np.ndarray, sees: np.ndarray, hours: np.ndarray
+) -> np.ndarray:
+    """Go through the walk-ins of all services, in order of arrival."""
+    lists, next_row = np.zeros_like(arrivals), np.empty(len(sees), np.int64)
     for replication in range(arrivals.shape[1]):
-        next_row[:], lengths[:] = first[:-1], 0
-        for turn in range(len(arrivals)):
+        for service in range(len(sees)):
+            next_row[service] = first[service]
+        turn = 0
+        while True:
             chosen, earliest = -1, np.inf
-            for service in range(services):
-                row = next_row[service]
+            for service, row in enumerate(next_row):
                 if row < first[service + 1] and arrivals[row, replication] < earliest:
                     chosen, earliest = service, arrivals[row, replication]
             if chosen < 0:
                 break
-            queue, row = turn % lists * services + chosen, next_row[chosen]
-            queues[row, replication], places[row, replication] = queue, lengths[queue]
+            provider = _next_in_turn(turn, earliest, sees[chosen], hours)
+            lists[next_row[chosen], replication], turn = provider, provider + 1
             next_row[chosen] += 1
-            lengths[queue] += 1
-            longest[queue] = max(longest[queue], lengths[queue])
-    return queues, places, longest
+    return lists
 
 
-@kernel
-def copy_dealt(
-    values: np.ndarray, queues: np.ndarray, places: np.ndarray, first: np.ndarray, out: np.ndarray
-) -> None:
-    """Put each walk-in's value into ``out[group, row, lane]``, where ``first[queue]`` begins."""
-    for row in range(len(values)):
-        for replication in range(values.shape[1]):
-            queue = queues[row, replication]
-            if queue >= 0:
-                target = first[queue] + places[row, replication]
-                out[replication // LANES, target, replication % LANES] = values[row, replication]
+@lean
+def _next_in_turn(turn: int, arrival: float, sees: np.ndarray, hours: np.ndarray) -> int:
+    """The next who sees the service and is within their hours, or else the next who sees it."""
+    outside_hours = -1
+    for place in range(turn, turn + len(sees)):
+        provider = place % len(sees)
+        if sees[provider]:
+            if hours[provider, 0] <= arrival < hours[provider, 1]:
+                return provider
+            if outside_hours < 0:
+                outside_hours = provider
+    return outside_hours

@@ -17,7 +17,16 @@ from slotwise.compiled.buffers import scratch
 from slotwise.compiled.grids import Grid, grid
 from slotwise.compiled.jit import inlined, kernel, lean
 from slotwise.compiled.lanes import LANES, Lanes, add_if, earlier, later, maximum, store
-from slotwise_tasks.series import OBJECTIVE, PRICED_WAITING, TOTALS, add_patient, store_details
+from slotwise_tasks.series import (
+    LATE_FINISH,
+    OBJECTIVE,
+    PRICED_WAITING,
+    STAY,
+    TOTALS,
+    TURNED_AWAY,
+    add_patient,
+    store_details,
+)
 from slotwise_tasks.traditional.punctual.queues import (
     Queues,
     book,
@@ -119,6 +128,14 @@ def _closing(
         idle += unused
     cost = waiting * rules.waiting_weight + idle * rules.idle_weight
     return cost + overtime * rules.overtime_weight, waiting, idle, overtime
+
+
+@lean
+def _last_end(state: _State, others: Others, rules: Rules) -> Lanes:
+    _, _, first, second = state
+    if others.number:
+        return load(others.free, (others.number - 1, 0))
+    return second if rules.providers > 1 else first
 
 
 @lean
@@ -260,5 +277,9 @@ def measure(
             work = _add_up(queues, t, waits, patients, first_row, rules.wait_target, totals)
             store(out, (t, OBJECTIVE, group, lane), cost)
             store(out, (t, PRICED_WAITING, group, lane), waiting * rules.waiting_weight)
+            late_finish = maximum(_last_end(state, others, rules) - end, 0)
+            store(out, (t, STAY, group, lane), waiting + work)
+            store(out, (t, TURNED_AWAY, group, lane), broadcast(0))
+            store(out, (t, LATE_FINISH, group, lane), late_finish)
             times = cost, waiting, idle, overtime, work
             store_details(out, (t, group, lane), times, totals, slots)

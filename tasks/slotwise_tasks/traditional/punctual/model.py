@@ -11,7 +11,7 @@ from slotwise.task.case import Demand
 from slotwise.task.model import Event
 from slotwise.task.session import Template
 from slotwise.task.streams import Streams
-from slotwise_tasks.traditional import readable
+from slotwise_tasks.traditional.day import Day, Patient, rounded
 from slotwise_tasks.traditional.model import SessionModel
 from slotwise_tasks.traditional.patients import NO_SHOW
 from slotwise_tasks.traditional.punctual import bounds, kernel
@@ -39,7 +39,7 @@ class PunctualModel(SessionModel):
         self.nanoseconds = 0.5 + 0.015 * sum(self.patients) * (2 + len(session.providers))
 
     def draw(self, streams: Streams, replications: range) -> Scenarios:
-        return Scenarios(len(replications), self.draw_durations(streams, replications))
+        return Scenarios(len(replications), self.draw_work(streams, replications))
 
     def run_kernel(self, templates: np.ndarray, scenarios: Scenarios, out: np.ndarray) -> None:
         inputs = templates, self.first_row, scenarios.durations, scenarios.replications, self.rules
@@ -59,14 +59,14 @@ class PunctualModel(SessionModel):
         bounds.lower_bounds(beginnings, self.first_row, totals, *draws, self.rules, out)
         return by_replication(out, scenarios.replications)
 
-    def day(self, template: np.ndarray, scenarios: Scenarios, replication: int = 0) -> readable.Day:
+    def day(self, template: np.ndarray, scenarios: Scenarios, replication: int = 0) -> Day:
         group, lane = divmod(replication, LANES)
         drawn, patients = scenarios.durations[group, :, lane].tolist(), []
         for name, visit, _, slot, row in self.appointments(template):
-            due = readable.rounded(slot * self.session.slot_minutes)
-            durations = None if drawn[row] == NO_SHOW else (drawn[row],)
-            patients.append(readable.Patient(name, visit, 0, slot, due, due, durations))
-        return readable.Day(patients, provider_arrivals=[0.0] * len(self.session.providers))
+            due = rounded(slot * self.session.slot_minutes)
+            steps = () if drawn[row] == NO_SHOW else ((visit.consultation, drawn[row]),)
+            patients.append(Patient(name, visit, 0, slot, due, lateness=0.0, steps=steps))
+        return Day(patients, provider_arrivals=[0.0] * len(self.session.providers))
 
     def trace(self, template: np.ndarray, scenarios: Scenarios) -> list[Event]:
         """With no room or nurse to wait for, a call says nothing that the arrival has not."""

@@ -1,0 +1,149 @@
+"""Runs the kernel on each template and each strip of replications."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from slotwise.compiled.buffers import lane_array
+from slotwise.compiled.columns import table, table_memory
+from slotwise.compiled.jit import kernel, lean
+from slotwise.compiled.lanes import LANES, store
+from slotwise_tasks.series import TOTALS
+from slotwise_tasks.traditional.general.figures import (
+    Prices,
+    Shifts,
+    Waits,
+    close_shifts,
+    follow_patients,
+    write_figures,
+)
+from slotwise_tasks.traditional.general.kernel import see_everyone
+from slotwise_tasks.traditional.general.scenarios import Scenarios
+from slotwise_tasks.traditional.general.staff import Staff, open_doors
+from slotwise_tasks.traditional.general.tables import (
+    WIDTH,
+    Clinic,
+    Patients,
+    Pools,
+    Seats,
+    Sequence,
+    Servers,
+    Stages,
+    load,
+)
+from slotwise_tasks.traditional.general.usage import Uses, count_uses
+from slotwise_tasks.traditional.general.visits import BOOKING, Visits, book, expect_patients
+
+
+class Rules(NamedTuple):
+    """A session as plain numbers."""
+
+    staff: Staff
+    visits: Visits
+    prices: Prices
+
+
+class _Memory(NamedTuple):
+    """The arrays behind the kernel's tables."""
+
+    patients: np.ndarray
+    stages: np.ndarray
+    seats: np.ndarray
+    servers: np.ndarray
+    rooms: np.ndarray
+    resources: np.ndarray
+    arrivals: np.ndarray
+    by_order: np.ndarray
+    waits: np.ndarray
+    shifts: np.ndarray
+    uses: np.ndarray
+    totals: np.ndarray
+    bookings: np.ndarray
+    next_draw: np.ndarray
+
+
+NO_USAGE = np.empty((0, 0, 0, LANES), np.float32)
+
+
+def simulate(
+    templates: np.ndarray,
+    draws: Scenarios,
+    rules: Rules,
+    out: np.ndarray,
+    usage: np.ndarray = NO_USAGE,
+) -> None:
+    """Write ``out``, as ``series`` describes it.
+
+    ``usage`` is ``[column, row, group, lane]``, for the last template's ``Shifts`` and ``Uses``.
+    """
+    staff, visits = rules.staff, rules.visits
+    patients = int(draws.first_row[-1])
+    arrivals = patients + len(staff.events) + 1
+    stages = int(np.diff(draws.first_row) @ visits.services["stages"]) + len(staff.events) + 1
+    totals = visits.slots + len(visits.services) if out.shape[1] > 1 else 0
+    memory = _Memory(
+        patients=table_memory(Patients, patients, WIDTH),
+        stages=table_memory(Stages, stages, WIDTH),
+        seats=table_memory(Seats, arrivals + 1, WIDTH),
+        servers=table_memory(Servers, staff.servers, WIDTH),
+        rooms=table_memory(Pools, (staff.room_pools + 1) * staff.rooms_each, WIDTH),
+        resources=table_memory(Pools, int(staff.resources["size"].sum()), WIDTH),
+        arrivals=table_memory(Sequence, arrivals, WIDTH),
+        by_order=table_memory(Sequence, patients, WIDTH),
+        waits=table_memory(Waits, patients, WIDTH),
+        shifts=table_memory(Shifts, staff.servers + 1, WIDTH),
+        uses=table_memory(Uses, staff.servers + 1, WIDTH),
+        totals=lane_array(totals, TOTALS, width=WIDTH),
+        bookings=np.empty(patients, BOOKING),
+        next_draw=np.empty((templates.shape[1], visits.lists), np.int64),
+    )
+    _run(templates, draws, rules, memory, out, usage)
+
+
+@kernel
+def _run(
+    templates: np.ndarray,
+    draws: Scenarios,
+    rules: Rules,
+    memory: _Memory,
+    out: np.ndarray,
+    usage: np.ndarray,
+) -> None:
+    staff, visits, prices = rules
+    clinic = Clinic(
+        table(Patients, memory.patients, WIDTH),
+        table(Stages, memory.stages, WIDTH),
+        table(Seats, memory.seats, WIDTH),
+        table(Servers, memory.servers, WIDTH),
+        table(Pools, memory.rooms, WIDTH),
+        table(Pools, memory.resources, WIDTH),
+        table(Sequence, memory.arrivals, WIDTH),
+        table(Sequence, memory.by_order, WIDTH),
+    )
+    waits, shifts = table(Waits, memory.waits, WIDTH), table(Shifts, memory.shifts, WIDTH)
+    uses = table(Uses, memory.uses, WIDTH)
+    for t in range(len(templates)):
+        count = book(templates[t], visits, staff, draws, memory.next_draw, memory.bookings)
+        bookings = memory.bookings[:count]
+        for first in range(0, draws.replications, WIDTH):
+            group, lane = divmod(first, LANES)
+            open_doors(clinic, staff, draws, group, lane)
+            expect_patients(clinic, bookings, visits, staff, draws, group, lane)
+            see_everyone(clinic, staff)
+            follow_patients(clinic, bookings, visits, staff, waits, shifts)
+            close_shifts(clinic, staff, prices, shifts)
+            at = t, group, lane
+            write_figures(
+                clinic, bookings, visits, staff, prices, waits, shifts, memory.totals, out, at
+            )
+            if len(usage):
+                count_uses(clinic, bookings, visits, staff, prices, waits, uses)
+                _copy(memory.shifts, usage[: len(memory.shifts)], group, lane)
+                _copy(memory.uses, usage[len(memory.shifts) :], group, lane)
+
+
+@lean
+def _copy(columns: np.ndarray, out: np.ndarray, group: int, lane: int) -> None:
+    for column in range(out.shape[0]):
+        for row in range(out.shape[1]):
+            store(out, (column, row, group, lane), load(columns, (column, row)))

@@ -1,0 +1,86 @@
+"""The kernel's working memory, for one strip of replications. Each field is a column of lanes.
+
+A *stage* is one thing that a patient must wait for: a step, or the room for a provider's step. A
+*server* is whoever a stage needs. A *seat* holds a patient who has a stage still to begin, so the
+kernel's work grows with the patients who are in the clinic at one time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from slotwise.compiled.columns import Column
+from slotwise.compiled.lanes import of_width
+
+WIDTH = 16
+broadcast, load = of_width(WIDTH)
+
+NEVER = np.inf
+# Row 0 of a table stands for none. A lane that has nothing to do works on these rows, harmlessly.
+NOBODY = NO_STAGE = NO_ROOM = NO_SEAT = 0
+
+
+class Patients(NamedTuple):
+    """A row for each appointment, and for each walk-in who may come."""
+
+    arrival: Column
+    ready: Column  # NEVER for one who is not to be seen
+    counts_from: Column  # when their wait starts to count
+    turned_away: Column  # 1 or 0
+    list_number: Column
+    rank: Column  # their place in the order, but for their priority
+
+
+class Stages(NamedTuple):
+    server: Column  # a team gives way to the provider who takes the stage
+    takes_room: Column  # the pool from which it must take one
+    leaves_room: Column  # the pool to which its end gives one back
+    order: Column  # the lowest goes first at one instant; below 0 for a provider's own events
+    minutes: Column  # below 0 if the patient skips it
+    following: Column  # the patient's next stage
+    same_provider: Column  # the patient's next stage that stays with this provider, or else itself
+    started: Column  # NEVER until then
+    room_free: Column  # since when the room that it took had been free
+
+
+class Seats(NamedTuple):
+    stage: Column
+    server: Column  # this and the next two are the stage's
+    takes_room: Column
+    order: Column
+    ready: Column  # when both the patient and the server are; NEVER in a vacant seat
+    room_free: Column
+    next_vacant: Column  # chains the vacant seats together
+
+
+class Servers(NamedTuple):
+    """Nobody, then each resource, each provider, and each *team* of providers on a shared list."""
+
+    free: Column  # for a resource or a team, when its first member is
+    next_up: Column  # for a team, its provider who is free longest; for any other, itself
+    duration_factor: Column
+    arrival: Column  # of a provider
+
+
+class Pools(NamedTuple):
+    """A *pool* is a run of rows for things that are all alike, and is known by its first row."""
+
+    free: Column  # when each is, in order; NEVER until that is known
+
+
+class Sequence(NamedTuple):
+    """Rows that are to be sorted by time, in each lane."""
+
+    time: Column
+    who: Column
+
+
+class Clinic(NamedTuple):
+    patients: Patients
+    stages: Stages
+    seats: Seats
+    servers: Servers
+    rooms: Pools
+    resources: Pools
+    arrivals: Sequence  # of each patient's first stage
+    by_order: Sequence  # of the patients

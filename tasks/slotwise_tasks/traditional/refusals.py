@@ -1,0 +1,115 @@
+"""Refuses a traditional case whose keys are each valid, but do not fit together."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from slotwise.errors import suggestion
+from slotwise.text.names import distinct_providers, name_key
+from slotwise_tasks.limits import MOST_ARRIVALS_PER_DAY
+from slotwise_tasks.traditional.service import Service, started_hours
+from slotwise_tasks.traditional.session import ResolvedSession
+from slotwise_tasks.traditional.steps import NURSE, PROVIDER
+
+if TYPE_CHECKING:
+    from slotwise_tasks.traditional.schema import TraditionalClinic
+
+_KEYS_OF_THEIR_OWN = ("providers", "nurses", "rooms")
+
+
+def check_resource_names(resources: dict[str, int]) -> dict[str, int]:
+    for name in distinct_providers(tuple(resources)):
+        for key in _KEYS_OF_THEIR_OWN:
+            if name_key(name) in (key, key.removesuffix("s")):
+                raise ValueError(f"{name!r} is no name for a resource: use the key {key}")
+    return resources
+
+
+def check_week(case: "TraditionalClinic") -> None:
+    sessions = case.resolved_sessions
+    names = [session.name for session in sessions if session.name is not None]
+    if len(set(names)) < len(names):
+        raise ValueError("two sessions have the same name")
+    longest = max(sessions, key=lambda session: session.slots)
+    _check_providers_services(case)
+    _check_walk_ins(longest)
+    for name, service in case.services.items():
+        _check_times(name, service, longest)
+        _check_servers(name, sessions)
+        _check_somebody_sees(name, sessions)
+    _check_resources(case)
+
+
+def _check_providers_services(case: "TraditionalClinic") -> None:
+    sessions = () if isinstance(case.sessions, int) else case.sessions
+    for providers in (case.providers, *(session.providers for session in sessions)):
+        for name, keys in providers.items() if isinstance(providers, dict) else ():
+            if unknown := [s for s in keys.services or () if s not in case.services]:
+                hint = suggestion(unknown[0], case.services).rstrip(".")
+                raise ValueError(f"providers.{name}.services: no service {unknown[0]!r}. {hint}")
+
+
+def _check_walk_ins(session: ResolvedSession) -> None:
+    hours = started_hours(session.minutes)
+    for visit in session.walk_ins:
+        if (rates := len(visit.walk_ins_per_hour or ())) < hours:
+            raise ValueError(_one_each_hour(f"{visit.service}.walk_ins_per_hour", rates, session))
+    expected = sum(visit.walk_ins_by(session.minutes) for visit in session.walk_ins)
+    if expected > MOST_ARRIVALS_PER_DAY:
+        raise ValueError(
+            f"walk_ins_per_hour brings {expected:,.0f} patients a session; the limit is "
+            f"{MOST_ARRIVALS_PER_DAY:,}"
+        )
+
+
+def _check_times(name: str, service: Service, longest: ResolvedSession) -> None:
+    if service.allowed_slots and (last := max(service.allowed_slots)) > longest.slots:
+        raise ValueError(
+            f"services.{name}.allowed_slots names slot {last}, but there are {longest.slots} slots"
+        )
+    rates = service.no_show
+    if isinstance(rates, tuple) and len(rates) != started_hours(longest.minutes):
+        raise ValueError(_one_each_hour(f"{name}.no_show", len(rates), longest))
+
+
+def _one_each_hour(key: str, rates: int, session: ResolvedSession) -> str:
+    return (
+        f"services.{key} has {rates} rates, but a session of {session.minutes:g} minutes needs "
+        f"{started_hours(session.minutes)}: one for each started hour"
+    )
+
+
+def _check_servers(name: str, sessions: Sequence[ResolvedSession]) -> None:
+    known = [PROVIDER, *(resource.name for resource in sessions[0].resources)]
+    for step in sessions[0].visit(name).steps:
+        if step.by is not None and step.by not in known:
+            raise ValueError(
+                f"services.{name}.steps has a step by {step.by!r}, which is not in resources. "
+                f"{suggestion(step.by, known)} A delay has no by"
+            )
+
+
+def _check_somebody_sees(name: str, sessions: Sequence[ResolvedSession]) -> None:
+    """Walk-ins come to every session. An appointment needs just one in which it can be seen."""
+    unseen = [number for number, session in enumerate(sessions, 1) if not session.who_sees(name)]
+    if len(unseen) == len(sessions) or (unseen and sessions[0].visit(name).walks_in):
+        where = f" in session {unseen[0]}" if len(unseen) < len(sessions) else ""
+        raise ValueError(
+            f"services.{name} could never be seen{where}: no provider at work has it in their "
+            "providers.NAME.services"
+        )
+
+
+def _check_resources(case: "TraditionalClinic") -> None:
+    """A session may lack a resource only if it can book a service that needs none."""
+    sessions = case.resolved_sessions
+    for name, service in case.services.items():
+        able = [s.who_sees(name) and not s.lacks_for(s.visit(name)) for s in sessions]
+        for number, session in enumerate(sessions, 1):
+            if not (lacking := session.lacks_for(session.visit(name))):
+                continue
+            books_nothing = all(session.lacks_for(session.visit(s)) for s in case.columns())
+            if not any(able) or service.walks_in or books_nothing:
+                key = "steps" if service.steps else "intake"
+                what = "a nurse, but nurses" if lacking == NURSE else f"resources.{lacking}, which"
+                where = f" in session {number}" if len(set(sessions)) > 1 else ""
+                raise ValueError(f"services.{name}.{key} needs {what} is 0{where}")
