@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from slotwise.text.clock import clock_text, parse_clock
 
@@ -49,6 +49,35 @@ class SlotLimit(NamedTuple):
     why_capped: str = "the limit is {}"
 
 
+class Hours(NamedTuple):
+    """When one provider is meant to be at work, in minutes since the start of the first slot.
+
+    Attributes:
+        name: The provider's name. Those who are only counted have their numbers.
+        start: When their hours begin.
+        end: When their hours are over.
+        breaks: The start and the end of each planned break, in order.
+    """
+
+    name: str
+    start: float
+    end: float
+    breaks: tuple[tuple[float, float], ...] = ()
+
+    def status(self, minute: float) -> Literal["in", "break", "off"]:
+        """Say where the provider is meant to be.
+
+        Args:
+            minute: The time since the start of the first slot.
+
+        Returns:
+            ``"off"`` outside their hours, ``"break"`` in a planned break, or else ``"in"``.
+        """
+        if not self.start <= minute < self.end:
+            return "off"
+        return "break" if any(start <= minute < end for start, end in self.breaks) else "in"
+
+
 @dataclass(frozen=True)
 class Session:
     """A stretch of clinic time, such as a morning, divided into slots of equal length.
@@ -62,6 +91,8 @@ class Session:
             counts for one provider.
         service_caps: For each service that has caps of its own, its name and its cap in each slot.
         other_limits: Any other ``SlotLimit``, such as one for the slots when a provider is away.
+        hours: Each provider's ``Hours``, in the order of any ``lists``. They are only shown, and
+            limit nothing.
     """
 
     slot_minutes: float
@@ -71,11 +102,22 @@ class Session:
     lists: tuple[str, ...] = ()
     service_caps: tuple[tuple[str, tuple[int, ...]], ...] = ()
     other_limits: tuple[SlotLimit, ...] = ()
+    hours: tuple[Hours, ...] = ()
 
     @property
     def slots(self) -> int:
         """The number of slots, blocked ones included."""
         return len(self.caps)
+
+    @property
+    def minutes(self) -> float:
+        """The time from the start of the first slot to the end of the last."""
+        return self.slots * self.slot_minutes
+
+    @property
+    def has_time_off(self) -> bool:
+        """Whether some provider has a break, or hours that are shorter than the session."""
+        return any(its.breaks or (its.start, its.end) != (0, self.minutes) for its in self.hours)
 
     def clock(self, minutes: float) -> str | None:
         """Give the time of day at a point in the session.
@@ -112,6 +154,14 @@ class Session:
                 for provider in self._lists_under(limit):
                     caps[provider] = list(map(min, caps[provider], limit.caps))
         return caps
+
+    def closed_slots(self) -> list[bool]:
+        """Say where nothing may be booked, because a slot is blocked or no provider takes it.
+
+        Returns:
+            For each slot, whether it is closed on every list.
+        """
+        return [not any(caps) for caps in zip(*self.list_caps(), strict=True)]
 
     def breach(self, template: Template) -> str | None:
         """Check a template against the caps.

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from slotwise.task import limits
 from slotwise.task.fields import Added, Minutes, Schema
-from slotwise.task.session import Session, SlotLimit
+from slotwise.task.session import Hours, Session, SlotLimit
 from slotwise_tasks.clinic import Weights
 from slotwise_tasks.traditional.provider import Provider
 from slotwise_tasks.traditional.service import Visit
@@ -142,6 +142,7 @@ class ResolvedSession:
                 *(self._own_lists_limits() if self.own_lists else self._shared_list_limits()),
                 *self._resources_limits(),
             ),
+            hours=tuple(Hours(p.name, *p.hours, p.breaks) for p in self.providers),
         )
 
     def _own_lists_limits(self) -> Iterator[SlotLimit]:
