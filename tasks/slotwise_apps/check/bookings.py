@@ -10,7 +10,7 @@ from slotwise.errors import InputError
 from slotwise.space.grid import COUNT
 from slotwise.task import limits
 from slotwise.text.names import name_key
-from slotwise_apps.check.layout import Layout
+from slotwise_apps.check.layout import Layout, as_run
 from slotwise_tasks.limits import MOST_PROVIDERS
 from slotwise_tasks.traditional.case import TraditionalCase
 
@@ -30,9 +30,12 @@ class SessionRows(NamedTuple):
         return SessionRows(*(column[places] for column in self))
 
 
-def session_rows(case: TraditionalCase, rows: pd.DataFrame) -> SessionRows:
+def session_rows(
+    case: TraditionalCase, rows: pd.DataFrame, team: tuple[str, ...] = ()
+) -> SessionRows:
+    """Providers are numbered by their place in ``team``, if they differ."""
     services = pd.Index(case.columns()).get_indexer(rows["service"])
-    providers = _provider_order(case, list(rows["provider"].dropna().unique()))
+    providers = list(team) or _provider_order(case, list(rows["provider"].dropna().unique()))
     return SessionRows(
         service=np.where(rows["walk_in"], -1, services),
         provider=pd.Index(providers).get_indexer(rows["provider"]),
@@ -78,25 +81,35 @@ def providers_at_work(case: TraditionalCase, rows: SessionRows, stated: int) -> 
     return int(at_once.max(initial=stated))
 
 
-def _lists(case: TraditionalCase, rows: SessionRows, providers: int) -> np.ndarray:
+def _lists(case: TraditionalCase, rows: SessionRows, layout: Layout) -> np.ndarray:
     """Each visit's list. One without a provider goes to the list that is emptiest around then."""
     lists = np.zeros(len(rows.due), int)
     if case.lists == "shared":
         return lists
     placed = rows.provider >= 0
-    lists[placed] = np.unique(rows.provider[placed], return_inverse=True)[1]
-    for row in np.flatnonzero(~placed):
+    named = rows.provider[placed]
+    lists[placed] = named if layout.team else np.unique(named, return_inverse=True)[1]
+    unplaced = np.flatnonzero(~placed & (rows.service >= 0))
+    team = as_run(case, layout).resolved(0).providers if layout.team and len(unplaced) else ()
+    for row in unplaced:
         others = placed & (rows.service >= 0)
         crowding = 1 / (1 + np.abs(rows.due[others] - rows.due[row]))
-        lists[row], placed[row] = np.bincount(lists[others], crowding, providers).argmin(), True
+        crowds = np.bincount(lists[others], crowding, layout.providers).astype(float)
+        minute = rows.due[row] + layout.before * case.slot_minutes
+        for number, provider in enumerate(team):
+            if provider.why_not_bookable(minute) or not provider.sees(
+                case.columns()[rows.service[row]]
+            ):
+                crowds[number] = np.inf
+        lists[row], placed[row] = crowds.argmin(), True
     return lists
 
 
 def template_of(
-    case: TraditionalCase, rows: SessionRows, *, session: int, providers: int, slots: int
+    case: TraditionalCase, rows: SessionRows, staffed: Layout
 ) -> tuple[Layout, np.ndarray, int]:
     """The coarsest grid that holds the appointments, their counts, and how many were moved."""
-    booked = rows.service >= 0
+    booked, slots = rows.service >= 0, case.resolved(staffed.session).slots
     if booked.sum() > limits.APPOINTMENTS:
         raise InputError(f"A session of the log has over {limits.APPOINTMENTS:,} appointments.")
     at = rows.due[booked] / case.slot_minutes
@@ -108,10 +121,10 @@ def template_of(
         moved = np.abs(places / split - before - at) * case.slot_minutes
         if (moved <= _ON_THE_GRID).all():
             break
-    shape = len(case.columns()), providers if case.lists == "own" else 1, slots * split
+    layout = staffed._replace(split=split, before=before, after=after)
+    shape = len(case.columns()), layout.providers if case.lists == "own" else 1, slots * split
     template = np.zeros(shape, COUNT)
-    lists = _lists(case, rows, providers)
+    lists = _lists(case, rows, layout)
     np.add.at(template, (rows.service[booked], lists[booked], places), 1)
-    layout = Layout(session, providers, split, before, after)
     rounded = int((moved > _ON_THE_GRID).sum())
     return layout, template.reshape(shape[0], shape[1] * shape[2]), rounded

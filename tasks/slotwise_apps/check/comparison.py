@@ -26,28 +26,28 @@ def observed_sums(case: TraditionalCase, log: Replay, measures: Measures) -> np.
     times = {name: column.to_numpy() for name, column in rows.items()}
     due = np.where(times["walk_in"], np.nan, times["due"])
     wait = waits_from(times, case, log.recorded)
-    by_session = measures.sums(times["session"], wait, due, _overtime(case, log))
+    by_session = measures.sums(times["session"], wait, due, _overtime(log))
     by_day = np.zeros((log.days, measures.size, 2))
     np.add.at(by_day, [booked.day for booked in log.sessions], by_session.transpose(2, 0, 1))
     return by_day.transpose(1, 0, 2)
 
 
-def _overtime(case: TraditionalCase, log: Replay) -> np.ndarray:
+def _overtime(log: Replay) -> np.ndarray:
     """Of each session. The work between patients follows the last one too, as in the model."""
     if not log.recorded.ends:
         return np.full(len(log.sessions), np.nan)
-    slots = [session.slots for session in case.timetable()]
-    closes = np.array([slots[b.layout.session] + b.layout.after for b in log.sessions])
     rows = log.rows[log.rows["start"].notna()]
     done = rows["finished"].fillna(rows["start"]) + log.between.minutes
-    over = (done - closes[rows["session"]] * case.slot_minutes).clip(lower=0)
-    if rows["provider"].notna().all():
+    over = (done - rows["shift_end"]).clip(lower=0)
+    if rows["provider"].notna().all() or log.sessions[0].layout.team:
         last = over.groupby([rows["session"], rows["provider"]]).max().droplevel(1)
     else:  # without names, the last ends are taken to be one for each provider
         staff = np.array([booked.layout.providers for booked in log.sessions])
         place = over.groupby(rows["session"]).rank("first", ascending=False)
         last = over.where(place <= staff[rows["session"]], 0).set_axis(rows["session"])
-    return np.bincount(last.index, last, len(log.sessions))
+    overtime = np.bincount(last.index, last, len(log.sessions)).astype(float)
+    overtime[rows["session"][over.isna()]] = np.nan  # it depends on who saw that patient
+    return overtime
 
 
 def compared(

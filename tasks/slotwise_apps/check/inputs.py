@@ -14,7 +14,7 @@ import pandas as pd
 
 from slotwise_apps.check import noise
 from slotwise_apps.check.between import AddedWork
-from slotwise_apps.check.refit import ON_TIME, Key, quantiles, sd_of
+from slotwise_apps.check.refit import FACTORS, ON_TIME, Key, quantiles, sd_of
 from slotwise_apps.check.replay import Replay
 from slotwise_apps.fit import samples
 from slotwise_apps.fit.provider_start import provider_start
@@ -50,7 +50,7 @@ class Input:
 
     def setting(self, value: Any) -> Any:
         """What ``refitted`` takes for a value of this quantity."""
-        if self.cause == "walk-ins":
+        if self.key is not None and self.key[1] in FACTORS:
             return value / self.stated
         return value - self.stated if self.cause == "providers' start" else value
 
@@ -121,11 +121,17 @@ def _mean_and_sd(
 
 def _lengths(case: TraditionalCase, log: Replay) -> Iterator[Input]:
     for name, rows in log.in_hours.query("came and named").groupby("service"):
-        service, minutes = case.services[name], rows["minutes"].to_numpy()
+        service, minutes = case.services[name], _at_usual_pace(rows, log.between.minutes)
         yield from _mean_and_sd(log, rows, minutes, name, "duration", service.duration)
         if service.intake or samples.has_intake(rows):
             minutes = samples.intake_minutes(rows, log.resolution)
             yield from _mean_and_sd(log, rows, minutes, name, "intake", service.intake)
+
+
+def _at_usual_pace(rows: pd.DataFrame, between: float) -> np.ndarray:
+    """The consultations' minutes at a ``duration_factor`` of 1, which scales all their work."""
+    pace = rows["pace"].to_numpy()
+    return rows["minutes"].to_numpy() / pace + between * (1 / pace - 1)
 
 
 def _no_shows(case: TraditionalCase, log: Replay) -> Iterator[Input]:
@@ -139,13 +145,18 @@ def _no_shows(case: TraditionalCase, log: Replay) -> Iterator[Input]:
         # replayed, a booking without any time is a no-show.
         rows = log.rows.assign(missed=~log.rows["came"])
     for name, own in rows.query("named and not walk_in").groupby("service"):
-        rate = case.services[name].no_show
+        rates = case.services[name].no_show
+        if isinstance(rates, tuple):  # their mean over the hours for which the log has bookings
+            hours = (own["due"] // 60).clip(0, len(rates) - 1).astype(int)
+            rate = float(np.take(rates, hours).mean())
+        else:
+            rate = rates
         yield Input(
             cause="no-shows",
             service=name,
             quantity="no-show rate",
             unit="share",
-            key=(name, "no_show"),
+            key=(name, "no_shows" if isinstance(rates, tuple) and rate else "no_show"),
             stated=rate,
             by_day=_sums(log, own["day"], own["missed"], 1),
             model_error=math.sqrt(rate * (1 - rate) / len(own)),
@@ -188,9 +199,10 @@ def _walk_ins(case: TraditionalCase, log: Replay) -> Iterator[Input]:
 
 
 def _providers_start(case: TraditionalCase, log: Replay) -> Iterator[Input]:
-    if log.recorded.hides_steps(case):
+    if log.recorded.hides_steps(case) or log.recorded.hides_waits_for_rooms(case):
         return
     visits = log.visits_in_sessions()
+    visits.frame["start"] = visits.frame["start"].where(visits.frame["breaks_before"] == 0)
     if not log.recorded.arrivals:  # then the case's patients are punctual
         visits.frame["arrived"] = visits.frame["arrived"].fillna(visits.frame["due"])
     start, late = provider_start(visits), quantiles(case.provider_lateness or ON_TIME)

@@ -8,8 +8,8 @@ import numpy as np
 from slotwise.errors import InputError
 from slotwise.task.model import Model
 from slotwise_tasks.traditional.case import TraditionalCase
+from slotwise_tasks.traditional.provider import Providers
 from slotwise_tasks.traditional.service import Visit, started_hours
-from slotwise_tasks.traditional.support import OTHER_LAYOUTS
 
 
 class Layout(NamedTuple):
@@ -20,6 +20,7 @@ class Layout(NamedTuple):
     split: int = 1  # into how many parts each slot is cut, for times off the case's grid
     before: int = 0  # slots of the case that are added for appointments outside its hours
     after: int = 0
+    team: tuple[str, ...] = ()  # the providers' names, if they differ from one another
 
 
 class Booked(NamedTuple):
@@ -32,13 +33,19 @@ class Booked(NamedTuple):
 
 def session_model(case: TraditionalCase, layout: Layout, templates: Sequence[np.ndarray]) -> Model:
     """A simulator that can run these templates. The case's caps do not bind what happened."""
-    alone = case.alone(layout.session)
-    session = alone.resolved(0)
-    as_stated = Layout(layout.session, len(session.providers))
-    if layout != as_stated and (unsupported := session.keys - OTHER_LAYOUTS):
+    most = np.max([template.sum(axis=1) for template in templates], axis=0).tolist()
+    demand = {name: (0, n) for name, n in zip(case.columns(), most, strict=True)}
+    return as_run(case, layout).model(0, demand)
+
+
+def as_run(case: TraditionalCase, layout: Layout) -> TraditionalCase:
+    """The case of one session with this layout."""
+    alone, session = case.alone(layout.session), case.resolved(layout.session)
+    hourly = [visit.service for visit in session.visits if len(set(visit.no_shows)) > 1]
+    if layout.before and hourly:
         raise InputError(
-            "The log has sessions with other times or providers than the case's, and check cannot "
-            f"replay those with {min(unsupported)}. Give the case the log's slots and providers."
+            "The log has appointments before the case's start_time, for which "
+            f"services.{hourly[0]}.no_show has no hour. Give the case the log's start_time."
         )
     slots = layout.before + session.slots + layout.after
     services = dict(case.services)
@@ -47,18 +54,28 @@ def session_model(case: TraditionalCase, layout: Layout, templates: Sequence[np.
         for visit in session.walk_ins:
             rates = {"walk_ins_per_hour": _rates_within(visit, session.minutes, early, length)}
             services[visit.service] = services[visit.service].model_copy(update=rates)
-    as_run = alone.model_copy(
+    return alone.model_copy(
         update={
+            "start_time": session.diary.clock(-layout.before * case.slot_minutes),
             "slots": slots * layout.split,
+            "end_time": None,
             "slot_minutes": case.slot_minutes / layout.split,
             "blocked_slots": (),
+            "blocked_times": (),
+            "providers": _providers(case, layout),
             "services": services,
         }
     )
-    if layout.providers != len(session.providers):
-        as_run = as_run.model_copy(update={"providers": layout.providers})
-    most = np.max([template.sum(axis=1) for template in templates], axis=0).tolist()
-    return as_run.model(0, {name: (0, n) for name, n in zip(case.columns(), most, strict=True)})
+
+
+def _providers(case: TraditionalCase, layout: Layout) -> Providers:
+    """One who stands in, in a session that does not name them, has the case's usual keys."""
+    usual, own = case.providers, case.alone(layout.session).providers
+    if not layout.team:
+        return layout.providers
+    assert isinstance(usual, dict)
+    assert isinstance(own, dict)
+    return {name: (usual | own)[name] for name in layout.team}
 
 
 def _rates_within(visit: Visit, minutes: float, early: float, length: float) -> tuple:

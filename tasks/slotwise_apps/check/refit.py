@@ -13,8 +13,9 @@ from slotwise_tasks.traditional.case import TraditionalCase
 Key = tuple[str | None, str]
 """A service, or None for the clinic, and a quantity such as ``no_show`` or ``duration.mean``.
 
-``walk_ins`` is a factor on a service's rates, and ``provider_lateness`` a shift in minutes.
+Those in ``FACTORS`` multiply a service's rates, and ``provider_lateness`` is a shift in minutes.
 """
+FACTORS = ("walk_ins", "no_shows")
 
 ON_TIME = Fixed(value=0)
 _POINTS = (np.arange(256) + 0.5) / 256
@@ -41,6 +42,8 @@ def refitted(case: TraditionalCase, values: Mapping[Key, float]) -> TraditionalC
                 update[key] = reshape(getattr(owner, key) or ON_TIME, mean, sd)
         if (no_show := values.get((name, "no_show"))) is not None:
             update["no_show"] = min(max(no_show, 0.0), 1.0)
+        if (factor := values.get((name, "no_shows"))) is not None:
+            update["no_show"] = tuple(min(max(factor * rate, 0.0), 1.0) for rate in owner.no_show)
         if (factor := values.get((name, "walk_ins"))) is not None:
             rates = owner.walk_ins_per_hour
             update["walk_ins_per_hour"] = (

@@ -10,7 +10,7 @@ import pandas as pd
 from slotwise.errors import InputError
 from slotwise.estimates.wording import counted
 from slotwise.text.clock import DAY, clock_text
-from slotwise_apps.check import bookings, usable
+from slotwise_apps.check import bookings, team, usable
 from slotwise_apps.check.between import AddedWork, added_work
 from slotwise_apps.check.hours import CaseHours, Hours
 from slotwise_apps.check.layout import Booked, Layout
@@ -35,6 +35,7 @@ class Replay:
     - ``service``, and ``named`` for whether that is the visit's own.
     - ``provider``, ``room``, ``walk_in``, ``status`` and ``minutes``, as logged; and ``came``.
     - From the session's start: ``scheduled``, ``due`` and the times in ``usable.STEPS``.
+    - What the case says of its provider, as ``team.with_shifts`` gives it.
     """
 
     rows: pd.DataFrame
@@ -57,7 +58,7 @@ class Replay:
         return VisitsInSessions(
             frame=self.rows.fillna({"service": ""}),
             held_in=held_in,
-            opened=np.zeros(len(held_in)),
+            opened=self.rows["shift_start"].to_numpy(),
             providers=np.array([booked.layout.providers for booked in self.sessions])[held_in],
             resolution=self.resolution,
             between=self.between.minutes,
@@ -95,15 +96,24 @@ def replay_of(case: TraditionalCase, visits: Visits, between_minutes: float | No
         )
     rows, held = _in_sessions(rows, case_hours, has(visits.frame, "day"), left_out)
     rows["day"] = pd.factorize(rows["day"], sort=True)[0]
-    in_hours = rows
+    differ = bool(team.differing_keys(case))
+    if differ:
+        rows = team.with_case_names(case, rows)
+    in_hours = rows = rows.assign(row=np.arange(len(rows)))
     rows = usable.without_impossible_times(rows, visits.resolution, left_out)
     rows = _whole_sessions(case, rows, left_out)
     sessions = _booked(case, rows, case_hours, held, remarks, doubts)
     rows["session"] = pd.factorize(rows["session"], sort=True)[0]
+    rows = team.with_shifts(case, rows, sessions)
+    pace = in_hours["row"].map(rows.set_index("row")["pace"]) if differ else 1.0
+    in_hours = in_hours.assign(pace=pace)
 
     recorded = usable.recorded_in(rows, "status" in visits.frame)
     between = added_work(
-        visits.frame, visits.resolution, between_minutes, recorded.hides_steps(case)
+        team.between_breaks(rows) if differ else visits.frame,
+        visits.resolution,
+        between_minutes,
+        recorded.hides_steps(case) or recorded.hides_waits_for_rooms(case),
     )
     if between.minutes >= 0.05:
         remarks.append(
@@ -176,17 +186,20 @@ def _booked(
     doubts: list[str],
 ) -> list[Booked]:
     """Each logged session as the case's session that it was, with its own staff and bookings."""
-    staffing, slots = case.staffing(), [session.slots for session in case.timetable()]
+    staffing, differ = case.staffing(), bool(team.differing_keys(case))
     all_rows, days = bookings.session_rows(case, rows), rows["day"].to_numpy()
     turns = _turns(held)
     sessions, rounded = [], 0
     for logged, places in sorted(rows.groupby("session").indices.items()):
         visits, when = all_rows.at(places), held[logged]
         candidates = case_hours.on(when.weekday, when.hours)
-        number, providers = _likeliest(case, visits, candidates, staffing, turns[when])
-        layout, template, moved = bookings.template_of(
-            case, visits, session=number, providers=providers, slots=slots[number]
-        )
+        in_turn = candidates[turns[when]] if turns[when] < len(candidates) else None
+        if differ:
+            staffed = _likeliest_by_name(case, rows.iloc[places], candidates, in_turn)
+            visits = bookings.session_rows(case, rows.iloc[places], staffed.team)
+        else:
+            staffed = _likeliest(case, visits, candidates, in_turn)
+        layout, template, moved = bookings.template_of(case, visits, staffed)
         sessions.append(Booked(int(days[places[0]]), layout, template))
         rounded += moved
     _note_layouts([booked.layout for booked in sessions], staffing, rounded, remarks, doubts)
@@ -210,17 +223,30 @@ def _likeliest(
     case: TraditionalCase,
     visits: bookings.SessionRows,
     candidates: list[int],
-    staffing: list[int],
-    turn: int,
-) -> tuple[int, int]:
+    in_turn: int | None,
+) -> Layout:
     """Which of the case's sessions this was, and how many providers worked in it.
 
     It is the one whose staff is nearest. Those equally near follow the days of the week.
     """
+    staffing = case.staffing()
     at_work = {n: bookings.providers_at_work(case, visits, staffing[n]) for n in candidates}
-    in_turn = candidates[turn] if turn < len(candidates) else None
     number = min(candidates, key=lambda n: (abs(at_work[n] - staffing[n]), n != in_turn))
-    return number, at_work[number]
+    return Layout(number, at_work[number])
+
+
+def _likeliest_by_name(
+    case: TraditionalCase, visits: pd.DataFrame, candidates: list[int], in_turn: int | None
+) -> Layout:
+    """The same where providers differ: it is the one with the fewest names that are not alike."""
+    named = set(visits["provider"].dropna())
+    number = min(
+        candidates, key=lambda n: (len(named ^ {*team.stated_team(case, n)}), n != in_turn)
+    )
+    at_work = team.team_at_work(case, number, visits)
+    layout = Layout(number, len(at_work), team=at_work)
+    team.require_hours(case, layout)
+    return layout
 
 
 def _note_layouts(

@@ -7,6 +7,7 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 from slotwise_apps.check.replay import Replay
+from slotwise_apps.check.team import differing_keys
 from slotwise_apps.fit.estimates import CaseValue
 from slotwise_apps.fit.providers import lists_of
 from slotwise_apps.fit.rules import rules_of
@@ -52,13 +53,16 @@ def differing_rules(case: TraditionalCase, log: Replay) -> list[DifferingRule]:
         return []
     visits, differing = log.visits_in_sessions(), []
     lists = case.lists
-    if visits.providers.max() > 1 and not log.recorded.hides_steps(case):
+    # Where providers differ, a shared list leaves the same traces as own lists.
+    if visits.providers.max() > 1 and not (log.recorded.hides_steps(case) or differing_keys(case)):
         found = lists_of(visits)
         if _contradicts(found, case.lists):
             lists = found.value
             differing.append(_differing("lists", lists, case.lists))
 
     rules = rules_of(visits, own_lists=lists == "own")
+    if any("rooms" in session.keys for session in case.resolved_sessions):
+        rules.clinic.pop("rooms_per_provider", None)
     nurses = case.nursing()
     if min(nurses) == max(nurses) > 0:
         case = _with_common_nurses(case, nurses[0])

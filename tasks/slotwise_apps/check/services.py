@@ -44,22 +44,28 @@ def with_services(case: TraditionalCase, rows: pd.DataFrame, doubts: list[str]) 
     unknown = ~walk_in & service.isna()
     if not unknown.any():
         return rows
-    counts = logged[unknown].value_counts()
-    common = counts[counts >= _FEWEST_TO_NAME].head(_MOST_LISTED)
-    listed = [f"{name} ({count:,})" for name, count in common.items()]
-    if len(common) < len(counts):
-        listed.append(f"rare ones ({counts.sum() - common.sum():,})")
+    listed = commonest(logged[unknown])
     if unknown.sum() > _MOST_UNKNOWN * (~walk_in).sum():
         raise InputError(
-            f"The log books services that the case lacks: {', '.join(listed)}. The case books "
+            f"The log books services that the case lacks: {listed}. The case books "
             f"{', '.join(booked)}. Add them to it, or name another column with --service."
         )
-    lengths = pd.Series({name: case.services[name].duration.expectation for name in booked})
+    lengths = pd.Series({name: case.resolved(0).visit(name).provider_minutes for name in booked})
     for name, minutes in rows["minutes"][unknown].groupby(logged[unknown]).mean().items():
         nearest = (lengths - (lengths.mean() if pd.isna(minutes) else minutes)).abs().idxmin()
         rows.loc[unknown & (logged == name), "service"] = nearest
     doubts.append(
-        f"The case lacks some services of the log: {', '.join(listed)}. Each was simulated as the "
+        f"The case lacks some services of the log: {listed}. Each was simulated as the "
         "service that is nearest in length."
     )
     return rows
+
+
+def commonest(values: pd.Series) -> str:
+    """The values of a log's column with their counts, for a message."""
+    counts = values.value_counts()
+    common = counts[counts >= _FEWEST_TO_NAME].head(_MOST_LISTED)
+    listed = [f"{name} ({count:,})" for name, count in common.items()]
+    if len(common) < len(counts):
+        listed.append(f"rare ones ({counts.sum() - common.sum():,})")
+    return ", ".join(listed)

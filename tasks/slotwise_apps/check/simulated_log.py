@@ -7,10 +7,12 @@ from datetime import date, timedelta
 
 import pandas as pd
 
+from slotwise.estimates.wording import provider_name
 from slotwise.task.model import Event
 from slotwise.task.session import Week
 from slotwise.task.streams import Streams
 from slotwise.text.clock import parse_clock
+from slotwise_apps.check.scope import require_loggable
 from slotwise_tasks.traditional.case import TraditionalCase
 
 HEADERS = (
@@ -45,7 +47,7 @@ def simulated_log(
     one before it has ended. A session without a ``start_time`` starts at 8:00.
 
     Args:
-        case: The clinic.
+        case: The clinic, without ``steps`` or a ``late_limit``.
         week: A template for each of its sessions.
         sessions: How many sessions the log holds.
         seed: The same seed gives the same log.
@@ -56,6 +58,7 @@ def simulated_log(
     Returns:
         A row of text for each appointment and walk-in, with the columns in ``HEADERS``.
     """
+    require_loggable(case)
     timetable = case.timetable()
     models = [case.model(number, {}, [template]) for number, template in enumerate(week)]
     rows = []
@@ -65,7 +68,8 @@ def simulated_log(
         scenarios = model.draw(Streams(seed, "log", number), range(turn, turn + 1))
         events: dict[str, dict[str, Event]] = defaultdict(dict)
         for event in model.trace(model.encode(week[number]), scenarios):
-            events[event.patient][event.event] = event
+            if event.patient:
+                events[event.patient][event.event] = event
         opens, names = _opening(session.start_time), _provider_names(case, number)
         unassigned = names[0] if session.lists else ""
         visits = []
@@ -106,8 +110,7 @@ def _opening(start_time: str | None) -> float:
 
 
 def _provider_names(case: TraditionalCase, session: int) -> list[str]:
-    given = case.alone(session).providers
-    return [f"Provider {n + 1}" for n in range(given)] if isinstance(given, int) else list(given)
+    return [provider_name(provider.name) for provider in case.resolved(session).providers]
 
 
 def _days(case: TraditionalCase) -> Iterator[date]:

@@ -121,7 +121,6 @@ def _traced(
         for replication in range(scenarios[0]):
             day = model.day(template, scenarios, replication)  # type: ignore[arg-type]
             outcome = readable.simulate_session(day, model.session)
-            minute = {(event.patient, event.event): event.minute for event in outcome.events}
             overtimes.append(outcome.overtime)
             rows += [
                 (
@@ -129,14 +128,13 @@ def _traced(
                     np.nan if patient.slot is None else due[patient.slot],
                     patient.due,
                     patient.arrival,
-                    minute[patient.name, "call"],
-                    minute.get((patient.name, "intake_end"), np.nan),
-                    minute[patient.name, "consultation_start"],
+                    *(steps[0].span if len(steps) > 1 else (np.nan, np.nan)),  # the intake
+                    steps[-1].span.start,
                 )
-                for patient in outcome.waits
+                for patient, steps in outcome.visits.items()
             ]
         whose, booked_for, *columns = np.array(rows, float).reshape(-1, 7).T
-        steps = ("due", "arrived", "intake_start", "intake_end", "start")
-        times = dict(zip(steps, columns, strict=True), walk_in=np.isnan(booked_for))
+        names = ("due", "arrived", "intake_start", "intake_end", "start")
+        times = dict(zip(names, columns, strict=True), walk_in=np.isnan(booked_for))
         wait = waits_from(times, case, recorded)
         yield measures.sums(whose.astype(int), wait, booked_for, np.array(overtimes))

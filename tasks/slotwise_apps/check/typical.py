@@ -6,6 +6,7 @@ from slotwise.errors import InputError
 from slotwise.task.session import Template, Week
 from slotwise_apps.check.layout import Booked
 from slotwise_apps.check.replay import Replay
+from slotwise_apps.check.team import stated_team
 from slotwise_apps.fit.current import as_template, typical_session
 from slotwise_apps.fit.rounding import keeping_total
 from slotwise_tasks.traditional.case import TraditionalCase
@@ -26,7 +27,9 @@ def _typical(case: TraditionalCase, number: int, sessions: list[Booked]) -> Temp
     alike = [
         _on_the_grid(booked, len(session.lists) or 1, session.slots)
         for booked in sessions
-        if booked.layout.session == number and booked.layout.providers == staff
+        if booked.layout.session == number
+        and booked.layout.providers == staff
+        and list(booked.layout.team) in ([], stated_team(case, number))
     ]
     if not alike:
         raise InputError(

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from slotwise.errors import InputError
+from slotwise_apps.check.team import differing_keys, everyone
 from slotwise_apps.check.waits import Recorded
 from slotwise_apps.fit.visit_times import has
 from slotwise_apps.visit_log.status import ATTENDED, CANCELLED, NO_SHOW, with_status
@@ -28,6 +29,9 @@ def require_columns(case: TraditionalCase, frame: pd.DataFrame) -> None:
         "the provider (--provider), since the case has own lists": has(frame, "provider")
         or not needs_lists,
     }
+    if (keys := differing_keys(case)) and len(everyone(case)) > 1:
+        why = f"the case's providers differ in {', '.join(keys)}"
+        needs[f"the provider (--provider), since {why}"] = has(frame, "provider") or needs_lists
     if lacking := [need for need, met in needs.items() if not met]:
         raise InputError(
             f"To replay its sessions, check needs more than this log shows: {'; '.join(lacking)}. "

@@ -24,6 +24,13 @@ class Recorded(NamedTuple):
     def hides_intakes(self, case: TraditionalCase) -> bool:
         return any(service.intake for service in case.services.values()) and not self.intakes
 
+    def hides_waits_for_rooms(self, case: TraditionalCase) -> bool:
+        """Whether a free provider's patient may be ready in the log, but have no room yet."""
+        with_intake = self.intakes and all(service.intake for service in case.services.values())
+        return not with_intake and any(
+            "rooms" in session.keys for session in case.resolved_sessions
+        )
+
     def hides_steps(self, case: TraditionalCase) -> bool:
         """Whether the log's waits hold time that the case does not count as waiting."""
         return self.hides_arrivals(case) or self.hides_intakes(case)

@@ -1,0 +1,103 @@
+"""``check`` on cases whose providers differ, and on those that a log cannot show."""
+
+import pandas as pd
+import pytest
+
+import slotwise
+from slotwise.config.resolver import parse_case
+from slotwise_apps.check.simulated_log import simulated_log
+from support import fixed, lognormal
+
+TEAM = {
+    "task": "traditional",
+    "start_time": "9:00",
+    "end_time": "11:00",
+    "blocked_times": ["10:45-11:00"],
+    "slot_minutes": 15,
+    "lists": "own",
+    "rooms": 3,
+    "weights": {"waiting": 1, "idle": 2, "overtime": 3},
+    "providers": {
+        "Zoe": {"duration_factor": 2, "until": "10:00"},
+        "Abe": {"from": "9:30", "breaks": [{"at": "9:45", "minutes": 20}]},
+    },
+    "services": {"visit": {"duration": fixed(20)}},
+}
+DAY = [  # the provider, and the times of the appointment, the start and the end
+    ("zoe", "09:00", "09:00", "09:40"),
+    ("zoe", "09:37", "09:40", "10:20"),
+    ("ABE", "09:30", "09:30", "09:50"),
+    ("ABE", "09:30", "10:10", "10:30"),
+]
+
+
+def checked(case, log, **options):
+    if not isinstance(log, pd.DataFrame):
+        columns = ["Visit date", "Provider", "Appointment time", "Start time", "End time"]
+        log = pd.DataFrame([("2025-03-03", *visit) for visit in log], columns=columns)
+    log.to_csv("log.csv", index=False)
+    return slotwise.check(case, "log.csv", ["replications=256"], **options)
+
+
+@pytest.mark.parametrize(
+    ("visits", "wait", "overtime"),
+    [
+        (DAY, 43 / 4, 20),
+        (DAY[2:], 20, 0),
+        ([("zoe", "08:45", "08:45", "09:25"), *DAY[2:]], 40 / 3, 0),
+    ],
+    ids=["both", "the second alone", "an early appointment"],
+)
+def test_each_provider_is_replayed_with_their_own_hours_pace_and_breaks(visits, wait, overtime):
+    """By hand: Zoe's overtime counts from 10:00, and Abe's second patient waits out his break."""
+    metrics = checked(TEAM, visits).metrics.set_index("metric")
+    for column in ("observed", "simulated"):
+        assert metrics[column][["mean_wait", "overtime"]].tolist() == pytest.approx(
+            [wait, overtime]
+        )
+
+
+@pytest.mark.parametrize("lists", ["own", "shared"])
+def test_a_true_case_agrees_in_every_input_and_a_wrong_duration_is_still_found(lists):
+    """Most visits are the slow provider's, and the other starts late and takes a break."""
+    case = {key: value for key, value in TEAM.items() if key != "rooms"} | {
+        "lists": lists,
+        "lateness": {"distribution": "normal", "mean": -10, "sd": 5},
+        "providers": TEAM["providers"] | {"Zoe": {"duration_factor": 1.5}},
+        "services": {"visit": {"duration": lognormal(12, 4), "no_show": [0.3, 0.05]}},
+    }
+    own = [[2, 1, 1, 1, 1, 1, 1, 0], [0, 0, 2, 0, 0, 1, 1, 0]]
+    template = {"visit": own if lists == "own" else list(map(sum, zip(*own, strict=True)))}
+    log = simulated_log(parse_case(case), [template], 60, seed=1)
+    result = checked(case, log)
+    assert result.verdict == "agrees"
+    assert not result.inputs["differs"].any()
+    assert "between patients" not in str(result.remarks)
+
+    wrong = case | {"services": {"visit": {"duration": lognormal(9, 3), "no_show": [0.3, 0.05]}}}
+    cause = checked(wrong, log).causes.iloc[0]
+    assert (cause["quantity"], cause["log"]) == ("mean duration", pytest.approx(12, abs=0.5))
+
+
+@pytest.mark.parametrize(
+    ("changes", "visits", "words"),
+    [
+        ({"late_limit": 10}, DAY, "late_limit"),
+        (
+            {"services": {"visit": {"steps": [{"by": "provider", "duration": fixed(5)}]}}},
+            DAY,
+            "services.NAME.steps",
+        ),
+        ({}, [("Kim", *DAY[0][1:])] * 5, r"lacks: Kim \(5\).* Zoe, Abe"),
+        ({"lists": "shared"}, [("", *DAY[0][1:])], "--provider.*differ in breaks"),
+        ({"providers": {"Zoe": {}, "Abe": {"from": "13:00"}}}, DAY, "providers.Abe.from"),
+        (
+            {"services": {"visit": {"duration": fixed(20), "no_show": [0.2, 0.1]}}},
+            [("zoe", "08:45", "08:45", "09:25"), *DAY],
+            "services.visit.no_show",
+        ),
+    ],
+)
+def test_what_cannot_be_compared_is_refused_by_its_key(changes, visits, words):
+    with pytest.raises(slotwise.InputError, match=words):
+        checked(TEAM | changes, visits)
