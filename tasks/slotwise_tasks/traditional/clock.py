@@ -87,6 +87,8 @@ class SessionClock(NamedTuple):
         """In a session that reaches midnight, a time is on whichever day is nearer to it."""
         start = self._start(key)
         today = _after_midnight(time) - start
+        if today >= 0:
+            return today
         is_tomorrow = start + self.whole.end >= DAY and today + DAY - self.whole.end < -today
         return today + DAY if is_tomorrow else today
 
