@@ -5,7 +5,7 @@
 
 Each side runs ``slotwise optimize CASE`` as a whole process, with this Python's packages. They take
 turns, and each side's least time counts. It exits with 1 if a case is too slow, or if its
-``case_id``, template or figures differ.
+``case_id``, template or figures differ. Built-in cases that the other checkout lacks are skipped.
 """
 
 import argparse
@@ -15,18 +15,23 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from benchmarks.harness import Process, duration, header, row, slotwise
+from benchmarks.harness import WARM_UP, Process, duration, header, row, slotwise
 from slotwise.config.groups import options
 
 HERE = Path(__file__).resolve().parents[1]
 LEAST_SPEED = 0.9
 MORE_ROUNDS = 2  # for a case that seems too slow, since a busy machine only adds time
-# It loads the kernels that the timed run needs, compiling them the first time.
-WARM_UP = ["search.budget=1000000", "search.selection_replications=4096", "replications=2000"]
 
 
 def _optimize(checkout: Path, case: str, overrides: list[str]) -> Process:
     return slotwise("optimize", case, "engine=local", *overrides, "--json", checkout=checkout)
+
+
+def _lacks(checkout: Path, case: str) -> bool:
+    """Whether the case is built in here, but not there."""
+    if case not in options("case"):
+        return False
+    return not (checkout / "conf" / "case" / f"{case}.yaml").is_file()
 
 
 def _difference(ours: list[dict[str, Any]], theirs: list[dict[str, Any]]) -> str | None:
@@ -74,6 +79,9 @@ def main() -> None:
         parser.error(f"{other} is not a checkout of Slotwise")
     overrides = [word for word in arguments.words if "=" in word]
     cases = [word for word in arguments.words if "=" not in word] or options("case")
+    if skipped := [case for case in cases if _lacks(other, case)]:
+        print(f"Skipped, since {other} lacks them: {', '.join(skipped)}\n")
+    cases = [case for case in cases if case not in skipped]
 
     one_of_each_family = {case.partition("/")[0]: case for case in cases}
     for case in one_of_each_family.values():

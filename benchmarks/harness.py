@@ -11,6 +11,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 ONE_CORE = "engine.workers=1"
+TURN_SECONDS = 0.3
+# It loads the kernels that the timed run needs, compiling them the first time.
+WARM_UP = ["search.budget=1000000", "search.selection_replications=4096", "replications=2000"]
 
 
 def fastest(work: Callable[[], Any], repeats: int) -> tuple[float, Any]:
@@ -29,6 +32,18 @@ def fastest_within(work: Callable[[], Any], seconds: float) -> float:
     while time.perf_counter() < deadline:
         times.append(fastest(work, 1)[0])
     return min(times)
+
+
+def in_turns(
+    first: Callable[[], Any], second: Callable[[], Any], rounds: int
+) -> tuple[float, float]:
+    """The time of each, from the round with the median ratio.
+
+    Their turns are of equal length, which is enough for a run of the slower one.
+    """
+    turn = max(TURN_SECONDS, fastest(first, 1)[0], fastest(second, 1)[0])
+    times = [(fastest_within(first, turn), fastest_within(second, turn)) for _ in range(rounds)]
+    return sorted(times, key=lambda pair: pair[0] / pair[1])[rounds // 2]
 
 
 class Process(NamedTuple):

@@ -9,16 +9,15 @@ import random
 import sys
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from benchmarks.harness import fastest_within, ratio_header, ratio_row, require_agreement
+from benchmarks.harness import in_turns, ratio_header, ratio_row, require_agreement
 from benchmarks.instances import Instance, thesis
 from benchmarks.peers import day, session, two_providers
 from slotwise.task.streams import Streams
 
-TEMPLATES, REPLICATIONS, ROUNDS, TURN_SECONDS = 100, 2000, 7, 0.3
+TEMPLATES, REPLICATIONS, ROUNDS = 100, 2000, 7
 SESSION, SESSION_TITLE = "3.13/5", "Table 3.13, session 5"
 PURPOSE = "benchmark"  # whose scenarios are drawn again for each call
 ROUNDING = 1e-5  # of a template's cost in float32, as a share
@@ -37,15 +36,6 @@ def _population(instance: Instance) -> tuple[np.ndarray, Callable[[], np.ndarray
     return templates, partial(evaluator.score, templates, PURPOSE, range(REPLICATIONS))
 
 
-def _in_turns(theirs: Callable[[], Any], ours: Callable[[], Any]) -> tuple[float, float]:
-    """Their time and ours."""
-    rounds = [
-        (fastest_within(theirs, TURN_SECONDS), fastest_within(ours, TURN_SECONDS))
-        for _ in range(ROUNDS)
-    ]
-    return sorted(rounds, key=lambda times: times[0] / times[1])[ROUNDS // 2]
-
-
 def _compare(
     instance: Instance, work: str, peers: dict[str, tuple[Callable, int, int | None]]
 ) -> None:
@@ -55,7 +45,7 @@ def _compare(
     for name, (peer, sample, target) in peers.items():
         theirs = partial(peer, templates, sample)
         require_agreement(name, _estimate(sums * sums.shape[1] / REPLICATIONS), _estimate(theirs()))
-        their_seconds, our_seconds = _in_turns(theirs, ours)
+        their_seconds, our_seconds = in_turns(theirs, ours, ROUNDS)
         ratio_row(work, name, their_seconds * REPLICATIONS / sample, our_seconds, target)
 
 
@@ -87,7 +77,7 @@ def _on_our_draws(instance: Instance, peer_session: session.Session) -> None:
     for name, theirs in peers.items():
         if not np.allclose(theirs(), ours().sum(axis=1), rtol=ROUNDING):
             sys.exit(f"{name}: the answers disagree")
-        ratio_row(SESSION_TITLE, name, *_in_turns(theirs, ours), target=None)
+        ratio_row(SESSION_TITLE, name, *in_turns(theirs, ours, ROUNDS), target=None)
 
 
 def _one_by_one(simulate: Callable) -> Callable:

@@ -1,0 +1,1 @@
+"""The general clinic: its speed beside two peers, its growth, and the default search on it."""
