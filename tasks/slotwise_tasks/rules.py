@@ -1,8 +1,8 @@
 """The classic appointment rules, fitted to a session's slots and limits.
 
 Every rule mixes the services evenly, and gives each appointment time in proportion to its expected
-work, over the slots that are open. ``totals[s]`` of each service are booked, and each of them
-brings ``workloads[s]`` minutes of work.
+work, over the time that the providers have in open slots. ``totals[s]`` of each service are booked,
+and each of them brings ``workloads[s]`` minutes of work.
 """
 
 from itertools import product
@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slotwise.space.grid import COUNT, Space
+from slotwise_tasks.team import Team, relative
 
 
 class Spacing(NamedTuple):
@@ -25,102 +26,103 @@ _DOMES = list(
 )
 
 
+class _Sequence(NamedTuple):
+    """The appointments of one provider, or of all as one."""
+
+    services: np.ndarray  # in order
+    supply: np.ndarray  # [slot]: each one's part of the work, where the fullest has 1
+    last_slots: np.ndarray  # [service]
+
+
 def classic_rules(
-    space: Space, totals: np.ndarray, workloads: np.ndarray, providers: int | None = None
+    space: Space, totals: np.ndarray, workloads: np.ndarray, team: Team, per_provider: bool = False
 ) -> dict[str, np.ndarray]:
-    """With ``providers``, each rule also in the form that applies it to each of them."""
-    rules = {"evenly_spaced": (EVEN, 1), "bailey_welch": (BAILEY_WELCH, 1)}
-    if providers is not None:
-        rules |= {f"{name}_per_provider": (rule, providers) for name, (rule, _) in rules.items()}
-    return {
-        name: _booked(
-            space,
-            _sequences(space, totals, workloads, n),
-            workloads,
-            [rule],
-        )[0]
-        for name, (rule, n) in rules.items()
-    }
+    """With ``per_provider``, each rule also in the form that applies it to each of them."""
+    forms = {"": team.as_one()} | ({"_per_provider": team} if per_provider else {})
+    templates = {}
+    for suffix, form in forms.items():
+        sequences = _sequences(form, totals, workloads)
+        booked = _booked(space, team, sequences, workloads, [EVEN, BAILEY_WELCH])
+        templates[f"evenly_spaced{suffix}"], templates[f"bailey_welch{suffix}"] = booked
+    return templates
 
 
-def dome_rules(
-    space: Space, totals: np.ndarray, workloads: np.ndarray, providers: int
-) -> np.ndarray:
+def dome_rules(space: Space, totals: np.ndarray, workloads: np.ndarray, team: Team) -> np.ndarray:
     """The variants, applied to each provider; on a shared list, also to all of them as one."""
-    divisions = {providers} if space.lists else {1, providers}
-    sequences = [_sequences(space, totals, workloads, n) for n in sorted(divisions)]
-    return np.concatenate([_booked(space, s, workloads, _DOMES) for s in sequences])
+    forms = [team] if space.lists or len(team) == 1 else [team.as_one(), team]
+    sequences = [_sequences(form, totals, workloads) for form in forms]
+    return np.concatenate([_booked(space, team, s, workloads, _DOMES) for s in sequences])
 
 
-def provider_shares(totals: np.ndarray, workloads: np.ndarray, providers: int) -> np.ndarray:
-    """``[provider, service]``. The longest go first, each to whoever has the least work."""
-    longest_first = np.argsort(-workloads, kind="stable")
-    services = np.repeat(longest_first, totals[longest_first])
-    shares = np.zeros((providers, len(totals)), np.int64)
-    np.add.at(shares, (_dealt(np.maximum(workloads[services], 1e-9), providers), services), 1)
-    return shares
+def _sequences(team: Team, totals: np.ndarray, workloads: np.ndarray) -> list[_Sequence]:
+    """One for each of the team. It ends at the last slot from which a visit of it ends in time."""
+    sequences = []
+    for share, supply, suitable, last_slots in zip(
+        team.shares(totals, workloads), team.supply, team.suitable(), team.last_slots, strict=True
+    ):
+        last_slots = np.maximum(last_slots, suitable.argmax(axis=1))
+        in_time = np.arange(len(supply)) <= last_slots[share > 0].max(initial=0)
+        supply = relative(supply * in_time).round(6)
+        sequences.append(_Sequence(_mixed(share, supply, suitable), supply, last_slots))
+    return sequences
 
 
-def _sequences(
-    space: Space, totals: np.ndarray, workloads: np.ndarray, count: int
-) -> list[np.ndarray]:
-    """The services in order, in this many sequences: one for all, or one for each provider."""
-    is_allowed = space.by_list(space.cell_caps > 0)  # [service, list, slot]
-    is_open = space.by_list(space.caps > 0)
-    if count != space.lists:  # any list may get any sequence's appointments
-        is_allowed = is_allowed.any(axis=1, keepdims=True).repeat(count, axis=1)
-        is_open = is_open.any(axis=0, keepdims=True).repeat(count, axis=0)
-    return [
-        _mixed(share, is_allowed[:, whose, is_open[whose]])
-        for whose, share in enumerate(provider_shares(totals, workloads, count))
-    ]
-
-
-def _mixed(totals: np.ndarray, is_allowed: np.ndarray) -> np.ndarray:
-    """An order that spreads each service over the open slots that it may use."""
-    turn = []
-    for total, may_use in zip(totals, is_allowed, strict=True):
+def _mixed(totals: np.ndarray, supply: np.ndarray, suitable: np.ndarray) -> np.ndarray:
+    """An order that spreads each service over the slots that suit it."""
+    turn, before = [], (np.cumsum(supply) - supply) / supply.sum()
+    for total, its_supply in zip(totals, supply * suitable, strict=True):
         shares = (np.arange(total) + 0.5) / max(total, 1)
-        if may_use.any() and not may_use.all():
-            allowed = np.flatnonzero(may_use)
-            shares = allowed[(shares * len(allowed)).astype(int)] / len(may_use)
+        if its_supply.any() and (its_supply != supply).any():
+            shares = before[_slots_at(shares * its_supply.sum(), its_supply)]
         turn += shares.tolist()
     return np.repeat(np.arange(len(totals)), totals)[np.argsort(turn, kind="stable")]
 
 
+def _slots_at(used: np.ndarray, supply: np.ndarray) -> np.ndarray:
+    """The slots in which so much of the supply has been used."""
+    slots = np.searchsorted(np.cumsum(supply), used, side="right")
+    return np.minimum(slots, np.flatnonzero(supply)[-1])
+
+
 def _booked(
-    space: Space, sequences: list[np.ndarray], workloads: np.ndarray, rules: list[Spacing]
+    space: Space,
+    team: Team,
+    sequences: list[_Sequence],
+    workloads: np.ndarray,
+    rules: list[Spacing],
 ) -> np.ndarray:
     """A template for each rule."""
     templates = np.zeros((len(rules), *space.shape), COUNT)
-    is_open = space.by_list(space.caps > 0)
     doubles_first, bulge, length = np.array(rules, float).T[:, :, None]
-    for provider, services in enumerate(sequences):
-        has_own_list = len(sequences) == space.lists
-        open_slots = np.flatnonzero(is_open[provider] if has_own_list else is_open.any(axis=0))
+    for provider, (services, supply, last_slots) in enumerate(sequences):
         if not len(services):
             continue
-        if not len(open_slots):  # the repair below moves them to other lists
-            open_slots = np.arange(space.slots)
         work = np.maximum(workloads[services], 1e-9)
         middle = (np.cumsum(work) - work / 2) / work.sum()
         gaps = work * (1 + bulge * 4 * middle * (1 - middle))  # [rule, appointment]
         before = np.maximum(np.cumsum(gaps, axis=1) - gaps - doubles_first * gaps[:, :1], 0)
         share = before / gaps.sum(axis=1, keepdims=True) * length
-        place = (share * len(open_slots) + 1e-9).astype(int)
-        slots = open_slots[np.minimum(place, len(open_slots) - 1)]
-        if has_own_list:
+        slots = np.minimum(_slots_at(share * supply.sum() + 1e-9, supply), last_slots[services])
+        if len(sequences) == space.lists:
             slots += space.slots * provider
         elif space.lists:  # one sequence for all, dealt out as it comes
-            slots += space.slots * _dealt(work, space.lists)
+            slots += space.slots * np.array([_dealt(team, services, its, work) for its in slots])
         np.add.at(templates, (np.arange(len(rules))[:, None], services, slots), 1)
     return space.repaired(templates)
 
 
-def _dealt(work: np.ndarray, providers: int) -> np.ndarray:
-    """For each appointment in turn, the provider with the least work so far."""
-    loads, chosen = np.zeros(providers), np.empty(len(work), np.int64)
-    for number, minutes in enumerate(work):
-        chosen[number] = loads.argmin()
-        loads[chosen[number]] += minutes
+def _dealt(team: Team, services: np.ndarray, slots: np.ndarray, work: np.ndarray) -> np.ndarray:
+    """For each appointment in turn, who is furthest behind their part of the work until then.
+
+    Only those whom it suits are asked, or failing that, those who see its service.
+    """
+    due = np.cumsum(team.supply, axis=1) * work.sum() / max(team.supply.sum(), 1e-9)
+    head_start = due.max(axis=0) - due  # [provider, slot]
+    suitable, sees = team.suitable(), team.may_book.any(axis=2)
+    loads, chosen = np.zeros(len(team)), np.empty(len(work), np.int64)
+    for number, (service, slot) in enumerate(zip(services, slots, strict=True)):
+        suits = suitable[:, service, slot]
+        is_asked = suits if suits.any() else sees[:, service]
+        chosen[number] = np.where(is_asked, loads + head_start[:, slot], np.inf).argmin()
+        loads[chosen[number]] += work[number]
     return chosen

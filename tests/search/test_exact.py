@@ -117,6 +117,13 @@ def test_a_current_template_may_book_other_services():
     assert beside.exact_cost[0] == pytest.approx(alone.exact_cost[0], rel=0.0005)
 
 
+CONSULTATION = {"by": "provider", "duration": fixed(5)}
+
+
+def provider_with(keys):
+    return {"start_time": "8:00", "providers": {"Red": keys}}
+
+
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
@@ -132,6 +139,13 @@ def test_a_current_template_may_book_other_services():
         ({"nurses": 1, "services": {"a": VISIT | {"intake": fixed(5)}}}, "intake"),
         ({"services": {"a": VISIT, "b": PINNED | {"priority": "low"}}}, "priority"),
         ({"targets": {"mean_wait": 5}}, "targets"),
+        (provider_with({"from": "8:15"}), r"whole session.*providers\.NAME\.from"),
+        (provider_with({"until": "9:00"}), r"providers\.NAME\.until"),
+        (provider_with({"breaks": [{"at": "8:30", "minutes": 5}]}), r"providers\.NAME\.breaks"),
+        (provider_with({"duration_factor": 2}), r"providers\.NAME\.duration_factor"),
+        (provider_with({"services": ["a"]}), r"providers\.NAME\.services"),
+        ({"services": {"a": VISIT | {"no_show": [0.1, 0.2]}}}, r"services\.NAME\.no_show\."),
+        ({"services": {"a": {"steps": [CONSULTATION] * 2, "demand": 3}}}, r"NAME\.steps\."),
         ({"services": {"a": VISIT, "b": VISIT}}, "one service in a session, and the case has a, b"),
         ({"services": {"a": VISIT, "b": PINNED | {"demand": {"min": 5, "max": 6}}}}, "has a, b"),
         ({"sessions": 2, "services": {"a": VISIT, "b": PINNED}}, "a, b.*case of one session"),

@@ -22,6 +22,7 @@ from slotwise_tasks.series import (
     time_series,
     waits_of,
 )
+from slotwise_tasks.team import Team
 
 
 class DayModel(Model):
@@ -70,10 +71,12 @@ class DayModel(Model):
         return waits_of(rows, slots, kernel.KINDS)
 
     def baselines(self) -> dict[str, np.ndarray]:
-        return classic_rules(self.space, self._by_rule(), np.ones(1))
+        return classic_rules(self.space, self._by_rule(), np.ones(1), Team.of_one(self.space))
 
     def baseline_families(self) -> dict[str, np.ndarray]:
-        return {"dome": dome_rules(self.space, self._by_rule(), np.ones(1), 1)}
+        return {
+            "dome": dome_rules(self.space, self._by_rule(), np.ones(1), Team.of_one(self.space))
+        }
 
     def _by_rule(self) -> np.ndarray:
         """The rules pre-book half of the open slots, or the least number if that is more."""

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +28,7 @@ from slotwise_tasks.series import (
     time_series,
     waits_of,
 )
+from slotwise_tasks.team import Team
 from slotwise_tasks.traditional import readable
 from slotwise_tasks.traditional.day import Day
 from slotwise_tasks.traditional.patients import Draws
@@ -35,6 +37,7 @@ from slotwise_tasks.traditional.session import ResolvedSession
 from slotwise_tasks.traditional.starts.templates import Booking, good_templates, replications_wanted
 from slotwise_tasks.traditional.steps import PROVIDER
 from slotwise_tasks.traditional.support import FLOOR
+from slotwise_tasks.traditional.team import team_of
 
 
 class Appointment(NamedTuple):
@@ -159,12 +162,11 @@ class SessionModel(Model):
 
     def baselines(self) -> dict[str, np.ndarray]:
         """Every session of a week has the same rules, so that their figures add up."""
-        providers = len(self.session.providers) if self.session.most_providers > 1 else None
-        return classic_rules(self.space, self._by_rule(), self.workloads, providers)
+        per_provider = self.session.most_providers > 1
+        return classic_rules(self.space, self._by_rule(), self.workloads, self._team, per_provider)
 
     def baseline_families(self) -> dict[str, np.ndarray]:
-        providers = len(self.session.providers)
-        return {"dome": dome_rules(self.space, self._by_rule(), self.workloads, providers)}
+        return {"dome": dome_rules(self.space, self._by_rule(), self.workloads, self._team)}
 
     def good_starts(
         self, streams: Streams, budget: int, order: dict[str, float] | None = None
@@ -174,6 +176,7 @@ class SessionModel(Model):
         booking = Booking(
             session=self.session,
             visits=self.booked,
+            team=self._team,
             space=self.space,
             totals=self._by_rule(),
             first_row=self.first_row,
@@ -181,6 +184,10 @@ class SessionModel(Model):
         )
         durations = self.draw_work(streams, range(replications_wanted(budget)))
         return good_templates(booking, durations, budget, streams.generator("orders"))
+
+    @cached_property
+    def _team(self) -> Team:
+        return team_of(self.session, self.booked)
 
     def _by_rule(self) -> np.ndarray:
         """With a range of demand, the rules book as many as fill the session on average."""

@@ -9,12 +9,20 @@ from slotwise_tasks.traditional.session import ResolvedSession
 from slotwise_tasks.traditional.support import EXACT_COST
 
 _PUNCTUAL = "it needs everyone to be punctual"
+_THROUGHOUT = "it needs the provider to be at work for the whole session"
 _NEEDS = {
     "lateness": _PUNCTUAL,
     "provider_lateness": _PUNCTUAL,
     "services.*.lateness": _PUNCTUAL,
     "services.*.walk_ins_per_hour": "it needs every patient to have a slot",
     "services.*.intake": "it needs visits of one step",
+    "services.*.steps": "it needs visits of one step, given as a duration",
+    "services.*.no_show.*": "it needs one no-show rate for the whole session",
+    "providers.*.from": _THROUGHOUT,
+    "providers.*.until": _THROUGHOUT,
+    "providers.*.breaks": _THROUGHOUT,
+    "providers.*.duration_factor": "it needs the provider's pace to be in the durations",
+    "providers.*.services": "it needs the provider to see every service",
     "targets": "it minimises the cost alone",
 }
 
@@ -40,7 +48,7 @@ def _cannot_compute(session: ResolvedSession) -> str | None:
         return f"it needs one provider, and providers is {len(session.providers)}"
     if unsupported := session.keys - EXACT_COST:
         key = min(unsupported)
-        in_a_file = key.replace("*", "NAME")
+        in_a_file = key.removesuffix(".*").replace("*", "NAME")
         return f"{_NEEDS.get(key, 'it does not model every key')}, and the case has {in_a_file}"
     if len({visit.priority for visit in session.visits}) > 1:
         return (

@@ -5,12 +5,17 @@ workload scaled to a session of average size. Sessions of one size are interchan
 the thesis's formulation too symmetric to prove. Ordering them by workload removes the symmetry, and
 turns their pairs into the linear form: the sum over s of (2s - S + 1) x workload.
 
+Where only some of a session's providers can take a service, equal sessions may still overload them.
+So the objective also has each service's *strain*: how far its most loaded bottleneck is above the
+week's mean workload.
+
 The solver stops on a count of its own steps, so that a week is the same on any machine. It also
 stops once the workloads are so near each other that more balance is worth nothing.
 """
 
 import math
 from collections import defaultdict
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import lru_cache
 from itertools import combinations, pairwise, product
@@ -23,12 +28,17 @@ from slotwise.errors import InputError, SlotwiseError
 from slotwise.progress.cancellation import stop_if_cancelled
 from slotwise.task import limits
 from slotwise_tasks.traditional.week.placing import SlotClass
+from slotwise_tasks.traditional.week.sizes import Bottleneck
 
 Status = Literal["proven", "balanced", "work_limit", "time_limit"]
 
 _MOST_STEPS = 15_000  # of the solver, for a week of up to this many counts:
 _USUAL_COUNTS = 60  # sessions x services
 _NEGLIGIBLE = 0.002  # of a session's minutes, as the mean difference between two workloads
+
+
+class NoDivision(InputError):
+    """No week meets the limits. Its message leaves it to the caller to name them."""
 
 
 class Load(NamedTuple):
@@ -46,6 +56,16 @@ class Capacity(NamedTuple):
     appointments: int
     walk_in_minutes: float = 0.0  # of work that it has whatever is booked
     slot_classes: tuple[SlotClass, ...] = ()  # only where services have caps of their own
+    bottlenecks: tuple[Bottleneck, ...] = ()
+    minutes_each: tuple[tuple[str, float], ...] = ()  # by service, where it is not the load's
+
+    def work(self, booked: Mapping[Load, Any], scale: float = 1) -> Any:
+        """The minutes that these numbers bring, be they numbers or the solver's variables."""
+        own = dict(self.minutes_each)
+        return sum(
+            scale * own.get(load.service, load.minutes_each) * count
+            for load, count in booked.items()
+        )
 
 
 class Balanced(NamedTuple):
@@ -108,7 +128,7 @@ def balance(loads: tuple[Load, ...], capacities: tuple[Capacity, ...], seconds: 
     for s in usable:
         alike[capacities[s]].append(s)
 
-    problem, booked = _formulate(sorted(loads), alike, scale)
+    problem, booked, strain = _formulate(sorted(loads), alike, scale)
     steps = _MOST_STEPS * _USUAL_COUNTS // max(len(booked), _USUAL_COUNTS)
     solver = _Interruptible(seconds, steps, _NEGLIGIBLE * average * math.comb(len(usable), 2))
     problem.solve(solver)
@@ -120,11 +140,11 @@ def balance(loads: tuple[Load, ...], capacities: tuple[Capacity, ...], seconds: 
         for s, row in zip(group, sorted(counts, reverse=True), strict=True):
             sessions[s] = {load.service: n for load, n in zip(loads, row, strict=True) if n}
     work = [
-        scale[s] * sum(load.minutes_each * sessions[s].get(load.service, 0) for load in loads)
+        scale[s] * capacities[s].work({load: sessions[s].get(load.service, 0) for load in loads})
         + scale[s] * capacities[s].walk_in_minutes
         for s in usable
     ]
-    imbalance = sum(abs(a - b) for a, b in combinations(work, 2))
+    imbalance = sum(abs(a - b) for a, b in combinations(work, 2)) + strain.value()
     # PuLP's `status` says Optimal after a time-out too; `sol_status` tells them apart.
     proven = problem.sol_status == pulp.LpSolutionOptimal or imbalance == 0
     status = "proven" if proven else solver.stopped_at
@@ -134,7 +154,7 @@ def balance(loads: tuple[Load, ...], capacities: tuple[Capacity, ...], seconds: 
 
 def _formulate(
     loads: list[Load], alike: dict[Capacity, list[int]], scale: dict[int, float]
-) -> tuple[Any, dict[tuple[Load, int], Any]]:
+) -> tuple[Any, dict[tuple[Load, int], Any], Any]:
     problem = pulp.LpProblem("week", pulp.LpMinimize)
     categories = sorted({load.category for load in loads})
     booked, work = {}, {}
@@ -155,7 +175,7 @@ def _formulate(
                 if least := load.per_session[0]:
                     problem += booked[load, s] >= least * serves[load.category]
             problem += pulp.lpSum(booked[load, s] for load in loads) <= capacity.appointments
-            work[s] = pulp.lpSum(scale[s] * load.minutes_each * booked[load, s] for load in loads)
+            work[s] = capacity.work({load: booked[load, s] for load in loads}, scale[s])
             work[s] += scale[s] * capacity.walk_in_minutes
             _add_service_caps(
                 problem, s, capacity, {load.service: booked[load, s] for load in loads}
@@ -174,8 +194,33 @@ def _formulate(
             problem += difference >= work[a] - work[b]
             problem += difference >= work[b] - work[a]
             terms.append(difference)
-    problem += pulp.lpSum(terms)
-    return problem, booked
+    strain = _add_strain(problem, alike, booked, work, scale)
+    problem += pulp.lpSum(terms) + strain
+    return problem, booked, strain
+
+
+def _add_strain(
+    problem: Any,
+    alike: dict[Capacity, list[int]],
+    booked: dict[tuple[Load, int], Any],
+    work: dict[int, Any],
+    scale: dict[int, float],
+) -> Any:
+    """It counts once for each session, as it would if one session were that far above the rest."""
+    mean = pulp.lpSum(work[s] / scale[s] for s in work) / sum(1 / its for its in scale.values())
+    strains: dict[str, Any] = {}
+    for capacity, group in alike.items():
+        for s, (service, minutes, only_theirs) in product(group, capacity.bottlenecks):
+            if service not in strains:
+                strains[service] = problem.add_variable(f"strain_{len(strains)}", 0)
+            theirs = {
+                load: count
+                for (load, session), count in booked.items()
+                if session == s and load.service in only_theirs
+            }
+            their_scale = scale[s] * capacity.provider_minutes / minutes
+            problem += strains[service] >= capacity.work(theirs, their_scale) - mean
+    return len(work) * pulp.lpSum(strains.values())
 
 
 def _add_service_caps(problem: Any, s: int, capacity: Capacity, booked: dict[str, Any]) -> None:
@@ -191,9 +236,6 @@ def _add_service_caps(problem: Any, s: int, capacity: Capacity, booked: dict[str
 
 def _require_solution(problem: Any, seconds: float) -> None:
     if problem.sol_status == pulp.LpSolutionInfeasible:
-        raise InputError(
-            "demand: with one category a session, no division fits within max_per_slot, "
-            "blocked_slots, allowed_slots and per_session. Raise the caps or add a session."
-        )
+        raise NoDivision("demand: with one category a session, no division fits")
     if problem.sol_status not in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible):
         raise SlotwiseError(f"Phase I found no week in {seconds:g} s. Raise phase1_seconds.")

@@ -9,6 +9,7 @@ from slotwise.task.case import Demand
 from slotwise.task.session import Session, Week, total_booked
 from slotwise_tasks.traditional.schema import TraditionalClinic
 from slotwise_tasks.traditional.service import Quota
+from slotwise_tasks.traditional.week.limiting import keys_that_limit, listed
 from slotwise_tasks.traditional.week.placing import crowded
 
 
@@ -63,12 +64,10 @@ def _check_service_caps(case: TraditionalClinic, demand: Demand) -> None:
         places = {n: [cap for session in timetable for cap in places_of(session, n)] for n in needs}
         names, most = crowded(needs, caps, places)
         if names:
-            nursing = case.nursing()
-            nurses = "sessions without nurses, " if any(nursing) and not all(nursing) else ""
             keys = ", ".join(f"case.services.{name}.demand" for name in names)
             raise InputError(
                 f"{keys}: {sum(needs[name] for name in names)} appointments do not fit, because "
-                f"{nurses}allowed_slots and max_per_slot leave places for {most}."
+                f"{listed(keys_that_limit(case, names))} leave places for {most}."
             )
 
 
@@ -90,14 +89,14 @@ def check(case: TraditionalClinic, current: Week | None) -> None:
         raise InputError(f"demand: the limit is {limits.APPOINTMENTS:,} appointments a session.")
     if needs.total() > sum(capacities):
         raise InputError(
-            f"demand: {needs.total()} appointments do not fit, because max_per_slot and "
-            f"blocked_slots leave room for {sum(capacities)}."
+            f"demand: {needs.total()} appointments do not fit, because "
+            f"{listed(keys_that_limit(case))} leave room for {sum(capacities)}."
         )
     sessions = {category: -(-need // max(capacities)) for category, need in needs.items() if need}
     if sum(sessions.values()) > len(capacities):
         shares = ", ".join(f"{category} {count}" for category, count in sessions.items())
         raise InputError(
-            f"demand: max_per_slot and blocked_slots allow {max(capacities)} "
+            f"demand: {listed(keys_that_limit(case))} allow {max(capacities)} "
             f"appointments a session, so the categories need {sum(sessions.values())} sessions "
             f"({shares}), not {len(capacities)}."
         )

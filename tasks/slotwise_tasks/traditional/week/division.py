@@ -13,6 +13,7 @@ import numpy as np
 from slotwise_tasks.traditional.schema import TraditionalClinic
 from slotwise_tasks.traditional.week.demand import is_allowed, most_appointments
 from slotwise_tasks.traditional.week.estimate import SessionCosts
+from slotwise_tasks.traditional.week.sizes import size_of
 
 _LEAST_GAIN = 0.005  # of the avoidable cost of the sessions that a move changes
 _SECONDS_PER_SESSION = 0.15  # of work, by ``SessionCosts.seconds``
@@ -46,10 +47,13 @@ class _DivisionSearch:
         self._totals, self._costs = totals, SessionCosts(case, seed)
         self._timetable = [session.diary for session in sessions]
         self._capacities = np.array(list(map(most_appointments, self._timetable)))
-        self._sizes = np.array([session.size for session in sessions]) + 1e-9
+        sizes = [size_of(session, list(self._quotas)) for session in sessions]
+        self._sizes = np.array([size.provider_minutes for size in sizes])
+        self._sizes_for = np.array([[size.minutes_for(s) for s in self._quotas] for size in sizes])
         names = list(dict.fromkeys(quota.category for quota in self._quotas.values()))
         self._category = np.array([names.index(quota.category) for quota in self._quotas.values()])
-        self._workloads = np.array([sessions[0].visit(s).workload for s in self._quotas]) + 1e-9
+        workloads = [[session.visit(s).workload for s in self._quotas] for session in sessions]
+        self._workloads = np.array(workloads) + 1e-9  # [session, service]
         self._bounds = np.array([quota.per_session for quota in self._quotas.values()])
 
     def cost(self, counts: np.ndarray) -> float:
@@ -109,25 +113,42 @@ class _DivisionSearch:
                 yield exchanged
 
     def _dealt(self, serves: np.ndarray) -> np.ndarray | None:
-        """Each service in proportion to the sessions' sizes; the rest to those with least work."""
+        """Each service in proportion to the room for it; the rest to those with least work.
+
+        Services that not everyone can take go first, and the others fill the room that is left.
+        """
         counts = np.zeros((len(serves), len(self._totals)), np.int64)
-        for service in np.argsort(-self._workloads, kind="stable"):
+        reach = self._sizes_for / self._sizes[:, None]
+        is_narrow = np.array(
+            [(reach[serves == c, s] < 1).any() for s, c in enumerate(self._category)]
+        )
+        for service in np.lexsort(
+            (-self._workloads[0], reach.mean(axis=0) * is_narrow, ~is_narrow)
+        ):
             sessions = np.flatnonzero((serves == self._category[service]) & (self._capacities > 0))
             total, (least, most) = self._totals[service], self._bounds[service]
-            fair = total * self._sizes[sessions] / max(self._sizes[sessions].sum(), 1e-9)
+            room = self._room(service, sessions, counts * is_narrow)
+            fair = total * room / max(room.sum(), 1e-9)
             counts[sessions, service] = least
             for _ in range(total - least * len(sessions)):
                 have = counts[sessions, service]
-                is_full = (have >= most) | (
-                    counts[sessions].sum(axis=1) >= self._capacities[sessions]
-                )
+                is_full = counts[sessions].sum(axis=1) >= self._capacities[sessions]
+                is_full |= (have >= most) | (self._sizes_for[sessions, service] == 0)
                 if is_full.all():
                     return None
-                work = (counts[sessions] * self._workloads).sum(axis=1) / self._sizes[sessions]
+                work = (counts * self._workloads).sum(axis=1)[sessions] / self._sizes[sessions]
                 order = np.lexsort((work, have - np.floor(fair + 1e-6), is_full))
                 counts[sessions[order[0]], service] += 1
         is_whole = (counts.sum(axis=0) == self._totals).all()
         return counts if is_whole and all(map(self._allows, range(len(counts)), counts)) else None
+
+    def _room(self, service: int, sessions: np.ndarray, booked: np.ndarray) -> np.ndarray:
+        """Each session's minutes for it, less those that ``booked`` takes of an equal load."""
+        sizes, workloads = self._sizes[sessions], self._workloads[sessions]
+        in_category = self._totals * (self._category == self._category[service])
+        load = (in_category * workloads).sum(axis=1) / max(sizes.sum(), 1e-9)
+        taken = (booked[sessions] * workloads).sum(axis=1) / np.maximum(load, 1e-9)
+        return np.clip(sizes - taken, 0, self._sizes_for[sessions, service])
 
     def improved(self, counts: np.ndarray) -> np.ndarray:
         """The same array if no move gains."""
@@ -163,7 +184,7 @@ class _DivisionSearch:
             for service in np.flatnonzero(counts[giver]):
                 yield giver, taker, one_of[service]
                 for other in np.flatnonzero(counts[taker] * exchanges):
-                    ratio = self._workloads[service] / self._workloads[other]
+                    ratio = self._workloads[taker, service] / self._workloads[taker, other]
                     if (
                         other != service
                         and ratio >= 1

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import replace
 from typing import Any
 
+from slotwise.errors import InputError
 from slotwise.task.case import Demand, Plan
 from slotwise.task.session import Session, Week
 from slotwise_tasks.traditional.schema import TraditionalClinic
@@ -15,6 +16,7 @@ from slotwise_tasks.traditional.week.demand import (
     week_totals,
     weekly_demand,
 )
+from slotwise_tasks.traditional.week.limiting import keys_that_limit, listed
 from slotwise_tasks.traditional.week.placing import SlotClass
 
 _VERDICTS = {
@@ -85,7 +87,8 @@ def _can_stay(case: TraditionalClinic, week: Week, totals: dict[str, int]) -> bo
 
 
 def _balanced(case: TraditionalClinic, totals: dict[str, int], seconds: float) -> Plan:
-    from slotwise_tasks.traditional.week.balance import Capacity, Load, balance
+    from slotwise_tasks.traditional.week.balance import Capacity, Load, NoDivision, balance
+    from slotwise_tasks.traditional.week.sizes import size_of
 
     sessions, quotas = case.resolved_sessions, case.quotas()
     loads = tuple(
@@ -98,16 +101,23 @@ def _balanced(case: TraditionalClinic, totals: dict[str, int], seconds: float) -
         )
         for name, total in totals.items()
     )
+    sizes = [size_of(session, sorted(totals) or case.columns()) for session in sessions]
     capacities = tuple(
         Capacity(
-            provider_minutes=session.size,
+            provider_minutes=size.provider_minutes,
             appointments=most_appointments(session.diary),
             walk_in_minutes=session.walk_in_minutes,
             slot_classes=_slot_classes(session.diary, list(totals)),
+            bottlenecks=size.bottlenecks,
+            minutes_each=tuple((name, session.visit(name).workload) for name in sorted(totals)),
         )
-        for session in sessions
+        for session, size in zip(sessions, sizes, strict=True)
     )
-    week = balance(loads, capacities, seconds)
+    try:
+        week = balance(loads, capacities, seconds)
+    except NoDivision as error:
+        limits = listed([*keys_that_limit(case, totals), "per_session"])
+        raise InputError(f"{error} within {limits}. Loosen them or add a session.") from None
     verdict = _VERDICTS[week.status].format(gap=week.gap, seconds=seconds)
     return Plan(
         _demands(week.sessions),

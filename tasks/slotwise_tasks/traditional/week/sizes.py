@@ -1,0 +1,52 @@
+"""How much work a session has room for: in all, and for each service."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from slotwise_tasks.traditional.session import ResolvedSession
+from slotwise_tasks.traditional.team import team_of
+
+
+class Bottleneck(NamedTuple):
+    """Some of a session's providers, who alone can take a service and end it within their hours."""
+
+    service: str
+    provider_minutes: float
+    only_theirs: tuple[str, ...]  # the services that nobody else can take, this one included
+
+
+class Size(NamedTuple):
+    """Minutes are those of the providers' hours in open slots, less breaks, at the usual pace."""
+
+    provider_minutes: float
+    bookable: tuple[str, ...]
+    bottlenecks: tuple[Bottleneck, ...]
+
+    def minutes_for(self, service: str) -> float:
+        """Those of the providers who can take it."""
+        narrow = {its.service: its.provider_minutes for its in self.bottlenecks}
+        return narrow.get(service, self.provider_minutes) if service in self.bookable else 0.0
+
+
+def size_of(session: ResolvedSession, services: Sequence[str]) -> Size:
+    team = team_of(session, [session.visit(name) for name in services])
+    is_bookable, can_take = team.may_book.any(axis=(0, 2)), team.in_time().any(axis=2).T
+    takers = {
+        name: set(np.flatnonzero(can_take[number]).tolist())
+        for number, name in enumerate(services)
+        if is_bookable[number]
+    }
+
+    def minutes_of(providers: set[int]) -> float:
+        """At least a slot, since what they book there is work even if it is all overtime."""
+        return session.slot_minutes * max(float(team.supply[sorted(providers)].sum()), 1)
+
+    whole = minutes_of(set(range(len(team))))
+    bottlenecks = tuple(
+        Bottleneck(name, minutes_of(its), tuple(s for s in takers if takers[s] <= its))
+        for name, its in takers.items()
+        if minutes_of(its) < whole
+    )
+    return Size(whole, tuple(takers), bottlenecks)
