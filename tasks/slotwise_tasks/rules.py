@@ -118,7 +118,7 @@ def _dealt(team: Team, services: np.ndarray, slots: np.ndarray, work: np.ndarray
     """
     due = np.cumsum(team.supply, axis=1) * work.sum() / max(team.supply.sum(), 1e-9)
     head_start = due.max(axis=0) - due  # [provider, slot]
-    suitable, sees = team.suitable(), team.may_book.any(axis=2)
+    suitable, sees = team.suitable(), team.sees
     loads, chosen = np.zeros(len(team)), np.empty(len(work), np.int64)
     for number, (service, slot) in enumerate(zip(services, slots, strict=True)):
         suits = suitable[:, service, slot]

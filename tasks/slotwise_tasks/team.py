@@ -33,10 +33,15 @@ class Team:
     def __len__(self) -> int:
         return len(self.supply)
 
+    @property
+    def sees(self) -> np.ndarray:
+        """``[provider, service]``: whether any slot lets them take it."""
+        return self.may_book.sum(axis=2) > 0
+
     def pooled(self, groups: Sequence[Sequence[int]]) -> "Team":
         """The team in which each of these groups of providers works as one."""
         members = [list(group) for group in groups]
-        last_slots = np.where(self.may_book.any(axis=2), self.last_slots, -1)
+        last_slots = np.where(self.sees, self.last_slots, -1)
         return Team(
             supply=np.array([self.supply[its].sum(axis=0) for its in members]),
             may_book=np.array([self.may_book[its].any(axis=0) for its in members]),
@@ -54,7 +59,7 @@ class Team:
     def suitable(self) -> np.ndarray:
         """``in_time``. A visit that nobody can end in time starts as early as each of them can."""
         in_time, first = self.in_time(), self.may_book & (self.may_book.cumsum(axis=2) == 1)
-        return np.where(in_time.any(axis=(0, 2))[:, None], in_time, first)
+        return np.where(in_time.any(axis=(0, 2), keepdims=True), in_time, first)
 
     def shares(self, totals: np.ndarray, workloads: np.ndarray) -> np.ndarray:
         """``[provider, service]``. Each goes to whoever has the least work for their time.

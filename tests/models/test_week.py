@@ -121,9 +121,7 @@ def test_unequal_sessions_get_equal_utilisation():
         max_size=3,
     ),
     st.lists(
-        st.builds(
-            Capacity, st.sampled_from([60, 120]), st.sampled_from([3, 100]), st.just(0), st.just(())
-        ),
+        st.sampled_from([Capacity(*size) for size in product([60, 120], [3, 100])]),
         min_size=2,
         max_size=3,
     ),

@@ -76,7 +76,7 @@ def test_rules_starts_and_moves_keep_to_each_list_s_slots():
     assert families
     assert model.space.inside(templates).all()
     assert not model.space.by_list(templates)[:, :, 1, :2].any()
-    assert model.space.by_list(start)[:, 1, 2:].any(axis=0).all()
+    assert model.space.by_list(start).sum(axis=2).tolist() == [[3, 1], [1, 1]]
 
 
 def test_a_week_and_the_capacity_count_each_provider_s_own_slots():

@@ -121,12 +121,6 @@ class ResolvedSession:
         work = sum(p.minutes_at_work / p.duration_factor for p in self.providers)
         return work - self.walk_in_minutes
 
-    @property
-    def size(self) -> float:
-        """The work that fits outside blocked slots. A week is divided in proportion to it."""
-        scheduled = sum(p.scheduled_minutes / p.duration_factor for p in self.providers)
-        return scheduled * sum(cap > 0 for cap in self.caps) / self.slots
-
     @cached_property
     def diary(self) -> Session:
         """Its slots, and where an appointment may go. Every search and check of a template asks."""

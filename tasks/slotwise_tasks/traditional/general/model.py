@@ -35,8 +35,11 @@ class GeneralModel(SessionModel):
         )
         patients = sum(self.patients) + sum(v.walk_ins_by(session.minutes) for v in self.visits)
         stages = int(self.rules.visits.services["stages"].max(initial=1))
-        scanned = 1 + len(session.providers) + (session.lists > 1)
-        self.nanoseconds = 5 + 1.8 * stages * patients * scanned
+        # Stages past the second count half, which gives the search of long visits more time.
+        counted = min(stages, 1 + stages / 2)
+        providers = len(session.providers)
+        scanned = 1 + min(providers, 3) + 0.15 * max(providers - 3, 0) + (session.lists > 1)
+        self.nanoseconds = 5 + 1.8 * counted * patients * scanned
 
     def draw(self, streams: Streams, replications: range) -> Scenarios:
         return draw_scenarios(self.session, self.booked, self.patients, streams, replications)

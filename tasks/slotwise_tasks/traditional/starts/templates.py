@@ -101,7 +101,7 @@ def _groupings(booking: Booking) -> list[list[list[int]]]:
     if booking.session.own_lists:
         return [[[provider] for provider in everyone]]
     alike = defaultdict(list)
-    for provider, sees in enumerate(booking.team.may_book.any(axis=2)):
+    for provider, sees in enumerate(booking.team.sees):
         alike[sees.tobytes()].append(provider)
     return [list(alike.values()), [everyone]] if len(alike) > 1 else [[everyone]]
 

@@ -32,11 +32,11 @@ class Size(NamedTuple):
 
 def size_of(session: ResolvedSession, services: Sequence[str]) -> Size:
     team = team_of(session, [session.visit(name) for name in services])
-    is_bookable, can_take = team.may_book.any(axis=(0, 2)), team.in_time().any(axis=2).T
+    slots_in_time = team.in_time().sum(axis=2)  # [provider, service]
     takers = {
-        name: set(np.flatnonzero(can_take[number]).tolist())
+        name: set(np.flatnonzero(slots_in_time[:, number]).tolist())
         for number, name in enumerate(services)
-        if is_bookable[number]
+        if team.sees[:, number].any()
     }
 
     def minutes_of(providers: set[int]) -> float:
