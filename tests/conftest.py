@@ -49,3 +49,17 @@ def cli(capsys):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def summary(capsys, monkeypatch):
+    """What the terminal shows about some tables."""
+    from slotwise.reporting.terminal import print_summary
+
+    def printed(tables, width=80):
+        monkeypatch.setenv("COLUMNS", str(width))
+        capsys.readouterr()
+        print_summary(tables)
+        return capsys.readouterr().out.partition("Results are in")[0]
+
+    return printed

@@ -21,6 +21,7 @@ CASES = {
         },
     ),
     "own lists": "family_practice",
+    "steps and shifts": "infusion_center",
     "a day": "open_access/case0",
 }
 PICTURES = figures.template, figures.week, figures.savings, figures.convergence, figures.timeline

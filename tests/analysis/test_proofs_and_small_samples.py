@@ -97,7 +97,7 @@ def test_a_median_beside_the_days_without_any_wait_is_flagged():
 
 def test_a_handful_of_days_is_too_small_for_every_figure():
     tables, flagged = evaluated(*LIGHT, "replications=10")
-    assert flagged == list(tables.metrics())
+    assert flagged == [name for name in tables.metrics() if name != "turned_away"]  # no late_limit
     assert "every figure" in content.small_sample_sentence(tables)
 
 

@@ -14,22 +14,11 @@ from slotwise import analysis, figures
 from slotwise.estimates.wording import number_and_interval, plus_or_minus
 from slotwise.reporting import comparisons, template_layout
 from slotwise.reporting.document import document
-from slotwise.reporting.terminal import print_regret, print_summary
+from slotwise.reporting.terminal import print_regret
 from slotwise_tasks.traditional.week import planning
 from support import QUICK, ROOT, SEARCH, fixed, lognormal, one_service, session_case, write_case
 
 BRIEF = [*QUICK, "search.budget=200000", "search.patience=1"]
-
-
-@pytest.fixture
-def summary(capsys, monkeypatch):
-    def printed(tables, width=80):
-        monkeypatch.setenv("COLUMNS", str(width))
-        capsys.readouterr()
-        print_summary(tables)
-        return capsys.readouterr().out.partition("Results are in")[0]
-
-    return printed
 
 
 def page_of(tables):
@@ -52,6 +41,7 @@ def first_screen(text):
     [
         ("womens_clinic/future2", None),
         ("family_practice", None),
+        ("group_practice", None),
         ("open_access/case0", None),
         (session_case(), None),
         (session_case(), CURRENT),
@@ -79,7 +69,8 @@ def test_the_first_screen_has_the_answer_and_one_saving_and_the_report_the_rest(
     page = html.unescape(page_of(tables))
     assert comparisons.saving_sentence(tables) in page
     assert all(f"against {tables.label(other)}" in page for other in savings.index)
-    assert all(metric.label in page for metric in tables.metrics().values())
+    unshown = [name for name, metric in tables.metrics().items() if metric.label not in page]
+    assert unshown == ([] if case == "open_access/case0" else ["turned_away"])
     assert ("Waits by service" in page, "a wait of at most 15 minutes" in page) == (True, True)
     assert ("The whole week" in page) == (len(tables.results) > 1)
 
@@ -317,5 +308,6 @@ def test_the_earlier_releases_cases_are_reported_alone_and_among_new_ones(summar
     entries = json.loads(json.dumps(document(mixed), allow_nan=False))["results"]
     for entry in entries:
         is_new = entry["case_id"] == new
-        assert [bool(entry["services"]), "providers" in entry] == [is_new] * 2
+        assert [bool(entry["services"]), "providers" in entry, "resources" in entry] == [is_new] * 3
+    assert set(analysis.provider_totals(mixed)["case_id"]) == {new}
     assert pd.isna(mixed.results.set_index("case_id").loc[old, "mean_wait"]).all()

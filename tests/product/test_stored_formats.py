@@ -21,7 +21,10 @@ from slotwise import analysis
 from slotwise.store.layout import FORMAT, TABLES
 
 # Each folder, with the tables that had not been invented or got no row.
-WITHOUT_ROWS = {"format1": {"services", "further", "failures"}, "release2": set()}
+WITHOUT_ROWS = {
+    "format1": {"services", "further", "failures", "providers", "resources"},
+    "release2": {"providers", "resources"},
+}
 
 
 @pytest.fixture(params=WITHOUT_ROWS)

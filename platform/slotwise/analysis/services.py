@@ -1,8 +1,8 @@
 """The waits of each service's patients, over all of a case's sessions."""
 
-import numpy as np
 import pandas as pd
 
+from slotwise.analysis.pooling import pooled
 from slotwise.analysis.totals import Source, tables_of
 
 SERVICE_METRICS = ("patients_seen", "mean_wait", "within_target")
@@ -24,16 +24,5 @@ def service_waits(source: Source) -> pd.DataFrame:
     Raises:
         InputError: The source is not a result folder.
     """
-    keys = ["case_id", "service"]
-    columns = [name + end for name in SERVICE_METRICS for end in ("", "_se")]
-    combined = []
-    for key, rows in tables_of(source).services.groupby(keys, sort=False):
-        seen, seen_se = rows["patients_seen"], rows["patients_seen_se"]
-        figures = [seen.sum(), np.linalg.norm(seen_se)]
-        for name in SERVICE_METRICS[1:]:
-            ratio = np.average(rows[name], weights=seen)
-            # How a session's ratio varies with its patients is not stored, so assume the worst.
-            errors = seen * rows[f"{name}_se"] + abs(rows[name] - ratio) * seen_se
-            figures += [ratio, np.linalg.norm(errors) / seen.sum()]
-        combined.append([*key, *figures])
-    return pd.DataFrame(combined, columns=keys + columns)
+    per_patient = dict.fromkeys(("mean_wait", "within_target"), "patients_seen")
+    return pooled(tables_of(source).services, "service", ["patients_seen"], per_patient)

@@ -1,6 +1,7 @@
 """One row for a whole case. Sessions have their own draws, so their errors add in squares."""
 
 import json
+from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
 from weakref import WeakKeyDictionary
@@ -8,9 +9,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
+from slotwise.analysis.hours import hours_of
 from slotwise.analysis.lists import booked_by_list, own_lists
 from slotwise.estimates.ratios import Ratio
 from slotwise.store.tables import Tables
+from slotwise.task.session import Hours
 
 Source = Tables | str | Path
 """The tables that ``optimize``, ``evaluate``, ``study`` or ``load`` gave, or a result folder."""
@@ -23,7 +26,7 @@ SLOT_COUNTS = {
 }
 """Counts that describe a template. A reserved slot is open and empty; double means two or more.
 
-With own lists, each provider's slot counts.
+With own lists, each provider's slot counts, and is not open in their hours off or breaks.
 """
 
 _ENDINGS = ("", "_se", "_diff", "_diff_se")
@@ -62,16 +65,30 @@ def _ratio(rows: pd.DataFrame, keys: list[str], name: str) -> pd.DataFrame:
     return pd.DataFrame(figures, columns=keys + columns).set_index(keys).astype(float)
 
 
+def _away_by_session(tables: Tables) -> dict[tuple[str, int], dict[int, Hours]]:
+    """The hours of those who have time off, by their place from 0."""
+    away: dict[tuple[str, int], dict[int, Hours]] = defaultdict(dict)
+    for row in tables.providers[tables.providers["has_time_off"]].to_dict("records"):
+        away[row["case_id"], row["session"]][row["provider"] - 1] = hours_of(row)
+    return away
+
+
 def _slot_counts(tables: Tables) -> pd.DataFrame:
-    slots = tables.slots[["case_id", "session", "booked", "blocked"]]
+    slots = tables.slots[["case_id", "session", "minute", "booked", "blocked"]]
+    away = _away_by_session(tables)
     sessions = slots.groupby(["case_id", "session"]).indices
     shared, parts = np.ones(len(slots), bool), []
     for result in tables.results.to_dict("records"):
         if own_lists(result):
-            places = sessions[result["case_id"], result["session"]]
+            key = result["case_id"], result["session"]
+            places = sessions[key]
             shared[places] = False
             booked = booked_by_list(result, len(places))
-            parts.append(slots.iloc[np.tile(places, len(booked))].assign(booked=booked.ravel()))
+            blocked = np.array([slots["blocked"].iloc[places]] * len(booked))
+            for place, hours in away.get(key, {}).items():
+                blocked[place] |= [hours.status(m) != "in" for m in slots["minute"].iloc[places]]
+            of_lists = slots.iloc[np.tile(places, len(booked))]
+            parts.append(of_lists.assign(booked=booked.ravel(), blocked=blocked.ravel()))
     slots = pd.concat([slots[shared], *parts], ignore_index=True)
     booked, blocked = slots["booked"], slots["blocked"]
     counts = booked, (booked == 0) & ~blocked, booked == 1, booked >= 2

@@ -77,5 +77,9 @@ class AnswerWriter:
 
 def _workbook(run: Run, tables: "Tables") -> bytes:
     from slotwise.files.workbook import template_workbook
+    from slotwise.reporting.usage import workbook_figures
 
-    return template_workbook(run.label, tables.week(), run.case.columns(), run.case.timetable())
+    services, timetable = run.case.columns(), run.case.timetable()
+    return template_workbook(
+        run.label, tables.week(), services, timetable, workbook_figures(tables)
+    )

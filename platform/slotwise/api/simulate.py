@@ -166,8 +166,8 @@ def trace(
 
     Returns:
         A row for each event, with the columns ``session`` (from 1), ``minute``, ``event``,
-        ``patient``, ``service``, ``state``, ``slot`` and ``provider``. It is empty if the task's
-        model gives no trace.
+        ``patient``, ``service``, ``state``, ``slot`` and ``provider``. A provider's own event,
+        such as a break, has an empty ``patient``. There are no rows if the model gives no trace.
 
     Raises:
         InputError: The case, the template or an override is invalid, or ``replication`` is out of

@@ -85,7 +85,8 @@ def trace(arguments: Namespace, words: list[str]) -> None:
         replication=arguments.replication,
         reading=reading_of(arguments),
     )
-    events[["patient", "service"]] = events[["patient", "service"]].map(guarded)
+    texts = ["event", "patient", "service"]  # an event may begin with a resource's name
+    events[texts] = events[texts].map(guarded)
     events.to_csv(sys.stdout, index=False, float_format="%.2f", lineterminator="\n")
 
 

@@ -10,14 +10,16 @@ from matplotlib.container import BarContainer
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from slotwise.analysis.hours import hours_to_mark
 from slotwise.analysis.lists import list_of, own_lists
 from slotwise.analysis.totals import Source, tables_of
 from slotwise.errors import InputError
 from slotwise.estimates.intervals import Z95
 from slotwise.estimates.wording import provider_name, session_name
-from slotwise.figures.style import column, fill, legend, plain
+from slotwise.figures.style import SKY, column, fill, legend, plain
+from slotwise.figures.time_off import name_the_rows, shade_time_off
 from slotwise.store.tables import Tables
-from slotwise.task.session import Template
+from slotwise.task.session import Hours, Template
 
 
 def one_case(source: Source, case: str | None) -> Tables:
@@ -103,6 +105,7 @@ def template(source: Source, session: int = 1, case: str | None = None) -> Figur
 
     Returns:
         The appointments in each slot, in a panel for each provider if they have their own lists.
+        Hours off and breaks are shaded there or, for a shared list, in a row for each provider.
         Below is the mean wait of each slot's patients who came, if the task reports it.
 
     Raises:
@@ -113,7 +116,13 @@ def template(source: Source, session: int = 1, case: str | None = None) -> Figur
     lists = _lists(of_session(tables.results, session, "result").iloc[0])
     wait = "mean_wait" if "patients_seen" in slots else "wait"  # release 0.1 has the latter alone
     has_waits = wait in slots and slots[wait].notna().any()  # an all-null column is not stored
-    heights = [0.7 if len(lists) > 1 else 1.9] * len(lists) + [1.25] * int(has_waits)
+    everyone = hours_to_mark(tables, session) if len(slots) > 1 else []  # one gives no time scale
+    is_shared = "" in lists
+    heights = [0.7 if len(lists) > 1 else 1.9] * len(lists)
+    if everyone and is_shared:
+        heights.append(0.2 * len(everyone) + 0.05)
+    if has_waits:
+        heights.append(1.25)
     figure, panels = column(0.75 + sum(heights), len(heights), sharex=True, height_ratios=heights)
     marks: dict[str, Artist | BarContainer] = {}
     most = max(np.sum([*booked.values(), [0] * len(slots)], 0).max() for booked in lists.values())
@@ -126,8 +135,12 @@ def template(source: Source, session: int = 1, case: str | None = None) -> Figur
             axes.set_ylabel(name, rotation=0, ha="right", va="center", fontsize=9)
         else:
             axes.set_ylabel("Booked\n(patients)")
-    if "" not in lists:
+    if is_shared and everyone:
+        marks |= _who_is_in(panels[1], slots, everyone)
+    if not is_shared:
         panels[0].set_title("Booked (patients)", loc="left", fontsize=9)
+        for axes, hours in zip(panels, everyone, strict=False):
+            marks |= _shade(axes, slots, hours, *axes.get_ylim())
     if has_waits:
         waited = slots[slots[wait].notna()]
         errors = {"yerr": Z95 * waited[f"{wait}_se"], "error_kw": {"linewidth": 0.8}}
@@ -155,6 +168,30 @@ def _stack(
             bottom += counts
     for slot in slots.loc[slots["blocked"], "slot"]:
         marks["blocked slot"] = axes.axvspan(slot - 0.5, slot + 0.5, color="0.88", lw=0)
+    return marks
+
+
+def _shade(
+    axes: Axes, slots: pd.DataFrame, hours: Hours, bottom: float, top: float
+) -> dict[str, Artist]:
+    """Slot 1 lies from 0.5 to 1.5."""
+    slot_minutes = slots["minute"].iloc[1]
+
+    def placed(start: float, end: float) -> tuple[float, float]:
+        return 0.5 + start / slot_minutes, 0.5 + end / slot_minutes
+
+    off = [placed(0, hours.start), placed(hours.end, len(slots) * slot_minutes)]
+    return shade_time_off(axes, off, [placed(*its) for its in hours.breaks], bottom, top - bottom)
+
+
+def _who_is_in(axes: Axes, slots: pd.DataFrame, everyone: list[Hours]) -> dict[str, Artist]:
+    marks: dict[str, Artist] = {}
+    for row, hours in enumerate(everyone):
+        marks["provider in"] = axes.broken_barh(
+            [(0.5, len(slots))], (row - 0.4, 0.8), color=SKY, alpha=0.4, lw=0, zorder=0.8
+        )
+        marks |= _shade(axes, slots, hours, row - 0.4, row + 0.4)
+    name_the_rows(axes, everyone)
     return marks
 
 

@@ -16,6 +16,7 @@ import numpy as np
 from slotwise.config.settings import Settings
 from slotwise.engine.evaluator import WORTH_SENDING, Evaluator
 from slotwise.engine.simulator import SessionSpec
+from slotwise.pipeline.breakdowns import Row
 from slotwise.pipeline.choice import (
     Choice,
     choose,
@@ -25,7 +26,7 @@ from slotwise.pipeline.choice import (
     problem_of,
     starts_of,
 )
-from slotwise.pipeline.rows import Row, session_tables
+from slotwise.pipeline.rows import session_tables
 from slotwise.pipeline.targets import TargetSearch, TargetState
 from slotwise.pipeline.tradeoff import TradeOff, trace_frontier
 from slotwise.pipeline.validation import VALIDATION, Validation, validate

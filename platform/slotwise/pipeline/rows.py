@@ -2,7 +2,6 @@
 
 import json
 from functools import reduce
-from typing import Any
 
 import numpy as np
 
@@ -11,16 +10,15 @@ from slotwise.engine.evaluator import Evaluator
 from slotwise.engine.tally import Tally
 from slotwise.estimates.intervals import Z95
 from slotwise.pipeline.adequacy import is_too_small
+from slotwise.pipeline.breakdowns import Row, usage_tables, wait_rows
 from slotwise.pipeline.choice import Choice
 from slotwise.pipeline.extra_appointments import with_extra_appointments
 from slotwise.pipeline.validation import VALIDATION, Validation
-from slotwise.pipeline.waits import wait_rows
 from slotwise.search.problem import distinct
 from slotwise.search.selection import non_dominated
 from slotwise.task.metric import SLOT_WAIT
 from slotwise.task.session import by_list
 
-Row = dict[str, Any]
 _SIDE_REPLICATIONS = 2**15  # for the tables of other templates than the reported and the baselines
 
 
@@ -37,10 +35,12 @@ def session_tables(
     (name, reported), *others = templates.items()
     result: Row = {"template_name": name} | _figures(evaluator, tally, 0, reported, paired=False)
     result |= _ratios(evaluator, tally, 0)
+    case = evaluator.spec.case
     doubtful = [
         metric.name
-        for metric in evaluator.spec.case.metrics
-        if is_too_small(metric, result[metric.name], result[f"{metric.name}_se"], tally.count)
+        for metric in case.metrics
+        if metric.name not in case.always_zero()
+        and is_too_small(metric, result[metric.name], result[f"{metric.name}_se"], tally.count)
     ]
     result["small_sample"] = json.dumps(doubtful)
     result |= _targets(evaluator, tally, 0, was_judged=choice is not None and choice.meets_targets)
@@ -57,6 +57,7 @@ def session_tables(
         ],
         "events": [{"step": step} | event._asdict() for step, event in enumerate(trace, 1)],
         **_template_tables(evaluator, tally, reported),
+        **usage_tables(evaluator, reported, tally.count),
     }
     if choice is not None:
         result |= {"search_replications": choice.found.spent, "finalists": choice.finalists}
@@ -124,10 +125,11 @@ def _template_tables(
     evaluator: Evaluator, tally: Tally, template: np.ndarray
 ) -> dict[str, list[Row]]:
     session = evaluator.spec.case.timetable()[evaluator.spec.session]
+    closed = session.closed_slots()
     slots = [
         {"slot": slot + 1, "minute": slot * session.slot_minutes, "time": time}
         | {
-            "blocked": not session.caps[slot],
+            "blocked": closed[slot],
             "booked": int(template[:, slot :: session.slots].sum()),
         }
         for slot, time in enumerate(session.slot_times())

@@ -8,7 +8,7 @@ import yaml
 from slotwise import analysis, figures
 from slotwise.analysis.lists import own_lists
 from slotwise.estimates.wording import session_name, unit, with_interval
-from slotwise.reporting import comparisons, content, proofs, targets
+from slotwise.reporting import comparisons, content, proofs, targets, usage
 from slotwise.reporting.blocks import Block, Bullets, Code, Section, image
 from slotwise.reporting.session_page import session_section
 from slotwise.store.tables import Tables
@@ -45,13 +45,15 @@ def _opening(tables: Tables, whole: Any) -> Section:
         " ".join(filter(None, lead)),
         comparisons.saving_sentence(tables),
         tables.case()["note"],
+        usage.bottleneck_sentence(tables),
     ]
-    if headline := content.headline_metrics(tables):
+    if headline := content.headline_metrics(tables) + content.visit_metrics(tables):
         blocks += [
             content.figures_grid(whole, headline, content.figures_title(tables)),
             content.target_sentence(tables),
             content.services_grid(tables, analysis.service_waits(tables)),
         ]
+    blocks += usage.usage_passages(tables)
     blocks += [Bullets(*pair) for pair in comparisons.sentences_by_template(tables).items()]
     if rules := comparisons.rules_grid(tables, _FIGURES_WIDTH):
         how = "Each figure is the recommended template's minus the rule's, on the same patients."
@@ -97,7 +99,8 @@ def _day(tables: Tables) -> Section:
     busiest = tables.events["session"].mode().min()
     (result,) = (row for _, row in tables.results.iterrows() if row["session"] == busiest)
     which = f" of {session_name(result)}" if len(tables.results) > 1 else ""
-    caption = f"The first simulated day{which}, a row for each patient: one example, no average."
+    who = "patient and provider" if tables.providers["session"].eq(busiest).any() else "patient"
+    caption = f"The first simulated day{which}, a row for each {who}: one example, no average."
     return Section("One simulated day", [image(figures.timeline(tables, busiest), caption)])
 
 

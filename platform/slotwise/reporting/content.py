@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from slotwise.analysis.hours import hours_to_mark
 from slotwise.analysis.lists import own_lists
 from slotwise.analysis.services import SERVICE_METRICS
 from slotwise.analysis.totals import totals
@@ -28,6 +29,7 @@ _IMPRECISE = "The precision asked for was not reached within max_replications."
 _MANY_DAYS = 10_000
 _NEGLIGIBLE = 0.05  # an interval's half-width, in the unit that is shown
 _MOST_NAMED = 5
+_OF_A_VISIT = ("time_in_clinic", "turned_away")
 _SHORT_TITLES = {
     "patients_seen": "Patients\nseen",
     "mean_wait": "Mean\nwait per\npatient",
@@ -45,9 +47,16 @@ class Grid(NamedTuple):
     total_row: int | None = None  # its place, if one row sums up those above
 
 
+def _always_zero(tables: Tables) -> set[str]:
+    """The metrics that are 0 by construction in every case that says which are."""
+    texts = tables.cases.reindex(columns=["always_zero"])["always_zero"].dropna().unique()
+    return set.intersection(*(set(json.loads(text)) for text in texts)) if len(texts) else set()
+
+
 def shown_metrics(tables: Tables) -> list[Metric]:
     """Each label once: in a traditional clinic the objective is the cost."""
-    metrics = list(tables.metrics().values())
+    moot = _always_zero(tables)
+    metrics = [metric for metric in tables.metrics().values() if metric.name not in moot]
     return [
         m for place, m in enumerate(metrics) if m.label not in (o.label for o in metrics[:place])
     ]
@@ -59,15 +68,22 @@ def headline_metrics(tables: Tables) -> list[Metric]:
     return [metrics[name] for name in tables.headline()]
 
 
+def visit_metrics(tables: Tables) -> list[Metric]:
+    """Shown beside the figures by provider. In one punctual queue they add little to the wait."""
+    if tables.providers.empty:
+        return []
+    return [metric for metric in shown_metrics(tables) if metric.name in _OF_A_VISIT]
+
+
 def other_metrics(tables: Tables) -> list[Metric]:
     """The worst slot's wait says how it differs from the report's picture of those who came."""
-    headline = tables.headline()
+    elsewhere = [*tables.headline(), *(metric.name for metric in visit_metrics(tables))]
     return [
         replace(metric, label=f"{metric.label} (0 if none came)")
         if metric.source == SLOT_WAIT
         else metric
         for metric in shown_metrics(tables)
-        if metric.name not in headline
+        if metric.name not in elsewhere
     ]
 
 
@@ -112,15 +128,23 @@ def figures_title(tables: Tables) -> str:
     return "Over the whole week" if len(tables.results) > 1 else "Figure"
 
 
+def _slots_at_work(tables: Tables, result: Any) -> int:
+    """With own lists each provider's count, but for those in their hours off and breaks."""
+    minutes = tables.slots["minute"][tables.slots["session"] == result["session"]]
+    lists = own_lists(result)
+    if lists and (everyone := hours_to_mark(tables, result["session"])):
+        return sum(hours.status(minute) == "in" for hours in everyone for minute in minutes)
+    return len(minutes) * (len(lists) or 1)
+
+
 def booking_sentence(tables: Tables) -> str:
     """The answer in a sentence, or what an evaluated template books."""
     results, whole = tables.results, totals(tables).iloc[0]
-    lists = {row["session"]: len(own_lists(row)) for _, row in results.iterrows()}
-    slots = tables.slots["session"].map(lists).clip(lower=1).sum()
+    slots = sum(_slots_at_work(tables, result) for _, result in results.iterrows())
     layout = counted(whole["booked"], "appointment")
     layout += f" over {len(results)} sessions" if len(results) > 1 else ""
     if (empty := whole["reserved_slots"]) and whole["booked"]:
-        whose = "providers' " if any(lists.values()) else ""
+        whose = "providers' " if own_lists(results.iloc[0]) else ""
         layout += f", leaving {empty} of the {whose}{slots} slots open"
     if tables.case()["verb"] == "optimize":
         return f"Book {layout}."

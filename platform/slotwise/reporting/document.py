@@ -8,8 +8,10 @@ from typing import Any
 
 import pandas as pd
 
+from slotwise.analysis.bottleneck import bottleneck
 from slotwise.analysis.lists import own_lists
 from slotwise.analysis.services import SERVICE_METRICS
+from slotwise.analysis.usage import PROVIDER_FIGURES, RESOURCE_FIGURES
 from slotwise.reporting.content import small_sample
 from slotwise.store.tables import Tables
 
@@ -33,6 +35,24 @@ def _proof(row: dict[str, Any]) -> dict[str, Any]:
     return {"proven": bool(proven)} | {key: row[key] for key in ("exact_cost", "exact_error")}
 
 
+def _usage(providers: pd.DataFrame, resources: pd.DataFrame, result: Any) -> dict[str, Any]:
+    """``providers`` has long been the names of the own lists, so their figures go elsewhere."""
+    found = bottleneck(providers, resources, bool(own_lists(result)))
+    return {
+        "by_provider": {
+            row["name"]: {"start": row["start"], "end": row["end"]}
+            | {"breaks": json.loads(row["breaks"])}
+            | _estimates(row, PROVIDER_FIGURES)
+            for row in providers.to_dict("records")
+        },
+        "resources": {
+            row["resource"]: _estimates(row, RESOURCE_FIGURES)
+            for row in resources.to_dict("records")
+        },
+        "bottleneck": found._asdict() if found else None,
+    }
+
+
 def document(tables: Tables) -> dict[str, Any]:
     names = list(tables.metrics()) if tables.case_ids else []
     services: dict[tuple[str, int], dict[str, Any]] = defaultdict(dict)
@@ -43,6 +63,14 @@ def document(tables: Tables) -> dict[str, Any]:
         entry = {"name": row["template_name"], "template": json.loads(row["template"])}
         entry |= {"metrics": _estimates(row, names), "differences": _estimates(row, names, "_diff")}
         others[row["case_id"], row["session"]].append(entry)
+    sessions = ["case_id", "session"]
+    providers_of = dict(iter(tables.providers.groupby(sessions)))
+    resources_of = dict(iter(tables.resources.groupby(sessions)))
+
+    def usage(result: dict[str, Any]) -> dict[str, Any]:
+        key = result["case_id"], result["session"]
+        return _usage(providers_of[key], resources_of[key], result) if key in providers_of else {}
+
     results = [
         {key: row[key] for key in ("case", "case_id", "session", "replications")}
         | ({"providers": providers} if (providers := own_lists(row)) else {})
@@ -51,6 +79,7 @@ def document(tables: Tables) -> dict[str, Any]:
         | _proof(row)
         | ({} if (doubtful := small_sample(row)) is None else {"small_sample": doubtful})
         | {"services": services[row["case_id"], row["session"]]}
+        | usage(row)
         | {"comparisons": others[row["case_id"], row["session"]]}
         for row in tables.results.to_dict("records")
     ]

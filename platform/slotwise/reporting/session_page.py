@@ -6,11 +6,13 @@ from typing import Any
 import pandas as pd
 
 from slotwise import figures
+from slotwise.analysis.hours import hours_to_mark
 from slotwise.analysis.lists import list_of, own_lists
 from slotwise.estimates.wording import counted, plus_or_minus, provider_name, session_name
-from slotwise.reporting import content, targets, template_layout
+from slotwise.reporting import content, targets, template_layout, usage
 from slotwise.reporting.blocks import Agenda, Block, Section, image
 from slotwise.reporting.content import Grid
+from slotwise.reporting.time_off import hours_in_words, hours_sentence
 from slotwise.store.tables import Tables
 from slotwise.task.session import total_booked
 
@@ -25,9 +27,11 @@ def session_section(tables: Tables, result: Any) -> Section:
     blocks: list[Block] = []
     if in_week and headline:  # a single session's are in the opening
         blocks += [
-            content.figures_grid(result, headline),
+            content.figures_grid(result, headline + content.visit_metrics(tables)),
             content.services_grid(tables, _of(tables.services, result)),
         ]
+    if in_week:
+        blocks += [usage.bottleneck_sentence(tables, result), *usage.usage_passages(tables, result)]
     title = "Cost, and the session's totals" if headline else "Figure"
     blocks += [
         image(figures.template(tables, result["session"]), _caption(_of(tables.slots, result))),
@@ -45,8 +49,11 @@ def session_section(tables: Tables, result: Any) -> Section:
 def template_blocks(tables: Tables, result: Any) -> list[Block]:
     template, lists = json.loads(result["template"]), own_lists(result)
     codes = template_layout.service_codes(tables.week())
+    slots, hours = _of(tables.slots, result), hours_to_mark(tables, result["session"])
+    grids = template_layout.template_grids(template, slots, _WIDTH, lists, codes, hours)
     return [
-        *template_layout.template_grids(template, _of(tables.slots, result), _WIDTH, lists, codes),
+        *grids,
+        hours_sentence(hours, slots) if grids else None,
         template_layout.code_legend(codes) if lists else None,
     ]
 
@@ -69,11 +76,14 @@ def _caption(slots: pd.DataFrame) -> str:
 def _agendas(tables: Tables, result: Any) -> list[Block]:
     agendas: list[Block] = []
     session = f", {session_name(result)}" if len(tables.results) > 1 else ""
+    slots, everyone = _of(tables.slots, result), hours_to_mark(tables, result["session"])
     for place, name in enumerate(own_lists(result)):
         theirs = list_of(json.loads(result["template"]), place)
         booked = counted(sum(total_booked(theirs).values()), "appointment")
-        entries = template_layout.appointments(theirs, _of(tables.slots, result))
-        agendas.append(Agenda(f"{provider_name(name)}{session}: {booked}", entries))
+        hours = everyone[place] if everyone else None
+        when = f" ({hours_in_words(hours, slots)})" if hours else ""
+        heading = f"{provider_name(name)}{session}{when}: {booked}"
+        agendas.append(Agenda(heading, template_layout.agenda(theirs, slots, hours)))
     return agendas
 
 

@@ -11,7 +11,8 @@ from rich.cells import cell_len
 from slotwise.analysis.lists import list_of
 from slotwise.estimates.wording import provider_name
 from slotwise.reporting.content import Grid
-from slotwise.task.session import Template, Week
+from slotwise.reporting.time_off import MARKS, time_of_day
+from slotwise.task.session import Hours, Template, Week
 
 _WIDEST_NAME = 26  # a longer one is wrapped
 _FEWEST_ACROSS = 4
@@ -44,28 +45,61 @@ def slot_names(slots: pd.DataFrame) -> list[str]:
     return list(slots["time"]) if timed else [f"slot {slot}" for slot in slots["slot"]]
 
 
-def template_grids(
-    template: Template, slots: pd.DataFrame, width: int, lists: list[str], codes: dict[str, str]
-) -> list[Grid]:
-    """A column for each slot, in as many pieces as ``width`` characters need.
+def _empty_marks(slots: pd.DataFrame) -> list[str]:
+    return ["×" if blocked else "·" for blocked in slots["blocked"]]
 
-    A row holds a service's counts or, with own lists, a provider's appointments in ``codes``.
-    """
+
+def _own_lists_rows(
+    template: Template,
+    slots: pd.DataFrame,
+    lists: list[str],
+    codes: dict[str, str],
+    hours: list[Hours],
+) -> list[list[str]]:
+    """Each provider's appointments in ``codes``, and their time off."""
+    rows = []
+    for place, name in enumerate(lists):
+        theirs, cells = list_of(template, place), _empty_marks(slots)
+        for slot, minute in enumerate(slots["minute"]):
+            if booked := _coded(theirs, slot, codes):
+                cells[slot] = booked
+            elif hours and (status := hours[place].status(minute)) != "in":
+                cells[slot] = MARKS[status]
+        rows.append([provider_name(name), *cells])
+    return rows
+
+
+def _shared_list_rows(
+    template: Template, slots: pd.DataFrame, hours: list[Hours]
+) -> list[list[str]]:
+    """Each service's counts, and then who is in."""
+    empty = _empty_marks(slots)
+    services = [
+        [name, *(str(count or mark) for count, mark in zip(counts, empty, strict=True))]
+        for name, counts in template.items()
+    ]
+    providers = [
+        [provider_name(its.name), *(MARKS[its.status(minute)] for minute in slots["minute"])]
+        for its in hours
+    ]
+    return services + providers
+
+
+def template_grids(
+    template: Template,
+    slots: pd.DataFrame,
+    width: int,
+    lists: list[str],
+    codes: dict[str, str],
+    hours: list[Hours],
+) -> list[Grid]:
+    """A column for each slot, in as many pieces as ``width`` characters need."""
     if not template:
         return []
     if lists:
-        parts = {name: list_of(template, place) for place, name in enumerate(lists)}
-        rows = [
-            (provider_name(name), [_coded(part, slot, codes) for slot in range(len(slots))])
-            for name, part in parts.items()
-        ]
+        table = _own_lists_rows(template, slots, lists, codes, hours)
     else:
-        rows = [(name, [str(n or "") for n in counts]) for name, counts in template.items()]
-    empty = ["×" if blocked else "·" for blocked in slots["blocked"]]
-    table = [
-        [name, *(cell or mark for cell, mark in zip(cells, empty, strict=True))]
-        for name, cells in rows
-    ]
+        table = _shared_list_rows(template, slots, hours)
     timed = bool(slots["time"].notna().all())
     titles = list(map(str, slots["time" if timed else "slot"]))
     whole = Grid(["Time" if timed else "Slot", *titles], table, dense=True)
@@ -105,14 +139,17 @@ def _width(grid: Grid) -> int:
     return min(names, _WIDEST_NAME) + sum(others) + len(others)
 
 
-def appointments(one_list: Template, slots: pd.DataFrame) -> list[tuple[str, str]]:
-    """Each slot that holds somebody, and whom in words."""
-    booked = []
-    for slot, name in enumerate(slot_names(slots)):
+def agenda(one_list: Template, slots: pd.DataFrame, hours: Hours | None) -> list[tuple[str, str]]:
+    """In order of time: each slot that holds somebody and whom in words, and each break."""
+    entries = [
+        (start, time_of_day(slots, start), f"(break until {time_of_day(slots, end)})")
+        for start, end in (hours.breaks if hours else ())
+    ]
+    for slot, (name, minute) in enumerate(zip(slot_names(slots), slots["minute"], strict=True)):
         held = [(counts[slot], service) for service, counts in one_list.items() if counts[slot]]
         if held:
-            booked.append((name, ", ".join(f"{n} × {s}" if n > 1 else s for n, s in held)))
-    return booked
+            entries.append((minute, name, ", ".join(f"{n} × {s}" if n > 1 else s for n, s in held)))
+    return [(when, what) for _, when, what in sorted(entries)]
 
 
 def template_cell(

@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from slotwise.analysis.hours import hours_to_mark
 from slotwise.analysis.lists import own_lists
 from slotwise.analysis.regret import least_regret
 from slotwise.analysis.totals import totals
@@ -20,9 +21,10 @@ from slotwise.estimates.wording import (
     session_name,
     short_names,
 )
-from slotwise.reporting import comparisons, content, proofs, targets, template_layout
+from slotwise.reporting import comparisons, content, proofs, targets, template_layout, usage
 from slotwise.reporting.content import Grid
 from slotwise.reporting.label_cell import LabelCell
+from slotwise.reporting.time_off import hours_sentence
 from slotwise.store.layout import REPORT
 from slotwise.store.tables import Tables
 from slotwise.task.session import total_booked
@@ -76,6 +78,7 @@ def _print_case(console: Console, tables: Tables) -> None:
     case = tables.case()
     _print_first_screen(console, tables)
     _print_templates(console, tables)
+    _print_usage(console, tables)
     if case["verb"] != "optimize":
         _print_details(console, tables)
     elif len(tables.results) == 1:
@@ -107,6 +110,7 @@ def _print_first_screen(console: Console, tables: Tables) -> None:
         _print_comparisons(console, tables)
     notes = (
         comparisons.points_sentence(tables),
+        usage.bottleneck_sentence(tables),
         proofs.verdict(tables),
         *content.case_notes(tables),
         content.small_sample_sentence(tables),
@@ -150,13 +154,27 @@ def _print_templates(console: Console, tables: Tables) -> None:
         booked = counted(sum(total_booked(template).values()), "appointment")
         console.print(text(f"{session_name(result)}: {booked}", "bold"))
         slots = tables.slots[tables.slots["session"] == result["session"]]
-        grids = template_layout.template_grids(template, slots, console.width, lists, codes)
+        hours = hours_to_mark(tables, result["session"])
+        grids = template_layout.template_grids(template, slots, console.width, lists, codes, hours)
         for grid in grids:
             print_grid(console, grid)
-        if not grids:
+        if grids:
+            _print_paragraph(console, hours_sentence(hours, slots))
+        else:
             console.print()
     if lists:
         _print_paragraph(console, template_layout.code_legend(codes))
+
+
+def _print_usage(console: Console, tables: Tables) -> None:
+    for passage in usage.usage_passages(tables):
+        if isinstance(passage, str):
+            _print_paragraph(console, passage)
+        else:
+            print_grid(console, passage)
+    if metrics := content.visit_metrics(tables):
+        whole, title = totals(tables).iloc[0], content.figures_title(tables)
+        print_grid(console, content.figures_grid(whole, metrics, title))
 
 
 def _print_comparisons(console: Console, tables: Tables) -> None:

@@ -22,13 +22,25 @@ has the columns of all the others. Its name sorts before every case's."""
 _TEXT, _WHOLE, _REAL, _FLAG = pa.string(), pa.int64(), pa.float64(), pa.bool_()
 _SESSION = {"case_id": _TEXT, "session": _WHOLE}
 
+
+def _estimates(*names: str) -> dict[str, Any]:
+    return {name + end: _REAL for name in names for end in ("", "_se")}
+
+
 CASE_TABLES: dict[str, dict[str, Any]] = {
     "cases": {"case_id": _TEXT, "case": _TEXT, "task": _TEXT, "verb": _TEXT, "seed": _WHOLE},
     "templates": _SESSION | {"slot": _WHOLE, "service": _TEXT, "count": _WHOLE},
     "slots": _SESSION
     | {"slot": _WHOLE, "minute": _REAL, "time": _TEXT, "blocked": _FLAG, "booked": _WHOLE}
-    | {"wait": _REAL, "wait_se": _REAL, "mean_wait": _REAL, "mean_wait_se": _REAL},
-    "services": _SESSION | {"service": _TEXT, "mean_wait": _REAL, "mean_wait_se": _REAL},
+    | _estimates("wait", "mean_wait"),
+    "services": _SESSION | {"service": _TEXT} | _estimates("mean_wait"),
+    "providers": _SESSION
+    | {"provider": _WHOLE, "name": _TEXT, "start": _REAL, "end": _REAL, "breaks": _TEXT}
+    | {"has_time_off": _FLAG}
+    | _estimates("patients_seen", "mean_wait", "work", "idle", "overtime", "utilization", "finish"),
+    "resources": _SESSION
+    | {"resource": _TEXT}
+    | _estimates("capacity", "uses", "waiting", "mean_wait", "in_use", "working"),
     "comparisons": _SESSION | {"template_name": _TEXT, "template": _TEXT},
     "candidates": _SESSION | {"rank": _WHOLE, "recommended": _FLAG, "template": _TEXT},
     "history": _SESSION | {"step": _WHOLE, "replications": _WHOLE, "estimate": _REAL},

@@ -63,6 +63,7 @@ def case_row(run: Run, plan: Plan) -> dict[str, Any]:
         "denominators": json.dumps({m.name: m.per for m in case.metrics if m.per}),
         "targets": json.dumps([[t.metric.name, t.limit, t.is_lower] for t in case.limits()]),
         "headline": json.dumps(case.headline),
+        "always_zero": json.dumps(case.always_zero()),
         "trade_off": json.dumps(case.trade_off),
         "labels": json.dumps(case.baseline_labels),
         "explanation": case.explanation(),

@@ -155,6 +155,25 @@ class Tables:
         return self._of_cases("services")
 
     @cached_property
+    def providers(self) -> pd.DataFrame:
+        """A row for each provider of each session, with their hours and their own figures.
+
+        Columns: ``case_id``, ``session``, ``provider`` (from 1), ``name``, ``start``, ``end``,
+        ``breaks`` (JSON), ``has_time_off``, and ``patients_seen``, ``mean_wait``, ``work``,
+        ``idle``, ``overtime``, ``utilization`` and ``finish``, each with its ``_se``.
+        """
+        return self._of_cases("providers")
+
+    @cached_property
+    def resources(self) -> pd.DataFrame:
+        """A row for each session's providers together, its nurses, each resource and its rooms.
+
+        Columns: ``case_id``, ``session``, ``resource``, and ``capacity``, ``uses``, ``waiting``,
+        ``mean_wait``, ``in_use`` and ``working``, each with its ``_se``.
+        """
+        return self._of_cases("resources")
+
+    @cached_property
     def comparisons(self) -> pd.DataFrame:
         """A row for each baseline or compared template of each session.
 

@@ -147,6 +147,14 @@ class Case(Schema):
         """
         return []
 
+    def always_zero(self) -> list[str]:
+        """Name the metrics that cannot be anything but 0 in this case. Reports leave them out.
+
+        Returns:
+            Their names; by default none.
+        """
+        return []
+
     def check_searchable(self, current: Week | None) -> None:
         """Refuse an impossible case early, without solving anything. By default all pass.
 

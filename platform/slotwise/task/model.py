@@ -78,9 +78,10 @@ class Usage(NamedTuple):
         providers: By name, the series ``patients_seen`` (the visits that they began), ``waiting``
             (of those patients), ``work``, ``idle``, ``overtime`` and ``finish`` (the minute at
             which their last step ended, or 0 if they had none).
-        resources: By name, the series ``uses``, ``waiting`` (for it), ``in_use`` and ``working``.
-            The last two are shares of its time within the session. They differ only for a room,
-            which is also in use while its patient waits.
+        resources: By name, the series ``capacity`` (the minutes that all of its kind have within
+            the session), ``uses``, ``waiting`` (for it), ``in_use`` and ``working``. The last two
+            are shares of its capacity. They differ only for a room, which is also in use while its
+            patient waits. All providers together are ``"providers"``, and any rooms ``"rooms"``.
     """
 
     providers: dict[str, dict[str, np.ndarray]]

@@ -21,6 +21,9 @@ class TraditionalCase(TraditionalClinic):
     def check_searchable(self, current: Week | None) -> None:
         check(self, current)
 
+    def always_zero(self) -> list[str]:
+        return ["turned_away"] if self.late_limit is None else []
+
     def check_exact(self, current: Week | None) -> None:
         check_exact(self, weekly_demand(self, current))
 

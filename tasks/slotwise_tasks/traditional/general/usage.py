@@ -98,6 +98,7 @@ def usage_of(session: ResolvedSession, roster: Roster, shifts: Shifts, uses: Use
         rows: range, minutes: float, working: np.ndarray = uses.in_use
     ) -> dict[str, np.ndarray]:
         return {
+            "capacity": np.full(uses.uses.shape[1], minutes),
             "uses": uses.uses[rows].sum(axis=0),
             "waiting": uses.waiting[rows].sum(axis=0),
             "in_use": np.minimum(uses.in_use[rows].sum(axis=0) / minutes, 1),
