@@ -226,3 +226,22 @@ def test_negative_set_agrees_with_brute_force():
         assert tuple(sorted(found.elements)) in closed, seed
         outcomes.append(found.proven)
     assert 0.2 < np.mean(outcomes) < 0.8
+
+
+def test_limits_in_clock_times_are_followed_as_those_in_slots():
+    """The other keys here change nothing for one provider and punctual patients."""
+    by_slot = session_case(services={"a": VISIT | {"allowed_slots": [1, 2, 3, 4]}})
+    by_clock = session_case(
+        services={"a": VISIT | {"allowed_times": ["8:00-9:00"]}},
+        slots=None,
+        end_time="9:30",
+        blocked_times=["8:15-8:30"],
+        late_limit=0,
+        rooms=1,
+        resources={"xray": 1},
+        **provider_with({}),
+    )
+    expected = slotwise.optimize(by_slot | {"blocked_slots": [2]}, EXACT)
+    found = slotwise.optimize(by_clock, EXACT)
+    assert found.week() == expected.week()
+    assert found.results["exact_cost"][0] == expected.results["exact_cost"][0]

@@ -34,3 +34,10 @@ def test_a_run_steps_over_a_blocked_slot():
     space, rng = GenePerAppointment([1, 1, 0, 1], [2], [2]), np.random.default_rng(0)
     neighbours = space.neighbours(np.array([[1, 1, 0, 0]], COUNT), wide=False, rng=rng)
     assert neighbours.tolist() == [[[0, 1, 0, 1]], [[1, 0, 0, 1]]]
+
+
+def test_a_run_steps_over_a_slot_that_is_closed_to_one_of_its_services():
+    space = GenePerAppointment([1] * 5, [1, 1], [1, 1], service_caps=[[1] * 5, [1, 1, 0, 0, 1]])
+    template = np.array([[1, 0, 0, 0, 0], [0, 1, 0, 0, 0]], COUNT)
+    neighbours = space.neighbours(template, wide=False, rng=np.random.default_rng(0))
+    assert [[0, 1, 0, 0, 0], [0, 0, 0, 0, 1]] in neighbours.tolist()

@@ -15,7 +15,7 @@ from slotwise.space.limits import Limits, is_within
 
 MOVE = 0  # appointment a goes to place b
 SWAP = 1  # appointments a and b, of different services, change places
-EARLIER = 2  # the run of appointments a to b: each goes to the open slot before its own
+EARLIER = 2  # the run of appointments a to b: each goes to the last earlier slot open to it
 LATER = 3
 ADD = 4  # service a books one more, in place b
 DROP = 5  # appointment a is not booked
@@ -115,10 +115,10 @@ def _rebook(template: np.ndarray, booked: Appointments, appointment: int, place:
 
 @lean
 def _next_open_place(booked: Appointments, appointment: int, step: int, limits: Limits) -> int:
-    """The nearest in the appointment's own list, in the direction of ``step``."""
+    """The nearest in its own list that takes its service, in the direction of ``step``."""
     place, slot = booked.place[appointment] + step, booked.slot[appointment] + step
     while 0 <= slot < limits.slots:
-        if limits.caps[place] > 0:
+        if limits.cell_caps[booked.service[appointment], place] > 0:
             return place
         place, slot = place + step, slot + step
     return _NOWHERE
