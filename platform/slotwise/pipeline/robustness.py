@@ -59,8 +59,16 @@ def why_none_comparable(tables: Tables) -> str:
 
 
 def _clinics(cases: pd.DataFrame) -> pd.Series:
-    """Each case without its settings, as text."""
-    return cases["config"].map(lambda text: json.dumps(json.loads(text)["case"], sort_keys=True))
+    return cases["config"].map(_clinic)
+
+
+def _clinic(config_text: str) -> str:
+    """A digest of the case without its settings."""
+    keys = json.loads(config_text)["case"]
+    try:
+        return digest([keys, parse_case(keys).key_order()])
+    except InputError:  # its task is not installed, which ``regrets`` will say
+        return digest(keys)
 
 
 def _shape(config_text: str, stored: str) -> str:
