@@ -57,8 +57,16 @@ def applied(config: Any, change: Change) -> Any:
     return _applied(config, change.key.split("."), change)
 
 
+def _first_step(node: Any, path: list[str]) -> tuple[str, list[str]]:
+    """And the rest of the path. A name that is there already may hold dots, as ``Dr. Lee`` does."""
+    for length in range(len(path), 1, -1):
+        if isinstance(node, dict) and (name := ".".join(path[:length])) in node:
+            return name, path[length:]
+    return path[0], path[1:]
+
+
 def _applied(node: Any, path: list[str], change: Change) -> Any:
-    step, *rest = path
+    step, rest = _first_step(node, path)
     copy: Any
     place: int | str
     if isinstance(node, list):
@@ -68,6 +76,9 @@ def _applied(node: Any, path: list[str], change: Change) -> Any:
             )
         copy, place = list(node), int(step)
         old = copy[place]
+    elif rest and isinstance(node, int | float):
+        holder = change.key.rsplit(".", len(path))[0]
+        raise InputError(f"{change.key}: {holder} is the number {node}, so it has no {step}.")
     else:
         copy = dict(node) if isinstance(node, dict) else {}
         alike = (key for key in copy if name_key(str(key)) == name_key(step))

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from slotwise.config.changes import merged
+from slotwise.config.superseded import without_superseded
 from slotwise.errors import InputError
 
 SELF = "_self_"
@@ -25,7 +26,7 @@ def with_defaults(data: Any, path: Path | None, find: Find, read: Callable[[Path
     layers = list(islice(_layers(data, [path] if path else [], find, read), MOST_FILES + 1))
     if len(layers) > MOST_FILES:
         raise InputError(f"{path or 'case'}: defaults: the limit is {MOST_FILES} files in all.")
-    return reduce(merged, layers)
+    return reduce(lambda base, layer: without_superseded(base, merged(base, layer)), layers)
 
 
 def _layers(

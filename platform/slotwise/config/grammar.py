@@ -39,6 +39,7 @@ def _refuse_shuffle(*_: Any, **__: Any) -> NoReturn:
     raise InputError("shuffle is not supported, since the same command must give the same cases")
 
 
+_KEY_OF_CASE = re.compile(r"(?P<action>\+{0,2}|~)(?P<key>case(\.[^.=@\[\]]+)+)(?==|$)")
 _LOCK = threading.Lock()
 _FUNCTIONS = create_functions()
 _FUNCTIONS.functions["shuffle"] = _refuse_shuffle
@@ -46,12 +47,17 @@ FUNCTION_NAMES = tuple(_FUNCTIONS.functions)
 
 
 def parsed(text: str) -> Override:
-    """One override as Hydra reads it. Raises ``InputError`` if Hydra cannot."""
+    """One override as Hydra reads it. Raises ``InputError`` if Hydra cannot.
+
+    A key of the case may also hold a name that Hydra's grammar lacks, such as ``Dr Müller``.
+    """
+    key_of_case = _KEY_OF_CASE.match(text)
+    plain = f"{key_of_case['action']}case{text[key_of_case.end() :]}" if key_of_case else text
     if sum(map(text.count, "[{(")) > limits.OVERRIDE_BRACKETS:
         raise InputError(f"The override {text[:40]!r}... has too many brackets: use a file.")
     try:
         with _LOCK:
-            lexer: Any = _Lexer(antlr4.InputStream(text))
+            lexer: Any = _Lexer(antlr4.InputStream(plain))
             parser: Any = _Parser(antlr4.CommonTokenStream(lexer))
             for recognizer in (lexer, parser):
                 recognizer.removeErrorListeners()
@@ -60,6 +66,8 @@ def parsed(text: str) -> Override:
     except HydraException as error:
         problem = f"Cannot read the override {text!r} as key=value: {_reason(text, error)}."
         raise InputError(problem + _advice(text, error)) from None
+    if key_of_case:
+        override.key_or_group = key_of_case["key"]
     return override
 
 

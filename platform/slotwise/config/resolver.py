@@ -9,6 +9,7 @@ from slotwise.config.changes import Change, Changes, applied, listed
 from slotwise.config.groups import composed, is_choice
 from slotwise.config.runs import CURRENT, Run, Verb
 from slotwise.config.settings import CommandSettings, Settings
+from slotwise.config.superseded import without_superseded
 from slotwise.config.validation import validated
 from slotwise.errors import InputError, suggestion
 from slotwise.files.options import DEFAULT_READING, Reading
@@ -54,7 +55,8 @@ class Resolver:
         case = self._cases.read(choices.pop("case"))
         config = composed(choices) | {"case": case}
         for change in others:
-            config = applied(config, change)
+            before, config = config.get("case"), applied(config, change)
+            config["case"] = without_superseded(before, config.get("case"))
         return config
 
     def _given(self, templates: dict[str, Any], case: Case) -> dict[str, Week]:

@@ -27,10 +27,17 @@ def validated(schema: type[Checked], data: Any, prefix: str = "", context: Any =
             break
         tried.update(spellings)
         data = respelled(data, spellings)
-    problems = [_describe(schema, data, prefix, problem) for problem in errors]
+    problems = [_describe(schema, data, prefix, error) for error in errors if not _is_echo(error)]
     if len(problems) > _MOST_SHOWN:
         problems[_MOST_SHOWN:] = [f"... and {len(problems) - _MOST_SHOWN} more."]
     raise InputError("\n".join(problems))
+
+
+def _is_echo(problem: Any) -> bool:
+    """Pydantic drops a list's wrong items, and may then find the list too short."""
+    given = problem["input"]
+    is_list_too_short = problem["type"] == "too_short" and isinstance(given, list | tuple)
+    return is_list_too_short and len(given) >= problem["ctx"]["min_length"]
 
 
 def _describe(schema: type[BaseModel], data: Any, prefix: str, problem: Any) -> str:
@@ -43,7 +50,10 @@ def _describe(schema: type[BaseModel], data: Any, prefix: str, problem: Any) -> 
         case "extra_forbidden":
             return f"{name} is an unknown key.{close_match(path[-1], _keys(schema) - {path[-1]})}"
         case "value_error":
-            return f"{name}: {context['error']}."
+            reason = str(context["error"])
+            return f"{name}: {reason}" if reason.endswith((".", "?")) else f"{name}: {reason}."
+        case "too_long" if isinstance(given, dict):
+            return f"{name}: there are {len(given)} entries; the limit is {context['max_length']}."
         case "union_tag_not_found":
             return f"{name}.{context['discriminator'].strip(chr(39))} is missing."
         case "union_tag_invalid":

@@ -55,6 +55,8 @@ class Case(Schema):
         books_most: Whether a search with targets first books as many appointments as it can.
         ga_defaults: What ``search=ga`` uses where its config says null.
         baseline_labels: The words for each of the model's baselines in a sentence, by name.
+        in_place_of: For a key's dotted path, with ``*`` for any entry, the keys beside it that are
+            dropped when an override or a later file of ``defaults`` sets it.
     """
 
     task: str
@@ -68,6 +70,7 @@ class Case(Schema):
     ga_defaults: ClassVar[dict[str, int]] = {"generations": 100, "selection_replications": 2000}
 
     baseline_labels: ClassVar[dict[str, str]] = {}
+    in_place_of: ClassVar[dict[str, tuple[str, ...]]] = {}
 
     @abstractmethod
     def columns(self) -> list[str]:

@@ -49,6 +49,10 @@ def _in_unit_interval(value: float) -> float:
 
 
 def _as_clock(value: Any) -> str:
+    if isinstance(value, float) and value == round(value, 2):  # YAML reads 9.30 as a number
+        if value % 1 in (0.25, 0.5):
+            raise ValueError(f"{value:g} could be decimal hours: write a time of day such as 08:30")
+        value = f"{value:.2f}"
     minutes = parse_clock(value) if isinstance(value, str) else None
     if minutes is None:
         raise ValueError(f"must be a time of day such as 08:30, not {value!r}")

@@ -6,9 +6,11 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import BeforeValidator
 
 from slotwise.task import limits
+from slotwise.task.fields import ClockTime
 from slotwise.text.clock import DAY, clock_text, parse_clock
 
-_DASH = re.compile(r"[-\u2010-\u2015]|\bto\b")
+_DASH = re.compile(r"[-\u2010-\u2015\u2212]|\bto\b")
+_END_OF_DAY = re.compile(r"\s*24[:.h]?00\s*")
 
 
 class Span(NamedTuple):
@@ -48,14 +50,21 @@ def _required(start_time: str | None, key: str) -> str:
     return start_time
 
 
+def _midnight_as_zero(value: Any) -> Any:
+    """The end of something may be written 24:00."""
+    return "0:00" if isinstance(value, str) and _END_OF_DAY.fullmatch(value) else value
+
+
 def _as_span(value: Any) -> str:
-    ends = [parse_clock(part) for part in _DASH.split(value)] if isinstance(value, str) else []
+    parts = _DASH.split(value) if isinstance(value, str) else []
+    ends = [parse_clock(_midnight_as_zero(part)) for part in parts]
     if len(ends) != 2 or ends[0] is None or ends[1] is None:
         raise ValueError(f"must be two times of day such as 12:00-13:00, not {value!r}")
     return f"{clock_text(ends[0])}-{clock_text(ends[1])}"
 
 
 ClockSpan = Annotated[str, BeforeValidator(_as_span)]
+EndTime = Annotated[ClockTime, BeforeValidator(_midnight_as_zero)]
 
 
 def slots_until(start_time: str | None, end_time: str, slot_minutes: float) -> int:

@@ -8,11 +8,11 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 
 from slotwise.errors import suggestion
 from slotwise.task.distributions import SignedDistribution
-from slotwise.task.fields import ClockTime, Number, PositiveMinutes, Schema, Whole
+from slotwise.task.fields import Added, ClockTime, Number, PositiveMinutes, Schema, Whole
 from slotwise.task.streams import Streams
 from slotwise.text.names import distinct_providers
 from slotwise_tasks.limits import MOST_BREAKS, MOST_DURATION_FACTOR, MOST_PROVIDERS
-from slotwise_tasks.traditional.clock import SessionClock, Span
+from slotwise_tasks.traditional.clock import EndTime, SessionClock, Span
 
 _LATENESS_DRAWS = 2**14
 _Factor = Annotated[Number, Field(ge=1 / MOST_DURATION_FACTOR, le=MOST_DURATION_FACTOR)]
@@ -23,16 +23,17 @@ class Break(Schema):
     minutes: PositiveMinutes
 
 
-_from: Any = {"from": (ClockTime | None, None)}  # a class statement cannot name this key
+_Start = Added[ClockTime | None]
+_from: Any = {"from": (_Start, None)}  # a class statement cannot name this key
 
 
 class ProviderKeys(create_model("Hours", __base__=Schema, **_from)):  # type: ignore[misc]
     """A key that is None is as the top of the case has it, or else at its default."""
 
-    until: ClockTime | None = None
-    breaks: Annotated[tuple[Break, ...], Field(max_length=MOST_BREAKS)] | None = None
-    duration_factor: _Factor | None = None
-    services: tuple[str, ...] | None = None
+    until: Added[EndTime | None] = None
+    breaks: Added[Annotated[tuple[Break, ...], Field(max_length=MOST_BREAKS)] | None] = None
+    duration_factor: Added[_Factor | None] = None
+    services: Added[tuple[str, ...] | None] = None
 
     @property
     def since(self) -> str | None:
@@ -40,6 +41,10 @@ class ProviderKeys(create_model("Hours", __base__=Schema, **_from)):  # type: ig
 
     def changed_by(self, changes: "ProviderKeys") -> "ProviderKeys":
         return self.model_copy(update={key: value for key, value in changes if value is not None})
+
+    def without_defaults(self) -> "ProviderKeys":
+        factor = None if self.duration_factor == 1 else self.duration_factor
+        return self.model_copy(update={"duration_factor": factor, "breaks": self.breaks or None})
 
 
 def _form(value: Any) -> str:
@@ -103,6 +108,13 @@ class Provider:
         return None
 
 
+def without_defaults(providers: Providers) -> Providers:
+    """For the top of a case, where to spell out a default must change nothing, even ``case_id``."""
+    if not isinstance(providers, dict):
+        return providers
+    return {name: keys.without_defaults() for name, keys in providers.items()}
+
+
 def at_work(everyone: Providers, named: Providers | None) -> Providers:
     """The providers of a session that may name its own, where the case has ``everyone``."""
     if named is None or not isinstance(everyone, dict):
@@ -112,7 +124,7 @@ def at_work(everyone: Providers, named: Providers | None) -> Providers:
             f"providers must name those at work, such as [{next(iter(everyone))}], not count them"
         )
     if unknown := [name for name in named if name not in everyone]:
-        hint = suggestion(unknown[0], everyone).rstrip(".")
+        hint = suggestion(unknown[0], everyone)
         raise ValueError(f"providers names {unknown[0]!r}, who is not among the case's. {hint}")
     if isinstance(named, dict):
         return {name: everyone[name].changed_by(changes) for name, changes in named.items()}

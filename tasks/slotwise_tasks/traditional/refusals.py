@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from slotwise.errors import suggestion
+from slotwise.errors import close_match, suggestion
 from slotwise.text.names import distinct_providers, name_key
 from slotwise_tasks.limits import MOST_ARRIVALS_PER_DAY
 from slotwise_tasks.traditional.service import Service, started_hours
@@ -37,14 +37,14 @@ def check_week(case: "TraditionalClinic") -> None:
         _check_servers(name, sessions)
         _check_somebody_sees(name, sessions)
     _check_resources(case)
+    _check_sessions_resources(case)
 
 
 def _check_providers_services(case: "TraditionalClinic") -> None:
-    sessions = () if isinstance(case.sessions, int) else case.sessions
-    for providers in (case.providers, *(session.providers for session in sessions)):
+    for providers in (case.providers, *(own.providers for own in case.session_changes())):
         for name, keys in providers.items() if isinstance(providers, dict) else ():
             if unknown := [s for s in keys.services or () if s not in case.services]:
-                hint = suggestion(unknown[0], case.services).rstrip(".")
+                hint = suggestion(unknown[0], case.services)
                 raise ValueError(f"providers.{name}.services: no service {unknown[0]!r}. {hint}")
 
 
@@ -113,3 +113,15 @@ def _check_resources(case: "TraditionalClinic") -> None:
                 what = "a nurse, but nurses" if lacking == NURSE else f"resources.{lacking}, which"
                 where = f" in session {number}" if len(set(sessions)) > 1 else ""
                 raise ValueError(f"services.{name}.{key} needs {what} is 0{where}")
+
+
+def _check_sessions_resources(case: "TraditionalClinic") -> None:
+    """A name that only a session has, and no step needs, is a slip that would change nothing."""
+    needed = {step.by for visit in case.resolved(0).visits for step in visit.steps}
+    for number, own in enumerate(case.session_changes(), 1):
+        for name in own.resources or ():
+            if name not in needed and name not in case.resources:
+                raise ValueError(
+                    f"in session {number} of sessions, resources has {name!r}, which no step "
+                    f"needs.{close_match(name, case.resources)}"
+                )

@@ -1,7 +1,6 @@
-"""The keys of a traditional case, and how they resolve into sessions."""
+"""The keys of a traditional case. ``resolving`` turns them into a record of each session."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -19,23 +18,20 @@ from slotwise.task import limits
 from slotwise.task.distributions import SignedDistribution
 from slotwise.task.fields import Added, ClockTime, Schema, Whole
 from slotwise.task.metric import SLOT_WAIT, Metric
-from slotwise.task.session import Session, SlotLimit
+from slotwise.task.session import Session
 from slotwise.text.names import check_distinct
-from slotwise_tasks.clinic import HEADLINE_METRICS, TIME_METRICS, Clinic, Slots, slot_caps
+from slotwise_tasks.clinic import HEADLINE_METRICS, TIME_METRICS, Clinic, Slots
 from slotwise_tasks.limits import MOST_NURSES, MOST_PROVIDERS, MOST_RESOURCES, MOST_ROOMS
-from slotwise_tasks.traditional.clock import ClockSpan, SessionClock, slots_until
-from slotwise_tasks.traditional.provider import Providers, at_work, resolve_providers
+from slotwise_tasks.traditional.clock import ClockSpan, EndTime
+from slotwise_tasks.traditional.provider import Providers, at_work, without_defaults
 from slotwise_tasks.traditional.refusals import check_resource_names, check_week
+from slotwise_tasks.traditional.resolving import resolve_week
 from slotwise_tasks.traditional.service import Cap, Quota, Service, number_or_detail
 from slotwise_tasks.traditional.session import (
     Policies,
     ResolvedSession,
-    Resource,
-    Rooms,
-    open_where,
 )
 from slotwise_tasks.traditional.steps import NURSE
-from slotwise_tasks.traditional.support import keys_in_use
 
 Servers = Annotated[Whole, Field(ge=0, le=MOST_NURSES)]
 Resources = Annotated[
@@ -54,7 +50,7 @@ class SessionChanges(Schema):
     blocked_slots: tuple[Slots, ...] | None = None
     max_per_slot: Cap | None = None
     nurses: Added[Servers | None] = None
-    end_time: Added[ClockTime | None] = None
+    end_time: Added[EndTime | None] = None
     blocked_times: Added[tuple[ClockSpan, ...] | None] = None
     resources: Added[Resources | None] = None
     rooms: Added[SharedRooms | None] = None
@@ -71,7 +67,7 @@ class TraditionalClinic(Policies, Clinic):
         ],
         Discriminator(number_or_detail),
     ] = 1
-    providers: Providers
+    providers: Annotated[Providers, AfterValidator(without_defaults)]
     max_per_slot: Cap | None = None
     services: dict[str, Service] = Field(min_length=1, max_length=limits.SERVICES)
     lists: Added[Literal["shared", "own"]] = "shared"
@@ -79,7 +75,7 @@ class TraditionalClinic(Policies, Clinic):
     provider_lateness: Added[SignedDistribution | None] = None
     nurses: Added[Servers] = 0
     rooms_per_provider: Added[Annotated[Whole, Field(ge=1, le=MOST_ROOMS)] | None] = None
-    end_time: Added[ClockTime | None] = None
+    end_time: Added[EndTime | None] = None
     blocked_times: Added[tuple[ClockSpan, ...]] = ()
     resources: Added[Resources] = {}  # noqa: RUF012 (pydantic copies it)
     rooms: Added[SharedRooms | None] = None
@@ -98,6 +94,13 @@ class TraditionalClinic(Policies, Clinic):
     tie_break: ClassVar[str | None] = "max_slot_wait"
     above_floor: ClassVar[str | None] = "avoidable_cost"
     books_most: ClassVar[bool] = True
+    in_place_of: ClassVar[dict[str, tuple[str, ...]]] = {
+        "slots": ("end_time",),
+        "end_time": ("slots",),
+        "sessions.*.slots": ("end_time",),
+        "sessions.*.end_time": ("slots",),
+        "services.*.steps": ("intake", "duration"),
+    }
 
     @field_validator("services")
     @classmethod
@@ -123,14 +126,14 @@ class TraditionalClinic(Policies, Clinic):
         check_week(self)
         return self
 
-    def _changes(self) -> tuple[SessionChanges, ...]:
+    def session_changes(self) -> tuple[SessionChanges, ...]:
         if isinstance(self.sessions, int):
             return (SessionChanges(),) * self.sessions
         return self.sessions
 
     def alone(self, session: int) -> Self:
         """The case of just one of its sessions, with that session's changes made."""
-        own = self._changes()[session]
+        own = self.session_changes()[session]
         changes = {key: value for key, value in own if value is not None and key != "name"}
         if own.slots or own.end_time:  # either replaces both
             changes |= {"slots": own.slots, "end_time": own.end_time}
@@ -138,80 +141,9 @@ class TraditionalClinic(Policies, Clinic):
         changes["resources"] = self.resources | (own.resources or {})
         return self.model_copy(update=changes | {"sessions": 1})
 
-    def _clock(self) -> SessionClock:
-        slots = self.slots
-        if self.end_time:
-            slots = slots_until(self.start_time, self.end_time, self.slot_minutes)
-            if self.slots not in (None, slots):
-                raise ValueError(
-                    f"end_time gives {slots} slots, but slots is {self.slots}: drop one"
-                )
-        if slots is None:
-            raise ValueError("slots is missing: give it, or end_time")
-        return SessionClock(self.start_time, slots, self.slot_minutes)
-
-    def _rooms(self, providers: int) -> Rooms | None:
-        if self.rooms and self.rooms_per_provider:
-            raise ValueError("rooms is in place of rooms_per_provider, so give only one of them")
-        if self.rooms_per_provider is None:
-            return None if self.rooms is None else Rooms(pools=1, each=self.rooms)
-        if self.lists == "own":
-            return Rooms(pools=providers, each=self.rooms_per_provider)
-        return Rooms(pools=1, each=providers * self.rooms_per_provider)
-
-    def _allowed_times(self, clock: SessionClock) -> Iterator[SlotLimit]:
-        for name, service in self.services.items():
-            if service.allowed_times is not None:
-                slots = clock.slots_within(service.allowed_times, f"services.{name}.allowed_times")
-                caps = open_where(slot in slots for slot in range(1, clock.slots + 1))
-                yield SlotLimit(caps, "its allowed_times leave it out", name)
-
-    def _resolve(self, session: int) -> ResolvedSession:
-        """All but ``most_providers``, which takes the whole week."""
-        case = self.alone(session)
-        clock = case._clock()
-        slots, minutes = clock.slots, clock.whole.minutes
-        providers = resolve_providers(case.providers, clock, case.provider_lateness)
-        blocked = [*case.blocked_slots, *clock.slots_within(case.blocked_times, "blocked_times")]
-        service_caps = ((name, case.services[name].caps(slots)) for name in case.columns())
-        anywhere = {name for own in self._changes() for name in own.resources or ()}
-        resources = {
-            name: case.resources.get(name, 0) for name in sorted({*anywhere, *case.resources})
-        }
-        return ResolvedSession(
-            name=self._changes()[session].name,
-            start_time=case.start_time,
-            keys=frozenset(keys_in_use(case)),
-            most_providers=len(providers),
-            slot_minutes=case.slot_minutes,
-            caps=slot_caps(slots, case.max_per_slot or limits.APPOINTMENTS, blocked),
-            service_caps=tuple((name, caps) for name, caps in service_caps if caps),
-            allowed_times=tuple(case._allowed_times(clock)),
-            own_lists=case.lists == "own",
-            providers=providers,
-            visits=tuple(
-                service.visit(name, minutes, case.lateness, case.weights.waiting)
-                for name, service in case.services.items()
-            ),
-            resources=(Resource(NURSE, case.nurses), *map(Resource._make, resources.items())),
-            rooms=case._rooms(len(providers)),
-            policies=Policies(**{key: getattr(case, key) for key in Policies.model_fields}),
-            prices=case.weights,
-            wait_target=case.wait_target,
-        )
-
     @cached_property
     def resolved_sessions(self) -> tuple[ResolvedSession, ...]:
-        if isinstance(self.sessions, int):
-            return (self._resolve(0),) * self.sessions
-        sessions = []
-        for number in range(len(self.sessions)):
-            try:
-                sessions.append(self._resolve(number))
-            except ValueError as error:
-                raise ValueError(f"in session {number + 1} of sessions, {error}") from None
-        most = max(session.most_providers for session in sessions)
-        return tuple(replace(session, most_providers=most) for session in sessions)
+        return resolve_week(self)
 
     def resolved(self, session: int) -> ResolvedSession:
         return self.resolved_sessions[session]
@@ -250,7 +182,7 @@ class TraditionalClinic(Policies, Clinic):
 
     def key_order(self) -> Any:
         """The first provider listed goes first on a tie, and has the first list of a template."""
-        given = (self.providers, *(changes.providers for changes in self._changes()))
+        given = (self.providers, *(changes.providers for changes in self.session_changes()))
         return [list(providers) for providers in given if isinstance(providers, dict)]
 
     def shape(self) -> Any:

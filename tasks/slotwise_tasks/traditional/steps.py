@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from slotwise.task.distributions import Distribution
 from slotwise.task.fields import Probability, Schema
@@ -26,6 +26,10 @@ def _spelling(by: str) -> str:
     return by.casefold() if by.casefold() in (PROVIDER, NURSE) else by
 
 
+def _in_room_by_default(by: str | None) -> bool:
+    return by in (PROVIDER, NURSE, None)
+
+
 class StepKeys(Schema):
     """One step."""
 
@@ -33,6 +37,12 @@ class StepKeys(Schema):
     duration: Distribution | None
     in_room: bool | None = None
     same_provider: bool = True
+
+    @field_validator("in_room")
+    @classmethod
+    def _none_for_the_default(cls, in_room: bool | None, info: ValidationInfo) -> bool | None:
+        """So that to spell it out leaves ``case_id`` as it is."""
+        return None if in_room == _in_room_by_default(info.data.get("by")) else in_room
 
     @model_validator(mode="before")
     @classmethod
@@ -60,12 +70,14 @@ class Entry(StepKeys):
     chance: Probability = 1.0
     steps: Annotated[tuple[StepKeys, ...], Field(min_length=1)] | None = None
 
-    @model_validator(mode="after")
-    def _step_or_group(self) -> Self:
-        own = [key for key in ("by", "duration", "in_room") if getattr(self, key) is not None]
-        if self.steps and own:
-            raise ValueError(f"an entry with its own steps takes only a chance, so drop {own[0]}")
-        return self
+    @model_validator(mode="before")
+    @classmethod
+    def _step_or_group(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.get("steps"):
+            own = [key for key in ("by", "duration", "in_room") if given.get(key) is not None]
+            if own:
+                raise ValueError(f"an entry with its own steps takes only a chance: drop {own[0]}")
+        return given
 
     @property
     def members(self) -> tuple[StepKeys, ...]:
@@ -97,14 +109,13 @@ def resolve_steps(entries: tuple[Entry, ...], service: str) -> tuple[Step, ...]:
                 is_main = entry.chance == 1 and all(step.source != main_source for step in steps)
                 name, source = "consultation", main_source if is_main else source
             assert keys.duration is not None
-            is_resource = keys.by not in (PROVIDER, NURSE, None)
             steps.append(
                 Step(
                     name=name,
                     by=keys.by,
                     duration=keys.duration,
                     source=source,
-                    in_room=not is_resource if keys.in_room is None else keys.in_room,
+                    in_room=_in_room_by_default(keys.by) if keys.in_room is None else keys.in_room,
                     chance=entry.chance,
                     chance_source=f"chance/{position}/{service}",
                     same_provider=keys.same_provider,
