@@ -47,8 +47,8 @@ def test_each_form_is_the_same_case(form):
     assert run_of(FORMS[form]).id == run_of(CLEAN.encode()).id
 
 
-def test_the_twelve_built_in_cases_are_also_valid_as_a_user_s_own_files():
-    assert len(options("case")) == 14
+def test_the_built_in_cases_are_also_valid_as_a_user_s_own_files():
+    assert len(options("case")) == 17
     for name in options("case"):
         copied = run_of((ROOT / "conf" / "case" / f"{name}.yaml").read_bytes())
         assert copied.id == Resolver("optimize").run({"case": name}).id

@@ -11,7 +11,9 @@ from slotwise.config.resolver import Resolver, parse_case
 from slotwise.task.streams import Streams
 from support import fixed, lognormal, reference, session_case, z_score
 
-CLINICS, PUBLISHED = (reference("clinics")[group] for group in ("clinics", "published"))
+WITH_STEPS = reference("steps")["clinics"]
+CLINICS = reference("clinics")["clinics"] | WITH_STEPS
+PUBLISHED = reference("clinics")["published"]
 
 
 def evaluated(case, template, replications):
@@ -37,29 +39,41 @@ def test_the_figures_of_zacharias_and_yunes(name):
         assert abs(row[metric] - float(text)) < 4 * row[f"{metric}_se"] + rounding, metric
 
 
-@pytest.mark.parametrize("name", ["family_practice", "urgent_care"])
+@pytest.mark.parametrize("name", ["family_practice", "urgent_care", *WITH_STEPS])
 def test_the_built_in_cases_are_the_reference_s(name):
     assert Resolver("optimize").run({"case": name}).case == parse_case(CLINICS[name]["case"])
 
 
-def ciw_records(patients, nurses, providers):
-    """Each patient is a class of their own, whose priority is their place in ``patients``."""
-    named = {f"{place:03}": patient for place, patient in enumerate(patients)}
+def ciw_records(patients, stations):
+    """Each patient is a class of their own, whose priority is their place in ``patients``.
+
+    ``stations`` has the number of servers at each. Ciw's nodes are the same, counted from 1.
+    """
+    arrivals, services, routing = {}, {}, {}
+    for place, patient in enumerate(patients):
+        name, route = f"{place:03}", [list(stations).index(s.by) + 1 for s, _ in patient.steps]
+        arrivals[name] = [None] * len(stations)
+        arrivals[name][route[0] - 1] = ciw.dists.Sequential([patient.arrival, math.inf])
+        services[name] = [
+            ciw.dists.Sequential([minutes for s, minutes in patient.steps if s.by == by] or [0])
+            for by in stations
+        ]
+        routing[name] = ciw.routing.ProcessBased(lambda *_, onward=route[1:]: list(onward))
     network = ciw.create_network(
-        arrival_distributions={
-            name: [ciw.dists.Sequential([p.arrival, math.inf]), None] for name, p in named.items()
-        },
-        service_distributions={
-            name: [ciw.dists.Deterministic(minutes) for minutes in p.durations]
-            for name, p in named.items()
-        },
-        routing={name: [[0.0, 1.0], [0.0, 0.0]] for name in named},
-        priority_classes={name: int(name) for name in named},
-        number_of_servers=[nurses, providers],
+        arrival_distributions=arrivals,
+        service_distributions=services,
+        routing=routing,
+        priority_classes={name: int(name) for name in routing},
+        number_of_servers=list(stations.values()),
     )
     simulation = ciw.Simulation(network)
     simulation.simulate_until_max_customers(len(patients))
     return simulation.get_all_records()
+
+
+def who_came(day, call_order):
+    came = [patient for patient in day.patients if patient.steps]
+    return sorted(came, key=lambda p: p.arrival if call_order == "arrival" else p.due)
 
 
 @pytest.mark.parametrize("call_order", ["arrival", "appointment"])
@@ -79,10 +93,8 @@ def test_nurses_followed_by_providers_match_ciw(nurses, providers, call_order):
     series = model.measure(counts[None], scenarios)
     assert 0 < series["waiting"].min() < series["waiting"].max()
     for replication in range(10):
-        booked = model.day(counts, scenarios, replication).patients
-        came = [patient for patient in booked if patient.durations is not None]
-        came.sort(key=lambda patient: patient.arrival if call_order == "arrival" else patient.due)
-        records = ciw_records(came, nurses, providers)
+        came = who_came(model.day(counts, scenarios, replication), call_order)
+        records = ciw_records(came, {"nurse": nurses, "provider": providers})
         visits = sorted((r for r in records if r.node == 2), key=lambda r: r.service_start_date)
         finishes = [0.0] * providers
         for visit in visits:  # Ciw takes the first free server, and we the one free longest
@@ -93,6 +105,58 @@ def test_nurses_followed_by_providers_match_ciw(nurses, providers, call_order):
         assert ours["waiting"] == pytest.approx(sum(r.waiting_time for r in records), abs=0.01)
         assert ours["overtime"] == pytest.approx(overtime, abs=0.01)
         assert ours["idle"] == pytest.approx(providers * 90 + overtime - work, abs=0.01)
+
+
+@pytest.mark.parametrize("call_order", ["arrival", "appointment"])
+@pytest.mark.parametrize("providers", [1, 3])
+def test_a_network_of_stations_matches_ciw(providers, call_order):
+    """Some go to X-ray and back, to any provider as in Ciw, and some to the lab and a delay."""
+
+    def by(server, mean, **more):
+        return {"by": server, "duration": lognormal(mean, mean / 2)} | more
+
+    there_and_back = [by("xray", 9), by("provider", 4, same_provider=False)]
+    services = {
+        "short": {"steps": [by("lab", 12, chance=0.5), by(None, 10), by("provider", 5)]},
+        "long": {
+            "no_show": 0.2,
+            "steps": [
+                by("nurse", 4),
+                by("provider", 9),
+                {"chance": 0.6, "steps": there_and_back},
+                by("lab", 15, chance=0.4),
+            ],
+        },
+    }
+    case = session_case(
+        services=services,
+        providers=providers,
+        nurses=1,
+        resources={"xray": 1, "lab": 2},
+        call_order=call_order,
+        lateness={"distribution": "uniform", "low": 0, "high": 20},
+    )
+    stations = {"provider": providers, "nurse": 1, "xray": 1, "lab": 2, None: 20}
+    template = {"short": [3, 2, 2, 1, 0, 1], "long": [3, 3, 2, 2, 1, 1]}
+    model = parse_case(case).model(0, {}, [template])
+    counts, scenarios = model.encode(template), model.draw(Streams(0, "test", 0), range(10))
+    series, usage = model.measure(counts[None], scenarios), model.usage(counts, scenarios)
+    queues = [usage.resources[name] for name in ("providers", "nurses", "xray", "lab")]
+    assert all(queue["waiting"].any() for queue in queues)
+    for replication in range(10):
+        came = who_came(model.day(counts, scenarios, replication), call_order)
+        records = ciw_records(came, stations)
+        for node, queue in enumerate(queues, 1):
+            waits = [record.waiting_time for record in records if record.node == node]
+            assert queue["uses"][replication] == len(waits)
+            assert queue["waiting"][replication] == pytest.approx(sum(waits), abs=0.01)
+        theirs = {
+            "waiting": sum(record.waiting_time for record in records),
+            "stay": sum(record.exit_date - record.arrival_date for record in records),
+            "late_finish": max(0, *(record.exit_date - 90 for record in records)),
+        }
+        ours = {name: series[name][0, replication] for name in theirs}
+        assert ours == pytest.approx(theirs, abs=0.01)
 
 
 @pytest.mark.parametrize("stage", ["duration", "intake"])

@@ -5,8 +5,8 @@ support it, the likeness of sessions, and the shape by which cases swap template
 """
 
 import inspect
-from copy import deepcopy
-from dataclasses import replace
+import json
+import pickle
 from typing import get_args, get_origin
 
 import numpy as np
@@ -14,7 +14,9 @@ import pytest
 from pydantic import BaseModel
 
 import slotwise
-from slotwise.config.resolver import parse_case
+from slotwise.config.changes import Change, applied
+from slotwise.config.resolver import Resolver, parse_case
+from slotwise.config.superseded import without_superseded
 from slotwise.task.fields import Added, Schema
 from slotwise.task.streams import Streams
 from slotwise_tasks.traditional import readable, support
@@ -25,7 +27,22 @@ from support import fixed, lognormal, session_case
 
 STREAMS = Streams(0, "test", 0)
 
-# A value for each key. The service is "visit", and the session is the second.
+OF_A_PROVIDER = {
+    "from": "8:20",
+    "until": "9:00",
+    "breaks": [{"at": "8:25", "minutes": 15}],
+    "duration_factor": 1.3,
+    "services": ["visit", "spare"],
+}
+OF_A_STEP = {"by": "xray", "duration": fixed(9), "in_room": False, "same_provider": False}
+OF_A_SESSION_TOO = {
+    "end_time": "9:45",
+    "blocked_times": ["9:15-9:30"],
+    "resources": {"xray": 2},
+    "rooms": 1,
+    **{f"providers.*.{key}": value for key, value in OF_A_PROVIDER.items()},
+}
+# A value for each key. In place of a * stands the entry that ENTRIES names.
 EXAMPLES = {
     "slots": 7,
     "slot_minutes": 12,
@@ -71,7 +88,17 @@ EXAMPLES = {
     "services.*.max_per_slot": 2,
     "services.*.per_session.min": 3,
     "services.*.per_session.max": 4,
+    **OF_A_SESSION_TOO,
+    **{f"sessions.*.{key}": value for key, value in OF_A_SESSION_TOO.items()},
+    "late_limit": 5,
+    "services.*.no_show.*": [0.5, 0.05],
+    "services.*.allowed_times": ["8:00-9:15"],
+    "services.*.steps": [{"by": "provider", "duration": fixed(9)}, {"duration": fixed(20)}],
+    "services.*.steps.*.chance": 0.5,
+    **{f"services.*.steps.*.{key}": value for key, value in OF_A_STEP.items()},
+    **{f"services.*.steps.*.steps.*.{key}": value for key, value in OF_A_STEP.items()},
 }
+ENTRIES = {"sessions": "1", "services": "visit", "providers": "Red", "steps": "1"}
 # They are for people, or judge a day's figures, and so are no part of a session.
 OUTSIDE_A_SESSION = {"start_time", "sessions.*.name", "sessions.*.start_time", "targets"}
 
@@ -97,7 +124,8 @@ def plain(sessions=1):
         "visit": {"duration": lognormal(14, 9), "no_show": 0.1, "demand": demand},
         "spare": {"duration": fixed(6)},
     }
-    return session_case(services=services, nurses=1, sessions=[{} for _ in range(sessions)])
+    unneeded = {"start_time": "8:00", "nurses": 1, "resources": {"xray": 1}}
+    return session_case(services=services, sessions=[{} for _ in range(sessions)], **unneeded)
 
 
 def crowded(sessions=1):
@@ -110,23 +138,39 @@ def crowded(sessions=1):
 def unruly(sessions=1):
     """Here every rule makes a difference."""
     case = crowded(sessions) | {"lateness": {"distribution": "normal", "mean": -5, "sd": 15}}
-    case["services"]["long"]["intake"] = lognormal(9, 4)
+    long = case["services"]["long"]
+    steps = {"nurse": lognormal(9, 4), "xray": lognormal(12, 4), "provider": long.pop("duration")}
+    long["steps"] = [{"by": by, "duration": duration} for by, duration in steps.items()]
+    return case
+
+
+def with_a_place_for(key, case):
+    """A key of a provider needs their name, and a key of a step needs a visit of steps."""
+    if "providers.*." in key:
+        names = ["Red", "Green"][: case["providers"]]
+        case["providers"] = {name: {} for name in names}
+        if key.startswith("sessions"):
+            case["sessions"][1]["providers"] = {name: {} for name in names}
+    if "steps.*." in key:
+        visit, delay = case["services"]["visit"], {"duration": fixed(10)}
+        first = {"by": "provider", "duration": visit.pop("duration")}
+        last = {"by": "provider", "duration": lognormal(6, 3)}
+        if key.count("steps") == 2:
+            visit["steps"] = [first, {"chance": 0.8, "steps": [delay, last]}]
+        else:
+            visit["steps"] = [{"steps": [first, delay]}, last]
+        case["rooms"] = 3
     return case
 
 
 def pair(key, setting=plain):
-    """A case without the key's example, and the same case with it."""
-    before = setting(sessions=2 if key.startswith("sessions") else 1)
-    after = holder = deepcopy(before)
-    *parents, last = key.removesuffix(".*").split(".")
-    for parent in parents:
-        if parent != "*":
-            holder = holder.setdefault(parent, {})
-        elif isinstance(holder, list):
-            holder = holder[1]
-        else:
-            holder = holder["spare" if last == "walk_ins_per_hour" else "visit"]
-    holder[last] = EXAMPLES[key]
+    """A case without the key's example, and the same case after an override that sets it."""
+    before = with_a_place_for(key, setting(sessions=2 if key.startswith("sessions") else 1))
+    entries = ENTRIES | ({"services": "spare"} if "walk_ins" in key else {})
+    path = key.removesuffix(".*")
+    for holder, entry in entries.items():
+        path = path.replace(f"{holder}.*", f"{holder}.{entry}")
+    after = without_superseded(before, applied(before, Change(path, EXAMPLES[key])))
     return parse_case(before), parse_case(after)
 
 
@@ -206,12 +250,39 @@ def test_the_chosen_kernel_its_bounds_and_the_floor_follow_the_key(key, setting)
 
 
 @each_key
+def test_the_avoidable_cost_is_the_cost_only_under_a_key_that_undoes_the_floor(key):
+    """Under these, the work or the time for it depends on the template, or on the day."""
+    undoing = ("idle_until", "late_limit", "no_show.*", "breaks", "duration_factor")
+    case = pair(key)[1]
+    template = {"visit": [1] + [0] * (case.resolved_sessions[-1].slots - 1)}
+    if case.lists == "own":
+        template = {"visit": [template["visit"]]}
+    model = case.model(len(case.timetable()) - 1, {}, [template])
+    series = model.measure(model.encode(template)[None], model.draw(STREAMS, range(64)))
+    assert (series["avoidable_cost"] == series["cost"]).all() == key.endswith(undoing)
+
+
+@each_key
+def test_a_key_changes_the_case_id_and_survives_being_stored_and_sent(key):
+    before, after = (Resolver("optimize").run({"case": case.model_dump()}) for case in pair(key))
+    assert before.id != after.id
+    for copy in (
+        parse_case(json.loads(json.dumps(after.config))["case"]),
+        parse_case(json.loads(json.dumps(after.full_config))["case"]),
+        pickle.loads(pickle.dumps(after.case)),
+    ):
+        assert copy == after.case
+        assert copy.resolved_sessions == after.case.resolved_sessions
+
+
+@each_key
 def test_a_proof_follows_the_key_or_refuses(key):
     _, case = pair(key)
     try:
         case.check_exact(None)
     except slotwise.InputError as refusal:
-        assert key.removesuffix(".*").rpartition(".")[2] in str(refusal)
+        named = "steps" if "steps" in key else key.removesuffix(".*").rpartition(".")[2]
+        assert named in str(refusal)
         return
     model, template = last_session(case)
     costs = model.score(template[None], model.draw(STREAMS, range(50_000)))
@@ -291,10 +362,3 @@ def test_late_providers_leave_the_division_of_a_week_as_it_is():
     week = plain(2) | {"sessions": [{"slots": 24}, {"slots": 9}]}
     on_time, late = (parse_case(week | more) for more in ({}, {"provider_lateness": fixed(20)}))
     assert late.plans(None, 10) == on_time.plans(None, 10)
-
-
-def test_the_kernel_refuses_a_visit_that_it_cannot_simulate():
-    session = parse_case(plain()).resolved(0)
-    twice = tuple(replace(visit, steps=2 * visit.steps) for visit in session.visits)
-    with pytest.raises(NotImplementedError, match="at most an intake"):
-        GeneralModel(replace(session, visits=twice), {}, [])

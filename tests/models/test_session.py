@@ -131,12 +131,12 @@ def test_the_kernel_matches_ciw_on_scripted_arrivals(providers):
     assert series["waiting"].min() < series["waiting"].max()
     for replication in range(25):
         booked = model.day(counts, scenarios, replication).patients
-        came = sorted((p for p in booked if p.durations), key=lambda patient: patient.slot)
+        came = sorted((p for p in booked if p.steps), key=lambda patient: patient.slot)
         gaps = np.diff([0, *(15.0 * patient.slot for patient in came)]).tolist()
         network = ciw.create_network(
             arrival_distributions=[ciw.dists.Sequential([*gaps, math.inf])],
             service_distributions=[
-                ciw.dists.Sequential([patient.durations[0] for patient in came])
+                ciw.dists.Sequential([minutes for p in came for _, minutes in p.steps])
             ],
             number_of_servers=[providers],
         )
