@@ -12,7 +12,7 @@ from slotwise.files.options import DEFAULT_READING
 
 def preview(
     case: CaseSource,
-    template: TemplateSource,
+    template: TemplateSource | None,
     overrides: Overrides = (),
     *,
     compare: Sequence[TemplateSource] = (),
@@ -23,6 +23,7 @@ def preview(
     Args:
         case: A built-in case's name, a YAML file, or that file's content as a mapping.
         template: The templates of all the case's sessions, in any form that ``evaluate`` takes.
+            With None, an override must give ``current``, which is then simulated as booked.
         overrides: Changes to the case or the settings, as command-line strings such as
             ``["seed=3"]`` or as a mapping from dotted keys to values.
         compare: Other templates, in the same forms.

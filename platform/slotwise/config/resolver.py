@@ -65,9 +65,11 @@ class Resolver:
                 raise InputError("template and compare are for evaluate; optimize takes current.")
             current = templates["current"]
             return {} if current is None else {CURRENT: self._current(current, case)}
-        if templates["template"] is None:
-            raise InputError("evaluate needs a template: give --template FILE.")
         others = templates["compare"] or []
+        if templates["template"] is None:
+            if others or templates["current"] is None:
+                raise InputError("evaluate needs a template: give --template FILE.")
+            return {CURRENT: self._current(templates["current"], case)}
         sources = [templates["template"], *(others if isinstance(others, list) else [others])]
         given: dict[str, Week] = {}
         for source in sources:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import Any, Literal, NamedTuple
 
 from slotwise.text.clock import clock_text, parse_clock
@@ -162,6 +163,23 @@ class Session:
             For each slot, whether it is closed on every list.
         """
         return [not any(caps) for caps in zip(*self.list_caps(), strict=True)]
+
+    def why_closed(self, service: str | None = None) -> list[list[str | None]]:
+        """Say why appointments may not go where ``list_caps`` gives 0.
+
+        Args:
+            service: A service's name, or None for all services together.
+
+        Returns:
+            The first limit's ``why_closed``, or None for an open place, as ``[list][slot]``.
+        """
+        reasons: list[list[str | None]] = [[None] * self.slots for _ in self.lists or [""]]
+        for limit in reversed(self._limits):
+            if limit.service in (None, service):
+                closed = [slot for slot, cap in enumerate(limit.caps) if not cap]
+                for provider, slot in product(self._lists_under(limit), closed):
+                    reasons[provider][slot] = limit.why_closed
+        return reasons
 
     def breach(self, template: Template) -> str | None:
         """Check a template against the caps.
