@@ -1,6 +1,6 @@
 """What the form can do to the clinic."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import replace
@@ -13,6 +13,7 @@ from slotwise.errors import InputError
 from slotwise.task import limits
 from slotwise.task.session import Week
 from slotwise_apps.web.form import PARAMETERS, Field, fields_of, form_of, sessions_of
+from slotwise_apps.web.lists import Relisting
 from slotwise_apps.web.problems import problems_of
 from slotwise_apps.web.values import value_of
 from slotwise_apps.web.work import Data, Work, clinic_of
@@ -48,17 +49,43 @@ class ClinicEdit(BaseModel):
             if len(draft["services"]) == 1:
                 raise InputError("A clinic needs at least one service.")
             draft["services"].pop(self.service, None)
+            for seen in _providers_services(draft):
+                seen[:] = [name for name in seen if name != self.service]
         else:
             _add_service(draft["services"], self.action == "add_walk_ins")
+            if _error_in(draft) and not _error_in(work.draft):  # no field could mend it
+                raise InputError(
+                    "Nobody could see a new service, because the providers see only their own. "
+                    "Add it in the case file."
+                )
         return _drafted(work, draft)
 
 
 def _drafted(work: Work, draft: Data) -> Work:
     """The draft is kept whatever it holds, and becomes the case if it is valid."""
     with suppress(InputError):
-        if clinic_of(draft) != clinic_of(work.case):
-            work = replace(work, case=draft, case_text=None)
+        if (clinic := clinic_of(draft)) != clinic_of(work.case):
+            relisting = Relisting(work.list_owners, clinic)
+            work = _with_weeks(work, relisting)
+            work = replace(work, case=draft, case_text=None, owners=relisting.owners)
     return replace(work, draft=draft)
+
+
+def _with_weeks(work: Work, change: Callable[[Week], Week]) -> Work:
+    return replace(
+        work,
+        template=change(work.template),
+        current=change(work.current),
+        undo=list(map(change, work.undo)),
+        redo=list(map(change, work.redo)),
+    )
+
+
+def _providers_services(draft: Data) -> Iterator[list[str]]:
+    """Each list of the services that a provider sees."""
+    for part in (draft, *sessions_of(draft)):
+        if isinstance(providers := part.get("providers"), dict):
+            yield from (keys["services"] for keys in providers.values() if "services" in keys)
 
 
 def _set(draft: Data, field: Field, text: str) -> None:
@@ -102,7 +129,9 @@ def _renamed(work: Work, old: str, new: str) -> Work:
         """Appointments of a removed service may still hold the new name."""
         return {new if k == old else k: v for k, v in mapping.items() if k != new or k == old}
 
-    draft = work.draft | {"services": rename(work.draft["services"])}
+    draft = deepcopy(work.draft) | {"services": rename(work.draft["services"])}
+    for seen in _providers_services(draft):
+        seen[:] = [new if name == old else name for name in seen]
     return _with_templates(work, draft, lambda week: list(map(rename, week)))
 
 
@@ -110,7 +139,8 @@ def _without_session(work: Work, place: int) -> Work:
     def drop(items: list[Any]) -> list[Any]:
         return [item for at, item in enumerate(items) if at != place]
 
-    return _with_templates(work, work.draft | {"sessions": drop(sessions_of(work.draft))}, drop)
+    draft = work.draft | {"sessions": drop(sessions_of(work.draft))}
+    return _with_templates(replace(work, owners=drop(work.list_owners)), draft, drop)
 
 
 def _with_templates(work: Work, draft: Data, change: Callable[[Week], Week]) -> Work:
@@ -118,22 +148,20 @@ def _with_templates(work: Work, draft: Data, change: Callable[[Week], Week]) -> 
     try:
         clinic_of(draft)
     except InputError as error:
-        problem = problems_of(str(error), list(fields_of(form_of(draft))))[0]["text"]
+        problem = problems_of(str(error), form_of(draft))[0]["text"]
         if work.draft != work.case and str(error) == draft_error(work):
             problem = "Correct the marked fields first."
         raise InputError(problem) from None
-    return replace(
-        _drafted(work, draft),
-        template=change(work.template),
-        current=change(work.current),
-        undo=list(map(change, work.undo)),
-        redo=list(map(change, work.redo)),
-    )
+    return _drafted(_with_weeks(work, change), draft)
 
 
 def draft_error(work: Work) -> str:
+    return _error_in(work.draft)
+
+
+def _error_in(draft: Data) -> str:
     try:
-        clinic_of(work.draft)
+        clinic_of(draft)
     except InputError as error:
         return str(error)
     return ""

@@ -7,7 +7,7 @@ from slotwise.files.atomic import read_whole
 from slotwise.files.workbook import template_workbook
 from slotwise.reporting.page import report_page
 from slotwise.store.tables import Tables
-from slotwise_apps.web.inputs import CASE, CURRENT, TEMPLATE, Inputs
+from slotwise_apps.web.inputs import CASE, TEMPLATE, Inputs
 from slotwise_apps.web.results import recommended, result_in
 from slotwise_apps.web.work import Data, Work
 from slotwise_apps.web.workspace import Workspace
@@ -40,13 +40,14 @@ def download(workspace: Workspace, work: Work, whose: Whose, name: Name) -> byte
 
 def _evaluated(workspace: Workspace, inputs: Inputs) -> Tables:
     """Into the result folder, unless an optimisation is writing there."""
+    others, overrides = inputs.comparison()
     is_free = workspace.storing.acquire(blocking=False)
     try:
         return slotwise.evaluate(
             inputs.path(CASE),
             inputs.path(TEMPLATE),
-            inputs.overrides({"engine": "local"}),
-            compare=[inputs.path(CURRENT)],
+            inputs.overrides({"engine": "local"}) + overrides,
+            compare=others,
             out=workspace.folder if is_free else None,
         )
     finally:

@@ -12,8 +12,10 @@ from slotwise.estimates.ratios import Ratio
 from slotwise.estimates.wording import unit
 from slotwise.task.metric import Metric
 from slotwise.task.session import Week
+from slotwise_apps.web.guard import withheld_warnings
 from slotwise_apps.web.starting import from_example
-from slotwise_apps.web.work import Data, Trial, Work
+from slotwise_apps.web.weeks import breach_in
+from slotwise_apps.web.work import Data, Trial, Work, clinic_of
 from slotwise_tasks.clinic import HIGHER_IS_BETTER, Clinic
 
 Rows = dict[str, list[Data]]
@@ -47,7 +49,10 @@ def session_rows(trial: Trial, week: Week, session: int) -> Rows:
 @lru_cache(maxsize=256)
 def _simulated(request: str, session: int) -> Rows:
     case, week, current, settings = json.loads(request)
-    tables = slotwise.preview(case, week, settings, compare=[current], session=session + 1)
+    is_refused = breach_in(week, clinic_of(case))  # then it is the current one, simulated alone
+    with withheld_warnings():  # the page has its own
+        given = None if is_refused else week
+        tables = slotwise.preview(case, given, settings | {"current": current}, session=session + 1)
     return {name: tables[name] for name in ("results", "comparisons", "slots")}
 
 

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from slotwise.estimates.wording import unit
 from slotwise.task.distributions import Distribution
 from slotwise.task.registry import case_schema
+from slotwise_apps.web.kept import Kept, kept
 from slotwise_apps.web.values import Kind, text_of
 from slotwise_apps.web.words import CHOICES, LABELS
 from slotwise_apps.web.work import Data
@@ -53,6 +54,21 @@ _HINTS = {
     "category": "A session serves one type",
 }
 _IF_EMPTY = {"max_per_slot": "No limit", "rooms_per_provider": "No limit", "allowed_slots": "All"}
+_WITHOUT_FIELD = (
+    "end_time",
+    "blocked_times",
+    "resources",
+    "rooms",
+    "late_limit",
+    "steps",
+    "allowed_times",
+)
+_REPLACED_BY = {
+    "slots": "end_time",
+    "rooms_per_provider": "rooms",
+    "duration": "steps",
+    "intake": "steps",
+}
 
 
 @dataclass
@@ -79,6 +95,7 @@ class Group:
     more: list[list[Field]] = field(default_factory=list)
     title: str = ""
     remove: Data | None = None  # the edit that removes it
+    kept: list[Kept] = field(default_factory=list)
 
 
 @dataclass
@@ -92,6 +109,10 @@ class Section:
 def fields_of(sections: list[Section]) -> Iterator[Field]:
     groups = (group for section in sections for group in section.groups)
     return (one for group in groups for row in (*group.rows, *group.more) for one in row)
+
+
+def kept_in(sections: list[Section]) -> Iterator[Kept]:
+    return (one for section in sections for group in section.groups for one in group.kept)
 
 
 def form_of(draft: Data) -> list[Section]:
@@ -123,7 +144,21 @@ class _Keys:
         return _Keys(self.data.get(key) or {}, (*self.path, key))
 
     def row(self, *keys: str) -> list[Field]:
-        return list(map(self._field, keys))
+        """The fields of those keys that can be edited here."""
+        return [self._field(key) for key in keys if self._has_field(key)]
+
+    def kept(self, *keys: str) -> list[Kept]:
+        """Those of the keys that have a value, but no field."""
+        given = (key for key in keys if self.data.get(key) is not None)
+        return [
+            kept((*self.path, key), self.data[key]) for key in given if not self._has_field(key)
+        ]
+
+    def _has_field(self, key: str) -> bool:
+        value = self.data.get(key)
+        is_detailed = (key, type(value)) in (("providers", dict), ("no_show", list))
+        is_replaced = self.data.get(_REPLACED_BY.get(key, "")) is not None
+        return not (key in _WITHOUT_FIELD or is_detailed or is_replaced)
 
     def _field(self, key: str) -> Field:
         known = self.schema.model_fields.get(key) if self.schema else None
@@ -140,6 +175,8 @@ class _Keys:
 
     def distribution(self, key: str, none: str | None = None) -> list[Field]:
         """``none`` says what it means to have none, if that is allowed."""
+        if not self._has_field(key):
+            return []
         law = self.under(key)
         name = law.data.get("distribution", "")
         choices = ([] if none is None else [("", none)]) + list(map(_choice, PARAMETERS))
@@ -154,24 +191,37 @@ def _choice(name: str) -> tuple[str, str]:
 
 
 def _traditional(top: _Keys, hours: list[Field]) -> list[Section]:
-    staff = top.row("providers", "lists", "nurses", "rooms_per_provider")
+    staff = top.row("providers", "lists", "nurses")
+    if all(session.get("rooms") is None for session in sessions_of(top.data)):
+        staff += top.row("rooms_per_provider")
     lateness = [top.distribution(key, "On time") for key in ("lateness", "provider_lateness")]
     rules = top.row("call_order", "see_early", "waiting_from", "idle_until")
     return [
         Section(
             "Hours",
             "A session is a morning, an afternoon or a day, divided into equal slots.",
-            [Group([hours]), *_sessions(top.data)],
+            [
+                Group([hours], kept=top.kept("end_time", "slots", "blocked_times")),
+                *_sessions(top.data),
+            ],
             {"add_session": "Add a session"},
         ),
-        Section("Staff and rooms", "Who works in each session.", [Group([staff])]),
+        Section(
+            "Staff and rooms",
+            "Who works in each session.",
+            [Group([staff], kept=top.kept("providers", "resources", "rooms"))],
+        ),
         Section(
             "Services",
             "The kinds of visit, how many there are, and how long they take.",
             [_service(name, service) for name, service in top.data["services"].items()],
             {"add_service": "Add a booked service", "add_walk_ins": "Add walk-ins"},
         ),
-        Section("Arrivals", "When people come, and who goes first.", [Group(lateness, [rules])]),
+        Section(
+            "Arrivals",
+            "When people come, and who goes first.",
+            [Group(lateness, [rules], kept=top.kept("late_limit"))],
+        ),
     ]
 
 
@@ -184,13 +234,15 @@ def _sessions(draft: Data) -> Iterator[Group]:
     sessions = sessions_of(draft)
     for place, session in enumerate(sessions if sessions != [{}] else ()):
         keys = _Keys(session, ("sessions", place))
-        own = keys.row(
-            "start_time", "slots", "providers", "nurses", "blocked_slots", "max_per_slot"
-        )
-        for one in own:
+        own = keys.row("start_time", "slots", "providers", "nurses")
+        more = keys.row("blocked_slots", "max_per_slot")
+        for one in own + more:
             one.placeholder, one.hint = "As usual", ""
+            if one.path[-1] == "providers" and isinstance(draft.get("providers"), dict):
+                one.kind, one.hint = "names", "Who is at work, with commas"
         remove = {"action": "remove_session", "session": place} if len(sessions) > 1 else None
-        yield Group([keys.row("name") + own[:4]], [own[4:]], f"Session {place + 1}", remove)
+        shown = keys.kept("end_time", "slots", "blocked_times", "providers", "resources", "rooms")
+        yield Group([keys.row("name") + own], [more], f"Session {place + 1}", remove, shown)
 
 
 def _service(name: str, service: Data) -> Group:
@@ -204,7 +256,9 @@ def _service(name: str, service: Data) -> Group:
         first += keys.row("demand", "no_show")
         more[0] += keys.row("category", "allowed_slots", "max_per_slot", "per_session")
         more.append(keys.distribution("lateness", "As the others"))
-    return Group([first, *times], more, name, {"action": "remove_service", "service": name})
+    remove = {"action": "remove_service", "service": name}
+    shown = keys.kept("no_show", "allowed_times", "steps")
+    return Group([first, *filter(None, times)], more, name, remove, shown)
 
 
 def _open_access(top: _Keys, hours: list[Field]) -> list[Section]:

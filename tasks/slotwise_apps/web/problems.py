@@ -2,24 +2,25 @@
 
 import re
 
-from slotwise_apps.web.form import Field
+from slotwise_apps.web.form import Field, Section, fields_of, kept_in
 from slotwise_apps.web.words import LABELS, plain, sentence
 from slotwise_apps.web.work import Data
 
 
-def problems_of(message: str, fields: list[Field]) -> list[Data]:
-    """``field`` is None where a line names no key of the form."""
+def problems_of(message: str, form: list[Section]) -> list[Data]:
+    """``field`` is None where a line names no field of the form."""
     by_key: dict[str, Field] = {}  # a key that holds others stands for its first field
-    for field in fields:
+    for field in fields_of(form):
         for length in range(1, len(field.path) + 1):
             by_key.setdefault(".".join(map(str, field.path[:length])), field)
-    return [problem for line in message.splitlines() for problem in _placed(line, by_key)]
+    kept = tuple(".".join(map(str, one.path)) for one in kept_in(form))
+    lines = (re.sub(r"^case(\.|: )", "", line) for line in message.splitlines())
+    return [problem for line in lines for problem in _placed(line, by_key, line.startswith(kept))]
 
 
-def _placed(line: str, by_key: dict[str, Field]) -> list[Data]:
-    line = re.sub(r"^case(\.|: )", "", line)
+def _placed(line: str, by_key: dict[str, Field], is_on_kept_key: bool) -> list[Data]:
     opening = (key for key in by_key if line.startswith(key) and line[len(key) :][:1] in ".:, ")
-    key = max(opening, key=len, default="")
+    key = "" if is_on_kept_key else max(opening, key=len, default="")
     text = re.sub(r"^(\.\w+)*(, case\..*?)?:? *", "", line[len(key) :]) if key else line
     # A rule on several keys is reported on the mapping that holds them, and names them.
     inside = f"{key}." if key else ""

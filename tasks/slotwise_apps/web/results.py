@@ -10,6 +10,7 @@ from slotwise.estimates.wording import axis_label
 from slotwise.reporting.targets import extra_appointments_grid, verdict
 from slotwise.store.tables import Tables
 from slotwise_apps.web.figures import session_rows
+from slotwise_apps.web.lists import Relisting, owners_in
 from slotwise_apps.web.template_edits import with_template
 from slotwise_apps.web.work import Data, Trial, Work
 
@@ -66,7 +67,10 @@ def picked(work: Work) -> Trial:
 
 
 def adopted(work: Work) -> Work:
-    return with_template(work, picked(work).template)
+    """The result may be from before an edit of the providers, so its lists go by their names."""
+    result, now = picked(work), work.trial.clinic
+    week = Relisting(owners_in(result.clinic), now, work.list_owners)(result.template)
+    return with_template(work, week)
 
 
 class Pick(BaseModel):

@@ -52,7 +52,8 @@ def from_command_line(source: str) -> Work:
         current = read_week(file, clinic.columns(), clinic.timetable(), DEFAULT_READING)
         note = f"It was read from {file.name}."
     work = new_work(_FEATURED.get(name, name), case, current, note)
-    return replace(work, origin=digest([work.case, current]))
+    # A hash takes no notice of the order of keys.
+    return replace(work, origin=digest([work.case, current, *clinic.key_order()]))
 
 
 def from_example(name: str) -> Work:

@@ -11,7 +11,7 @@ from slotwise.files.template_reader import inline_week, read_week
 from slotwise.files.text import InMemory
 from slotwise.task.session import Week
 from slotwise_apps.web.guard import withheld_warnings
-from slotwise_apps.web.weeks import Appointment, appointments_of, has_place, template_of
+from slotwise_apps.web.weeks import Appointment, appointments_of, breach_in, has_place, template_of
 from slotwise_apps.web.words import without_flags
 from slotwise_apps.web.work import Work
 from slotwise_tasks.clinic import Clinic
@@ -40,7 +40,8 @@ class TemplateEdit(BaseModel):
             case "reset":
                 return with_template(work, work.current)
             case "make_current":
-                return replace(work, current=work.template, current_note="You set it on this page.")
+                week, note = work.trial.template, "You set it on this page."
+                return replace(work, template=week, current=week, current_note=note)
             case "undo" if work.undo:
                 *undo, week = work.undo
                 return replace(work, template=week, undo=undo, redo=[*work.redo, work.template])
@@ -78,15 +79,12 @@ def with_current_file(work: Work, file: InMemory) -> Work:
     clinic = work.trial.clinic
     with withheld_warnings() as warnings:
         week = read_week(file, clinic.columns(), clinic.timetable(), DEFAULT_READING)
-    week = _allowed(week, clinic)
     note = " ".join([f"It was read from {file.name}.", *map(without_flags, warnings)])
     work = with_template(work, week)
     return replace(work, current=week, current_note=note)
 
 
 def _allowed(week: Week, clinic: Clinic) -> Week:
-    timetable = clinic.timetable()
-    for session, template in zip(timetable, week, strict=True):
-        if breach := session.breach(template):
-            raise InputError(f"That does not fit: {breach}.")
-    return inline_week(week, clinic.columns(), timetable, "That does not fit")
+    if breach := breach_in(week, clinic):
+        raise InputError(f"That does not fit: {breach}.")
+    return inline_week(week, clinic.columns(), clinic.timetable(), "That does not fit")

@@ -4,7 +4,9 @@ import math
 import re
 from typing import Any, Literal
 
-Kind = Literal["text", "number", "percent", "list", "number_or_list", "range", "bounds", "choice"]
+Kind = Literal[
+    "text", "number", "percent", "list", "names", "number_or_list", "range", "bounds", "choice"
+]
 _RANGE = re.compile(r"(\d+)\s*(?:to|-|–)\s*(\d*)")
 
 
@@ -22,6 +24,8 @@ def value_of(text: str, kind: Kind) -> Any:
             return f"{text.rstrip('% ')}%"
         case "list":
             return [_number(word) for item in items for word in item.split()]
+        case "names":
+            return items
         case "number_or_list":
             values = list(map(_number, items))
             return values[0] if len(values) == 1 and not isinstance(values[0], str) else values

@@ -1,34 +1,36 @@
 """The work as the browser draws it."""
 
+from collections import defaultdict
+
 from slotwise.errors import InputError
 from slotwise.estimates.wording import provider_name
-from slotwise.task.session import total_booked
+from slotwise.task.session import Session, total_booked
 from slotwise_apps.web.clinic_edits import draft_error
-from slotwise_apps.web.form import Field, Section, fields_of, form_of
+from slotwise_apps.web.form import Field, Section, form_of
 from slotwise_apps.web.problems import problems_of
 from slotwise_apps.web.results import picked
 from slotwise_apps.web.values import text_of
 from slotwise_apps.web.weeks import appointments_of, booked
-from slotwise_apps.web.words import spoken
+from slotwise_apps.web.words import plain, spoken, why_closed
 from slotwise_apps.web.work import REPLICATIONS, Data, Trial, Work
 
 
 def view_of(work: Work) -> Data:
     trial, form = work.trial, form_of(work.draft)
-    fields = list(fields_of(form))
     return {
         "id": work.id,
         "edits": work.edits,
         "name": work.name,
         "fit": work.fit,
         "form": list(map(_section, form)),
-        "problems": problems_of(draft_error(work), fields),
-        "obstacles": problems_of(_obstacle(trial), fields),
+        "problems": problems_of(draft_error(work), form),
+        "obstacles": problems_of(_obstacle(trial), form),
         "settings": work.settings,
         "replication_choices": REPLICATIONS,
         "timetable": _timetable(trial),
         "left_out": booked(work.template) - booked(trial.template),
         "current_note": work.current_note,
+        "current_breach": plain(trial.current_breach or ""),
         "is_current": trial.template == trial.current,
         "can_undo": bool(work.undo),
         "can_redo": bool(work.redo),
@@ -50,7 +52,12 @@ def _section(section: Section) -> Data:
         return [[vars(field) | {"id": field.id} for field in row] for row in rows]
 
     groups = [
-        vars(group) | {"rows": shown(group.rows), "more": shown(group.more)}
+        vars(group)
+        | {
+            "rows": shown(group.rows),
+            "more": shown(group.more),
+            "kept": list(map(vars, group.kept)),
+        }
         for group in section.groups
     ]
     return vars(section) | {"groups": groups}
@@ -75,15 +82,31 @@ def _timetable(trial: Trial) -> Data:
                 "name": session.name or f"Session {at + 1}",
                 "columns": list(map(provider_name, session.lists)) or ["Appointments"],
                 "slots": [
-                    {"time": time or f"Slot {slot + 1}", "closed": not session.caps[slot]}
+                    {"time": time or f"Slot {slot + 1}"}
                     for slot, time in enumerate(session.slot_times())
                 ],
+                "closures": _closures(session, clinic.columns()),
                 "template": appointments_of(trial.template[at]),
                 "current": appointments_of(trial.current[at]),
             }
             for at, session in enumerate(clinic.timetable())
         ],
     }
+
+
+def _closures(session: Session, services: list[str]) -> list[Data]:
+    """Where nothing may be booked, with ``service`` None, and where else a service may not."""
+    slots: dict[tuple[str | None, int, str], list[int]] = defaultdict(list)
+    to_all = session.why_closed()
+    for service in (None, *services):
+        for column, reasons in enumerate(session.why_closed(service)):
+            for slot, reason in enumerate(reasons):
+                if reason and not (service and to_all[column][slot]):
+                    slots[service, column, reason].append(slot)
+    return [
+        {"service": service, "column": column, "why": why_closed(reason), "slots": closed}
+        for (service, column, reason), closed in slots.items()
+    ]
 
 
 def _result(work: Work, result: Data) -> Data:

@@ -1,5 +1,6 @@
 """Templates as lists of appointments, and how they follow a clinic that changes."""
 
+from collections import deque
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -55,18 +56,47 @@ def fitted(week: Week, clinic: Clinic) -> Week:
 def _fitted(template: Template, session: Session, services: list[str]) -> Template:
     wanted = appointments_of(template)
     was_shared = all(by_list(counts) is not counts for counts in template.values())
-    if was_shared or not session.lists:  # deal them to the providers in turn, or pool them
-        columns = len(session.lists) or 1
-        wanted = [one._replace(column=turn % columns) for turn, one in enumerate(wanted)]
-    wanted = [one for one in wanted if has_place(one, session, services)]
-    if not session.breach(whole := template_of(wanted, session)):
-        return whole
+    if not session.lists:
+        wanted = [one._replace(column=0) for one in wanted]
+    elif was_shared:
+        wanted = _dealt([one for one in wanted if has_place(one, session, services)], session)
+    return template_of((one for one in wanted if has_place(one, session, services)), session)
+
+
+def _dealt(appointments: list[Appointment], session: Session) -> list[Appointment]:
+    """To the providers in turn, passing over those who cannot take one."""
+    caps = {service: session.list_caps(service) for _, _, service in appointments}
+    turns, dealt = deque(range(len(session.lists))), []
+    for one in appointments:
+        column = next((turn for turn in turns if caps[one.service][turn][one.slot]), turns[0])
+        turns.remove(column)
+        turns.append(column)
+        dealt.append(one._replace(column=column))
+    return dealt
+
+
+def within_limits(week: Week, clinic: Clinic) -> Week:
+    """A week that ``fitted`` gave, without the appointments that break a limit."""
+    return list(map(_within_limits, week, clinic.timetable()))
+
+
+def _within_limits(template: Template, session: Session) -> Template:
+    if not session.breach(template):
+        return template
     kept: list[Appointment] = []
-    for one in wanted:
+    for one in appointments_of(template):
         neighbours = [other for other in kept if other[:2] == one[:2]]
         if not session.breach(template_of([*neighbours, one], session)):
             kept.append(one)
     return template_of(kept, session)
+
+
+def breach_in(week: Week, clinic: Clinic) -> str | None:
+    """Words about the first appointment that breaks a limit."""
+    for number, (session, template) in enumerate(zip(clinic.timetable(), week, strict=True), 1):
+        if breach := session.breach(template):
+            return f"session {session.name or number}, {breach}" if len(week) > 1 else breach
+    return None
 
 
 def evenly_spaced(clinic: Clinic) -> Week | None:

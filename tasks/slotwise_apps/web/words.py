@@ -7,6 +7,13 @@ LABELS = {
     "slots": "Slots in a session",
     "slot_minutes": "Length of a slot",
     "blocked_slots": "Closed slots",
+    "end_time": "Session ends",
+    "blocked_times": "Closed times",
+    "allowed_times": "Allowed times",
+    "resources": "Other staff and machines",
+    "rooms": "Rooms that all share",
+    "late_limit": "Turned away if later than",
+    "steps": "Steps of a visit",
     "max_per_slot": "Most in one slot",
     "sessions": "Sessions",
     "name": "Name",
@@ -87,6 +94,14 @@ def plain(message: str) -> str:
         r"\b(?:case\.)?services\.(\w+)\.(\w+)", lambda m: key_label(m[1] + "." + m[2]), message
     )
     return _KEY.sub(lambda match: f"“{LABELS[match[0]]}”", message)
+
+
+def why_closed(reason: str) -> str:
+    """The end of a refusal's sentence, as the label of a place in the timetable."""
+    if "blocked_" in reason:
+        return "Closed"
+    reason = re.sub(r"^that is | \(from, until\)$", "", reason)
+    return f"Closed: {plain(reason)}"
 
 
 def without_flags(message: str) -> str:

@@ -9,7 +9,8 @@ from typing import Any
 from slotwise.config.resolver import parse_case
 from slotwise.errors import InputError
 from slotwise.task.session import Week
-from slotwise_apps.web.weeks import fitted
+from slotwise_apps.web.lists import Owners, owners_in
+from slotwise_apps.web.weeks import breach_in, fitted, within_limits
 from slotwise_tasks.clinic import Clinic
 
 Data = dict[str, Any]
@@ -41,6 +42,10 @@ class Trial:
     def clinic(self) -> Clinic:
         return clinic_of(self.case)
 
+    @property
+    def current_breach(self) -> str | None:
+        return breach_in(self.current, self.clinic)
+
 
 @dataclass(frozen=True)
 class Work:
@@ -61,12 +66,18 @@ class Work:
     fit: Data | None = None  # estimates and back-test, but no row of the export
     case_text: str | None = None  # the fitted case with its comments, until it is edited
     result: Data | None = None  # of the last optimisation
+    owners: Owners | None = None  # of the templates' lists; None until the clinic is edited
     origin: str = ""  # a hash of the command line's CASE
     edits: int = 0
     id: str = field(default_factory=lambda: secrets.token_hex(6))
 
+    @property
+    def list_owners(self) -> Owners:
+        return owners_in(clinic_of(self.case)) if self.owners is None else self.owners
+
     @cached_property
     def trial(self) -> Trial:
+        """The current template is what the clinic books, so it need not keep to the limits."""
         clinic = clinic_of(self.case)
-        weeks = fitted(self.template, clinic), fitted(self.current, clinic)
-        return Trial(self.case, *weeks, self.settings)
+        template = within_limits(fitted(self.template, clinic), clinic)
+        return Trial(self.case, template, fitted(self.current, clinic), self.settings)

@@ -4,12 +4,32 @@ import { button, byKey, el, fill, heading, next } from "./dom.js";
 import { fieldNode, fieldsOf, showField } from "./field.js";
 import { change, state } from "./store.js";
 
+/** Keys that have no field. They stay in the clinic, whatever else is edited. */
+const keptNode = (kept) =>
+  el(
+    "div",
+    { class: "kept" },
+    el(
+      "dl",
+      {},
+      kept.map(({ label, lines }) => [
+        el("dt", {}, label),
+        el(
+          "dd",
+          {},
+          lines.map((line) => el("div", {}, line)),
+        ),
+      ]),
+    ),
+    el("small", { class: "muted" }, "Kept from the case file, and changed only there."),
+  );
+
 export function clinicStep() {
   const [form, summary] = [el("div"), el("div", { class: "summary", role: "status" })];
   const unfolded = new Set();
   let drawn;
 
-  function groupNode({ title, rows, more, remove }, section) {
+  function groupNode({ title, rows, more, remove, kept }, section) {
     const name = title || section;
     const service = {};
     const nodes = (row) => row.map((field) => fieldNode(field, service));
@@ -31,6 +51,7 @@ export function clinicStep() {
             }),
         ),
       lines(rows),
+      kept.length && keptNode(kept),
       more.length &&
         el(
           "details",
@@ -60,7 +81,7 @@ export function clinicStep() {
       ),
     );
 
-  function rebuild(fields) {
+  function rebuild(layout) {
     // A renamed service has new keys, so the focus goes back by its position.
     const controls = () => [...form.querySelectorAll("input, select, button")];
     const [before, old] = [controls(), document.activeElement];
@@ -73,14 +94,15 @@ export function clinicStep() {
       now.value = old.value; // the user may be typing in it
       now.setSelectionRange(old.selectionStart, old.selectionEnd);
     }
-    drawn = fields;
+    drawn = layout;
   }
 
   function draw() {
     const { problems, obstacles } = state.work;
     const fields = fieldsOf(state.work.form);
-    const ids = fields.map(({ id }) => id).join();
-    if (ids !== drawn) rebuild(ids);
+    const kept = state.work.form.map(({ groups }) => groups.map((group) => group.kept));
+    const layout = JSON.stringify([fields.map(({ id }) => id), kept]);
+    if (layout !== drawn) rebuild(layout);
     const marked = problems.length ? problems : obstacles;
     for (const field of fields) {
       const texts = marked.filter((one) => one.field === field.id).map(({ text }) => text);

@@ -2,9 +2,13 @@
 
 const SLACK = 5; // pixels that a click may wander
 const EDGE = 40; // pixels from the window's edge within which a drag scrolls
+const OPEN = "td[data-slot]:not(.closed, .barred)";
 
-/** `onStart(chip)` gives the function to call with the cell on which the chip is dropped. */
-export function draggable(node, onStart) {
+/**
+ * `onStart(chip)` gives the function to call with the cell on which the chip is dropped.
+ * `onCarry` hears of the chip when it begins to move, and of null when it is let go.
+ */
+export function draggable(node, onStart, onCarry) {
   node.addEventListener("pointerdown", (down) => {
     const chip = down.target.closest("button.chip");
     if (!chip || down.button) return;
@@ -20,11 +24,12 @@ export function draggable(node, onStart) {
         ghost.classList.add("ghost");
         ghost.inert = true;
         chip.classList.add("leaving");
+        onCarry(chip);
       }
       Object.assign(ghost.style, { left: `${clientX}px`, top: `${clientY}px` });
       scrollBy(0, 12 * ((clientY > innerHeight - EDGE) - (clientY < EDGE)));
       cell?.classList.remove("target");
-      cell = document.elementFromPoint(clientX, clientY)?.closest("td[data-slot]:not(.closed)");
+      cell = document.elementFromPoint(clientX, clientY)?.closest(OPEN);
       cell?.classList.add("target");
     }
 
@@ -32,6 +37,7 @@ export function draggable(node, onStart) {
       listening.abort();
       if (!ghost) return;
       ghost.remove();
+      onCarry(null);
       chip.classList.remove("leaving");
       cell?.classList.remove("target");
       // The click that ends a drag is no click.

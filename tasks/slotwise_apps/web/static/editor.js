@@ -5,7 +5,7 @@ import { draggable } from "./drag.js";
 import { announce } from "./messages.js";
 import { betweenClicks } from "./press.js";
 import { inTurn, send, sessionIn, state } from "./store.js";
-import { colourOf, labelOf, timetableNode } from "./timetable.js";
+import { colourOf, labelOf, timetableNode, whyClosed } from "./timetable.js";
 
 const ARROWS = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
 
@@ -14,6 +14,7 @@ export function editor(chosen, onLift) {
   const node = el("div", { class: "scrolls" });
   let cursor = { slot: 0, column: 0 }; // the one stop of the Tab key; `service` if on an appointment
   let lifted = null;
+  let dragged = null; // a service
   const draw = betweenClicks(node, drawNow);
 
   const timetable = () => state.work.timetable;
@@ -61,11 +62,26 @@ export function editor(chosen, onLift) {
     return stays || move(carried.service, carried, place);
   }
 
-  /** The next open cell in a direction, if there is one. */
-  function neighbour(place, [down, across]) {
-    const target = { ...place, slot: place.slot + down, column: place.column + across };
-    const cell = cellAt(target);
-    return cell?.classList.contains("closed") ? neighbour(target, [down, across]) : cell && target;
+  /** The next cell in a direction that is open, to `service` if it is given. */
+  function neighbour(place, arrow, service) {
+    const target = { ...place, slot: place.slot + arrow[0], column: place.column + arrow[1] };
+    const isClosed = [null, service].some((whom) => whyClosed(session(), target, whom));
+    return isClosed ? neighbour(target, arrow, service) : cellAt(target) && target;
+  }
+
+  /** Closes the places where the service in hand may not go. */
+  function showBarred() {
+    const service = dragged ?? lifted?.service ?? chosen();
+    for (const space of node.querySelectorAll(".space")) {
+      const place = placeOf(space);
+      const why = whyClosed(session(), place, service);
+      const label = why && labelOf(timetable().services, service);
+      const text = why?.replace("Closed", () => `Closed to ${label}`);
+      space.closest("td").classList.toggle("barred", Boolean(why));
+      space.title = text ?? "";
+      space.ariaDisabled = why ? "true" : null;
+      fill(space, text && el("span", { class: "why" }, text));
+    }
   }
 
   function press({ key, shiftKey }) {
@@ -79,7 +95,7 @@ export function editor(chosen, onLift) {
       const wanted = timetable().services[key - 1];
       return wanted && move(wanted.name, null, place);
     }
-    const target = neighbour(place, ARROWS[key]);
+    const target = neighbour(place, ARROWS[key], shiftKey ? service : null);
     if (shiftKey) return service && target && move(service, place, target);
     const [down, across] = ARROWS[key];
     if (down) return target && cellAt(target).querySelector("button").focus();
@@ -128,6 +144,7 @@ export function editor(chosen, onLift) {
     node
       .querySelectorAll("td.wait")
       .forEach((cell, slot) => waits[slot] && cell.replaceWith(waits[slot]));
+    showBarred();
     node.classList.toggle("carrying", Boolean(lifted));
     const stop = stopAt(cursor) ?? node.querySelector("button");
     stop?.setAttribute("tabindex", 0);
@@ -142,7 +159,7 @@ export function editor(chosen, onLift) {
   });
   node.addEventListener("click", ({ target }) => {
     const stop = target.closest("button");
-    if (!stop) return;
+    if (!stop || stop.ariaDisabled) return;
     const place = placeOf(stop);
     inTurn(() => (target.matches(".remove") ? move(place.service, place, null) : activate(place)));
   });
@@ -152,12 +169,19 @@ export function editor(chosen, onLift) {
     event.preventDefault();
     inTurn(() => press(event));
   });
-  draggable(node, (chip) => {
-    const source = placeOf(chip);
-    return (cell) => {
-      const target = placeOf(cell);
-      inTurn(() => move(source.service, source, target));
-    };
-  });
-  return { node, draw };
+  draggable(
+    node,
+    (chip) => {
+      const source = placeOf(chip);
+      return (cell) => {
+        const target = placeOf(cell);
+        inTurn(() => move(source.service, source, target));
+      };
+    },
+    (chip) => {
+      dragged = chip?.dataset.service;
+      showBarred();
+    },
+  );
+  return { node, draw, showBarred };
 }

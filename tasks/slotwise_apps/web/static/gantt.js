@@ -1,4 +1,5 @@
-// A day as a picture: a row for each patient. Waits are thin bars, and care is thick.
+// A day as a picture: a row for each patient, and for each provider if any has time off.
+// Waits are thin bars, and care is thick.
 
 import { el } from "./dom.js";
 import { clock } from "./format.js";
@@ -11,35 +12,58 @@ const STATES = {
   intake: "with a nurse",
   waiting: "waiting for a provider",
   consulting: "with a provider",
+  waiting_for_resource: "waiting for",
+  in_step: "with",
+  in_delay: "in a delay",
+  on_break: "on a break",
+  off_duty: "off duty",
 };
+const RESOURCE_COLOURS = [2, 3, 5, 6]; // those of the timetable that no other state has
 
-const spansOf = ({ patients }) => patients.flatMap(({ spans }) => spans);
+const spansOf = (rows) => rows.flatMap(({ spans }) => spans);
+
+const labelOf = ([state, , , resource]) => [STATES[state], resource].filter(Boolean).join(" ");
+
+/** These spans by their label, in the order of `STATES`. */
+function byLabel(spans) {
+  const ordered = Object.keys(STATES).flatMap((name) => spans.filter(([state]) => state === name));
+  return [...Map.groupBy(ordered, labelOf)];
+}
+
+/** Gives the function from a span to its classes. Each resource has a colour. */
+function looksIn(day) {
+  const resources = [...new Set(spansOf(day.patients).map((span) => span[3]))].filter(Boolean);
+  resources.sort();
+  return ([state, , , resource]) => {
+    const colour = RESOURCE_COLOURS[resources.indexOf(resource) % RESOURCE_COLOURS.length];
+    return `span ${state}${resource ? ` colour-${colour}` : ""}`;
+  };
+}
+
+const TURNED_AWAY = "turned away";
+const markOf = (why, style = {}) =>
+  el("b", { class: "absent", style }, why === TURNED_AWAY ? "⊘" : "×");
 
 export function legend(day) {
-  const used = new Set(spansOf(day).map(([name]) => name));
+  const lookOf = looksIn(day);
   const key = (mark, label) => el("li", {}, el("i", { class: mark }), label);
+  const used = byLabel(spansOf([...day.patients, ...day.providers]));
   return el(
     "ul",
     { class: "legend" },
-    Object.entries(STATES).map(([name, label]) => used.has(name) && key(`span ${name}`, label)),
+    used.map(([label, [span]]) => key(lookOf(span), label)),
     key("due", "appointment"),
-    el("li", {}, el("b", { class: "absent" }, "×"), "not seen"),
+    el("li", {}, markOf(), "not seen"),
+    day.patients.some(({ absent }) => absent?.[0] === TURNED_AWAY) &&
+      el("li", {}, markOf(TURNED_AWAY), TURNED_AWAY),
     key("end", "closing time"),
   );
 }
 
 export function census(day, minute) {
-  const present = spansOf(day).filter(([, from, until]) => from <= minute && minute < until);
-  const counts = Object.entries(STATES).map(([name, label]) => [
-    present.filter(([state]) => state === name).length,
-    label,
-  ]);
-  return (
-    counts
-      .filter(([count]) => count)
-      .map((pair) => pair.join(" "))
-      .join(" · ") || "Nobody is here."
-  );
+  const present = spansOf(day.patients).filter(([, from, to]) => from <= minute && minute < to);
+  const counts = byLabel(present).map(([label, { length }]) => `${length} ${label}`);
+  return counts.join(" · ") || "Nobody is here.";
 }
 
 export function gantt(day) {
@@ -47,10 +71,14 @@ export function gantt(day) {
   const at = (minute) => ({ left: share(minute - day.from) });
   const time = (minute) => clock(minute, day.opens);
 
-  function row({ name, due, spans, absent }) {
-    const told = spans.filter(([state]) => STATES[state]).toSorted((a, b) => a[1] - b[1]);
+  const lookOf = looksIn(day);
+
+  function row({ name, due = null, spans, absent }) {
+    const told = spans.filter(([state]) => STATES[state]);
     const story = [
-      ...told.map(([state, from]) => `${STATES[state]} from ${time(from)}`),
+      ...told
+        .toSorted((a, b) => a[1] - b[1])
+        .map((span) => `${labelOf(span)} from ${time(span[1])}`),
       ...(absent?.slice(0, 1) ?? []),
     ].join(", ");
     return el(
@@ -60,11 +88,13 @@ export function gantt(day) {
       el(
         "span",
         { class: "lane", role: "img", "aria-label": story, title: story },
-        told.map(([state, from, until]) =>
-          el("i", { class: `span ${state}`, style: { ...at(from), width: share(until - from) } }),
-        ),
+        told.map((span) => {
+          const [, from, until] = span;
+          const style = { ...at(from), width: share(until - from) };
+          return el("i", { class: lookOf(span), style });
+        }),
         due !== null && el("i", { class: "due", style: at(due) }),
-        absent && el("b", { class: "absent", style: at(absent[1]) }, "×"),
+        absent && markOf(absent[0], at(absent[1])),
       ),
     );
   }
@@ -75,6 +105,7 @@ export function gantt(day) {
     (_, turn) => turn * step,
   );
   const veil = el("i", { class: "veil" });
+  const hasStaff = day.providers.length > 0;
   const lists = Map.groupBy(day.patients, ({ list }) => list);
   const node = el(
     "div",
@@ -86,8 +117,9 @@ export function gantt(day) {
       el("i", { class: "end", style: at(day.end) }),
       veil,
     ),
+    hasStaff && [el("h3", {}, "Providers"), el("ul", { class: "staff" }, day.providers.map(row))],
     [...lists].map(([list, patients]) => [
-      list && el("h3", {}, list),
+      (list || hasStaff) && el("h3", {}, list || "Patients"),
       el("ul", {}, patients.map(row)),
     ]),
   );

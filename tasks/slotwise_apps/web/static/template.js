@@ -85,7 +85,10 @@ export function templateStep() {
               name: "service",
               checked: name === chosen,
               "data-key": `add ${name}`,
-              onchange: () => (chosen = name),
+              onchange: () => {
+                chosen = name;
+                grid.showBarred();
+              },
             }),
             label,
             el("small", {}, demand ? `${booked} of ${demand}` : `${booked} booked`),
@@ -128,9 +131,11 @@ export function templateStep() {
           el("a", { href: "#clinic" }, "clinic’s form"),
           " has errors, so these figures are for the clinic as it last was valid.",
         ),
+      work.current_breach &&
+        note(`The current template is simulated as booked, though ${work.current_breach}.`),
       work.left_out &&
         note(
-          `The clinic no longer has a place for ${counted(work.left_out, "appointment")}. Change the clinic back to restore them, before you edit here.`,
+          `Your template leaves out ${counted(work.left_out, "appointment")} that the clinic has no place for. A change to the clinic can restore them, until you edit here.`,
         ),
     );
     drawTools();

@@ -9,15 +9,24 @@ export const colourOf = (services, name) =>
 
 export const labelOf = (services, name) => services.find((one) => one.name === name).label;
 
+/** Why a service may not go to a place, or with `service` null, why nothing may. */
+export const whyClosed = ({ closures }, { slot, column }, service) =>
+  closures.find(
+    (one) => one.service === service && one.column === column && one.slots.includes(slot),
+  )?.why;
+
 /** `content(names, slot, column)` fills a cell, given the services booked there. */
 export function timetableNode(session, appointments, content, attributes) {
   const booked = Map.groupBy(appointments, ([slot, column]) => `${slot} ${column}`);
-  const cell = (slot, column, closed) => {
+  const cell = (slot, column) => {
     const names = (booked.get(`${slot} ${column}`) ?? []).map(([, , name]) => name);
+    const closed = whyClosed(session, { slot, column }, null);
+    const isShown = !closed || names.length; // a current template may book a closed place
     return el(
       "td",
       { class: closed ? "closed" : null, "data-slot": slot, "data-column": column },
-      closed ? "Closed" : el("div", { class: "cell" }, content(names, slot, column)),
+      isShown && el("div", { class: "cell" }, content(names, slot, column)),
+      closed && el("span", { class: "why", title: closed }, closed),
     );
   };
   const style = { minWidth: `${13 + 5.5 * session.columns.length}em` };
@@ -38,12 +47,12 @@ export function timetableNode(session, appointments, content, attributes) {
     el(
       "tbody",
       {},
-      session.slots.map(({ time, closed }, slot) =>
+      session.slots.map(({ time }, slot) =>
         el(
           "tr",
           {},
           el("th", { scope: "row", class: "time", title: `Slot ${slot + 1}` }, time),
-          session.columns.map((_, column) => cell(slot, column, closed)),
+          session.columns.map((_, column) => cell(slot, column)),
           el("td", { class: "wait" }),
         ),
       ),

@@ -1,0 +1,247 @@
+"""The page keeps, shows and simulates the keys that it has no field for."""
+
+import json
+import shlex
+from copy import deepcopy
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from slotwise.config.case_sources import CaseReader
+from slotwise.errors import InputError
+from slotwise_apps.web.clinic_edits import ClinicEdit
+from slotwise_apps.web.form import fields_of, form_of, kept_in
+from slotwise_apps.web.starting import from_command_line, new_work
+from slotwise_apps.web.view import view_of
+from slotwise_apps.web.weeks import appointments_of
+from slotwise_apps.web.work import clinic_of
+from slotwise_apps.web.workspace import Workspace
+from slotwise_tasks.traditional.case import Service, SessionChanges, TraditionalCase
+from support import fixed, session_case
+
+# JavaScript would put provider 1 before provider 2.
+WEEK = {
+    "task": "traditional",
+    "start_time": "9:00",
+    "end_time": "10:30",
+    "blocked_times": ["10:15-10:30"],
+    "slot_minutes": 15,
+    "lists": "own",
+    "weights": {"waiting": 1, "idle": 2, "overtime": 3},
+    "lateness": {"distribution": "uniform", "low": -5, "high": 10},
+    "late_limit": 5,
+    "rooms": 4,
+    "resources": {"xray": 1},
+    "providers": {
+        "2": {"until": "9:30", "duration_factor": 0.8},
+        "1": {"from": "9:15", "breaks": [{"at": "9:45", "minutes": 15}]},
+        "Blue": {"services": ["review"]},
+    },
+    "sessions": [
+        {"name": "Mon"},
+        {
+            "name": "Tue",
+            "end_time": "10:15",
+            "blocked_times": ["9:30-9:45"],
+            "providers": {"Blue": {"services": ["new", "review"]}, "1": {"breaks": []}},
+            "resources": {"xray": 2},
+            "rooms": 3,
+        },
+    ],
+    "services": {
+        "new": {
+            "demand": 4,
+            "allowed_times": ["9:00-10:00"],
+            "steps": [
+                {"by": "provider", "duration": fixed(5)},
+                {"by": "xray", "duration": fixed(30)},
+                {"duration": fixed(4), "chance": 0.9},
+                {"by": "provider", "duration": fixed(3)},
+            ],
+        },
+        "review": {"demand": 6, "no_show": [0.2, 0.1], "duration": fixed(10)},
+    },
+}
+NONE = [0] * 6
+MONDAY = {
+    "new": [[2, 0, 0, 0, 0, 0], [0, 1, 0, 0, 0, 0], NONE],
+    "review": [NONE, NONE, [0, 0, 1, 0, 1, 0]],
+}
+
+
+def opened(case=WEEK):
+    return new_work("week", case, [MONDAY, {}])
+
+
+def typed(work, path, text):
+    return ClinicEdit(action="set", field=json.dumps(path), text=text).applied(work)
+
+
+def by_name(work, session=0):
+    names = work.trial.clinic.timetable()[session].lists
+    booked = appointments_of(work.trial.template[session])
+    return sorted((names[column], slot, service) for slot, column, service in booked)
+
+
+def test_every_key_of_the_schema_has_a_field_or_is_shown():
+    forms = [form_of(opened().draft), form_of(new_work("plain", session_case(sessions=2)).draft)]
+    paths = [one.path for form in forms for one in (*fields_of(form), *kept_in(form))]
+    assert {path[0] for path in paths} == set(TraditionalCase.model_fields) - {"task"}
+    assert {p[2] for p in paths if p[0] == "sessions"} == set(SessionChanges.model_fields)
+    of_services = {path[2] for path in paths if path[0] == "services"}
+    assert of_services - {"name"} == set(Service.model_fields) - {"walk_ins_per_hour"}
+
+
+def test_no_field_drops_a_key_or_the_order_of_providers():
+    work = first = opened()
+    for field in fields_of(form_of(work.draft)):
+        if field.path[-1] not in ("name", "distribution"):  # these change the other fields
+            slip = field.choices[-1][0] if field.choices else "7"
+            work = typed(typed(work, field.path, slip), field.path, field.value)
+    before, after = clinic_of(first.case), clinic_of(work.draft)
+    assert (after.resolved_sessions, after.key_order()) == (
+        before.resolved_sessions,
+        before.key_order(),
+    )
+    assert list(kept_in(form_of(work.draft))) == list(kept_in(form_of(first.draft)))
+    assert work.trial.template == first.trial.template
+
+
+def test_a_list_stays_with_its_provider():
+    work = opened()
+    before = by_name(work)
+    for path, text, usual, left in [
+        (["sessions", 0, "providers"], "Blue, 1, 2", "", {"Blue", "1", "2"}),
+        (["sessions", 0, "providers"], "1", "", {"1"}),
+        (["sessions", 0, "start_time"], "9:30", "", {"Blue"}),  # 2 has gone; 1 is on a break
+    ]:
+        work = typed(work, path, text)
+        assert set(by_name(work)) <= set(before)
+        assert {name for name, *_ in by_name(work)} == left
+        work = typed(work, path, usual)
+        assert by_name(work) == before
+
+    alike = session_case(providers=["Ann", "Bob", "Cy"], lists="own")
+    work = new_work("alike", alike, [{"short": [[1, *NONE[1:]], [*NONE[1:], 1], NONE]}])
+    assert by_name(typed(work, ["providers"], "Bob, Cy")) == [("Bob", 5, "short")]
+    assert by_name(typed(work, ["providers"], "Bob, Zoe, Cy")) == [
+        ("Bob", 5, "short"),
+        ("Zoe", 0, "short"),
+    ]
+
+
+def test_a_shared_list_is_dealt_to_those_who_may_take_it():
+    shared = {"new": [1, 0, 1, 0, 0, 0], "review": [0, 0, 0, 1, 0, 0]}
+    work = typed(new_work("week", WEEK | {"lists": "shared"}, [shared, {}]), ["lists"], "own")
+    assert by_name(work) == [("1", 2, "new"), ("2", 0, "new"), ("Blue", 3, "review")]
+
+
+def test_providers_services_follow_a_service_that_is_renamed_or_removed():
+    def seen(work):
+        assert work.draft == work.case
+        return [
+            part["providers"]["Blue"]["services"] for part in (work.case, work.case["sessions"][1])
+        ]
+
+    work = typed(opened(), ["services", "review", "name"], "check")
+    assert seen(work) == [["check"], ["new", "check"]]
+    assert seen(ClinicEdit(action="remove_service", service="check").applied(work)) == [[], ["new"]]
+    alone = deepcopy(WEEK) | {"providers": {"Blue": {"services": ["new", "review"]}}, "sessions": 1}
+    with pytest.raises(InputError, match="Nobody could see"):
+        ClinicEdit(action="add_service").applied(new_work("alone", alone, []))
+
+
+def test_an_error_in_a_key_without_a_field_marks_no_other_field():
+    (problem,) = view_of(typed(opened(), ["sessions", 0, "slots"], "12"))["problems"]
+    assert problem["field"] is None
+    assert "review: No-shows has 2 rates" in problem["text"].replace("Review", "review")
+
+
+def test_a_restart_keeps_the_lists_owners_and_notices_reordered_providers(tmp_path):
+    work = typed(opened(), ["sessions", 0, "providers"], "Blue, 1")
+    (workspace := Workspace(tmp_path / "out")).open(work)
+    workspace.close()
+    (workspace := Workspace(tmp_path / "out")).close()
+    assert json.dumps(workspace.work.case) == json.dumps(work.case)
+    assert by_name(typed(workspace.work, ["sessions", 0, "providers"], "")) == by_name(opened())
+
+    origins = set()
+    for providers in (WEEK["providers"], dict(reversed(WEEK["providers"].items()))):
+        Path("case.yaml").write_text(json.dumps(WEEK | {"providers": providers}))
+        origins.add(from_command_line("case.yaml").origin)
+    assert len(origins) == 2
+
+
+def test_a_current_template_that_breaks_a_limit_is_simulated_as_booked(
+    api, server, cli, monkeypatch
+):
+    api.open(WEEK)
+    table = "session,provider,slot,new\n" + "".join(
+        f"{session},{provider},{slot},{int((session, slot) == ('Mon', 2))}\n"
+        for session, providers, slots in [("Mon", ["2", "1", "Blue"], 6), ("Tue", ["Blue", "1"], 5)]
+        for provider in providers
+        for slot in range(1, slots + 1)
+    )
+    api.send("current", content=table, name="ours.csv").raise_for_status()
+    assert "Blue, slot 2 has 1 new" in api.work["current_breach"]
+    assert api.work["left_out"] == 1
+    assert len(api.get("day", which="current", session=0, replication=0).json()["patients"]) == 3
+
+    Path("saved.yaml").write_bytes(api.get("download/mine/clinic.yaml").content)
+    saved, given = clinic_of(CaseReader(None).read("saved.yaml")), clinic_of(WEEK)
+    assert (saved, saved.key_order()) == (given, given.key_order())
+
+    words, out = shlex.split(api.get("commands").json()["mine"]), Path("again").resolve()
+    with monkeypatch.context() as patch:
+        patch.chdir(server.folder)
+        _, printed, _ = cli(*words[1:-1], out, "--json", "report=false", "engine=local")
+    monday = json.loads(printed)["results"][0]
+    for figure in api.get("figures").json()["sessions"][0]["figures"]:
+        scale, name = 100 if figure["unit"] == "%" else 1, figure["name"]
+        assert figure["value"] == scale * monday["metrics"][name]["mean"]
+        current = monday["comparisons"][0]["metrics"][name]["mean"]
+        assert figure["current"] == pytest.approx(scale * current, rel=1e-9)
+
+
+def test_the_page_shows_the_keys_the_closed_places_and_the_day(page, api):
+    api.open(WEEK | {"sessions": 1})
+    page.open("clinic")
+    staff = page.get_by_role("group", name="Staff and rooms")
+    expect(staff.locator("dd").first.locator("div")).to_have_text(
+        [
+            "2: until 09:30; takes 0.8 times as long",
+            "1: from 09:15; 15 min break at 09:45",
+            "Blue: sees only review",
+        ]
+    )
+    expect(page.get_by_label("Slots in a session")).to_have_count(0)
+
+    page.step("Template")
+    page.figures()
+    expect(page.cell(2, 0)).to_have_text("Closed: outside their hours")
+    expect(page.cell(3, 1)).to_have_text("Closed: in one of their breaks")
+    expect(page.cell(0, 2)).to_contain_text("Closed to new: not among their services")
+    page.cell(0, 0).locator(".space").click()
+    expect(page.button("Undo")).to_be_enabled()
+    page.get_by_role("radio", name="review").check()
+    expect(page.cell(0, 2)).not_to_contain_text("Closed")
+    moves = []
+    page.on("request", lambda request: "edit/" in request.url and moves.append(request))
+    page.cell(0, 0).locator('[data-service="new"]').first.drag_to(page.cell(0, 2))
+    page.cell(1, 0).locator(".space").click()
+    expect(page.cell(1, 0).locator('[data-service="review"]').first).to_be_focused()
+    assert len(moves) == 1
+
+    page.step("Optimise")
+    legend = page.locator(".legend", has_text="closing time")
+    for words in (
+        "with xray",
+        "waiting for xray",
+        "in a delay",
+        "on a break",
+        "off duty",
+        "turned away",
+    ):
+        expect(legend).to_contain_text(words)
+    expect(page.locator(".staff .who")).to_have_text(["Provider 2", "Provider 1", "Blue"])
