@@ -79,6 +79,18 @@ def test_a_true_case_agrees_in_every_input_and_a_wrong_duration_is_still_found(l
     assert (cause["quantity"], cause["log"]) == ("mean duration", pytest.approx(12, abs=0.5))
 
 
+def test_a_wait_for_a_shared_room_is_not_taken_for_a_longer_consultation():
+    """Two providers take turns in one room, so each has gaps in which their patient is ready."""
+    case = TEAM | {
+        "providers": 2,
+        "rooms": 1,
+        "lateness": {"distribution": "normal", "mean": -10, "sd": 5},
+        "services": {"visit": {"duration": lognormal(8, 4)}},
+    }
+    log = simulated_log(parse_case(case), [{"visit": [[3, 1, 1, 1, 0, 0, 0, 0]] * 2}], 40, seed=1)
+    assert not checked(case, log).inputs["differs"].any()
+
+
 @pytest.mark.parametrize(
     ("changes", "visits", "words"),
     [

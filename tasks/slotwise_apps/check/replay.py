@@ -113,7 +113,8 @@ def replay_of(case: TraditionalCase, visits: Visits, between_minutes: float | No
         team.between_breaks(rows) if differ else visits.frame,
         visits.resolution,
         between_minutes,
-        recorded.hides_steps(case) or recorded.hides_waits_for_rooms(case),
+        hides_steps=recorded.hides_steps(case),
+        hides_rooms=recorded.hides_waits_for_rooms(case),
     )
     if between.minutes >= 0.05:
         remarks.append(
