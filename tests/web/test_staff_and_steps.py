@@ -3,6 +3,7 @@
 import json
 import shlex
 from copy import deepcopy
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -10,8 +11,10 @@ from playwright.sync_api import expect
 
 from slotwise.config.case_sources import CaseReader
 from slotwise.errors import InputError
+from slotwise.files.template_writer import template_csv
 from slotwise_apps.web.clinic_edits import ClinicEdit
 from slotwise_apps.web.form import fields_of, form_of, kept_in
+from slotwise_apps.web.results import adopted
 from slotwise_apps.web.starting import from_command_line, new_work
 from slotwise_apps.web.view import view_of
 from slotwise_apps.web.weeks import appointments_of
@@ -78,6 +81,12 @@ def typed(work, path, text):
     return ClinicEdit(action="set", field=json.dumps(path), text=text).applied(work)
 
 
+def load_current(api, case, week):
+    clinic = clinic_of(case)
+    table = template_csv(week, clinic.columns(), clinic.timetable())
+    api.send("current", content=table, name="ours.csv").raise_for_status()
+
+
 def by_name(work, session=0):
     names = work.trial.clinic.timetable()[session].lists
     booked = appointments_of(work.trial.template[session])
@@ -131,6 +140,21 @@ def test_a_list_stays_with_its_provider():
     ]
 
 
+def test_a_result_from_before_an_edit_of_the_providers_is_adopted_by_name():
+    first = opened()
+    result = {"trial": vars(first.trial), "sessions": [{}, {}], "picks": [None, None]}
+    work = typed(
+        replace(first, template=[], result=result), ["sessions", 0, "providers"], "Blue, 2"
+    )
+    assert by_name(adopted(work)) == [one for one in by_name(first) if one[0] != "1"]
+
+
+def test_removing_a_session_leaves_the_others_their_lists():
+    work = new_work("week", WEEK, [MONDAY, {"new": [[1, 0, 0, 0, 0], [0, 1, 0, 0, 0]]}])
+    work = ClinicEdit(action="remove_session", session=0).applied(work)
+    assert by_name(work) == [("1", 1, "new"), ("Blue", 0, "new")]
+
+
 def test_a_shared_list_is_dealt_to_those_who_may_take_it():
     shared = {"new": [1, 0, 1, 0, 0, 0], "review": [0, 0, 0, 1, 0, 0]}
     work = typed(new_work("week", WEEK | {"lists": "shared"}, [shared, {}]), ["lists"], "own")
@@ -177,13 +201,7 @@ def test_a_current_template_that_breaks_a_limit_is_simulated_as_booked(
     api, server, cli, monkeypatch
 ):
     api.open(WEEK)
-    table = "session,provider,slot,new\n" + "".join(
-        f"{session},{provider},{slot},{int((session, slot) == ('Mon', 2))}\n"
-        for session, providers, slots in [("Mon", ["2", "1", "Blue"], 6), ("Tue", ["Blue", "1"], 5)]
-        for provider in providers
-        for slot in range(1, slots + 1)
-    )
-    api.send("current", content=table, name="ours.csv").raise_for_status()
+    load_current(api, WEEK, [{"new": [[0, 1, 0, 0, 0, 0]] * 3}, {}])
     assert "Blue, slot 2 has 1 new" in api.work["current_breach"]
     assert api.work["left_out"] == 1
     assert len(api.get("day", which="current", session=0, replication=0).json()["patients"]) == 3
@@ -205,7 +223,8 @@ def test_a_current_template_that_breaks_a_limit_is_simulated_as_booked(
 
 
 def test_the_page_shows_the_keys_the_closed_places_and_the_day(page, api):
-    api.open(WEEK | {"sessions": 1})
+    api.open(case := WEEK | {"sessions": 1})
+    load_current(api, case, [MONDAY])
     page.open("clinic")
     staff = page.get_by_role("group", name="Staff and rooms")
     expect(staff.locator("dd").first.locator("div")).to_have_text(
@@ -219,13 +238,13 @@ def test_the_page_shows_the_keys_the_closed_places_and_the_day(page, api):
 
     page.step("Template")
     page.figures()
-    expect(page.cell(2, 0)).to_have_text("Closed: outside their hours")
-    expect(page.cell(3, 1)).to_have_text("Closed: in one of their breaks")
-    expect(page.cell(0, 2)).to_contain_text("Closed to new: not among their services")
+    expect(page.cell(2, 0)).to_have_text("outside their hours")
+    expect(page.cell(3, 1)).to_have_text("in one of their breaks")
+    expect(page.cell(0, 2)).to_contain_text("No new: not among their services")
     page.cell(0, 0).locator(".space").click()
     expect(page.button("Undo")).to_be_enabled()
     page.get_by_role("radio", name="review").check()
-    expect(page.cell(0, 2)).not_to_contain_text("Closed")
+    expect(page.cell(0, 2)).not_to_contain_text("No ")
     moves = []
     page.on("request", lambda request: "edit/" in request.url and moves.append(request))
     page.cell(0, 0).locator('[data-service="new"]').first.drag_to(page.cell(0, 2))

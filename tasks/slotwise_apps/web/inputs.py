@@ -65,8 +65,7 @@ class Inputs:
         """
         if not self._breaks_limits:
             return [self.path(CURRENT)], []
-        path = self.path(CURRENT).as_posix().replace("'", r"\'")
-        return [], [f"current='{path}'"]
+        return [], [f"current={self.path(CURRENT)}"]
 
     def command(self, verb: Literal["optimize", "evaluate"], more: Data | None = None) -> str:
         templates = ["--current", self.path(CURRENT)]

@@ -99,9 +99,8 @@ def plain(message: str) -> str:
 def why_closed(reason: str) -> str:
     """The end of a refusal's sentence, as the label of a place in the timetable."""
     if "blocked_" in reason:
-        return "Closed"
-    reason = re.sub(r"^that is | \(from, until\)$", "", reason)
-    return f"Closed: {plain(reason)}"
+        return "closed"
+    return plain(re.sub(r"^that is | \(from, until\)$", "", reason))
 
 
 def without_flags(message: str) -> str:

@@ -75,8 +75,7 @@ export function editor(chosen, onLift) {
     for (const space of node.querySelectorAll(".space")) {
       const place = placeOf(space);
       const why = whyClosed(session(), place, service);
-      const label = why && labelOf(timetable().services, service);
-      const text = why?.replace("Closed", () => `Closed to ${label}`);
+      const text = why && `No ${labelOf(timetable().services, service)}: ${why}`;
       space.closest("td").classList.toggle("barred", Boolean(why));
       space.title = text ?? "";
       space.ariaDisabled = why ? "true" : null;
