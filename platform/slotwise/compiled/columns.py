@@ -9,6 +9,7 @@ A table is a ``NamedTuple`` of columns. ``table_memory`` makes its array, and in
 """
 
 import operator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -25,9 +26,9 @@ Column = Any  # for annotations: the real type exists only at compile time
 
 
 class ColumnType(types.Type):
-    def __init__(self, width: int) -> None:
-        self.width = width
-        super().__init__(name=f"Column{width}")
+    def __init__(self, width: int, columns: int) -> None:
+        self.width, self.row_length = width, width * columns
+        super().__init__(name=f"Column({width}, {columns})")
 
 
 @register_model(ColumnType)
@@ -37,8 +38,8 @@ class _ColumnModel(models.PrimitiveModel):
 
 
 def table_memory(fields: Any, rows: int, width: int) -> np.ndarray:
-    """``[column, row, lane]`` of zeros, for the ``NamedTuple`` class ``fields``."""
-    memory = lane_array(len(fields._fields), rows | 1, width=width)  # odd, to spread the cache
+    """``[row, column, lane]`` of zeros, for the ``NamedTuple`` class ``fields``."""
+    memory = lane_array(rows, len(fields._fields), width=width)
     memory[:] = 0
     return memory
 
@@ -48,13 +49,12 @@ def table(_: Any, fields: Any, memory: Any, width: Any) -> Any:
     """An instance of ``fields``, from its ``table_memory``. ``width`` must be a constant."""
     if not isinstance(width, types.IntegerLiteral):
         return None
-    named = fields.instance_class
-    kind = types.NamedUniTuple(ColumnType(width.literal_value), len(named._fields), named)
+    count, lanes = len(fields.instance_class._fields), width.literal_value
+    kind = types.NamedUniTuple(ColumnType(lanes, count), count, fields.instance_class)
 
     def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        array = context.make_array(memory)(context, builder, values[1])
-        starts = ([cgutils.intp_t(n) for n in (column, 0, 0)] for column in range(kind.count))
-        columns = [cgutils.get_item_pointer(context, builder, memory, array, at) for at in starts]
+        first = context.make_array(memory)(context, builder, values[1]).data
+        columns = [cgutils.gep_inbounds(builder, first, n * lanes) for n in range(count)]
         return context.make_tuple(builder, kind, columns)
 
     return kind(fields, memory, width), lower
@@ -62,22 +62,26 @@ def table(_: Any, fields: Any, memory: Any, width: Any) -> Any:
 
 def _row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     """The pointer to a row that all lanes share."""
-    vector = context.get_value_type(Floats(signature.args[0].width))
-    row = context.cast(builder, values[1], signature.args[1], types.intp)
-    return builder.gep(builder.bitcast(values[0], vector.as_pointer()), [row], inbounds=True)
+    (kind, row_kind, *_), (column, row, *_) = signature.args, values
+    row = context.cast(builder, row, row_kind, types.intp)
+    first = builder.gep(column, [builder.mul(row, cgutils.intp_t(kind.row_length))], inbounds=True)
+    return builder.bitcast(first, context.get_value_type(Floats(kind.width)).as_pointer())
 
 
-def _cells(builder: Any, column: Any, rows: Any) -> list[list[Any]]:
-    """The pointer to each lane's own cell, as ``[register][lane]``."""
-    registers = cgutils.unpack_tuple(builder, rows)
-    width, cells = len(registers) * REGISTER_LANES, []
-    for number, register in enumerate(registers):
-        lanes = INTEGERS(list(range(number * REGISTER_LANES, (number + 1) * REGISTER_LANES)))
-        starts = builder.mul(builder.fptosi(register, INTEGERS), INTEGERS([width] * REGISTER_LANES))
-        offsets = builder.add(starts, lanes)
-        each = (builder.extract_element(offsets, cgutils.int32_t(n)) for n in range(REGISTER_LANES))
-        cells.append([builder.gep(column, [builder.zext(at, cgutils.intp_t)]) for at in each])
-    return cells
+def _cells(builder: Any, signature: Any, values: Any) -> Iterator[list[Any]]:
+    """For each register, the pointers to its lanes' own cells."""
+    column, rows, *_ = values
+    row_length = INTEGERS([signature.args[0].row_length] * REGISTER_LANES)
+    for number, register in enumerate(cgutils.unpack_tuple(builder, rows)):
+        starts = builder.mul(builder.fptosi(register, INTEGERS), row_length)
+        cells = []
+        for lane in range(REGISTER_LANES):
+            start = builder.zext(
+                builder.extract_element(starts, cgutils.int32_t(lane)), cgutils.intp_t
+            )
+            offset = builder.add(start, cgutils.intp_t(number * REGISTER_LANES + lane))
+            cells.append(builder.gep(column, [offset], inbounds=True))
+        yield cells
 
 
 @intrinsic
@@ -87,7 +91,7 @@ def _get(_: Any, column: Any, row: Any) -> Any:
 
     def gather(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         registers = []
-        for cells in _cells(builder, *values):
+        for cells in _cells(builder, signature, values):
             register = REGISTER(ir.Undefined)
             for lane, cell in enumerate(cells):
                 register = builder.insert_element(
@@ -107,7 +111,7 @@ def _set(_: Any, column: Any, row: Any, value: Any) -> Any:
 
     def scatter(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         registers = cgutils.unpack_tuple(builder, values[2])
-        for cells, register in zip(_cells(builder, *values[:2]), registers, strict=True):
+        for cells, register in zip(_cells(builder, signature, values), registers, strict=True):
             for lane, cell in enumerate(cells):
                 builder.store(builder.extract_element(register, cgutils.int32_t(lane)), cell)
         return context.get_dummy_value()

@@ -9,9 +9,8 @@ from slotwise.compiled.jit import lean
 from slotwise.compiled.lanes import Lanes, maximum, minimum, store, where
 from slotwise_tasks import series
 from slotwise_tasks.series import ROUNDING_MINUTES, TOTALS, add_patient, store_details
-from slotwise_tasks.traditional.general.staff import Staff
+from slotwise_tasks.traditional.general.bookings import WALK_IN
 from slotwise_tasks.traditional.general.tables import NEVER, NO_STAGE, Clinic, broadcast
-from slotwise_tasks.traditional.general.visits import WALK_IN, Visits
 from slotwise_tasks.traditional.service import Visit
 from slotwise_tasks.traditional.session import ResolvedSession
 
@@ -43,6 +42,13 @@ class Waits(NamedTuple):
     left: Column  # when their last step ended; 0 if they had none
 
 
+class Ledger(NamedTuple):
+    prices: Prices
+    waits: Waits
+    shifts: Shifts
+    totals: np.ndarray  # as ``series`` describes them; empty if only the objective is wanted
+
+
 def prices_of(session: ResolvedSession, visits: list[Visit]) -> Prices:
     return Prices(
         waiting=np.array([visit.waiting_price for visit in visits], np.float32),
@@ -60,84 +66,92 @@ def overlap(start: Lanes, end: Lanes, other_start: Lanes, other_end: Lanes) -> L
 
 
 @lean
-def follow_patients(
-    clinic: Clinic, bookings: np.ndarray, visits: Visits, staff: Staff, waits: Waits, shifts: Shifts
-) -> None:
-    """Fill in the waits, and the providers' work and finish."""
-    stages = clinic.stages
-    for server in range(staff.servers):
+def add_up(clinic: Clinic, ledger: Ledger, out: np.ndarray, at: tuple[int, int, int]) -> None:
+    """Write ``out``, as ``series`` describes it. ``at`` is a template, a group and a lane."""
+    prices, waits, shifts, totals = ledger
+    for server in range(clinic.staff.servers):
         shifts.work[server] = shifts.finish[server] = broadcast(0)
-    for number, booking in enumerate(bookings):
-        service, counts_from = visits.services[booking.service], clinic.patients.counts_from[number]
-        wait = left = broadcast(0)
-        for place in range(service.stages):
-            stage = booking.first_stage + place
-            started, minutes = stages.started[stage], stages.minutes[stage]
-            is_taken = started < NEVER
-            wait += where(is_taken, maximum(started - maximum(left, counts_from), 0), 0)
-            left = where(is_taken, started + minutes, left)
-            if visits.plans[service.first_plan + place].by_provider:
-                provider = stages.server[stage]
-                shifts.work[provider] += where(is_taken, minutes, 0)
-                shifts.finish[provider] = maximum(shifts.finish[provider], where(is_taken, left, 0))
-        waits.wait[number], waits.left[number] = wait, left
-
-
-@lean
-def close_shifts(clinic: Clinic, staff: Staff, prices: Prices, shifts: Shifts) -> None:
-    """Idle time is a provider's time at the clinic, less their work and their breaks within it."""
-    for number, provider in enumerate(staff.providers):
-        server = staff.first_provider + number
-        arrival, finish = clinic.servers.arrival[server], shifts.finish[server]
-        leaves = maximum(finish, provider.end) if prices.idle_until_hours_end else finish
-        idle = leaves - arrival - shifts.work[server]
-        for stage, event in enumerate(staff.events, NO_STAGE + 1):
-            if event.server == server:
-                began = clinic.stages.started[stage]
-                idle = idle - overlap(began, began + event.minutes, arrival, leaves)
-        shifts.idle[server] = where(idle < ROUNDING_MINUTES, 0, idle)
-        shifts.overtime[server] = maximum(finish - provider.end, 0)
-
-
-@lean
-def write_figures(
-    clinic: Clinic,
-    bookings: np.ndarray,
-    visits: Visits,
-    staff: Staff,
-    prices: Prices,
-    waits: Waits,
-    shifts: Shifts,
-    totals: np.ndarray,
-    out: np.ndarray,
-    at: tuple[int, int, int],
-) -> None:
-    """``out`` and ``totals`` are as ``series`` describes them. ``at`` is a template and a strip."""
-    t, group, lane = at
-    priced_waiting = idle = overtime = work = zero = broadcast(0)
-    for number, booking in enumerate(bookings):
-        priced_waiting += waits.wait[number] * prices.waiting[booking.service]
-    for server in range(staff.first_provider, staff.first_team):
+    priced_waiting = idle = overtime = work = broadcast(0)
+    for patient, booking in enumerate(clinic.bookings):
+        _follow(clinic, patient, ledger)
+        priced_waiting += waits.wait[patient] * prices.waiting[booking.service]
+    for server, provider in enumerate(clinic.staff.providers, clinic.staff.first_provider):
+        _close_shift(clinic, server, provider.end, ledger)
         idle, overtime = idle + shifts.idle[server], overtime + shifts.overtime[server]
         work += shifts.work[server]
     cost = priced_waiting + idle * prices.idle + overtime * prices.overtime
-    store(out, (t, series.OBJECTIVE, group, lane), cost)
-    if not len(totals):
-        return
 
+    t, group, lane = at
+    store(out, (t, series.OBJECTIVE, group, lane), cost)
+    if len(totals):
+        store(out, (t, series.PRICED_WAITING, group, lane), priced_waiting)
+        waiting = _add_up_patients(clinic, ledger, out, at)
+        store_details(out, at, (cost, waiting, idle, overtime, work), totals, clinic.visits.slots)
+
+
+@lean
+def _follow(clinic: Clinic, patient: int, ledger: Ledger) -> None:
+    """Fill in the patient's wait, and add their steps to their providers' shifts."""
+    stages, booking, visits = clinic.stages, clinic.bookings[patient], clinic.visits
+    service, counts_from = visits.services[booking.service], clinic.patients.counts_from[patient]
+    has_one_provider = visits.lists > 1 and booking.slot != WALK_IN  # in all lanes, which is quick
+    wait = left = broadcast(0)
+    for place in range(service.stages):
+        plan, stage = visits.plans[service.first_plan + place], booking.first_stage + place
+        started, is_taken = stages.started[stage], stages.started[stage] < NEVER
+        minutes = where(is_taken, stages.minutes[stage], 0)
+        end = where(is_taken, started + minutes, 0)
+        wait += where(is_taken, maximum(started - maximum(left, counts_from), 0), 0)
+        left = maximum(left, end)
+        if plan.by_provider and has_one_provider:
+            _add_step(ledger.shifts, plan.server + booking.list_number, minutes, end)
+        elif plan.by_provider:
+            _add_step(ledger.shifts, stages.server[stage], minutes, end)
+    ledger.waits.wait[patient], ledger.waits.left[patient] = wait, left
+
+
+@lean
+def _add_step(shifts: Shifts, server: int | Lanes, minutes: Lanes, end: Lanes) -> None:
+    shifts.work[server] += minutes
+    shifts.finish[server] = maximum(shifts.finish[server], end)
+
+
+@lean
+def _close_shift(clinic: Clinic, server: int, hours_end: float, ledger: Ledger) -> None:
+    """Idle time is a provider's time at the clinic, less their work and their breaks within it."""
+    shifts = ledger.shifts
+    arrival, finish = clinic.servers.arrival[server], shifts.finish[server]
+    leaves = maximum(finish, hours_end) if ledger.prices.idle_until_hours_end else finish
+    idle = leaves - arrival - shifts.work[server]
+    for stage, event in enumerate(clinic.staff.events, NO_STAGE + 1):
+        if event.server == server:
+            began = clinic.stages.started[stage]
+            idle = idle - overlap(began, began + event.minutes, arrival, leaves)
+    shifts.idle[server] = where(idle < ROUNDING_MINUTES, 0, idle)
+    shifts.overtime[server] = maximum(finish - hours_end, 0)
+
+
+@lean
+def _add_up_patients(
+    clinic: Clinic, ledger: Ledger, out: np.ndarray, at: tuple[int, int, int]
+) -> Lanes:
+    """Fill in the totals and the figures of whole visits. Returns the minutes of waiting."""
+    (prices, waits, _, totals), patients = ledger, clinic.patients
+    waiting = stay = turned_away = last = zero = broadcast(0)
     for row in range(TOTALS * len(totals)):
         store(totals, divmod(row, TOTALS), zero)
-    waiting = stay = turned_away = last = zero
-    for number, booking in enumerate(bookings):
-        is_seen, wait = clinic.patients.ready[number] < NEVER, waits.wait[number]
-        waiting, last = waiting + wait, maximum(last, waits.left[number])
-        stay += where(is_seen, waits.left[number] - clinic.patients.arrival[number], 0)
-        turned_away += clinic.patients.turned_away[number]
-        add_patient(totals, visits.slots + booking.service, is_seen, wait, prices.wait_target)
+    for patient, booking in enumerate(clinic.bookings):
+        is_seen, wait = patients.ready[patient] < NEVER, waits.wait[patient]
+        waiting, last = waiting + wait, maximum(last, waits.left[patient])
+        stay += where(is_seen, waits.left[patient] - patients.arrival[patient], 0)
+        turned_away += patients.turned_away[patient]
+        add_patient(
+            totals, clinic.visits.slots + booking.service, is_seen, wait, prices.wait_target
+        )
         if booking.slot != WALK_IN:
             add_patient(totals, booking.slot, is_seen, wait, prices.wait_target)
-    store(out, (t, series.PRICED_WAITING, group, lane), priced_waiting)
+    t, group, lane = at
     store(out, (t, series.STAY, group, lane), stay)
     store(out, (t, series.TURNED_AWAY, group, lane), turned_away)
     store(out, (t, series.LATE_FINISH, group, lane), maximum(last - prices.session_end, 0))
-    store_details(out, at, (cost, waiting, idle, overtime, work), totals, visits.slots)
+    return waiting

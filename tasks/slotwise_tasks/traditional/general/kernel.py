@@ -3,6 +3,9 @@
 Each lane keeps the times at which its servers and rooms are free. From these follows the earliest
 time at which each seated patient could begin their next stage. The earliest of all is final, since
 nothing can now overtake it. So the loop begins that stage in each lane, and looks again.
+
+A patient whose last stage has begun gives their seat to the next to arrive, however far off that
+is. A seat is added only when somebody arrives who has none yet.
 """
 
 from typing import NamedTuple
@@ -11,157 +14,153 @@ import numpy as np
 
 from slotwise.compiled.columns import Column
 from slotwise.compiled.jit import lean
-from slotwise.compiled.lanes import Lanes, anywhere, maximum, minimum, where
-from slotwise_tasks.traditional.general.staff import Staff
+from slotwise.compiled.lanes import Lanes, anywhere, earlier, later, where
 from slotwise_tasks.traditional.general.tables import (
     NEVER,
     NO_ROOM,
     NO_SEAT,
     NO_STAGE,
+    NOBODY,
     Clinic,
     Seats,
+    Sequence,
     broadcast,
 )
 
 _LATEST = float(np.finfo(np.float32).max)  # every time but NEVER comes before it
+_FEW_POOLS = 6  # it is quicker to pass over so many than to go to each lane's own
 
 
-class _Change(NamedTuple):
-    """When a server, and a room of a pool, are next free, now that a stage has begun."""
+class _Newcomer(NamedTuple):
+    """The first of the arrivals who has no seat yet."""
 
-    server: Lanes
-    server_free: Lanes
-    pool: Lanes
-    room_free: Lanes
+    number: Lanes
+    ready: Lanes
+    stage: Lanes
+
+
+class _NextFree(NamedTuple):
+    """Of the server, or of the pool of rooms, that a stage has just used."""
+
+    which: Lanes
+    time: Lanes
 
 
 @lean
-def see_everyone(clinic: Clinic, staff: Staff) -> None:
+def see_everyone(clinic: Clinic) -> None:
     """Fill in when each stage started, and who served it."""
     seats, arrivals = clinic.seats, clinic.arrivals
-    arrived, seated, vacant, now = 0, NO_SEAT + 1, broadcast(NO_SEAT + 1), broadcast(NEVER)
-    _line_up_teams(clinic, staff, seated, broadcast(0))
+    newcomer = _Newcomer(broadcast(0), arrivals.time[0], arrivals.who[0])
+    last_seat, now = NO_SEAT, broadcast(NEVER)
+    _line_up_teams(clinic, last_seat, broadcast(0))
     while True:
-        while anywhere(arrivals.time[arrived] <= minimum(now, _LATEST)):
-            if anywhere(seated <= vacant):
-                seats.ready[seated], seats.next_vacant[seated] = (
-                    broadcast(NEVER),
-                    broadcast(seated + 1),
-                )
-                seated += 1
-            ready = arrivals.time[arrived]
-            now = minimum(now, _wait_for(clinic, staff, arrivals.who[arrived], vacant, ready))
-            vacant = where(ready < NEVER, seats.next_vacant[vacant], vacant)
-            arrived += 1
+        while anywhere(newcomer.ready <= earlier(now, _LATEST)):
+            last_seat += 1
+            _wait_for(clinic, newcomer.stage, last_seat, newcomer.ready)
+            newcomer = _next_newcomer(arrivals, newcomer, is_seated=newcomer.ready < NEVER)
+            now = earlier(now, _could_start(seats, last_seat))
         if not anywhere(now < NEVER):
             return
 
-        seat = _first_in_order(seats, seated, now)
+        seat = _first_in_order(seats, last_seat, now)
         stage = seats.stage[seat]
-        end, change = _begin(clinic, staff, stage, now)
-        _line_up_teams(clinic, staff, seated, now)
+        server, end = _begin(clinic, stage, now)
+        server_free = _occupy_server(clinic, server, end)
+        room_free = _occupy_room(clinic, stage, end)
 
         following = clinic.stages.following[stage]
-        is_last = following == NO_STAGE
-        _wait_for(clinic, staff, following, seat, where(is_last, NEVER, end))
-        seats.next_vacant[seat] = vacant
-        vacant = where(is_last & (seat > NO_SEAT), seat, vacant)
-        now = _earliest_start(seats, seated, change)
-
-
-@lean
-def _wait_for(clinic: Clinic, staff: Staff, stage: Lanes, seat: Lanes, since: Lanes) -> Lanes:
-    """Seat a patient who waits for this stage. Returns when it could start."""
-    seats, stages = clinic.seats, clinic.stages
-    server = stages.server[stage]
-    start = maximum(since, clinic.servers.free[server])
-    seats.stage[seat], seats.server[seat], seats.ready[seat] = stage, server, start
-    seats.order[seat] = stages.order[stage]
-    if staff.rooms_each:
-        pool = stages.takes_room[stage]
-        room_free = clinic.rooms.free[pool]
-        seats.takes_room[seat], seats.room_free[seat] = pool, room_free
-        start = maximum(start, room_free)
-    return start
-
-
-@lean
-def _earliest_start(seats: Seats, seated: int, change: _Change) -> Lanes:
-    """Pass the change on to those who wait for that server or room."""
-    earliest = broadcast(NEVER)
-    for seat in range(NO_SEAT + 1, seated):
-        ready = _held_back(seats, seat, change.server, change.server_free)
-        room_free = where(
-            seats.takes_room[seat] == change.pool, change.room_free, seats.room_free[seat]
+        is_over = following == NO_STAGE
+        following, since = (
+            where(is_over, newcomer.stage, following),
+            where(is_over, newcomer.ready, end),
         )
-        seats.room_free[seat] = room_free
-        earliest = minimum(earliest, maximum(ready, room_free))
-    return earliest
+        _wait_for(clinic, following, seat, since)
+        newcomer = _next_newcomer(arrivals, newcomer, is_seated=is_over & (newcomer.ready < NEVER))
+
+        _line_up_teams(clinic, last_seat, now)
+        now = _earliest_start(seats, last_seat, server_free, room_free)
 
 
 @lean
-def _held_back(seats: Seats, seat: int, server: Lanes, free: Lanes) -> Lanes:
-    ready = maximum(seats.ready[seat], where(seats.server[seat] == server, free, 0))
-    seats.ready[seat] = ready
-    return ready
+def _next_newcomer(arrivals: Sequence, newcomer: _Newcomer, is_seated: Lanes) -> _Newcomer:
+    number = newcomer.number + where(is_seated, 1, 0)
+    return _Newcomer(number, arrivals.time[number], arrivals.who[number])
 
 
 @lean
-def _first_in_order(seats: Seats, seated: int, now: Lanes) -> Lanes:
+def _wait_for(clinic: Clinic, stage: Lanes, seat: int | Lanes, since: Lanes) -> None:
+    """From ``since``, the patient in this seat waits for this stage."""
+    seats, stages = clinic.seats, clinic.stages
+    server, order = stages.server[stage], stages.order[stage]
+    if clinic.staff.room_pools:
+        pool = stages.takes_room[stage]
+        seats.takes_room[seat], seats.room_free[seat] = pool, clinic.rooms.free[pool]
+    seats.ready[seat] = later(since, clinic.servers.free[server])
+    seats.stage[seat], seats.server[seat], seats.order[seat] = stage, server, order
+
+
+@lean
+def _could_start(seats: Seats, seat: int) -> Lanes:
+    return later(seats.ready[seat], seats.room_free[seat])
+
+
+@lean
+def _first_in_order(seats: Seats, last_seat: int, now: Lanes) -> Lanes:
     """The seat of the first of those who can start now."""
-    first, lowest, now = broadcast(NO_SEAT), broadcast(NEVER), minimum(now, _LATEST)
-    for seat in range(NO_SEAT + 1, seated):
-        can_start = maximum(seats.ready[seat], seats.room_free[seat]) <= now
-        order = where(can_start, seats.order[seat], NEVER)
-        first, lowest = where(order < lowest, seat, first), minimum(order, lowest)
+    first, lowest, now = broadcast(NO_SEAT), broadcast(NEVER), earlier(now, _LATEST)
+    for seat in range(NO_SEAT + 1, last_seat + 1):
+        order = where(_could_start(seats, seat) <= now, seats.order[seat], NEVER)
+        first, lowest = where(order < lowest, seat, first), earlier(order, lowest)
     return first
 
 
 @lean
-def _begin(clinic: Clinic, staff: Staff, stage: Lanes, now: Lanes) -> tuple[Lanes, _Change]:
-    """Returns when the stage ends."""
-    stages, servers = clinic.stages, clinic.servers
+def _begin(clinic: Clinic, stage: Lanes, now: Lanes) -> tuple[Lanes, Lanes]:
+    """Returns who serves the stage, and when it ends."""
+    staff, stages, servers = clinic.staff, clinic.stages, clinic.servers
     server, minutes = stages.server[stage], stages.minutes[stage]
     if len(staff.starts_until):  # the visit stays with whoever of the team takes it
         server = servers.next_up[server]
         stages.server[stage] = stages.server[stages.same_provider[stage]] = server
     if staff.has_duration_factors:
-        is_break = stages.order[stage] < 0
+        is_break = stage <= NO_STAGE + len(staff.events)
         minutes = where(is_break, minutes, minutes * servers.duration_factor[server])
         stages.minutes[stage] = minutes
-    stages.started[stage], end = now, now + minutes
-    server_free = _occupy(clinic, staff, server, end)
-    pool, room_free = _use_room(clinic, staff, stage, end)
-    return end, _Change(server, server_free, pool, room_free)
+    stages.started[stage] = now
+    return server, now + minutes
 
 
 @lean
-def _occupy(clinic: Clinic, staff: Staff, server: Lanes, end: Lanes) -> Lanes:
-    """Returns when the server is next free. Nobody always is."""
-    free = where(server < staff.first_provider, 0, end)
-    for resource in staff.resources:
+def _occupy_server(clinic: Clinic, server: Lanes, end: Lanes) -> _NextFree:
+    """A provider is free at the stage's end, a resource when one of it is, and nobody always."""
+    free = where(server == NOBODY, 0, end)
+    for resource in clinic.staff.resources:
         is_used = server == resource.server
         back = where(is_used, end, NEVER)
         first_free = _exchange(clinic.resources.free, resource.pool, resource.size, is_used, back)
         free = where(is_used, first_free, free)
     clinic.servers.free[server] = free
-    return free
+    return _NextFree(server, free)
 
 
 @lean
-def _use_room(clinic: Clinic, staff: Staff, stage: Lanes, end: Lanes) -> tuple[Lanes, Lanes]:
-    """Take a room, or say when one is given up. Returns the pool, and when it next has one free."""
-    if not staff.rooms_each:
-        return broadcast(NO_ROOM), broadcast(0)
-    stages, rooms, each = clinic.stages, clinic.rooms.free, staff.rooms_each
+def _occupy_room(clinic: Clinic, stage: Lanes, end: Lanes) -> _NextFree:
+    """Take a room, or say when one is given up, or both."""
+    staff, stages, rooms, free = clinic.staff, clinic.stages, clinic.rooms.free, broadcast(0)
+    if not staff.room_pools:
+        return _NextFree(broadcast(NO_ROOM), free)
     taken_from, left_to = stages.takes_room[stage], stages.leaves_room[stage]
-    takes, back = taken_from > NO_ROOM, where(left_to > NO_ROOM, end, NEVER)
     if staff.notes_rooms:
         stages.room_free[stage] = rooms[taken_from]
-    if staff.room_pools == 1:  # the same rows in every lane are quicker
-        return broadcast(each), _exchange(rooms, each, each, takes, back)
-    pool = maximum(taken_from, left_to)
-    return pool, _exchange(rooms, pool, each, takes, back)
+    used, each = later(taken_from, left_to), staff.rooms_each
+    if staff.room_pools > _FEW_POOLS:
+        back = where(left_to > NO_ROOM, end, NEVER)
+        return _NextFree(used, _exchange(rooms, used, each, taken_from > NO_ROOM, back))
+    for number in range(1, staff.room_pools + 1):
+        pool = number * each
+        back = where(left_to == pool, end, NEVER)
+        free = where(used == pool, _exchange(rooms, pool, each, taken_from == pool, back), free)
+    return _NextFree(used, free)
 
 
 @lean
@@ -174,23 +173,41 @@ def _exchange(free: Column, pool: int | Lanes, size: int, takes: Lanes, back: La
     for member in range(size):
         behind = free[pool + member + 1] if member + 1 < size else broadcast(NEVER)
         stays = where(takes, behind, here)
-        free[pool + member] = sooner = minimum(stays, back)
-        here, back, first_free = behind, maximum(stays, back), minimum(first_free, sooner)
+        free[pool + member] = sooner = earlier(stays, back)
+        here, back, first_free = behind, later(stays, back), earlier(first_free, sooner)
     return first_free
 
 
 @lean
-def _line_up_teams(clinic: Clinic, staff: Staff, seated: int, now: Lanes) -> None:
+def _line_up_teams(clinic: Clinic, last_seat: int, now: Lanes) -> None:
     """In each team, the next up is whoever is free longest of those who may still start a visit."""
-    servers = clinic.servers
-    for number, starts_until in enumerate(staff.starts_until):
+    staff, servers = clinic.staff, clinic.servers
+    for team, starts_until in enumerate(staff.starts_until, staff.first_team):
         next_up, first_free = broadcast(staff.first_provider), broadcast(NEVER)
-        for provider, until in enumerate(starts_until):
-            free = servers.free[staff.first_provider + provider]
-            free = where(maximum(free, now) < until, free, NEVER)
-            next_up = where(free < first_free, staff.first_provider + provider, next_up)
-            first_free = minimum(first_free, free)
-        team = staff.first_team + number
+        for provider, until in enumerate(starts_until, staff.first_provider):
+            free = where(later(servers.free[provider], now) < until, servers.free[provider], NEVER)
+            next_up, first_free = (
+                where(free < first_free, provider, next_up),
+                earlier(free, first_free),
+            )
         servers.next_up[team], servers.free[team] = next_up, first_free
-        for seat in range(NO_SEAT + 1, seated):
-            _held_back(clinic.seats, seat, broadcast(team), first_free)
+        for seat in range(NO_SEAT + 1, last_seat + 1):
+            _hold_back(clinic.seats, seat, _NextFree(broadcast(team), first_free))
+
+
+@lean
+def _earliest_start(seats: Seats, last_seat: int, server: _NextFree, room: _NextFree) -> Lanes:
+    """Of anyone, once those who wait for that server or those rooms know when they are free."""
+    earliest = broadcast(NEVER)
+    for seat in range(NO_SEAT + 1, last_seat + 1):
+        _hold_back(seats, seat, server)
+        needs_it = seats.takes_room[seat] == room.which
+        seats.room_free[seat] = where(needs_it, room.time, seats.room_free[seat])
+        earliest = earlier(earliest, _could_start(seats, seat))
+    return earliest
+
+
+@lean
+def _hold_back(seats: Seats, seat: int, server: _NextFree) -> None:
+    needs_it = seats.server[seat] == server.which
+    seats.ready[seat] = later(seats.ready[seat], where(needs_it, server.time, 0))

@@ -23,12 +23,21 @@ class Scenarios(NamedTuple):
 
     replications: int
     first_row: np.ndarray  # of each service, and then the end
+    first_walk_in: int  # the row
     durations: np.ndarray  # [step, group, row, lane]; SKIPPED for a step that is not taken
     lateness: np.ndarray  # of the booked
     attendance: np.ndarray  # a booked patient comes unless this is below the no-show rate
-    walk_in_arrivals: np.ndarray  # from the first walk-in's row; infinite for one who does not come
+    walk_in_arrivals: np.ndarray  # from ``first_walk_in`` on; infinite for one who does not come
     walk_in_lists: np.ndarray  # likewise
     provider_arrivals: np.ndarray  # with a row for each provider
+
+
+class Strip(NamedTuple):
+    """The replications that are simulated together, from this lane of this group on."""
+
+    draws: Scenarios
+    group: int
+    lane: int
 
 
 def draw_scenarios(
@@ -62,6 +71,7 @@ def draw_scenarios(
     return Scenarios(
         replications=len(replications),
         first_row=first_row,
+        first_walk_in=booked_rows,
         durations=durations,
         lateness=lateness,
         attendance=attendance,

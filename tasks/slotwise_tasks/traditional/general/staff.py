@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slotwise.compiled.jit import lean
-from slotwise_tasks.traditional.general.scenarios import Scenarios
+from slotwise_tasks.traditional.general.scenarios import Strip
 from slotwise_tasks.traditional.general.tables import (
     NEVER,
     NO_STAGE,
@@ -103,15 +103,15 @@ class Roster:
 
 
 @lean
-def open_doors(clinic: Clinic, staff: Staff, draws: Scenarios, group: int, lane: int) -> None:
+def open_doors(clinic: Clinic, strip: Strip) -> None:
     """Everything is free, the providers from their arrival, and their events are to come."""
-    servers, stages, zero = clinic.servers, clinic.stages, broadcast(0)
+    staff, servers, stages, zero = clinic.staff, clinic.servers, clinic.stages, broadcast(0)
     for server in range(staff.servers):
         servers.free[server], servers.next_up[server] = zero, broadcast(server)
         servers.duration_factor[server] = broadcast(1)
     for number, provider in enumerate(staff.providers):
         server = staff.first_provider + number
-        arrival = load(draws.provider_arrivals, (group, number, lane))
+        arrival = load(strip.draws.provider_arrivals, (strip.group, number, strip.lane))
         servers.free[server] = servers.arrival[server] = arrival
         servers.duration_factor[server] = broadcast(provider.duration_factor)
     for resource in staff.resources:
@@ -126,6 +126,6 @@ def open_doors(clinic: Clinic, staff: Staff, draws: Scenarios, group: int, lane:
             broadcast(event.server),
             broadcast(event.minutes),
         )
-        stages.order[stage] = broadcast(number - len(staff.events))
+        stages.order[stage] = broadcast(number)
         stages.same_provider[stage] = clinic.arrivals.who[number] = broadcast(stage)
         clinic.arrivals.time[number] = broadcast(event.at)

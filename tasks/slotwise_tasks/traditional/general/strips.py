@@ -6,21 +6,17 @@ import numpy as np
 
 from slotwise.compiled.buffers import lane_array
 from slotwise.compiled.columns import table, table_memory
-from slotwise.compiled.jit import kernel, lean
+from slotwise.compiled.jit import inlined, kernel, lean
 from slotwise.compiled.lanes import LANES, store
 from slotwise_tasks.series import TOTALS
-from slotwise_tasks.traditional.general.figures import (
-    Prices,
-    Shifts,
-    Waits,
-    close_shifts,
-    follow_patients,
-    write_figures,
-)
+from slotwise_tasks.traditional.general.arrivals import expect_patients
+from slotwise_tasks.traditional.general.bookings import BOOKING, book
+from slotwise_tasks.traditional.general.figures import Ledger, Prices, Shifts, Waits, add_up
 from slotwise_tasks.traditional.general.kernel import see_everyone
-from slotwise_tasks.traditional.general.scenarios import Scenarios
+from slotwise_tasks.traditional.general.scenarios import Scenarios, Strip
 from slotwise_tasks.traditional.general.staff import Staff, open_doors
 from slotwise_tasks.traditional.general.tables import (
+    NO_STAGE,
     WIDTH,
     Clinic,
     Patients,
@@ -32,7 +28,7 @@ from slotwise_tasks.traditional.general.tables import (
     load,
 )
 from slotwise_tasks.traditional.general.usage import Uses, count_uses
-from slotwise_tasks.traditional.general.visits import BOOKING, Visits, book, expect_patients
+from slotwise_tasks.traditional.general.visits import Visits
 
 
 class Rules(NamedTuple):
@@ -62,6 +58,7 @@ class _Memory(NamedTuple):
     next_draw: np.ndarray
 
 
+_IN_CACHE = 256  # replications, whose draws every template meets before the next are read
 NO_USAGE = np.empty((0, 0, 0, LANES), np.float32)
 
 
@@ -84,7 +81,7 @@ def simulate(
     memory = _Memory(
         patients=table_memory(Patients, patients, WIDTH),
         stages=table_memory(Stages, stages, WIDTH),
-        seats=table_memory(Seats, arrivals + 1, WIDTH),
+        seats=table_memory(Seats, arrivals, WIDTH),
         servers=table_memory(Servers, staff.servers, WIDTH),
         rooms=table_memory(Pools, (staff.room_pools + 1) * staff.rooms_each, WIDTH),
         resources=table_memory(Pools, int(staff.resources["size"].sum()), WIDTH),
@@ -109,41 +106,48 @@ def _run(
     out: np.ndarray,
     usage: np.ndarray,
 ) -> None:
-    staff, visits, prices = rules
-    clinic = Clinic(
-        table(Patients, memory.patients, WIDTH),
-        table(Stages, memory.stages, WIDTH),
-        table(Seats, memory.seats, WIDTH),
-        table(Servers, memory.servers, WIDTH),
-        table(Pools, memory.rooms, WIDTH),
-        table(Pools, memory.resources, WIDTH),
-        table(Sequence, memory.arrivals, WIDTH),
-        table(Sequence, memory.by_order, WIDTH),
-    )
     waits, shifts = table(Waits, memory.waits, WIDTH), table(Shifts, memory.shifts, WIDTH)
-    uses = table(Uses, memory.uses, WIDTH)
-    for t in range(len(templates)):
-        count = book(templates[t], visits, staff, draws, memory.next_draw, memory.bookings)
-        bookings = memory.bookings[:count]
-        for first in range(0, draws.replications, WIDTH):
-            group, lane = divmod(first, LANES)
-            open_doors(clinic, staff, draws, group, lane)
-            expect_patients(clinic, bookings, visits, staff, draws, group, lane)
-            see_everyone(clinic, staff)
-            follow_patients(clinic, bookings, visits, staff, waits, shifts)
-            close_shifts(clinic, staff, prices, shifts)
-            at = t, group, lane
-            write_figures(
-                clinic, bookings, visits, staff, prices, waits, shifts, memory.totals, out, at
-            )
-            if len(usage):
-                count_uses(clinic, bookings, visits, staff, prices, waits, uses)
-                _copy(memory.shifts, usage[: len(memory.shifts)], group, lane)
-                _copy(memory.uses, usage[len(memory.shifts) :], group, lane)
+    ledger, uses = (
+        Ledger(rules.prices, waits, shifts, memory.totals),
+        table(Uses, memory.uses, WIDTH),
+    )
+    for first in range(0, draws.replications, _IN_CACHE):
+        for t in range(len(templates)):
+            clinic = _clinic(templates[t], draws, rules, memory)
+            for replication in range(first, min(first + _IN_CACHE, draws.replications), WIDTH):
+                group, lane = divmod(replication, LANES)
+                strip = Strip(draws, group, lane)
+                open_doors(clinic, strip)
+                expect_patients(clinic, strip)
+                see_everyone(clinic)
+                add_up(clinic, ledger, out, (t, group, lane))
+                if len(usage):
+                    count_uses(clinic, ledger, uses)
+                    _copy(memory.shifts, usage[: len(shifts)], group, lane)
+                    _copy(memory.uses, usage[len(shifts) :], group, lane)
+
+
+@inlined
+def _clinic(template: np.ndarray, draws: Scenarios, rules: Rules, memory: _Memory) -> Clinic:
+    first_stage = NO_STAGE + 1 + len(rules.staff.events)
+    count = book(template, rules.visits, draws, first_stage, memory.next_draw, memory.bookings)
+    return Clinic(
+        staff=rules.staff,
+        visits=rules.visits,
+        bookings=memory.bookings[:count],
+        patients=table(Patients, memory.patients, WIDTH),
+        stages=table(Stages, memory.stages, WIDTH),
+        seats=table(Seats, memory.seats, WIDTH),
+        servers=table(Servers, memory.servers, WIDTH),
+        rooms=table(Pools, memory.rooms, WIDTH),
+        resources=table(Pools, memory.resources, WIDTH),
+        arrivals=table(Sequence, memory.arrivals, WIDTH),
+        by_order=table(Sequence, memory.by_order, WIDTH),
+    )
 
 
 @lean
-def _copy(columns: np.ndarray, out: np.ndarray, group: int, lane: int) -> None:
+def _copy(memory: np.ndarray, out: np.ndarray, group: int, lane: int) -> None:
     for column in range(out.shape[0]):
         for row in range(out.shape[1]):
-            store(out, (column, row, group, lane), load(columns, (column, row)))
+            store(out, (column, row, group, lane), load(memory, (row, column)))

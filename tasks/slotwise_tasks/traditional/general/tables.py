@@ -5,14 +5,18 @@ A *stage* is one thing that a patient must wait for: a step, or the room for a p
 kernel's work grows with the patients who are in the clinic at one time.
 """
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from slotwise.compiled.columns import Column
 from slotwise.compiled.lanes import of_width
 
-WIDTH = 16
+if TYPE_CHECKING:
+    from slotwise_tasks.traditional.general.staff import Staff
+    from slotwise_tasks.traditional.general.visits import Visits
+
+WIDTH = 16  # a wider strip waits longer for its slowest day, and runs out of registers
 broadcast, load = of_width(WIDTH)
 
 NEVER = np.inf
@@ -35,7 +39,7 @@ class Stages(NamedTuple):
     server: Column  # a team gives way to the provider who takes the stage
     takes_room: Column  # the pool from which it must take one
     leaves_room: Column  # the pool to which its end gives one back
-    order: Column  # the lowest goes first at one instant; below 0 for a provider's own events
+    order: Column  # the lowest goes first at one instant
     minutes: Column  # below 0 if the patient skips it
     following: Column  # the patient's next stage
     same_provider: Column  # the patient's next stage that stays with this provider, or else itself
@@ -48,9 +52,8 @@ class Seats(NamedTuple):
     server: Column  # this and the next two are the stage's
     takes_room: Column
     order: Column
-    ready: Column  # when both the patient and the server are; NEVER in a vacant seat
+    ready: Column  # when both the patient and the server are; NEVER once everyone has had a seat
     room_free: Column
-    next_vacant: Column  # chains the vacant seats together
 
 
 class Servers(NamedTuple):
@@ -76,6 +79,9 @@ class Sequence(NamedTuple):
 
 
 class Clinic(NamedTuple):
+    staff: "Staff"
+    visits: "Visits"
+    bookings: np.ndarray  # the template's, one for each row of the patients
     patients: Patients
     stages: Stages
     seats: Seats

@@ -6,12 +6,11 @@ import numpy as np
 
 from slotwise.compiled.columns import Column
 from slotwise.compiled.jit import lean
-from slotwise.compiled.lanes import maximum, minimum, where
+from slotwise.compiled.lanes import Lanes, maximum, where
 from slotwise.task.model import Usage
-from slotwise_tasks.traditional.general.figures import Prices, Shifts, Waits, overlap
-from slotwise_tasks.traditional.general.staff import Roster, Staff
+from slotwise_tasks.traditional.general.figures import Ledger, Shifts, overlap
+from slotwise_tasks.traditional.general.staff import Roster
 from slotwise_tasks.traditional.general.tables import NEVER, NO_ROOM, NOBODY, Clinic, broadcast
-from slotwise_tasks.traditional.general.visits import Visits
 from slotwise_tasks.traditional.session import ResolvedSession
 from slotwise_tasks.traditional.steps import NURSE
 
@@ -24,63 +23,65 @@ class Uses(NamedTuple):
     uses: Column
     waiting: Column  # for it
     in_use: Column
-    working: Column  # in a step
+    working: Column  # of the rooms: in a step
     patients: Column  # whose first provider it was
     their_waiting: Column
 
 
 @lean
-def count_uses(
-    clinic: Clinic,
-    bookings: np.ndarray,
-    visits: Visits,
-    staff: Staff,
-    prices: Prices,
-    waits: Waits,
-    uses: Uses,
-) -> None:
-    """Of a wait for a room and a server together, the room has the part until it came free."""
-    stages, rooms, zero = clinic.stages, staff.servers, broadcast(0)
-    end_of_day = broadcast(prices.session_end)
-    for row in range(rooms + 1):
+def count_uses(clinic: Clinic, ledger: Ledger, uses: Uses) -> None:
+    staff = clinic.staff
+    for row in range(staff.servers + 1):
         for column in uses:
-            column[row] = zero
-        uses.closes[row] = end_of_day
+            column[row] = broadcast(0)
+        uses.closes[row] = broadcast(ledger.prices.session_end)
     for server, provider in enumerate(staff.providers, staff.first_provider):
         uses.opens[server], uses.closes[server] = broadcast(provider.start), broadcast(provider.end)
-
-    for number, booking in enumerate(bookings):
-        service = visits.services[booking.service]
-        since = maximum(clinic.patients.counts_from[number], clinic.patients.ready[number])
-        entered, first_provider = zero, broadcast(NOBODY)
-        for place in range(service.stages):
-            plan, stage = visits.plans[service.first_plan + place], booking.first_stage + place
-            is_taken = stages.started[stage] < NEVER
-            start = where(is_taken, stages.started[stage], 0)
-            end = where(is_taken, start + stages.minutes[stage], 0)
-            wait = maximum(start - since, 0)
-            if plan.in_room:
-                enters = is_taken & (stages.takes_room[stage] > NO_ROOM)
-                for_room = where(
-                    enters, minimum(maximum(stages.room_free[stage] - since, 0), wait), 0
-                )
-                entered, wait = where(enters, start, entered), wait - for_room
-                leaves = where(stages.leaves_room[stage] > NO_ROOM, end, 0)
-                uses.uses[rooms] += where(enters, 1, 0)
-                uses.waiting[rooms] += for_room
-                uses.in_use[rooms] += overlap(entered, leaves, zero, end_of_day)
-                uses.working[rooms] += overlap(start, end, zero, end_of_day)
-            server = stages.server[stage]
-            uses.uses[server] += where(is_taken, 1, 0)
-            uses.waiting[server] += wait
-            uses.in_use[server] += overlap(start, end, uses.opens[server], uses.closes[server])
-            if plan.by_provider:
-                first_provider = where(
-                    is_taken & (first_provider == NOBODY), server, first_provider
-                )
-            since = maximum(since, end)
+    for patient in range(len(clinic.bookings)):
+        first_provider = _count_visit(clinic, patient, uses)
         uses.patients[first_provider] += broadcast(1)
-        uses.their_waiting[first_provider] += waits.wait[number]
+        uses.their_waiting[first_provider] += ledger.waits.wait[patient]
+
+
+@lean
+def _count_visit(clinic: Clinic, patient: int, uses: Uses) -> Lanes:
+    """Returns the visit's first provider.
+
+    Of a wait for a room and a server together, the room has the part until it came free.
+    """
+    stages, booking, rooms = clinic.stages, clinic.bookings[patient], clinic.staff.servers
+    service = clinic.visits.services[booking.service]
+    since = maximum(clinic.patients.counts_from[patient], clinic.patients.ready[patient])
+    entered, first_provider = broadcast(0), broadcast(NOBODY)
+    for place in range(service.stages):
+        plan, stage = clinic.visits.plans[service.first_plan + place], booking.first_stage + place
+        is_taken, server = stages.started[stage] < NEVER, stages.server[stage]
+        start = where(is_taken, stages.started[stage], 0)
+        end = where(is_taken, start + stages.minutes[stage], 0)
+        if plan.in_room:
+            enters = is_taken & (stages.takes_room[stage] > NO_ROOM)
+            room_free, entered = (
+                where(enters, stages.room_free[stage], 0),
+                where(enters, start, entered),
+            )
+            leaves = where(stages.leaves_room[stage] > NO_ROOM, end, 0)
+            uses.uses[rooms] += where(enters, 1, 0)
+            uses.waiting[rooms] += maximum(room_free - since, 0)
+            uses.in_use[rooms] += _while_open(uses, rooms, entered, leaves)
+            uses.working[rooms] += _while_open(uses, rooms, start, end)
+            since = maximum(since, room_free)
+        uses.uses[server] += where(is_taken, 1, 0)
+        uses.waiting[server] += maximum(start - since, 0)
+        uses.in_use[server] += _while_open(uses, server, start, end)
+        if plan.by_provider:
+            first_provider = where(is_taken & (first_provider == NOBODY), server, first_provider)
+        since = maximum(since, end)
+    return first_provider
+
+
+@lean
+def _while_open(uses: Uses, row: int | Lanes, start: Lanes, end: Lanes) -> Lanes:
+    return overlap(start, end, uses.opens[row], uses.closes[row])
 
 
 def usage_of(session: ResolvedSession, roster: Roster, shifts: Shifts, uses: Uses) -> Usage:
