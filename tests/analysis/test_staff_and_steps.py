@@ -85,14 +85,12 @@ def test_a_week_combines_providers_by_name_and_resources_by_their_capacity(summa
 
 
 def test_a_week_says_which_sessions_have_no_figures_by_provider(summary):
-    providers = {"Ada": {}, "Bo": {"duration_factor": 2}}
-    case = one_service(fixed(20), providers=providers, sessions=[{"providers": ["Ada"]}, {}])
+    case = one_service(fixed(20), providers=2, sessions=[{}, {"rooms": 1}])
     tables = slotwise.evaluate(case, [{"visit": [3, 0, 0, 0, 0, 0]}] * 2, QUICK)
     text = summary(tables, 200)
     assert set(tables.providers["session"]) == {2}
-    assert ("in the sessions that have figures" in text, "leave out 1 session" in text) == (
-        True,
-    ) * 2
+    assert "in the sessions that have figures" in text
+    assert "leave out 1 session" in text
 
 
 def practice(intake=5, scan=4, infusion=0, slow=1, rooms=2):

@@ -17,6 +17,7 @@ from slotwise.files.template_reader import inline_week, read_week
 from slotwise.task.case import Case
 from slotwise.task.registry import case_schema, listed_spelling, task_name
 from slotwise.task.session import Week
+from slotwise.text.names import printable
 
 TEMPLATE_KEYS = ("template", "compare", "current")
 FILE_KEYS = ("case", *TEMPLATE_KEYS)
@@ -28,7 +29,7 @@ class Resolver:
         self.verb, self._reading = verb, reading
         self._cases = CaseReader(reading.encoding)
         self._weeks: dict[tuple[Any, ...], Week] = {}
-        self._breaches: set[str] = set()
+        self._warnings: set[str] = set()
 
     def command_settings(self, changes: Changes) -> CommandSettings:
         config = self._config(changes)
@@ -39,6 +40,8 @@ class Resolver:
     def run(self, changes: Changes, suffix: str = "", name: str | None = None) -> Run:
         config = self._config(changes)
         case = parse_case(config.pop("case", None))
+        for doubt in case.doubts():
+            self._warn(doubt)
         templates = {key: config.pop(key, None) for key in TEMPLATE_KEYS}
         settings = _settings(config, case)
         given = self._given(templates, case)
@@ -84,10 +87,15 @@ class Resolver:
     def _current(self, source: Any, case: Case) -> Week:
         """What a clinic really books need not keep to the case's limits."""
         week = self._week(source, case, CURRENT)
-        if (breach := _breach(week, case)) and breach not in self._breaches:
-            self._breaches.add(breach)  # a sweep says it once
-            _log.warning("The current template is simulated as booked, though %s.", breach)
+        if breach := _breach(week, case):
+            self._warn(f"The current template is simulated as booked, though {breach}.")
         return week
+
+    def _warn(self, sentence: str) -> None:
+        """A sweep says each only once."""
+        if sentence not in self._warnings:
+            self._warnings.add(sentence)
+            _log.warning("%s", printable(sentence))
 
     def _week(self, source: Any, case: Case, key: str) -> Week:
         services, timetable = case.columns(), case.timetable()

@@ -158,6 +158,14 @@ class Case(Schema):
         """
         return []
 
+    def doubts(self) -> list[str]:
+        """Point out what is valid, but may be a slip. Each doubt is logged as a warning.
+
+        Returns:
+            A sentence for each; by default none.
+        """
+        return []
+
     def check_searchable(self, current: Week | None) -> None:
         """Refuse an impossible case early, without solving anything. By default all pass.
 

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 from slotwise.task.case import Demand, Plan
 from slotwise.task.session import Template, Week
 from slotwise_tasks.traditional.exact.scope import check_exact
-from slotwise_tasks.traditional.schema import SessionChanges, TraditionalClinic
+from slotwise_tasks.traditional.keys import SessionChanges
+from slotwise_tasks.traditional.schema import TraditionalClinic
 from slotwise_tasks.traditional.service import DemandRange, Service
 from slotwise_tasks.traditional.week import planning
 from slotwise_tasks.traditional.week.demand import check, states_demand, week_totals, weekly_demand

@@ -1,31 +1,16 @@
 """Refuses a traditional case whose keys are each valid, but do not fit together."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from slotwise.errors import close_match, suggestion
-from slotwise.text.names import distinct_providers, name_key
 from slotwise_tasks.limits import MOST_ARRIVALS_PER_DAY
+from slotwise_tasks.traditional.keys import ClinicKeys
 from slotwise_tasks.traditional.service import Service, started_hours
 from slotwise_tasks.traditional.session import ResolvedSession
 from slotwise_tasks.traditional.steps import NURSE, PROVIDER
 
-if TYPE_CHECKING:
-    from slotwise_tasks.traditional.schema import TraditionalClinic
 
-_KEYS_OF_THEIR_OWN = ("providers", "nurses", "rooms")
-
-
-def check_resource_names(resources: dict[str, int]) -> dict[str, int]:
-    for name in distinct_providers(tuple(resources)):
-        for key in _KEYS_OF_THEIR_OWN:
-            if name_key(name) in (key, key.removesuffix("s")):
-                raise ValueError(f"{name!r} is no name for a resource: use the key {key}")
-    return resources
-
-
-def check_week(case: "TraditionalClinic") -> None:
-    sessions = case.resolved_sessions
+def check_week(case: ClinicKeys, sessions: Sequence[ResolvedSession]) -> None:
     names = [session.name for session in sessions if session.name is not None]
     if len(set(names)) < len(names):
         raise ValueError("two sessions have the same name")
@@ -36,11 +21,11 @@ def check_week(case: "TraditionalClinic") -> None:
         _check_times(name, service, longest)
         _check_servers(name, sessions)
         _check_somebody_sees(name, sessions)
-    _check_resources(case)
-    _check_sessions_resources(case)
+    _check_resources(case, sessions)
+    _check_sessions_resources(case, sessions)
 
 
-def _check_providers_services(case: "TraditionalClinic") -> None:
+def _check_providers_services(case: ClinicKeys) -> None:
     for providers in (case.providers, *(own.providers for own in case.session_changes())):
         for name, keys in providers.items() if isinstance(providers, dict) else ():
             if unknown := [s for s in keys.services or () if s not in case.services]:
@@ -99,9 +84,8 @@ def _check_somebody_sees(name: str, sessions: Sequence[ResolvedSession]) -> None
         )
 
 
-def _check_resources(case: "TraditionalClinic") -> None:
+def _check_resources(case: ClinicKeys, sessions: Sequence[ResolvedSession]) -> None:
     """A session may lack a resource only if it can book a service that needs none."""
-    sessions = case.resolved_sessions
     for name, service in case.services.items():
         able = [s.who_sees(name) and not s.lacks_for(s.visit(name)) for s in sessions]
         for number, session in enumerate(sessions, 1):
@@ -115,9 +99,9 @@ def _check_resources(case: "TraditionalClinic") -> None:
                 raise ValueError(f"services.{name}.{key} needs {what} is 0{where}")
 
 
-def _check_sessions_resources(case: "TraditionalClinic") -> None:
+def _check_sessions_resources(case: ClinicKeys, sessions: Sequence[ResolvedSession]) -> None:
     """A name that only a session has, and no step needs, is a slip that would change nothing."""
-    needed = {step.by for visit in case.resolved(0).visits for step in visit.steps}
+    needed = {step.by for visit in sessions[0].visits for step in visit.steps}
     for number, own in enumerate(case.session_changes(), 1):
         for name in own.resources or ():
             if name not in needed and name not in case.resources:

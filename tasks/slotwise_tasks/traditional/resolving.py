@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from slotwise.task import limits
 from slotwise.task.session import SlotLimit
 from slotwise_tasks.clinic import slot_caps
 from slotwise_tasks.traditional.clock import SessionClock, slots_until
+from slotwise_tasks.traditional.keys import ClinicKeys
 from slotwise_tasks.traditional.provider import resolve_providers
 from slotwise_tasks.traditional.session import (
     Policies,
@@ -19,11 +19,8 @@ from slotwise_tasks.traditional.session import (
 from slotwise_tasks.traditional.steps import NURSE
 from slotwise_tasks.traditional.support import keys_in_use
 
-if TYPE_CHECKING:
-    from slotwise_tasks.traditional.schema import TraditionalClinic
 
-
-def resolve_week(week: "TraditionalClinic") -> tuple[ResolvedSession, ...]:
+def resolve_week(week: ClinicKeys) -> tuple[ResolvedSession, ...]:
     if isinstance(week.sessions, int):
         return (_resolve(week, 0),) * week.sessions
     sessions = []
@@ -36,10 +33,10 @@ def resolve_week(week: "TraditionalClinic") -> tuple[ResolvedSession, ...]:
     return tuple(replace(session, most_providers=most) for session in sessions)
 
 
-def _resolve(week: "TraditionalClinic", session: int) -> ResolvedSession:
+def _resolve(week: ClinicKeys, session: int) -> ResolvedSession:
     """All but ``most_providers``, which takes the whole week."""
     case = week.alone(session)
-    clock = _clock(case)
+    clock = clock_of(case)
     slots, minutes = clock.slots, clock.whole.minutes
     providers = resolve_providers(case.providers, clock, case.provider_lateness)
     blocked = [*case.blocked_slots, *clock.slots_within(case.blocked_times, "blocked_times")]
@@ -68,7 +65,7 @@ def _resolve(week: "TraditionalClinic", session: int) -> ResolvedSession:
     )
 
 
-def _clock(case: "TraditionalClinic") -> SessionClock:
+def clock_of(case: ClinicKeys) -> SessionClock:
     slots = case.slots
     if case.end_time:
         slots = slots_until(case.start_time, case.end_time, case.slot_minutes)
@@ -79,13 +76,13 @@ def _clock(case: "TraditionalClinic") -> SessionClock:
     return SessionClock(case.start_time, slots, case.slot_minutes)
 
 
-def _resource_names(week: "TraditionalClinic") -> list[str]:
+def _resource_names(week: ClinicKeys) -> list[str]:
     """Those of any session, so that every session has the same names."""
     in_sessions = (name for own in week.session_changes() for name in own.resources or ())
     return sorted({*week.resources, *in_sessions})
 
 
-def _rooms(case: "TraditionalClinic", providers: int) -> Rooms | None:
+def _rooms(case: ClinicKeys, providers: int) -> Rooms | None:
     if case.rooms and case.rooms_per_provider:
         raise ValueError("rooms is in place of rooms_per_provider, so give only one of them")
     if case.rooms_per_provider is None:
@@ -95,7 +92,7 @@ def _rooms(case: "TraditionalClinic", providers: int) -> Rooms | None:
     return Rooms(pools=1, each=providers * case.rooms_per_provider)
 
 
-def _allowed_times(case: "TraditionalClinic", clock: SessionClock) -> Iterator[SlotLimit]:
+def _allowed_times(case: ClinicKeys, clock: SessionClock) -> Iterator[SlotLimit]:
     for name, service in case.services.items():
         if service.allowed_times is not None:
             slots = clock.slots_within(service.allowed_times, f"services.{name}.allowed_times")

@@ -3,12 +3,12 @@
 from slotwise.compiled.jit import lean
 from slotwise.compiled.lanes import maximum, minimum, where
 from slotwise_tasks.traditional.general.bookings import WALK_IN
+from slotwise_tasks.traditional.general.clinic import Clinic
 from slotwise_tasks.traditional.general.scenarios import Strip
 from slotwise_tasks.traditional.general.stages import lay_out_visit
 from slotwise_tasks.traditional.general.tables import (
     NEVER,
     NO_STAGE,
-    Clinic,
     Sequence,
     broadcast,
     load,

@@ -10,7 +10,8 @@ from slotwise.compiled.lanes import Lanes, maximum, minimum, store, where
 from slotwise_tasks import series
 from slotwise_tasks.series import ROUNDING_MINUTES, TOTALS, add_patient, store_details
 from slotwise_tasks.traditional.general.bookings import WALK_IN
-from slotwise_tasks.traditional.general.tables import NEVER, NO_STAGE, Clinic, broadcast
+from slotwise_tasks.traditional.general.clinic import Clinic
+from slotwise_tasks.traditional.general.tables import NEVER, NO_STAGE, broadcast
 from slotwise_tasks.traditional.service import Visit
 from slotwise_tasks.traditional.session import ResolvedSession
 

@@ -15,13 +15,13 @@ import numpy as np
 from slotwise.compiled.columns import Column
 from slotwise.compiled.jit import lean
 from slotwise.compiled.lanes import Lanes, anywhere, earlier, later, where
+from slotwise_tasks.traditional.general.clinic import Clinic
 from slotwise_tasks.traditional.general.tables import (
     NEVER,
     NO_ROOM,
     NO_SEAT,
     NO_STAGE,
     NOBODY,
-    Clinic,
     Seats,
     Sequence,
     broadcast,
@@ -151,7 +151,7 @@ def _occupy_room(clinic: Clinic, stage: Lanes, end: Lanes) -> _NextFree:
         return _NextFree(broadcast(NO_ROOM), free)
     taken_from, left_to = stages.takes_room[stage], stages.leaves_room[stage]
     if staff.notes_rooms:
-        stages.room_free[stage] = rooms[taken_from]
+        _note_full_rooms(clinic, stage, taken_from)
     used, each = later(taken_from, left_to), staff.rooms_each
     if staff.room_pools > _FEW_POOLS:
         back = where(left_to > NO_ROOM, end, NEVER)
@@ -161,6 +161,15 @@ def _occupy_room(clinic: Clinic, stage: Lanes, end: Lanes) -> _NextFree:
         back = where(left_to == pool, end, NEVER)
         free = where(used == pool, _exchange(rooms, pool, each, taken_from == pool, back), free)
     return _NextFree(used, free)
+
+
+@lean
+def _note_full_rooms(clinic: Clinic, stage: Lanes, pool: Lanes) -> None:
+    """A pool was full if the room now taken came free only after the last one was taken."""
+    rooms, stages = clinic.rooms, clinic.stages
+    came_free = rooms.free[pool]
+    stages.rooms_full_until[stage] = where(came_free >= rooms.last_taken[pool], came_free, 0)
+    rooms.last_taken[pool] = stages.started[stage]
 
 
 @lean

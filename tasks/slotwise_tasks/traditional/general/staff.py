@@ -4,15 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise.compiled.jit import lean
-from slotwise_tasks.traditional.general.scenarios import Strip
 from slotwise_tasks.traditional.general.tables import (
     NEVER,
-    NO_STAGE,
     NOBODY,
-    Clinic,
-    broadcast,
-    load,
 )
 from slotwise_tasks.traditional.session import ResolvedSession, Resource
 from slotwise_tasks.traditional.steps import PROVIDER, Step
@@ -33,7 +27,7 @@ class Staff(NamedTuple):
     room_pools: int
     rooms_each: int  # 0 for no limit
     has_duration_factors: bool
-    notes_rooms: bool = False  # whether ``Stages.room_free`` is wanted
+    notes_rooms: bool = False  # whether ``Stages.rooms_full_until`` is wanted
 
 
 class Roster:
@@ -100,32 +94,3 @@ class Roster:
         ]
         ends = {until for team in self._teams for until in team.values() if until < NEVER}
         return sorted([*breaks, *((end, 0.0, NOBODY) for end in ends)])
-
-
-@lean
-def open_doors(clinic: Clinic, strip: Strip) -> None:
-    """Everything is free, the providers from their arrival, and their events are to come."""
-    staff, servers, stages, zero = clinic.staff, clinic.servers, clinic.stages, broadcast(0)
-    for server in range(staff.servers):
-        servers.free[server], servers.next_up[server] = zero, broadcast(server)
-        servers.duration_factor[server] = broadcast(1)
-    for number, provider in enumerate(staff.providers):
-        server = staff.first_provider + number
-        arrival = load(strip.draws.provider_arrivals, (strip.group, number, strip.lane))
-        servers.free[server] = servers.arrival[server] = arrival
-        servers.duration_factor[server] = broadcast(provider.duration_factor)
-    for resource in staff.resources:
-        for member in range(resource.pool, resource.pool + resource.size):
-            clinic.resources.free[member] = zero
-    for room in range((staff.room_pools + 1) * staff.rooms_each):
-        clinic.rooms.free[room] = zero
-
-    for number, event in enumerate(staff.events):
-        stage = NO_STAGE + 1 + number
-        stages.server[stage], stages.minutes[stage] = (
-            broadcast(event.server),
-            broadcast(event.minutes),
-        )
-        stages.order[stage] = broadcast(number)
-        stages.same_provider[stage] = clinic.arrivals.who[number] = broadcast(stage)
-        clinic.arrivals.time[number] = broadcast(event.at)

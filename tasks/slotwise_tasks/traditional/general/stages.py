@@ -2,12 +2,12 @@
 
 from slotwise.compiled.jit import lean
 from slotwise.compiled.lanes import Lanes, minimum, where
+from slotwise_tasks.traditional.general.clinic import Clinic
 from slotwise_tasks.traditional.general.scenarios import Strip
 from slotwise_tasks.traditional.general.tables import (
     NEVER,
     NO_ROOM,
     NO_STAGE,
-    Clinic,
     broadcast,
     load,
 )

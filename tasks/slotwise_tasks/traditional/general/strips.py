@@ -11,16 +11,17 @@ from slotwise.compiled.lanes import LANES, store
 from slotwise_tasks.series import TOTALS
 from slotwise_tasks.traditional.general.arrivals import expect_patients
 from slotwise_tasks.traditional.general.bookings import BOOKING, book
+from slotwise_tasks.traditional.general.clinic import Clinic, open_doors
 from slotwise_tasks.traditional.general.figures import Ledger, Prices, Shifts, Waits, add_up
 from slotwise_tasks.traditional.general.kernel import see_everyone
 from slotwise_tasks.traditional.general.scenarios import Scenarios, Strip
-from slotwise_tasks.traditional.general.staff import Staff, open_doors
+from slotwise_tasks.traditional.general.staff import Staff
 from slotwise_tasks.traditional.general.tables import (
     NO_STAGE,
     WIDTH,
-    Clinic,
     Patients,
     Pools,
+    RoomPools,
     Seats,
     Sequence,
     Servers,
@@ -83,7 +84,7 @@ def simulate(
         stages=table_memory(Stages, stages, WIDTH),
         seats=table_memory(Seats, arrivals, WIDTH),
         servers=table_memory(Servers, staff.servers, WIDTH),
-        rooms=table_memory(Pools, (staff.room_pools + 1) * staff.rooms_each, WIDTH),
+        rooms=table_memory(RoomPools, (staff.room_pools + 1) * staff.rooms_each, WIDTH),
         resources=table_memory(Pools, int(staff.resources["size"].sum()), WIDTH),
         arrivals=table_memory(Sequence, arrivals, WIDTH),
         by_order=table_memory(Sequence, patients, WIDTH),
@@ -139,7 +140,7 @@ def _clinic(template: np.ndarray, draws: Scenarios, rules: Rules, memory: _Memor
         stages=table(Stages, memory.stages, WIDTH),
         seats=table(Seats, memory.seats, WIDTH),
         servers=table(Servers, memory.servers, WIDTH),
-        rooms=table(Pools, memory.rooms, WIDTH),
+        rooms=table(RoomPools, memory.rooms, WIDTH),
         resources=table(Pools, memory.resources, WIDTH),
         arrivals=table(Sequence, memory.arrivals, WIDTH),
         by_order=table(Sequence, memory.by_order, WIDTH),

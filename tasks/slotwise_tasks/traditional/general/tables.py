@@ -5,16 +5,12 @@ A *stage* is one thing that a patient must wait for: a step, or the room for a p
 kernel's work grows with the patients who are in the clinic at one time.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from slotwise.compiled.columns import Column
 from slotwise.compiled.lanes import of_width
-
-if TYPE_CHECKING:
-    from slotwise_tasks.traditional.general.staff import Staff
-    from slotwise_tasks.traditional.general.visits import Visits
 
 WIDTH = 16  # a wider strip waits longer for its slowest day, and runs out of registers
 broadcast, load = of_width(WIDTH)
@@ -44,7 +40,7 @@ class Stages(NamedTuple):
     following: Column  # the patient's next stage
     same_provider: Column  # the patient's next stage that stays with this provider, or else itself
     started: Column  # NEVER until then
-    room_free: Column  # since when the room that it took had been free
+    rooms_full_until: Column  # when its room came free, if no other was; or else 0
 
 
 class Seats(NamedTuple):
@@ -71,22 +67,13 @@ class Pools(NamedTuple):
     free: Column  # when each is, in order; NEVER until that is known
 
 
+class RoomPools(NamedTuple):
+    free: Column  # as in ``Pools``
+    last_taken: Column  # in a pool's first row: when one of its rooms last was
+
+
 class Sequence(NamedTuple):
     """Rows that are to be sorted by time, in each lane."""
 
     time: Column
     who: Column
-
-
-class Clinic(NamedTuple):
-    staff: "Staff"
-    visits: "Visits"
-    bookings: np.ndarray  # the template's, one for each row of the patients
-    patients: Patients
-    stages: Stages
-    seats: Seats
-    servers: Servers
-    rooms: Pools
-    resources: Pools
-    arrivals: Sequence  # of each patient's first stage
-    by_order: Sequence  # of the patients

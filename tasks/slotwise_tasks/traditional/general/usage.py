@@ -8,9 +8,10 @@ from slotwise.compiled.columns import Column
 from slotwise.compiled.jit import lean
 from slotwise.compiled.lanes import Lanes, maximum, where
 from slotwise.task.model import Usage
+from slotwise_tasks.traditional.general.clinic import Clinic
 from slotwise_tasks.traditional.general.figures import Ledger, Shifts, overlap
 from slotwise_tasks.traditional.general.staff import Roster
-from slotwise_tasks.traditional.general.tables import NEVER, NO_ROOM, NOBODY, Clinic, broadcast
+from slotwise_tasks.traditional.general.tables import NEVER, NO_ROOM, NOBODY, broadcast
 from slotwise_tasks.traditional.session import ResolvedSession
 from slotwise_tasks.traditional.steps import NURSE
 
@@ -47,7 +48,8 @@ def count_uses(clinic: Clinic, ledger: Ledger, uses: Uses) -> None:
 def _count_visit(clinic: Clinic, patient: int, uses: Uses) -> Lanes:
     """Returns the visit's first provider.
 
-    Of a wait for a room and a server together, the room has the part until it came free.
+    Of a wait for a room and a server together, the rooms have the part until they stopped
+    being full.
     """
     stages, booking, rooms = clinic.stages, clinic.bookings[patient], clinic.staff.servers
     service = clinic.visits.services[booking.service]
@@ -60,16 +62,14 @@ def _count_visit(clinic: Clinic, patient: int, uses: Uses) -> Lanes:
         end = where(is_taken, start + stages.minutes[stage], 0)
         if plan.in_room:
             enters = is_taken & (stages.takes_room[stage] > NO_ROOM)
-            room_free, entered = (
-                where(enters, stages.room_free[stage], 0),
-                where(enters, start, entered),
-            )
+            full_until = where(enters, stages.rooms_full_until[stage], 0)
+            entered = where(enters, start, entered)
             leaves = where(stages.leaves_room[stage] > NO_ROOM, end, 0)
             uses.uses[rooms] += where(enters, 1, 0)
-            uses.waiting[rooms] += maximum(room_free - since, 0)
+            uses.waiting[rooms] += maximum(full_until - since, 0)
             uses.in_use[rooms] += _while_open(uses, rooms, entered, leaves)
             uses.working[rooms] += _while_open(uses, rooms, start, end)
-            since = maximum(since, room_free)
+            since = maximum(since, full_until)
         uses.uses[server] += where(is_taken, 1, 0)
         uses.waiting[server] += maximum(start - since, 0)
         uses.in_use[server] += _while_open(uses, server, start, end)

@@ -8,7 +8,7 @@ import numpy as np
 from slotwise.compiled.buffers import by_replication, lane_array
 from slotwise.compiled.lanes import LANES
 from slotwise.task.case import Demand
-from slotwise.task.model import Event
+from slotwise.task.model import Event, Usage
 from slotwise.task.session import Template
 from slotwise.task.streams import Streams
 from slotwise_tasks.traditional.day import Day, Patient, rounded
@@ -22,6 +22,8 @@ from slotwise_tasks.traditional.support import LOWER_BOUNDS
 class Scenarios(NamedTuple):
     replications: int
     durations: np.ndarray  # [group, patient, lane], the patients listed service by service
+    streams: Streams
+    numbers: range  # of the replications
 
 
 class PunctualModel(SessionModel):
@@ -36,10 +38,13 @@ class PunctualModel(SessionModel):
             overtime_weight=session.prices.overtime,
             wait_target=session.wait_target,
         )
+        self._booking = demand, given
         self.nanoseconds = 0.5 + 0.015 * sum(self.patients) * (2 + len(session.providers))
 
     def draw(self, streams: Streams, replications: range) -> Scenarios:
-        return Scenarios(len(replications), self.draw_work(streams, replications))
+        return Scenarios(
+            len(replications), self.draw_work(streams, replications), streams, replications
+        )
 
     def run_kernel(self, templates: np.ndarray, scenarios: Scenarios, out: np.ndarray) -> None:
         inputs = templates, self.first_row, scenarios.durations, scenarios.replications, self.rules
@@ -58,6 +63,15 @@ class PunctualModel(SessionModel):
         draws = scenarios.durations, scenarios.replications
         bounds.lower_bounds(beginnings, self.first_row, totals, *draws, self.rules, out)
         return by_replication(out, scenarios.replications)
+
+    def usage(self, template: np.ndarray, scenarios: Scenarios) -> Usage | None:
+        """This kernel does not tell providers apart, so for named ones the general kernel runs."""
+        if "providers.*" not in self.session.keys:
+            return None
+        from slotwise_tasks.traditional.general.model import GeneralModel
+
+        general = GeneralModel(self.session, *self._booking)
+        return general.usage(template, general.draw(scenarios.streams, scenarios.numbers))
 
     def day(self, template: np.ndarray, scenarios: Scenarios, replication: int = 0) -> Day:
         group, lane = divmod(replication, LANES)
