@@ -35,8 +35,9 @@ class GeneralModel(SessionModel):
         )
         patients = sum(self.patients) + sum(v.walk_ins_by(session.minutes) for v in self.visits)
         stages = int(self.rules.visits.services["stages"].max(initial=1))
-        # Stages past the second count half, which gives the search of long visits more time.
-        counted = min(stages, 1 + stages / 2)
+        # Where a visit is long, stages past the second count half, to give its search more time.
+        certain = max(sum(step.chance == 1 for step in visit.steps) for visit in self.visits)
+        counted = 1 + stages / 2 if certain > 2 else stages
         providers = len(session.providers)
         scanned = 1 + min(providers, 3) + 0.15 * max(providers - 3, 0) + (session.lists > 1)
         self.nanoseconds = 5 + 1.8 * counted * patients * scanned
