@@ -33,9 +33,10 @@ def test_an_override_names_a_provider_with_a_dot_a_space_or_an_accent(name):
     assert (provider.name, provider.hours) == ("Dr. Müller", (20, 60))
 
 
-def test_a_provider_is_not_made_out_of_a_number_of_them():
+@pytest.mark.parametrize("change", ["Green.from=9:30", "Green={from:9:30}"])
+def test_a_provider_is_not_made_out_of_a_number_of_them(change):
     with pytest.raises(slotwise.InputError, match=r"case\.providers is the number 3"):
-        changed("fracture_clinic", "case.providers.Green.from=9:30")
+        changed("fracture_clinic", f"case.providers.{change}")
 
 
 def test_a_later_end_time_replaces_slots_and_the_reverse():
@@ -46,8 +47,16 @@ def test_a_later_end_time_replaces_slots_and_the_reverse():
     assert slots("case.end_time=13:00", "case.slots=30") == 30
     assert slots("case.sessions=[{slots:30}]", "case.sessions.0.end_time=13:00") == 24
     assert slots("case.sessions=[{end_time:13:00}]", "case.sessions.0.slots=30") == 30
-    with pytest.raises(slotwise.InputError, match="end_time gives 24 slots, but slots is 30"):
-        slots("case={end_time:13:00,slots:30}")
+
+
+@pytest.mark.parametrize("slots", [21, 30])
+def test_an_end_time_and_slots_that_are_given_together_must_agree(slots):
+    """Also if one of them repeats what the case had: the fracture clinic has 21 slots."""
+    message = f"end_time gives 24 slots, but slots is {slots}"
+    with pytest.raises(slotwise.InputError, match=message):
+        changed("fracture_clinic", f"case={{end_time:13:00,slots:{slots}}}")
+    with pytest.raises(slotwise.InputError, match=message):
+        changed({"defaults": ["fracture_clinic"], "end_time": "13:00", "slots": slots})
 
 
 def test_a_file_changes_the_staff_and_steps_of_the_case_that_it_builds_on():

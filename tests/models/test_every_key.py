@@ -170,7 +170,8 @@ def pair(key, setting=plain):
     path = key.removesuffix(".*")
     for holder, entry in entries.items():
         path = path.replace(f"{holder}.*", f"{holder}.{entry}")
-    after = without_superseded(before, applied(before, Change(path, EXAMPLES[key])))
+    change = Change(path, EXAMPLES[key])
+    after = applied(without_superseded(before, applied(before, change)), change)
     return parse_case(before), parse_case(after)
 
 

@@ -76,7 +76,7 @@ def _applied(node: Any, path: list[str], change: Change) -> Any:
             )
         copy, place = list(node), int(step)
         old = copy[place]
-    elif rest and isinstance(node, int | float):
+    elif isinstance(node, int | float) and (rest or isinstance(change.value, dict)):
         holder = change.key.rsplit(".", len(path))[0]
         raise InputError(f"{change.key}: {holder} is the number {node}, so it has no {step}.")
     else:

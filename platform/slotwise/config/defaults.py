@@ -26,7 +26,11 @@ def with_defaults(data: Any, path: Path | None, find: Find, read: Callable[[Path
     layers = list(islice(_layers(data, [path] if path else [], find, read), MOST_FILES + 1))
     if len(layers) > MOST_FILES:
         raise InputError(f"{path or 'case'}: defaults: the limit is {MOST_FILES} files in all.")
-    return reduce(lambda base, layer: without_superseded(base, merged(base, layer)), layers)
+    return reduce(_built_on, layers)
+
+
+def _built_on(base: dict[str, Any], layer: dict[str, Any]) -> Any:
+    return merged(without_superseded(base, merged(base, layer)), layer)
 
 
 def _layers(

@@ -58,8 +58,8 @@ class Resolver:
         case = self._cases.read(choices.pop("case"))
         config = composed(choices) | {"case": case}
         for change in others:
-            before, config = config.get("case"), applied(config, change)
-            config["case"] = without_superseded(before, config.get("case"))
+            kept = without_superseded(config["case"], applied(config, change)["case"])
+            config = applied(config | {"case": kept}, change)
         return config
 
     def _given(self, templates: dict[str, Any], case: Case) -> dict[str, Week]:
