@@ -135,8 +135,10 @@ def _why_closed(session: Session, hours: Hours | None) -> list[str]:
     """For each slot of one provider or of all: "off", "break", "blocked", or nothing if open."""
     reasons: list[str] = []
     for slot, is_closed in enumerate(session.closed_slots()):
-        status = hours.status(slot * session.slot_minutes) if hours else "in"
-        reasons.append(status if status != "in" else "blocked" if is_closed else "")
+        if hours and (status := hours.status(slot * session.slot_minutes)) != "in":
+            reasons.append(status)
+        else:
+            reasons.append("blocked" if is_closed else "")
     return reasons
 
 
@@ -211,11 +213,15 @@ def _fill_table(
             sheet.row_breaks.append(Break(id=3 + last))  # a page for each list of each session
     _fill(sheet, title, [header, *(row for row, _ in marked)], "center")
     for number, (_, reason) in enumerate(marked, _FIRST_ROW):
-        for place in range(first_count, len(header)) if reason else ():
-            cell = sheet.cell(number, place + 1)
-            cell.fill, cell.number_format = _CLOSED, f'0;;"{reason}";@'
-            dimensions = sheet.column_dimensions[cell.column_letter]
-            dimensions.width = max(dimensions.width, len(reason) + 3)
+        if reason:
+            for place in range(first_count, len(header)):
+                _mark_closed(sheet, sheet.cell(number, place + 1), reason)
+
+
+def _mark_closed(sheet: Any, cell: Any, reason: str) -> None:
+    cell.fill, cell.number_format = _CLOSED, f'0;;"{reason}";@'
+    dimensions = sheet.column_dimensions[cell.column_letter]
+    dimensions.width = max(dimensions.width, len(reason) + 3)
 
 
 def _fill_figures(sheet: Any, title: str, passages: Sequence[str | list[list[str]]]) -> None:
