@@ -84,6 +84,13 @@ def test_a_week_combines_providers_by_name_and_resources_by_their_capacity(summa
     assert f"The bottleneck is {SCAN}, with 81% of the waiting." in summary(tables, 200)
 
 
+def test_a_provider_whom_two_sessions_spell_differently_has_one_row_for_the_week():
+    sessions = [{"providers": ["Ann Lee"]}, {"providers": ["ann_lee"]}]
+    case = one_service(fixed(20), lists="own", sessions=sessions)
+    tables = slotwise.evaluate(case, [{"visit": [[1, 0, 0, 0, 0, 0]]}] * 2, QUICK)
+    assert analysis.provider_totals(tables)[["name", "work"]].values.tolist() == [["Ann Lee", 40]]
+
+
 def test_a_week_says_which_sessions_have_no_figures_by_provider(summary):
     case = one_service(fixed(20), providers=2, sessions=[{}, {"rooms": 1}])
     tables = slotwise.evaluate(case, [{"visit": [3, 0, 0, 0, 0, 0]}] * 2, QUICK)
@@ -143,6 +150,15 @@ def test_a_provider_s_only_room_is_not_blamed_for_their_queue():
     tables = slotwise.evaluate(case, {"visit": [[1, 0, 0, 0, 0, 0], [1] * 6]}, QUICK)
     assert tables.resources.set_index("resource")["waiting"].idxmax() == "rooms"
     assert analysis.bottlenecks(tables).iloc[0].tolist()[1:] == ["providers", "2", 1]
+
+
+@pytest.mark.parametrize(("booked", "is_said"), [(1, False), (3, True)])
+def test_the_rooms_wait_is_said_to_count_elsewhere_only_if_there_is_a_bottleneck(
+    summary, booked, is_said
+):
+    case = one_service(fixed(20), rooms=2)
+    text = summary(slotwise.evaluate(case, {"visit": [booked, 0, 0, 0, 0, 0]}, QUICK), 200)
+    assert ("their wait counts towards the providers" in text) == is_said
 
 
 def test_there_is_no_bottleneck_if_hardly_anyone_waits(summary):

@@ -47,7 +47,7 @@ def bottleneck(
     providers: pd.DataFrame, resources: pd.DataFrame, has_own_lists: bool
 ) -> Bottleneck | None:
     """From one session's rows of the two tables, or from one case's totals."""
-    if resources["waiting"].sum() <= _LEAST_MEAN_WAIT * providers["patients_seen"].sum():
+    if hardly_anyone_waits(providers, resources):
         return None
     waiting = resources.set_index("resource")["waiting"].copy()
     if busiest := busier_than_rooms(resources):
@@ -57,6 +57,10 @@ def bottleneck(
         their_waiting = providers["mean_wait"] * providers["patients_seen"]
         provider = providers["name"][their_waiting.idxmax()]
     return Bottleneck(worst, provider, float(waiting[worst] / waiting.sum()))
+
+
+def hardly_anyone_waits(providers: pd.DataFrame, resources: pd.DataFrame) -> bool:
+    return bool(resources["waiting"].sum() <= _LEAST_MEAN_WAIT * providers["patients_seen"].sum())
 
 
 def busier_than_rooms(resources: pd.DataFrame) -> str | None:

@@ -4,6 +4,7 @@ import pandas as pd
 
 from slotwise.analysis.pooling import pooled
 from slotwise.analysis.totals import Source, tables_of
+from slotwise.text.names import name_key
 
 PROVIDER_FIGURES = (
     "patients_seen",
@@ -34,12 +35,14 @@ def provider_totals(source: Source) -> pd.DataFrame:
         InputError: The source is not a result folder.
     """
     rows = tables_of(source).providers
-    present = {
-        "present": rows["work"] + rows["idle"],
-        "present_se": rows["work_se"] + rows["idle_se"],
-    }
+    spellings = rows.groupby(["case_id", rows["name"].map(name_key)])["name"]
+    rows = rows.assign(
+        name=spellings.transform("first"),
+        present=rows["work"] + rows["idle"],
+        present_se=rows["work_se"] + rows["idle_se"],
+    )
     return pooled(
-        rows.assign(**present),
+        rows,
         "name",
         sums=("patients_seen", "work", "idle", "overtime"),
         ratios={"mean_wait": "patients_seen", "utilization": "present"},

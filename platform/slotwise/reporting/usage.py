@@ -4,7 +4,14 @@ from typing import Any
 
 import pandas as pd
 
-from slotwise.analysis.bottleneck import NURSES, PROVIDERS, ROOMS, bottleneck, busier_than_rooms
+from slotwise.analysis.bottleneck import (
+    NURSES,
+    PROVIDERS,
+    ROOMS,
+    bottleneck,
+    busier_than_rooms,
+    hardly_anyone_waits,
+)
 from slotwise.analysis.lists import own_lists
 from slotwise.analysis.usage import provider_totals, resource_totals
 from slotwise.estimates.wording import counted, plus_or_minus, provider_name, session_name
@@ -55,7 +62,8 @@ def usage_passages(tables: Tables, result: Any = None) -> list[str | Grid]:
     passages: list[str | Grid] = [_providers_grid(tables, providers)]
     if len(resources) > 1:
         passages.append(_resources_grid(resources))
-    if busiest := busier_than_rooms(resources):
+    busiest = busier_than_rooms(resources)
+    if busiest and not hardly_anyone_waits(providers, resources):
         passages.append(
             "The rooms are not the busiest, so for the bottleneck their wait counts towards "
             f"{_in_a_sentence(busiest)}."
