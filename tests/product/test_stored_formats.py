@@ -3,6 +3,7 @@
 Never regenerate a folder under ``tests/stored``: add one for each release.
 """
 
+import copy
 import json
 import shlex
 import shutil
@@ -101,6 +102,17 @@ def within(now, then):
     return now
 
 
+def with_closed_flags(work):
+    """The server told its page of ``closures`` by a flag on each slot, when this was stored."""
+    work = copy.deepcopy(work)
+    timetables = [work["timetable"], *([work["result"]["timetable"]] if work["result"] else [])]
+    for session in (session for timetable in timetables for session in timetable["sessions"]):
+        to_all = [closure for closure in session["closures"] if closure["service"] is None]
+        for number, slot in enumerate(session["slots"]):
+            slot["closed"] = any(number in closure["slots"] for closure in to_all)
+    return work
+
+
 @pytest.mark.parametrize("stored", ["release2"], indirect=True)
 class TestItsCommands:
     """``commands.json`` has the commands that wrote the folder."""
@@ -162,7 +174,7 @@ class TestItsPage:
         self.assert_shows(api, then["earlier"])
 
     def assert_shows(self, api, then):
-        assert within(api.work, then["work"]) == then["work"]
+        assert within(with_closed_flags(api.work), then["work"]) == then["work"]
         week = {figure["name"]: figure["value"] for figure in api.get("figures").json()["week"]}
         stored = {figure["name"]: figure["value"] for figure in then["figures"]["week"]}
         assert within(week, stored) == pytest.approx(stored)
