@@ -57,6 +57,20 @@ def test_each_provider_is_replayed_with_their_own_hours_pace_and_breaks(visits, 
         )
 
 
+def test_providers_may_have_their_keys_in_a_session_alone():
+    case = TEAM | {"providers": 2, "sessions": [{"providers": TEAM["providers"]}]}
+    pd.testing.assert_frame_equal(checked(case, DAY).metrics, checked(TEAM, DAY).metrics)
+
+
+@pytest.mark.parametrize("outside", ["08:45", "11:00"])
+def test_an_appointment_outside_the_session_brings_no_break_into_it(outside):
+    case = TEAM | {"providers": {"Zoe": {"breaks": [{"at": outside, "minutes": 60}]}}}
+    times = [("08:45", "09:05"), ("10:00", "10:20"), ("11:15", "11:35")]
+    visits = [("zoe", start, start, end) for start, end in times]
+    metrics = checked(case, visits).metrics.set_index("metric")
+    assert metrics["simulated"]["mean_wait"] == 0
+
+
 @pytest.mark.parametrize("lists", ["own", "shared"])
 def test_a_true_case_agrees_in_every_input_and_a_wrong_duration_is_still_found(lists):
     """Most visits are the slow provider's, and the other starts late and takes a break."""

@@ -8,8 +8,10 @@ import numpy as np
 from slotwise.errors import InputError
 from slotwise.task.model import Model
 from slotwise_tasks.traditional.case import TraditionalCase
-from slotwise_tasks.traditional.provider import Providers
+from slotwise_tasks.traditional.clock import SessionClock
+from slotwise_tasks.traditional.provider import ProviderKeys, Providers
 from slotwise_tasks.traditional.service import Visit, started_hours
+from slotwise_tasks.traditional.session import ResolvedSession
 
 
 class Layout(NamedTuple):
@@ -70,12 +72,23 @@ def as_run(case: TraditionalCase, layout: Layout) -> TraditionalCase:
 
 def _providers(case: TraditionalCase, layout: Layout) -> Providers:
     """One who stands in, in a session that does not name them, has the case's usual keys."""
-    usual, own = case.providers, case.alone(layout.session).providers
     if not layout.team:
         return layout.providers
-    assert isinstance(usual, dict)
-    assert isinstance(own, dict)
-    return {name: (usual | own)[name] for name in layout.team}
+    known: dict[str, ProviderKeys] = {}
+    for providers in (case.providers, case.alone(layout.session).providers):
+        if isinstance(providers, dict):
+            known |= providers
+    session = case.resolved(layout.session)
+    return {name: _with_breaks_in(session, known.get(name, ProviderKeys())) for name in layout.team}
+
+
+def _with_breaks_in(session: ResolvedSession, keys: ProviderKeys) -> ProviderKeys:
+    """A session that is lengthened for an appointment gains no break, such as the lunch after."""
+    if not keys.breaks:
+        return keys
+    clock = SessionClock(session.start_time, session.slots, session.slot_minutes)
+    within = (one for one in keys.breaks if clock.whole.covers(clock.minute(one.at, "breaks.at")))
+    return keys.model_copy(update={"breaks": tuple(within)})
 
 
 def _rates_within(visit: Visit, minutes: float, early: float, length: float) -> tuple:

@@ -22,8 +22,10 @@ def differing_keys(case: TraditionalCase) -> list[str]:
 
 
 def everyone(case: TraditionalCase) -> list[str]:
-    assert isinstance(case.providers, dict)  # only then can they differ
-    return list(case.providers)
+    """Those whom the case names at its top, and then those of its sessions."""
+    usual = () if isinstance(case.providers, int) else case.providers
+    at_work = (provider.name for its in case.resolved_sessions for provider in its.providers)
+    return list(dict.fromkeys([*usual, *at_work]))
 
 
 def with_case_names(case: TraditionalCase, rows: pd.DataFrame) -> pd.DataFrame:
