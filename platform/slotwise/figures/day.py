@@ -132,6 +132,26 @@ def state_spans(events: pd.DataFrame, waiting_from_arrival: bool) -> pd.DataFram
     return spans[spans["until"] > spans["minute"]]
 
 
+class ProviderSpans(NamedTuple):
+    off: list[tuple[float, float]]  # before and after their hours
+    breaks: list[tuple[float, float]]  # as taken
+    work: pd.DataFrame  # their rows of ``state_spans``
+
+
+def provider_spans(
+    trace: pd.DataFrame, spans: pd.DataFrame, number: int, hours: Hours, day: tuple[float, float]
+) -> ProviderSpans:
+    """Of one provider, counting from 1, between the first and the last minute of ``day``."""
+    own = trace[(trace["patient"] == "") & (trace["provider"] == number)]
+    began, ended = (own["minute"][own["event"] == e] for e in ("break_start", "break_end"))
+    first, last = day
+    return ProviderSpans(
+        off=[(first, hours.start), (hours.end, last)],
+        breaks=list(zip(began, ended, strict=True)),
+        work=spans[(spans["state"] == "consulting") & (spans["provider"] == number)],
+    )
+
+
 def _bar_keys(spans: pd.DataFrame) -> list[str]:
     """Each span's state, told apart by its resource and by whether a provider is seen again."""
     keys, consulted = [], set()
@@ -187,13 +207,10 @@ def _providers_panel(
         outlined = {"facecolor": bar.look["color"], "edgecolor": "white", "linewidth": 0.4}
         _draw(axes, bar._replace(look=outlined), its["provider"] - 1, its)
     marks: dict[str, Any] = {}
-    first, last = min(trace["minute"].min(), 0), trace["minute"].max()
+    day = min(trace["minute"].min(), 0), trace["minute"].max()
     for row, hours in enumerate(everyone):
-        own = trace[(trace["patient"] == "") & (trace["provider"] == row + 1)]
-        began, ended = (own["minute"][own["event"] == e] for e in ("break_start", "break_end"))
-        off = [(first, hours.start), (hours.end, last)]
-        marks |= shade_time_off(axes, off, zip(began, ended, strict=True), row - 0.5, 1)
-        theirs = work[work["provider"] == row + 1]
+        off, breaks, theirs = provider_spans(trace, spans, row + 1, hours, day)
+        marks |= shade_time_off(axes, off, breaks, row - 0.5, 1)
         minutes = (theirs["until"] - theirs["minute"]).sum()
         words = f"{theirs['patient'].nunique()} seen, {minutes:,.0f} min"
         axes.text(1.01, row, words, transform=axes.get_yaxis_transform(), va="center", fontsize=8)

@@ -5,7 +5,7 @@ import pandas as pd
 import slotwise
 from slotwise.errors import InputError
 from slotwise.estimates.wording import provider_name
-from slotwise.figures.day import patient_rows, state_spans
+from slotwise.figures.day import ProviderSpans, patient_rows, provider_spans, state_spans
 from slotwise.task.session import Session
 from slotwise_apps.web.guard import withheld_warnings
 from slotwise_apps.web.words import spoken
@@ -25,13 +25,14 @@ def day_of(trial: Trial, session: int, replication: int) -> Data:
     events = events.assign(due=(events["slot"].astype(float) - 1) * hours.slot_minutes)
     first = int(min([0, *events["minute"]]) // 1)
     final = int(max([hours.minutes, *events["minute"]])) + 1
-    of_staff, events = events[events["patient"] == ""], events[events["patient"] != ""]
+    is_of_staff = events["patient"] == ""  # a trace has such events if anyone has time off
+    staff = hours.hours if is_of_staff.any() else ()
     spans = state_spans(events, getattr(clinic, "waiting_from", "") == "arrival")
     return {
-        "patients": _patients(events, spans, hours),
+        "patients": _patients(events[~is_of_staff], spans, hours),
         "providers": [
-            _provider(hours, number, own, spans, final)
-            for number, own in of_staff.groupby("provider")
+            _provider(own.name, provider_spans(events, spans, number, own, (first, final)))
+            for number, own in enumerate(staff, 1)
         ],
         "from": first,
         "to": final,
@@ -71,21 +72,14 @@ def _resource(state: str, event: str) -> str | None:
     return spoken(event.removeprefix("wait_for_")) if state == "waiting_for_resource" else None
 
 
-def _provider(
-    hours: Session, number: int, own: pd.DataFrame, spans: pd.DataFrame, final: int
-) -> Data:
+def _provider(name: str, spans: ProviderSpans) -> Data:
     """Their work comes last, so that overtime is drawn over their time off."""
-    minutes = {event: list(rows["minute"]) for event, rows in own.groupby("event")}
-    (arrival,), (end,) = minutes["provider_arrival"], minutes["hours_end"]
-    breaks = zip(minutes.get("break_start", []), minutes.get("break_end", []), strict=True)
-    work = spans[(spans["state"] == "consulting") & (spans["provider"] == number)]
     drawn = [
-        ("off_duty", 0, min(arrival, end)),
-        ("off_duty", end, final),
-        *(("on_break", *taken) for taken in breaks),
-        *(("consulting", span.minute, span.until) for span in work.itertuples()),
+        *(("off_duty", *off) for off in spans.off),
+        *(("on_break", *taken) for taken in spans.breaks),
+        *(("consulting", span.minute, span.until) for span in spans.work.itertuples()),
     ]
     return {
-        "name": provider_name(hours.hours[number - 1].name),
+        "name": provider_name(name),
         "spans": [[state, start, until, None] for state, start, until in drawn if until > start],
     }
