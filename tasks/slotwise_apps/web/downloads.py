@@ -6,10 +6,11 @@ import slotwise
 from slotwise.files.atomic import read_whole
 from slotwise.files.workbook import template_workbook
 from slotwise.reporting.page import report_page
+from slotwise.reporting.usage import workbook_figures
 from slotwise.store.tables import Tables
 from slotwise_apps.web.inputs import CASE, TEMPLATE, Inputs
 from slotwise_apps.web.results import recommended, result_in
-from slotwise_apps.web.work import Data, Work
+from slotwise_apps.web.work import Data, Trial, Work
 from slotwise_apps.web.workspace import Workspace
 
 Whose = Literal["mine", "recommended"]
@@ -27,8 +28,7 @@ def commands(workspace: Workspace, work: Work) -> Data:
 def download(workspace: Workspace, work: Work, whose: Whose, name: Name) -> bytes:
     trial = work.trial if whose == "mine" else recommended(work)
     if name == "template.xlsx":
-        clinic = trial.clinic
-        return template_workbook(work.name, trial.template, clinic.columns(), clinic.timetable())
+        return _workbook(work.name, trial)
     text = work.case_text if whose == "mine" else result_in(work)["case_text"]
     inputs = Inputs(workspace, trial, text)
     if name != "report.html":
@@ -36,6 +36,13 @@ def download(workspace: Workspace, work: Work, whose: Whose, name: Name) -> byte
     if whose == "mine":
         return report_page(_evaluated(workspace, inputs))
     return report_page(Tables(workspace.folder, [result_in(work)["case_id"]]))
+
+
+def _workbook(title: str, trial: Trial) -> bytes:
+    clinic, week = trial.clinic, trial.template
+    tables = slotwise.evaluate(trial.case, week, trial.settings | {"engine": "local"})
+    figures = workbook_figures(tables)
+    return template_workbook(title, week, clinic.columns(), clinic.timetable(), figures)
 
 
 def _evaluated(workspace: Workspace, inputs: Inputs) -> Tables:
