@@ -183,7 +183,7 @@ def _reading(workspace: Workspace, optimizer: Optimizer) -> APIRouter:
         return JSONResponse(optimizer.status())
 
     @router.get("/figures")
-    def figures(work: str, which: Literal["mine", "result"] = "mine") -> Response:
+    def figures(work: str, which: Which = "mine") -> Response:
         with optimizer.giving_way():
             return JSONResponse(figures_of(trial(work, which)))
 

@@ -84,10 +84,12 @@ def _session(clinic: Clinic, ours: Rows, current: Rows) -> Data:
 def _figures(clinic: Clinic, sessions: list[Rows]) -> list[Data]:
     metrics, figures = {metric.name: metric for metric in clinic.metrics}, []
     rough = {name for rows in sessions for name in json.loads(rows["results"][0]["small_sample"])}
+    ours = [rows["results"][0] for rows in sessions]
+    is_compared = all(rows["comparisons"] for rows in sessions)  # or else it is the current one
+    others = [rows["comparisons"][0] for rows in sessions] if is_compared else ours
     for metric in (metrics[name] for name in _SHOWN):
-        value, error = _combined(metric, [rows["results"][0] for rows in sessions])
-        others = [rows["comparisons"][0] for rows in sessions]
-        saved, saved_error = _combined(metric, others, paired=True)
+        value, error = _combined(metric, ours)
+        saved, saved_error = _combined(metric, others, paired=True) if is_compared else (0.0, 0.0)
         scale, label = _scale(metric), metric.label
         if metric.name == "within_target":
             label = f"Seen within {clinic.wait_target:g} min"
