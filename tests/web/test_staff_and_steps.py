@@ -1,5 +1,6 @@
 """The page keeps, shows and simulates the keys that it has no field for."""
 
+import io
 import json
 import shlex
 from copy import deepcopy
@@ -7,12 +8,14 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from openpyxl import load_workbook
 from playwright.sync_api import expect
 
 from slotwise.config.case_sources import CaseReader
 from slotwise.errors import InputError
 from slotwise.files.template_writer import template_csv
 from slotwise_apps.web.clinic_edits import ClinicEdit
+from slotwise_apps.web.day import day_of
 from slotwise_apps.web.form import fields_of, form_of, kept_in
 from slotwise_apps.web.results import adopted
 from slotwise_apps.web.starting import from_command_line, new_work
@@ -182,6 +185,26 @@ def test_an_error_in_a_key_without_a_field_marks_no_other_field():
     assert "review: No-shows has 2 rates" in problem["text"].replace("Review", "review")
 
 
+@pytest.mark.parametrize(
+    ("key", "text", "marked"),
+    [
+        ("blocked_slots", "99", '["sessions", 1, "blocked_slots"]'),
+        ("slots", "2", '["blocked_slots"]'),
+    ],
+)
+def test_an_error_in_one_session_marks_the_field_that_it_comes_from(key, text, marked):
+    work = new_work("plain", session_case(sessions=2, blocked_slots=[3]))
+    (problem,) = view_of(typed(work, ["sessions", 1, key], text))["problems"]
+    assert problem["field"] == marked
+    assert problem["text"].startswith("In session 2, “Closed slots” names slot")
+
+
+def test_a_new_service_whose_name_clashes_can_be_renamed():
+    work = new_work("plain", session_case(services={"Service 2": {"duration": fixed(5)}}), [])
+    work = ClinicEdit(action="add_service").applied(work)
+    assert len(typed(work, ["services", "service 2", "name"], "other").case["services"]) == 2
+
+
 def test_a_restart_keeps_the_lists_owners_and_notices_reordered_providers(tmp_path):
     work = typed(opened(), ["sessions", 0, "providers"], "Blue, 1")
     (workspace := Workspace(tmp_path / "out")).open(work)
@@ -206,6 +229,11 @@ def test_a_current_template_that_breaks_a_limit_is_simulated_as_booked(
     assert api.work["left_out"] == 1
     assert len(api.get("day", which="current", session=0, replication=0).json()["patients"]) == 3
 
+    alone = api.get("figures", which="current").json()["week"]
+    assert [(figure["value"], figure["verdict"]) for figure in alone] == [
+        (pytest.approx(figure["current"]), "same") for figure in api.get("figures").json()["week"]
+    ]
+
     Path("saved.yaml").write_bytes(api.get("download/mine/clinic.yaml").content)
     saved, given = clinic_of(CaseReader(None).read("saved.yaml")), clinic_of(WEEK)
     assert (saved, saved.key_order()) == (given, given.key_order())
@@ -220,6 +248,29 @@ def test_a_current_template_that_breaks_a_limit_is_simulated_as_booked(
         assert figure["value"] == scale * monday["metrics"][name]["mean"]
         current = monday["comparisons"][0]["metrics"][name]["mean"]
         assert figure["current"] == pytest.approx(scale * current, rel=1e-9)
+
+
+def test_the_workbook_has_the_figures_by_provider_and_resource(api):
+    api.open(WEEK)
+    book = load_workbook(io.BytesIO(api.get("download/mine/template.xlsx").content))
+    assert {"Blue", "xray"} <= {row[0] for row in book["Figures"].values}
+
+
+def test_a_providers_row_of_the_day_has_their_hours_their_break_as_taken_and_their_work():
+    """The second consultation runs from 9:40 into the break, which then lasts its 15 minutes."""
+    case = {key: WEEK[key] for key in ("task", "start_time", "end_time", "weights")} | {
+        "slot_minutes": 15,
+        "providers": {"Ann": WEEK["providers"]["1"]},
+        "services": {"visit": {"duration": fixed(25)}},
+    }
+    (row,) = day_of(new_work("one", case, [{"visit": [0, 2, 0, 0, 0, 0]}]).trial, 0, 0)["providers"]
+    assert [span[:3] for span in row["spans"]] == [
+        ["off_duty", 0, 15],
+        ["off_duty", 90, 91],
+        ["on_break", 65, 80],
+        ["consulting", 15, 40],
+        ["consulting", 40, 65],
+    ]
 
 
 def test_the_page_shows_the_keys_the_closed_places_and_the_day(page, api):

@@ -53,7 +53,7 @@ class ClinicEdit(BaseModel):
                 seen[:] = [name for name in seen if name != self.service]
         else:
             _add_service(draft["services"], self.action == "add_walk_ins")
-            if _error_in(draft) and not _error_in(work.draft):  # no field could mend it
+            if list(_providers_services(draft)) and _error_in(draft) and not draft_error(work):
                 raise InputError(
                     "Nobody could see a new service, because the providers see only their own. "
                     "Add it in the case file."

@@ -15,7 +15,29 @@ def problems_of(message: str, form: list[Section]) -> list[Data]:
             by_key.setdefault(".".join(map(str, field.path[:length])), field)
     kept = tuple(".".join(map(str, one.path)) for one in kept_in(form))
     lines = (re.sub(r"^case(\.|: )", "", line) for line in message.splitlines())
-    return [problem for line in lines for problem in _placed(line, by_key, line.startswith(kept))]
+    problems = []
+    for line in lines:
+        if found := re.fullmatch(r"in session (\d+) of sessions, (.*)", line):
+            problems += _placed_in_session(int(found[1]), found[2], by_key, kept)
+        else:
+            problems += _placed(line, by_key, line.startswith(kept))
+    return problems
+
+
+def _placed_in_session(
+    number: int, line: str, by_key: dict[str, Field], kept: tuple[str, ...]
+) -> list[Data]:
+    """At the session's own field for the line's first word, if that is filled, or the usual one."""
+    own_key = f"sessions.{number - 1}.{re.split('[ .:]', line)[0]}"
+    fields: list[str | None]
+    if own_key in by_key and by_key[own_key].value:
+        fields = [by_key[own_key].id]
+    elif own_key in kept or line.startswith(kept):
+        fields = [None]
+    else:
+        fields = [problem["field"] for problem in _placed(line, by_key, is_on_kept_key=False)]
+    text = sentence(plain(f"in session {number}, {line}"))
+    return [{"field": field, "text": text} for field in fields]
 
 
 def _placed(line: str, by_key: dict[str, Field], is_on_kept_key: bool) -> list[Data]:
