@@ -25,9 +25,9 @@ SMOOTH_LATENESS = [
 ]
 
 
-def generated(seed, keys=(), instant_steps=True):
+def generated(seed, keys=(), instant_steps=True, team_sizes=(1, 2, 3, 5)):
     """A clinic that may use these of ``NEW_KEYS``, and two templates that may break its limits."""
-    return _Generator(seed, set(keys), instant_steps).clinic()
+    return _Generator(seed, set(keys), instant_steps, team_sizes).clinic()
 
 
 def clock(minute):
@@ -36,8 +36,8 @@ def clock(minute):
 
 
 class _Generator:
-    def __init__(self, seed, keys, instant_steps):
-        self.rng, self.keys = np.random.default_rng(seed), keys
+    def __init__(self, seed, keys, instant_steps, team_sizes):
+        self.rng, self.keys, self.team_sizes = np.random.default_rng(seed), keys, team_sizes
         self.lengths = TIED_LENGTHS + INSTANT_LENGTHS * instant_steps
         self.lengths += SMOOTH_LENGTHS * 2 * (seed % 3 == 0)
         self.lateness = TIED_LATENESS + SMOOTH_LATENESS * 2 * (seed % 3 == 0)
@@ -98,7 +98,7 @@ class _Generator:
         }
 
     def providers(self, services):
-        providers = {f"P{n}": self.provider(services) for n in range(self.pick(1, 2, 3, 5))}
+        providers = {f"P{n}": self.provider(services) for n in range(self.pick(*self.team_sizes))}
         for service in services:
             lists = [provider["services"] for provider in providers.values()]
             if not any(its is None or service in its for its in lists):

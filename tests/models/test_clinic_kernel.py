@@ -10,6 +10,7 @@ from slotwise.config.resolver import parse_case
 from slotwise.task.streams import Streams
 from slotwise_tasks.open_access import readable as open_access
 from slotwise_tasks.traditional import readable
+from slotwise_tasks.traditional.general.kernel import _FEW_POOLS
 from slotwise_tasks.traditional.general.model import GeneralModel
 from support import day_case, distributions, lognormal, session_case
 
@@ -40,8 +41,8 @@ def assert_waits_agree(model, template, scenarios, replication, waits, target):
     assert series["slot_wait"][0, :, replication] == pytest.approx(means, 1e-5, 0.01)
 
 
-def assert_simulators_agree(seed, keys):
-    case, templates = generated(seed, keys)
+def assert_simulators_agree(seed, keys, **options):
+    case, templates = generated(seed, keys, **options)
     model, population = general(case, templates)
     scenarios = model.draw(STREAMS, range(seed, seed + 70))
     series = model.measure(population, scenarios)
@@ -88,6 +89,17 @@ def test_the_kernel_matches_the_readable_simulator_with_one_more_key(key):
 def test_the_kernel_matches_the_readable_simulator_with_all_keys(first):
     for seed in range(first, first + 100):
         assert_simulators_agree(seed, NEW_KEYS)
+
+
+def test_the_kernel_matches_the_readable_simulator_with_many_pools_of_rooms():
+    """Past a few pools, each lane goes to its own, where the kernel otherwise passes over all."""
+    keys, team_sizes, with_pools = set(NEW_KEYS) - {"rooms"}, [_FEW_POOLS + 1], 0
+    for seed in range(40):
+        case, _ = generated(seed, keys, team_sizes=team_sizes)
+        if case["lists"] == "own" and case["rooms_per_provider"]:
+            assert_simulators_agree(seed, keys, team_sizes=team_sizes)
+            with_pools += 1
+    assert with_pools >= 10
 
 
 def test_a_replication_depends_on_neither_its_block_nor_the_other_templates():
