@@ -21,9 +21,7 @@ from slotwise_tasks.limits import MOST_NURSES, MOST_PROVIDERS, MOST_RESOURCES, M
 from slotwise_tasks.traditional.clock import ClockSpan, EndTime
 from slotwise_tasks.traditional.provider import Providers, at_work, without_defaults
 from slotwise_tasks.traditional.service import Cap, Service, number_or_detail
-from slotwise_tasks.traditional.session import (
-    Policies,
-)
+from slotwise_tasks.traditional.session import Policies
 
 _KEYS_OF_THEIR_OWN = ("providers", "nurses", "rooms")
 

@@ -4,9 +4,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
-from pydantic import (
-    model_validator,
-)
+from pydantic import model_validator
 
 from slotwise.task.metric import SLOT_WAIT, Metric
 from slotwise.task.session import Session
@@ -17,9 +15,7 @@ from slotwise_tasks.traditional.keys import ClinicKeys
 from slotwise_tasks.traditional.refusals import check_week
 from slotwise_tasks.traditional.resolving import resolve_week
 from slotwise_tasks.traditional.service import Quota
-from slotwise_tasks.traditional.session import (
-    ResolvedSession,
-)
+from slotwise_tasks.traditional.session import ResolvedSession
 from slotwise_tasks.traditional.steps import NURSE
 
 

@@ -6,13 +6,7 @@ from slotwise_tasks.traditional.general.bookings import WALK_IN
 from slotwise_tasks.traditional.general.clinic import Clinic
 from slotwise_tasks.traditional.general.scenarios import Strip
 from slotwise_tasks.traditional.general.stages import lay_out_visit
-from slotwise_tasks.traditional.general.tables import (
-    NEVER,
-    NO_STAGE,
-    Sequence,
-    broadcast,
-    load,
-)
+from slotwise_tasks.traditional.general.tables import NEVER, NO_STAGE, Sequence, broadcast, load
 
 
 @lean

@@ -8,7 +8,7 @@ from slotwise.compiled.jit import lean
 from slotwise_tasks.traditional.general.scenarios import Strip
 from slotwise_tasks.traditional.general.staff import Staff
 from slotwise_tasks.traditional.general.tables import (
-    NO_STAGE,
+    FIRST_EVENT,
     Patients,
     Pools,
     RoomPools,
@@ -55,11 +55,10 @@ def open_doors(clinic: Clinic, strip: Strip) -> None:
         clinic.rooms.free[room] = clinic.rooms.last_taken[room] = zero
 
     for number, event in enumerate(staff.events):
-        stage = NO_STAGE + 1 + number
-        stages.server[stage], stages.minutes[stage] = (
-            broadcast(event.server),
-            broadcast(event.minutes),
-        )
+        stage = FIRST_EVENT + number
+        stages.server[stage] = broadcast(event.server)
+        stages.minutes[stage] = broadcast(event.minutes)
         stages.order[stage] = broadcast(number)
-        stages.same_provider[stage] = clinic.arrivals.who[number] = broadcast(stage)
+        stages.same_provider[stage] = broadcast(stage)
+        clinic.arrivals.who[number] = broadcast(stage)
         clinic.arrivals.time[number] = broadcast(event.at)

@@ -11,7 +11,7 @@ from slotwise_tasks import series
 from slotwise_tasks.series import ROUNDING_MINUTES, TOTALS, add_patient, store_details
 from slotwise_tasks.traditional.general.bookings import WALK_IN
 from slotwise_tasks.traditional.general.clinic import Clinic
-from slotwise_tasks.traditional.general.tables import NEVER, NO_STAGE, broadcast
+from slotwise_tasks.traditional.general.tables import FIRST_EVENT, NEVER, broadcast
 from slotwise_tasks.traditional.service import Visit
 from slotwise_tasks.traditional.session import ResolvedSession
 
@@ -124,7 +124,7 @@ def _close_shift(clinic: Clinic, server: int, hours_end: float, ledger: Ledger) 
     arrival, finish = clinic.servers.arrival[server], shifts.finish[server]
     leaves = maximum(finish, hours_end) if ledger.prices.idle_until_hours_end else finish
     idle = leaves - arrival - shifts.work[server]
-    for stage, event in enumerate(clinic.staff.events, NO_STAGE + 1):
+    for stage, event in enumerate(clinic.staff.events, FIRST_EVENT):
         if event.server == server:
             began = clinic.stages.started[stage]
             idle = idle - overlap(began, began + event.minutes, arrival, leaves)

@@ -17,6 +17,8 @@ from slotwise.compiled.jit import lean
 from slotwise.compiled.lanes import Lanes, anywhere, earlier, later, where
 from slotwise_tasks.traditional.general.clinic import Clinic
 from slotwise_tasks.traditional.general.tables import (
+    FIRST_EVENT,
+    FIRST_SEAT,
     NEVER,
     NO_ROOM,
     NO_SEAT,
@@ -69,12 +71,9 @@ def see_everyone(clinic: Clinic) -> None:
         room_free = _occupy_room(clinic, stage, end)
 
         following = clinic.stages.following[stage]
-        is_over = following == NO_STAGE
-        following, since = (
-            where(is_over, newcomer.stage, following),
-            where(is_over, newcomer.ready, end),
-        )
-        _wait_for(clinic, following, seat, since)
+        is_over = following == NO_STAGE  # then the seat passes to the newcomer
+        since = where(is_over, newcomer.ready, end)
+        _wait_for(clinic, where(is_over, newcomer.stage, following), seat, since)
         newcomer = _next_newcomer(arrivals, newcomer, is_seated=is_over & (newcomer.ready < NEVER))
 
         _line_up_teams(clinic, last_seat, now)
@@ -108,7 +107,7 @@ def _could_start(seats: Seats, seat: int) -> Lanes:
 def _first_in_order(seats: Seats, last_seat: int, now: Lanes) -> Lanes:
     """The seat of the first of those who can start now."""
     first, lowest, now = broadcast(NO_SEAT), broadcast(NEVER), earlier(now, _LATEST)
-    for seat in range(NO_SEAT + 1, last_seat + 1):
+    for seat in range(FIRST_SEAT, last_seat + 1):
         order = where(_could_start(seats, seat) <= now, seats.order[seat], NEVER)
         first, lowest = where(order < lowest, seat, first), earlier(order, lowest)
     return first
@@ -119,12 +118,12 @@ def _begin(clinic: Clinic, stage: Lanes, now: Lanes) -> tuple[Lanes, Lanes]:
     """Returns who serves the stage, and when it ends."""
     staff, stages, servers = clinic.staff, clinic.stages, clinic.servers
     server, minutes = stages.server[stage], stages.minutes[stage]
-    if len(staff.starts_until):  # the visit stays with whoever of the team takes it
+    if staff.has_teams:  # the visit stays with whoever of the team takes it
         server = servers.next_up[server]
         stages.server[stage] = stages.server[stages.same_provider[stage]] = server
     if staff.has_duration_factors:
-        is_break = stage <= NO_STAGE + len(staff.events)
-        minutes = where(is_break, minutes, minutes * servers.duration_factor[server])
+        is_event = stage < FIRST_EVENT + len(staff.events)  # a break is as long at any pace
+        minutes = where(is_event, minutes, minutes * servers.duration_factor[server])
         stages.minutes[stage] = minutes
     stages.started[stage] = now
     return server, now + minutes
@@ -176,6 +175,7 @@ def _note_full_rooms(clinic: Clinic, stage: Lanes, pool: Lanes) -> None:
 def _exchange(free: Column, pool: int | Lanes, size: int, takes: Lanes, back: Lanes) -> Lanes:
     """Take a pool's first member where ``takes``, and give one back at ``back``, unless NEVER.
 
+    The members stay in order: all move up if the first is taken, and ``back`` sinks to its place.
     Returns when the pool's first is then free.
     """
     here, first_free = free[pool], broadcast(NEVER)
@@ -183,7 +183,8 @@ def _exchange(free: Column, pool: int | Lanes, size: int, takes: Lanes, back: La
         behind = free[pool + member + 1] if member + 1 < size else broadcast(NEVER)
         stays = where(takes, behind, here)
         free[pool + member] = sooner = earlier(stays, back)
-        here, back, first_free = behind, later(stays, back), earlier(first_free, sooner)
+        first_free = earlier(first_free, sooner)
+        here, back = behind, later(stays, back)
     return first_free
 
 
@@ -194,13 +195,12 @@ def _line_up_teams(clinic: Clinic, last_seat: int, now: Lanes) -> None:
     for team, starts_until in enumerate(staff.starts_until, staff.first_team):
         next_up, first_free = broadcast(staff.first_provider), broadcast(NEVER)
         for provider, until in enumerate(starts_until, staff.first_provider):
-            free = where(later(servers.free[provider], now) < until, servers.free[provider], NEVER)
-            next_up, first_free = (
-                where(free < first_free, provider, next_up),
-                earlier(free, first_free),
-            )
+            may_start = later(servers.free[provider], now) < until
+            free = where(may_start, servers.free[provider], NEVER)
+            next_up = where(free < first_free, provider, next_up)
+            first_free = earlier(free, first_free)
         servers.next_up[team], servers.free[team] = next_up, first_free
-        for seat in range(NO_SEAT + 1, last_seat + 1):
+        for seat in range(FIRST_SEAT, last_seat + 1):
             _hold_back(clinic.seats, seat, _NextFree(broadcast(team), first_free))
 
 
@@ -208,7 +208,7 @@ def _line_up_teams(clinic: Clinic, last_seat: int, now: Lanes) -> None:
 def _earliest_start(seats: Seats, last_seat: int, server: _NextFree, room: _NextFree) -> Lanes:
     """Of anyone, once those who wait for that server or those rooms know when they are free."""
     earliest = broadcast(NEVER)
-    for seat in range(NO_SEAT + 1, last_seat + 1):
+    for seat in range(FIRST_SEAT, last_seat + 1):
         _hold_back(seats, seat, server)
         needs_it = seats.takes_room[seat] == room.which
         seats.room_free[seat] = where(needs_it, room.time, seats.room_free[seat])

@@ -1,13 +1,10 @@
-"""A session's providers, resources and rooms as plain numbers, and their state when a day opens."""
+"""A session's providers, resources and rooms as plain numbers."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from slotwise_tasks.traditional.general.tables import (
-    NEVER,
-    NOBODY,
-)
+from slotwise_tasks.traditional.general.tables import NEVER, NOBODY
 from slotwise_tasks.traditional.session import ResolvedSession, Resource
 from slotwise_tasks.traditional.steps import PROVIDER, Step
 
@@ -26,6 +23,7 @@ class Staff(NamedTuple):
     events: np.ndarray  # of _EVENT, in order of time. Each is a stage that no patient has.
     room_pools: int
     rooms_each: int  # 0 for no limit
+    has_teams: bool
     has_duration_factors: bool
     notes_rooms: bool = False  # whether ``Stages.rooms_full_until`` is wanted
 
@@ -79,6 +77,7 @@ class Roster:
             events=np.array(self._events(), _EVENT),
             room_pools=session.rooms.pools if session.rooms else 0,
             rooms_each=session.rooms.each if session.rooms else 0,
+            has_teams=bool(self._teams),
             has_duration_factors=any(p.duration_factor != 1 for p in session.providers),
         )
 

@@ -4,13 +4,7 @@ from slotwise.compiled.jit import lean
 from slotwise.compiled.lanes import Lanes, minimum, where
 from slotwise_tasks.traditional.general.clinic import Clinic
 from slotwise_tasks.traditional.general.scenarios import Strip
-from slotwise_tasks.traditional.general.tables import (
-    NEVER,
-    NO_ROOM,
-    NO_STAGE,
-    broadcast,
-    load,
-)
+from slotwise_tasks.traditional.general.tables import NEVER, NO_ROOM, NO_STAGE, broadcast, load
 from slotwise_tasks.traditional.patients import SKIPPED
 
 
@@ -36,7 +30,8 @@ def _fill_in_needs(clinic: Clinic, patient: int, pool: Lanes, strip: Strip) -> N
         room = pool if plan.in_room else broadcast(NO_ROOM)
         stages.server[stage] = whose + plan.server if plan.by_provider else broadcast(plan.server)
         stages.order[stage] = after_events + plan.precedence * len(clinic.bookings)
-        stages.minutes[stage] = minimum(minutes, 0) if plan.only_takes_room else minutes
+        no_time = minimum(minutes, 0)  # but still SKIPPED if its step is
+        stages.minutes[stage] = no_time if plan.only_takes_room else minutes
         stages.takes_room[stage] = where(room_before == NO_ROOM, room, NO_ROOM)
         stages.started[stage] = broadcast(NEVER)
         room_before = where(minutes == SKIPPED, room_before, room)
@@ -59,12 +54,12 @@ def _link(clinic: Clinic, patient: int, pool: Lanes) -> Lanes:
         room = pool if plan.in_room else broadcast(NO_ROOM)
         stages.following[stage] = following
         stages.leaves_room[stage] = where(room_after == NO_ROOM, room, NO_ROOM)
-        if len(clinic.staff.starts_until):
+        if clinic.staff.has_teams:
             passes_to = same_provider if plan.by_provider else broadcast(NO_STAGE)
             stages.same_provider[stage] = where(passes_to == NO_STAGE, stage, passes_to)
         if plan.by_provider:
-            same_provider = where(
-                is_taken, stage if plan.same_provider else NO_STAGE, same_provider
-            )
-        following, room_after = where(is_taken, stage, following), where(is_taken, room, room_after)
+            inherits = stage if plan.same_provider else NO_STAGE
+            same_provider = where(is_taken, inherits, same_provider)
+        following = where(is_taken, stage, following)
+        room_after = where(is_taken, room, room_after)
     return following

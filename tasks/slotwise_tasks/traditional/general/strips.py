@@ -17,7 +17,8 @@ from slotwise_tasks.traditional.general.kernel import see_everyone
 from slotwise_tasks.traditional.general.scenarios import Scenarios, Strip
 from slotwise_tasks.traditional.general.staff import Staff
 from slotwise_tasks.traditional.general.tables import (
-    NO_STAGE,
+    FIRST_EVENT,
+    FIRST_SEAT,
     WIDTH,
     Patients,
     Pools,
@@ -76,13 +77,15 @@ def simulate(
     """
     staff, visits = rules.staff, rules.visits
     patients = int(draws.first_row[-1])
-    arrivals = patients + len(staff.events) + 1
-    stages = int(np.diff(draws.first_row) @ visits.services["stages"]) + len(staff.events) + 1
+    arrivals = patients + len(staff.events) + 1  # the last is one who never comes
+    seats = FIRST_SEAT + patients + len(staff.events)
+    of_patients = int(np.diff(draws.first_row) @ visits.services["stages"])
+    stages = FIRST_EVENT + len(staff.events) + of_patients
     totals = visits.slots + len(visits.services) if out.shape[1] > 1 else 0
     memory = _Memory(
         patients=table_memory(Patients, patients, WIDTH),
         stages=table_memory(Stages, stages, WIDTH),
-        seats=table_memory(Seats, arrivals, WIDTH),
+        seats=table_memory(Seats, seats, WIDTH),
         servers=table_memory(Servers, staff.servers, WIDTH),
         rooms=table_memory(RoomPools, (staff.room_pools + 1) * staff.rooms_each, WIDTH),
         resources=table_memory(Pools, int(staff.resources["size"].sum()), WIDTH),
@@ -108,10 +111,8 @@ def _run(
     usage: np.ndarray,
 ) -> None:
     waits, shifts = table(Waits, memory.waits, WIDTH), table(Shifts, memory.shifts, WIDTH)
-    ledger, uses = (
-        Ledger(rules.prices, waits, shifts, memory.totals),
-        table(Uses, memory.uses, WIDTH),
-    )
+    ledger = Ledger(rules.prices, waits, shifts, memory.totals)
+    uses = table(Uses, memory.uses, WIDTH)
     for first in range(0, draws.replications, _IN_CACHE):
         for t in range(len(templates)):
             clinic = _clinic(templates[t], draws, rules, memory)
@@ -130,7 +131,7 @@ def _run(
 
 @inlined
 def _clinic(template: np.ndarray, draws: Scenarios, rules: Rules, memory: _Memory) -> Clinic:
-    first_stage = NO_STAGE + 1 + len(rules.staff.events)
+    first_stage = FIRST_EVENT + len(rules.staff.events)
     count = book(template, rules.visits, draws, first_stage, memory.next_draw, memory.bookings)
     return Clinic(
         staff=rules.staff,

@@ -18,6 +18,7 @@ broadcast, load = of_width(WIDTH)
 NEVER = np.inf
 # Row 0 of a table stands for none. A lane that has nothing to do works on these rows, harmlessly.
 NOBODY = NO_STAGE = NO_ROOM = NO_SEAT = 0
+FIRST_SEAT = FIRST_EVENT = 1
 
 
 class Patients(NamedTuple):
@@ -32,11 +33,13 @@ class Patients(NamedTuple):
 
 
 class Stages(NamedTuple):
+    """From ``FIRST_EVENT``, a row for each of ``Staff.events``. Then come each patient's."""
+
     server: Column  # a team gives way to the provider who takes the stage
     takes_room: Column  # the pool from which it must take one
     leaves_room: Column  # the pool to which its end gives one back
     order: Column  # the lowest goes first at one instant
-    minutes: Column  # below 0 if the patient skips it
+    minutes: Column  # SKIPPED if it is not taken; once it has begun, at its provider's pace
     following: Column  # the patient's next stage
     same_provider: Column  # the patient's next stage that stays with this provider, or else itself
     started: Column  # NEVER until then
@@ -44,12 +47,14 @@ class Stages(NamedTuple):
 
 
 class Seats(NamedTuple):
+    """Each holds the stage that a patient waits for, or one of ``Staff.events``."""
+
     stage: Column
     server: Column  # this and the next two are the stage's
     takes_room: Column
     order: Column
     ready: Column  # when both the patient and the server are; NEVER once everyone has had a seat
-    room_free: Column
+    room_free: Column  # when the pool that it takes a room from has one
 
 
 class Servers(NamedTuple):

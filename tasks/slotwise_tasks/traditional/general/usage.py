@@ -21,7 +21,7 @@ class Uses(NamedTuple):
 
     opens: Column  # this and the next bound the minutes that count as in use
     closes: Column
-    uses: Column
+    times_used: Column
     waiting: Column  # for it
     in_use: Column
     working: Column  # of the rooms: in a step
@@ -65,12 +65,12 @@ def _count_visit(clinic: Clinic, patient: int, uses: Uses) -> Lanes:
             full_until = where(enters, stages.rooms_full_until[stage], 0)
             entered = where(enters, start, entered)
             leaves = where(stages.leaves_room[stage] > NO_ROOM, end, 0)
-            uses.uses[rooms] += where(enters, 1, 0)
+            uses.times_used[rooms] += where(enters, 1, 0)
             uses.waiting[rooms] += maximum(full_until - since, 0)
             uses.in_use[rooms] += _while_open(uses, rooms, entered, leaves)
             uses.working[rooms] += _while_open(uses, rooms, start, end)
             since = maximum(since, full_until)
-        uses.uses[server] += where(is_taken, 1, 0)
+        uses.times_used[server] += where(is_taken, 1, 0)
         uses.waiting[server] += maximum(start - since, 0)
         uses.in_use[server] += _while_open(uses, server, start, end)
         if plan.by_provider:
@@ -99,8 +99,8 @@ def usage_of(session: ResolvedSession, roster: Roster, shifts: Shifts, uses: Use
         rows: range, minutes: float, working: np.ndarray = uses.in_use
     ) -> dict[str, np.ndarray]:
         return {
-            "capacity": np.full(uses.uses.shape[1], minutes),
-            "uses": uses.uses[rows].sum(axis=0),
+            "capacity": np.full(uses.times_used.shape[1], minutes),
+            "uses": uses.times_used[rows].sum(axis=0),
             "waiting": uses.waiting[rows].sum(axis=0),
             "in_use": np.minimum(uses.in_use[rows].sum(axis=0) / minutes, 1),
             "working": np.minimum(working[rows].sum(axis=0) / minutes, 1),
