@@ -1,9 +1,10 @@
 """What the two clinics' cases have in common."""
 
+import math
 from collections.abc import Sequence
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field, TypeAdapter, ValidationError, field_validator
+from pydantic import Discriminator, Field, Tag, TypeAdapter, ValidationError, field_validator
 
 from slotwise.errors import suggestion
 from slotwise.task import limits
@@ -25,7 +26,11 @@ from slotwise_tasks.limits import MOST_WEIGHT
 
 Slots = Annotated[Whole, Field(ge=1, le=limits.SLOTS)]
 Weight = Annotated[Number, Field(ge=0, le=MOST_WEIGHT)]
-Limit = Annotated[Number, Field(ge=0)]
+CURRENT = "current"
+Limit = Annotated[
+    Annotated[Number, Field(ge=0), Tag("<number>")] | Annotated[Literal["current"], Tag("<word>")],
+    Discriminator(lambda limit: "<word>" if limit == CURRENT else "<number>"),
+]
 HIGHER_IS_BETTER = ("within_target", "utilization")
 
 HEADLINE_METRICS = (
@@ -95,7 +100,9 @@ class Clinic(Case):
             if (metric := metrics.get(name_key(str(key)))) is None:
                 known = (metric.name for metric in cls.metrics)
                 raise ValueError(f"{key!r} is no metric. {suggestion(str(key), known).rstrip('.')}")
-            if limit is not None and metric.is_share:
+            if isinstance(limit, str) and name_key(limit) == CURRENT:
+                limit = CURRENT
+            elif limit is not None and metric.is_share:
                 limit = _share(metric.name, limit)
             limits[metric.name] = limit
         return {
@@ -103,7 +110,8 @@ class Clinic(Case):
         } or None
 
     def limits(self) -> list[Target]:
-        targets = self.targets or {}
+        given = (self.targets or {}).items()
+        targets = {name: math.nan if limit == "current" else limit for name, limit in given}
         return [
             Target(metric, targets[metric.name], metric.name in HIGHER_IS_BETTER)
             for metric in self.metrics

@@ -14,7 +14,9 @@ from slotwise.config.validation import validated
 from slotwise.errors import InputError, suggestion
 from slotwise.files.options import DEFAULT_READING, Reading
 from slotwise.files.template_reader import inline_week, read_week
+from slotwise.task.breaches import broken_limits
 from slotwise.task.case import Case
+from slotwise.task.nearness import Nearness
 from slotwise.task.registry import case_schema, listed_spelling, task_name
 from slotwise.task.session import Week
 from slotwise.text.names import printable
@@ -45,12 +47,31 @@ class Resolver:
         templates = {key: config.pop(key, None) for key in TEMPLATE_KEYS}
         settings = _settings(config, case)
         given = self._given(templates, case)
+        current_name = CURRENT if templates["current"] is None else list(given)[-1]
         if self.verb == "optimize":
             case.check_searchable(given.get(CURRENT))
             if settings.search.needs_exact_cost:
                 case.check_exact(given.get(CURRENT))
         label = f"{name or case_name(chosen_case(changes))} {suffix}".strip()
-        return Run(self.verb, label, case, settings, given)
+        run = Run(self.verb, label, case, settings, given, current_name)
+        self._warn_of_limits(run)
+        return run
+
+    def _warn_of_limits(self, run: Run) -> None:
+        """They bind only what is recommended, so a given template that breaks one is simulated."""
+        for name, week in run.given.items():
+            title = "The current template" if name == run.current_name else name
+            for key, clause in broken_limits(run.case, week, run.current).items():
+                self._warn(f"{title} breaks {key}: {clause}.")
+        if run.current is None:
+            nearness = zip(Nearness._fields, run.case.nearness(), Nearness(), strict=True)
+            idle = [key for key, value, default in nearness if value != default]
+            idle += [f"targets.{t.metric.name}" for t in run.case.limits() if t.is_current]
+            if idle:
+                self._warn(
+                    f"{', '.join(idle)}: no effect without a current template. Give it with "
+                    "--current."
+                )
 
     def _config(self, changes: Changes) -> dict[str, Any]:
         """As in Hydra, the groups are chosen first, and the other changes then apply in order."""

@@ -9,7 +9,9 @@ from typing import Any, Literal
 from slotwise.config.settings import Settings
 from slotwise.task.case import Case
 from slotwise.task.fields import without_added_defaults
+from slotwise.task.nearness import Nearness
 from slotwise.task.session import Week
+from slotwise.task.targets import Target, applying
 
 Verb = Literal["optimize", "evaluate"]
 CURRENT = "current"
@@ -28,6 +30,21 @@ class Run:
     case: Case
     settings: Settings
     given: dict[str, Week]  # to evaluate, the first being reported; or to optimise, CURRENT
+    current_name: str = CURRENT  # among ``given``, if it is there
+
+    @property
+    def current(self) -> Week | None:
+        return self.given.get(self.current_name)
+
+    @property
+    def targets(self) -> list[Target]:
+        return applying(self.case.limits(), has_current=self.current is not None)
+
+    @property
+    def refers_to_current(self) -> bool:
+        """Whether a limit or a target does, and there is a current template."""
+        is_target = any(target.is_current for target in self.targets)
+        return self.current is not None and (is_target or self.case.nearness() != Nearness())
 
     @cached_property
     def full_config(self) -> dict[str, Any]:
@@ -38,6 +55,7 @@ class Run:
             "case": self.case.model_dump(mode="json"),
             **self.settings.model_dump(mode="json", exclude=unused),
             "templates": [[name, week] for name, week in self.given.items()],
+            **({"current": self.current_name} if self.refers_to_current else {}),
         }
 
     @cached_property

@@ -28,6 +28,7 @@ WORTH_SENDING = 0.02  # seconds: a round trip to an actor costs about a tenth of
 _WORTH_A_THREAD = 150e-6  # seconds
 _DRAWING_COST = 15  # drawing a scenario takes about as long as running this many templates on it
 _PRICING_NANOSECONDS = 60  # more, since every metric is needed
+_FEW_TEMPLATES = 20_000
 _MEASURED_AT_ONCE = 512  # templates x slots
 
 BatchSums = Callable[[Simulator, np.ndarray, str, range], np.ndarray]
@@ -48,7 +49,7 @@ class Evaluator:
 
     @property
     def space(self) -> Space:
-        return self.model.space
+        return self.simulator.space
 
     def about(self, spec: SessionSpec) -> "Evaluator":
         return Evaluator(spec, self._engine, self._send_all)
@@ -61,7 +62,19 @@ class Evaluator:
     def good_starts(self, budget: int) -> tuple[list[np.ndarray], int]:
         if self.spec.prices:  # the model knows nothing of them
             return [], 0
-        return self.model.good_starts(Streams(self.spec.seed, "starts", self.spec.session), budget)
+        if (
+            self.spec.leeway is not None
+            and (every := self.space.listed(_FEW_TEMPLATES)) is not None
+        ):
+            return [every], 0  # moves might not lead from one of them to another
+        if (
+            self.space.most_changes is not None
+            and self.space.most_changes < self.space.most.sum() / 2
+        ):
+            return [], 0  # its suggestions are too far from the current template
+        streams = Streams(self.spec.seed, "starts", self.spec.session)
+        families, spent = self.model.good_starts(streams, budget)
+        return [self.space.repaired(family) for family in families], spent
 
     def exact_cost(self, error: float) -> ExactCost:
         return self.model.exact_cost(error)

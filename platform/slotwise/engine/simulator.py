@@ -11,9 +11,13 @@ from slotwise.engine.sums import as_float32, batch_sums, require_finite
 from slotwise.engine.tally import Series
 from slotwise.errors import SlotwiseError
 from slotwise.search.statistics import BATCHES
+from slotwise.space.grid import Space
 from slotwise.task.case import Case, Demand
+from slotwise.task.excess import Excess
+from slotwise.task.nearness import Leeway
 from slotwise.task.session import Template
 from slotwise.task.streams import Streams
+from slotwise.task.targets import Target, applying
 
 _VALUES_IN_CACHE = 2**18  # so many figures stay in the processor's cache until they are summed
 _KEPT_BYTES = 128 * 2**20
@@ -35,6 +39,13 @@ class SessionSpec:
     seed: int = field(compare=False)
     prices: list[float] = field(compare=False, default_factory=list)
     """Of each row of the targets' excess. With them, a score is the objective plus their price."""
+    current: Template | None = field(compare=False, default=None)
+    """The one in use, if targets or the leeway refer to it."""
+    leeway: Leeway | None = field(compare=False, default=None)
+
+    @property
+    def targets(self) -> list[Target]:
+        return applying(self.case.limits(), has_current=self.current is not None)
 
 
 class Simulator:
@@ -42,8 +53,17 @@ class Simulator:
 
     def __init__(self, spec: SessionSpec) -> None:
         self.spec = spec
-        self.model = spec.case.model(spec.session, spec.demand, spec.given)
-        self._targets = spec.case.limits()
+        given = spec.given if spec.current is None else [*spec.given, spec.current]
+        self.model = spec.case.model(spec.session, spec.demand, given)
+        self.space: Space = self.model.space
+        if spec.leeway is not None:
+            from slotwise.task.limited_space import limited_space  # it has kernels to load
+
+            session = spec.case.timetable()[spec.session]
+            self.space = limited_space(self.model, session, spec.leeway, spec.current)
+        current = None if spec.current is None else self.model.encode(spec.current)
+        pilot = Streams(spec.seed, "pilot", spec.session)
+        self.targets = Excess(self.model, spec.targets, current, pilot)
         self._kept: dict[tuple[str, range], Any] = {}
         self._kept_bytes = 0
 
@@ -66,7 +86,7 @@ class Simulator:
     def excess(self, templates: np.ndarray, purpose: str, block: range) -> np.ndarray:
         """Batch sums as ``[template, row, batch]``: the objective, then the targets' excess."""
         scenarios = self.scenarios(purpose, block)
-        return _batch_sums(self._with_excess, templates, scenarios, block, self.model.space.slots)
+        return _batch_sums(self.targets.rows, templates, scenarios, block, self.model.space.slots)
 
     def lower_bounds(
         self, templates: np.ndarray, slots: int, purpose: str, block: range
@@ -85,17 +105,12 @@ class Simulator:
         return self.model.measure(templates, self.scenarios(purpose, block))
 
     def _priced(self, templates: np.ndarray, scenarios: Any) -> np.ndarray:
-        values = self._with_excess(templates, scenarios)
+        values = self.targets.rows(templates, scenarios)
         priced = values[:, 0]
         for row, price in enumerate(self.spec.prices, 1):
             if price:
                 priced = priced + np.float32(price) * values[:, row]
         return priced
-
-    def _with_excess(self, templates: np.ndarray, scenarios: Any) -> np.ndarray:
-        series = self.model.measure(templates, scenarios)
-        excesses = (target.excess(series) for target in self._targets)
-        return np.concatenate([series["objective"][:, None], *excesses], axis=1, dtype=np.float32)
 
 
 def _batch_sums(

@@ -64,7 +64,9 @@ def starts_of(
     evaluator: Evaluator, baselines: dict[str, np.ndarray], current: np.ndarray | None
 ) -> list[np.ndarray]:
     """The known templates that the space allows, the current one first."""
-    known = [current, *reversed(baselines.values())]
+    leeway = evaluator.spec.leeway
+    start = None if leeway is None else evaluator.model.encode(leeway.start)
+    known = [current, start, *reversed(baselines.values())]
     return [t for t in known if t is not None and evaluator.space.contains(t)]
 
 

@@ -120,7 +120,7 @@ class ChoosingJob:
         self, evaluator: Evaluator, state: JobState, sink: RowSink | None = None
     ) -> Iterator[float]:
         """Work until the phase is ``Chosen``. Yield the progress, from 0 to 1, after each step."""
-        settings, has_targets = self.settings, bool(self.spec.case.limits())
+        settings, has_targets = self.settings, bool(self.spec.targets)
         selected = 1 - _TARGETS_SHARE if has_targets else 1
         searched = selected * (1 - _SELECTION_SHARE)
         current = None if self.current is None else evaluator.model.encode(self.current)

@@ -41,7 +41,8 @@ class Judge:
         # About the reported figures' own error, so that they bear the verdict out.
         wanted = max(settings.replications, _LEAST_REPLICATIONS)
         self._replications = min(wanted, settings.search.selection_replications)
-        self.scales = _scales(evaluator, typical)
+        simulator = evaluator.simulator
+        self.scales = simulator.targets.scales(typical, simulator.scenarios("search", range(2048)))
         self.spent = 0
 
     def verdict(self, template: np.ndarray) -> Verdict:
@@ -125,17 +126,3 @@ def _estimates(
     differences = (sums - reference).reshape(-1, BATCHES)
     means, errors = against(differences, np.zeros(BATCHES), replications)
     return means.reshape(sums.shape[:2]), errors.reshape(sums.shape[:2])
-
-
-def _scales(evaluator: Evaluator, typical: np.ndarray) -> np.ndarray:
-    """For each row of the excess, what missing its limit by 100% comes to."""
-    scenarios = evaluator.simulator.scenarios("search", range(2048))
-    series, scales = evaluator.model.measure(typical[None], scenarios), []
-    for target in evaluator.spec.case.limits():
-        metric, size = target.metric, abs(target.limit) or 1.0
-        if metric.per:
-            size *= max(series[metric.per].mean(dtype=float), 1e-6)
-        elif metric.quantile is not None:
-            size = 1 - metric.quantile
-        scales += [size] * target.excess(series).shape[1]
-    return np.array(scales)

@@ -16,7 +16,7 @@ from slotwise.pipeline.extra_appointments import with_extra_appointments
 from slotwise.pipeline.validation import VALIDATION, Validation
 from slotwise.search.problem import distinct
 from slotwise.search.selection import non_dominated
-from slotwise.task.metric import SLOT_WAIT
+from slotwise.task.metric import SLOT_WAIT, Metric
 from slotwise.task.session import by_list
 
 _SIDE_REPLICATIONS = 2**15  # for the tables of other templates than the reported and the baselines
@@ -43,7 +43,8 @@ def session_tables(
         and is_too_small(metric, result[metric.name], result[f"{metric.name}_se"], tally.count)
     ]
     result["small_sample"] = json.dumps(doubtful)
-    result |= _targets(evaluator, tally, 0, was_judged=choice is not None and choice.meets_targets)
+    was_judged = choice is not None and choice.meets_targets
+    result |= _targets(evaluator, tally, list(templates.values()), was_judged)
     if validation.precision_met is not None:
         result["precision_met"] = validation.precision_met
     trace = evaluator.model.trace(reported, evaluator.simulator.scenarios(VALIDATION, range(1)))
@@ -85,34 +86,63 @@ def _figures(
     return row
 
 
-def _targets(evaluator: Evaluator, tally: Tally, place: int, was_judged: bool = False) -> Row:
-    """A template must meet a target by a margin, unless it has done so on other draws already.
+def _targets(
+    evaluator: Evaluator, tally: Tally, templates: list[np.ndarray], was_judged: bool = False
+) -> Row:
+    """Of the tally's first template. For a target of ``current``, that one is among the others.
 
-    Then it is enough that these draws do not clearly say otherwise.
+    A template must meet a target by a margin, unless it has done so on other draws already. Then
+    it is enough that these draws do not clearly say otherwise.
     """
-    missed, margin = [], -Z95 if was_judged else Z95
-    for metric, limit, is_lower in (targets := evaluator.spec.case.limits()):
-        if metric.per and not tally.series(metric.per, place)[0].any():
+    if not (targets := evaluator.spec.targets):
+        return {}
+    missed, limits, margin = [], {}, -Z95 if was_judged else Z95
+    for target in targets:
+        metric, limit = target.metric, target.limit
+        value, error = tally.estimate(metric, 0)
+        if target.is_current:
+            current = evaluator.model.encode(evaluator.spec.current or {})
+            place = next(n for n, other in enumerate(templates) if (other == current).all())
+            limit, its_error = tally.estimate(metric, place)
+            is_paired = metric.is_paired or place == 0
+            error = _paired_error(tally, metric, place) if is_paired else np.hypot(error, its_error)
+        limits[metric.name] = limit
+        if metric.per and not tally.series(metric.per, 0)[0].any():
             continue  # nobody is booked, so nobody waits too long
-        value, error = tally.estimate(metric, place)
-        excess = limit - value if is_lower else value - limit
-        if excess + margin * error > 0:
+        if (limit - value if target.is_lower else value - limit) + margin * error > 0:
             missed.append(metric.name)
-    return {"targets_met": not missed, "targets_missed": json.dumps(missed)} if targets else {}
+    return {
+        "targets_met": not missed,
+        "targets_missed": json.dumps(missed),
+        "target_limits": json.dumps(limits),
+    }
+
+
+def _paired_error(tally: Tally, metric: Metric, place: int) -> float:
+    return tally.estimate(metric, place, paired=True)[1] if place else 0.0
 
 
 def _extra_appointment_rows(
     evaluator: Evaluator, choice: Choice, settings: Settings, replications: int
 ) -> list[Row]:
     rows = []
-    if evaluator.spec.case.limits():
+    leeway = evaluator.spec.leeway
+    stays_near = leeway is not None and (leeway.changes, leeway.drift) != (None, None)
+    if evaluator.spec.targets and not stays_near:
         for wider, service, templates in with_extra_appointments(evaluator, choice, settings):
-            tally = reduce(Tally.merged, wider.tallies(templates, VALIDATION, range(replications)))
+            tally = _tally(wider, list(templates), replications)
             for extra in range(1, len(templates)):
-                row = _figures(wider, tally, extra, templates[extra])
-                row |= _targets(wider, tally, extra)
+                row, judged = _figures(wider, tally, extra, templates[extra]), [templates[extra]]
+                if wider.spec.current is not None:
+                    judged.append(wider.model.encode(wider.spec.current))
+                row |= _targets(wider, _tally(wider, judged, replications), judged)
                 rows.append({"service": service, "extra": extra} | row)
     return rows
+
+
+def _tally(evaluator: Evaluator, templates: list[np.ndarray], replications: int) -> Tally:
+    spans = evaluator.tallies(np.array(templates), VALIDATION, range(replications))
+    return reduce(Tally.merged, spans)
 
 
 def _ratios(evaluator: Evaluator, tally: Tally, place: int) -> Row:

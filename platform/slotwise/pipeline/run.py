@@ -5,12 +5,13 @@ are reported on, and their rows make the tables.
 """
 
 import json
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Literal
 
 from slotwise.config.runs import CURRENT, Run
 from slotwise.engine.simulator import SessionSpec
 from slotwise.files.template_writer import template_csv
+from slotwise.pipeline.breakdowns import Row
 from slotwise.pipeline.job import (
     ChoosingJob,
     Chosen,
@@ -24,7 +25,9 @@ from slotwise.pipeline.job import (
 from slotwise.pipeline.validation import Validation
 from slotwise.store.folder import FinishedCase
 from slotwise.store.provenance import case_row
+from slotwise.task.breaches import broken_limits
 from slotwise.task.case import Demand, Plan
+from slotwise.task.nearness import changes_between
 from slotwise.task.session import Session, Week, total_booked
 
 _BASELINE_ONLY = (
@@ -67,6 +70,7 @@ def jobs_of(run: Run, state: RunState) -> list[Job]:
         given = {name: week[session] for name, week in (state.rivals | run.given).items()}
         key, templates = f"{run.id}/report/{session}", list(given.values())
         spec = SessionSpec(key, run.case, session, demand, templates, run.settings.seed)
+        spec = _with_limits(spec, run, state.plans[0], session)
         jobs.append(ReportingJob(spec, run.settings, given))
     return jobs
 
@@ -84,11 +88,19 @@ def _week_jobs(run: Run, plan: Plan, has_rival: bool) -> list[ChoosingJob]:
         if current is not None and not _meets_demand(total_booked(current), demand):
             current = None
         first = run.case.first_alike(session) if by_cost else session
-        key = json.dumps([run.id, first, demand, current], sort_keys=True)
         given = [] if current is None else [current]
-        spec = SessionSpec(key, run.case, first, demand, given, run.settings.seed)
+        spec = SessionSpec("", run.case, first, demand, given, run.settings.seed)
+        spec = _with_limits(spec, run, plan, session)
+        leeway = spec.leeway and asdict(spec.leeway)
+        key = json.dumps([run.id, first, demand, current, spec.current, leeway], sort_keys=True)
+        spec = replace(spec, key=key)
         jobs.append(ChoosingJob(spec, run.settings, current, has_rival))
     return jobs
+
+
+def _with_limits(spec: SessionSpec, run: Run, plan: Plan, session: int) -> SessionSpec:
+    current = run.current[session] if run.current and run.refers_to_current else None
+    return replace(spec, current=current, leeway=plan.leeways[session] if plan.leeways else None)
 
 
 def _meets_demand(totals: dict[str, int], demand: Demand) -> bool:
@@ -126,11 +138,26 @@ def finished_case(run: Run, state: RunState) -> FinishedCase:
         for name, rows in job.tables.items():
             named = _names(run, session) if name == "results" else {}
             tables.setdefault(name, []).extend({"session": number} | named | row for row in rows)
+    _mark_broken_limits(run, tables)
     answer = None
     if run.verb == "optimize":
         week = [json.loads(row["template"]) for row in tables["results"]]
         answer = template_csv(week, run.case.columns(), timetable)
     return FinishedCase(run.id, tables, answer)
+
+
+def _mark_broken_limits(run: Run, tables: dict[str, list[Row]]) -> None:
+    """Changes count over the whole week, so each of a template's rows has its week's verdict."""
+    rows_of: dict[str, list[Row]] = {}
+    for row in (*tables["results"], *tables["comparisons"]):
+        rows_of.setdefault(row["template_name"], []).append(row)
+    for rows in rows_of.values():
+        week = [json.loads(row["template"]) for row in rows]
+        marks: Row = {"limits_broken": json.dumps(broken_limits(run.case, week, run.current))}
+        if run.current is not None:
+            marks["changes"] = changes_between(run.current, week)
+        for row in rows:
+            row |= marks
 
 
 def _names(run: Run, session: Session) -> dict[str, str | None]:

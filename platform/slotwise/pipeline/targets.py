@@ -202,6 +202,7 @@ class TargetSearch:
         state, ranking = self.state, self._space.ranking
         stop = min(state.position + _RANGE, ranking.size)
         templates = ranking.templates(np.arange(state.position, stop))
+        templates = templates[self._space.admitted(templates)]
         while (better := self._judge.best_of_all(state.leader, templates)) is not state.leader:
             state.leader = better
         state.position = stop

@@ -18,7 +18,10 @@ _MOST_NAMED = 3  # sessions that miss
 def targets_of(tables: Tables) -> list[Target]:
     stored, metrics = tables.case().get("targets"), tables.metrics()
     entries = json.loads(stored) if isinstance(stored, str) else []
-    return [Target(metrics[name], limit, is_lower) for name, limit, is_lower in entries]
+    return [
+        Target(metrics[name], nan if limit is None else limit, is_lower)
+        for name, limit, is_lower in entries
+    ]
 
 
 def _amount(target: Target, value: float) -> str:

@@ -190,7 +190,9 @@ def scan(
 ) -> Survivors:
     """Score, or race, the templates whose indices are in ``span``."""
     indices = unpruned(scorer, span, settings.replications, cutoff)
-    templates = np.concatenate([incumbent, scorer.space.ranking.templates(indices)])
+    templates = scorer.space.ranking.templates(indices)
+    admitted = scorer.space.admitted(templates)
+    templates, indices = np.concatenate([incumbent, templates[admitted]]), indices[admitted]
     looks = _looks(settings)
     sums, done, spent = np.zeros((len(templates), BATCHES)), 0, 0
     for look in looks:

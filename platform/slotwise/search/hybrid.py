@@ -84,6 +84,8 @@ def allowance(problem: Problem, settings: Hybrid) -> int:
     size = min(booked, math.sqrt(_LONG_SESSION * booked)) * max(np.count_nonzero(totals) / 2, 1)
     each = scorer.seconds(_USUAL_NEIGHBOURS, 1) / _USUAL_NEIGHBOURS
     usual = min(_REPLICATIONS_PER_APPOINTMENT * size, _MOST_SECONDS / each)
+    if (changes := scorer.space.most_changes) is not None:
+        usual *= min(max(changes, 1) / booked, 1)
     asked = max(settings.patience / _USUAL_PATIENCE, 0.1) * max(settings.budget / _USUAL_BUDGET, 1)
     return int(min(settings.budget, usual * asked))
 
@@ -187,7 +189,8 @@ class HybridSearch(Search[HybridState]):
     def _challengers(self, rng: np.random.Generator) -> np.ndarray:
         state, incumbent = self.state, self.state.descents[0]
         if state.next_challengers == "changes":
-            return with_changes(self._space.limits, incumbent, state.changes)
+            changed = with_changes(self._space.limits, incumbent, state.changes)
+            return changed[self._space.admitted(changed)]
         wide = state.next_challengers == "wide"
         neighbours = self._space.neighbours(incumbent, wide=wide, rng=rng)
         affordable = max(self._allowance // (FIRST_STAGE * _LEAST_RACES), _LEAST_NEIGHBOURS)
@@ -261,7 +264,7 @@ class HybridSearch(Search[HybridState]):
                 child[:, run] = np.roll(mother[:, run], rng.integers(last - first), axis=1)
             case 2:
                 child = self._space.shaken(mother, steps=int(rng.integers(2, 7)), rng=rng)
-        child = self._space.repaired(child[None])[0]
+        child = self._space.repaired(child[None], near=mother)[0]
         return self._space.shaken(child, steps=3, rng=rng) if _is_among(child, elites) else child
 
 

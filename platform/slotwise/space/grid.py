@@ -27,6 +27,9 @@ class Space(ABC):
     A subclass adds the genetic algorithm's encoding: a row of integer genes for each template.
     """
 
+    most_changes: int | None = None
+    """From the current template, in a space that stays near it."""
+
     def __init__(
         self,
         caps: Caps,
@@ -63,10 +66,21 @@ class Space(ABC):
         totals = templates.sum(axis=2)
         within = ((self.least <= totals) & (totals <= self.most)).all(axis=1)
         fits = ((templates >= 0) & (templates <= self.cell_caps)).all(axis=(1, 2))
-        return within & fits & (templates.sum(axis=1) <= self.caps).all(axis=1)
+        fits &= (templates.sum(axis=1) <= self.caps).all(axis=1)
+        return within & fits & self.admitted(templates)
 
-    def repaired(self, templates: np.ndarray) -> np.ndarray:
-        """The templates, with those outside the space changed a little so that they are inside."""
+    def admitted(self, templates: np.ndarray) -> np.ndarray:
+        """For each template within the totals and the caps, whether the space contains it.
+
+        A space with further limits overrides this. ``ranking`` knows nothing of those.
+        """
+        return np.ones(len(templates), bool)
+
+    def repaired(self, templates: np.ndarray, near: np.ndarray | None = None) -> np.ndarray:
+        """The templates, with those outside the space changed a little so that they are inside.
+
+        ``near`` is a template of the space, which a space with further limits may fall back on.
+        """
         result = np.array(templates, COUNT, order="C")
         is_plain = not self.has_service_caps and self.places == self.slots
         (repair if is_plain else repair_by_service)(result, self.limits)
@@ -96,6 +110,13 @@ class Space(ABC):
     def ranking(self) -> Ranking:
         """Counts the space and finds its templates by index."""
         return Ranking(self.limits)
+
+    def listed(self, most: int) -> np.ndarray | None:
+        """All of its templates, unless the ranking has more than ``most``."""
+        if not self.ranking.is_enumerable or self.ranking.size > most:
+            return None
+        templates = self.ranking.templates(np.arange(self.ranking.size))
+        return templates[self.admitted(templates)]
 
     @abstractmethod
     def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:

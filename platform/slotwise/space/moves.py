@@ -37,7 +37,7 @@ class Appointments(NamedTuple):
 def list_moves(template: np.ndarray, slots: int, wide: bool) -> np.ndarray:
     """The moves worth trying from a template, whether or not the space allows their result."""
     services, places = template.shape
-    booked = _appointments(template, slots)
+    booked = appointments_of(template, slots)
     reach = slots if wide else _NEAR
     # A wide run starts or ends at the edge of a slot; a narrow one, at an end of its list.
     run_edges = booked.place if wide else booked.provider
@@ -68,7 +68,7 @@ def list_moves(template: np.ndarray, slots: int, wide: bool) -> np.ndarray:
 @kernel
 def apply_moves(template: np.ndarray, moves: np.ndarray, limits: Limits) -> np.ndarray:
     """The result of each move that stays inside the space."""
-    booked = _appointments(template, limits.slots)
+    booked = appointments_of(template, limits.slots)
     results = np.empty((len(moves), *template.shape), template.dtype)
     kept = 0
     for move in moves:
@@ -125,7 +125,7 @@ def _next_open_place(booked: Appointments, appointment: int, step: int, limits: 
 
 
 @inlined
-def _appointments(template: np.ndarray, slots: int) -> Appointments:
+def appointments_of(template: np.ndarray, slots: int) -> Appointments:
     services = np.empty(template.sum(), np.int64)
     places = np.empty(services.size, np.int64)
     filled = 0

@@ -14,6 +14,7 @@ from slotwise.config.runs import CURRENT, Run, digest
 from slotwise.release.fingerprint import fingerprint
 from slotwise.task.case import Plan
 from slotwise.task.metric import Metric
+from slotwise.task.targets import Target
 
 _PACKAGES = (
     "numpy",
@@ -61,7 +62,7 @@ def case_row(run: Run, plan: Plan) -> dict[str, Any]:
         "config": json.dumps(run.config),
         "metrics": json.dumps(list(map(_described, case.metrics))),
         "denominators": json.dumps({m.name: m.per for m in case.metrics if m.per}),
-        "targets": json.dumps([[t.metric.name, t.limit, t.is_lower] for t in case.limits()]),
+        "targets": json.dumps(list(map(_target, run.targets))),
         "headline": json.dumps(case.headline),
         "always_zero": json.dumps(case.always_zero()),
         "trade_off": json.dumps(case.trade_off),
@@ -69,6 +70,10 @@ def case_row(run: Run, plan: Plan) -> dict[str, Any]:
         "explanation": case.explanation(),
         "versions": json.dumps(versions()),
     }
+
+
+def _target(target: Target) -> list[Any]:
+    return [target.metric.name, None if target.is_current else target.limit, target.is_lower]
 
 
 def _described(metric: Metric) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from slotwise.errors import InputError
 from slotwise.task.fields import Schema
 from slotwise.task.metric import SLOT_WAIT, Metric
+from slotwise.task.nearness import Leeway, Nearness
 from slotwise.task.session import Session, Template, Week
 from slotwise.task.targets import Target
 
@@ -29,12 +30,14 @@ class Plan:
         facts: Extra columns for the ``cases`` table, stored if this plan is chosen.
         note: A sentence for the report's reader, shown if this plan is chosen.
         baseline: A name, if this plan's best week is to be reported as a baseline.
+        leeways: A ``Leeway`` for each session, if the case limits overbooks, changes or totals.
     """
 
     demands: list[Demand]
     facts: dict[str, Any] = field(default_factory=dict)
     note: str = ""
     baseline: str = ""
+    leeways: list[Leeway] = field(default_factory=list)
 
 
 class Case(Schema):
@@ -157,6 +160,14 @@ class Case(Schema):
             Their names; by default none.
         """
         return []
+
+    def nearness(self) -> Nearness:
+        """Say how near the current template to stay. The plans' ``leeways`` must keep to it.
+
+        Returns:
+            The ``Nearness``; by default no limit.
+        """
+        return Nearness()
 
     def doubts(self) -> list[str]:
         """Point out what is valid, but may be a slip. Each doubt is logged as a warning.

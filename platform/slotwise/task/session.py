@@ -17,6 +17,8 @@ Where each provider has their own list, a service holds one list of counts for e
 Week = list[Template]
 """A template for each session of a case."""
 
+_ROUNDING = 1e-6  # minutes
+
 
 def by_list(counts: list[Any]) -> list[list[int]]:
     """One service's counts as ``[list][slot]``, whether or not the lists are the providers' own."""
@@ -41,6 +43,7 @@ class SlotLimit(NamedTuple):
         service: The one service that it limits, or None for all of them together.
         provider: The one list that it limits, from 0, or None for every list.
         why_capped: The like for any other cap, with ``{}`` for the number.
+        is_advice: True if it binds only what is recommended. ``evaluate`` then just warns.
     """
 
     caps: tuple[int, ...]
@@ -48,6 +51,7 @@ class SlotLimit(NamedTuple):
     service: str | None = None
     provider: int | None = None
     why_capped: str = "the limit is {}"
+    is_advice: bool = False
 
 
 class Hours(NamedTuple):
@@ -58,12 +62,28 @@ class Hours(NamedTuple):
         start: When their hours begin.
         end: When their hours are over.
         breaks: The start and the end of each planned break, in order.
+        services: Those that they see, or None for all.
     """
 
     name: str
     start: float
     end: float
     breaks: tuple[tuple[float, float], ...] = ()
+    services: tuple[str, ...] | None = None
+
+    def are_free_for(self, start: float, end: float) -> bool:
+        """Say whether the provider is at work, with no break, for the whole of a booking.
+
+        Args:
+            start: When it starts, in minutes since the start of the first slot.
+            end: When it ends.
+
+        Returns:
+            True if so.
+        """
+        start, end = start + _ROUNDING, end - _ROUNDING
+        has_break = any(first < end and start < last for first, last in self.breaks)
+        return self.start <= start and end <= self.end and not has_break
 
     def status(self, minute: float) -> Literal["in", "break", "off"]:
         """Say where the provider is meant to be.
@@ -92,8 +112,10 @@ class Session:
             counts for one provider.
         service_caps: For each service that has caps of its own, its name and its cap in each slot.
         other_limits: Any other ``SlotLimit``, such as one for the slots when a provider is away.
-        hours: Each provider's ``Hours``, in the order of any ``lists``. They are only shown, and
-            limit nothing.
+        hours: Each provider's ``Hours``, in the order of any ``lists``. They close no slot, but
+            on a shared list they say whose line a booking can take.
+        booked_slots: For each service whose bookings have a length, its name and that many slots.
+        max_overbooks: The most overbooks to recommend on each list, or None for no limit.
     """
 
     slot_minutes: float
@@ -104,6 +126,8 @@ class Session:
     service_caps: tuple[tuple[str, tuple[int, ...]], ...] = ()
     other_limits: tuple[SlotLimit, ...] = ()
     hours: tuple[Hours, ...] = ()
+    booked_slots: tuple[tuple[str, int], ...] = ()
+    max_overbooks: int | None = None
 
     @property
     def slots(self) -> int:
@@ -119,6 +143,17 @@ class Session:
     def has_time_off(self) -> bool:
         """Whether some provider has a break, or hours that are shorter than the session."""
         return any(its.breaks or (its.start, its.end) != (0, self.minutes) for its in self.hours)
+
+    def length_of(self, service: str) -> int:
+        """Give the length of a service's bookings.
+
+        Args:
+            service: Its name.
+
+        Returns:
+            A number of slots, which is 1 unless ``booked_slots`` says otherwise.
+        """
+        return dict(self.booked_slots).get(service, 1)
 
     def clock(self, minutes: float) -> str | None:
         """Give the time of day at a point in the session.
@@ -181,16 +216,17 @@ class Session:
                     reasons[provider][slot] = limit.why_closed
         return reasons
 
-    def breach(self, template: Template) -> str | None:
+    def breach(self, template: Template, of_advice: bool = False) -> str | None:
         """Check a template against the caps.
 
         Args:
             template: The appointments in each slot, by service.
+            of_advice: True to check the limits that are only advice, in place of the others.
 
         Returns:
             Words about the first slot that is over its cap, or None if no slot is.
         """
-        for limit in self._limits:
+        for limit in (limit for limit in self._limits if limit.is_advice == of_advice):
             counted = [by_list(v) for k, v in template.items() if limit.service in (None, k)]
             for provider in self._lists_under(limit):
                 for slot, cap in enumerate(limit.caps):

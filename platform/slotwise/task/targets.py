@@ -1,5 +1,6 @@
 """Targets: limits on a session's metrics."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +13,18 @@ class Target(NamedTuple):
 
     Attributes:
         metric: The ``Metric``.
-        limit: Its limit, in its own unit.
+        limit: Its limit, in its own unit; or NaN for its figure under the current template.
         is_lower: True if the metric must be at least the limit, and False if at most.
     """
 
     metric: Metric
     limit: float
     is_lower: bool = False
+
+    @property
+    def is_current(self) -> bool:
+        """Whether its limit is the figure under the current template."""
+        return math.isnan(self.limit)
 
     def excess(self, series: dict[str, np.ndarray]) -> np.ndarray:
         """Turn the target into figures whose means must each be at most 0.
@@ -40,3 +46,8 @@ class Target(NamedTuple):
         else:
             above = values - np.float32(self.limit)
         return (-above if self.is_lower else above).reshape(len(values), -1, values.shape[-1])
+
+
+def applying(targets: list[Target], has_current: bool) -> list[Target]:
+    """Without a current template, a target of ``current`` has no effect."""
+    return [target for target in targets if has_current or not target.is_current]

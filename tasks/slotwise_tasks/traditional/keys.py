@@ -15,12 +15,13 @@ from pydantic import (
 from slotwise.task import limits
 from slotwise.task.distributions import SignedDistribution
 from slotwise.task.fields import Added, ClockTime, Schema, Whole
+from slotwise.task.nearness import KeepTotals, Nearness
 from slotwise.text.names import check_distinct, distinct_providers, name_key
 from slotwise_tasks.clinic import Clinic, Slots
 from slotwise_tasks.limits import MOST_NURSES, MOST_PROVIDERS, MOST_RESOURCES, MOST_ROOMS
 from slotwise_tasks.traditional.clock import ClockSpan, EndTime
 from slotwise_tasks.traditional.provider import Providers, at_work, without_defaults
-from slotwise_tasks.traditional.service import Cap, Service, number_or_detail
+from slotwise_tasks.traditional.service import Appointments, Cap, Service, number_or_detail
 from slotwise_tasks.traditional.session import Policies
 
 _KEYS_OF_THEIR_OWN = ("providers", "nurses", "rooms")
@@ -80,6 +81,9 @@ class ClinicKeys(Policies, Clinic):
     blocked_times: Added[tuple[ClockSpan, ...]] = ()
     resources: Added[Resources] = {}  # noqa: RUF012 (pydantic copies it)
     rooms: Added[SharedRooms | None] = None
+    max_overbooks: Added[Appointments | None] = None
+    max_changes: Added[Appointments | None] = None
+    keep_totals: Added[KeepTotals] = "none"
 
     in_place_of: ClassVar[dict[str, tuple[str, ...]]] = {
         "slots": ("end_time",),
@@ -126,6 +130,11 @@ class ClinicKeys(Policies, Clinic):
 
     def columns(self) -> list[str]:
         return [name for name, service in self.services.items() if not service.walks_in]
+
+    def nearness(self) -> Nearness:
+        """On a shared list, providers have no totals of their own, so the session keeps its."""
+        is_shared = self.keep_totals == "provider" and self.lists == "shared"
+        return Nearness(self.max_changes, "session" if is_shared else self.keep_totals)
 
     def key_order(self) -> Any:
         """The first provider listed goes first on a tie, and has the first list of a template."""

@@ -1,5 +1,6 @@
 """Turns the keys of a traditional case into a record of each session."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -51,6 +52,8 @@ def _resolve(week: ClinicKeys, session: int) -> ResolvedSession:
         caps=slot_caps(slots, case.max_per_slot or limits.APPOINTMENTS, blocked),
         service_caps=tuple((name, caps) for name, caps in service_caps if caps),
         allowed_times=tuple(_allowed_times(case, clock)),
+        booked_slots=tuple(_booked_slots(case)),
+        max_overbooks=case.max_overbooks,
         own_lists=case.lists == "own",
         providers=providers,
         visits=tuple(
@@ -90,6 +93,12 @@ def _rooms(case: ClinicKeys, providers: int) -> Rooms | None:
     if case.lists == "own":
         return Rooms(pools=providers, each=case.rooms_per_provider)
     return Rooms(pools=1, each=providers * case.rooms_per_provider)
+
+
+def _booked_slots(case: ClinicKeys) -> Iterator[tuple[str, int]]:
+    for name, service in case.services.items():
+        if service.booked_minutes is not None:
+            yield name, max(math.ceil(service.booked_minutes / case.slot_minutes - 1e-9), 1)
 
 
 def _allowed_times(case: ClinicKeys, clock: SessionClock) -> Iterator[SlotLimit]:

@@ -81,7 +81,13 @@ class TraditionalClinic(ClinicKeys):
     def shape(self) -> Any:
         has_own_lists = self.resolved(0).own_lists  # a template then has another form
         quotas = sorted((name, quota.tightened()) for name, quota in self.quotas().items())
-        return super().shape(), has_own_lists, quotas
+        shape = super().shape(), has_own_lists, quotas
+        if self.max_overbooks is None:
+            return shape
+        lines = [
+            (sorted(s.booked_slots), [hours[1:] for hours in s.hours]) for s in self.timetable()
+        ]
+        return shape, self.max_overbooks, lines
 
     def reweighted(self, ratio: float) -> Clinic:
         """The trade-off counts every patient's minutes alike."""

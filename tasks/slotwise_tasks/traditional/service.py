@@ -8,7 +8,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from slotwise.task import limits
 from slotwise.task.distributions import Distribution, SignedDistribution
-from slotwise.task.fields import Added, Number, Probability, Schema, Whole
+from slotwise.task.fields import Added, Number, PositiveMinutes, Probability, Schema, Whole
 from slotwise_tasks.clinic import Slots, Weight
 from slotwise_tasks.limits import MOST_ARRIVALS_PER_HOUR
 from slotwise_tasks.traditional.clock import ClockSpan
@@ -24,6 +24,7 @@ _ONLY_WHEN_BOOKED = (
     "lateness",
     "allowed_slots",
     "allowed_times",
+    "booked_minutes",
     "max_per_slot",
     "per_session",
 )
@@ -149,6 +150,7 @@ class Service(Schema):
     max_per_slot: Added[Cap | None] = None
     per_session: Added[PerSession | None] = None
     steps: Added[Entries | None] = None
+    booked_minutes: Added[PositiveMinutes | None] = None
     allowed_times: Added[tuple[ClockSpan, ...] | None] = None
 
     @model_validator(mode="before")

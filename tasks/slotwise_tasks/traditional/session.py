@@ -52,6 +52,8 @@ class ResolvedSession:
     caps: tuple[int, ...]  # of each slot, on any one list
     service_caps: tuple[tuple[str, tuple[int, ...]], ...]
     allowed_times: tuple[SlotLimit, ...]
+    booked_slots: tuple[tuple[str, int], ...]  # of the services that give a length
+    max_overbooks: int | None
     own_lists: bool
     providers: tuple[Provider, ...]
     visits: tuple[Visit, ...]
@@ -135,8 +137,11 @@ class ResolvedSession:
                 *self.allowed_times,
                 *(self._own_lists_limits() if self.own_lists else self._shared_list_limits()),
                 *self._resources_limits(),
+                *self._lengths_limits(),
             ),
-            hours=tuple(Hours(p.name, *p.hours, p.breaks) for p in self.providers),
+            hours=self._hours,
+            booked_slots=self.booked_slots,
+            max_overbooks=self.max_overbooks,
         )
 
     def _own_lists_limits(self) -> Iterator[SlotLimit]:
@@ -168,6 +173,27 @@ class ResolvedSession:
             if lacking := self.lacks_for(visit):
                 reason = f"this session has no {'nurses' if lacking == NURSE else lacking} for it"
                 yield SlotLimit((0,) * self.slots, reason, visit.service)
+
+    def _lengths_limits(self) -> Iterator[SlotLimit]:
+        """A booking with a length must fit whole."""
+        for service, length in self.booked_slots:
+            ends = range(length, self.slots + length)
+            fits = (end <= self.slots and all(self.caps[end - length : end]) for end in ends)
+            reason = "its booked_minutes reach past the session's end or into a blocked slot"
+            yield SlotLimit(open_where(fits), reason, service, is_advice=True)
+            for number, hours in enumerate(self._hours if self.own_lists else ()):
+                minutes = length * self.slot_minutes
+                fits = (hours.are_free_for(start, start + minutes) for start in self._slot_starts)
+                reason = "its booked_minutes reach past their hours or into a break"
+                yield SlotLimit(open_where(fits), reason, service, number, is_advice=True)
+
+    @cached_property
+    def _hours(self) -> tuple[Hours, ...]:
+        services = [visit.service for visit in self.visits]
+        return tuple(
+            Hours(p.name, *p.hours, p.breaks, services=tuple(filter(p.sees, services)))
+            for p in self.providers
+        )
 
     @cached_property
     def _slot_starts(self) -> list[float]:

@@ -12,8 +12,12 @@ from pydantic import BaseModel
 
 from slotwise.task.fields import is_at_default
 
+# They limit a template as a whole, which the proofs cannot do.
+_WHOLE_LIMITS = {"max_overbooks", "max_changes", "keep_totals"}
 # They name things or limit the templates, and change nothing in a simulated day.
 NOT_SIMULATED = {
+    *_WHOLE_LIMITS,
+    "services.*.booked_minutes",
     "task",
     "start_time",
     "blocked_slots",
@@ -67,7 +71,7 @@ PUNCTUAL_KERNEL = _ONE_PUNCTUAL_QUEUE | {"targets", "targets.*"}
 LOWER_BOUNDS = _ONE_PUNCTUAL_QUEUE | {"targets", "targets.*"}
 """By which exhaustive search prunes, in ``punctual/bounds.py``."""
 
-EXACT_COST = _ONE_PUNCTUAL_QUEUE | {
+EXACT_COST = (_ONE_PUNCTUAL_QUEUE - _WHOLE_LIMITS) | {
     "lists",
     "rooms",
     "rooms_per_provider",

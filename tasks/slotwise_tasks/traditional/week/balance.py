@@ -16,21 +16,17 @@ stops once the workloads are so near each other that more balance is worth nothi
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor, wait
 from functools import lru_cache
 from itertools import combinations, pairwise, product
-from threading import Event
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import pulp
 
 from slotwise.errors import InputError, SlotwiseError
-from slotwise.progress.cancellation import stop_if_cancelled
 from slotwise.task import limits
 from slotwise_tasks.traditional.week.placing import SlotClass
 from slotwise_tasks.traditional.week.sizes import Bottleneck
-
-Status = Literal["proven", "balanced", "work_limit", "time_limit"]
+from slotwise_tasks.traditional.week.solver import Solver, Status
 
 _MOST_STEPS = 15_000  # of the solver, for a week of up to this many counts:
 _USUAL_COUNTS = 60  # sessions x services
@@ -75,46 +71,6 @@ class Balanced(NamedTuple):
     gap: float  # the share of the imbalance that a better week might still save
 
 
-class _Interruptible(pulp.HiGHS):
-    """Solves in a thread, since neither Ctrl-C nor a cancel reaches a call into the solver.
-
-    HiGHS's own ``startSolve`` allows one solve in the whole process, so it is not used.
-    """
-
-    def __init__(self, seconds: float, most_steps: int, negligible: float) -> None:
-        super().__init__(msg=False, timeLimit=seconds, gapRel=0, gapAbs=1e-6, threads=1)
-        self._most_steps, self._negligible = most_steps, negligible
-        self.steps = 0
-        self.stopped_at: Status = "time_limit"
-
-    def _has_done_enough(self, imbalance: float) -> bool:
-        self.steps += 1
-        if imbalance <= self._negligible:
-            self.stopped_at = "balanced"
-        elif self.steps > self._most_steps and imbalance < math.inf:
-            self.stopped_at = "work_limit"
-        return self.stopped_at != "time_limit"
-
-    def callSolver(self, problem: Any) -> None:
-        highs, stop = problem.solverModel, Event()
-        highs.cbMipInterrupt += lambda event: event.interrupt(
-            stop.is_set() or self._has_done_enough(event.data_out.mip_primal_bound)
-        )
-        with ThreadPoolExecutor(1) as thread:
-            solving = thread.submit(_solve, highs)
-            try:
-                while not wait([solving], 0.1).done:
-                    stop_if_cancelled()
-            finally:
-                stop.set()
-        solving.result()
-
-
-def _solve(highs: Any) -> None:
-    highs.run()
-    highs.resetGlobalScheduler(False)  # this thread's, as HiGHS's own threaded solve does
-
-
 @lru_cache(maxsize=256)
 def balance(loads: tuple[Load, ...], capacities: tuple[Capacity, ...], seconds: float) -> Balanced:
     """Ties fall the same way every time: the solver is single-threaded and its input sorted."""
@@ -130,7 +86,7 @@ def balance(loads: tuple[Load, ...], capacities: tuple[Capacity, ...], seconds: 
 
     problem, booked, strain = _formulate(sorted(loads), alike, scale)
     steps = _MOST_STEPS * _USUAL_COUNTS // max(len(booked), _USUAL_COUNTS)
-    solver = _Interruptible(seconds, steps, _NEGLIGIBLE * average * math.comb(len(usable), 2))
+    solver = Solver(seconds, steps, _NEGLIGIBLE * average * math.comb(len(usable), 2))
     problem.solve(solver)
     _require_solution(problem, seconds)
 

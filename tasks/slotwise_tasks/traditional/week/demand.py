@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from slotwise.errors import InputError
 from slotwise.task import limits
 from slotwise.task.case import Demand
-from slotwise.task.session import Session, Week, total_booked
+from slotwise.task.session import Session, Template, Week, total_booked
 from slotwise_tasks.traditional.schema import TraditionalClinic
 from slotwise_tasks.traditional.service import Quota
 from slotwise_tasks.traditional.week.limiting import keys_that_limit, listed
@@ -38,6 +38,20 @@ def week_totals(week: Week) -> Counter[str]:
     for template in week:
         totals.update(total_booked(template))
     return +totals
+
+
+def demand_of(template: Template) -> Demand:
+    return {name: (total, total) for name, total in week_totals([template]).items()}
+
+
+def meets_demand(case: TraditionalClinic, week: Week, demand: Demand) -> bool:
+    """Whether a week books what is asked, and only where and as the sessions allow."""
+    totals, quotas = week_totals(week), case.quotas()
+    bounds = {name: demand.get(name, (0, 0)) for name in {*totals, *demand}}
+    return all(least <= totals[name] <= most for name, (least, most) in bounds.items()) and all(
+        is_allowed(quotas, session, week_totals([template])) and session.breach(template) is None
+        for session, template in zip(case.timetable(), week, strict=True)
+    )
 
 
 def most_appointments(session: Session) -> int:

@@ -31,7 +31,7 @@ def _of_the_session(session: ResolvedSession) -> Iterator[str]:
 
 
 def _of_a_service(case: TraditionalClinic, session: ResolvedSession, name: str) -> Iterator[str]:
-    for key in ("allowed_slots", "allowed_times"):
+    for key in ("allowed_slots", "allowed_times", "booked_minutes"):
         if getattr(case.services[name], key) is not None:
             yield key
     if len(session.who_sees(name)) < len(session.providers):

@@ -10,7 +10,7 @@ from slotwise.task.session import Session, Week
 from slotwise_tasks.traditional.schema import TraditionalClinic
 from slotwise_tasks.traditional.week.demand import (
     has_service_limits,
-    is_allowed,
+    meets_demand,
     most_appointments,
     places_of,
     week_totals,
@@ -45,7 +45,7 @@ def plans(case: TraditionalClinic, current: Week | None, seconds: float) -> list
         return [Plan([demand])]
     totals = {name: total for name, (total, _) in demand.items()}
     found = [_balanced(case, totals, seconds)]
-    if current is not None and _can_stay(case, current, totals):
+    if current is not None and meets_demand(case, current, demand):
         demands = _demands([week_totals([template]) for template in current])
         if demands != found[0].demands:
             facts = found[0].facts | {"phase1_status": "current", "week_plan": "current"}
@@ -76,14 +76,6 @@ def plans_by_cost(
 
 def _demands(division: list[Any]) -> list[Demand]:
     return [{name: (n, n) for name, n in counts.items() if n} for counts in division]
-
-
-def _can_stay(case: TraditionalClinic, week: Week, totals: dict[str, int]) -> bool:
-    return week_totals(week) == totals and all(
-        is_allowed(case.quotas(), session, week_totals([template]))
-        and session.breach(template) is None
-        for session, template in zip(case.timetable(), week, strict=True)
-    )
 
 
 def _balanced(case: TraditionalClinic, totals: dict[str, int], seconds: float) -> Plan:
