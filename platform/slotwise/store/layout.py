@@ -27,6 +27,11 @@ def _estimates(*names: str) -> dict[str, Any]:
     return {name + end: _REAL for name in names for end in ("", "_se")}
 
 
+def _place(side: str) -> dict[str, Any]:
+    words = {f"{side}_{name}": _TEXT for name in ("session", "provider", "start")}
+    return words | {f"{side}_{name}": _WHOLE for name in ("session_number", "list", "slot")}
+
+
 CASE_TABLES: dict[str, dict[str, Any]] = {
     "cases": {"case_id": _TEXT, "case": _TEXT, "task": _TEXT, "verb": _TEXT, "seed": _WHOLE},
     "templates": _SESSION | {"slot": _WHOLE, "service": _TEXT, "count": _WHOLE},
@@ -49,6 +54,11 @@ CASE_TABLES: dict[str, dict[str, Any]] = {
     "events": _SESSION
     | {"step": _WHOLE, "minute": _REAL, "event": _TEXT, "patient": _TEXT, "service": _TEXT}
     | {"state": _TEXT, "slot": _WHOLE, "provider": _WHOLE},
+    "changes": {"case_id": _TEXT, "step": _WHOLE, "service": _TEXT}
+    | _place("from")
+    | _place("to")
+    | _estimates("cost", "mean_wait", "overtime", "cost_diff")
+    | {"replications": _WHOLE},
     # Written last: a case is finished when, and only when, it has a file here.
     "results": {"case_id": _TEXT, "case": _TEXT, "session": _WHOLE, "session_name": _TEXT}
     | {"template_name": _TEXT, "template": _TEXT, "replications": _WHOLE},

@@ -220,6 +220,17 @@ class Tables:
         return self._of_cases("further")
 
     @cached_property
+    def changes(self) -> pd.DataFrame:
+        """A row for each change from the current template to the recommended one, in order.
+
+        Columns: ``case_id``, ``step``, ``service``; ``from_session``, ``from_provider`` and
+        ``from_start`` as text, and ``from_session_number``, ``from_list`` and ``from_slot`` from 1;
+        the same with ``to_``; ``replications``; and the week's ``cost``, ``mean_wait``,
+        ``overtime`` and ``cost_diff`` (from the current template), each with its ``_se``.
+        """
+        return self._of_cases("changes")
+
+    @cached_property
     def events(self) -> pd.DataFrame:
         """A row for each event in the first replication of the reported templates.
 
