@@ -19,11 +19,12 @@ from slotwise.files import atomic
 from slotwise.files.atomic import FileLocked, write_whole
 from slotwise.reporting.page import report_page
 from slotwise.store.folder import FinishedCase, writing_to
-from slotwise.store.layout import ANSWER_FILES, stored_ids
+from slotwise.store.layout import stored_ids
 from support import QUICK, assert_same_results, session_case, write_case
 
 BRIEF = [*QUICK, "search.budget=100000", "search.patience=1"]
 SECOND = "case.slots=7"
+ANSWER_FILES = ("template.csv", "template.xlsx", "report.html")
 
 
 class Holder:

@@ -1,4 +1,4 @@
-"""The files that people open: the latest answer's two templates, and its report.
+"""The files that people open: the latest answer's tables, and its pages.
 
 The manifest has the id of the case that they all show under ``views_of``, and under ``views`` the
 checksums that tell our own files from edited ones.
@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from slotwise.files.atomic import FileLocked, holds, move, read_whole, remove, written_beside
-from slotwise.store.layout import ANSWER_FILES, REPORT, TEMPLATE_CSV, write_manifest
+from slotwise.store.layout import ANSWER_FILES, PAGES, TEMPLATE_CSV, write_manifest
 
 _log = logging.getLogger("slotwise")
 
@@ -67,9 +67,9 @@ def _noting_lock(path: Path, locked: list[Path]) -> Iterator[None]:
 
 
 def _make_way(path: Path, our_checksums: list[str]) -> None:
-    """An edited template moves aside. Our own CSV stays until the new one takes its place."""
-    is_template = path.name != REPORT  # ``slotwise report`` rewrites the report freely
-    if is_template and path.exists() and _checksum(read_whole(path)) not in our_checksums:
+    """An edited table moves aside. Our own template.csv stays until the new one replaces it."""
+    is_table = path.name not in PAGES  # ``slotwise report`` rewrites the pages freely
+    if is_table and path.exists() and _checksum(read_whole(path)) not in our_checksums:
         spares = (path.with_stem(f"{path.stem}-edited-{number}") for number in count(1))
         move(path, next(spare for spare in spares if not spare.exists()))
     elif path.name != TEMPLATE_CSV:

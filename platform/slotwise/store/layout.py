@@ -13,8 +13,12 @@ FORMAT = 1
 MANIFEST = "slotwise.json"
 TEMPLATE_CSV = "template.csv"
 TEMPLATE_XLSX = "template.xlsx"
+BOOKINGS_CSV = "bookings.csv"
+CHANGES_CSV = "changes.csv"
 REPORT = "report.html"
-ANSWER_FILES = (TEMPLATE_CSV, TEMPLATE_XLSX, REPORT)
+HANDOUT = "handout.html"
+PAGES = (REPORT, HANDOUT)
+ANSWER_FILES = (TEMPLATE_CSV, TEMPLATE_XLSX, BOOKINGS_CSV, CHANGES_CSV, *PAGES)
 SCHEMA_FILE = "0.parquet"
 """Readers take a table's columns from its first file, so each table starts with an empty file that
 has the columns of all the others. Its name sorts before every case's."""
