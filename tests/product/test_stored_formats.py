@@ -23,8 +23,16 @@ from slotwise.store.layout import FORMAT, TABLES
 
 # Each folder, with the tables that had not been invented or got no row.
 WITHOUT_ROWS = {
-    "format1": {"services", "further", "failures", "providers", "resources", "changes"},
-    "release2": {"providers", "resources", "changes"},
+    "format1": {
+        "services",
+        "further",
+        "failures",
+        "providers",
+        "resources",
+        "changes",
+        "current_providers",
+    },
+    "release2": {"providers", "resources", "changes", "current_providers"},
 }
 
 

@@ -1,6 +1,7 @@
-"""The reported template's figures by service and slot, and by provider and resource."""
+"""A template's figures by service and slot, and by provider and resource."""
 
 import json
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from slotwise.engine.evaluator import Evaluator
 from slotwise.engine.pieces import BLOCK, cut
 from slotwise.estimates.moments import Moments
 from slotwise.pipeline.validation import VALIDATION
+from slotwise.task.bookings import bookings_of
 from slotwise.task.session import Hours, Session
 
 Row = dict[str, Any]
@@ -80,12 +82,14 @@ def usage_tables(
         resources.add(_stacked(usage.resources))
     assert usage is not None
     session = evaluator.spec.case.timetable()[evaluator.spec.session]
+    bookings = bookings_of(evaluator.model.decode(template), session)
+    booked = Counter(booking.provider for booking in bookings)
     provider_rows = zip(usage.providers, _rows(providers, _PROVIDERS), strict=True)
     resource_rows = zip(usage.resources, _rows(resources, _RESOURCES), strict=True)
     return {
         "providers": [
-            {"provider": number} | _hours_row(session, name) | row
-            for number, (name, row) in enumerate(provider_rows, 1)
+            {"provider": place + 1, "booked": booked[place]} | _hours_row(session, name) | row
+            for place, (name, row) in enumerate(provider_rows)
         ],
         "resources": [{"resource": name} | row for name, row in resource_rows],
     }

@@ -5,6 +5,7 @@ from functools import reduce
 
 import numpy as np
 
+from slotwise.config.runs import CURRENT
 from slotwise.config.settings import Settings
 from slotwise.engine.evaluator import Evaluator
 from slotwise.engine.tally import Tally
@@ -60,6 +61,9 @@ def session_tables(
         **_template_tables(evaluator, tally, reported),
         **usage_tables(evaluator, reported, tally.count),
     }
+    if choice is not None and CURRENT in templates:
+        usage = usage_tables(evaluator, templates[CURRENT], tally.count)
+        tables["current_providers"] = usage.get("providers", [])
     if choice is not None:
         result |= {"search_replications": choice.found.spent, "finalists": choice.finalists}
         result |= {"tied": len(choice.tied), **choice.found.facts}

@@ -36,6 +36,12 @@ def _place(side: str) -> dict[str, Any]:
     return words | {f"{side}_{name}": _WHOLE for name in ("session_number", "list", "slot")}
 
 
+_PROVIDERS = (
+    _SESSION
+    | {"provider": _WHOLE, "name": _TEXT, "start": _REAL, "end": _REAL, "breaks": _TEXT}
+    | {"has_time_off": _FLAG, "booked": _WHOLE}
+    | _estimates("patients_seen", "mean_wait", "work", "idle", "overtime", "utilization", "finish")
+)
 CASE_TABLES: dict[str, dict[str, Any]] = {
     "cases": {"case_id": _TEXT, "case": _TEXT, "task": _TEXT, "verb": _TEXT, "seed": _WHOLE},
     "templates": _SESSION | {"slot": _WHOLE, "service": _TEXT, "count": _WHOLE},
@@ -43,10 +49,8 @@ CASE_TABLES: dict[str, dict[str, Any]] = {
     | {"slot": _WHOLE, "minute": _REAL, "time": _TEXT, "blocked": _FLAG, "booked": _WHOLE}
     | _estimates("wait", "mean_wait"),
     "services": _SESSION | {"service": _TEXT} | _estimates("mean_wait"),
-    "providers": _SESSION
-    | {"provider": _WHOLE, "name": _TEXT, "start": _REAL, "end": _REAL, "breaks": _TEXT}
-    | {"has_time_off": _FLAG}
-    | _estimates("patients_seen", "mean_wait", "work", "idle", "overtime", "utilization", "finish"),
+    "providers": _PROVIDERS,
+    "current_providers": _PROVIDERS,
     "resources": _SESSION
     | {"resource": _TEXT}
     | _estimates("capacity", "uses", "waiting", "mean_wait", "in_use", "working"),

@@ -159,10 +159,15 @@ class Tables:
         """A row for each provider of each session, with their hours and their own figures.
 
         Columns: ``case_id``, ``session``, ``provider`` (from 1), ``name``, ``start``, ``end``,
-        ``breaks`` (JSON), ``has_time_off``, and ``patients_seen``, ``mean_wait``, ``work``,
-        ``idle``, ``overtime``, ``utilization`` and ``finish``, each with its ``_se``.
+        ``breaks`` (JSON), ``has_time_off``, ``booked``, and ``patients_seen``, ``mean_wait``,
+        ``work``, ``idle``, ``overtime``, ``utilization`` and ``finish``, each with its ``_se``.
         """
         return self._of_cases("providers")
+
+    @cached_property
+    def current_providers(self) -> pd.DataFrame:
+        """After a search, ``providers`` under the current template, on the same patients."""
+        return self._of_cases("current_providers")
 
     @cached_property
     def resources(self) -> pd.DataFrame:
