@@ -15,7 +15,7 @@ _TINY = 1e-9
 class Team:
     """Work is counted in slots of a provider at the usual pace."""
 
-    supply: np.ndarray  # [provider, slot]: the work that they can do, or 0 if the slot is closed
+    supply: np.ndarray  # [provider, slot]: the work that they can do for appointments
     may_book: np.ndarray  # [provider, service, slot]: within the limits, their hours and services
     last_slots: np.ndarray  # [provider, service]: the last start that ends within hours, or -1
     walk_in_work: np.ndarray  # [provider]

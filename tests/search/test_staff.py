@@ -218,6 +218,40 @@ def test_a_week_does_not_overload_the_only_provider_who_sees_a_service(order):
     assert divided(case) == {"new": [6, 12][::order], "review": [6, 0][::order]}
 
 
+def test_relieving_one_provider_does_not_overload_another_session():
+    providers = {"A": {}, "B": {}, "Junior": {"services": ["review"]}}
+    sessions = [{"providers": ["A"]}, {"providers": ["B", "Junior"]}]
+    case = staffed(providers, {"new": 12, "review": 1}, sessions=sessions)
+    assert divided(case) == {"new": [6, 6], "review": [0, 1]}
+
+
+def with_a_duty_provider(providers, demand, **changes):
+    """Duty sees the walk-ins, and nobody else."""
+    providers = {name: {"services": ["visit"]} for name in providers}
+    providers["Duty"] = {"services": ["urgent"], "from": "8:45"}
+    case = staffed(providers, {"visit": demand}, **changes)
+    case["services"]["urgent"] = {"duration": fixed(15), "walk_ins_per_hour": 8}
+    return case
+
+
+@pytest.mark.parametrize("lists", ["own", "shared"])
+def test_the_rules_count_no_time_of_a_provider_who_takes_no_appointments(lists):
+    template = rules_of(with_a_duty_provider("A", 6, lists=lists))["evenly_spaced"]
+    assert np.atleast_2d(template["visit"])[0].tolist() == [1] * 6
+
+
+def test_providers_and_sessions_that_take_no_appointments_do_not_tilt_a_week():
+    teams = [["A", "Duty"], ["A", "B", "C", "Duty"], ["Duty"], ["Duty"], ["Duty"]]
+    case = with_a_duty_provider("ABC", 24, sessions=[{"providers": team} for team in teams])
+    assert divided(case)["visit"] == [6, 18, 0, 0, 0]
+
+
+def test_a_visit_that_no_session_can_end_is_divided_by_their_providers():
+    sessions = [{"providers": 1}, {"providers": 3}]
+    case = session_case(services={"infusion": infusion(12)}, slots=4, sessions=sessions)
+    assert divided(case) == {"infusion": [3, 9]}
+
+
 def test_a_long_visit_goes_to_the_session_that_can_end_it():
     services = {"infusion": infusion(3), "visit": {"duration": fixed(10), "demand": 15}}
     case = session_case(services=services, sessions=[{"slots": 4}, {"slots": 8}])

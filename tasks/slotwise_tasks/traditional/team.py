@@ -22,9 +22,11 @@ def team_of(session: ResolvedSession, visits: Sequence[Visit]) -> Team:
 
     deadlines = np.array([[p.hours.end - _time_elsewhere(v) for v in visits] for p in providers])
     is_in_time = (is_open & is_in_hours)[:, None] & (starts < deadlines[:, :, None])
+    may_book = is_allowed & sees[:, :, None] & is_in_hours[:, None]
+    takes_appointments = may_book.any(axis=(1, 2))
     return Team(
-        supply=work_rates(session) * is_open,
-        may_book=is_allowed & sees[:, :, None] & is_in_hours[:, None],
+        supply=work_rates(session) * is_open * takes_appointments[:, None],
+        may_book=may_book,
         last_slots=np.where(is_in_time, np.arange(session.slots), -1).max(axis=2),
         walk_in_work=_walk_in_minutes(session) / session.slot_minutes,
     )

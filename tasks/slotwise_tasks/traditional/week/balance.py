@@ -6,8 +6,8 @@ the thesis's formulation too symmetric to prove. Ordering them by workload remov
 turns their pairs into the linear form: the sum over s of (2s - S + 1) x workload.
 
 Where only some of a session's providers can take a service, equal sessions may still overload them.
-So the objective also has each service's *strain*: how far its most loaded bottleneck is above the
-week's mean workload.
+So the objective also has each service's *strain*: how far its most loaded bottleneck, or the most
+loaded session, is above the week's mean workload.
 
 The solver stops on a count of its own steps, so that a week is the same on any machine. It also
 stops once the workloads are so near each other that more balance is worth nothing.
@@ -176,6 +176,8 @@ def _add_strain(
             }
             their_scale = scale[s] * capacity.provider_minutes / minutes
             problem += strains[service] >= capacity.work(theirs, their_scale) - mean
+    for strain, workload in product(strains.values(), work.values()):
+        problem += strain >= workload - mean  # or a bottleneck's relief would overload a session
     return len(work) * pulp.lpSum(strains.values())
 
 

@@ -97,8 +97,8 @@ def _balanced(case: TraditionalClinic, totals: dict[str, int], seconds: float) -
     capacities = tuple(
         Capacity(
             provider_minutes=size.provider_minutes,
-            appointments=most_appointments(session.diary),
-            walk_in_minutes=session.walk_in_minutes,
+            appointments=most_appointments(session.diary) if size.bookable else 0,
+            walk_in_minutes=size.walk_in_minutes,
             slot_classes=_slot_classes(session.diary, list(totals)),
             bottlenecks=size.bottlenecks,
             minutes_each=tuple((name, session.visit(name).workload) for name in sorted(totals)),

@@ -18,9 +18,13 @@ class Bottleneck(NamedTuple):
 
 
 class Size(NamedTuple):
-    """Minutes are those of the providers' hours in open slots, less breaks, at the usual pace."""
+    """Minutes are those of the providers' hours in open slots, less breaks, at the usual pace.
+
+    A provider who can take no appointment does not count, and nor do their walk-ins.
+    """
 
     provider_minutes: float
+    walk_in_minutes: float
     bookable: tuple[str, ...]
     bottlenecks: tuple[Bottleneck, ...]
 
@@ -43,10 +47,17 @@ def size_of(session: ResolvedSession, services: Sequence[str]) -> Size:
         """At least a slot, since what they book there is work even if it is all overtime."""
         return session.slot_minutes * max(float(team.supply[sorted(providers)].sum()), 1)
 
+    def room_for(name: str) -> float:
+        """If nobody can end it in time, it has a slot of each provider who sees it."""
+        if takers[name]:
+            return minutes_of(takers[name])
+        return session.slot_minutes * len(session.who_sees(name))
+
     whole = minutes_of(set(range(len(team))))
     bottlenecks = tuple(
-        Bottleneck(name, minutes_of(its), tuple(s for s in takers if takers[s] <= its))
+        Bottleneck(name, room_for(name), tuple(s for s in takers if takers[s] <= its))
         for name, its in takers.items()
-        if minutes_of(its) < whole
+        if room_for(name) < whole
     )
-    return Size(whole, tuple(takers), bottlenecks)
+    left_out = session.slot_minutes * float(team.walk_in_work[~team.sees.any(axis=1)].sum())
+    return Size(whole, session.walk_in_minutes - left_out, tuple(takers), bottlenecks)
