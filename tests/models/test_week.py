@@ -13,6 +13,7 @@ from slotwise import InputError
 from slotwise.config.resolver import Resolver, parse_case
 from slotwise_tasks.traditional.week import balance as phase1
 from slotwise_tasks.traditional.week.balance import Capacity, Load, balance
+from slotwise_tasks.traditional.week.solver import Solver
 from support import fixed, session_case
 
 
@@ -63,7 +64,7 @@ def hard_week(slots):
 
 
 def test_it_stops_on_work_with_the_same_week_whatever_the_clock_does(monkeypatch):
-    has_done_enough, steps = phase1._Interruptible._has_done_enough, []
+    has_done_enough, steps = Solver._has_done_enough, []
 
     def plan_with(pause, seconds):
         def slowly(solver, imbalance):
@@ -71,7 +72,7 @@ def test_it_stops_on_work_with_the_same_week_whatever_the_clock_does(monkeypatch
             steps.append(pause)
             return has_done_enough(solver, imbalance)
 
-        monkeypatch.setattr(phase1._Interruptible, "_has_done_enough", slowly)
+        monkeypatch.setattr(Solver, "_has_done_enough", slowly)
         return hard_week(slots=1).plans(None, seconds)[0]
 
     monkeypatch.setattr(phase1, "_MOST_STEPS", 100)
