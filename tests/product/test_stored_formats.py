@@ -21,18 +21,11 @@ from released_support import STORED, install_tasks
 from slotwise import analysis
 from slotwise.store.layout import FORMAT, TABLES
 
+AFTER_RELEASE2 = {"providers", "resources", "changes", "current_providers", "bookings"}
 # Each folder, with the tables that had not been invented or got no row.
 WITHOUT_ROWS = {
-    "format1": {
-        "services",
-        "further",
-        "failures",
-        "providers",
-        "resources",
-        "changes",
-        "current_providers",
-    },
-    "release2": {"providers", "resources", "changes", "current_providers"},
+    "format1": {"services", "further", "failures", *AFTER_RELEASE2},
+    "release2": AFTER_RELEASE2,
 }
 
 

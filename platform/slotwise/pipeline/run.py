@@ -11,6 +11,7 @@ from typing import Literal
 from slotwise.config.runs import CURRENT, Run
 from slotwise.engine.simulator import SessionSpec
 from slotwise.files.template_writer import template_csv
+from slotwise.pipeline.booking_rows import booking_rows
 from slotwise.pipeline.breakdowns import Row
 from slotwise.pipeline.job import (
     ChoosingJob,
@@ -139,9 +140,10 @@ def finished_case(run: Run, state: RunState) -> FinishedCase:
             named = _names(run, session) if name == "results" else {}
             tables.setdefault(name, []).extend({"session": number} | named | row for row in rows)
     _mark_broken_limits(run, tables)
+    week = [json.loads(row["template"]) for row in tables["results"]]
+    tables["bookings"] = booking_rows(run, tables["results"][0]["template_name"], week)
     answer = None
     if run.verb == "optimize":
-        week = [json.loads(row["template"]) for row in tables["results"]]
         answer = template_csv(week, run.case.columns(), timetable)
     return FinishedCase(run.id, tables, answer)
 

@@ -48,6 +48,9 @@ CASE_TABLES: dict[str, dict[str, Any]] = {
     "slots": _SESSION
     | {"slot": _WHOLE, "minute": _REAL, "time": _TEXT, "blocked": _FLAG, "booked": _WHOLE}
     | _estimates("wait", "mean_wait"),
+    "bookings": _SESSION
+    | {"template_name": _TEXT, "provider": _WHOLE, "slot": _WHOLE, "slots": _WHOLE}
+    | {"minutes": _REAL, "service": _TEXT, "overbook": _FLAG},
     "services": _SESSION | {"service": _TEXT} | _estimates("mean_wait"),
     "providers": _PROVIDERS,
     "current_providers": _PROVIDERS,

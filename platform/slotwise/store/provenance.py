@@ -63,6 +63,8 @@ def case_row(run: Run, plan: Plan) -> dict[str, Any]:
         "metrics": json.dumps(list(map(_described, case.metrics))),
         "denominators": json.dumps({m.name: m.per for m in case.metrics if m.per}),
         "targets": json.dumps(list(map(_target, run.targets))),
+        "current_name": None if run.current is None else run.current_name,
+        "has_booking_rules": any(session.has_booking_rules for session in case.timetable()),
         "headline": json.dumps(case.headline),
         "always_zero": json.dumps(case.always_zero()),
         "trade_off": json.dumps(case.trade_off),

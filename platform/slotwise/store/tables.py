@@ -146,6 +146,17 @@ class Tables:
         return self._of_cases("slots")
 
     @cached_property
+    def bookings(self) -> pd.DataFrame:
+        """A row for each appointment of the reported template and of the current one.
+
+        Columns: ``case_id``, ``session``, ``template_name``, ``provider`` (whose line it is on,
+        from 1; null for an overbook on a shared list), ``slot``, its length in ``slots`` and in
+        ``minutes``, ``service``, ``overbook``. ``evaluate`` stores them only for a case with
+        ``booked_minutes`` or ``max_overbooks``.
+        """
+        return self._of_cases("bookings")
+
+    @cached_property
     def services(self) -> pd.DataFrame:
         """A row for each service whose patients are seen under the reported template.
 

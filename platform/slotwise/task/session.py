@@ -144,6 +144,11 @@ class Session:
         """Whether some provider has a break, or hours that are shorter than the session."""
         return any(its.breaks or (its.start, its.end) != (0, self.minutes) for its in self.hours)
 
+    @property
+    def has_booking_rules(self) -> bool:
+        """Whether some service has a booked length, or overbooks are limited."""
+        return bool(self.booked_slots) or self.max_overbooks is not None
+
     def length_of(self, service: str) -> int:
         """Give the length of a service's bookings.
 
