@@ -105,7 +105,7 @@ def changes_toward(template: np.ndarray, wanted: np.ndarray) -> np.ndarray:
                 nearest = np.abs(np.array(gained) - place).argmin() if gained else _NOWHERE
                 changes.append((service, place, gained.pop(nearest) if gained else _NOWHERE))
         changes += [(service, _NOWHERE, place) for place in gained]
-    return np.array(changes).reshape((len(changes), 3))
+    return np.array(changes) if changes else np.empty((0, 3), np.int64)  # Numba needs a first row
 
 
 @inlined
