@@ -78,6 +78,7 @@ def evaluate(
     overrides: Overrides = (),
     *,
     compare: Sequence[TemplateSource] = (),
+    current: TemplateSource | None = None,
     multirun: bool = False,
     out: "Out" = None,
     reading: Reading = DEFAULT_READING,
@@ -93,6 +94,8 @@ def evaluate(
         overrides: Changes to the case or the settings, as command-line strings such as
             ``["seed=3"]`` or as a mapping from dotted keys to values.
         compare: Other templates, in the same forms.
+        current: The template in use, to which the case's limits and targets may refer. It is
+            compared too, even if it breaks a slot's limit.
         multirun: Run every combination of the overrides that list several values, as ``-m`` does.
         out: The result folder; True for one under ``outputs/``; None for a temporary one that lasts
             as long as the returned tables. Work already in the folder is not repeated.
@@ -111,7 +114,7 @@ def evaluate(
         SlotwiseError: The workers cannot be used, or the folder cannot be written.
     """
     others = [compare] if isinstance(compare, str | Path) else list(compare)
-    given = {"case": case, "template": template, "compare": others}
+    given = {"case": case, "template": template, "compare": others, "current": current}
     return run_batch(command_batch("evaluate", given, overrides, multirun, reading), out, progress)
 
 

@@ -61,12 +61,8 @@ def optimize(arguments: Namespace, words: list[str]) -> None:
 def evaluate(arguments: Namespace, words: list[str]) -> None:
     (case,), overrides = _name_and_overrides(words, "CASE")
     first, *others = arguments.template or [None]
-    _simulate(
-        partial(
-            slotwise.evaluate, case, first, overrides, compare=others, multirun=arguments.multirun
-        ),
-        arguments,
-    )
+    options = {"compare": others, "current": arguments.current, "multirun": arguments.multirun}
+    _simulate(partial(slotwise.evaluate, case, first, overrides, **options), arguments)
 
 
 def study(arguments: Namespace, words: list[str]) -> None:

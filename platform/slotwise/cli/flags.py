@@ -31,6 +31,9 @@ def evaluate(parser: ArgumentParser) -> None:
         default=[],
         help="CSV or xlsx; give it again to compare others with the first",
     )
+    parser.add_argument(
+        "--current", metavar="FILE", help="the template in use, to which limits and targets refer"
+    )
     _multirun(parser)
     study(parser)
 
