@@ -157,7 +157,7 @@ def test_the_same_answer_needs_no_file_to_be_closed(optimize, holder, monkeypatc
     holder.closes()
     shutil.unpack_archive("out/template.xlsx", "parts", "zip")
     assert "dcterms:modified" not in Path("parts/docProps/core.xml").read_text()
-    assert load_workbook("out/template.xlsx").sheetnames == ["Day", "Template"]
+    assert load_workbook("out/template.xlsx").sheetnames == ["Day", "Template", "Bookings", "Diary"]
 
 
 def test_a_locked_file_of_an_earlier_case_goes_once_it_is_closed(optimize, holder):

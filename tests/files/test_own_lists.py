@@ -196,7 +196,7 @@ def book_of(week, timetable):
 
 def test_each_provider_has_a_page_with_their_own_sessions():
     book = book_of(WEEK, TIMETABLE)
-    assert book.sheetnames == ["Week", "Template", "Dr Red", "Grün", "Blue"]
+    assert book.sheetnames == ["Week", "Template", "Bookings", "Diary", "Dr Red", "Grün", "Blue"]
     assert book["Blue"]["A1"].value == "Appointment template: Blue, ours"
     assert list(book["Blue"].values)[2:] == [("No.", "Thu"), (1, "13:00  –"), (2, "13:30  4 × new")]
     assert list(book["Grün"].values)[3] == (1, "08:00  3 × review", "13:00  1 × new")
@@ -206,7 +206,7 @@ def test_any_names_give_valid_distinct_sheets_and_stay_text():
     names = ("template", "Day", "History", "a/b", "a?b", "[*]", "'x'", "=1+1", "😀" * 20)
     names += ("x" * 40 + "a", "x" * 40 + "b")
     book = book_of([{}], one_session(*names))
-    assert len({*map(name_key, book.sheetnames), "history"}) == len(names) + 3
+    assert len({*map(name_key, book.sheetnames), "history"}) == len(names) + 5
     for name in book.sheetnames:
         assert 0 < len(name.encode("utf-16-le")) <= 62
         assert name == name.strip("'")

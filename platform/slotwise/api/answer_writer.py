@@ -34,13 +34,15 @@ class AnswerWriter:
 
     def write(self, folder: "Folder", tables: "Tables") -> None:
         """All are made before any is replaced, so that the folder never mixes two answers."""
+        from slotwise.files.booking_writer import bookings_csv
         from slotwise.store.answer_files import replace_answer_files
-        from slotwise.store.layout import REPORT, TEMPLATE_CSV, TEMPLATE_XLSX
+        from slotwise.store.layout import BOOKINGS_CSV, REPORT, TEMPLATE_CSV, TEMPLATE_XLSX
 
         if (run := self._run) is None or not tables.case_ids:
             return
         contents = {TEMPLATE_CSV: read_whole(folder.answer_path(run.id))}
         try:
+            contents[BOOKINGS_CSV] = bookings_csv(tables.week(), run.case.timetable())
             if self._has_report:
                 if self._process:
                     self._process.begin(folder.path, run.id)

@@ -20,6 +20,16 @@ class Merged(NamedTuple):
     places: range  # the columns, from 0
 
 
+class Source(NamedTuple):
+    """Where a table may stand: a sheet of a workbook, or a text as one delimiter divides it."""
+
+    rows: Rows
+    delimiter: str | None = None
+    sheet: str | None = None
+    merged: Callable[[], list[Merged]] = list
+    properties: tuple[str, ...] = ()  # the values of the workbook's custom properties
+
+
 _TOTAL = re.compile(
     r"((\w+ (\d+ )?|sub-?)?totals?|sum|summe|gesamt(summe)?|totaal|totale|totaux|summa|suma|σ)"  # noqa: RUF001
     r"( (of |per |for )?(appointments|visits|patients|booked|session|slot|week|day|minutes))?"

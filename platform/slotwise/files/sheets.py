@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -14,7 +14,7 @@ from openpyxl.utils import range_boundaries
 
 from slotwise.errors import InputError, suggestion
 from slotwise.files.archive import too_large
-from slotwise.files.cells import Cell, Merged, Rows
+from slotwise.files.cells import Cell, Merged, Rows, Source
 from slotwise.files.questions import ask
 from slotwise.task import limits
 from slotwise.text.names import name_key
@@ -52,10 +52,8 @@ def _ordinary(archive: zipfile.ZipFile) -> bytes:
     return data.getvalue()
 
 
-def sheets(
-    data: bytes, name: str, wanted: str | None
-) -> list[tuple[Rows, Callable[[], list[Merged]]]]:
-    """For each sheet, what gives its rows and what gives its merged cells."""
+def sheets(data: bytes, name: str, wanted: str | None) -> list[Source]:
+    """The sheet that is wanted, or else all that are visible."""
     with _guarded(name):
         archive = zipfile.ZipFile(io.BytesIO(data))
         if sum(part.file_size for part in archive.infolist()) > limits.TABLE_BYTES:
@@ -72,9 +70,11 @@ def sheets(
             text = f"{name} has no sheet {wanted!r}. {suggestion(wanted, book.sheetnames)}"
             raise ask("--sheet", "sheet", text, wanted, book.sheetnames)
     return [
-        (
+        Source(
             _rows_of(sheet, formulas[sheet.title] if formulas else None, name),
-            partial(_merged, sheet, name),
+            sheet=sheet.title,
+            merged=partial(_merged, sheet, name),
+            properties=tuple(str(its.value) for its in book.custom_doc_props),
         )
         for sheet in chosen
     ]

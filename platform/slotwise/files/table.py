@@ -9,7 +9,7 @@ from itertools import islice
 
 from slotwise.errors import InputError
 from slotwise.files.archive import ZIP, unpacked
-from slotwise.files.cells import Cell, Merged, Rows, is_blank, text_of
+from slotwise.files.cells import Cell, Rows, Source, is_blank, text_of
 from slotwise.files.options import Reading
 from slotwise.files.text import File, decode, read_bytes
 from slotwise.task import limits
@@ -24,9 +24,12 @@ class Table:
     name: str
     headers: list[str]
     header_line: int
-    delimiter: str | None  # None for a workbook
-    _rows: Rows
-    merged: Callable[[], list[Merged]] = list
+    source: Source
+
+    @property
+    def delimiter(self) -> str | None:
+        """None for a workbook."""
+        return self.source.delimiter
 
     def rows(self, fill_merged: Collection[int] = ()) -> Iterator[tuple[int, list[Cell]]]:
         """Each data row with its line number, as wide as the header. Text is not yet trimmed.
@@ -37,10 +40,10 @@ class Table:
         width, first = len(self.headers), next(i for i, text in enumerate(self.headers) if text)
         last_lines = {
             (block.lines[0], block.places[0]): block.lines[-1]
-            for block in (self.merged() if fill_merged else [])
+            for block in (self.source.merged() if fill_merged else [])
         }
         spanning: dict[int, tuple[int, Cell]] = {}  # by column: the last line, and the value
-        for line, row in self._rows():
+        for line, row in self.source.rows():
             if line <= self.header_line or all(map(is_blank, row)):
                 continue
             if len(row) > width and not all(map(is_blank, row[width:])):
@@ -67,8 +70,12 @@ def find_table(
     path: File, recognise: Callable[[str], bool], reading: Reading, expected: Iterable[str]
 ) -> Table | NoHeader:
     """The table whose header has the most cells that ``recognise`` accepts, if any has one."""
+    return best_table(str(path), sources_in(path, reading, expected), recognise)
+
+
+def sources_in(path: File, reading: Reading, expected: Iterable[str]) -> list[Source]:
+    """``expected`` are words likely to be in the file, which can settle a legacy code page."""
     data = unpacked(read_bytes(path, limits.TABLE_BYTES), str(path), reading.sheet)
-    candidates: list[tuple[str | None, Rows, Callable[[], list[Merged]]]]
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
             f"{path} is an old or password-protected workbook. Save it as .xlsx or CSV."
@@ -76,22 +83,25 @@ def find_table(
     if data.startswith(ZIP):
         from slotwise.files.sheets import sheets
 
-        candidates = [(None, *sheet) for sheet in sheets(data, str(path), reading.sheet)]
-    else:
-        text = decode(data, str(path), reading.encoding, expected)
-        candidates = [(*pair, list) for pair in _readings(text, str(path))]
+        return sheets(data, str(path), reading.sheet)
+    return _readings(decode(data, str(path), reading.encoding, expected), str(path))
+
+
+def best_table(
+    name: str, sources: Iterable[Source], recognise: Callable[[str], bool]
+) -> Table | NoHeader:
     best, best_score = None, (0, 0)
     tops: list[list[list[str]]] = []
-    for delimiter, rows, merged in candidates:
+    for source in sources:
         tops.append([])
-        filled = (pair for pair in rows() if not all(map(is_blank, pair[1])))
+        filled = (pair for pair in source.rows() if not all(map(is_blank, pair[1])))
         try:
             for line, row in islice(filled, _HEADER_WITHIN):
                 if len(row) > limits.TABLE_COLUMNS and not all(
                     map(is_blank, row[limits.TABLE_COLUMNS :])
                 ):
                     raise InputError(
-                        f"{path} has more than the limit of {limits.TABLE_COLUMNS:,} columns."
+                        f"{name} has more than the limit of {limits.TABLE_COLUMNS:,} columns."
                     )
                 headers = [text_of(cell) for cell in row[: limits.TABLE_COLUMNS]]
                 tops[-1].append(headers)
@@ -102,7 +112,7 @@ def find_table(
                 )
                 score = len(known), sum(map(bool, headers))
                 if len(known) > figures and score > best_score:
-                    best = Table(str(path), headers, line, delimiter, rows, merged)
+                    best = Table(name, headers, line, source)
                     best_score = score
         except _Malformed:
             continue  # perhaps only with this delimiter; if it is chosen, reading says so
@@ -129,7 +139,7 @@ class _Malformed(InputError):
     pass
 
 
-def _readings(text: str, name: str) -> list[tuple[str | None, Rows]]:
+def _readings(text: str, name: str) -> list[Source]:
     if not text.strip():
         raise InputError(f"{name} is empty.")
     declared = re.match(r'"?sep=(.)"?\s', text, re.IGNORECASE)
@@ -160,4 +170,4 @@ def _readings(text: str, name: str) -> list[tuple[str | None, Rows]]:
         return rows
 
     present = [delimiter for delimiter in ";\t|" if delimiter in text[:100_000]]
-    return [(d, rows_by(d)) for d in ([declared[1]] if declared else [",", *present])]
+    return [Source(rows_by(d), d) for d in ([declared[1]] if declared else [",", *present])]

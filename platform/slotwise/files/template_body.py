@@ -1,6 +1,5 @@
 """Reads the rows below a template's header, and passes over totals and remarks."""
 
-import logging
 import re
 from contextlib import suppress
 
@@ -9,11 +8,10 @@ from slotwise.files.cells import Cell, is_blank, text_of
 from slotwise.files.numbers import parse_number
 from slotwise.files.template_cells import read_count, read_session, read_slot
 from slotwise.files.template_columns import NEEDS_OWN_LISTS, TemplateColumns
+from slotwise.files.template_counts import no_counts, week_of
 from slotwise.files.template_providers import ProviderFinder
 from slotwise.task.session import Session, Week
 from slotwise.text.names import name_key
-
-_log = logging.getLogger("slotwise")
 
 _LABEL = re.compile(r"(session|slot)?[\W\d]*([ap]\.?m\.?)?", re.IGNORECASE)
 
@@ -27,10 +25,7 @@ class TemplateBody:
         self._provider_column = columns.roles.get("provider", columns.unused_provider)
         self._session_names = {name_key(session.name or "") for session in timetable}
         self._times = [session.slot_times() for session in timetable]
-        self._counts = [  # [session][service][list][slot]
-            {s: [[0] * session.slots for _ in session.lists or [""]] for s in columns.services}
-            for session in timetable
-        ]
+        self._counts = no_counts(columns.services, timetable)
         # The line of each session, list and slot, and the provider as written there.
         self._seen: dict[tuple[int, int, int], tuple[int, str]] = {}
         self._session = None if "session" in columns.roles else 0
@@ -66,20 +61,8 @@ class TemplateBody:
             self._counts[session][service][place][slot] = count
 
     def week(self) -> Week:
-        """The templates, with a warning for each session or list that had no rows."""
         listed = {(session, place) for session, place, _ in self._seen}
-        for at, session in enumerate(self._timetable):
-            names = session.lists or ("",)
-            absent = [name for place, name in enumerate(names) if (at, place) not in listed]
-            if len(absent) == len(names):
-                _log.warning("%s has no rows for session %d, so it is empty.", self._name, at + 1)
-            elif absent:
-                message = "%s has no rows for provider %s in session %d, so nobody is booked there."
-                _log.warning(message, self._name, ", ".join(absent), at + 1)
-        return [
-            {service: lists if session.lists else lists[0] for service, lists in counts.items()}
-            for session, counts in zip(self._timetable, self._counts, strict=True)
-        ]
+        return week_of(self._counts, listed, self._timetable, self._name)
 
     def _follow(self, line: int, row: list[Cell], labels: dict[str, Cell]) -> None:
         """Note the session and the provider that a row names."""

@@ -10,14 +10,14 @@ from slotwise.task.session import Session
 from slotwise.text.clock import clock_text
 from slotwise.text.names import name_key
 
-_NOBODY = {"", "-", "--", "–", "—", "−"}
+NOBODY = {"", "-", "--", "–", "—", "−"}
 _TIME_LIKE_A_NUMBER = re.compile(r"\d\d?\.\d\d|0\d{3}|[6-9]\d\d|\d{4}")  # 8.30, 0830, 830
 _HALF_A_DAY = 12 * 60
 
 
 def read_count(cell: Cell, where: str) -> int:
     text = text_of(cell)
-    number = 0 if text in _NOBODY else parse_number(cell, ".")
+    number = 0 if text in NOBODY else parse_number(cell, ".")
     if number is None or number < 0 or number % 1:
         advice = " Open the workbook and save it, to calculate its formulas." * (text[0] == "=")
         raise InputError(f"{where}: {text!r} is not a whole number of appointments.{advice}")
@@ -61,7 +61,8 @@ def read_slot(
     return place
 
 
-def _slot_at(cell: Cell, session: Session, times: list[str | None], where: str) -> int:
+def clock_readings(cell: Cell) -> list[float]:
+    """The minutes after midnight that a cell may mean, the likelier first. A range is its start."""
     text = text_of(cell)
     minutes = parse_datetime(
         f"{cell:.2f}" if isinstance(cell, float) and cell >= 1 else cell
@@ -69,16 +70,26 @@ def _slot_at(cell: Cell, session: Session, times: list[str | None], where: str) 
     if minutes is None:  # a range, as in 8:00-8:15
         minutes = parse_datetime(re.split(r"\s*(?:[-–—]|to)\s*", text)[0]).minutes
     if minutes is None:
+        return []
+    if minutes < _HALF_A_DAY and not re.search(r"(?i)a\.?m?\.?$", text):
+        return [minutes, minutes + _HALF_A_DAY]  # 1:30 may be 13:30
+    return [minutes]
+
+
+def _slot_at(cell: Cell, session: Session, times: list[str | None], where: str) -> int:
+    text, readings = text_of(cell), clock_readings(cell)
+    if not readings:
         raise InputError(f"{where}: {text!r} is neither a slot number nor a time.")
     if session.start_time is None:
         raise InputError(f"{where}: to read the time {text}, the case needs a start_time.")
-    readings = [minutes]
-    if minutes < _HALF_A_DAY and not re.search(r"(?i)a\.?m?\.?$", text):
-        readings.append(minutes + _HALF_A_DAY)  # 1:30 may be 13:30
     for time in map(clock_text, readings):
         if time in times:
             return times.index(time)
-    raise InputError(
-        f"{where}: no slot starts at {text}. They start every {session.slot_minutes:g} minutes "
-        f"from {times[0]} to {times[-1]}."
+    raise InputError(f"{where}: {no_slot_at(text, session, times[0], times[-1])}")
+
+
+def no_slot_at(time: str, session: Session, first: str | None, last: str | None) -> str:
+    return (
+        f"no slot starts at {time}. They start every {session.slot_minutes:g} minutes "
+        f"from {first} to {last}."
     )

@@ -60,7 +60,7 @@ class TemplateColumns:
             else:
                 self._pass_over(column, header, [row[column] for row in rows], services)
         if "slot" not in self.roles and "time" not in self.roles:
-            raise InputError(f"{table.name} has no column `slot` or `time`.")
+            raise InputError(f"{table.name} has no column `slot`, `time` or `start`.")
         if services and "session" not in self.roles and len(timetable) > 1:
             raise InputError(
                 f"{table.name} has no column `session`, but the case has {len(timetable)} "

@@ -1,13 +1,13 @@
 """Whose list a row of a template file belongs to, where each provider has their own."""
 
 import re
-from functools import lru_cache
 
 from slotwise.errors import InputError
 from slotwise.files.cells import Cell, is_total, text_of
+from slotwise.files.name_match import best_fits
 from slotwise.files.numbers import parse_number
 from slotwise.task.session import Session
-from slotwise.text.names import name_key, unguarded
+from slotwise.text.names import name_key
 
 _TITLE = "provider|doctor|dr|clinician|physician|practitioner|gp"
 _HEADER = re.compile(rf"({_TITLE})('s)?(\(?(name|no|number|id|#)\)?)?")
@@ -68,21 +68,5 @@ def _number(text: str) -> float | None:
     return parse_number(_BEFORE_A_NUMBER.sub("", text), ".")
 
 
-@lru_cache(maxsize=1024)
 def _named(text: str, names: tuple[str, ...]) -> tuple[int, ...]:
-    """The places of the names that fit best: as written, then by spelling, then by value.
-
-    Numbers are not compared by spelling, which would take 1.0 for 10 and -1 for 1.
-    """
-    written, key, number = (text, text_of(unguarded(text))), name_key(text), _number(text)
-    is_figure = parse_number(text, ".") is not None
-    fits: list[list[int]] = [[], [], []]
-    for place, name in enumerate(names):
-        value = parse_number(name, ".")
-        if text_of(name) in written:
-            fits[0].append(place)
-        elif value is None and not is_figure and name_key(name) == key:
-            fits[1].append(place)
-        elif value is not None and value == number:
-            fits[2].append(place)
-    return tuple(next(filter(None, fits), ()))
+    return best_fits(text, _number(text), names)

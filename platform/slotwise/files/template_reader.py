@@ -1,13 +1,16 @@
-"""Reads a template as people keep it: a row for each slot and a column for each service."""
+"""Reads a template as people keep it: counts by slot and service, or a booking sheet."""
 
 from itertools import islice
 from typing import Any
 
 from slotwise.errors import InputError
-from slotwise.files.cells import Cell, is_total
+from slotwise.files.booking_columns import booking_table, has_our_header
+from slotwise.files.booking_reader import read_bookings
+from slotwise.files.cells import Cell, Source, is_total
 from slotwise.files.numbers import parse_number
 from slotwise.files.options import Reading
-from slotwise.files.table import NoHeader, Table, find_table
+from slotwise.files.sheet_edits import read_either
+from slotwise.files.table import Table, best_table, sources_in
 from slotwise.files.template_body import TemplateBody
 from slotwise.files.template_columns import ROLE_OF, TemplateColumns, service_hint
 from slotwise.files.text import File
@@ -19,18 +22,50 @@ _ROWS_FOR_A_LIST = 2 * limits.SESSIONS * limits.SLOTS  # with room for totals an
 
 
 def read_week(path: File, services: list[str], timetable: list[Session], reading: Reading) -> Week:
-    providers = {name for session in timetable for name in session.lists}
+    name, providers = str(path), {its for session in timetable for its in session.lists}
     headers = {*map(name_key, services), *ROLE_OF, *(["provider"] if providers else [])}
-    table = find_table(
-        path, lambda header: name_key(header) in headers, reading, [*services, *sorted(providers)]
-    )
-    if isinstance(table, NoHeader):
-        example = f" and services such as {services[0]}" if services else ""
-        raise InputError(f"{path} has no header row with `slot`{example}.")
+    words = [*services, *sorted(providers), *(session.name or "" for session in timetable)]
+    bookings, others = _booking_sheet(name, sources_in(path, reading, words), services)
+    counts = best_table(name, others, lambda header: name_key(header) in headers)
+
+    def from_counts(table: Table) -> Week:
+        return _checked(_read_counts(table, services, timetable), name)
+
+    def from_bookings(table: Table) -> Week:
+        return _checked(read_bookings(table, services, timetable), name)
+
+    if bookings and isinstance(counts, Table) and _has_slots(counts):
+        return read_either(counts, bookings, from_counts, from_bookings)
+    if bookings:
+        return from_bookings(bookings)
+    if isinstance(counts, Table):
+        return from_counts(counts)
+    example = f" and services such as {services[0]}" if services else ""
+    raise InputError(f"{path} has no header row with `slot`{example}, or `start` and `service`.")
+
+
+def _booking_sheet(
+    name: str, sources: list[Source], services: list[str]
+) -> tuple[Table | None, list[Source]]:
+    """The file's booking sheet if it has one, and the sources that hold none."""
+    if not any(source.sheet for source in sources):  # one text, under several delimiters
+        table = booking_table(name, sources, services)
+        return table, [] if table else sources
+    found = [table for source in sources if (table := booking_table(name, [source], services))]
+    ours_first = sorted(found, key=lambda table: not has_our_header(table))
+    taken = [table.source for table in found]
+    return next(iter(ours_first), None), [source for source in sources if source not in taken]
+
+
+def _has_slots(table: Table) -> bool:
+    return any(ROLE_OF.get(name_key(header)) in ("slot", "time") for header in table.headers)
+
+
+def _read_counts(table: Table, services: list[str], timetable: list[Session]) -> Week:
     most = _ROWS_FOR_A_LIST * max(len(session.lists) or 1 for session in timetable)
     rows = list(islice(table.rows(), most + 1))
     if len(rows) > most:
-        raise InputError(f"{path} has more rows than any template of this case can have.")
+        raise InputError(f"{table.name} has more rows than any template of this case can have.")
     columns = TemplateColumns(table, [row for _, row in rows], services, timetable)
     if not services:  # everyone walks in
         return [{} for _ in timetable]
@@ -38,14 +73,14 @@ def read_week(path: File, services: list[str], timetable: list[Session], reading
     body = TemplateBody(table.name, columns, timetable)
     for line, row in rows:
         body.add(line, row)
-    return _checked(body.week(), str(path))
+    return body.week()
 
 
 def _refuse_merged_counts(
     table: Table, rows: dict[int, list[Cell]], columns: TemplateColumns
 ) -> None:
     counted = set(columns.services.values())
-    for block in table.merged():
+    for block in table.source.merged():
         row, place = rows.get(block.lines[0]), block.places[0]
         if row is None or place not in counted or any(map(is_total, row)):
             continue

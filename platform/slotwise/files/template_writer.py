@@ -2,6 +2,7 @@
 
 import csv
 import io
+from collections.abc import Iterable
 from typing import Any
 
 from slotwise.task.session import Session, Week, by_list
@@ -34,10 +35,14 @@ def template_rows(week: Week, services: list[str], timetable: list[Session]) -> 
 
 
 def template_csv(week: Week, services: list[str], timetable: list[Session]) -> bytes:
+    return csv_bytes(template_rows(week, services, timetable))
+
+
+def csv_bytes(rows: Iterable[Iterable[Any]]) -> bytes:
+    """A CSV file that a spreadsheet opens safely, and with the right letters."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(
-        [guarded(cell) if isinstance(cell, str) else cell for cell in row]
-        for row in template_rows(week, services, timetable)
+        [guarded(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
     )
     # Excel takes a file without a byte-order mark to be in the local code page.
     return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")

@@ -6,6 +6,12 @@ from collections.abc import Iterable
 
 TEMPLATE_HEADERS = ("session", "slot")
 _FORMULA = re.compile(r"['\s]*[-=+@]")
+_MONTH = (
+    "january|february|march|april|may|june|july|august|sept?|september|october|november|december"
+    "|jan|feb|mar|apr|jun|jul|aug|oct|nov|dec"
+)
+_LIKE_A_VALUE = re.compile(rf"(?=.*\d)([\d\W]|{_MONTH}|e|[ap]m?)+", re.IGNORECASE)
+_PLAIN_NUMBER = re.compile(r"0|[1-9][0-9]{0,10}")  # which a spreadsheet saves as it found it
 
 
 def name_key(name: str) -> str:
@@ -44,6 +50,12 @@ def distinct_providers(names: tuple[str, ...]) -> tuple[str, ...]:
 def guarded(text: str) -> str:
     """Text for a CSV cell. A leading apostrophe keeps a spreadsheet from running it."""
     return f"'{text}" if _FORMULA.match(text) else text
+
+
+def kept_as_text(name: str) -> str:
+    """A name for a CSV cell. With an apostrophe, 007 or 3-4 does not become a number or date."""
+    would_change = _LIKE_A_VALUE.fullmatch(name) and not _PLAIN_NUMBER.fullmatch(name)
+    return f"'{name}" if would_change and not _FORMULA.match(name) else name  # see ``guarded``
 
 
 def unguarded(text: str) -> str:

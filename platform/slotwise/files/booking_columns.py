@@ -1,0 +1,62 @@
+"""Whether a table is a booking sheet, with a row for each appointment, and its columns."""
+
+from itertools import islice
+
+from slotwise.errors import InputError
+from slotwise.files.booking_writer import BOOKING_HEADER
+from slotwise.files.cells import Source, text_of
+from slotwise.files.numbers import parse_number
+from slotwise.files.table import Table, best_table
+from slotwise.files.template_cells import NOBODY
+from slotwise.files.template_columns import ROLE_OF
+from slotwise.files.template_providers import is_provider_header
+from slotwise.text.names import name_key
+
+_ROLE_OF = {key: role for key, role in ROLE_OF.items() if role != "slot"} | {"service": "service"}
+
+
+def booking_table(name: str, sources: list[Source], services: list[str]) -> Table | None:
+    """The table with a time and a `service` column, unless it counts appointments by service."""
+    table = best_table(name, sources, lambda header: _role(header) is not None)
+    if not isinstance(table, Table):
+        return None
+    if has_our_header(table):
+        return table
+    keys = set(map(name_key, services))
+    of_services = [at for at, header in enumerate(table.headers) if name_key(header) in keys]
+    roles = {_role(header) for header in table.headers if name_key(header) not in keys}
+    if {"time", "service"} <= roles and not any(_holds_counts(table, at) for at in of_services):
+        return table
+    return None
+
+
+def has_our_header(table: Table) -> bool:
+    return {*map(name_key, table.headers)} >= {*BOOKING_HEADER}
+
+
+def booking_columns(table: Table, has_own_lists: bool) -> dict[str, int]:
+    """The columns of the time and the service, and any of the session and the provider."""
+    keys = list(map(name_key, table.headers))
+    columns: dict[str, int] = {}
+    for role in ("time", "service", "session", *["provider"] * has_own_lists):
+        found = [at for at, header in enumerate(table.headers) if _role(header) == role]
+        found = [at for at in found if keys[at] in BOOKING_HEADER] or found  # `start` before `time`
+        if len(found) > 1:
+            first, second = (table.headers[at] for at in found[:2])
+            raise InputError(
+                f"{table.name}, line {table.header_line}: {first!r} and {second!r} are two "
+                f"columns for the {role}."
+            )
+        if found:
+            columns[role] = found[0]
+    return columns
+
+
+def _role(header: str) -> str | None:
+    return "provider" if is_provider_header(header) else _ROLE_OF.get(name_key(header))
+
+
+def _holds_counts(table: Table, column: int) -> bool:
+    """By its first filled cell. A column without any is a service that nobody has booked."""
+    filled = (row[column] for _, row in table.rows() if text_of(row[column]) not in NOBODY)
+    return all(parse_number(cell, ".") is not None for cell in islice(filled, 1))
