@@ -16,6 +16,7 @@ from slotwise.search.statistics import BATCHES, against
 
 MARGIN = 3.0  # standard errors
 _LEAST_REPLICATIONS = 2**14
+_GAIN_OF_PAIRING = 6  # times fewer replications, where all targets are paired with the current one
 _LOOKS = (128, 512, 2048, 8192)  # replications
 _MOST_KEPT = (256, 85, 28, 9)  # challengers, after each look
 _SURE = 3.5  # standard errors at which a challenger is surely no better
@@ -39,7 +40,9 @@ class Judge:
         """``typical`` is any good template. It sets the scale of a ratio, and of a limit of 0."""
         self._evaluator, self._books_most = evaluator, evaluator.spec.case.books_most
         # About the reported figures' own error, so that they bear the verdict out.
-        wanted = max(settings.replications, _LEAST_REPLICATIONS)
+        are_paired = all(target.is_current for target in evaluator.spec.targets)
+        wanted = settings.replications // (_GAIN_OF_PAIRING if are_paired else 1)
+        wanted = max(wanted, _LEAST_REPLICATIONS)
         self._replications = min(wanted, settings.search.selection_replications)
         simulator = evaluator.simulator
         self.scales = simulator.targets.scales(typical, simulator.scenarios("search", range(2048)))

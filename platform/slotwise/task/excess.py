@@ -1,5 +1,6 @@
 """By how much templates pass a session's targets, those of ``current`` included."""
 
+import threading
 from functools import cached_property
 from typing import Any
 
@@ -28,21 +29,29 @@ class Excess:
         """``streams`` are the pilot's."""
         self._model, self._targets, self._streams = model, targets, streams
         self._current = current if any(target.is_current for target in targets) else None
+        self._last = threading.local()
 
     def rows(self, templates: np.ndarray, scenarios: Any) -> np.ndarray:
         """``[template, row, replication]``: the objective, then rows whose means may not pass 0."""
-        count = len(templates)
-        if self._current is not None:
-            templates = np.concatenate([templates, self._current[None]])
         series = self._model.measure(templates, scenarios)
-        rows = [series["objective"][:count, None]]
+        rows = [series["objective"][:, None]]
         for target, (limited, worst_row) in zip(self._targets, self._limited, strict=True):
             excess = limited.excess(series)
             if target.is_current:
+                today = limited.excess(self._series_of_current(scenarios))[0, worst_row]
                 is_current = (templates == self._current).all(axis=(1, 2))
-                excess = np.where(is_current[:, None, None], 0, excess - excess[-1, worst_row])
-            rows.append(excess[:count])
+                excess = np.where(is_current[:, None, None], 0, excess - today)
+            rows.append(excess)
         return np.concatenate(rows, axis=1, dtype=np.float32)
+
+    def _series_of_current(self, scenarios: Any) -> Series:
+        """Many templates meet the same scenarios in turn, so each thread keeps the last."""
+        assert self._current is not None
+        last = self._last
+        if getattr(last, "scenarios", None) is not scenarios:
+            last.series = self._model.measure(self._current[None], scenarios)
+            last.scenarios = scenarios
+        return last.series
 
     def scales(self, typical: np.ndarray, scenarios: Any) -> np.ndarray:
         """For each row of the excess, what missing its limit by 100% comes to."""
