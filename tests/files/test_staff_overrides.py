@@ -110,3 +110,46 @@ def test_a_sampled_study_varies_a_pace_and_a_step():
     stays = [10 * values[pace] + values[delay] for values in map(json.loads, rows["values"])]
     assert len(set(stays)) == 3
     assert rows["time_in_clinic"].tolist() == pytest.approx(stays)
+
+
+def two_doctors():
+    providers = {"Dr Adams": {}, "Dr Baker": {}}
+    sessions = [{}, {"providers": {"Dr Adams": {}}}]
+    return clinic({"a": visit(5, demand=1)}, providers=providers, sessions=sessions)
+
+
+@pytest.mark.parametrize(
+    ("override", "words"),
+    [
+        ("providers.Baker.until=9:30", "case.providers has no 'Baker'. Did you mean Dr Baker?"),
+        ("resources.xrya=2", "case.resources has no 'xrya'. Did you mean xray?"),
+        ("sessions.1.providers.Dr Baker.until=9:30", "1.providers has no 'Dr Baker'"),
+        ("sessions.0.providers.Dr Baker.until=9:30", "0.providers has no 'Dr Baker'"),
+    ],
+)
+def test_an_override_adds_nobody_by_a_slip(override, words):
+    """The last would leave Dr Baker alone in a session that had everyone."""
+    with pytest.raises(slotwise.InputError) as refusal:
+        changed(two_doctors(), f"case.{override}")
+    assert words in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        ["+case.providers.New.until=9:30"],
+        ["++case.providers.New.until=9:30"],
+        ["case.providers.New={until:9:30}"],
+        ["case.providers.New={}", "case.providers.New.until=9:30"],
+    ],
+)
+def test_a_provider_is_added_with_a_plus_or_as_a_whole_entry(overrides):
+    added = changed(two_doctors(), *overrides).resolved(0).providers[2]
+    assert (added.name, added.hours) == ("New", (0, 30))
+
+
+def test_a_resource_is_added_with_a_plus_or_for_a_step_that_needs_it():
+    assert changed(two_doctors(), "+case.resources.lab=2").resources["lab"] == 2
+    case = clinic({"a": visit(5, step("xray", 5), demand=1)})
+    overrides = ["case.resources.lab=2", "case.services.a.steps.1.by=lab"]
+    assert changed(case, *overrides).resources["lab"] == 2

@@ -57,16 +57,21 @@ def applied(config: Any, change: Change) -> Any:
     return _applied(config, change.key.split("."), change)
 
 
-def _first_step(node: Any, path: list[str]) -> tuple[str, list[str]]:
-    """And the rest of the path. A name that is there already may hold dots, as ``Dr. Lee`` does."""
-    for length in range(len(path), 1, -1):
-        if isinstance(node, dict) and (name := ".".join(path[:length])) in node:
+def key_within(node: Any, path: list[str]) -> tuple[str, list[str]]:
+    """The first key of a path, as ``node`` spells it, and the rest of the path.
+
+    A name that is there already may hold dots, as ``Dr. Lee`` does.
+    """
+    keys = node if isinstance(node, dict) else {}
+    for length in range(len(path), 0, -1):
+        if (name := ".".join(path[:length])) in keys:
             return name, path[length:]
-    return path[0], path[1:]
+    alike = (key for key in keys if name_key(str(key)) == name_key(path[0]))
+    return next(alike, path[0]), path[1:]
 
 
 def _applied(node: Any, path: list[str], change: Change) -> Any:
-    step, rest = _first_step(node, path)
+    step, rest = key_within(node, path)
     copy: Any
     place: int | str
     if isinstance(node, list):
@@ -81,8 +86,7 @@ def _applied(node: Any, path: list[str], change: Change) -> Any:
         raise InputError(f"{change.key}: {holder} is the number {node}, so it has no {step}.")
     else:
         copy = dict(node) if isinstance(node, dict) else {}
-        alike = (key for key in copy if name_key(str(key)) == name_key(step))
-        place = step if step in copy else next(alike, step)
+        place = step
         old = copy.get(place)
         if change.action == "~" and place not in copy:
             raise InputError(f"~{change.key}: there is no such key to delete.")

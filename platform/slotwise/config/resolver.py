@@ -1,12 +1,14 @@
 """Builds runs from changes to the default config, reading each of the user's files once."""
 
 import logging
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from slotwise.config.case_sources import CaseReader, case_name, is_path
 from slotwise.config.changes import Change, Changes, applied, listed
 from slotwise.config.groups import composed, is_choice
+from slotwise.config.new_names import check_names
 from slotwise.config.runs import CURRENT, Run, Verb
 from slotwise.config.settings import CommandSettings, Settings
 from slotwise.config.superseded import without_superseded
@@ -77,11 +79,7 @@ class Resolver:
         """As in Hydra, the groups are chosen first, and the other changes then apply in order."""
         choices, others = _choices_and_others(changes)
         case = self._cases.read(choices.pop("case"))
-        config = composed(choices) | {"case": case}
-        for change in others:
-            kept = without_superseded(config["case"], applied(config, change)["case"])
-            config = applied(config | {"case": kept}, change)
-        return config
+        return overridden(composed(choices) | {"case": case}, others)
 
     def _given(self, templates: dict[str, Any], case: Case) -> dict[str, Week]:
         if self.verb == "optimize":
@@ -126,6 +124,15 @@ class Resolver:
         if known not in self._weeks:
             self._weeks[known] = read_week(Path(source), services, timetable, self._reading)
         return self._weeks[known]
+
+
+def overridden(config: dict[str, Any], changes: Sequence[Change]) -> dict[str, Any]:
+    """A copy of the config with the changes made, in order."""
+    for change in changes:
+        check_names(config, change, changes)
+        kept = without_superseded(config["case"], applied(config, change)["case"])
+        config = applied(config | {"case": kept}, change)
+    return config
 
 
 def chosen_case(changes: Changes) -> Any:

@@ -60,6 +60,8 @@ class Case(Schema):
         baseline_labels: The words for each of the model's baselines in a sentence, by name.
         in_place_of: For a key's dotted path, with ``*`` for any entry, the keys beside it that are
             dropped when an override or a later file of ``defaults`` sets it.
+        named_entries: The dotted paths, likewise, of mappings whose keys are the user's own names.
+            An override that would add one by a slip in its spelling is refused.
     """
 
     task: str
@@ -74,6 +76,7 @@ class Case(Schema):
 
     baseline_labels: ClassVar[dict[str, str]] = {}
     in_place_of: ClassVar[dict[str, tuple[str, ...]]] = {}
+    named_entries: ClassVar[tuple[str, ...]] = ()
 
     @abstractmethod
     def columns(self) -> list[str]:

@@ -7,10 +7,9 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import Field
 
 from slotwise.config.case_sources import CaseReader, is_path
-from slotwise.config.changes import applied
 from slotwise.config.groups import composed
 from slotwise.config.overrides import Overrides, Sweep, read_overrides
-from slotwise.config.resolver import parse_case
+from slotwise.config.resolver import overridden, parse_case
 from slotwise.config.settings import Replications
 from slotwise.config.validation import validated
 from slotwise.errors import InputError
@@ -41,12 +40,14 @@ def read_request(
     source: Any, overrides: Overrides, template: Any, current: Any, reading: Reading
 ) -> Request:
     config = composed({}) | {"case": CaseReader(reading.encoding).read(source)}
+    changes = []
     for change in read_overrides(overrides):
         if isinstance(change, Sweep):
             raise InputError(f"{change.key} has several values, but check takes one case.")
         if not change.key.startswith("case.") and change.key not in _Settings.model_fields:
             raise InputError(f"{change.key}: check takes only case.KEY, seed and replications.")
-        config = applied(config, change)
+        changes.append(change)
+    config = overridden(config, changes)
     settings = validated(_Settings, {key: config.get(key) for key in _Settings.model_fields})
     case = parse_case(config["case"])
     if not isinstance(case, TraditionalCase):

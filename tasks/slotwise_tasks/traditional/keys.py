@@ -92,6 +92,7 @@ class ClinicKeys(Policies, Clinic):
         "sessions.*.end_time": ("slots",),
         "services.*.steps": ("intake", "duration"),
     }
+    named_entries: ClassVar[tuple[str, ...]] = ("providers", "sessions.*.providers", "resources")
 
     @field_validator("services")
     @classmethod
