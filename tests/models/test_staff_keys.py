@@ -70,6 +70,10 @@ REFUSALS = {
         **{"from": "9:30", "until": "9:10"}
     ),
     "providers.Red.untill is an unknown key. Did you mean until?": with_red(untill="9:30"),
+    "providers.Red.to is an unknown key. Did you mean until?": with_red(to="9:30"),
+    "breaks.0: must be a set of keys and values such as {at: ..., minutes: ...}, not": with_red(
+        breaks=["9:10-9:20"]
+    ),
     "providers.Red.until: must be a time of day": with_red(until=10),
     "providers.Red.until: 9.5 could be decimal hours": with_red(until=9.5),
     "providers.Red.breaks.0.minutes is missing": with_red(breaks=[{"at": "9:30"}]),
@@ -83,7 +87,7 @@ REFUSALS = {
     "services.a.allowed_times: a time": with_service(allowed_times=["9:00-9:30"]) | UNTIMED,
     "end_time (10:05) falls between two slots, which start at 10:00 and 10:10": until("10:05"),
     "in session 2 of sessions, end_time (09:55)": with_keys(sessions=[{}, {"end_time": "9:55"}]),
-    "end_time: 01:00 is not after 09:00": until("1:00"),
+    "end_time: 01:00 is not after 09:00. Did you mean 13:00?": until("1:00"),
     "end_time gives 12 slots, but slots is 6": with_keys(end_time="11:00"),
     "blocked_times.0: must be two times of day": with_keys(blocked_times=["9-10"]),
     "blocked_times: 01:00 is not after 12:00": with_keys(blocked_times=["12:00-1:00"]),
@@ -92,6 +96,8 @@ REFUSALS = {
     "in session 1 of sessions, rooms is": with_keys(rooms_per_provider=2, sessions=[{"rooms": 2}]),
     "rooms: must be greater than or equal to 1": with_keys(rooms=0),
     "resources: 'Nurse' is no name for a resource": with_keys(resources={"Nurse": 1}),
+    "'delay' is no name for a resource: the trace": with_keys(resources={"delay": 1}),
+    "'Break' is no name for a resource": with_keys(sessions=[{"resources": {"Break": 1}}]),
     "resources.xray: must be a valid integer": with_keys(resources={"xray": 1.5}),
     "resources has 'xrya', which no step needs. Did you mean xray?": with_keys(
         sessions=[{"resources": {"xrya": 2}}]
@@ -104,6 +110,17 @@ REFUSALS = {
     "services.a: steps replaces intake and duration": with_service(duration=fixed(5)),
     "services.a.steps: at least one step must be by provider": with_visit(step("xray", 5)),
     "by provider, and have no chance below 100%": with_visit(step("provider", 5, chance=0.9)),
+    "a step by 'doctor', which is not in resources. Known: provider": with_visit(step("doctor", 5)),
+    "a.steps: at least one step must be": with_visit(),
+    "steps.0.name is an unknown key. Known: by, duration,": with_visit(
+        step("provider", 5, name="a")
+    ),
+    "steps.0.duration.mean is an unknown key. Known: distribution, value.": with_visit(
+        {"by": "provider", "duration": fixed(5) | {"mean": 5}}
+    ),
+    "duration: must be a set of keys and values such as {distribution: fixed, value: 20}": with_visit(
+        5, {"duration": 20}
+    ),
     "services.a.steps.1: duration is missing": with_visit(5, {"by": "xray"}),
     "services.a.steps.1.chance: must be a probability": with_visit(5, step(None, 5, chance=60)),
     "steps.1: same_provider is only for": with_visit(5, step("xray", 5, same_provider=False)),
@@ -231,6 +248,23 @@ def test_a_session_may_run_over_midnight():
     assert open_slots(case) == ["22:00 23:00", "23:00 01:00", "01:00"]
     assert open_slots(case | {"blocked_times": ["23:00-1:30"]}) == ["22:00", "", ""]
     assert open_slots(case | {"blocked_times": ["22:30-24:00"]}) == ["22:00", "01:00", "01:00"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "is_open_before", "is_open"),
+    [
+        ({"blocked_times": ["11:03-12:00"]}, True, False),
+        ({"blocked_times": ["9:00-11:03"]}, False, True),
+        ({"providers": {"Red": {"from": "11:03"}}}, False, True),
+        ({"providers": {"Red": {"until": "11:03"}}}, True, False),
+        ({"providers": {"Red": {"breaks": [pause("11:03", 5)]}}}, True, False),
+        ({"providers": {"Red": {"breaks": [pause("10:50", 13)]}}}, False, True),
+    ],
+)
+def test_rounding_does_not_move_a_slot_across_a_time_of_day(keys, is_open_before, is_open):
+    """Slot 16 starts at 11:03, though 15 * 8.2 is a little below 123."""
+    times = open_slots(with_keys(slots=20, slot_minutes=8.2, lists="own", **keys))[0].split()
+    assert ("10:54:48" in times, "11:03" in times) == (is_open_before, is_open)
 
 
 def staffed(lists):

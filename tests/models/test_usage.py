@@ -40,14 +40,24 @@ def test_named_providers_of_a_punctual_queue_have_figures_that_add_up():
 @pytest.mark.parametrize(
     ("keys", "warning"),
     [
-        ({"blocked_times": ["1:00-2:00"]}, "blocked_times: no slot starts within 01:00-02:00."),
+        ({"blocked_times": ["5:00-6:00"]}, "blocked_times: no slot starts within 05:00-06:00."),
+        (
+            {"blocked_times": ["1:00-2:00"]},
+            "blocked_times: no slot starts within 01:00-02:00. Did you mean 13:00-14:00?",
+        ),
+        (
+            {"providers": {"Red": {"from": "1:00"}}},
+            "providers.Red.from: 01:00 is outside their sessions. Did you mean 13:00?",
+        ),
+        ({"providers": {"Red": {"from": "7:00", "until": "18:00"}}}, None),
         (
             {"providers": {"Red": {}, "Green": {"until": "1:00"}}},
-            "providers.Green: from and until leave them no hours in any session.",
+            "providers.Green: from and until leave them no hours in any session. "
+            "Did you mean until 13:00?",
         ),
         (
             {"providers": {"Red": {"breaks": [{"at": "1:00", "minutes": 5}]}}},
-            "providers.Red.breaks: 01:00 is never within their hours.",
+            "providers.Red.breaks: 01:00 is never within their hours. Did you mean 13:00?",
         ),
         ({"providers": {"Red": {}, "Green": {"until": "9:00"}}}, None),
         ({"blocked_times": ["13:00-13:10"]}, None),
@@ -59,3 +69,12 @@ def test_a_time_that_counts_in_no_session_is_warned_of_once(caplog, keys, warnin
     for seed in range(2):
         resolver.run({"case": case, "seed": seed})
     assert caplog.messages == ([warning] if warning else [])
+
+
+def test_a_provider_whom_a_session_names_but_who_has_no_hours_in_it_is_warned_of():
+    providers = {"Red": {}, "Green": {"from": "13:00"}}
+    sessions = [{}, {"start_time": "12:30"}, {"name": "Fri", "providers": ["Red", "Green"]}]
+    case = parse_case(session_case(start_time="8:00", providers=providers, sessions=sessions))
+    assert case.doubts() == [
+        "providers.Green: from and until leave them no hours in Fri, which names them."
+    ]

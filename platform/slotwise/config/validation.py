@@ -5,10 +5,12 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from slotwise.config.letter_case import Place, respelled, respellings
+from slotwise.config.records import Described, records_at
 from slotwise.errors import InputError, close_match
 
 Checked = TypeVar("Checked", bound=BaseModel)
 _MOST_SHOWN = 8
+_OUR_WORD_FOR = {"to": "until", "end": "until", "start": "from"}
 
 
 def validated(schema: type[Checked], data: Any, prefix: str = "", context: Any = None) -> Checked:
@@ -42,13 +44,14 @@ def _is_echo(problem: Any) -> bool:
 
 def _describe(schema: type[BaseModel], data: Any, prefix: str, problem: Any) -> str:
     path = _path(data, problem["loc"], problem["type"] == "missing")
-    name = ".".join(filter(None, [prefix, *path])) or "config"
+    name = ".".join(filter(None, [prefix, *map(str, path)])) or "config"
     given, context = problem["input"], problem.get("ctx", {})
     match problem["type"]:
         case "missing":
             return f"{name} is missing."
         case "extra_forbidden":
-            return f"{name} is an unknown key.{close_match(path[-1], _keys(schema) - {path[-1]})}"
+            records = records_at(schema, data, path[:-1])
+            return f"{name} is an unknown key.{_key_hint(str(path[-1]), records)}"
         case "value_error":
             reason = str(context["error"])
             return f"{name}: {reason}" if reason.endswith((".", "?")) else f"{name}: {reason}."
@@ -59,7 +62,8 @@ def _describe(schema: type[BaseModel], data: Any, prefix: str, problem: Any) -> 
         case "union_tag_invalid":
             return f"{name}: {context['tag']!r} is not one of {context['expected_tags']}."
         case "model_type" | "dict_type" | "model_attributes_type":
-            rule = "must be a set of keys and values"
+            example = _example(given, records_at(schema, data, path))
+            rule = f"must be a set of keys and values{example}"
         case "tuple_type":
             rule = "must be a list"
         case _:
@@ -69,7 +73,7 @@ def _describe(schema: type[BaseModel], data: Any, prefix: str, problem: Any) -> 
     return f"{name}: {rule}{', not empty' if given is None else shown}."
 
 
-def _path(data: Any, location: tuple[Any, ...], missing: bool) -> list[str]:
+def _path(data: Any, location: tuple[Any, ...], missing: bool) -> list[Any]:
     """Pydantic's location without the labels of union members, which the user never wrote."""
     path = []
     for place, step in enumerate(location):
@@ -79,11 +83,28 @@ def _path(data: Any, location: tuple[Any, ...], missing: bool) -> list[str]:
             data = data[step]
         elif not (missing and place == len(location) - 1):
             continue
-        path.append(str(step))
+        path.append(step)
     return path
 
 
-def _keys(schema: type[BaseModel]) -> set[str]:
-    described = schema.model_json_schema()
-    parts = [described, *described.get("$defs", {}).values()]
-    return {key for part in parts for key in part.get("properties", {})}
+def _keys(records: list[Described]) -> list[str]:
+    return list(dict.fromkeys(key for record in records for key in record["properties"]))
+
+
+def _key_hint(unknown: str, records: list[Described]) -> str:
+    """The record's closest key, or else all of them if they are few."""
+    keys = [key for key in _keys(records) if key != unknown]
+    our_word = _OUR_WORD_FOR.get(unknown, "")
+    if hint := close_match(our_word if our_word in keys else unknown, keys):
+        return hint
+    return f" Known: {', '.join(keys)}." if 0 < len(keys) <= _MOST_SHOWN else ""
+
+
+def _example(given: Any, records: list[Described]) -> str:
+    """The form of the record in whose place something else was given, as the end of a clause."""
+    if "distribution" in _keys(records):
+        minutes = given if type(given) in (int, float) else 10
+        return f" such as {{distribution: fixed, value: {minutes}}}"
+    if len(records) == 1 and (required := records[0].get("required")):
+        return f" such as {{{', '.join(f'{key}: ...' for key in required)}}}"
+    return ""

@@ -11,6 +11,7 @@ from slotwise.text.clock import DAY, clock_text, parse_clock
 
 _DASH = re.compile(r"[-\u2010-\u2015\u2212]|\bto\b")
 _END_OF_DAY = re.compile(r"\s*24[:.h]?00\s*")
+_ROUNDING = 1e-6  # minutes
 
 
 class Span(NamedTuple):
@@ -34,8 +35,13 @@ def _minutes_between(first: str, last: str, key: str) -> float:
     """It may pass midnight, unless that makes it so long that 1:00 could be a slip for 13:00."""
     minutes = _after_midnight(last) - _after_midnight(first)
     if -DAY / 2 < minutes <= 0:
-        raise ValueError(f"{key}: {last} is not after {first}")
+        hint = f". Did you mean {half_a_day_later(last)}?" if minutes else ""
+        raise ValueError(f"{key}: {last} is not after {first}{hint}")
     return minutes % DAY
+
+
+def half_a_day_later(time: str) -> str:
+    return clock_text(_after_midnight(time) + DAY / 2)
 
 
 def _after_midnight(time: str) -> float:
@@ -97,15 +103,25 @@ class SessionClock(NamedTuple):
         start = self._start(key)
         today = _after_midnight(time) - start
         if today >= 0:
-            return today
+            return self.snapped(today)
         is_tomorrow = start + self.whole.end >= DAY and today + DAY - self.whole.end < -today
-        return today + DAY if is_tomorrow else today
+        return self.snapped(today + DAY if is_tomorrow else today)
+
+    def reaches(self, time: str, key: str) -> bool:
+        """Whether the time is within the session, or at its very end."""
+        return 0 <= self.minute(time, key) <= self.whole.end
+
+    def snapped(self, minute: float) -> float:
+        """A slot's own start, if only rounding tells them apart: 15 * 8.2 is not quite 123."""
+        slot_start = round(minute / self.slot_minutes) * self.slot_minutes
+        return slot_start if abs(minute - slot_start) < _ROUNDING else minute
 
     def span(self, first: str, last: str, key: str) -> Span:
         """On the day on which it has the most in common with the session."""
         start = _after_midnight(first) - self._start(key)
         minutes = _minutes_between(first, last, key)
-        spans = (Span(start + day, start + day + minutes) for day in (0, DAY, -DAY))
+        starts = (start, start + DAY, start - DAY)
+        spans = (Span(self.snapped(its), self.snapped(its + minutes)) for its in starts)
         return max(spans, key=lambda span: span.within(self.whole).minutes)
 
     def slots_within(self, times: tuple[str, ...], key: str) -> set[int]:

@@ -25,10 +25,13 @@ from slotwise_tasks.traditional.service import Appointments, Cap, Service, numbe
 from slotwise_tasks.traditional.session import Policies
 
 _KEYS_OF_THEIR_OWN = ("providers", "nurses", "rooms")
+_IN_THE_TRACE = ("consultation", "intake", "delay", "break", "hours")  # each has an event NAME_end
 
 
 def _check_names(resources: dict[str, int]) -> dict[str, int]:
     for name in distinct_providers(tuple(resources)):
+        if name_key(name) in _IN_THE_TRACE:
+            raise ValueError(f"{name!r} is no name for a resource: the trace has events so named")
         for key in _KEYS_OF_THEIR_OWN:
             if name_key(name) in (key, key.removesuffix("s")):
                 raise ValueError(f"{name!r} is no name for a resource: use the key {key}")
@@ -125,6 +128,11 @@ class ClinicKeys(Policies, Clinic):
         changes["providers"] = at_work(self.providers, own.providers)
         changes["resources"] = self.resources | (own.resources or {})
         return self.model_copy(update=changes | {"sessions": 1})
+
+    def resource_names(self) -> list[str]:
+        """Those of any session, so that every session has the same names."""
+        in_sessions = (name for own in self.session_changes() for name in own.resources or ())
+        return sorted({*self.resources, *in_sessions})
 
     def walk_ins(self) -> dict[str, Service]:
         return {name: service for name, service in self.services.items() if service.walks_in}

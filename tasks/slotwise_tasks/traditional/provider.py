@@ -150,7 +150,7 @@ def _resolve(
     hours, breaks = _hours(keys, clock, f"providers.{name}"), []
     for planned in keys.breaks or ():
         if hours.covers(start := clock.minute(planned.at, f"providers.{name}.breaks.at")):
-            breaks.append(Span(start, start + planned.minutes))
+            breaks.append(Span(start, clock.snapped(start + planned.minutes)))
     return Provider(
         name=name,
         hours=hours,

@@ -10,6 +10,26 @@ from slotwise_tasks.traditional.session import ResolvedSession
 from slotwise_tasks.traditional.steps import NURSE, PROVIDER
 
 
+def check_steps(case: ClinicKeys) -> None:
+    """An unknown server comes first, since it may be meant as the provider who seems missing."""
+    known = [PROVIDER, NURSE, *case.resource_names()]
+    for name, service in case.services.items():
+        if service.steps is None:
+            continue
+        for step in (step for entry in service.steps for step in entry.members):
+            if step.by is not None and step.by not in known:
+                raise ValueError(
+                    f"services.{name}.steps has a step by {step.by!r}, which is not in resources. "
+                    f"{suggestion(step.by, known)} A delay has no by"
+                )
+        certain = (entry for entry in service.steps if entry.chance == 1)
+        if not any(step.by == PROVIDER for entry in certain for step in entry.members):
+            raise ValueError(
+                f"services.{name}.steps: at least one step must be by provider, and have no "
+                "chance below 100%"
+            )
+
+
 def check_week(case: ClinicKeys, sessions: Sequence[ResolvedSession]) -> None:
     names = [session.name for session in sessions if session.name is not None]
     if len(set(names)) < len(names):
@@ -19,7 +39,6 @@ def check_week(case: ClinicKeys, sessions: Sequence[ResolvedSession]) -> None:
     _check_walk_ins(longest)
     for name, service in case.services.items():
         _check_times(name, service, longest)
-        _check_servers(name, sessions)
         _check_somebody_sees(name, sessions)
     _check_resources(case, sessions)
     _check_sessions_resources(case, sessions)
@@ -61,16 +80,6 @@ def _one_each_hour(key: str, rates: int, session: ResolvedSession) -> str:
         f"services.{key} has {rates} rates, but a session of {session.minutes:g} minutes needs "
         f"{started_hours(session.minutes)}: one for each started hour"
     )
-
-
-def _check_servers(name: str, sessions: Sequence[ResolvedSession]) -> None:
-    known = [PROVIDER, *(resource.name for resource in sessions[0].resources)]
-    for step in sessions[0].visit(name).steps:
-        if step.by is not None and step.by not in known:
-            raise ValueError(
-                f"services.{name}.steps has a step by {step.by!r}, which is not in resources. "
-                f"{suggestion(step.by, known)} A delay has no by"
-            )
 
 
 def _check_somebody_sees(name: str, sessions: Sequence[ResolvedSession]) -> None:

@@ -42,7 +42,7 @@ def _resolve(week: ClinicKeys, session: int) -> ResolvedSession:
     providers = resolve_providers(case.providers, clock, case.provider_lateness)
     blocked = [*case.blocked_slots, *clock.slots_within(case.blocked_times, "blocked_times")]
     service_caps = ((name, case.services[name].caps(slots)) for name in case.columns())
-    resources = (Resource(name, case.resources.get(name, 0)) for name in _resource_names(week))
+    resources = (Resource(name, case.resources.get(name, 0)) for name in week.resource_names())
     return ResolvedSession(
         name=week.session_changes()[session].name,
         start_time=case.start_time,
@@ -77,12 +77,6 @@ def clock_of(case: ClinicKeys) -> SessionClock:
     if slots is None:
         raise ValueError("slots is missing: give it, or end_time")
     return SessionClock(case.start_time, slots, case.slot_minutes)
-
-
-def _resource_names(week: ClinicKeys) -> list[str]:
-    """Those of any session, so that every session has the same names."""
-    in_sessions = (name for own in week.session_changes() for name in own.resources or ())
-    return sorted({*week.resources, *in_sessions})
 
 
 def _rooms(case: ClinicKeys, providers: int) -> Rooms | None:

@@ -12,7 +12,7 @@ from slotwise.text.names import check_distinct
 from slotwise_tasks.clinic import HEADLINE_METRICS, TIME_METRICS, Clinic
 from slotwise_tasks.traditional.doubts import unused_times
 from slotwise_tasks.traditional.keys import ClinicKeys
-from slotwise_tasks.traditional.refusals import check_week
+from slotwise_tasks.traditional.refusals import check_steps, check_week
 from slotwise_tasks.traditional.resolving import resolve_week
 from slotwise_tasks.traditional.service import Quota
 from slotwise_tasks.traditional.session import ResolvedSession
@@ -39,6 +39,7 @@ class TraditionalClinic(ClinicKeys):
     def _consistent(self) -> Self:
         if self.lists == "own":
             check_distinct(self.services, also="provider")
+        check_steps(self)
         check_week(self, self.resolved_sessions)
         return self
 

@@ -163,7 +163,9 @@ class Service(Schema):
     def _one_form_of_visit(self) -> Self:
         if self.steps is None and self.duration is None:
             raise ValueError("duration is empty: give it, or steps")
-        if self.steps and (keys := [key for key in ("intake", "duration") if getattr(self, key)]):
+        if self.steps is not None and (
+            keys := [key for key in ("intake", "duration") if getattr(self, key)]
+        ):
             raise ValueError(f"steps replaces intake and duration, so drop {' and '.join(keys)}")
         return self
 

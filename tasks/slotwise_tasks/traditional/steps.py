@@ -84,16 +84,13 @@ class Entry(StepKeys):
         return self.steps or (self,)
 
 
-def _make_a_visit(entries: tuple[Entry, ...]) -> tuple[Entry, ...]:
+def _not_too_many(entries: tuple[Entry, ...]) -> tuple[Entry, ...]:
     if (count := sum(len(entry.members) for entry in entries)) > MOST_STEPS:
         raise ValueError(f"there are {count} steps; the limit is {MOST_STEPS}")
-    certain = (step.by for entry in entries if entry.chance == 1 for step in entry.members)
-    if PROVIDER not in certain:
-        raise ValueError("at least one step must be by provider, and have no chance below 100%")
     return entries
 
 
-Entries = Annotated[tuple[Entry, ...], AfterValidator(_make_a_visit)]
+Entries = Annotated[tuple[Entry, ...], AfterValidator(_not_too_many)]
 
 
 def resolve_steps(entries: tuple[Entry, ...], service: str) -> tuple[Step, ...]:
