@@ -8,11 +8,13 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from openpyxl import load_workbook
 
 import slotwise
 from slotwise import analysis, figures
+from slotwise.analysis.bottleneck import bottleneck
 from slotwise.estimates.moments import Moments
 from slotwise.reporting.document import document
 from support import QUICK, fixed, lognormal, one_service, session_case, write_case
@@ -145,6 +147,15 @@ def test_the_bottleneck_is_what_one_more_of_would_cut_the_wait_most(changes, nam
     assert (found["provider"] if found["resource"] == "providers" else found["resource"]) == named
 
 
+@pytest.mark.parametrize("providers_in_use", [0.579, 0.577])
+def test_a_near_tie_in_use_does_not_decide_the_bottleneck(providers_in_use):
+    rows = [("providers", providers_in_use, 113.0), ("scan", 0.578, 132.0), ("rooms", 0.4, 68.0)]
+    resources = pd.DataFrame(rows, columns=["resource", "in_use", "waiting"])
+    resources["working"] = resources["in_use"]
+    found = bottleneck(pd.DataFrame({"patients_seen": [30]}), resources, has_own_lists=False)
+    assert found == ("scan", None, pytest.approx((132 + 68 / 2) / 313, abs=0.001))
+
+
 def test_a_provider_s_only_room_is_not_blamed_for_their_queue():
     case = one_service(lognormal(25, 9), providers=2, lists="own", rooms_per_provider=1)
     tables = slotwise.evaluate(case, {"visit": [[1, 0, 0, 0, 0, 0], [1] * 6]}, QUICK)
@@ -158,7 +169,7 @@ def test_the_rooms_wait_is_said_to_count_elsewhere_only_if_there_is_a_bottleneck
 ):
     case = one_service(fixed(20), rooms=2)
     text = summary(slotwise.evaluate(case, {"visit": [booked, 0, 0, 0, 0, 0]}, QUICK), 200)
-    assert ("their wait counts towards the providers" in text) == is_said
+    assert ("their wait is shared among the rest" in text) == is_said
 
 
 def test_there_is_no_bottleneck_if_hardly_anyone_waits(summary):

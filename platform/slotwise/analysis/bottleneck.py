@@ -50,8 +50,9 @@ def bottleneck(
     if hardly_anyone_waits(providers, resources):
         return None
     waiting = resources.set_index("resource")["waiting"].copy()
-    if busiest := busier_than_rooms(resources):
-        waiting[busiest] += waiting.pop(ROOMS)
+    if others_fill_the_rooms(resources):
+        in_use = _others_in_use(resources)
+        waiting = waiting.drop(ROOMS) + waiting[ROOMS] * in_use / in_use.sum()
     worst, provider = waiting.idxmax(), None
     if worst == PROVIDERS and has_own_lists and len(providers) > 1:
         their_waiting = providers["mean_wait"] * providers["patients_seen"]
@@ -63,10 +64,14 @@ def hardly_anyone_waits(providers: pd.DataFrame, resources: pd.DataFrame) -> boo
     return bool(resources["waiting"].sum() <= _LEAST_MEAN_WAIT * providers["patients_seen"].sum())
 
 
-def busier_than_rooms(resources: pd.DataFrame) -> str | None:
-    """The busiest resource, if rooms are just full of patients who wait: it takes their wait."""
-    resources = resources.set_index("resource")
-    if ROOMS not in resources.index:
-        return None
-    in_use = resources["in_use"].drop(ROOMS)
-    return None if resources["working"][ROOMS] > in_use.max() + _SAME_SHARE else in_use.idxmax()
+def others_fill_the_rooms(resources: pd.DataFrame) -> bool:
+    """Whether the rooms are just full of patients who wait for something at least as busy."""
+    working = resources.set_index("resource")["working"]
+    if ROOMS not in working.index:
+        return False
+    busiest = _others_in_use(resources).max()
+    return bool(busiest > 0 and working[ROOMS] <= busiest + _SAME_SHARE)
+
+
+def _others_in_use(resources: pd.DataFrame) -> pd.Series:
+    return resources.set_index("resource")["in_use"].drop(ROOMS).fillna(0)

@@ -9,8 +9,8 @@ from slotwise.analysis.bottleneck import (
     PROVIDERS,
     ROOMS,
     bottleneck,
-    busier_than_rooms,
     hardly_anyone_waits,
+    others_fill_the_rooms,
 )
 from slotwise.analysis.lists import own_lists
 from slotwise.analysis.usage import provider_totals, resource_totals
@@ -62,11 +62,10 @@ def usage_passages(tables: Tables, result: Any = None) -> list[str | Grid]:
     passages: list[str | Grid] = [_providers_grid(tables, providers)]
     if len(resources) > 1:
         passages.append(_resources_grid(resources))
-    busiest = busier_than_rooms(resources)
-    if busiest and not hardly_anyone_waits(providers, resources):
+    if others_fill_the_rooms(resources) and not hardly_anyone_waits(providers, resources):
         passages.append(
-            "The rooms are not the busiest, so for the bottleneck their wait counts towards "
-            f"{_in_a_sentence(busiest)}."
+            "The rooms are not the busiest, so for the bottleneck their wait is shared among "
+            "the rest, in proportion to their use."
         )
     if result is None and (missing := _sessions_left_out(tables)):
         passages.append(
