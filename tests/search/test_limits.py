@@ -105,7 +105,7 @@ def test_a_current_template_with_other_totals_is_a_baseline_only():
         "short": 4,
         "long": 3,
     }
-    assert "only a baseline" in tables.case()["note"]
+    assert "other numbers than the case's demand, so it is only a baseline" in tables.case()["note"]
     alone = slotwise.evaluate(session_case(), current, ["replications=2000"]).results.cost[0]
     assert tables.comparisons.set_index("template_name").loc["current", "cost"] == alone
 

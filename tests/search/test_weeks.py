@@ -115,7 +115,7 @@ def test_every_search_honours_per_session(search, bounds):
     short, long = (division(tables.week(), name) for name in ("short", "long"))
     assert (sum(short), sum(long)) == (7, 2)
     assert long == [1, 1] if "long" in bounds else short == [3, 4]
-    assert "only a baseline" in tables.case()["note"]
+    assert "breaks one of the case's limits, so it is only a baseline" in tables.case()["note"]
 
 
 @pytest.mark.parametrize("search", SEARCHES)

@@ -5,6 +5,7 @@ are reported on, and their rows make the tables.
 """
 
 import json
+from collections import Counter
 from dataclasses import asdict, dataclass, field, replace
 from typing import Literal
 
@@ -30,11 +31,6 @@ from slotwise.task.breaches import broken_limits
 from slotwise.task.case import Demand, Plan
 from slotwise.task.nearness import changes_between
 from slotwise.task.session import Session, Week, total_booked
-
-_BASELINE_ONLY = (
-    "The current template does not meet the case's demand or limits, so it is only a baseline: "
-    "the recommended one may cost more."
-)
 
 
 @dataclass
@@ -122,13 +118,38 @@ def best_week(run: Run, state: RunState) -> RunState:
     best = totals.index(min(totals))
     plan = state.plans[best]
     if CURRENT in run.given and not any(all(job.allows_current for job in week) for week in weeks):
-        plan = replace(plan, note=f"{plan.note} {_BASELINE_ONLY}".strip())
+        plan = replace(
+            plan,
+            note=f"{plan.note} {_why_only_a_baseline(run.given[CURRENT], state.plans)}".strip(),
+        )
     rivals = {
         rival.baseline: [job.template for job in week]
         for rival, week in zip(state.plans, weeks, strict=True)
         if rival.baseline
     }
     return RunState("reporting", [plan], list(map(JobState, weeks[best])), rivals)
+
+
+def _why_only_a_baseline(current: Week, plans: list[Plan]) -> str:
+    """A plan may divide the week otherwise, so only the week's totals count as its demand."""
+    totals: Counter[str] = Counter()
+    for template in current:
+        totals.update(total_booked(template))
+    if any(_meets_demand(totals, _of_the_week(plan.demands)) for plan in plans):
+        return "The current template breaks one of the case's limits, so it is only a baseline."
+    return (
+        "The current template books other numbers than the case's demand, so it is only a "
+        "baseline, and its cost is for other work."
+    )
+
+
+def _of_the_week(demands: list[Demand]) -> Demand:
+    week: Demand = {}
+    for demand in demands:
+        for name, (least, most) in demand.items():
+            least_so_far, most_so_far = week.get(name, (0, 0))
+            week[name] = (least_so_far + least, most_so_far + most)
+    return week
 
 
 def finished_case(run: Run, state: RunState) -> FinishedCase:
