@@ -103,9 +103,12 @@ def test_each_form_reads_like_the_clean_file(form):
     [
         (
             CLEAN.replace("Blue", "Bleu"),
-            "line 8: provider 'Bleu' is not in session 2. Known: Grün, Blue, or a number from 1",
+            "line 8: provider 'Bleu' is unknown or has no hours in session 2. Give Grün, Blue, or a",
         ),
-        (CLEAN + "1,Blue,1,,1,0\n", "line 10: provider 'Blue' is not in session 1"),
+        (
+            CLEAN + "1,Blue,1,,1,0\n",
+            "line 10: provider 'Blue' is unknown or has no hours in session 1",
+        ),
         *((CLEAN.replace("Blue", n), f"line 8: provider '{n}'") for n in ("0", "3", "-1", "1.5")),
         (headed(",Green,,,,"), "line 4: provider 'Green'"),
         (headed("Grün"), "line 4: session 'Grün'"),
@@ -139,7 +142,7 @@ def test_a_name_wins_over_a_number_and_a_total(names, cell, place):
 
 
 def test_a_name_from_another_session_is_not_taken_for_a_number():
-    with pytest.raises(InputError, match="provider '1' is not in session 2"):
+    with pytest.raises(InputError, match="provider '1' is unknown or has no hours in session 2"):
         read(
             "session,provider,slot,new\n2,1,1,1\n",
             timetable=one_session("1", "2") + one_session("2", "3"),

@@ -302,6 +302,8 @@ def test_rule_8_only_a_current_template_may_break_it(cli, caplog, lists, row, wh
     Path("good.csv").write_text(f"{whose}slot,a,b\n{'Red,' * bool(whose)}9:00,1,1\n")
     status, _, err = cli("evaluate", case, "--template", "mine.csv", *QUICK)
     assert (status, why in " ".join(err.split())) == (2, True), err
+    time = row.split(",")[-3]
+    assert (f"(0{time})" in err, "--current" in err) == (True, True)
 
     search = ["search=ga", "search.generations=1", "search.selection_replications=64"]
     for command in (["evaluate", case, "template=good.csv"], ["optimize", case, *search]):

@@ -37,7 +37,7 @@ def test_a_breach_names_the_provider_the_slot_and_the_reason():
     assert session.diary.breach({"short": [[1, 1, 0, 0], [0, 0, 1, 0]]}) is None
     assert (
         session.diary.breach({"short": [[1, 0, 0, 0], [0, 1, 0, 0]]})
-        == "provider Green, slot 2 has 1 booked, but that is outside their hours (from, until)"
+        == "slot 2 of provider Green has 1 booked, but that is outside their hours (from, until)"
     )
 
 

@@ -225,7 +225,7 @@ def test_a_current_template_that_breaks_a_limit_is_simulated_as_booked(
 ):
     api.open(WEEK)
     load_current(api, WEEK, [{"new": [[0, 1, 0, 0, 0, 0]] * 3}, {}])
-    assert "Blue, slot 2 has 1 new" in api.work["current_breach"]
+    assert "of provider Blue has 1 new" in api.work["current_breach"]
     assert api.work["left_out"] == 1
     assert len(api.get("day", which="current", session=0, replication=0).json()["patients"]) == 3
 

@@ -98,7 +98,10 @@ class Resolver:
             name = _next_name(source, given)
             given[name] = self._week(source, case, "template")
             if breach := _breach(given[name], case):
-                raise InputError(f"{name}: {breach}.")
+                raise InputError(
+                    f"{name}: {breach}. To simulate it as booked, give it as current=FILE, or to "
+                    "optimize with --current."
+                )
         if (current := templates["current"]) is not None:
             given[_next_name(current, given)] = self._current(current, case)
         return given
@@ -107,7 +110,7 @@ class Resolver:
         """What a clinic really books need not keep to the case's limits."""
         week = self._week(source, case, CURRENT)
         if breach := _breach(week, case):
-            self._warn(f"The current template is simulated as booked, though {breach}.")
+            self._warn(f"The current template breaks a rule, and is simulated as booked: {breach}.")
         return week
 
     def _warn(self, sentence: str) -> None:
@@ -202,5 +205,6 @@ def _next_name(source: Any, given: dict[str, Week]) -> str:
 def _breach(week: Week, case: Case) -> str | None:
     for number, (session, template) in enumerate(zip(case.timetable(), week, strict=True), 1):
         if breach := session.breach(template):
-            return f"session {number}, {breach}" if len(week) > 1 else breach
+            name = session.name or f"session {number}"
+            return f"in {name}, {breach}" if len(week) > 1 else breach
     return None

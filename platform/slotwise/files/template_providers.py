@@ -61,7 +61,10 @@ class ProviderFinder:
             listed = ", ".join(names[:_MOST_LISTED]) + ", ..." * (len(names) > _MOST_LISTED)
             known = f"{listed}, or {known}"
         scope = f"session {session + 1}" if len(set(self._lists)) > 1 else "the case"
-        raise InputError(f"{where}: provider {text_of(cell)!r} is not in {scope}. Known: {known}.")
+        raise InputError(
+            f"{where}: provider {text_of(cell)!r} is unknown or has no hours in {scope}. "
+            f"Give {known}."
+        )
 
 
 def _number(text: str) -> float | None:

@@ -236,11 +236,16 @@ class Session:
             for provider in self._lists_under(limit):
                 for slot, cap in enumerate(limit.caps):
                     if (booked := sum(counts[provider][slot] for counts in counted)) > cap:
-                        whose = f"provider {self.lists[provider]}, " if self.lists else ""
                         what = limit.service or "booked"
                         why = limit.why_capped.format(cap) if cap else limit.why_closed
-                        return f"{whose}slot {slot + 1} has {booked} {what}, but {why}"
+                        return f"{self._place(provider, slot)} has {booked} {what}, but {why}"
         return None
+
+    def _place(self, provider: int, slot: int) -> str:
+        time = self.clock(slot * self.slot_minutes)
+        when = f" ({time})" if time else ""
+        whose = f" of provider {self.lists[provider]}" if self.lists else ""
+        return f"slot {slot + 1}{when}{whose}"
 
     @cached_property
     def _limits(self) -> list[SlotLimit]:

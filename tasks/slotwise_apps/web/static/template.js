@@ -132,7 +132,7 @@ export function templateStep() {
           " has errors, so these figures are for the clinic as it last was valid.",
         ),
       work.current_breach &&
-        note(`The current template is simulated as booked, though ${work.current_breach}.`),
+        note(`The current template is simulated as booked: ${work.current_breach}.`),
       work.left_out &&
         note(
           `Your template leaves out ${counted(work.left_out, "appointment")} that the clinic has no place for. A change to the clinic can restore them, until you edit here.`,
