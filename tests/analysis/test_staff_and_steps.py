@@ -278,6 +278,19 @@ def test_the_picture_of_the_day_tells_the_steps_apart_and_has_the_breaks_as_take
     assert [text.get_text() for text in providers.texts] == ["2 seen, 30 min", "1 seen, 15 min"]
 
 
+def test_the_trace_has_each_session_s_own_names_and_times_of_day(cli):
+    case = clinic(sessions=[{}, {"providers": ["Green"], "start_time": "13:00"}])
+    Path("template.csv").write_text("session,provider,slot,visit\n1,1,1,1\n2,1,3,1\n")
+    out = cli("trace", write_case(case), "--template", "template.csv")[1]
+    starts = [r for r in csv.DictReader(io.StringIO(out)) if r["event"] == "consultation_start"]
+    assert [(row["provider"], row["provider_name"], row["time"]) for row in starts] == [
+        ("1", f"'{RED}", "09:00"),
+        ("1", f"'{RED}", "09:45"),
+        ("1", "Green", "13:30"),
+        ("1", "Green", "14:08"),
+    ]
+
+
 def test_a_resource_s_name_is_no_formula_in_the_trace(cli):
     Path("template.csv").write_text("provider,slot,visit\n2,3,1\n")
     out = cli("trace", write_case(clinic()), "--template", "template.csv")[1]

@@ -18,7 +18,7 @@ from slotwise.errors import InputError
 from slotwise.files.options import DEFAULT_READING, Reading
 from slotwise.progress.cancellation import cancelled_when
 from slotwise.progress.observer import Observer
-from slotwise.task.session import Template, Week
+from slotwise.task.session import Session, Template, Week
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -169,8 +169,10 @@ def trace(
 
     Returns:
         A row for each event, with the columns ``session`` (from 1), ``minute``, ``event``,
-        ``patient``, ``service``, ``state``, ``slot`` and ``provider``. A provider's own event,
-        such as a break, has an empty ``patient``. There are no rows if the model gives no trace.
+        ``patient``, ``service``, ``state``, ``slot``, ``provider`` (their number in that
+        session), ``provider_name`` and ``time`` (of day, or empty without a ``start_time``). A
+        provider's own event, such as a break, has an empty ``patient``. There are no rows if the
+        model gives no trace.
 
     Raises:
         InputError: The case, the template or an override is invalid, or ``replication`` is out of
@@ -188,14 +190,24 @@ def trace(
     from slotwise.task.streams import Streams
 
     (run,) = batch.runs(batch.entries)
-    rows = []
+    timetable, rows = run.case.timetable(), []
     for session, given in enumerate(next(iter(run.given.values()))):
         model = run.case.model(session, {}, [given])
         streams = Streams(run.settings.seed, VALIDATION, session)
         scenarios = model.draw(streams, range(replication, replication + 1))
-        rows += [(session + 1, *event) for event in model.trace(model.encode(given), scenarios)]
-    frame = pd.DataFrame(rows, columns=["session", *Event._fields])
+        for event in model.trace(model.encode(given), scenarios):
+            name = _provider_name(timetable[session], event.provider)
+            rows.append((session + 1, *event, name, timetable[session].clock(event.minute) or ""))
+    frame = pd.DataFrame(rows, columns=["session", *Event._fields, "provider_name", "time"])
     return frame.astype({"slot": "Int64", "provider": "Int64"})
+
+
+def _provider_name(session: Session, number: int | None) -> str:
+    """Those who are only counted have their numbers for names."""
+    if number is None:
+        return ""
+    names = session.lists or [hours.name for hours in session.hours]
+    return names[number - 1] if names else str(number)
 
 
 def run_batch(batch: Batch, out: "Out", progress: bool | Observer) -> "Tables":

@@ -81,7 +81,7 @@ def trace(arguments: Namespace, words: list[str]) -> None:
         replication=arguments.replication,
         reading=reading_of(arguments),
     )
-    texts = ["event", "patient", "service"]  # an event may begin with a resource's name
+    texts = ["event", "patient", "service", "provider_name"]  # an event may name a resource
     events[texts] = events[texts].map(guarded)
     events.to_csv(sys.stdout, index=False, float_format="%.2f", lineterminator="\n")
 
