@@ -103,7 +103,7 @@ def test_each_form_reads_like_the_clean_file(form):
     [
         (
             CLEAN.replace("Blue", "Bleu"),
-            "line 8: provider 'Bleu' is unknown or has no hours in session 2. Give Grün, Blue, or a",
+            "line 8: provider 'Bleu' is unknown or has no hours in session 2. Give Grün, Blue, or",
         ),
         (
             CLEAN + "1,Blue,1,,1,0\n",

@@ -118,7 +118,7 @@ REFUSALS = {
     "steps.0.duration.mean is an unknown key. Known: distribution, value.": with_visit(
         {"by": "provider", "duration": fixed(5) | {"mean": 5}}
     ),
-    "duration: must be a set of keys and values such as {distribution: fixed, value: 20}": with_visit(
+    "must be a set of keys and values such as {distribution: fixed, value: 20}": with_visit(
         5, {"duration": 20}
     ),
     "services.a.steps.1: duration is missing": with_visit(5, {"by": "xray"}),

@@ -61,6 +61,7 @@ def test_named_providers_of_a_punctual_queue_have_figures_that_add_up():
         ),
         ({"providers": {"Red": {}, "Green": {"until": "9:00"}}}, None),
         ({"blocked_times": ["13:00-13:10"]}, None),
+        ({"blocked_times": ["8:30-22:00"]}, None),
     ],
 )
 def test_a_time_that_counts_in_no_session_is_warned_of_once(caplog, keys, warning):

@@ -118,10 +118,8 @@ def best_week(run: Run, state: RunState) -> RunState:
     best = totals.index(min(totals))
     plan = state.plans[best]
     if CURRENT in run.given and not any(all(job.allows_current for job in week) for week in weeks):
-        plan = replace(
-            plan,
-            note=f"{plan.note} {_why_only_a_baseline(run.given[CURRENT], state.plans)}".strip(),
-        )
+        why = _why_only_a_baseline(run.given[CURRENT], state.plans)
+        plan = replace(plan, note=f"{plan.note} {why}".strip())
     rivals = {
         rival.baseline: [job.template for job in week]
         for rival, week in zip(state.plans, weeks, strict=True)

@@ -35,9 +35,14 @@ def _minutes_between(first: str, last: str, key: str) -> float:
     """It may pass midnight, unless that makes it so long that 1:00 could be a slip for 13:00."""
     minutes = _after_midnight(last) - _after_midnight(first)
     if -DAY / 2 < minutes <= 0:
-        hint = f". Did you mean {half_a_day_later(last)}?" if minutes else ""
+        may_be_a_slip = minutes < 0 and is_before_noon(last)
+        hint = f". Did you mean {half_a_day_later(last)}?" if may_be_a_slip else ""
         raise ValueError(f"{key}: {last} is not after {first}{hint}")
     return minutes % DAY
+
+
+def is_before_noon(time: str) -> bool:
+    return _after_midnight(time) < DAY / 2
 
 
 def half_a_day_later(time: str) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from slotwise_tasks.traditional.clock import SessionClock, Span, half_a_day_later
+from slotwise_tasks.traditional.clock import SessionClock, Span, half_a_day_later, is_before_noon
 from slotwise_tasks.traditional.keys import ClinicKeys
 from slotwise_tasks.traditional.provider import ProviderKeys
 from slotwise_tasks.traditional.resolving import clock_of
@@ -60,11 +60,13 @@ def _of_spans(case: ClinicKeys, clock: SessionClock) -> Iterator[_Finding]:
     spans = {f"services.{name}.allowed_times": s.allowed_times for name, s in case.services.items()}
     for key, times in ({"blocked_times": case.blocked_times} | spans).items():
         for time in times or ():
-            later = "-".join(map(half_a_day_later, time.split("-")))
+            ends = time.split("-")
+            later = "-".join(map(half_a_day_later, ends))
+            fits_later = all(map(is_before_noon, ends)) and clock.slots_within((later,), key)
             yield _Finding(
                 doubt=f"{key}: no slot starts within {time}.",
                 counts=bool(clock.slots_within((time,), key)),
-                meant=later if clock.slots_within((later,), key) else None,
+                meant=later if fits_later else None,
             )
 
 
