@@ -122,7 +122,7 @@ def test_each_form_reads_like_the_clean_file(form):
         (CLEAN.replace("08:40", "soon"), "line 4: the start 'soon' is not a time"),
         (CLEAN.replace("08:40", ""), "line 4: the start is blank"),
         (CLEAN.replace("30,new,yes", "30,neww,yes"), "line 7: 'neww' is not .* Did you mean new"),
-        (CLEAN.replace("Red,08:20", "Rod,08:20"), "line 3: provider 'Rod' is not in session 1"),
+        (CLEAN.replace("Red,08:20", "Rod,08:20"), "line 3: provider 'Rod' is unknown or has no"),
         (CLEAN.replace("Red,08:20", ",08:20"), "line 3: the provider is blank"),
         (CLEAN.replace("Monday,Grün", ",Grün"), "line 5: the session is blank"),
         (CLEAN.replace("Monday,Grün", "Friday,Grün"), "line 5: session 'Friday' must be"),
