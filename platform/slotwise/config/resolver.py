@@ -99,8 +99,7 @@ class Resolver:
             given[name] = self._week(source, case, "template")
             if breach := _breach(given[name], case):
                 raise InputError(
-                    f"{name}: {breach}. To simulate it as booked, give it as current=FILE, or to "
-                    "optimize with --current."
+                    f"{name}: {breach}. To simulate it as booked, give it with --current."
                 )
         if (current := templates["current"]) is not None:
             given[_next_name(current, given)] = self._current(current, case)
