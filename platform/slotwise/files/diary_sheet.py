@@ -7,13 +7,14 @@ from math import ceil
 from textwrap import wrap
 from typing import Any, NamedTuple
 
-from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+from openpyxl.styles import Alignment, Border, PatternFill, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.pagebreak import Break
 
 from slotwise.files.booking_times import booking_time
 from slotwise.files.booking_writer import line_names
 from slotwise.files.sheet_style import (
+    BOLD,
     BORDER,
     CLOSED,
     HEAD,
@@ -21,6 +22,7 @@ from slotwise.files.sheet_style import (
     OVERBOOKED,
     TALLEST_ROW,
     begin,
+    font,
     put,
 )
 from slotwise.files.sheet_words import (
@@ -36,13 +38,12 @@ from slotwise.task.session import Session, Template, Week
 
 _FIRST_PAGE_ROW = 3
 _COLUMNS_ON_A_PAGE = 6
-_PAGE_WIDTH = 96  # characters, beside the times
+_PAGE_WIDTH = 84  # characters, beside the times
 _WIDEST_COLUMN = 40
 _PAGE_HEIGHT = 640  # points, below the headings
 _LINE_HEIGHT = 13
-_LEAST_ROW_HEIGHT = 16
-_BOLD, _GREY = Font(bold=True), Font(color="555555", italic=True, size=10)
-_IN_A_BOX = Font(size=10)
+_LEAST_ROW_HEIGHT, _ROOMY_ROW_HEIGHT = 16, 28
+_GREY, _IN_A_BOX = font(10, color="555555", italic=True), font(10)
 _TOP_LEFT = Alignment(vertical="top", wrap_text=True)
 _SERVICE_FILLS = [
     PatternFill("solid", fgColor=colour)
@@ -170,7 +171,8 @@ class _Diary:
         """On as many pages as the session's length needs. Its rows are equally high."""
         cells = [list(_cells(column, session)) for column in columns]
         needed = max(self._height(cell.text) / len(cell.slots) for its in cells for cell in its)
-        height = max(needed, _LEAST_ROW_HEIGHT)
+        to_fill_a_page = min(_PAGE_HEIGHT // session.slots, _ROOMY_ROW_HEIGHT)
+        height = max(needed, to_fill_a_page, _LEAST_ROW_HEIGHT)
         pages = ceil(session.slots / max(_PAGE_HEIGHT // height, 1))
         on_a_page = ceil(session.slots / pages)
         for first in range(0, session.slots, on_a_page):
@@ -188,11 +190,11 @@ class _Diary:
         sheet, top = self._sheet, self._top
         if top > _FIRST_PAGE_ROW and len(sheet.row_breaks) < MOST_PAGES:
             sheet.row_breaks.append(Break(id=top - 1))
-        put(sheet, top, 1, f"Diary: {heading}").font = Font(bold=True, size=12)
+        put(sheet, top, 1, f"Diary: {heading}").font = font(12, bold=True)
         headings = ["From", *(column.heading for column in columns)]
         for place, text in enumerate(headings, 1):
             cell = self._put(top + 1, place, text)
-            cell.font, cell.fill = _BOLD, HEAD
+            cell.font, cell.fill = BOLD, HEAD
         sheet.row_dimensions[top + 1].height = 1.2 * max(map(self._height, headings))
         self._top += 2
 

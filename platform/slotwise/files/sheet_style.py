@@ -8,6 +8,13 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 
+
+def font(size: int, **style: Any) -> Font:
+    """In the typeface of plain cells, which a font without a name would not get."""
+    return Font(name="Calibri", size=size, **style)
+
+
+BOLD = font(11, bold=True)
 _LINE = Side(style="thin", color="BBBBBB")
 BORDER = Border(left=_LINE, right=_LINE, top=_LINE, bottom=_LINE)
 HEAD = PatternFill("solid", fgColor="DDE8F3")
@@ -37,7 +44,7 @@ def fill_sheet(sheet: Any, title: str, rows: Sequence[Sequence[Any]], align: str
 
 
 def begin(sheet: Any, title: str) -> None:
-    put(sheet, 1, 1, f"Appointment template: {title}").font = Font(bold=True, size=14)
+    put(sheet, 1, 1, f"Appointment template: {title}").font = font(14, bold=True)
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
 
@@ -50,7 +57,7 @@ def put_table(sheet: Any, rows: Sequence[Sequence[Any]], top: int, align: str) -
             cell.alignment = Alignment(horizontal=align, vertical="top", wrap_text=True)
             cell.number_format = '0;;"–";@'
             if number == top:
-                cell.font, cell.fill = Font(bold=True), HEAD
+                cell.font, cell.fill = BOLD, HEAD
 
 
 def fit_widths(sheet: Any, rows: Sequence[Sequence[Any]]) -> None:
