@@ -11,7 +11,8 @@ GROUPS = {
     "search": ["acceptance", "quality", "large", "exact", "honesty"],
     "scale": ["growth", "threads", "parallel", "exhaustive.large"],
     "clinic": [
-        f"clinic.{name}" for name in ("scoring", "optimize", "growth", "search", "references")
+        f"clinic.{name}"
+        for name in ("scoring", "optimize", "growth", "search", "limits", "references")
     ],
     "logs": ["check"],
     "web": ["page"],
