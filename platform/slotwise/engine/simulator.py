@@ -21,7 +21,8 @@ from slotwise.task.targets import Target, applying
 
 _VALUES_IN_CACHE = 2**18  # so many figures stay in the processor's cache until they are summed
 _KEPT_BYTES = 128 * 2**20
-_REVISITED = ("search", "exhaustive", "tradeoff")  # the purposes whose scenarios are worth keeping
+# The purposes whose scenarios are worth keeping.
+_REVISITED = ("search", "exhaustive", "tradeoff", "order")
 
 Figures = Callable[[np.ndarray, Any], Any]
 """From templates and scenarios to ``[template, replication]``, perhaps with rows in between."""

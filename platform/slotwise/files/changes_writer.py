@@ -9,6 +9,7 @@ from slotwise.text.names import kept_as_text
 
 _PLACES = [f"{side}_{name}" for side in ("from", "to") for name in ("session", "provider", "start")]
 _HEADER = ["step", "service", *_PLACES, "cost", "mean_wait", "overtime"]
+_NAMES = ("service", "from_session", "from_provider", "to_session", "to_provider")
 
 
 def changes_csv(changes: Iterable[Mapping[Any, Any]]) -> bytes:
@@ -20,5 +21,4 @@ def changes_csv(changes: Iterable[Mapping[Any, Any]]) -> bytes:
 def _cell(column: str, value: Any) -> Any:
     if isinstance(value, float):
         return None if math.isnan(value) else round(value, 4)
-    is_name = isinstance(value, str) and not column.endswith("_start")
-    return kept_as_text(value) if is_name else value
+    return kept_as_text(value) if value and column in _NAMES else value

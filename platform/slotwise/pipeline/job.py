@@ -1,7 +1,8 @@
 """A job: one session's work, in steps. It either chooses a template or reports on it.
 
 A *choosing* job goes through ``Searching``, ``Selecting`` and ``Targeting`` to ``Chosen``. A
-*reporting* job goes from there through ``TradingOff`` and ``Validating`` to ``Done``.
+*reporting* job goes from there through ``TradingOff`` and ``Validating`` to ``Done``. One more job,
+for the whole week, lists the *changes* from a current template: from ``Listing`` to ``Done``.
 
 The job's state is complete after every step. So a checkpoint and a lost actor need the same
 thing: call ``steps`` again on that state.
@@ -17,6 +18,11 @@ from slotwise.config.settings import Settings
 from slotwise.engine.evaluator import WORTH_SENDING, Evaluator
 from slotwise.engine.simulator import SessionSpec
 from slotwise.pipeline.breakdowns import Row
+from slotwise.pipeline.changes_allowed import WeekSoFar
+from slotwise.pipeline.changes_figures import Measured, StepFigures
+from slotwise.pipeline.changes_left import Group
+from slotwise.pipeline.changes_order import Ordering, ordering_seconds
+from slotwise.pipeline.changes_rows import change_rows
 from slotwise.pipeline.choice import (
     Choice,
     choose,
@@ -34,7 +40,8 @@ from slotwise.search.base import SearchResult
 from slotwise.search.kinds import SearchState, make_search
 from slotwise.search.problem import Problem, distinct
 from slotwise.search.selection import Selection, select
-from slotwise.task.session import Template
+from slotwise.task.nearness import changes_between
+from slotwise.task.session import Template, Week
 
 RowSink = Callable[[range, list[str], dict[str, np.ndarray]], None]
 """Takes a span of replications, the templates' names and each series' own figures."""
@@ -46,6 +53,7 @@ _USUAL_RULES = 4
 _MEASURING = 3  # every metric takes this many times as long as the objective alone
 _SELECTION_SHARE = 0.1
 _TARGETS_SHARE = _TRADE_OFF_SHARE = 0.7
+_ORDERING_SHARE = 0.5
 
 
 @dataclass
@@ -90,13 +98,19 @@ class Validating:
 
 
 @dataclass
+class Listing:
+    steps: list[Group] = field(default_factory=list)  # of changes, in order
+    measured: Measured = field(default_factory=Measured)
+
+
+@dataclass
 class Done:
     tables: dict[str, list[Row]]
 
 
 @dataclass
 class JobState:
-    phase: Searching | Selecting | Targeting | Chosen | TradingOff | Validating | Done
+    phase: Searching | Selecting | Targeting | Chosen | TradingOff | Validating | Listing | Done
 
 
 class Effort(NamedTuple):
@@ -223,7 +237,44 @@ class ReportingJob:
         return Effort(seconds, shareable=1.0)
 
 
-Job = ChoosingJob | ReportingJob
+@dataclass(frozen=True)
+class ChangesJob:
+    specs: list[SessionSpec]  # of the sessions that change
+    settings: Settings
+    current: Week
+    recommended: Week
+    results: list[Row]  # of every session
+
+    @property
+    def spec(self) -> SessionSpec:
+        return self.specs[0]
+
+    def is_done(self, state: JobState) -> bool:
+        return isinstance(state.phase, Done)
+
+    def steps(
+        self, evaluator: Evaluator, state: JobState, sink: RowSink | None = None
+    ) -> Iterator[float]:
+        """Work until the phase is ``Done``. Yield the progress, from 0 to 1, after each step."""
+        if isinstance(phase := state.phase, Listing):
+            evaluators = {spec.session: evaluator.about(spec) for spec in self.specs}
+            week = WeekSoFar(self.spec.case, self.current, self.recommended)
+            ordering = Ordering(week, evaluators, changes_between(self.current, self.recommended))
+            yield from _scaled(ordering.extend(phase.steps), 0, _ORDERING_SHARE)
+            figures = StepFigures(evaluators, self.current, phase.steps, self.results)
+            yield from _scaled(figures.measure(phase.measured), _ORDERING_SHARE, 1)
+            timetable = self.spec.case.timetable()
+            rows = change_rows(phase.steps, figures.rows(phase.measured), timetable)
+            state.phase = Done({"changes": rows})
+
+    def effort(self, evaluator: Evaluator) -> Effort:
+        changes = changes_between(self.current, self.recommended)
+        measuring = _MEASURING * evaluator.seconds(changes, self.settings.replications)
+        total = ordering_seconds(changes) + measuring
+        return Effort(total, shareable=measuring / total)
+
+
+Job = ChoosingJob | ReportingJob | ChangesJob
 
 
 def _scaled(steps: Iterator[float], start: float, end: float) -> Iterator[float]:

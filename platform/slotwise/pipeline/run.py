@@ -1,7 +1,8 @@
 """A run from its plans to its tables.
 
 First a template is chosen for each different session of each plan. Then the best plan's sessions
-are reported on, and their rows make the tables.
+are reported on, and their rows make the tables. Last, the changes from any current template are
+listed.
 """
 
 import json
@@ -14,12 +15,15 @@ from slotwise.engine.simulator import SessionSpec
 from slotwise.files.template_writer import template_csv
 from slotwise.pipeline.booking_rows import booking_rows
 from slotwise.pipeline.breakdowns import Row
+from slotwise.pipeline.changes_left import GAINED, edited, edits_between
 from slotwise.pipeline.job import (
+    ChangesJob,
     ChoosingJob,
     Chosen,
     Done,
     Job,
     JobState,
+    Listing,
     ReportingJob,
     Searching,
     Validating,
@@ -37,8 +41,8 @@ from slotwise.task.session import Session, Week, total_booked
 class RunState:
     """All that a checkpoint holds."""
 
-    phase: Literal["planning", "choosing", "reporting"] = "planning"
-    plans: list[Plan] = field(default_factory=list)  # while reporting, only the best
+    phase: Literal["planning", "choosing", "reporting", "listing"] = "planning"
+    plans: list[Plan] = field(default_factory=list)  # after choosing, only the best
     jobs: list[JobState] = field(default_factory=list)  # in the order of ``jobs_of``
     rivals: dict[str, Week] = field(default_factory=dict)  # other plans' weeks, as baselines
 
@@ -60,7 +64,7 @@ def planned(run: Run, plans: list[Plan]) -> RunState:
 
 
 def jobs_of(run: Run, state: RunState) -> list[Job]:
-    if state.phase != "reporting":
+    if state.phase in ("planning", "choosing"):
         return list(choosing_jobs(run, state.plans))
     jobs: list[Job] = []
     for session, demand in enumerate(state.plans[0].demands):
@@ -69,7 +73,31 @@ def jobs_of(run: Run, state: RunState) -> list[Job]:
         spec = SessionSpec(key, run.case, session, demand, templates, run.settings.seed)
         spec = _with_limits(spec, run, state.plans[0], session)
         jobs.append(ReportingJob(spec, run.settings, given))
+    if state.phase == "listing":
+        jobs.append(_changes_job(run, state))
     return jobs
+
+
+def _changes_job(run: Run, state: RunState) -> ChangesJob:
+    """On its way, a session may gain all its new appointments before it loses any."""
+    current, recommended, timetable = run.current, _reported_week(state), run.case.timetable()
+    assert current is not None
+    edits, specs = list(edits_between(current, recommended).elements()), []
+    for session in sorted({edit.place.session for edit in edits}):
+        gains = [edit for edit in edits if edit.place.session == session and edit.sign == GAINED]
+        fullest = edited(current[session], gains, timetable[session])
+        key, demand = f"{run.id}/changes/{session}", state.plans[0].demands[session]
+        specs.append(SessionSpec(key, run.case, session, demand, [fullest], run.settings.seed))
+    return ChangesJob(specs, run.settings, current, recommended, _results(state))
+
+
+def _results(state: RunState) -> list[Row]:
+    done = (job.phase for job in state.jobs if isinstance(job.phase, Done))
+    return [row for job in done for row in job.tables.get("results", [])]
+
+
+def _reported_week(state: RunState) -> Week:
+    return [json.loads(row["template"]) for row in _results(state)]
 
 
 def choosing_jobs(run: Run, plans: list[Plan]) -> list[ChoosingJob]:
@@ -150,16 +178,27 @@ def _of_the_week(demands: list[Demand]) -> Demand:
     return week
 
 
+def with_listing(run: Run, state: RunState) -> RunState:
+    """From reporting to listing, if the recommended template differs from a current one."""
+    if run.verb != "optimize" or run.current is None:
+        return state
+    if not changes_between(run.current, _reported_week(state)):
+        return state
+    return replace(state, phase="listing", jobs=[*state.jobs, JobState(Listing())])
+
+
 def finished_case(run: Run, state: RunState) -> FinishedCase:
     timetable = run.case.timetable()
-    done = (job.phase for job in state.jobs if isinstance(job.phase, Done))
+    done = [job.phase for job in state.jobs if isinstance(job.phase, Done)]
     tables = {"cases": [case_row(run, state.plans[0])]}
+    if state.phase == "listing":
+        tables |= done.pop().tables
     for number, (session, job) in enumerate(zip(timetable, done, strict=True), 1):
         for name, rows in job.tables.items():
             named = _names(run, session) if name == "results" else {}
             tables.setdefault(name, []).extend({"session": number} | named | row for row in rows)
     _mark_broken_limits(run, tables)
-    week = [json.loads(row["template"]) for row in tables["results"]]
+    week = _reported_week(state)
     tables["bookings"] = booking_rows(run, tables["results"][0]["template_name"], week)
     answer = None
     if run.verb == "optimize":

@@ -53,6 +53,23 @@ def _usage(providers: pd.DataFrame, resources: pd.DataFrame, result: Any) -> dic
     }
 
 
+def _changes(tables: Tables) -> list[dict[str, Any]]:
+    def place(row: dict[str, Any], side: str) -> dict[str, Any] | None:
+        if pd.isna(row[f"{side}_slot"]):
+            return None
+        words = {key: row[f"{side}_{key}"] for key in ("session", "provider", "start")}
+        numbers = {key: int(row[f"{side}_{key}"]) for key in ("session_number", "list", "slot")}
+        return {key: None if pd.isna(text) else text for key, text in words.items()} | numbers
+
+    return [
+        {key: row[key] for key in ("case_id", "step", "service", "replications")}
+        | {side: place(row, side) for side in ("from", "to")}
+        | {"metrics": _estimates(row, ("cost", "mean_wait", "overtime"))}
+        | {"differences": _estimates(row, ["cost"], "_diff")}
+        for row in tables.changes.to_dict("records")
+    ]
+
+
 def document(tables: Tables) -> dict[str, Any]:
     names = list(tables.metrics()) if tables.case_ids else []
     services: dict[tuple[str, int], dict[str, Any]] = defaultdict(dict)
@@ -84,5 +101,6 @@ def document(tables: Tables) -> dict[str, Any]:
         for row in tables.results.to_dict("records")
     ]
     failures = tables.failures[["case", "case_id", "error"]].to_dict("records")
-    problems = {"failures": failures, "stale_files": list(map(str, tables.stale_files))}
-    return {"results": results} | {key: found for key, found in problems.items() if found}
+    stale_files = list(map(str, tables.stale_files))
+    more = {"changes": _changes(tables), "failures": failures, "stale_files": stale_files}
+    return {"results": results} | {key: found for key, found in more.items() if found}

@@ -1,10 +1,11 @@
 """A run that has started and not yet been stored."""
 
 from slotwise.config.runs import Run
-from slotwise.pipeline.run import RunState, best_week, jobs_of, planned
+from slotwise.pipeline.run import RunState, best_week, jobs_of, planned, with_listing
 from slotwise.task.case import Plan
 
 _CHOOSING_SHARE = 0.85  # of an optimisation, for its progress
+_LISTING_SHARE = 0.05  # likewise, if it has a current template
 
 
 class ActiveRun:
@@ -25,14 +26,23 @@ class ActiveRun:
         return [number for number, (job, state) in enumerate(pairs) if not job.is_done(state)]
 
     def next_jobs(self) -> list[int]:
-        """The open jobs; once every template is chosen, the best week's. None means finished."""
+        """The open jobs; once a phase has none, those of the next. None means finished."""
         if self.state.phase == "choosing" and not self.open_jobs():
             self._enter(best_week(self.run, self.state))
+        if self.state.phase == "reporting" and not self.open_jobs():
+            self._enter(with_listing(self.run, self.state))
         return self.open_jobs()
 
     @property
     def share_done(self) -> float:
         left = sum(1 - self.progress.get(job, 0) for job in self.open_jobs())
+        chosen, reported = 0.0, 1.0
+        if self.run.verb == "optimize":
+            chosen = _CHOOSING_SHARE
+            reported = 1 if self.run.current is None else 1 - _LISTING_SHARE
+        if self.state.phase == "listing":  # which is a single job
+            return 1 - (1 - reported) * left
         done = 1 - left / len(self.jobs) if self.jobs else 0
-        before = _CHOOSING_SHARE if self.run.verb == "optimize" else 0
-        return before + (1 - before) * done if self.state.phase == "reporting" else before * done
+        if self.state.phase == "reporting":
+            return chosen + (reported - chosen) * done
+        return chosen * done

@@ -1,7 +1,7 @@
 """The schema side of a task: a ``Case`` subclass, named in the ``slotwise.tasks`` entry point."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -171,6 +171,19 @@ class Case(Schema):
             The ``Nearness``; by default no limit.
         """
         return Nearness()
+
+    def excess_of_totals(self, totals: Mapping[str, int]) -> dict[str, int]:
+        """Hold one session's appointments against any limits on what a session may serve.
+
+        The list of changes keeps to these on its way from the current template.
+
+        Args:
+            totals: The session's number of each service. An absent service has none.
+
+        Returns:
+            By a name for each limit that they break, by how much; by default nothing.
+        """
+        return {}
 
     def doubts(self) -> list[str]:
         """Point out what is valid, but may be a slip. Each doubt is logged as a warning.

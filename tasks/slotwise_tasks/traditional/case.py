@@ -1,6 +1,6 @@
 """The traditional clinic as a task: its keys, joined to its planning and its simulator."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -25,6 +25,16 @@ class TraditionalCase(TraditionalClinic):
     def check_searchable(self, current: Week | None) -> None:
         check(self, current)
         check_changes(self, current)
+
+    def excess_of_totals(self, totals: Mapping[str, int]) -> dict[str, int]:
+        quotas = self.quotas()
+        served = {quotas[name].category for name, count in totals.items() if count}
+        excess = {"category": len(served) - 1}
+        for name, quota in quotas.items():
+            if quota.category in served:
+                (least, most), count = quota.per_session, totals.get(name, 0)
+                excess[f"services.{name}.per_session"] = max(least - count, count - most)
+        return {limit: amount for limit, amount in excess.items() if amount > 0}
 
     def always_zero(self) -> list[str]:
         return ["turned_away"] if self.late_limit is None else []
