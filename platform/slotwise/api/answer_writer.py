@@ -1,4 +1,4 @@
-"""Makes the templates and the report, after optimising one case into a folder that is kept."""
+"""Makes the files that people open, after optimising one case into a folder that is kept."""
 
 import logging
 import sys
@@ -36,13 +36,20 @@ class AnswerWriter:
         """All are made before any is replaced, so that the folder never mixes two answers."""
         from slotwise.files.booking_writer import bookings_csv
         from slotwise.store.answer_files import replace_answer_files
-        from slotwise.store.layout import BOOKINGS_CSV, REPORT, TEMPLATE_CSV, TEMPLATE_XLSX
+        from slotwise.store.layout import (
+            BOOKINGS_CSV,
+            CHANGES_CSV,
+            REPORT,
+            TEMPLATE_CSV,
+            TEMPLATE_XLSX,
+        )
 
         if (run := self._run) is None or not tables.case_ids:
             return
         contents = {TEMPLATE_CSV: read_whole(folder.answer_path(run.id))}
         try:
             contents[BOOKINGS_CSV] = bookings_csv(tables.week(), run.case.timetable())
+            contents[CHANGES_CSV] = _changes(run, tables)
             if self._has_report:
                 if self._process:
                     self._process.begin(folder.path, run.id)
@@ -85,3 +92,19 @@ def _workbook(run: Run, tables: "Tables") -> bytes:
     return template_workbook(
         run.label, tables.week(), services, timetable, workbook_figures(tables)
     )
+
+
+def _changes(run: Run, tables: "Tables") -> bytes:
+    """An earlier release stored none, and an empty list would say that nothing changes."""
+    from slotwise.files.changes_writer import changes_csv
+    from slotwise.pipeline.changes_left import edits_between, joined
+    from slotwise.pipeline.changes_rows import change_rows
+
+    rows = tables.changes.to_dict("records")
+    if not rows and run.current and (edits := edits_between(run.current, tables.week())):
+        _log.warning(
+            "An earlier release finished this case, so changes.csv lists its changes as one step, "
+            "without figures. For their order and what each saves, give another --out."
+        )
+        rows = change_rows([joined(edits.elements())], [{}], run.case.timetable())
+    return changes_csv(rows)
