@@ -61,10 +61,10 @@ def test_overbooks_on_an_own_list_stand_beside_its_line():
 def test_a_long_and_wide_session_goes_on_pages_that_each_have_their_headings():
     names = tuple("abcdefg")
     session = Session(5, (9,) * 60, lists=names, booked_slots=(("new", 2),))
-    sheet = book_of([{"new": [[0] * 29 + [1] + [0] * 29 + [1]] * 7}], [session])["Diary"]
+    sheet = book_of([{"new": [[0] * 19 + [1] + [0] * 39 + [1]] * 7}], [session])["Diary"]
     tops = [3, *(page.id + 1 for page in sheet.row_breaks.brk)]
-    assert [sheet.cell(top + 1, 2).value for top in tops] == ["1. a", "1. a", "7. g", "7. g"]
-    assert sheet.cell(tops[1] + 2, 2).value == "02:25-02:35 new"  # it goes on from the page before
+    assert [sheet.cell(top + 1, 2).value for top in tops] == ["1. a"] * 3 + ["7. g"] * 3
+    assert sheet.cell(tops[1] + 2, 2).value == "01:35-01:45 new"  # it goes on from the page before
 
 
 def test_the_week_says_whose_patients_they_are_and_names_a_lone_provider():
