@@ -135,8 +135,9 @@ def test_a_local_ray_is_private_bounds_its_retries_and_leaves_nothing_behind(mon
 
 def test_one_seed_gives_the_same_bits_in_fresh_processes_on_every_engine():
     week = session_case(sessions=2)
+    current = [{"short": [2, 2, 0, 0, 0, 0]}, {"long": [0, 0, 0, 0, 1, 2]}]
     cases = {
-        "week": {"case": week, "search.budget": 400_000},
+        "week": {"case": week, "current": current, "search.budget": 400_000},
         "day": {"case": day_case(slots=9), "search": "racing", "search.replications": 1024},
         "ga": {
             "case": day_case(),

@@ -136,14 +136,18 @@ class WeekSoFar:
             for number, edits in by_session(joined(self.left.edits.elements()))
         }
         """Those that differ between the two templates, by their place in the timetable."""
+        self._allowed: dict[Group, bool] = {}
 
     def make(self, group: Group) -> None:
         self.left = ChangesLeft(self.left.edits - Counter(group))
+        self._allowed.clear()
         for number, edits in by_session(group):
             self.sessions[number].make(edits)
 
     def allows(self, group: Group) -> bool:
-        return self.left.offers(group) and not self._broken_by(group)
+        if group not in self._allowed:
+            self._allowed[group] = self.left.offers(group) and not self._broken_by(group)
+        return self._allowed[group]
 
     def next_steps(self, most: int) -> list[Group]:
         """The allowed changes, and the pairs that are allowed only together; else larger groups.
@@ -152,15 +156,15 @@ class WeekSoFar:
         always one, since all the changes left are allowed together.
         """
         singles = self.left.changes(most)
-        blocked = [change for change in singles if self._broken_by(change)]
-        steps = [change for change in singles if not self._broken_by(change)]
+        blocked = [change for change in singles if not self.allows(change)]
+        steps = list(filter(self.allows, singles))
         groups = self._grown(blocked, _WAYS_TO_GROW * most)
         parts = (self._allowed_part(pair) for pair in groups)
         steps = list(dict.fromkeys([*steps, *filter(None, parts)]))
         while not steps:
             most = max(most // 2, _FEWEST_GROUPS)
             groups = self._grown(groups, most)
-            steps = [group for group in groups if not self._broken_by(group)]
+            steps = list(filter(self.allows, groups))
         return steps[: 2 * most]
 
     def _allowed_part(self, pair: Group) -> Group | None:

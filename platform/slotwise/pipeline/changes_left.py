@@ -85,15 +85,16 @@ class ChangesLeft:
 
     def offers(self, group: Group) -> bool:
         """Whether its edits are left, and it adds or removes no more than a service's surplus."""
-        net: Counter[str] = Counter()
-        for edit, count in Counter(group).items():
-            if count > self.edits[edit]:
+        net: dict[str, int] = {}
+        for edit in group:
+            if group.count(edit) > self.edits[edit]:
                 return False
-            net[edit.service] += edit.sign * count
-        return all(
-            min(self._surplus[service], 0) <= count <= max(self._surplus[service], 0)
-            for service, count in net.items()
-        )
+            net[edit.service] = net.get(edit.service, 0) + edit.sign
+        for service, count in net.items():
+            surplus = self._surplus[service]
+            if count * surplus < 0 or abs(count) > abs(surplus):
+                return False
+        return True
 
     def changes_with(self, edit: Edit) -> Iterator[Group]:
         """The edit alone, if its service has that surplus; then its moves, the shortest first."""
