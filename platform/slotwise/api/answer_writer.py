@@ -39,6 +39,7 @@ class AnswerWriter:
         from slotwise.store.layout import (
             BOOKINGS_CSV,
             CHANGES_CSV,
+            HANDOUT,
             REPORT,
             TEMPLATE_CSV,
             TEMPLATE_XLSX,
@@ -54,6 +55,7 @@ class AnswerWriter:
                 if self._process:
                     self._process.begin(folder.path, run.id)
                 contents[TEMPLATE_XLSX] = _workbook(run, tables)
+                contents[HANDOUT] = _handout(tables)
                 contents[REPORT] = self._page(tables)
                 tables.has_new_report = True
         finally:  # the template does not depend on a report that fails or is interrupted
@@ -82,6 +84,12 @@ class AnswerWriter:
     def close(self) -> None:
         if self._process:
             self._process.close()
+
+
+def _handout(tables: "Tables") -> bytes:
+    from slotwise.reporting.handout.page import handout_page
+
+    return handout_page(tables)
 
 
 def _workbook(run: Run, tables: "Tables") -> bytes:

@@ -7,7 +7,7 @@ import pandas as pd
 from slotwise.analysis.totals import Source, tables_of
 from slotwise.errors import InputError
 from slotwise.files.atomic import write_whole
-from slotwise.store.layout import REPORT
+from slotwise.store.layout import HANDOUT, REPORT
 from slotwise.store.tables import Tables
 from slotwise.task import limits
 
@@ -70,6 +70,9 @@ def robustness(source: Source, replications: int = _ROBUSTNESS_REPLICATIONS) -> 
 def report(source: Source) -> Tables:
     """Write ``report.html`` in a result folder, replacing any that is there.
 
+    It also renews ``handout.html``, for the case that the folder's templates show, or else for its
+    only case if that was optimised.
+
     Args:
         source: A result folder, or its ``Tables``.
 
@@ -78,8 +81,9 @@ def report(source: Source) -> Tables:
 
     Raises:
         InputError: The source is not a result folder, or has no finished case.
-        SlotwiseError: The file cannot be written.
+        SlotwiseError: A file cannot be written.
     """
+    from slotwise.reporting.handout.page import handout_page
     from slotwise.reporting.page import report_page
 
     tables = tables_of(source)
@@ -90,7 +94,18 @@ def report(source: Source) -> Tables:
     except InputError as refusal:  # such as a task that is not installed, which only this needs
         regret, why_no_regret = None, str(refusal)
     write_whole(tables.folder / REPORT, report_page(tables, regret, why_no_regret))
+    if (answer := _answer_in(tables.folder)) is not None:
+        write_whole(tables.folder / HANDOUT, handout_page(answer))
     return tables
+
+
+def _answer_in(folder: Path) -> Tables | None:
+    """The case that a handout is about. It points to changes.csv, so the two must agree."""
+    tables = Tables(folder)
+    if shown := tables.manifest.get("views_of"):
+        tables = tables.only(shown)
+    is_answer = len(tables.case_ids) == 1 and tables.case()["verb"] == "optimize"
+    return tables if is_answer else None
 
 
 def _regret_for_report(tables: Tables) -> pd.DataFrame:

@@ -83,7 +83,8 @@ def usage_tables(
     assert usage is not None
     session = evaluator.spec.case.timetable()[evaluator.spec.session]
     bookings = bookings_of(evaluator.model.decode(template), session)
-    booked = Counter(booking.provider for booking in bookings)
+    works_alone = len(usage.providers) == 1  # then even a shared list's overbooks are theirs
+    booked = Counter(0 if works_alone else booking.provider for booking in bookings)
     provider_rows = zip(usage.providers, _rows(providers, _PROVIDERS), strict=True)
     resource_rows = zip(usage.resources, _rows(resources, _RESOURCES), strict=True)
     return {
