@@ -11,20 +11,22 @@ from fnmatch import fnmatch
 from pathlib import Path
 from types import SimpleNamespace
 
+import pandas as pd
 import pytest
 from openpyxl import load_workbook
 
 import slotwise
 from slotwise.files import atomic
 from slotwise.files.atomic import FileLocked, write_whole
+from slotwise.reporting.handout.page import handout_page
 from slotwise.reporting.page import report_page
 from slotwise.store.folder import FinishedCase, writing_to
-from slotwise.store.layout import stored_ids
+from slotwise.store.layout import ANSWER_FILES, stored_ids
 from support import QUICK, assert_same_results, session_case, write_case
 
 BRIEF = [*QUICK, "search.budget=100000", "search.patience=1"]
 SECOND = "case.slots=7"
-ANSWER_FILES = ("template.csv", "template.xlsx", "report.html")
+WITHOUT_A_REPORT = {"template.csv", "bookings.csv", "changes.csv"}
 
 
 class Holder:
@@ -77,23 +79,26 @@ def holder(monkeypatch):
 
 @pytest.fixture(autouse=True)
 def quick_report(monkeypatch):
-    """A report that only names its case, drawn in this process."""
+    """Pages that only name their case, drawn in this process."""
     monkeypatch.setattr("slotwise.api.answer_writer.AnswerWriter._is_first", False)
-    monkeypatch.setattr(
-        "slotwise.reporting.page.report_page", lambda tables, *_: tables.case_ids[0].encode()
-    )
+    for page in ("page.report_page", "handout.page.handout_page"):
+        monkeypatch.setattr(
+            f"slotwise.reporting.{page}", lambda tables, *_: tables.case_ids[0].encode()
+        )
 
 
 @pytest.fixture
 def optimize(cli):
+    """With a current template, so that every file differs between two cases."""
     case = write_case(session_case())
+    Path("now.csv").write_text("slot,short,long\n1,4,3\n")
     return lambda *words, out="out": cli(
-        "optimize", case, *BRIEF, "report=true", *words, "--out", out
+        "optimize", case, "--current", "now.csv", *BRIEF, "report=true", *words, "--out", out
     )
 
 
 def answer_files(folder="out"):
-    return {path.name: path.read_bytes() for path in Path(folder).glob("[tr]*.*")}
+    return {path.name: path.read_bytes() for path in Path(folder).glob("[bchtr]*.*")}
 
 
 def test_a_scanner_that_holds_every_file_briefly_changes_nothing(optimize, holder):
@@ -142,17 +147,20 @@ def test_json_and_python_give_the_results_and_the_stale_files(optimize, holder, 
     document = json.loads(out)
     assert (status, document["stale_files"]) == (1, list(map(str, stale)))
     caplog.clear()
-    tables = slotwise.optimize("case.yaml", [*BRIEF, SECOND, "report=true"], out="out")
+    tables = slotwise.optimize(
+        "case.yaml", [*BRIEF, SECOND, "report=true"], current="now.csv", out="out"
+    )
     assert (tables.stale_files, tables.week()) == (stale, [document["results"][0]["template"]])
     assert f"is in {Path('out/answers', tables.case_ids[0])}.csv" in caplog.text
 
 
 def test_the_same_answer_needs_no_file_to_be_closed(optimize, holder, monkeypatch):
     monkeypatch.setattr("slotwise.reporting.page.report_page", report_page)  # its bytes must repeat
+    monkeypatch.setattr("slotwise.reporting.handout.page.handout_page", handout_page)
     optimize()
     tomorrow = time.time() + 86_400
     monkeypatch.setattr(time, "time", lambda: tomorrow)  # which dates the parts of an xlsx
-    holder.holds("[tr]*.*")
+    holder.holds("[bchtr]*.*")
     assert (optimize()[0], holder.refusals) == (0, {})
     holder.closes()
     shutil.unpack_archive("out/template.xlsx", "parts", "zip")
@@ -168,7 +176,7 @@ def test_a_locked_file_of_an_earlier_case_goes_once_it_is_closed(optimize, holde
     assert optimize("case.slots=8", "report=false")[0] == 1
     holder.closes()
     assert optimize("case.slots=8", "report=false")[0] == 0
-    assert list(answer_files()) == ["template.csv"]
+    assert answer_files().keys() == WITHOUT_A_REPORT
 
 
 def test_going_back_to_the_locked_file_s_case_leaves_none_of_the_later_one(optimize, holder):
@@ -176,7 +184,7 @@ def test_going_back_to_the_locked_file_s_case_leaves_none_of_the_later_one(optim
     holder.holds("template.csv")
     optimize(SECOND)
     assert optimize("report=false")[0] == 0
-    assert list(answer_files()) == ["template.csv"]
+    assert answer_files().keys() == WITHOUT_A_REPORT
 
 
 def test_an_edited_template_that_is_still_open_is_kept(optimize, holder):
@@ -198,7 +206,7 @@ def test_no_file_goes_before_its_replacement_is_made(optimize, monkeypatch):
 
     monkeypatch.setattr("slotwise.reporting.page.report_page", interrupted)
     assert (optimize(SECOND)[0], meanwhile) == (1, [old])
-    assert answer_files().keys() == {"template.csv", "template.xlsx"}
+    assert answer_files().keys() == {*ANSWER_FILES} - {"report.html"}
     assert not set(answer_files().values()) & set(old.values())
 
 
@@ -250,7 +258,8 @@ def test_a_rename_that_fails_leaves_only_the_new_template_and_the_edited_one(opt
     assert optimize(SECOND)[0] == 1
     new = answer_files()
     assert new.pop("template.csv") != old["template.csv"]
-    assert new == {"template-edited-1.xlsx": b"my own work"}
+    assert new.pop("template-edited-1.xlsx") == b"my own work"
+    assert not new.items() & old.items()
 
 
 @pytest.mark.parametrize("words", [[SECOND], []])
@@ -314,9 +323,44 @@ def test_any_other_locked_file_is_named_and_nothing_is_lost(optimize, holder, na
 def test_the_report_command_says_to_close_a_locked_report(optimize, cli, holder):
     optimize()
     Path("out/report.html").write_text("earlier")
+    Path("out/handout.html").unlink()
     holder.holds("report.html")
     status, out, err = cli("report", "out")
     assert (status, out, "report.html" in err, "close it" in err) == (1, "", True, True)
+    assert Path("out/handout.html").exists()
+
+
+@pytest.mark.parametrize("name", ["bookings", "changes"])
+def test_an_edited_csv_moves_aside_and_the_same_command_restores_ours(optimize, name):
+    optimize()
+    old = answer_files()
+    Path(f"out/{name}.csv").write_text("my own work")
+    Path("out/handout.html").unlink()
+    status, _, err = optimize()
+    assert (status, "Already finished" in err) == (0, True)
+    assert answer_files() == old | {f"{name}-edited-1.csv": b"my own work"}
+
+
+@pytest.mark.parametrize("name", ANSWER_FILES)
+def test_a_folder_with_someone_else_s_file_of_that_name_is_refused(optimize, name):
+    Path("out").mkdir()
+    Path("out", name).write_text("theirs")
+    status, _, err = optimize()
+    assert (status, "did not write" in err, answer_files()) == (2, True, {name: b"theirs"})
+
+
+def test_a_case_finished_without_its_changes_lists_them_without_figures(optimize):
+    def listed():
+        return pd.read_csv("out/changes.csv")
+
+    optimize()
+    ranked = listed()
+    for table in ("changes", "bookings"):  # as an earlier release left it
+        shutil.rmtree(Path("out", table))
+    status, _, err = optimize()
+    assert (status, "Already finished" in err, "without figures" in err) == (0, True, True)
+    assert listed()["cost"].isna().all()
+    assert sorted(listed()["to_start"].dropna()) == sorted(ranked["to_start"].dropna()) != []
 
 
 def test_a_file_stays_whole_while_it_is_locked_and_is_replaced_after_a_brief_hold(holder):

@@ -19,7 +19,7 @@ import slotwise
 from page_support import Api, Server
 from released_support import STORED, install_tasks
 from slotwise import analysis
-from slotwise.store.layout import FORMAT, TABLES
+from slotwise.store.layout import ANSWER_FILES, FORMAT, TABLES
 
 AFTER_RELEASE2 = {"providers", "resources", "changes", "current_providers", "bookings"}
 # Each folder, with the tables that had not been invented or got no row.
@@ -135,6 +135,10 @@ class TestItsCommands:
         then = json.loads(Path("printed.json").read_text())
         assert within(printed, then) == then
         assert {path: path.read_bytes() for path in finished} == finished
+        assert [name for name in ANSWER_FILES if not Path("results", name).exists()] == []
+        from_sheet = slotwise.evaluate("week.yaml", "results/bookings.csv", ["replications=9"])
+        answer = slotwise.load("results")
+        assert from_sheet.week() == answer.week(answer.manifest["views_of"])
 
     def test_afresh_they_write_every_column_that_they_wrote(self, stored, cli, monkeypatch):
         self.run_into("afresh", stored, cli, monkeypatch)

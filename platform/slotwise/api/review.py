@@ -93,9 +93,12 @@ def report(source: Source) -> Tables:
         regret, why_no_regret = _regret_for_report(tables), ""
     except InputError as refusal:  # such as a task that is not installed, which only this needs
         regret, why_no_regret = None, str(refusal)
-    write_whole(tables.folder / REPORT, report_page(tables, regret, why_no_regret))
-    if (answer := _answer_in(tables.folder)) is not None:
-        write_whole(tables.folder / HANDOUT, handout_page(answer))
+    page = report_page(tables, regret, why_no_regret)
+    try:
+        write_whole(tables.folder / REPORT, page)
+    finally:  # a locked report does not hold up the handout
+        if (answer := _answer_in(tables.folder)) is not None:
+            write_whole(tables.folder / HANDOUT, handout_page(answer))
     return tables
 
 
