@@ -1,14 +1,17 @@
 """The week that comes nearest to a case's limits on totals, overbooks and changes.
 
 It is an integer program with a count for each service and place. Its aims are met one after
-another: the least drift of the totals, the fewest extra overbooks, the fewest changes, and last an
-even load. It simulates nothing, so its week is only where a search starts.
+another: the least drift of the totals, the fewest extra overbooks, and the fewest changes or else
+an even load. It simulates nothing, so its week is only where a search starts.
+
+A week with too many lines for one program is divided among its sessions by a rough count of the
+overbooks. Each session then has a program of its own.
 """
 
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import count, product
+from itertools import count, groupby, product
 from typing import Any
 
 import pulp
@@ -17,14 +20,16 @@ from slotwise.errors import InputError, SlotwiseError
 from slotwise.task import limits
 from slotwise.task.bookings import lines_for, longest_first
 from slotwise.task.case import Demand
-from slotwise.task.nearness import Nearness, Place, places_by_service
+from slotwise.task.nearness import Nearness, Place, drift_between, places_by_service
 from slotwise.task.session import Session, Template, Week
 from slotwise_tasks.traditional.service import Quota
 from slotwise_tasks.traditional.session import ResolvedSession
+from slotwise_tasks.traditional.week.demand import demand_of
 from slotwise_tasks.traditional.week.solver import Solver
 
 _MOST_STEPS = 400  # of the solver, for each aim
 _STEPS_FOR_LOAD = 30
+_MOST_CHOICES = 4000  # of a line, by a service in a slot, in a program for a whole week
 
 Expression = Any  # of PuLP
 
@@ -37,18 +42,42 @@ def nearest_week(
     current: Week | None = None,
     nearness: Nearness = Nearness(),  # noqa: B008 (it is a tuple)
 ) -> Week:
-    program = _Program([session.diary for session in sessions], demand)
+    timetable = [session.diary for session in sessions]
+    program, has_limit = _Program(timetable, demand), sessions[0].max_overbooks is not None
+    choices = len(demand) * sum(its.slots * len(its.hours) for its in timetable)
+    is_rough = has_limit and len(sessions) > 1 and choices > _MOST_CHOICES
     if len(sessions) > 1:
         program.serve_one_category_each(quotas)
     if current is not None and nearness.keep_totals != "none":
         program.minimise(program.drift(current, nearness.keep_totals == "provider"), seconds)
-    if sessions[0].max_overbooks is not None:
-        program.minimise(program.extra_overbooks(), seconds)
+    if has_limit:
+        program.minimise(program.extra_overbooks(is_rough), seconds)
     if current is not None and nearness.max_changes is not None:
         program.minimise(program.changes(current), seconds)
-    if len(sessions) > 1:
+    elif len(sessions) > 1 and not _keeps_totals(program.week, current, nearness):
         program.minimise(program.heaviest_load(sessions), seconds, _STEPS_FOR_LOAD)
-    return program.week
+    if not is_rough:
+        return program.week
+    week = []
+    for number, (session, template) in enumerate(zip(sessions, program.week, strict=True)):
+        its_current = current and [current[number]]
+        week += nearest_week([session], quotas, demand_of(template), seconds, its_current, nearness)
+    return week
+
+
+def _keeps_totals(week: Week, current: Week | None, nearness: Nearness) -> bool:
+    """If so, the sessions' loads are settled."""
+    if current is None or nearness.keep_totals == "none":
+        return False
+    return not drift_between(current, week, nearness.keep_totals)
+
+
+def _pools(session: Session) -> dict[int, int]:
+    """Lines that are alike and are tried one after another: the first of them, and their number."""
+    if session.lists:
+        return {0: 1}
+    alike = groupby(range(len(session.hours)), key=lambda line: session.hours[line][1:])
+    return {lines[0]: len(lines) for lines in (list(group) for _, group in alike)}
 
 
 class _Program:
@@ -134,9 +163,10 @@ class _Program:
             changes.append(self._at_least(gained, gained - rise))
         return pulp.lpSum(changes)
 
-    def extra_overbooks(self) -> Expression:
+    def extra_overbooks(self, is_rough: bool) -> Expression:
+        overbooks = self._fewest_overbooks if is_rough else self._overbooks
         return pulp.lpSum(
-            self._at_least(pulp.lpSum(self._overbooks(number, whose)) - session.max_overbooks)
+            self._at_least(pulp.lpSum(overbooks(number, whose)) - session.max_overbooks)
             for number, session in enumerate(self._timetable)
             for whose in range(len(session.lists) or 1)
         )
@@ -144,23 +174,52 @@ class _Program:
     def _overbooks(self, number: int, whose: int) -> Iterator[Expression]:
         """Those of each service and slot of one list, by the rule of ``task.bookings``.
 
-        A booking passes over a line, or is an overbook, only if that line is taken already.
+        A booking passes over a pool of lines, or is an overbook, only if that pool is full.
         """
-        session = self._timetable[number]
-        holders: dict[tuple[int, int], list[Expression]] = defaultdict(list)  # by line and slot
-        for slot, service in product(range(session.slots), longest_first(self._demand, session)):
-            if (unplaced := self._booked[service].get(Place(number, whose, slot))) is None:
-                continue
+        session, pools = self._timetable[number], _pools(self._timetable[number])
+        holders: dict[tuple[int, int], list[Expression]] = defaultdict(list)  # by pool and slot
+        for slot, service, unplaced in self._in_turn(number, whose):
             most = unplaced.upBound
-            for line in lines_for(service, slot, session):
-                takes_it = self._variable(1)
+            for pool in (line for line in lines_for(service, slot, session) if line in pools):
+                takers = self._variable(pools[pool])
                 for covered in range(slot, slot + session.length_of(service)):
-                    holders[line, covered].append(takes_it)
-                unplaced, is_taken = unplaced - takes_it, pulp.lpSum(holders[line, slot])
-                self._problem += is_taken <= 1
-                self._problem += unplaced <= most * is_taken
+                    holders[pool, covered].append(takers)
+                unplaced, taken = unplaced - takers, pulp.lpSum(holders[pool, slot])
+                self._problem += taken <= pools[pool]
+                self._problem += unplaced <= most * self._is_full(taken, pools[pool])
             self._problem += unplaced >= 0
             yield unplaced
+
+    def _is_full(self, taken: Expression, lines: int) -> Expression:
+        """It can be 1 only if all the lines are taken."""
+        if lines == 1:
+            return taken
+        is_full = self._variable(1)
+        self._problem += lines * is_full <= taken
+        return is_full
+
+    def _fewest_overbooks(self, number: int, whose: int) -> Iterator[Expression]:
+        """As if a booking could take any line, and change it from slot to slot."""
+        session = self._timetable[number]
+        holders: dict[int, list[Expression]] = defaultdict(list)  # by slot
+        lines: dict[int, set[int]] = defaultdict(set)
+        for slot, service, booked in self._in_turn(number, whose):
+            fitting = lines_for(service, slot, session)
+            takers = self._variable(len(fitting))
+            self._problem += takers <= booked
+            for covered in range(slot, slot + session.length_of(service)):
+                holders[covered].append(takers)
+                lines[covered].update(fitting)
+            yield booked - takers
+        for slot, together in holders.items():
+            self._problem += pulp.lpSum(together) <= len(lines[slot])
+
+    def _in_turn(self, number: int, whose: int) -> Iterator[tuple[int, str, Expression]]:
+        """The slot, service and count of a list's bookings, in the order that they take lines."""
+        session = self._timetable[number]
+        for slot, service in product(range(session.slots), longest_first(self._demand, session)):
+            if (booked := self._booked[service].get(Place(number, whose, slot))) is not None:
+                yield slot, service, booked
 
     def heaviest_load(self, sessions: Sequence[ResolvedSession]) -> Expression:
         """In percent of a session's capacity."""
