@@ -12,6 +12,7 @@ services:
   new:
     no_show: 0.06
     demand: 12
+    booked_minutes: 20
     steps:
       - {by: provider, duration: {distribution: lognormal, mean: 14, sd: 6}}
       - chance: 0.6
@@ -22,6 +23,7 @@ services:
   review:
     no_show: 0.14
     demand: 30
+    booked_minutes: 10
     steps:
       - {by: xray, chance: 0.35, duration: {distribution: lognormal, mean: 8, sd: 3}}
       - {by: provider, duration: {distribution: lognormal, mean: 11, sd: 5}}

@@ -19,11 +19,13 @@ services:
     intake: {distribution: lognormal, mean: 12, sd: 5}
     duration: {distribution: lognormal, mean: 30, sd: 12}
     demand: 7
+    booked_minutes: 30
   follow_up:
     no_show: [0.2, 0.12, 0.08, 0.08]
     intake: {distribution: lognormal, mean: 8, sd: 4}
     duration: {distribution: lognormal, mean: 16, sd: 8}
     demand: 21
+    booked_minutes: 20
   walk_in:
     intake: {distribution: lognormal, mean: 6, sd: 3}
     duration: {distribution: lognormal, mean: 11, sd: 6}

@@ -1,5 +1,6 @@
 # An invented clinic: three nurses on staggered shifts are its providers, and its rooms are chairs.
 # A patient is assessed, waits for the drug, is hooked up, has the infusion, and is unhooked.
+# A booking holds a nurse's line for the assessment, and not a chair for the infusion.
 task: traditional
 start_time: "7:30"
 slots: 40
@@ -16,6 +17,7 @@ services:
   short:
     no_show: 0.05
     demand: 14
+    booked_minutes: 15
     steps:
       - {by: provider, duration: {distribution: lognormal, mean: 14, sd: 5}}
       - {by: pharmacy, in_room: true, duration: {distribution: lognormal, mean: 12, sd: 4.8}}
@@ -25,6 +27,7 @@ services:
   medium:
     no_show: 0.05
     demand: 11
+    booked_minutes: 15
     steps:
       - {by: provider, duration: {distribution: lognormal, mean: 14, sd: 5}}
       - {by: pharmacy, in_room: true, duration: {distribution: lognormal, mean: 18, sd: 7.2}}
@@ -34,6 +37,7 @@ services:
   long:
     no_show: 0.05
     demand: 5
+    booked_minutes: 15
     steps:
       - {by: provider, duration: {distribution: lognormal, mean: 14, sd: 5}}
       - {by: pharmacy, in_room: true, duration: {distribution: lognormal, mean: 25, sd: 10}}
