@@ -38,6 +38,10 @@ WEEK = {
     "lateness": {"distribution": "uniform", "low": -5, "high": 10},
     "late_limit": 5,
     "rooms": 4,
+    "max_overbooks": 2,
+    "max_changes": 9,
+    "keep_totals": "none",
+    "targets": {"mean_wait": "current", "within_target": "current"},
     "resources": {"xray": 1},
     "providers": {
         "2": {"until": "9:30", "duration_factor": 0.8},
@@ -66,7 +70,7 @@ WEEK = {
                 {"by": "provider", "duration": fixed(3)},
             ],
         },
-        "review": {"demand": 6, "no_show": [0.2, 0.1], "duration": fixed(10)},
+        "review": {"demand": 6, "booked_minutes": 15, "no_show": [0.2, 0.1], "duration": fixed(10)},
     },
 }
 NONE = [0] * 6
@@ -248,6 +252,16 @@ def test_a_current_template_that_breaks_a_limit_is_simulated_as_booked(
         assert figure["value"] == scale * monday["metrics"][name]["mean"]
         current = monday["comparisons"][0]["metrics"][name]["mean"]
         assert figure["current"] == pytest.approx(scale * current, rel=1e-9)
+
+
+def test_the_page_holds_its_figures_and_its_search_against_the_current_template(api):
+    api.open(case := WEEK | {"sessions": 1, "max_changes": 3})
+    load_current(api, case, [MONDAY])
+    assert "needs 5 changes" in api.work["obstacles"][0]["text"]
+    (session,) = api.get("figures").json()["sessions"]
+    wait = next(figure["current"] for figure in session["figures"] if figure["name"] == "mean_wait")
+    assert session["targets"][0]["text"].endswith(f"at most the current {wait:.1f} min")
+    assert all(target["met"] for target in session["targets"])
 
 
 def test_the_workbook_has_the_figures_by_provider_and_resource(api):

@@ -8,7 +8,8 @@ from slotwise.files.workbook import template_workbook
 from slotwise.reporting.page import report_page
 from slotwise.reporting.usage import workbook_figures
 from slotwise.store.tables import Tables
-from slotwise_apps.web.inputs import CASE, TEMPLATE, Inputs
+from slotwise_apps.web.guard import withheld_warnings
+from slotwise_apps.web.inputs import CASE, CURRENT, TEMPLATE, Inputs
 from slotwise_apps.web.results import recommended, result_in
 from slotwise_apps.web.work import Data, Trial, Work
 from slotwise_apps.web.workspace import Workspace
@@ -40,21 +41,21 @@ def download(workspace: Workspace, work: Work, whose: Whose, name: Name) -> byte
 
 def _workbook(title: str, trial: Trial) -> bytes:
     clinic, week = trial.clinic, trial.template
-    tables = slotwise.evaluate(trial.case, week, trial.settings | {"engine": "local"})
+    with withheld_warnings():  # of limits, which change no figure
+        tables = slotwise.evaluate(trial.case, week, trial.settings | {"engine": "local"})
     figures = workbook_figures(tables)
     return template_workbook(title, week, clinic.columns(), clinic.timetable(), figures)
 
 
 def _evaluated(workspace: Workspace, inputs: Inputs) -> Tables:
     """Into the result folder, unless an optimisation is writing there."""
-    others, overrides = inputs.comparison()
     is_free = workspace.storing.acquire(blocking=False)
     try:
         return slotwise.evaluate(
             inputs.path(CASE),
             inputs.path(TEMPLATE),
-            inputs.overrides({"engine": "local"}) + overrides,
-            compare=others,
+            inputs.overrides({"engine": "local"}),
+            current=inputs.path(CURRENT),
             out=workspace.folder if is_free else None,
         )
     finally:

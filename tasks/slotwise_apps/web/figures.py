@@ -12,6 +12,7 @@ from slotwise.estimates.ratios import Ratio
 from slotwise.estimates.wording import unit
 from slotwise.task.metric import Metric
 from slotwise.task.session import Week
+from slotwise.task.targets import Target
 from slotwise_apps.web.guard import withheld_warnings
 from slotwise_apps.web.starting import from_example
 from slotwise_apps.web.weeks import breach_in
@@ -64,20 +65,23 @@ def warm_up(work: Work | None) -> None:
 
 
 def _session(clinic: Clinic, ours: Rows, current: Rows) -> Data:
-    result, targets = ours["results"][0], []
-    for metric, limit, is_lower in clinic.limits():
-        bound = f"{'at least' if is_lower else 'at most'} {limit * _scale(metric):g}"
-        text = f"{metric.label} {bound} {unit(metric)}".replace(" %", "%")
-        targets.append(
-            {"text": text, "met": metric.name not in json.loads(result["targets_missed"])}
-        )
     return {
         "figures": _figures(clinic, [ours]),
-        "targets": targets,
+        "targets": [_target(target, ours["results"][0]) for target in clinic.limits()],
         "slots": [
             {"wait": slot["mean_wait"], "current": other["mean_wait"]}
             for slot, other in zip(ours["slots"], current["slots"], strict=True)
         ],
+    }
+
+
+def _target(target: Target, result: Data) -> Data:
+    metric, side = target.metric, "at least" if target.is_lower else "at most"
+    limit = json.loads(result["target_limits"])[metric.name] * _scale(metric)
+    amount = f"the current {limit:,.1f}" if target.is_current else f"{limit:g}"
+    return {
+        "text": f"{metric.label} {side} {amount} {unit(metric)}".replace(" %", "%"),
+        "met": metric.name not in json.loads(result["targets_missed"]),
     }
 
 

@@ -54,6 +54,7 @@ _HINTS = {
     "category": "A session serves one type",
 }
 _IF_EMPTY = {"max_per_slot": "No limit", "rooms_per_provider": "No limit", "allowed_slots": "All"}
+_ON_RECOMMENDING = ("max_overbooks", "max_changes", "keep_totals")
 _WITHOUT_FIELD = (
     "end_time",
     "blocked_times",
@@ -62,6 +63,8 @@ _WITHOUT_FIELD = (
     "late_limit",
     "steps",
     "allowed_times",
+    "booked_minutes",
+    *_ON_RECOMMENDING,
 )
 _REPLACED_BY = {
     "slots": "end_time",
@@ -122,7 +125,7 @@ def form_of(draft: Data) -> list[Section]:
     targets = Section(
         "Targets",
         "Optional. The optimiser looks for the cheapest template that meets them in every session.",
-        [Group([top.row("wait_target"), _targets(draft)])],
+        [Group([top.row("wait_target"), _targets(draft)], kept=top.kept(*_ON_RECOMMENDING))],
     )
     prices = Section(
         "Price of a minute",
@@ -257,7 +260,7 @@ def _service(name: str, service: Data) -> Group:
         more[0] += keys.row("category", "allowed_slots", "max_per_slot", "per_session")
         more.append(keys.distribution("lateness", "As the others"))
     remove = {"action": "remove_service", "service": name}
-    shown = keys.kept("no_show", "allowed_times", "steps")
+    shown = keys.kept("no_show", "booked_minutes", "allowed_times", "steps")
     return Group([first, *filter(None, times)], more, name, remove, shown)
 
 

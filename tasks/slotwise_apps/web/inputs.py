@@ -41,7 +41,6 @@ class Inputs:
 
     def __init__(self, workspace: Workspace, trial: Trial, case_text: str | None) -> None:
         self._out, self.settings = workspace.folder, trial.settings
-        self._breaks_limits = bool(trial.current_breach)
         text, clinic = case_text or case_file(trial.case), trial.clinic
         self.folder = workspace.own / "inputs" / digest([text, trial.template, trial.current])[:8]
         contents = {CASE: text.encode()} | {
@@ -58,20 +57,9 @@ class Inputs:
         settings = self.settings | (more or {})
         return [f"{key}={str(value).lower()}" for key, value in settings.items()]
 
-    def comparison(self) -> tuple[list[Path], list[str]]:
-        """How ``evaluate`` gets the current template: as a file to compare, or by an override.
-
-        Only the second takes one that breaks a limit.
-        """
-        if not self._breaks_limits:
-            return [self.path(CURRENT)], []
-        return [], [f"current={self.path(CURRENT)}"]
-
     def command(self, verb: Literal["optimize", "evaluate"], more: Data | None = None) -> str:
         templates = ["--current", self.path(CURRENT)]
         if verb == "evaluate":
-            others, overrides = self.comparison()
-            files = (self.path(TEMPLATE), *others)
-            templates = [*overrides, *(word for file in files for word in ("--template", file))]
+            templates += ["--template", self.path(TEMPLATE)]
         words = [verb, self.path(CASE), *self.overrides(more), *templates, "--out", self._out]
         return shell.command(*words)

@@ -7,6 +7,9 @@ from slotwise_apps.web.values import text_of
 from slotwise_apps.web.words import LABELS, spoken
 from slotwise_apps.web.work import Data
 
+_IN_MINUTES = ("late_limit", "booked_minutes")
+_TOTALS_KEPT = {"none": "None", "session": "Each session’s", "provider": "Each provider’s"}
+
 
 @dataclass
 class Kept:
@@ -25,8 +28,10 @@ def kept(path: tuple[str | int, ...], value: Any) -> Kept:
         lines = [", ".join(f"{text_of(rate, 'percent')}%" for rate in value) + ", hour by hour"]
     elif key == "resources":
         lines = [", ".join(f"{spoken(name)}: {number}" for name, number in value.items())]
+    elif key == "keep_totals":
+        lines = [_TOTALS_KEPT[value]]
     else:
-        lines = [text_of(value, "list") + (" min" if key == "late_limit" else "")]
+        lines = [text_of(value, "list") + (" min" if key in _IN_MINUTES else "")]
     return Kept(path, LABELS[key], [line or "None" for line in lines])
 
 

@@ -4,6 +4,8 @@ import math
 import re
 from typing import Any, Literal
 
+from slotwise_tasks.clinic import CURRENT
+
 Kind = Literal[
     "text", "number", "percent", "list", "names", "number_or_list", "range", "bounds", "choice"
 ]
@@ -20,7 +22,7 @@ def value_of(text: str, kind: Kind) -> Any:
             return text
         case "choice":
             return {"True": True, "False": False}.get(text, text)
-        case "percent":
+        case "percent" if text.lower() != CURRENT:  # which a target may be
             return f"{text.rstrip('% ')}%"
         case "list":
             return [_number(word) for item in items for word in item.split()]

@@ -1,6 +1,8 @@
 """The work as the browser draws it."""
 
+import json
 from collections import defaultdict
+from functools import lru_cache
 
 from slotwise.errors import InputError
 from slotwise.estimates.wording import provider_name
@@ -12,7 +14,7 @@ from slotwise_apps.web.results import picked
 from slotwise_apps.web.values import text_of
 from slotwise_apps.web.weeks import appointments_of, booked
 from slotwise_apps.web.words import plain, spoken, why_closed
-from slotwise_apps.web.work import REPLICATIONS, Data, Trial, Work
+from slotwise_apps.web.work import REPLICATIONS, Data, Trial, Work, clinic_of
 
 
 def view_of(work: Work) -> Data:
@@ -40,8 +42,15 @@ def view_of(work: Work) -> Data:
 
 def _obstacle(trial: Trial) -> str:
     """Why this clinic, though valid, cannot be optimised."""
+    return _refusal(json.dumps([trial.case, trial.current]))
+
+
+@lru_cache(maxsize=16)
+def _refusal(request: str) -> str:
+    """Counting the changes that are needed is too slow to repeat at each edit of the template."""
+    case, current = json.loads(request)
     try:
-        trial.clinic.check_searchable(trial.current)
+        clinic_of(case).check_searchable(current)
     except InputError as error:
         return str(error)
     return ""
