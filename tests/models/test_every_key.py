@@ -91,6 +91,10 @@ EXAMPLES = {
     **OF_A_SESSION_TOO,
     **{f"sessions.*.{key}": value for key, value in OF_A_SESSION_TOO.items()},
     "late_limit": 5,
+    "max_overbooks": 0,
+    "max_changes": 2,
+    "keep_totals": "session",
+    "services.*.booked_minutes": 30,
     "services.*.no_show.*": [0.5, 0.05],
     "services.*.allowed_times": ["8:00-9:15"],
     "services.*.steps": [{"by": "provider", "duration": fixed(9)}, {"duration": fixed(20)}],
@@ -101,6 +105,8 @@ EXAMPLES = {
 ENTRIES = {"sessions": "1", "services": "visit", "providers": "Red", "steps": "1"}
 # They are for people, or judge a day's figures, and so are no part of a session.
 OUTSIDE_A_SESSION = {"start_time", "sessions.*.name", "sessions.*.start_time", "targets"}
+# They hold for the week as a whole, and only against a current template.
+ON_NEARNESS = {"max_changes", "keep_totals"}
 
 
 def keys_of(annotation, path=""):
@@ -185,12 +191,13 @@ def last_session(case):
 def limits_of(case):
     """What the searches may try. How a week is divided is their choice, and so no limit."""
     plan = case.plans(None, 10)[0]
+    overbooks = [session.max_overbooks for session in case.timetable()]
     spaces = [case.model(number, demand).space for number, demand in enumerate(plan.demands)]
     caps = [(space.lists, space.caps.tolist(), space.cell_caps.tolist()) for space in spaces]
     totals = [
         sum(bounds).tolist() for bounds in zip(*((s.least, s.most) for s in spaces), strict=True)
     ]
-    return {name: case.services[name].category for name in case.columns()}, caps, totals
+    return {name: case.services[name].category for name in case.columns()}, caps, totals, overbooks
 
 
 each_key = pytest.mark.parametrize("key", EXAMPLES)
@@ -295,7 +302,7 @@ def test_a_proof_follows_the_key_or_refuses(key):
 def test_likeness_sees_the_key(key):
     before, after = pair(key)
     described = [(case.resolved_sessions[-1], case.quotas()) for case in (before, after)]
-    assert (described[0] == described[1]) == (key in OUTSIDE_A_SESSION)
+    assert (described[0] == described[1]) == (key in OUTSIDE_A_SESSION | ON_NEARNESS)
     if key.startswith("sessions"):
         assert after.first_alike(1) == (0 if key in OUTSIDE_A_SESSION else 1)
 
@@ -304,6 +311,9 @@ def test_likeness_sees_the_key(key):
 def test_cases_of_one_shape_allow_the_same_templates(key):
     before, after = pair(key)
     assert (before.shape() == after.shape()) == (limits_of(before) == limits_of(after))
+    current = [{"visit": [1] * session.slots} for session in before.timetable()]
+    if key in ON_NEARNESS:
+        assert before.shape_with(current) != after.shape_with(current)
 
 
 class WithNewKey(TraditionalCase):

@@ -127,3 +127,14 @@ def test_a_wait_for_a_shared_room_is_not_taken_for_a_longer_consultation():
 def test_what_cannot_be_compared_is_refused_by_its_key(changes, visits, words):
     with pytest.raises(slotwise.InputError, match=words):
         checked(TEAM | changes, visits)
+
+
+def test_limits_on_what_is_recommended_change_nothing_in_a_check():
+    limited = TEAM | {
+        "max_overbooks": 0,
+        "max_changes": 0,
+        "keep_totals": "provider",
+        "targets": {"mean_wait": "current"},
+        "services": {"visit": {"duration": fixed(20), "booked_minutes": 45}},
+    }
+    pd.testing.assert_frame_equal(checked(limited, DAY).metrics, checked(TEAM, DAY).metrics)
