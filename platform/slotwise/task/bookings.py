@@ -64,8 +64,10 @@ def _of_one_list(template: Template, whose: int, session: Session) -> Iterator[B
     services = longest_first(template, session)
     for slot in range(session.slots):
         for service in services:
-            for _ in range(by_list(template[service])[whose][slot]):
-                length, lines = session.length_of(service), lines_for(service, slot, session)
+            if not (count := by_list(template[service])[whose][slot]):
+                continue
+            length, lines = session.length_of(service), lines_for(service, slot, session)
+            for _ in range(count):
                 line = next((line for line in lines if free_from.get(line, 0) <= slot), None)
                 if line is not None:
                     free_from[line] = slot + length
