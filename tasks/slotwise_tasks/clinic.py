@@ -86,7 +86,7 @@ class Clinic(Case):
         "evenly_spaced_per_provider": "even spacing for each provider",
         "bailey_welch_per_provider": "Bailey-Welch for each provider",
         "dome": "the best dome rule",
-        "phase1": "the week of Phase I",
+        "phase1": "sessions of even workload",
     }
 
     @field_validator("targets", mode="before")

@@ -85,3 +85,40 @@ def test_many_providers_and_slots_are_all_drawn():
     html = diary_html(slotwise.evaluate(case | {"max_overbooks": 0}, template, QUICK), 1)
     assert set(boxes(html)) == {f"{15 * n}-{15 * n + 5} visit" for n in range(30)}
     assert html.count("<svg") == 6
+
+
+def test_the_terminal_draws_own_lists_and_explains_only_the_marks_that_appear(summary):
+    text = summary(slotwise.evaluate(clinic(lists="own"), OWN, QUICK))
+    drawing = [
+        "         09:00   09:30   10:00",
+        "=Red <i> [N=====][B=] br  ·   ·",
+        " over        (2B)",
+        "Green     -   -   ·  [N=====] ·",
+    ]
+    assert "\n".join(drawing) in text
+    words = " ".join(text.split())
+    assert "Overbooks are in round brackets" in words
+    assert "Marks: · not booked, br on a break, - hours off." in words
+
+
+def test_the_terminal_draws_a_shared_list_and_a_booking_that_runs_past_the_end(summary):
+    case = clinic(providers=1, blocked_slots=[3])
+    text = summary(slotwise.evaluate(case, {"new": [1, 0, 0, 0, 0, 1]}, QUICK))
+    assert "Provider 1 [N===] ×  ·  ·  ·\nover                      (N===)\n" in text
+    assert "Marks: · not booked, × cannot be booked." in " ".join(text.split())
+
+
+def test_a_long_diary_fits_the_terminal_and_loses_no_booking(summary):
+    providers = [f"Doctor with a long name {number}" for number in range(4)]
+    case = clinic(providers=providers, slots=96, slot_minutes=5, lists="own")
+    template = {"new": [[int(slot % 7 == n) for slot in range(96)] for n in range(4)]}
+    text = summary(slotwise.evaluate(case, template, QUICK))
+    assert max(map(len, text.splitlines())) <= 80
+    assert text.count("[N") == text.count("]") == sum(map(sum, template["new"]))
+
+
+def test_a_timetable_without_lengths_explains_a_blocked_slot_and_no_break(summary):
+    providers = {"Red": {}, "Green": {"from": "9:30"}}
+    case = one_service(fixed(10), providers=providers, start_time="9:00", blocked_slots=[6])
+    words = " ".join(summary(slotwise.evaluate(case, {"visit": [1] * 5 + [0]}, QUICK)).split())
+    assert "Marks: × cannot be booked, in at work, - hours off." in words

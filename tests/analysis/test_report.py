@@ -19,6 +19,8 @@ from support import SEARCH, day_case, lognormal, session_case, write_case
 
 HOSTILE = "<img src=x onerror=\"document.title='ran'\">"
 PROBE = """<script>addEventListener("load", () => document.body.dataset.probe = JSON.stringify({
+  folded: [...document.querySelectorAll("details:not([open])")]
+    .map(fold => { fold.open = true; return fold.querySelector("h2").textContent; }),
   title: document.title,
   headings: [...document.querySelectorAll("h2")].map(h => h.textContent),
   text: document.body.innerText,
@@ -86,28 +88,32 @@ def in_browser(page, scratch):
     return json.loads(html.unescape(re.search(r'data-probe="([^"]*)"', dom.stdout.decode())[1]))
 
 
+OF_A_CASE = ["The template", "Waits and workload"]
+
+
+def details(*sessions):
+    in_detail = [f"{name} in detail" for name in sessions]
+    return [
+        "How templates are compared",
+        *in_detail,
+        "One simulated day",
+        "How the search converged",
+    ]
+
+
 @pytest.mark.parametrize(
-    ("name", "pictures", "headings"),
+    ("name", "pictures", "headings", "folded"),
     [
-        (
-            "week",
-            6,
-            [
-                "The week",
-                "<i>Mon</i>",
-                "Session 2",
-                "One simulated day",
-                "How the search converged",
-            ],
-        ),
-        ("day", 5, ["The template", "One simulated day", "How the search converged"]),
-        ("own", 5, ["The template", "One simulated day", "How the search converged"]),
-        ("sweep", 7, ["Which assumptions matter", "If the assumptions are wrong", "The cases"]),
+        ("week", 6, OF_A_CASE, details("The week", "<i>Mon</i>", "Session 2")),
+        ("day", 5, OF_A_CASE, details("The session")),
+        ("own", 5, OF_A_CASE, details("The session")),
+        ("sweep", 7, ["Which assumptions matter", "If the assumptions are wrong", "The cases"], []),
     ],
 )
-def test_the_page_in_a_browser(runs, tmp_path, name, pictures, headings):
+def test_the_page_in_a_browser(runs, tmp_path, name, pictures, headings, folded):
     page = in_browser(runs[name].folder / "report.html", tmp_path)
-    assert page["headings"] == ["Recommendation", *headings, "Settings and provenance"]
+    assert page["folded"] == [*folded, "Settings and provenance"]
+    assert page["headings"] == ["Recommendation", *headings, *page["folded"]]
     assert page["images"] == [[True, "data:", True]] * pictures
     assert (page["overflowing"], page["fetched"]) == (0, [])
     assert not {"b", "i", "u", "script", "a", "link"} & set(page["tags"])

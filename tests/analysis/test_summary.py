@@ -15,25 +15,11 @@ from slotwise.estimates.wording import number_and_interval, plus_or_minus
 from slotwise.reporting import comparisons, template_layout
 from slotwise.reporting.document import document
 from slotwise.reporting.terminal import print_regret
-from slotwise_tasks.traditional.week import planning
+from slotwise_tasks.traditional.week import balance
+from summary_support import BRIEF, first_screen, page_of
 from support import QUICK, ROOT, SEARCH, fixed, lognormal, one_service, session_case, write_case
 
-BRIEF = [*QUICK, "search.budget=200000", "search.patience=1"]
-
-
-def page_of(tables):
-    return (slotwise.report(tables).folder / "report.html").read_text("utf-8")
-
-
 CURRENT = {"short": [4, 0, 0, 0, 0, 0], "long": [3, 0, 0, 0, 0, 0]}
-
-
-def first_screen(text):
-    """What comes before the first timetable, as one line. It must fit 24 lines of 80 columns."""
-    screen = re.split(r"^.*: \d+ appointments?$", text, maxsplit=1, flags=re.MULTILINE)[0]
-    assert max(map(len, text.splitlines())) <= 80
-    assert (len(screen.splitlines()) <= 24, "…" in text) == (True, False)
-    return " ".join(screen.split())
 
 
 @pytest.mark.parametrize(
@@ -73,6 +59,7 @@ def test_the_first_screen_has_the_answer_and_one_saving_and_the_report_the_rest(
     assert unshown == ([] if case == "open_access/case0" else ["turned_away"])
     assert ("Waits by service" in page, "a wait of at most 15 minutes" in page) == (True, True)
     assert ("The whole week" in page) == (len(tables.results) > 1)
+    assert not re.search("Phase I|imbalance|proven", unwrapped + page.partition("<details")[0])
 
 
 def test_the_report_has_minutes_before_cost_and_the_current_template_before_the_rules(monkeypatch):
@@ -82,9 +69,10 @@ def test_the_report_has_minutes_before_cost_and_the_current_template_before_the_
         "Mean wait per patient",
         "a wait of at most 20 minutes",
         "Waits by service",
+        "<details",
         "against the current template",
         "Mean wait per patient: lower by",
-        "percentage points",
+        "percentage points (95%",
         "Cost: lower by",
         "against the Bailey-Welch rule",
         "Provider idle time",
@@ -94,7 +82,8 @@ def test_the_report_has_minutes_before_cost_and_the_current_template_before_the_
 
 
 def test_the_warnings_about_a_week_come_straight_after_the_saving(summary, monkeypatch):
-    monkeypatch.setitem(planning._VERDICTS, "proven", planning._VERDICTS["time_limit"])
+    cut = balance.Balanced([{"short": 4}, {"long": 3}], 20.0, "time_limit", 0.5)
+    monkeypatch.setattr(balance, "balance", lambda *_: cut)
     current = [{"short": [1, 0, 0, 0, 0, 0]}, {}]
     effort = [*BRIEF, "replications=20000"]
     tables = slotwise.optimize(session_case(sessions=2), effort, current=current)

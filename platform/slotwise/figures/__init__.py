@@ -4,6 +4,7 @@ Those about one case take a result folder (or its ``Tables``) and, if it holds s
 the ``case`` by id or name. Those about a sweep take what ``slotwise.analysis`` returned.
 """
 
+from slotwise.figures.changes import saving_by_change
 from slotwise.figures.day import timeline
 from slotwise.figures.search import convergence, savings, trade_off
 from slotwise.figures.session import template, week
@@ -17,6 +18,7 @@ __all__ = [
     "histogram",
     "regret",
     "responses",
+    "saving_by_change",
     "savings",
     "sobol",
     "spread",

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from slotwise import analysis
+from slotwise.analysis.limits import marked_label
 from slotwise.analysis.totals import Source
 from slotwise.errors import InputError
 from slotwise.estimates.intervals import Z95
@@ -48,7 +49,7 @@ def savings(source: Source, case: str | None = None) -> Figure:
     if rows.empty:
         raise InputError("The case has no other templates to compare with.")
     rows = rows.sort_values("template_name", key=lambda names: names != "current", kind="stable")
-    figure, (axes,) = column(0.9 + 0.4 * len(rows))
+    figure, (axes,) = column(0.9 + 0.45 * len(rows))
     axes.barh(
         range(len(rows)),
         rows["objective_diff"],
@@ -56,7 +57,8 @@ def savings(source: Source, case: str | None = None) -> Figure:
         xerr=Z95 * rows["objective_diff_se"],
         color=BLUE,
     )
-    axes.set_yticks(range(len(rows)), [plain(tables.label(name)) for name in rows["template_name"]])
+    labels = [plain(marked_label(tables, name), 40, 3) for name in rows["template_name"]]
+    axes.set_yticks(range(len(rows)), labels)
     axes.invert_yaxis()
     axes.axvline(0, color=GREY, linewidth=0.8)
     reported = tables.label(tables.results["template_name"].iloc[0])
@@ -133,7 +135,7 @@ def trade_off(source: Source, session: int = 1, case: str | None = None) -> Figu
     for place, (_, row) in enumerate(others.iterrows()):
         marker, colour = _MARKS[place % len(_MARKS)]
         handles.append(axes.scatter(row[x], row[y], 50, colour, marker=marker, zorder=3))
-        labels.append(plain(tables.label(row["template_name"]), 40))
+        labels.append(plain(marked_label(tables, row["template_name"]), 40, 3))
     best = of_session(tables.results, session, "result")
     handles.append(axes.scatter(best[x], best[y], 170, RED, marker="*", zorder=4))
     labels.append("recommended")

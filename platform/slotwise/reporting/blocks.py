@@ -3,6 +3,7 @@
 import base64
 from typing import NamedTuple
 
+from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from slotwise.figures.style import svg_for_report
@@ -30,12 +31,17 @@ class Code(NamedTuple):
     text: str
 
 
-Block = str | Grid | Image | Bullets | Agenda | Code | None
+class Drawing(NamedTuple):
+    html: Markup  # whoever made it has escaped its text
+
+
+Block = str | Grid | Image | Drawing | Bullets | Agenda | Code | None
 
 
 class Section(NamedTuple):
     title: str
     blocks: list[Block]
+    is_folded: bool = False  # it prints only if the reader has opened it
 
 
 def image(figure: Figure, caption: str) -> Image:

@@ -4,6 +4,7 @@ import json
 from math import nan
 from typing import Any
 
+from slotwise.analysis.limits import keys_broken_by, marked_label
 from slotwise.analysis.totals import savings, totals
 from slotwise.estimates.intervals import Z95
 from slotwise.estimates.wording import (
@@ -15,7 +16,7 @@ from slotwise.estimates.wording import (
     session_name,
     unit,
 )
-from slotwise.reporting import content, targets
+from slotwise.reporting import content, limits, targets
 from slotwise.reporting.content import Grid
 from slotwise.store.tables import Tables
 from slotwise.task.metric import Metric
@@ -50,12 +51,16 @@ def _compared(tables: Tables, rows: list[Any]) -> list[Metric]:
 
 
 def main_baseline(tables: Tables) -> Any:
-    """After a search, the row of ``savings`` for the current template or else the best rule."""
+    """After a search, the row of ``savings`` for the current template or else the best rule.
+
+    A rule that breaks a limit is taken only if they all do.
+    """
     if tables.case()["verb"] != "optimize":
         return None
     current, baselines = _given_and_rules(tables)
     rules = [row for row in baselines if row["template_name"] != _SEARCHED_BASELINE]
-    return min(current or rules, key=lambda row: row["objective"], default=None)
+    allowed = [row for row in rules if not keys_broken_by(tables, row["template_name"])]
+    return min(current or allowed or rules, key=lambda row: row["objective"], default=None)
 
 
 def saving_sentence(tables: Tables) -> str:
@@ -73,13 +78,22 @@ def saving_sentence(tables: Tables) -> str:
         )
     name = "The current template" if baseline["template_name"] == "current" else "That rule"
     misses = targets.misses_of_other(tables, rows, name)
-    return " ".join(filter(None, [caution, _objective_against(tables, baseline), misses]))
+    unlike = limits.not_like_for_like(tables, baseline["template_name"], name)
+    return " ".join(filter(None, [caution, _objective_against(tables, baseline), unlike, misses]))
+
+
+def _passes_over_a_rule(tables: Tables, baseline: Any) -> bool:
+    return any(
+        row["objective"] < baseline["objective"] and row["template_name"] != _SEARCHED_BASELINE
+        for row in _given_and_rules(tables)[1]
+    )
 
 
 def _objective_against(tables: Tables, baseline: Any) -> str:
     other = tables.label(baseline["template_name"])
     if baseline["template_name"] != "current":
-        other = f"the best rule of thumb ({other})"
+        within = " within the limits" if _passes_over_a_rule(tables, baseline) else ""
+        other = f"the best rule of thumb{within} ({other})"
     objective = tables.metrics()["objective"]
     saving, error = baseline["objective_diff"], baseline["objective_diff_se"]
     if saving == error == 0:
@@ -97,10 +111,10 @@ def _objective_against(tables: Tables, baseline: Any) -> str:
     return f"{objective.label} is {percent}{direction} than with {other}: {outcome} of {amount}."
 
 
-def baseline_grid(tables: Tables, baseline: Any) -> Grid:
-    """The key figures of the whole case, side by side with those of a row of ``savings``."""
+def baseline_grid(tables: Tables, baseline: Any, metrics: list[Metric]) -> Grid:
+    """The figures of the whole case, side by side with those of a row of ``savings``."""
     whole, rows = totals(tables).iloc[0], []
-    for metric in content.key_metrics(tables):
+    for metric in metrics:
         name, error = metric.name, f"{metric.name}_se"
         change = -baseline.get(f"{name}_diff", nan), baseline.get(f"{name}_diff_se", nan)
         rows.append(
@@ -115,22 +129,24 @@ def baseline_grid(tables: Tables, baseline: Any) -> Grid:
     return Grid([content.figures_title(tables), "Recommended", other, "Change"], rows)
 
 
-def points_sentence(tables: Tables) -> str:
+def points_sentence(tables: Tables, metrics: list[Metric]) -> str:
     """How to read the last column of ``baseline_grid``, if there is one with a share in it."""
-    has_share = any(unit(metric) == "%" for metric in content.key_metrics(tables))
-    if not has_share or main_baseline(tables) is None:
+    if not any(unit(metric) == "%" for metric in metrics) or main_baseline(tables) is None:
         return ""
     return "Changes in a % are percentage points."
 
 
 def sentences_by_template(tables: Tables) -> dict[str, list[str]]:
     """A sentence on each key figure, headed by the current template or each compared one."""
-    return {
-        f"{_reported(tables)}, against {tables.label(row['template_name'])}": [
-            comparison(row, metric) for metric in _compared(tables, [row])
-        ]
-        for row in _given_and_rules(tables)[0]
-    }
+    sentences = {}
+    for row in _given_and_rules(tables)[0]:
+        name = row["template_name"]
+        its_rows = tables.comparisons[tables.comparisons["template_name"] == name]
+        misses = targets.misses_of_other(tables, its_rows, capitalised(tables.label(name)))
+        figures = [comparison(row, metric) for metric in _compared(tables, [row])]
+        heading = f"{_reported(tables)}, against {marked_label(tables, name)}"
+        sentences[heading] = [*figures, misses] if misses else figures
+    return sentences
 
 
 def rules_grid(tables: Tables, width: int) -> Grid | None:
@@ -147,7 +163,7 @@ def rules_grid(tables: Tables, width: int) -> Grid | None:
         ]
         for metric in _compared(tables, rules)
     }
-    names = ["Change", *(f"against {tables.label(row['template_name'])}" for row in rules)]
+    names = ["Change", *(f"against {marked_label(tables, row['template_name'])}" for row in rules)]
     return _fitted(names, columns, width, 30)
 
 
@@ -163,17 +179,18 @@ def rules_sentence(tables: Tables) -> str:
         )
         clear = abs(difference) > Z95 * row["objective_diff_se"]
         change = f"{size} {'lower' if difference > 0 else 'higher'}" if clear else "much the same"
-        changes.append(f"{change} against {tables.label(row['template_name'])}")
+        changes.append(f"{change} against {marked_label(tables, row['template_name'])}")
     return f"{tables.metrics()['objective'].label}: {'; '.join(changes)}." if changes else ""
 
 
-def week_grid(tables: Tables, width: int) -> Grid:
+def week_grid(tables: Tables, width: int, with_rules: bool = False) -> Grid:
     """A row for each session, for the week, and for each other template's week."""
     given, rules = _given_and_rules(tables)
+    others = given + rules if with_rules else given
     rows = [
         *((session_name(result), result) for _, result in tables.results.iterrows()),
         ("The whole week", totals(tables).iloc[0]),
-        *((f"with {tables.label(row['template_name'])}", row) for row in given + rules),
+        *((f"with {marked_label(tables, row['template_name'])}", row) for row in others),
     ]
     columns = {
         metric.name: [

@@ -19,6 +19,7 @@ from slotwise.estimates.wording import (
     plus_or_minus,
     unit,
 )
+from slotwise.reporting.diary import has_booking_rules
 from slotwise.store.tables import Tables
 from slotwise.task.metric import SLOT_WAIT, Metric
 
@@ -143,7 +144,8 @@ def booking_sentence(tables: Tables) -> str:
     slots = sum(_slots_at_work(tables, result) for _, result in results.iterrows())
     layout = counted(whole["booked"], "appointment")
     layout += f" over {len(results)} sessions" if len(results) > 1 else ""
-    if (empty := whole["reserved_slots"]) and whole["booked"]:
+    empty = whole["reserved_slots"]  # those in which no booking starts, which a long one may cover
+    if empty and whole["booked"] and not has_booking_rules(tables):
         whose = "providers' " if own_lists(results.iloc[0]) else ""
         layout += f", leaving {empty} of the {whose}{slots} slots open"
     if tables.case()["verb"] == "optimize":

@@ -4,6 +4,7 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 import pandas as pd
+from rich.cells import cell_len, set_cell_size
 
 from slotwise.analysis.hours import hours_of
 from slotwise.analysis.lists import own_lists
@@ -55,6 +56,19 @@ class Diary(NamedTuple):
         across = -(-self.length // count)
         firsts = range(0, self.length, across)
         return [range(first, min(first + across, self.length)) for first in firsts]
+
+    def step_between_times(self, least: int) -> int:
+        """In slots, on an axis. It is a multiple of a quarter of an hour if one is near."""
+        steps = range(least, 2 * least + 1)
+        return next((step for step in steps if step * self.slot_minutes % 15 == 0), least)
+
+
+def shortened(name: str, width: int, ellipsis: str = "…") -> str:
+    """In the middle, since names often differ at the end."""
+    if cell_len(name) <= width:
+        return name
+    ending = ellipsis + name[-4:]
+    return set_cell_size(name, width - cell_len(ending)) + ending
 
 
 def has_booking_rules(tables: Tables) -> bool:

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from markupsafe import Markup
-from rich.cells import cell_len, set_cell_size
+from rich.cells import cell_len
 
-from slotwise.reporting.diary import Diary, Entry, Row, diary_of
+from slotwise.reporting.diary import Diary, Entry, Row, diary_of, shortened
 from slotwise.reporting.template_layout import service_codes
 from slotwise.reporting.time_off import time_of_day
 from slotwise.store.tables import Tables
@@ -21,8 +21,8 @@ _LETTER_WIDTH = 5.4  # at font size 10
 _TIME_WIDTH = 26  # in a booking
 _TICK_WIDTH = 38  # the least between two times on the axis
 _LONGEST_NAME = 17  # letters
-_TINTS = ("#cfe5f3", "#fbe8bf", "#c9eddf", "#f3dae8", "#faf6c4", "#f6d5bd")
-_SHADES = {"off": "#d9d9d9", "break": "#b5b5b5", "×": "#8f8f8f"}
+_TINTS = ("#e3f1fb", "#fff1d2", "#dff7ec", "#fbe9f3", "#fdfbd6", "#fde8d8")
+_SHADES = {"off": "#d0d0d0", "break": "#adadad", "×": "#8f8f8f"}
 _MEANINGS = {
     "off": "Light grey is hours off.",
     "break": "Darker grey is a break.",
@@ -145,15 +145,12 @@ def _picture(diary: Diary, rows: list[Row], scale: _Scale, looks: dict[str, _Loo
 
 
 def _axis(diary: Diary, scale: _Scale, height: float) -> Iterator[Markup]:
-    """Times are as close as fits, and a whole number of them make an hour if they can."""
-    least = int(-(-_TICK_WIDTH // scale.slot_width))
-    round_steps = (n for n in range(least, 2 * least + 1) if n * diary.slot_minutes % 15 == 0)
-    step = next(round_steps, least)
+    step = diary.step_between_times(int(-(-_TICK_WIDTH // scale.slot_width)))
     for slot in range(scale.band.start, scale.band.stop + 1):
         x = scale.x(slot)
         if slot % step == 0 and slot < scale.band.stop:
             yield _line(x, 4, x, height, "#888")
-            if x + _TIME_WIDTH < _WIDTH:
+            if x + _TICK_WIDTH <= _WIDTH:
                 yield _text(x + 2, 12, time_of_day(diary.slots, slot * diary.slot_minutes))
         else:
             yield _line(x, _AXIS_HEIGHT, x, height, "#ddd")
@@ -175,15 +172,7 @@ def _background(diary: Diary, row: Row, scale: _Scale, top: float) -> Iterator[M
     if row.holds_overbooks:
         yield _text(10 if row.name else 0, baseline, "overbooks", font_style="italic")
     else:
-        yield _text(0, baseline, _shortened(row.name), font_weight="bold")
-
-
-def _shortened(name: str) -> str:
-    """In the middle, since names often differ at the end."""
-    if cell_len(name) <= _LONGEST_NAME:
-        return name
-    ending = name[-4:]
-    return f"{set_cell_size(name, _LONGEST_NAME - 1 - cell_len(ending))}…{ending}"
+        yield _text(0, baseline, shortened(row.name, _LONGEST_NAME), font_weight="bold")
 
 
 def _booking(

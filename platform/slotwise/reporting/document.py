@@ -9,10 +9,12 @@ from typing import Any
 import pandas as pd
 
 from slotwise.analysis.bottleneck import bottleneck
+from slotwise.analysis.limits import limits_broken
 from slotwise.analysis.lists import own_lists
 from slotwise.analysis.services import SERVICE_METRICS
 from slotwise.analysis.usage import PROVIDER_FIGURES, RESOURCE_FIGURES
 from slotwise.reporting.content import small_sample
+from slotwise.reporting.targets import limits_in
 from slotwise.store.tables import Tables
 
 
@@ -33,6 +35,19 @@ def _proof(row: dict[str, Any]) -> dict[str, Any]:
     if pd.isna(proven := row.get("proven")):
         return {}
     return {"proven": bool(proven)} | {key: row[key] for key in ("exact_cost", "exact_error")}
+
+
+def _targets(result: dict[str, Any]) -> dict[str, Any]:
+    if pd.isna(met := result.get("targets_met")):
+        return {}
+    entry = {"targets_met": bool(met), "targets_missed": json.loads(result["targets_missed"])}
+    limits = {name: limit for name, limit in limits_in(result).items() if math.isfinite(limit)}
+    return entry | ({"target_limits": limits} if limits else {})
+
+
+def _limits(row: dict[str, Any]) -> dict[str, Any]:
+    entry: dict[str, Any] = {} if pd.isna(row.get("changes")) else {"changes": int(row["changes"])}
+    return entry | ({"limits_broken": broken} if (broken := limits_broken(row)) else {})
 
 
 def _usage(providers: pd.DataFrame, resources: pd.DataFrame, result: Any) -> dict[str, Any]:
@@ -79,7 +94,7 @@ def document(tables: Tables) -> dict[str, Any]:
     for row in tables.comparisons.to_dict("records"):
         entry = {"name": row["template_name"], "template": json.loads(row["template"])}
         entry |= {"metrics": _estimates(row, names), "differences": _estimates(row, names, "_diff")}
-        others[row["case_id"], row["session"]].append(entry)
+        others[row["case_id"], row["session"]].append(entry | _limits(row))
     sessions = ["case_id", "session"]
     providers_of = dict(iter(tables.providers.groupby(sessions)))
     resources_of = dict(iter(tables.resources.groupby(sessions)))
@@ -92,7 +107,8 @@ def document(tables: Tables) -> dict[str, Any]:
         {key: row[key] for key in ("case", "case_id", "session", "replications")}
         | ({"providers": providers} if (providers := own_lists(row)) else {})
         | {"template": json.loads(row["template"]), "metrics": _estimates(row, names)}
-        | ({} if pd.isna(met := row.get("targets_met")) else {"targets_met": bool(met)})
+        | _targets(row)
+        | _limits(row)
         | _proof(row)
         | ({} if (doubtful := small_sample(row)) is None else {"small_sample": doubtful})
         | {"services": services[row["case_id"], row["session"]]}

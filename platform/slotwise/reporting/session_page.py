@@ -1,4 +1,4 @@
-"""A report's section on one session: its template, its figures and the alternatives."""
+"""What a report has on one session: its timetable, and a folded section with the details."""
 
 import json
 from typing import Any
@@ -10,8 +10,9 @@ from slotwise.analysis.hours import hours_to_mark
 from slotwise.analysis.lists import list_of, own_lists
 from slotwise.estimates.wording import counted, plus_or_minus, provider_name, session_name
 from slotwise.reporting import content, targets, template_layout, usage
-from slotwise.reporting.blocks import Agenda, Block, Section, image
+from slotwise.reporting.blocks import Agenda, Block, Drawing, Section, image
 from slotwise.reporting.content import Grid
+from slotwise.reporting.diary_svg import diary_html
 from slotwise.reporting.time_off import hours_in_words, hours_sentence
 from slotwise.store.tables import Tables
 from slotwise.task.session import total_booked
@@ -25,25 +26,33 @@ _PER_HEAD = ("mean_wait", "overtime_per_provider", "idle_per_provider")
 def session_section(tables: Tables, result: Any) -> Section:
     in_week, headline = len(tables.results) > 1, content.headline_metrics(tables)
     blocks: list[Block] = []
-    if in_week and headline:  # a single session's are in the opening
-        blocks += [
-            content.figures_grid(result, headline + content.visit_metrics(tables)),
-            content.services_grid(tables, _of(tables.services, result)),
-        ]
-    if in_week:
+    if headline:
+        blocks.append(content.figures_grid(result, headline + content.visit_metrics(tables)))
+    if in_week:  # a single session's are those of the whole case
+        blocks.append(content.services_grid(tables, _of(tables.services, result)))
         blocks += [usage.bottleneck_sentence(tables, result), *usage.usage_passages(tables, result)]
     title = "Cost, and the session's totals" if headline else "Figure"
     blocks += [
         image(figures.template(tables, result["session"]), _caption(_of(tables.slots, result))),
-        *template_blocks(tables, result),
-        targets.extra_appointments_grid(tables, _of(tables.further, result)),
+        *(template_blocks(tables, result) if len(_of(tables.bookings, result)) else []),
         *_agendas(tables, result),
         content.figures_grid(result, content.other_metrics(tables), title),
         " ".join(content.session_notes(result)),
         *_tied(tables, result),
         *_trade_off(tables, result),
     ]
-    return Section(session_name(result) if in_week else "The template", blocks)
+    name = session_name(result) if in_week else "The session"
+    return Section(f"{name} in detail", blocks, is_folded=True)
+
+
+def timetable_blocks(tables: Tables, result: Any) -> list[Block]:
+    """Its diary or, where no bookings are stored, the counts in each slot."""
+    session = result["session"]
+    extra = targets.extra_appointments_grid(tables, _of(tables.further, result))
+    if not (diary := diary_html(tables, session, marks_new=True)):
+        return [*template_blocks(tables, result), extra]
+    hours = hours_sentence(hours_to_mark(tables, session), _of(tables.slots, result))
+    return [Drawing(diary), hours, extra]
 
 
 def template_blocks(tables: Tables, result: Any) -> list[Block]:
@@ -51,11 +60,12 @@ def template_blocks(tables: Tables, result: Any) -> list[Block]:
     codes = template_layout.service_codes(tables.week())
     slots, hours = _of(tables.slots, result), hours_to_mark(tables, result["session"])
     grids = template_layout.template_grids(template, slots, _WIDTH, lists, codes, hours)
-    return [
-        *grids,
-        hours_sentence(hours, slots) if grids else None,
-        template_layout.code_legend(codes) if lists else None,
-    ]
+    if not grids:
+        return []
+    cells = template_layout.cells_of(grids)
+    letters = template_layout.code_legend(codes, [template], template_layout.has_counts(cells))
+    legend = [letters if lists else "", template_layout.marks_legend(cells)]
+    return [*grids, " ".join(filter(None, [*legend, hours_sentence(hours, slots)]))]
 
 
 def _of(frame: pd.DataFrame, result: Any) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from slotwise import analysis, figures
+from slotwise.analysis.limits import marked_label
 from slotwise.analysis.totals import SLOT_COUNTS
 from slotwise.errors import InputError
 from slotwise.estimates.intervals import Z95
@@ -19,7 +20,7 @@ from slotwise.estimates.wording import (
     short_names,
     with_interval,
 )
-from slotwise.reporting import content, proofs
+from slotwise.reporting import content, limits, proofs
 from slotwise.reporting.blocks import Block, Bullets, Section, image
 from slotwise.reporting.case_page import settings_section
 from slotwise.reporting.content import Grid
@@ -103,11 +104,12 @@ def _opening(
             saved["template_name"], sort=False
         )
         lines = [
-            f"Over {tables.label(name)}: {by_case.median():z.1%} in the median case, "
+            f"Over {marked_label(tables, name)}: {by_case.median():z.1%} in the median case, "
             f"from {by_case.min():z.1%} to {by_case.max():z.1%}."
             for name, by_case in list(shares)[:_MOST_ROWS]
         ]
         blocks.append(Bullets("What each case's own template saves", lines))
+        blocks.append(limits.marks_sentence(tables))
     blocks += [proofs.cases_verdict(tables), content.small_sample_sentence(tables)]
     if failed := len(tables.failures):
         blocks.append(f"{counted(failed, 'other case')} failed; the table `failures` says why.")

@@ -1,7 +1,7 @@
 """What is said about a case's targets."""
 
 import json
-from math import nan
+from math import isnan, nan
 from typing import Any
 
 import pandas as pd
@@ -29,36 +29,56 @@ def _amount(target: Target, value: float) -> str:
     return f"{100 * value:.3g}%" if is_share else f"{float(f'{value:.4g}'):,g} {target.metric.unit}"
 
 
-def _limit(target: Target) -> str:
-    return f"{'at least' if target.is_lower else 'at most'} {_amount(target, target.limit)}"
+def limits_in(result: Any) -> dict[str, float]:
+    """Each target's limit in a row of ``results``. Earlier releases stored none."""
+    stored = result.get("target_limits")
+    return dict(json.loads(stored)) if isinstance(stored, str) else {}
 
 
-def _gap(target: Target, row: Any) -> float:
-    """Above 0 for a miss. NaN if the row lacks the figure, or if it is a mean over nobody."""
+def _limit(target: Target, result: Any) -> float:
+    return limits_in(result)[target.metric.name] if target.is_current else target.limit
+
+
+def _bound(target: Target, results: pd.DataFrame) -> str:
+    """Over several sessions, a target of ``current`` has no one figure."""
+    if not target.is_current:
+        return f"{'at least' if target.is_lower else 'at most'} {_amount(target, target.limit)}"
+    limit = _limit(target, results.iloc[0]) if len(results) == 1 else nan
+    return (
+        "no worse than now"
+        if isnan(limit)
+        else f"no worse than the current {_amount(target, limit)}"
+    )
+
+
+def _gap(target: Target, row: Any, result: Any) -> float:
+    """Above 0 for a miss. NaN if the row lacks the figure, or if it is a mean over nobody.
+
+    ``result`` is the row of ``results`` for the same session.
+    """
     if target.metric.per and row.get(target.metric.per) == 0:
         return nan
-    value = float(row.get(target.metric.name, nan))
-    return (target.limit - value) if target.is_lower else (value - target.limit)
+    value, limit = float(row.get(target.metric.name, nan)), _limit(target, result)
+    return limit - value if target.is_lower else value - limit
 
 
-def _is_beyond(target: Target, row: Any) -> bool:
-    return _gap(target, row) > 0
+def _is_beyond(target: Target, row: Any, result: Any) -> bool:
+    return _gap(target, row, result) > 0
 
 
-def _is_close(target: Target, row: Any) -> bool:
-    return abs(_gap(target, row)) < Z95 * float(row.get(f"{target.metric.name}_se", nan))
+def _is_close(target: Target, row: Any, result: Any) -> bool:
+    """Never to a target of ``current``: a row's own error says nothing of a paired difference."""
+    error = float(row.get(f"{target.metric.name}_se", nan))
+    return not target.is_current and abs(_gap(target, row, result)) < Z95 * error
 
 
-def _shortfall(target: Target, row: Any) -> str:
-    value, gap = row[target.metric.name], _gap(target, row)
+def _shortfall(target: Target, row: Any, result: Any) -> str:
+    value, gap = row[target.metric.name], _gap(target, row, result)
     by = _amount(target, gap).replace("%", " points") if gap > 0 else None
-    limit = _amount(target, target.limit)
+    whose = "the current template's" if target.is_current else "the target of"
+    limit = f"{whose} {_amount(target, _limit(target, result))}"
     side = "below" if target.is_lower else "above"
-    verdict = (
-        f"is {by} {side} the target of {limit}"
-        if by
-        else f"is too close to the target of {limit} to be sure"
-    )
+    verdict = f"is {by} {side} {limit}" if by else f"is too close to {limit} to be sure"
     return f"{target.metric.label.lower()} is {_amount(target, value)}, which {verdict}"
 
 
@@ -72,12 +92,14 @@ def misses_of_other(tables: Tables, rows: pd.DataFrame, name: str) -> str:
     Of a week, the first session with a miss is named. Failing that, one that is too close to call.
     """
     targets = targets_of(tables)
+    if (rows["template_name"] == tables.case().get("current_name")).all():
+        targets = [target for target in targets if not target.is_current]
     for verb, fails in (("misses", _is_beyond), ("may miss", _is_close)):
         for row in rows.to_dict("records"):
-            if missed := [target for target in targets if fails(target, row)]:
-                result = tables.results[tables.results["session"] == row["session"]].iloc[0]
+            result = tables.results.iloc[row["session"] - 1]
+            if missed := [target for target in targets if fails(target, row, result)]:
                 where = f" in {session_name(result)}" if len(tables.results) > 1 else ""
-                shortfalls = ", and ".join(_shortfall(target, row) for target in missed)
+                shortfalls = ", and ".join(_shortfall(target, row, result) for target in missed)
                 return f"{name} {verb} the targets{where}: {shortfalls}."
     return ""
 
@@ -89,13 +111,13 @@ def verdict(tables: Tables) -> str:
     results = tables.results
     missing = [row for _, row in results.iterrows() if not row["targets_met"]]
     if not missing:
-        limits = "; ".join(f"{t.metric.label.lower()} {_limit(t)}" for t in targets)
+        limits = "; ".join(f"{t.metric.label.lower()} {_bound(t, results)}" for t in targets)
         return f"The targets are met{' in every session' * (len(results) > 1)}: {limits}."
     sentences = ["The targets are not met."]
     for row in missing[:_MOST_NAMED]:
         missed = [t for t in targets if t.metric.name in json.loads(row["targets_missed"])]
         where = f"In {session_name(row)}, " if len(results) > 1 else "Here, "
-        sentences.append(where + ", and ".join(_shortfall(t, row) for t in missed) + ".")
+        sentences.append(where + ", and ".join(_shortfall(t, row, row) for t in missed) + ".")
     if more := len(missing[_MOST_NAMED:]):
         sentences.append(f"{more} more of the sessions miss them too.")
     if tables.case()["verb"] == "optimize":
@@ -113,7 +135,8 @@ def extra_appointments_grid(tables: Tables, extra: pd.DataFrame) -> Grid | None:
     if extra.empty:
         return None
     targets = targets_of(tables)
-    titles = [f"{t.metric.label} ({_limit(t)})" for t in targets]
+    results = tables.results[tables.results["session"].isin(extra["session"])]
+    titles = [f"{t.metric.label} ({_bound(t, results)})" for t in targets]
     rows = [
         [
             f"{row['extra']} more {row['service']}",

@@ -12,10 +12,18 @@ from slotwise.analysis.lists import list_of
 from slotwise.estimates.wording import provider_name
 from slotwise.reporting.content import Grid
 from slotwise.reporting.time_off import MARKS, time_of_day
-from slotwise.task.session import Hours, Template, Week
+from slotwise.task.session import Hours, Template, Week, total_booked
 
 _WIDEST_NAME = 26  # a longer one is wrapped
 _FEWEST_ACROSS = 4
+OPEN, BLOCKED = "·", "×"
+_MEANINGS = {
+    OPEN: "not booked",
+    BLOCKED: "cannot be booked",
+    MARKS["in"]: "at work",
+    MARKS["break"]: "on a break",
+    MARKS["off"]: "hours off",
+}
 
 
 def service_codes(week: Week) -> dict[str, str]:
@@ -29,9 +37,26 @@ def service_codes(week: Week) -> dict[str, str]:
     return codes
 
 
-def code_legend(codes: dict[str, str]) -> str:
-    named = ", ".join(f"{code} = {service}" for service, code in codes.items())
-    return f"{named}. A number before a letter counts the patients." if codes else ""
+def code_legend(codes: dict[str, str], week: Week, has_counts: bool) -> str:
+    """Of the services that the week books."""
+    booked = {name for template in week for name, count in total_booked(template).items() if count}
+    named = ", ".join(f"{code} = {service}" for service, code in codes.items() if service in booked)
+    counts = " A number before a letter counts the patients." if has_counts else ""
+    return f"{named}.{counts}" if named else ""
+
+
+def cells_of(grids: list[Grid]) -> set[str]:
+    return {cell for grid in grids for _, *cells in grid.rows for cell in cells}
+
+
+def has_counts(cells: set[str]) -> bool:
+    return any(letter.isdigit() for cell in cells for letter in cell)
+
+
+def marks_legend(cells: set[str]) -> str:
+    """Of the marks that are among these cells."""
+    meanings = [f"{mark} {meaning}" for mark, meaning in _MEANINGS.items() if mark in cells]
+    return f"Marks: {', '.join(meanings)}." if meanings else ""
 
 
 def _coded(one_list: Template, slot: int, codes: dict[str, str]) -> str:
@@ -46,7 +71,7 @@ def slot_names(slots: pd.DataFrame) -> list[str]:
 
 
 def _empty_marks(slots: pd.DataFrame) -> list[str]:
-    return ["×" if blocked else "·" for blocked in slots["blocked"]]
+    return [BLOCKED if blocked else OPEN for blocked in slots["blocked"]]
 
 
 def _own_lists_rows(

@@ -1,13 +1,9 @@
-"""The summary that a command prints. Users' text is never read as markup."""
+"""The summary that a command prints."""
 
 import json
-from textwrap import fill
 
 import pandas as pd
-from rich import box
 from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
 from slotwise.analysis.hours import hours_to_mark
 from slotwise.analysis.lists import own_lists
@@ -21,42 +17,31 @@ from slotwise.estimates.wording import (
     session_name,
     short_names,
 )
-from slotwise.reporting import comparisons, content, proofs, targets, template_layout, usage
+from slotwise.reporting import (
+    comparisons,
+    content,
+    diary_text,
+    first_screen,
+    proofs,
+    targets,
+    template_layout,
+    usage,
+)
 from slotwise.reporting.content import Grid
-from slotwise.reporting.label_cell import LabelCell
+from slotwise.reporting.diary import diary_of, has_booking_rules
+from slotwise.reporting.printing import print_grid, print_paragraph, text
 from slotwise.reporting.time_off import hours_sentence
-from slotwise.store.layout import REPORT
+from slotwise.store.layout import BOOKINGS_CSV, CHANGES_CSV, HANDOUT, REPORT
 from slotwise.store.tables import Tables
 from slotwise.task.session import total_booked
 from slotwise.text import shell
-from slotwise.text.names import printable
 
 _MOST_CASES = 40
-
-
-def text(words: str, style: str = "") -> Text:
-    return Text(printable(words), style)
-
-
-def print_grid(console: Console, grid: Grid | None) -> None:
-    if grid is None:
-        return
-    tight = grid.dense or len(grid.header) > 8
-    table = Table(box=box.SIMPLE_HEAD, padding=(0, 0, 0, 0 if tight else 1), show_edge=False)
-    for place, title in enumerate(grid.header):
-        numeric = place >= grid.text_columns
-        table.add_column(
-            text(title),
-            justify="right" if numeric else "left",
-            overflow="fold",
-            min_width=2,
-        )
-    for place, row in enumerate(grid.rows):
-        labels = [LabelCell(text(cell)) for cell in row[: grid.text_columns]]
-        numbers = map(text, row[grid.text_columns :])
-        table.add_row(*labels, *numbers, style="bold" if place == grid.total_row else None)
-    console.print(table)
-    console.print()
+_FILES = {
+    BOOKINGS_CSV: "lists every appointment for the booking system",
+    CHANGES_CSV: "has the changes in order",
+    HANDOUT: "is for the providers",
+}
 
 
 def print_summary(tables: Tables) -> None:
@@ -68,16 +53,13 @@ def print_summary(tables: Tables) -> None:
     console.print(text(f"Results are in {tables.folder}"), soft_wrap=True)
 
 
-def _print_paragraph(console: Console, words: str) -> None:
-    if words:
-        console.print(text(f"{words}\n"))
-
-
 def _print_case(console: Console, tables: Tables) -> None:
     """After a search, the report has the details. ``evaluate`` writes none, so it prints them."""
     case = tables.case()
-    _print_first_screen(console, tables)
+    layout = first_screen.fitting_layout(tables, console.width)
+    first_screen.print_first_screen(console, tables, layout)
     _print_templates(console, tables)
+    first_screen.print_what_did_not_fit(console, tables, layout)
     _print_usage(console, tables)
     if case["verb"] != "optimize":
         _print_details(console, tables)
@@ -85,37 +67,8 @@ def _print_case(console: Console, tables: Tables) -> None:
         print_grid(console, targets.extra_appointments_grid(tables, tables.further))
     console.print(text(content.simulation_note(tables)))
     if case["verb"] == "optimize":
+        _print_files(console, tables)
         _print_report_hint(console, tables)
-
-
-def _print_first_screen(console: Console, tables: Tables) -> None:
-    """The answer, what it saves, and what to beware of: 24 lines of 80 columns are enough."""
-    verdict, is_missed = targets.verdict(tables), targets.are_missed(tables)
-    if is_missed:
-        _print_paragraph(console, verdict)
-    case = tables.case()
-    console.print(text(case["case"], "bold"))
-    if case["verb"] == "optimize":
-        console.print(text(content.booking_sentence(tables)))
-    if verdict and not is_missed:
-        console.print(text(verdict))
-    if saving := f"{comparisons.saving_sentence(tables)} {case['note']}".strip():
-        console.print(text(saving))
-    console.print()
-    if (baseline := comparisons.main_baseline(tables)) is not None:
-        print_grid(console, comparisons.baseline_grid(tables, baseline))
-    else:
-        whole, title = totals(tables).iloc[0], content.figures_title(tables)
-        print_grid(console, content.figures_grid(whole, content.key_metrics(tables), title))
-        _print_comparisons(console, tables)
-    notes = (
-        comparisons.points_sentence(tables),
-        usage.bottleneck_sentence(tables),
-        proofs.verdict(tables),
-        *content.case_notes(tables),
-        content.small_sample_sentence(tables),
-    )
-    _print_paragraph(console, " ".join(filter(None, notes)))
 
 
 def _print_details(console: Console, tables: Tables) -> None:
@@ -126,11 +79,24 @@ def _print_details(console: Console, tables: Tables) -> None:
         shown = [metric.name for metric in content.key_metrics(tables)]
         if rest := [metric for metric in content.other_metrics(tables) if metric.name not in shown]:
             print_grid(console, content.figures_grid(tables.results.iloc[0], rest, "Other figures"))
-    _print_paragraph(console, content.target_sentence(tables))
+    print_paragraph(console, content.target_sentence(tables))
 
 
 def _print_report_command(console: Console, tables: Tables) -> None:
     console.print(text(f"For a report: {shell.command('report', tables.folder)}"), soft_wrap=True)
+
+
+def _print_files(console: Console, tables: Tables) -> None:
+    """Those that show this answer. In a sweep's folder, or a locked one, they may show another."""
+    if tables.manifest.get("views_of") != tables.case_ids[0]:
+        return
+    clauses = [
+        f"{name} {use}"
+        for name, use in _FILES.items()
+        if (tables.folder / name).exists() and (name != CHANGES_CSV or len(tables.changes))
+    ]
+    if clauses:
+        console.print(text(f"{'; '.join(clauses)}."))
 
 
 def _print_report_hint(console: Console, tables: Tables) -> None:
@@ -148,43 +114,52 @@ def _print_report_hint(console: Console, tables: Tables) -> None:
 
 
 def _print_templates(console: Console, tables: Tables) -> None:
-    codes, lists = template_layout.service_codes(tables.week()), []
+    """A legend explains only the marks and letters that were printed."""
+    codes, marks, diaries = template_layout.service_codes(tables.week()), set[str](), []
     for _, result in tables.results.iterrows():
-        template, lists = json.loads(result["template"]), own_lists(result)
+        template, session = json.loads(result["template"]), result["session"]
         booked = counted(sum(total_booked(template).values()), "appointment")
         console.print(text(f"{session_name(result)}: {booked}", "bold"))
-        slots = tables.slots[tables.slots["session"] == result["session"]]
-        hours = hours_to_mark(tables, result["session"])
-        grids = template_layout.template_grids(template, slots, console.width, lists, codes, hours)
-        for grid in grids:
-            print_grid(console, grid)
-        if grids:
-            _print_paragraph(console, hours_sentence(hours, slots))
+        slots, hours = (
+            tables.slots[tables.slots["session"] == session],
+            hours_to_mark(tables, session),
+        )
+        if has_booking_rules(tables) and (diary := diary_of(tables, session)):
+            console.print(text("\n".join(diary_text.diary_lines(diary, codes, console.width))))
+            marks |= diary_text.diary_marks(diary)
+            diaries.append(diary)
+        elif template:
+            lists = own_lists(result)
+            grids = template_layout.template_grids(
+                template, slots, console.width, lists, codes, hours
+            )
+            for grid in grids:
+                print_grid(console, grid)
+            marks |= template_layout.cells_of(grids)
         else:
             console.print()
-    if lists:
-        _print_paragraph(console, template_layout.code_legend(codes))
+            continue
+        print_paragraph(console, hours_sentence(hours, slots))
+    legend = [template_layout.marks_legend(marks)]
+    if diaries:
+        has_counts = any(entry.patients > 1 for diary in diaries for entry in diary.entries)
+        letters = template_layout.code_legend(codes, tables.week(), has_counts)
+        legend = [diary_text.diary_legend(diaries), letters, *legend]
+    elif own_lists(tables.results.iloc[0]):
+        has_counts = template_layout.has_counts(marks)
+        legend.insert(0, template_layout.code_legend(codes, tables.week(), has_counts))
+    print_paragraph(console, " ".join(filter(None, legend)))
 
 
 def _print_usage(console: Console, tables: Tables) -> None:
     for passage in usage.usage_passages(tables):
         if isinstance(passage, str):
-            _print_paragraph(console, passage)
+            print_paragraph(console, passage)
         else:
             print_grid(console, passage)
     if metrics := content.visit_metrics(tables):
         whole, title = totals(tables).iloc[0], content.figures_title(tables)
         print_grid(console, content.figures_grid(whole, metrics, title))
-
-
-def _print_comparisons(console: Console, tables: Tables) -> None:
-    for heading, sentences in comparisons.sentences_by_template(tables).items():
-        console.print(text(heading, "bold"))
-        for sentence in sentences:
-            console.print(
-                text(fill(sentence, console.width, initial_indent="  ", subsequent_indent="    "))
-            )
-        console.print()
 
 
 def _print_cases(console: Console, tables: Tables) -> None:
@@ -205,8 +180,8 @@ def _print_cases(console: Console, tables: Tables) -> None:
     print_grid(console, Grid(["Case", "Booked", *waits, "Objective", "95% interval"], rows))
     if more := len(tables.case_ids) - len(rows):
         console.print(f"... and {more:,} more cases.")
-    _print_paragraph(console, proofs.cases_verdict(tables))
-    _print_paragraph(console, content.small_sample_sentence(tables))
+    print_paragraph(console, proofs.cases_verdict(tables))
+    print_paragraph(console, content.small_sample_sentence(tables))
     _print_report_command(console, tables)
 
 

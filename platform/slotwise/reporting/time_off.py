@@ -28,8 +28,8 @@ def hours_in_words(hours: Hours, slots: pd.DataFrame) -> str:
 
 
 def hours_sentence(everyone: list[Hours], slots: pd.DataFrame) -> str:
-    """The marks' meaning, and the exact times, which may fall between two slots."""
+    """The exact times, which may fall between two slots."""
     if not everyone:
         return ""
     each = "; ".join(f"{provider_name(its.name)} {hours_in_words(its, slots)}" for its in everyone)
-    return f"Hours off are marked {MARKS['off']} and breaks {MARKS['break']}. {each}."
+    return f"Hours: {each}."

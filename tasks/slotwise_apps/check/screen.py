@@ -5,7 +5,7 @@ from typing import Any
 from rich.console import Console
 
 from slotwise.reporting.content import Grid
-from slotwise.reporting.terminal import print_grid, text
+from slotwise.reporting.printing import print_grid, text
 from slotwise_apps.check.causes import with_unit
 from slotwise_apps.check.comparison import label_of
 from slotwise_apps.check.result import Check

@@ -4,7 +4,7 @@ import pandas as pd
 from rich.console import Console
 
 from slotwise.reporting.content import Grid
-from slotwise.reporting.terminal import print_grid, text
+from slotwise.reporting.printing import print_grid, text
 from slotwise.text import shell
 from slotwise_apps.fit.fit import Fit
 

@@ -9,7 +9,7 @@ from rich.console import Console
 
 from slotwise.estimates.wording import with_interval
 from slotwise.reporting.content import Grid
-from slotwise.reporting.terminal import print_grid, text
+from slotwise.reporting.printing import print_grid, text
 
 PAGE, TUNING, SHAPES = "thesis.md", "thesis-tuning.svg", "thesis-shapes.svg"
 _DIVISIONS = {

@@ -19,19 +19,17 @@ from slotwise_tasks.traditional.week.demand import (
 from slotwise_tasks.traditional.week.limiting import keys_that_limit, listed
 from slotwise_tasks.traditional.week.placing import SlotClass
 
-_VERDICTS = {
-    "proven": "proven optimal",
-    "balanced": "which is as balanced as can matter",
-    "work_limit": "not proven optimal within its limit on work: the gap is {gap:.3%}",
-    "time_limit": "not proven optimal in {seconds:g} s: the gap is {gap:.3%}. The clock stopped "
-    "it, so this run may not repeat. Raise phase1_seconds",
-}
+_BALANCED = "The week is divided so that the sessions' workloads are about even."
 _NOTES = {
-    "phase1": "No other division of the week cost less.",
-    "current": "The current division of appointments among sessions beat the balanced one.",
-    "even": "Dealing each service evenly cost less, so that week is recommended.",
-    "searched": "Moving appointments between sessions cost less, so that week is recommended.",
+    "phase1": f"{_BALANCED} No other division tried cost less.",
+    "current": "Each session keeps its current numbers, which cost less than even workloads.",
+    "even": "Each service is spread evenly over its sessions: no other division tried cost less.",
+    "searched": "Appointments were moved between sessions for as long as that lowered the cost.",
 }
+_OUT_OF_TIME = (
+    "The balance between sessions is not proven the best: the clock stopped it after {seconds:g} "
+    "s, so this run may not repeat. Raise phase1_seconds."
+)
 
 
 def plans(case: TraditionalClinic, current: Week | None, seconds: float) -> list[Plan]:
@@ -49,7 +47,7 @@ def plans(case: TraditionalClinic, current: Week | None, seconds: float) -> list
         demands = _demands([week_totals([template]) for template in current])
         if demands != found[0].demands:
             facts = found[0].facts | {"phase1_status": "current", "week_plan": "current"}
-            found.append(Plan(demands, facts, f"{found[0].note} {_NOTES['current']}"))
+            found.append(Plan(demands, facts, _note("current", found[0])))
     return found
 
 
@@ -63,15 +61,20 @@ def plans_by_cost(
     from slotwise_tasks.traditional.week.division import promising_divisions
 
     found = [
-        replace(balanced, note=f"{balanced.note} {_NOTES['phase1']}", baseline="phase1"),
+        replace(balanced, note=_note("phase1", balanced), baseline="phase1"),
         *others,
     ]
     starts = [[{name: n for name, (n, _) in d.items()} for d in plan.demands] for plan in found]
     for name, division in promising_divisions(case, starts, seed).items():
         if (demands := _demands(division)) not in (plan.demands for plan in found):
             facts = balanced.facts | {"week_plan": name}
-            found.append(Plan(demands, facts, f"{balanced.note} {_NOTES[name]}"))
+            found.append(Plan(demands, facts, _note(name, balanced)))
     return found
+
+
+def _note(name: str, balanced: Plan) -> str:
+    """Any warning about the balanced week holds too: another of those might have won."""
+    return _NOTES[name] + balanced.note.removeprefix(_BALANCED)
 
 
 def _demands(division: list[Any]) -> list[Demand]:
@@ -110,7 +113,7 @@ def _balanced(case: TraditionalClinic, totals: dict[str, int], seconds: float) -
     except NoDivision as error:
         limits = listed([*keys_that_limit(case, totals), "per_session"])
         raise InputError(f"{error} within {limits}. Loosen them or add a session.") from None
-    verdict = _VERDICTS[week.status].format(gap=week.gap, seconds=seconds)
+    warning = _OUT_OF_TIME.format(seconds=seconds) if week.status == "time_limit" else ""
     return Plan(
         _demands(week.sessions),
         {
@@ -119,7 +122,7 @@ def _balanced(case: TraditionalClinic, totals: dict[str, int], seconds: float) -
             "phase1_objective": week.imbalance,
             "phase1_gap": week.gap,
         },
-        f"Workload imbalance between sessions (Phase I): {week.imbalance:.3f} min, {verdict}.",
+        f"{_BALANCED} {warning}".strip(),
     )
 
 

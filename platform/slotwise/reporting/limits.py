@@ -1,0 +1,39 @@
+"""What is said when a template breaks one of the case's limits."""
+
+from slotwise.analysis.limits import keys_broken_by, limits_broken
+from slotwise.estimates.wording import capitalised
+from slotwise.store.tables import Tables
+
+_GIVE_WAY = ("keep_totals", "max_overbooks")  # where the demand cannot be met within them
+
+
+def verdict(tables: Tables) -> str:
+    """On the reported template. Empty if it keeps to them all."""
+    result, sentences = tables.results.iloc[0], []
+    broken = limits_broken(result)
+    unmet = [key for key in broken if key in _GIVE_WAY and tables.case()["verb"] == "optimize"]
+    if unmet:
+        sentences.append(
+            f"{' and '.join(unmet)} cannot be met, so this template only comes as near as "
+            f"possible: {'; '.join(broken[key] for key in unmet)}."
+        )
+    name = capitalised(tables.label(result["template_name"]))
+    sentences += [f"{name} breaks {key}: {broken[key]}." for key in broken if key not in unmet]
+    return " ".join(sentences)
+
+
+def not_like_for_like(tables: Tables, template_name: str, name: str) -> str:
+    """Said of a baseline that breaks a limit. ``name`` begins the sentence."""
+    if not (keys := keys_broken_by(tables, template_name)):
+        return ""
+    return f"{name} breaks {' and '.join(keys)}, so this is not like for like."
+
+
+def marks_sentence(tables: Tables) -> str:
+    """For below a table of baselines."""
+    if not any(keys_broken_by(tables, name) for name in set(tables.comparisons["template_name"])):
+        return ""
+    return (
+        "A template that breaks a limit of the case is shown only for comparison, which is then "
+        "not like for like."
+    )
