@@ -122,3 +122,9 @@ def test_a_timetable_without_lengths_explains_a_blocked_slot_and_no_break(summar
     case = one_service(fixed(10), providers=providers, start_time="9:00", blocked_slots=[6])
     words = " ".join(summary(slotwise.evaluate(case, {"visit": [1] * 5 + [0]}, QUICK)).split())
     assert "Marks: × cannot be booked, in at work, - hours off." in words
+
+
+def test_providers_who_work_the_whole_session_have_no_time_off(summary):
+    tables = slotwise.evaluate(clinic(providers=["Ada", "Bo"]), SHARED, QUICK)
+    assert tables.providers["has_time_off"].tolist() == [False, False]
+    assert "Hours" not in summary(tables)

@@ -112,9 +112,12 @@ def _hours_row(session: Session, name: str) -> Row:
     """A provider for whom the session has no hours works all of it."""
     all_along = Hours(name, 0, session.minutes)
     hours = next((its for its in session.hours if its.name == name), all_along)
-    return hours._asdict() | {
+    return {
+        "name": name,
+        "start": hours.start,
+        "end": hours.end,
         "breaks": json.dumps(hours.breaks),
-        "has_time_off": hours != all_along,
+        "has_time_off": hours._replace(services=None) != all_along,
     }
 
 
