@@ -46,17 +46,13 @@ class _Scale(NamedTuple):
         return _NAMES_WIDTH + (within - self.band.start) * self.slot_width
 
 
-def diary_html(
-    tables: Tables, session: int, marks_new: bool = False, provider: str | None = None
-) -> Markup:
+def diary_html(tables: Tables, session: int, marks_new: bool = False) -> Markup:
     """The pictures of one case's reported template, and their key; empty if it has no bookings.
 
-    ``marks_new`` marks what the current template lacks. ``provider`` keeps the rows of that name.
+    ``marks_new`` marks what the current template lacks.
     """
     if (diary := diary_of(tables, session, marks_new)) is None:
         return Markup()
-    if provider is not None:
-        diary = diary._replace(rows=[row for row in diary.rows if row.name == provider])
     bands = diary.bands(_MOST_ACROSS)
     slot_width = (_WIDTH - _NAMES_WIDTH - 2) / len(bands[0])
     looks = _looks(diary, service_codes(tables.week()), slot_width)
