@@ -160,6 +160,18 @@ def test_counts_under_a_service_s_name_are_still_counts(content, services, templ
     assert read(content, services, SHARED) == [{s: [0, n, 0] for s, n in template.items()}]
 
 
+@pytest.mark.parametrize("save", [as_csv, as_xlsx])
+@pytest.mark.parametrize("title", [["Service", "Cardiology", "Start", "8:00"], ["Time", "Service"]])
+def test_a_title_above_counts_is_not_a_booking_sheet_s_header(title, save):
+    rows = [title, ["slot", "new"], [2, 3]]
+    assert read(save(rows), timetable=SHARED) == [{"new": [0, 3, 0]}]
+
+
+def test_an_appointment_is_not_the_header_of_counts():
+    content = "start,service,kind\n8:10,new,Slot\n"
+    assert read(content, timetable=SHARED) == [{"new": [0, 1, 0]}]
+
+
 def test_a_sheet_without_rows_is_an_empty_template(caplog):
     assert read(bookings_csv([{}, {}], TIMETABLE)) == [{}, {}]
     assert "no rows for session 2" in caplog.text

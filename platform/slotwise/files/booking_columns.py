@@ -1,7 +1,5 @@
 """Whether a table is a booking sheet, with a row for each appointment, and its columns."""
 
-from itertools import islice
-
 from slotwise.errors import InputError
 from slotwise.files.booking_writer import BOOKING_HEADER
 from slotwise.files.cells import Source, text_of
@@ -25,9 +23,9 @@ def booking_table(name: str, sources: list[Source], services: list[str]) -> Tabl
     keys = set(map(name_key, services))
     of_services = [at for at, header in enumerate(table.headers) if name_key(header) in keys]
     roles = {_role(header) for header in table.headers if name_key(header) not in keys}
-    if {"time", "service"} <= roles and not any(_holds_counts(table, at) for at in of_services):
-        return table
-    return None
+    if not {"time", "service"} <= roles or any(_holds_counts(table, at) for at in of_services):
+        return None
+    return None if _is_title_of_counts(table, keys) else table
 
 
 def has_our_header(table: Table) -> bool:
@@ -38,7 +36,10 @@ def booking_columns(table: Table, has_own_lists: bool) -> dict[str, int]:
     """The columns of the time and the service, and any of the session and the provider."""
     keys = list(map(name_key, table.headers))
     columns: dict[str, int] = {}
-    for role in ("time", "service", "session", *["provider"] * has_own_lists):
+    roles = ["time", "service", "session"]
+    if has_own_lists:
+        roles.append("provider")
+    for role in roles:
         found = [at for at, header in enumerate(table.headers) if _role(header) == role]
         found = [at for at in found if keys[at] in BOOKING_HEADER] or found  # `start` before `time`
         if len(found) > 1:
@@ -59,4 +60,17 @@ def _role(header: str) -> str | None:
 def _holds_counts(table: Table, column: int) -> bool:
     """By its first filled cell. A column without any is a service that nobody has booked."""
     filled = (row[column] for _, row in table.rows() if text_of(row[column]) not in NOBODY)
-    return all(parse_number(cell, ".") is not None for cell in islice(filled, 1))
+    return parse_number(next(filled, "0"), ".") is not None
+
+
+def _is_title_of_counts(table: Table, service_keys: set[str]) -> bool:
+    """Whether the true header is another row, as below "Service, Cardiology, Start, 8:00"."""
+    known = {*service_keys, *ROLE_OF}
+    counts = best_table(table.name, [table.source], lambda header: name_key(header) in known)
+    if not isinstance(counts, Table) or counts.header_line == table.header_line:
+        return False
+    keys = set(map(name_key, counts.headers))
+    labels = keys - service_keys
+    has_slots = any(ROLE_OF.get(label) in ("slot", "time") for label in labels)
+    is_an_appointment = any(label[:1].isdigit() for label in labels)  # which has its start
+    return has_slots and bool(keys & service_keys) and not is_an_appointment

@@ -33,21 +33,23 @@ def read_bookings(table: Table, services: list[str], timetable: list[Session]) -
         raise InputError(f"{table.name} has more rows than any template of this case can have.")
     _refuse_counts(table, rows)
     finder = _PlaceFinder(columns, services, timetable, [row for _, row in rows])
-    counts, listed, free = no_counts(services, timetable), set[tuple[int, int]](), list[int]()
+    counts = no_counts(services, timetable)
+    listed: set[tuple[int, int]] = set()  # the sessions and lists that have rows
+    free_lines: list[int] = []
     for line, row in rows:
         where = f"{table.name}, line {line}"
         if finder.is_remark(row):
             continue
         if finder.is_free(row):
-            free.append(line)
+            free_lines.append(line)
             continue
         service, session = finder.service(row, where), finder.session(row, where)
         place = finder.list_of(row, session, where)
         counts[session][service][place][finder.slot(row, session, where)] += 1
         listed.add((session, place))
-    if free:
+    if free_lines:
         message = "%s: %d row(s) have no service and book nobody, the first on line %d."
-        _log.warning(message, table.name, len(free), free[0])
+        _log.warning(message, table.name, len(free_lines), free_lines[0])
     if not services:  # everyone walks in
         return [{} for _ in timetable]
     return week_of(counts, listed, timetable, table.name)
@@ -56,7 +58,9 @@ def read_bookings(table: Table, services: list[str], timetable: list[Session]) -
 def _refuse_counts(table: Table, rows: list[tuple[int, list[Cell]]]) -> None:
     """Passing over such a column would book one patient where the row says three."""
     for column, header in enumerate(table.headers):
-        for line, row in rows if name_key(header) in _COUNT_HEADERS else []:
+        if name_key(header) not in _COUNT_HEADERS:
+            continue
+        for line, row in rows:
             if parse_number(row[column], ".") not in (None, 1) and not any(map(is_total, row)):
                 raise InputError(
                     f"{table.name}, line {line}: {header!r} is {text_of(row[column])}, but each "
