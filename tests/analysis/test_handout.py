@@ -72,6 +72,7 @@ def test_a_limit_that_could_only_be_approached_is_owned():
     words = handout(one_service(fixed(15), demand=6, slots=4, max_overbooks=1))
     assert "Not every limit could be kept." in words
     assert "it has 2 overbooks, and the limit is 1" in words
+    assert "That rule breaks the booking limits. So the comparison is not like for like." in words
 
 
 def test_without_changes_or_a_current_template_it_shows_no_before():
@@ -121,7 +122,7 @@ def test_the_current_providers_are_those_of_evaluating_it_on_the_same_draws():
     assert evaluated.current_providers.empty
 
 
-def test_optimize_writes_it_and_report_renews_it_with_names_as_text():
+def test_optimize_writes_it_and_report_renews_it_with_names_as_text(cli):
     name = "<script>x</script>"
     case = certain(providers={name: {}}, lists="own")
     case["services"] = {"<img src=x>": case["services"]["visit"]}
@@ -132,7 +133,9 @@ def test_optimize_writes_it_and_report_renews_it_with_names_as_text():
     assert not re.search(b"<script|<img|http:|https:", written)
     Path("out/handout.html").unlink()
     slotwise.evaluate(certain(), BUNCHED, SEARCH, out="out")
-    slotwise.report("out")
+    status, out, err = cli("report", "out")
+    assert (status, out.strip()) == (0, str(Path("out/report.html")))
+    assert f"Also wrote {Path('out/handout.html')}" in err
     assert Path("out/handout.html").read_bytes() == written
 
 

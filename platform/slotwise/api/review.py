@@ -1,5 +1,6 @@
 """``load``, ``robustness`` and ``report``: the functions that start from a result folder."""
 
+import logging
 from pathlib import Path
 
 import pandas as pd
@@ -12,6 +13,8 @@ from slotwise.store.tables import Tables
 from slotwise.task import limits
 
 _ROBUSTNESS_REPLICATIONS = 32_768
+_log = logging.getLogger("slotwise")
+
 _REGRET_IN_REPORT = 20  # cases: a larger matrix is not readable on a page
 
 
@@ -99,6 +102,7 @@ def report(source: Source) -> Tables:
     finally:  # a locked report does not hold up the handout
         if (answer := _answer_in(tables.folder)) is not None:
             write_whole(tables.folder / HANDOUT, handout_page(answer))
+            _log.info("Also wrote %s, on %s.", tables.folder / HANDOUT, answer.case()["case"])
     return tables
 
 

@@ -132,7 +132,7 @@ COMMANDS = (
         _WITH_TEMPLATE,
         flags.CASE_HELP,
     ),
-    Command("report", "write DIR/report.html", flags.report, report),
+    Command("report", "write DIR/report.html, and renew the handout", flags.report, report),
     Command(
         "robustness",
         "score each case's template under the other cases",

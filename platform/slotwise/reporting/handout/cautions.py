@@ -3,13 +3,14 @@
 import json
 from typing import Any
 
+from slotwise.analysis.limits import limits_broken
 from slotwise.estimates.wording import counted, session_name
 from slotwise.reporting.content import small_sample_sentence
 from slotwise.reporting.handout.paper import Part, Sentence, shortened
 from slotwise.reporting.handout.proposal import Proposal, booked_in
 from slotwise.reporting.handout.provider_figures import Provider
 from slotwise.reporting.handout.providers import who_is_worse_off
-from slotwise.reporting.targets import targets_of
+from slotwise.reporting.targets import limits_in, targets_of
 from slotwise.task.metric import Metric
 from slotwise.task.targets import Target
 
@@ -30,7 +31,7 @@ def cautions_part(proposal: Proposal, providers: list[Provider]) -> Part:
         _targets(proposal),
         _limits(proposal),
         _numbers_of_patients(proposal),
-        _limits_of_current(proposal),
+        _limits_of_baseline(proposal),
         who_is_worse_off(providers),
         Sentence(_SIMULATED + few_days, "These figures are simulated."),
     ]
@@ -48,16 +49,10 @@ def _numbers_of_patients(proposal: Proposal) -> Sentence | None:
     )
 
 
-def _broken_limits(results: list[Any]) -> dict[str, str]:
-    """Each of a week's rows has those of the whole week. Released folders have none."""
-    stored = results[0].get("limits_broken")
-    return json.loads(stored) if isinstance(stored, str) else {}
-
-
 def _limits(proposal: Proposal) -> Sentence | None:
     clauses = [
         _TOO_LONG if key == "booked_minutes" else shortened(clause, _LONGEST_CLAUSE)
-        for key, clause in _broken_limits(proposal.results).items()
+        for key, clause in limits_broken(proposal.results[0]).items()
     ]
     if not clauses:
         return None
@@ -65,11 +60,17 @@ def _limits(proposal: Proposal) -> Sentence | None:
     return Sentence(text, "Not every limit could be kept.")
 
 
-def _limits_of_current(proposal: Proposal) -> Sentence | None:
-    if not proposal.changes or not _broken_limits(proposal.baseline_results):
+def _limits_of_baseline(proposal: Proposal) -> Sentence | None:
+    if proposal.baseline is None or proposal.keeps_current:
         return None
+    if not limits_broken(proposal.baseline_results[0]):
+        return None
+    if not proposal.has_current:
+        return Sentence(
+            "So the comparison is not like for like.", "That rule breaks the booking limits."
+        )
     return Sentence(
-        "Some changes may be needed just to keep them.",
+        "Some changes may be needed just to come within those limits.",
         "The current timetable breaks the booking limits.",
     )
 
@@ -97,7 +98,7 @@ def _miss(proposal: Proposal, target: Target, result: Any) -> str:
         return f"{where} overall balance of waiting, idle time and overtime misses its target."
     value, limit = result[metric.name], target.limit
     if target.is_current:
-        limit = json.loads(result["target_limits"])[metric.name]
+        limit = limits_in(result)[metric.name]
     bound = f"{'at least' if target.is_lower else 'at most'} {_amount(metric, limit)}"
     if target.is_current:
         bound += ", as now"

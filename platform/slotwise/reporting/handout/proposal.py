@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from slotwise.analysis.totals import totals
+from slotwise.config.runs import CURRENT
 from slotwise.estimates.ratios import Ratio
 from slotwise.reporting.comparisons import main_baseline
 from slotwise.reporting.time_off import time_of_day
@@ -25,7 +26,7 @@ class Proposal:
         name = None if self.baseline is None else self.baseline["template_name"]
         rows = tables.comparisons[tables.comparisons["template_name"] == name]
         self.baseline_results = rows.to_dict("records")
-        self.has_current = name == "current"
+        self.has_current = name == CURRENT
 
     @cached_property
     def changes(self) -> int:
