@@ -85,6 +85,20 @@ def test_its_case_and_template_files_still_run(stored):
     )
 
 
+@pytest.mark.parametrize("stored", ["format1"], indirect=True)
+def test_the_first_release_s_command_adds_the_answer_files_that_it_lacked(stored, cli):
+    folder, case = stored / "results", stored / "week.yaml"
+    finished = {path: path.read_bytes() for path in folder.glob("results/*")}
+    status, _, err = cli("optimize", case, "replications=2000", "engine=local", "--out", folder)
+    assert (status, "Already finished" in err) == (0, True)
+    assert {path: path.read_bytes() for path in folder.glob("results/*")} == finished
+    assert {path.name for path in folder.glob("[bchtr]*.*")} == {*ANSWER_FILES}
+    assert pd.read_csv(folder / "changes.csv").empty
+    for name in ("bookings.csv", "template.xlsx"):
+        again = slotwise.evaluate(case, folder / name, ["replications=9"])
+        assert again.week() == slotwise.load(folder).week("week")
+
+
 def test_a_newer_format_is_refused_untouched(stored, cli):
     manifest = stored / "results" / "slotwise.json"
     manifest.write_text(json.dumps({"format": FORMAT + 1}))

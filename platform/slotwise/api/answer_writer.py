@@ -105,14 +105,14 @@ def _workbook(run: Run, tables: "Tables") -> bytes:
 def _changes(run: Run, tables: "Tables") -> bytes:
     """An earlier release stored none, and an empty list would say that nothing changes."""
     from slotwise.files.changes_writer import changes_csv
-    from slotwise.pipeline.changes_left import edits_between, joined
-    from slotwise.pipeline.changes_rows import change_rows
+    from slotwise.pipeline.changes_rows import unranked_rows
 
-    rows = tables.changes.to_dict("records")
-    if not rows and run.current and (edits := edits_between(run.current, tables.week())):
+    if run.current is None or not tables.changes.empty:
+        return changes_csv(tables.changes.to_dict("records"))
+    rows = unranked_rows(run.current, tables.week(), run.case.timetable())
+    if rows:
         _log.warning(
             "An earlier release finished this case, so changes.csv lists its changes as one step, "
             "without figures. For their order and what each saves, give another --out."
         )
-        rows = change_rows([joined(edits.elements())], [{}], run.case.timetable())
     return changes_csv(rows)

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from slotwise.files.booking_times import booking_time
 from slotwise.files.booking_writer import session_label
 from slotwise.pipeline.breakdowns import Row
-from slotwise.pipeline.changes_left import Group, changes_in
+from slotwise.pipeline.changes_left import Group, changes_in, edits_between, joined
 from slotwise.task.nearness import Place
-from slotwise.task.session import Session
+from slotwise.task.session import Session, Week
 
 
 def change_rows(steps: list[Group], figures: Iterable[Row], timetable: list[Session]) -> list[Row]:
@@ -20,6 +20,12 @@ def change_rows(steps: list[Group], figures: Iterable[Row], timetable: list[Sess
         for number, (step, its_figures) in enumerate(zip(steps, figures, strict=True), 1)
         for change in changes_in(step)
     ]
+
+
+def unranked_rows(current: Week, recommended: Week, timetable: list[Session]) -> list[Row]:
+    """All the changes as one step, without figures."""
+    step = joined(edits_between(current, recommended).elements())
+    return change_rows([step], [{}], timetable)
 
 
 def _place(side: str, place: Place | None, timetable: list[Session]) -> Row:
