@@ -11,20 +11,22 @@ import pytest
 from openpyxl import load_workbook
 from playwright.sync_api import expect
 
+import slotwise
 from slotwise.config.case_sources import CaseReader
 from slotwise.errors import InputError
 from slotwise.files.template_writer import template_csv
 from slotwise_apps.web.clinic_edits import ClinicEdit
 from slotwise_apps.web.day import day_of
 from slotwise_apps.web.form import fields_of, form_of, kept_in
-from slotwise_apps.web.results import adopted
+from slotwise_apps.web.results import adopted, result_of
 from slotwise_apps.web.starting import from_command_line, new_work
 from slotwise_apps.web.view import view_of
 from slotwise_apps.web.weeks import appointments_of
 from slotwise_apps.web.work import clinic_of
 from slotwise_apps.web.workspace import Workspace
 from slotwise_tasks.traditional.case import Service, SessionChanges, TraditionalCase
-from support import fixed, session_case
+from summary_support import BRIEF
+from support import fixed, one_service, session_case
 
 # JavaScript would put provider 1 before provider 2.
 WEEK = {
@@ -262,6 +264,18 @@ def test_the_page_holds_its_figures_and_its_search_against_the_current_template(
     wait = next(figure["current"] for figure in session["figures"] if figure["name"] == "mean_wait")
     assert session["targets"][0]["text"].endswith(f"at most the current {wait:.1f} min")
     assert all(target["met"] for target in session["targets"])
+
+
+def test_the_verdict_owns_a_limit_that_cannot_be_met_and_has_the_current_figure():
+    """Six slots hold eight visits. Booked all at once, they wait 52.5 minutes on average."""
+    case = one_service(fixed(15), demand=8, max_overbooks=1, targets={"mean_wait": "current"})
+    work = new_work("full", case, [{"visit": [8, 0, 0, 0, 0, 0]}])
+    tables = slotwise.optimize(case, BRIEF, current=work.trial.current)
+    assert result_of(tables, work.trial)["verdict"] == (
+        "max_overbooks cannot be met, so this template only comes as near as possible: it has 2 "
+        "overbooks, and the limit is 1. "
+        "The targets are met: mean wait per patient no worse than the current 52.5 min."
+    )
 
 
 def test_the_workbook_has_the_figures_by_provider_and_resource(api):

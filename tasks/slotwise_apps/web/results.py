@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from slotwise.errors import InputError
 from slotwise.estimates.wording import axis_label
-from slotwise.reporting.targets import extra_appointments_grid, verdict
+from slotwise.reporting import limits, targets
 from slotwise.store.tables import Tables
 from slotwise_apps.web.figures import session_rows
 from slotwise_apps.web.lists import Relisting, owners_in
@@ -25,7 +25,8 @@ def result_of(tables: Tables, trial: Trial) -> Data:
     sessions = []
     for at, row in enumerate(tables.results.to_dict("records")):
         curve = tables.tradeoff[tables.tradeoff["session"] == at + 1].to_dict("records")
-        extra = extra_appointments_grid(tables, tables.further[tables.further["session"] == at + 1])
+        further = tables.further[tables.further["session"] == at + 1]
+        extra = targets.extra_appointments_grid(tables, further)
         sessions.append(
             {
                 "points": [{"at": spot(p), "template": json.loads(p["template"])} for p in curve],
@@ -37,7 +38,7 @@ def result_of(tables: Tables, trial: Trial) -> Data:
     return {
         "case_id": tables.case_ids[0],
         "trial": vars(replace(trial, template=week)),
-        "verdict": verdict(tables),
+        "verdict": f"{limits.verdict(tables)} {targets.verdict(tables)}".strip(),
         "axes": [axis_label(tables.metrics()[name]) for name in names],
         "sessions": sessions,
         "picks": [None] * len(week),
