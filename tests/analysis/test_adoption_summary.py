@@ -2,6 +2,7 @@
 
 import html
 import json
+import re
 
 import pytest
 
@@ -121,3 +122,23 @@ def test_evaluated_and_compared_templates_miss_a_target_of_current(summary):
     assert "is 11.25 min, which is 7.5 min above the current template's 3.75 min" in words
     assert "is 22.5 min, which is 18.75 min above the current template's 3.75 min" in words
     assert words.count("the targets:") == 1
+
+
+def test_a_limit_that_the_current_template_breaks_is_mentioned_once(summary):
+    tables = slotwise.optimize(clinic(max_overbooks=1), BRIEF, current=AT_ONCE)
+    screen = first_screen(summary(tables))
+    assert re.findall(r"The current template breaks (\w+)", screen) == ["max_overbooks"]
+
+
+def test_a_sweep_says_in_how_many_cases_a_limit_cannot_be_met(summary):
+    sweep = [*BRIEF, "case.max_overbooks=1,2"]
+    tables = slotwise.optimize(clinic(demand=8), sweep, multirun=True)
+    opening = "max_overbooks cannot be met in 1 case, where the template only comes as near"
+    assert " ".join(summary(tables).split()).startswith(opening)
+    assert opening in page_of(tables)
+
+
+def test_without_times_of_day_a_change_names_its_slot_and_its_minute():
+    case = one_service(fixed(25), demand=1, max_changes=1)
+    tables = slotwise.optimize(case, BRIEF, current={"visit": [1, 0, 0, 0, 0, 1]})
+    assert changes.first_changes_grid(tables, 3).rows[0][0] == "Remove visit at slot 6 (minute 75)"

@@ -128,3 +128,9 @@ def test_providers_who_work_the_whole_session_have_no_time_off(summary):
     tables = slotwise.evaluate(clinic(providers=["Ada", "Bo"]), SHARED, QUICK)
     assert tables.providers["has_time_off"].tolist() == [False, False]
     assert "Hours" not in summary(tables)
+
+
+def test_a_counted_provider_with_no_bookings_has_a_line():
+    tables = slotwise.evaluate(clinic(providers=3), {"new": [1, 0, 0, 0, 0, 0]}, QUICK)
+    rows = [(row.name, len(row.entries)) for row in diary_of(tables, 1).rows]
+    assert rows == [("Provider 1", 1), ("Provider 2", 0), ("Provider 3", 0)]

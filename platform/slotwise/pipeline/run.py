@@ -146,7 +146,7 @@ def best_week(run: Run, state: RunState) -> RunState:
     best = totals.index(min(totals))
     plan = state.plans[best]
     if CURRENT in run.given and not any(all(job.allows_current for job in week) for week in weeks):
-        why = _why_only_a_baseline(run.given[CURRENT], state.plans)
+        why = _why_only_a_baseline(run, state.plans)
         plan = replace(plan, note=f"{plan.note} {why}".strip())
     rivals = {
         rival.baseline: [job.template for job in week]
@@ -156,12 +156,18 @@ def best_week(run: Run, state: RunState) -> RunState:
     return RunState("reporting", [plan], list(map(JobState, weeks[best])), rivals)
 
 
-def _why_only_a_baseline(current: Week, plans: list[Plan]) -> str:
-    """A plan may divide the week otherwise, so only the week's totals count as its demand."""
+def _why_only_a_baseline(run: Run, plans: list[Plan]) -> str:
+    """A plan may divide the week otherwise, so only the week's totals count as its demand.
+
+    Empty for a limit that is stored in ``limits_broken``, since the summary names that one.
+    """
+    current = run.given[CURRENT]
     totals: Counter[str] = Counter()
     for template in current:
         totals.update(total_booked(template))
     if any(_meets_demand(totals, _of_the_week(plan.demands)) for plan in plans):
+        if broken_limits(run.case, current, current):
+            return ""
         return "The current template breaks one of the case's limits, so it is only a baseline."
     return (
         "The current template books other numbers than the case's demand, so it is only a "

@@ -1,7 +1,6 @@
 """What is said about the changes from the current template."""
 
 import json
-from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
@@ -11,6 +10,7 @@ from slotwise.analysis.changes import saving_by_step
 from slotwise.analysis.lists import list_of, own_lists
 from slotwise.estimates.wording import counted, plus_or_minus, provider_name, session_name
 from slotwise.reporting.content import Grid
+from slotwise.reporting.time_off import time_of_day
 from slotwise.store.tables import Tables
 from slotwise.task.session import total_booked
 from slotwise.text.names import name_key
@@ -42,7 +42,7 @@ def visits_sentence(tables: Tables) -> str:
     else:
         return ""
     gaps = {name: abs(after[name] - before[name]) for name in after}
-    changed = [name for name, gap in Counter(gaps).most_common() if gap >= 1]
+    changed = sorted((name for name in gaps if gaps[name] >= 1), key=lambda name: -gaps[name])
     clauses = [
         f"{provider_name(name)} from {before[name]:.{digits}f} to {after[name]:.{digits}f}"
         for name in changed[:_MOST_NAMED]
@@ -116,7 +116,7 @@ def _lines_of(tables: Tables, step: Any) -> list[str]:
 
 
 def _in_words(tables: Tables, change: Any) -> str:
-    source, target = _place(tables, change, "from"), _place(tables, change, "to")
+    source, target = place_words(tables, change, "from"), place_words(tables, change, "to")
     if not source:
         return f"Add {change['service']} at {' '.join(target)}"
     if not target:
@@ -126,14 +126,20 @@ def _in_words(tables: Tables, change: Any) -> str:
     return f"Move {change['service']} from {' '.join(source)} to {' '.join(target)}"
 
 
-def _place(tables: Tables, change: Any, side: str) -> list[str]:
-    """The session if there are several, the provider of an own list, and last the time."""
-    if pd.isna(session := change[f"{side}_session_number"]):
+def place_words(tables: Tables, change: Any, side: str) -> list[str]:
+    """The session if there are several, the provider of an own list, and last the time.
+
+    Empty on the blank side of an addition or a removal. Without times of day, a table of the
+    template counts slots and its diary counts minutes, so both are given.
+    """
+    session, slot = change[f"{side}_session_number"], change[f"{side}_slot"]
+    if pd.isna(slot):
         return []
     words = []
     if len(tables.results) > 1:
         words.append(session_name(tables.results.iloc[int(session) - 1]))
     if pd.notna(provider := change[f"{side}_provider"]):
         words.append(provider_name(provider))
-    is_timed = tables.slots["time"][tables.slots["session"] == session].notna().all()
-    return [*words, change[f"{side}_start"] if is_timed else f"slot {change[f'{side}_slot']:.0f}"]
+    slots = tables.slots[tables.slots["session"] == session]
+    time = time_of_day(slots, slots["minute"].iloc[int(slot) - 1])
+    return [*words, time if slots["time"].notna().all() else f"slot {slot:.0f} (minute {time})"]

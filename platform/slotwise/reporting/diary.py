@@ -4,8 +4,8 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 import pandas as pd
-from rich.cells import cell_len, set_cell_size
 
+from slotwise.analysis.headcount import providers_in
 from slotwise.analysis.hours import hours_of
 from slotwise.analysis.lists import own_lists
 from slotwise.estimates.wording import provider_name
@@ -63,14 +63,6 @@ class Diary(NamedTuple):
         return next((step for step in steps if step * self.slot_minutes % 15 == 0), least)
 
 
-def shortened(name: str, width: int, ellipsis: str = "…") -> str:
-    """In the middle, since names often differ at the end."""
-    if cell_len(name) <= width:
-        return name
-    ending = ellipsis + name[-4:]
-    return set_cell_size(name, width - cell_len(ending)) + ending
-
-
 def has_booking_rules(tables: Tables) -> bool:
     """Whether the one case has booked lengths or a limit on overbooks."""
     stored = tables.case().get("has_booking_rules")
@@ -117,8 +109,8 @@ def _providers(
     stored = tables.providers[tables.providers["session"] == result["session"]]
     if not stored.empty:
         return [(provider_name(row["name"]), hours_of(row)) for row in stored.to_dict("records")]
-    lines_in_use = int(bookings["provider"].fillna(1).max())
-    names = own_lists(result) or map(str, range(1, lines_in_use + 1))
+    lines = max(providers_in(result), int(bookings["provider"].fillna(1).max()))
+    names = own_lists(result) or map(str, range(1, lines + 1))
     return [(provider_name(name), None) for name in names]
 
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from markupsafe import Markup
 from rich.cells import cell_len
 
-from slotwise.reporting.diary import Diary, Entry, Row, diary_of, shortened
+from slotwise.reporting.diary import Diary, Entry, Row, diary_of
+from slotwise.reporting.shortening import shortened
 from slotwise.reporting.template_layout import service_codes
 from slotwise.reporting.time_off import time_of_day
 from slotwise.store.tables import Tables

@@ -2,7 +2,8 @@
 
 from rich.cells import cell_len, set_cell_size
 
-from slotwise.reporting.diary import Diary, Entry, Row, shortened
+from slotwise.reporting.diary import Diary, Entry, Row
+from slotwise.reporting.shortening import shortened
 from slotwise.reporting.template_layout import BLOCKED, OPEN, slot_names
 from slotwise.reporting.time_off import MARKS
 

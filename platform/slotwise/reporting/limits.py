@@ -1,7 +1,7 @@
 """What is said when a template breaks one of the case's limits."""
 
 from slotwise.analysis.limits import keys_broken_by, limits_broken
-from slotwise.estimates.wording import capitalised
+from slotwise.estimates.wording import capitalised, counted
 from slotwise.store.tables import Tables
 
 _GIVE_WAY = ("keep_totals", "max_overbooks")  # where the demand cannot be met within them
@@ -20,6 +20,19 @@ def verdict(tables: Tables) -> str:
     name = capitalised(tables.label(result["template_name"]))
     sentences += [f"{name} breaks {key}: {broken[key]}." for key in broken if key not in unmet]
     return " ".join(sentences)
+
+
+def cases_verdict(tables: Tables) -> str:
+    """On the recommended templates of several cases. Empty if they all keep to their limits."""
+    searched = tables.cases["case_id"][tables.cases["verb"] == "optimize"]
+    results = tables.results[tables.results["case_id"].isin(searched)].drop_duplicates("case_id")
+    broken = [limits_broken(row) for row in results.filter(["limits_broken"]).to_dict("records")]
+    return " ".join(
+        f"{key} cannot be met in {counted(cases, 'case')}, where the template only comes as near "
+        "as possible."
+        for key in _GIVE_WAY
+        if (cases := sum(key in its for its in broken))
+    )
 
 
 def not_like_for_like(tables: Tables, template_name: str, name: str) -> str:

@@ -110,6 +110,7 @@ def _opening(
         ]
         blocks.append(Bullets("What each case's own template saves", lines))
         blocks.append(limits.marks_sentence(tables))
+    blocks.append(limits.cases_verdict(tables))
     blocks += [proofs.cases_verdict(tables), content.small_sample_sentence(tables)]
     if failed := len(tables.failures):
         blocks.append(f"{counted(failed, 'other case')} failed; the table `failures` says why.")

@@ -112,7 +112,8 @@ def verdict(tables: Tables) -> str:
     missing = [row for _, row in results.iterrows() if not row["targets_met"]]
     if not missing:
         limits = "; ".join(f"{t.metric.label.lower()} {_bound(t, results)}" for t in targets)
-        return f"The targets are met{' in every session' * (len(results) > 1)}: {limits}."
+        where = " in every session" if len(results) > 1 else ""
+        return f"The targets are met{where}: {limits}."
     sentences = ["The targets are not met."]
     for row in missing[:_MOST_NAMED]:
         missed = [t for t in targets if t.metric.name in json.loads(row["targets_missed"])]

@@ -22,6 +22,7 @@ from slotwise.reporting import (
     content,
     diary_text,
     first_screen,
+    limits,
     proofs,
     targets,
     template_layout,
@@ -163,6 +164,7 @@ def _print_usage(console: Console, tables: Tables) -> None:
 
 
 def _print_cases(console: Console, tables: Tables) -> None:
+    print_paragraph(console, limits.cases_verdict(tables))
     shown = tables.only(*tables.case_ids[:_MOST_CASES])
     if shown.cases["task"].nunique() == 1:
         console.print(text(f"Objective: {axis_label(shown.metrics()['objective'])}\n"))

@@ -6,10 +6,11 @@ from typing import Any
 from slotwise.analysis.limits import limits_broken
 from slotwise.estimates.wording import counted, session_name
 from slotwise.reporting.content import small_sample_sentence
-from slotwise.reporting.handout.paper import Part, Sentence, shortened
+from slotwise.reporting.handout.paper import Part, Sentence
 from slotwise.reporting.handout.proposal import Proposal, booked_in
 from slotwise.reporting.handout.provider_figures import Provider
 from slotwise.reporting.handout.providers import who_is_worse_off
+from slotwise.reporting.shortening import shortened
 from slotwise.reporting.targets import limits_in, targets_of
 from slotwise.task.metric import Metric
 from slotwise.task.targets import Target

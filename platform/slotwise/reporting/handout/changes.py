@@ -2,12 +2,11 @@
 
 from typing import Any
 
-import pandas as pd
-
-from slotwise.analysis.lists import own_lists
-from slotwise.estimates.wording import provider_name, session_name
-from slotwise.reporting.handout.paper import Cell, Column, Part, Sentence, Table, shortened
-from slotwise.reporting.handout.proposal import Proposal, providers_in
+from slotwise.analysis.headcount import providers_in
+from slotwise.reporting.changes import place_words
+from slotwise.reporting.handout.paper import Cell, Column, Part, Sentence, Table
+from slotwise.reporting.handout.proposal import Proposal
+from slotwise.reporting.shortening import shortened
 
 _HEADING = "What changes"
 _MOST_ROWS = 40  # more never fit
@@ -71,14 +70,4 @@ def _row(proposal: Proposal, change: Any, ends_step: bool) -> list[Cell]:
 
 
 def _place(proposal: Proposal, change: Any, side: str) -> str:
-    """Empty on the blank side of an addition or a removal."""
-    if pd.isna(change[f"{side}_slot"]):
-        return ""
-    session, slot = int(change[f"{side}_session_number"]), int(change[f"{side}_slot"])
-    result, names = proposal.results[session - 1], []
-    if proposal.is_week:
-        names.append(session_name(result))
-    if lists := own_lists(result):
-        names.append(provider_name(lists[int(change[f"{side}_list"]) - 1]))
-    time = proposal.clock(session, proposal.slots(session)["minute"].iloc[slot - 1])
-    return ", ".join([*map(shortened, names), time])
+    return ", ".join(map(shortened, place_words(proposal.tables, change, side)))

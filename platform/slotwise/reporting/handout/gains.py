@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from slotwise.estimates.intervals import Z95
 from slotwise.estimates.wording import change_unit, counted, unit
-from slotwise.reporting.handout.paper import Part, Sentence, Table, shortened
+from slotwise.reporting.handout.paper import Part, Sentence, Table
 from slotwise.reporting.handout.proposal import Proposal, booked_in
+from slotwise.reporting.shortening import shortened
 from slotwise.task.metric import Metric
 
 _TOO_SMALL_TO_SHOW = 0.05  # figures have one decimal

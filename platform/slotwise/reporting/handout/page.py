@@ -11,11 +11,12 @@ from slotwise.reporting.diary_svg import diary_html
 from slotwise.reporting.handout.cautions import cautions_part
 from slotwise.reporting.handout.changes import changes_parts
 from slotwise.reporting.handout.gains import gains_part, proposal_part
-from slotwise.reporting.handout.paper import PAGE_HEIGHT, Part, Table, height_of, shortened
+from slotwise.reporting.handout.paper import PAGE_HEIGHT, Part, Table, height_of
 from slotwise.reporting.handout.proposal import Proposal
 from slotwise.reporting.handout.provider_figures import Provider, providers_of
 from slotwise.reporting.handout.providers import providers_parts, providers_table
 from slotwise.reporting.rendering import rendered
+from slotwise.reporting.shortening import shortened
 from slotwise.reporting.template_layout import agenda
 from slotwise.store.tables import Tables
 

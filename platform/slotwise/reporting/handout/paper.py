@@ -17,7 +17,6 @@ _GAP = 3  # below a paragraph or a table
 _HEADING = 27
 _CELL_SIDES, _CELL_ENDS = 6, 3  # padding and rules
 _NARROW_LETTERS = frozenset(" .,:;'()-fijlrt")
-_LONGEST_NAME = 30  # letters
 
 
 class Sentence(NamedTuple):
@@ -44,15 +43,6 @@ class Table(NamedTuple):
 class Part(NamedTuple):
     heading: str
     pieces: list[Sentence | Table]
-
-
-def shortened(name: str, longest: int = _LONGEST_NAME) -> str:
-    """On one line. It is cut in the middle, since names often differ at the end."""
-    name = " ".join(name.split())
-    if len(name) <= longest:
-        return name
-    ending = name[-(longest // 3) :]
-    return f"{name[: longest - 1 - len(ending)]}…{ending}"
 
 
 def height_of(parts: Iterable[Part]) -> float:

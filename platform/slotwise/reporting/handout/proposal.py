@@ -8,7 +8,6 @@ import pandas as pd
 
 from slotwise.analysis.totals import totals
 from slotwise.config.runs import CURRENT
-from slotwise.estimates.ratios import Ratio
 from slotwise.reporting.comparisons import main_baseline
 from slotwise.reporting.time_off import time_of_day
 from slotwise.store.tables import Tables
@@ -55,15 +54,6 @@ class Proposal:
 def booked_in(results: list[Any]) -> int:
     """The appointments of some rows of ``results`` or ``comparisons``."""
     return sum(sum(total_booked(template).values()) for template in _week(results))
-
-
-def providers_in(result: Any) -> int:
-    """How many work in a session; 0 if its row does not say."""
-    ratios = json.loads(text) if isinstance(text := result.get("ratios"), str) else {}
-    if "overtime_per_provider" not in ratios:
-        return 0
-    _overtime, providers, *_differences = Ratio.from_list(ratios["overtime_per_provider"]).means
-    return round(float(providers))
 
 
 def _week(results: list[Any]) -> Week:

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from slotwise.analysis.headcount import providers_in
 from slotwise.analysis.pooling import pooled
 from slotwise.estimates.intervals import Z95
 from slotwise.estimates.wording import provider_name
-from slotwise.reporting.handout.proposal import Proposal, booked_in, providers_in
+from slotwise.reporting.handout.proposal import Proposal, booked_in
 from slotwise.text.names import name_key
 
 _LEAST_NOTICED = 0.5  # minutes

@@ -6,9 +6,10 @@ import pandas as pd
 
 from slotwise.analysis.lists import own_lists
 from slotwise.estimates.wording import counted
-from slotwise.reporting.handout.paper import Cell, Column, Part, Sentence, Table, shortened
+from slotwise.reporting.handout.paper import Cell, Column, Part, Sentence, Table
 from slotwise.reporting.handout.proposal import Proposal
 from slotwise.reporting.handout.provider_figures import Figures, Provider
+from slotwise.reporting.shortening import shortened
 
 _MOST_NAMED = 3
 _MOST_FINISHES = 2  # in one row, such as a morning's and an afternoon's
