@@ -15,7 +15,7 @@ from slotwise.engine import evaluator as evaluator_module
 from slotwise.engine.evaluator import Evaluator
 from slotwise.engine.simulator import SessionSpec
 from slotwise.files.changes_writer import changes_csv
-from slotwise.pipeline import changes_figures, changes_order
+from slotwise.pipeline import changes_budget, changes_figures
 from slotwise.pipeline.changes_allowed import WeekSoFar
 from slotwise.pipeline.changes_left import changes_in
 from slotwise.pipeline.changes_order import Ordering
@@ -55,12 +55,12 @@ def stored_changes(rows):
     return [(r["service"], place(r, "from"), place(r, "to")) for r in rows.to_dict("records")]
 
 
-def ordered(case, current, recommended):
+def ordered(case, current, recommended, seconds=10):
     """The changes of each step. The models have room for every appointment of both weeks."""
     case = TraditionalCase.model_validate(case)
     week, steps = WeekSoFar(case, current, recommended), []
     evaluators = {number: evaluator_of(case, number) for number in week.sessions}
-    list(Ordering(week, evaluators, changes_between(current, recommended)).extend(steps))
+    list(Ordering(week, evaluators, changes_between(current, recommended), seconds).extend(steps))
     changes = [changes_in(step) for step in steps]
     assert made(current, [change for step in changes for change in step]) == recommended
     assert sum(map(len, changes)) == changes_between(current, recommended)
@@ -192,12 +192,20 @@ def test_a_limit_that_the_current_template_breaks_is_never_broken_further():
     assert overbooks == sorted(overbooks, reverse=True)
 
 
-def test_few_races_among_few_changes_still_lead_there(monkeypatch):
-    monkeypatch.setattr(changes_order, "_MOST_RACES", 4)
-    monkeypatch.setattr(changes_order, "_MOST_ENTRANTS", 5)
+@pytest.mark.parametrize("seconds", [1e-9, 0.01, 0.1])
+def test_the_order_leads_there_and_simulates_no_more_than_its_budget(seconds, monkeypatch):
+    spent, score = [], Evaluator.score
+
+    def counted(evaluator, templates, purpose, look):
+        spent.append(len(templates) * len(look) * evaluator.model.nanoseconds * 1e-9)
+        return score(evaluator, templates, purpose, look)
+
+    monkeypatch.setattr(Evaluator, "score", counted)
     rng = np.random.default_rng(0)
-    steps = ordered(session_case(sessions=4), random_week(rng, 4), random_week(rng, 4))
-    assert len(steps) > 8
+    steps = ordered(session_case(sessions=9), random_week(rng, 9), random_week(rng, 9), seconds)
+    assert len(steps) > 20
+    assert sum(spent) <= seconds
+    assert bool(spent) == (seconds > 1e-9)
 
 
 def test_the_rows_have_the_figures_that_evaluate_gives_for_the_week_so_far():
@@ -275,9 +283,13 @@ def test_a_list_that_is_restarted_again_and_again_ends_the_same(monkeypatch):
     assert finished_run(week_run(), stride=7)[0] == straight
 
 
-def test_figures_that_would_take_too_long_rest_on_fewer_replications(monkeypatch):
-    monkeypatch.setattr(changes_figures, "MEASURING_SECONDS", 1e-9)
+def test_only_the_figures_of_many_steps_rest_on_fewer_replications(monkeypatch):
+    monkeypatch.setattr(changes_budget, "_SHARE", 0)
+    monkeypatch.setattr(changes_budget, "_LEAST_SECONDS", 1e-9)
+    tables, _ = finished_run(week_run(), stride=10**9)
+    assert tables["changes"][-1]["replications"] == 5000
+    monkeypatch.setattr(changes_figures, "_FEW_STEPS", 3)
     tables, _ = finished_run(week_run(), stride=10**9)
     last, cost = tables["changes"][-1], sum(row["cost"] for row in tables["results"])
-    assert last["replications"] == 128
+    assert last["replications"] == 32
     assert 0 < abs(last["cost"] - cost) < 4 * last["cost_se"]

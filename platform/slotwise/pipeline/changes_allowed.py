@@ -139,7 +139,7 @@ class WeekSoFar:
         self._allowed: dict[Group, bool] = {}
 
     def make(self, group: Group) -> None:
-        self.left = ChangesLeft(self.left.edits - Counter(group))
+        self.left.take(group)
         self._allowed.clear()
         for number, edits in by_session(group):
             self.sessions[number].make(edits)

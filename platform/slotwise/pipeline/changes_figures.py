@@ -17,8 +17,8 @@ from slotwise.task.case import Case
 from slotwise.task.metric import Metric
 from slotwise.task.session import Week
 
-MEASURING_SECONDS = 40  # the most, by the model's own guess
-_FEWEST_REPLICATIONS = 128
+_FEW_STEPS = 20  # so many keep all their replications, whatever the budget
+_FEWEST_REPLICATIONS = 32
 _MEASURED_AT_ONCE = 2048  # templates x slots
 
 Sums = dict[str, list[float]]
@@ -48,6 +48,7 @@ class StepFigures:
         current: Week,
         steps: list[Group],
         results: list[Row],
+        budget_seconds: float,
     ) -> None:
         """``results`` has the reported figures, which hold for the sessions that never change."""
         self._evaluators, self._steps, self._results = evaluators, steps, results
@@ -62,7 +63,7 @@ class StepFigures:
             evaluators[piece.session].seconds(len(piece.templates), reported[piece.session])
             for piece in self._pieces
         )
-        share = min(MEASURING_SECONDS / seconds, 1)
+        share = 1 if len(steps) <= _FEW_STEPS else min(budget_seconds / seconds, 1)
         self._replications = {
             number: min(max(int(share * count), _FEWEST_REPLICATIONS), count)
             for number, count in reported.items()

@@ -83,6 +83,15 @@ class ChangesLeft:
             self._surplus[edit.service] += edit.sign * count
             self._alike.setdefault((edit.service, edit.sign), []).append(edit)
 
+    def take(self, group: Group) -> None:
+        self._partners.clear()
+        for edit in group:
+            self._surplus[edit.service] -= edit.sign
+            self.edits[edit] -= 1
+            if not self.edits[edit]:
+                del self.edits[edit]
+                self._alike[edit.service, edit.sign].remove(edit)
+
     def offers(self, group: Group) -> bool:
         """Whether its edits are left, and it adds or removes no more than a service's surplus."""
         net: dict[str, int] = {}

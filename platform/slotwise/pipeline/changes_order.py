@@ -19,60 +19,72 @@ from slotwise.search.statistics import BATCHES, not_worse
 ORDER = "order"  # the purpose of the draws
 _LOOKS = (range(128), range(128, 512), range(512, 2048), range(2048, 8192), range(8192, 32768))
 _ERROR_RATE = 0.001  # of dropping a step that is as good as the leader, at one look
-_MOST_RACES = 200
-_SECONDS_OF_A_LOOK = 0.05  # by the model's own guess
-_SECONDS_OF_ALL_RACES = 15
 _FEWEST_ENTRANTS, _MOST_ENTRANTS = 16, 1000
+_FIRST_CHANGES = 10  # a reader looks at these, so they get the most work
 
-
-def ordering_seconds(changes: int) -> float:
-    """The most that the races are meant to take."""
-    return min(changes * len(_LOOKS) * _SECONDS_OF_A_LOOK, _SECONDS_OF_ALL_RACES)
+# By the model's own guess.
+MOST_SECONDS_OF_A_CHANGE = 0.25
+_SECONDS_TO_ENTER = 1e-4  # of checking a step and making its template
 
 
 class Ordering:
-    def __init__(self, week: WeekSoFar, evaluators: Mapping[int, Evaluator], changes: int) -> None:
+    def __init__(
+        self, week: WeekSoFar, evaluators: Mapping[int, Evaluator], changes: int, seconds: float
+    ) -> None:
         """``week`` is still the current one. Each session that changes has an evaluator."""
         self._week, self._evaluators, self._changes = week, evaluators, changes
         self._timetable = next(iter(evaluators.values())).spec.case.timetable()
         self._scores: dict[int, dict[tuple[Group, range], np.ndarray]] = {n: {} for n in evaluators}
-        self._steps_of_a_race = math.ceil(changes / _MOST_RACES)
-
-        seconds = ordering_seconds(changes) / min(changes, _MOST_RACES) / len(_LOOKS)
-        nanoseconds = max(evaluator.model.nanoseconds for evaluator in evaluators.values())
-        reuse = math.sqrt(len(evaluators))  # a step leaves most sessions' scores as they are
-        self._simulations_of_a_look = reuse * seconds / (nanoseconds * 1e-9)
+        self._nanoseconds = max(evaluator.model.nanoseconds for evaluator in evaluators.values())
+        self._made = 0  # changes
+        weights = 1 / np.maximum(np.arange(1, changes + 1), _FIRST_CHANGES)
+        self._seconds_of = np.minimum(seconds * weights / weights.sum(), MOST_SECONDS_OF_A_CHANGE)
 
     def extend(self, steps: list[Group]) -> Iterator[float]:
         """Add to ``steps`` until no change is left. Yield the share that is made, race by race."""
         for step in steps:
             self._make(step)
         while self._week.left.edits:
-            most = min(max(self._affordable(_LOOKS[0]), _FEWEST_ENTRANTS), _MOST_ENTRANTS)
-            winner, *others = self._ranked(self._week.next_steps(most))
-            singles = (step for step in others if len(changes_in(step)) == 1)
-            still_allowed = filter(self._week.allows, singles)  # when its turn comes
-            for step in islice(chain([winner], still_allowed), self._steps_of_a_race):
+            for step in self._next_steps():
                 steps.append(step)
                 self._make(step)
-            yield sum(len(changes_in(step)) for step in steps) / self._changes
+            yield self._made / self._changes
+
+    def _next_steps(self) -> Iterator[Group]:
+        """Where one change cannot pay for a race, several share it; where all cannot, none is run.
+
+        Each step is to be made before the next is asked for.
+        """
+        seconds = self._seconds_of[self._made]
+        smallest_race = _FEWEST_ENTRANTS * self._seconds_of_an_entrant(_LOOKS[0])
+        sharing = math.ceil(smallest_race / seconds)
+        most = min(max(self._affordable(_LOOKS[0], seconds), _FEWEST_ENTRANTS), _MOST_ENTRANTS)
+        entrants = self._week.next_steps(most)
+        first, *others = entrants if sharing > most else self._ranked(entrants, seconds)
+        singles = (step for step in others if len(changes_in(step)) == 1)
+        return islice(chain([first], filter(self._week.allows, singles)), sharing)
 
     def _make(self, step: Group) -> None:
         self._week.make(step)
+        self._made += len(changes_in(step))
         for number, _ in by_session(step):
             self._scores[number].clear()
 
-    def _affordable(self, look: range) -> int:
-        return int(self._simulations_of_a_look / len(look))
+    def _seconds_of_an_entrant(self, look: range) -> float:
+        return _SECONDS_TO_ENTER + len(look) * self._nanoseconds * 1e-9
 
-    def _ranked(self, steps: list[Group]) -> list[Group]:
+    def _affordable(self, look: range, seconds: float) -> int:
+        """The entrants of one look, in a race that may take so long."""
+        return int(seconds / len(_LOOKS) / self._seconds_of_an_entrant(look))
+
+    def _ranked(self, steps: list[Group], seconds: float) -> list[Group]:
         """By saving for each change. One that leaves the race keeps the rank that it has then."""
         sizes = np.array([len(changes_in(step)) for step in steps])
         ranking, sums = np.arange(len(steps)), np.zeros((len(steps), BATCHES))
         racing = len(steps)
         for look in _LOOKS:
             if look.start:
-                racing = min(racing, self._affordable(look))
+                racing = min(racing, self._affordable(look, seconds))
             if racing < 2:
                 break
             field = ranking[:racing]

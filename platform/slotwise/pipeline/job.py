@@ -19,9 +19,10 @@ from slotwise.engine.evaluator import WORTH_SENDING, Evaluator
 from slotwise.engine.simulator import SessionSpec
 from slotwise.pipeline.breakdowns import Row
 from slotwise.pipeline.changes_allowed import WeekSoFar
+from slotwise.pipeline.changes_budget import budget_seconds
 from slotwise.pipeline.changes_figures import Measured, StepFigures
 from slotwise.pipeline.changes_left import Group
-from slotwise.pipeline.changes_order import Ordering, ordering_seconds
+from slotwise.pipeline.changes_order import MOST_SECONDS_OF_A_CHANGE, Ordering
 from slotwise.pipeline.changes_rows import change_rows
 from slotwise.pipeline.choice import (
     Choice,
@@ -259,9 +260,11 @@ class ChangesJob:
         if isinstance(phase := state.phase, Listing):
             evaluators = {spec.session: evaluator.about(spec) for spec in self.specs}
             week = WeekSoFar(self.spec.case, self.current, self.recommended)
-            ordering = Ordering(week, evaluators, changes_between(self.current, self.recommended))
+            changes = changes_between(self.current, self.recommended)
+            seconds = budget_seconds(evaluators, self.results)
+            ordering = Ordering(week, evaluators, changes, seconds)
             yield from _scaled(ordering.extend(phase.steps), 0, _ORDERING_SHARE)
-            figures = StepFigures(evaluators, self.current, phase.steps, self.results)
+            figures = StepFigures(evaluators, self.current, phase.steps, self.results, seconds)
             yield from _scaled(figures.measure(phase.measured), _ORDERING_SHARE, 1)
             timetable = self.spec.case.timetable()
             rows = change_rows(phase.steps, figures.rows(phase.measured), timetable)
@@ -270,7 +273,8 @@ class ChangesJob:
     def effort(self, evaluator: Evaluator) -> Effort:
         changes = changes_between(self.current, self.recommended)
         measuring = _MEASURING * evaluator.seconds(changes, self.settings.replications)
-        total = ordering_seconds(changes) + measuring
+        seconds = budget_seconds({spec.session: evaluator for spec in self.specs}, self.results)
+        total = min(changes * MOST_SECONDS_OF_A_CHANGE, seconds) + measuring
         return Effort(total, shareable=measuring / total)
 
 
