@@ -33,8 +33,12 @@ def priced_search(
     starts: list[np.ndarray],
     settings: Hybrid = _SHORT_SEARCH,
 ) -> SearchResult:
-    key = f"{evaluator.spec.key}/{prices}/{demand}"
-    priced = replace(evaluator.spec, key=key, demand=demand, prices=prices if any(prices) else [])
+    """``starts`` are within ``demand``, as the session's own ``Leeway.start`` may not be."""
+    spec, start = evaluator.spec, evaluator.model.decode(starts[0])
+    leeway = spec.leeway and replace(spec.leeway, start=start)
+    key = f"{spec.key}/{prices}/{demand}/{leeway}"
+    prices = prices if any(prices) else []
+    priced = replace(spec, key=key, demand=demand, prices=prices, leeway=leeway)
     problem = replace(problem_of(evaluator.about(priced), starts), starts_are_good=True)
     return run_to_end(HybridSearch(problem, settings))
 

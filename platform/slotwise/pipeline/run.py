@@ -203,8 +203,8 @@ def finished_case(run: Run, state: RunState) -> FinishedCase:
         for name, rows in job.tables.items():
             named = _names(run, session) if name == "results" else {}
             tables.setdefault(name, []).extend({"session": number} | named | row for row in rows)
-    _mark_broken_limits(run, tables)
     week = _reported_week(state)
+    _mark_broken_limits(run, tables, week)
     tables["bookings"] = booking_rows(run, tables["results"][0]["template_name"], week)
     answer = None
     if run.verb == "optimize":
@@ -212,13 +212,17 @@ def finished_case(run: Run, state: RunState) -> FinishedCase:
     return FinishedCase(run.id, tables, answer)
 
 
-def _mark_broken_limits(run: Run, tables: dict[str, list[Row]]) -> None:
-    """Changes count over the whole week, so each of a template's rows has its week's verdict."""
+def _mark_broken_limits(run: Run, tables: dict[str, list[Row]], reported: Week) -> None:
+    """Changes count over the whole week, so each of a template's rows has its week's verdict.
+
+    A task may have a rule of thumb for only some sessions. The others keep the reported template.
+    """
     rows_of: dict[str, list[Row]] = {}
     for row in (*tables["results"], *tables["comparisons"]):
         rows_of.setdefault(row["template_name"], []).append(row)
     for rows in rows_of.values():
-        week = [json.loads(row["template"]) for row in rows]
+        its_own = {row["session"]: json.loads(row["template"]) for row in rows}
+        week = [its_own.get(number, template) for number, template in enumerate(reported, 1)]
         marks: Row = {"limits_broken": json.dumps(broken_limits(run.case, week, run.current))}
         if run.current is not None:
             marks["changes"] = changes_between(run.current, week)
