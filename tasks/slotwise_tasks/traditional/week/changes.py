@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pulp
 
+from slotwise.errors import SlotwiseError
 from slotwise.progress.cancellation import stop_if_cancelled
 from slotwise.search.problem import distinct
 from slotwise.task.bookings import extra_overbooks
@@ -84,6 +85,11 @@ def _cheapest(sessions: list["_Session"], most_gains: int) -> list[_Kind]:
     for row in range(len(sessions[0].start.totals)):
         problem += pulp.lpDot(picks, [k.totals[row] - s.start.totals[row] for s, k in options]) == 0
     problem.solve(Solver(_SOLVER_SECONDS, _SOLVER_STEPS, negligible=-np.inf))
+    if problem.sol_status not in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible):
+        raise SlotwiseError(
+            f"case.max_changes: the week's changes were not shared out in {_SOLVER_SECONDS:g} s. "
+            "Allow fewer, or add keep_totals."
+        )
     return [kind for (_, kind), pick in zip(options, picks, strict=True) if pick.value() > 0.5]
 
 
