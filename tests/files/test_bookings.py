@@ -143,6 +143,63 @@ def test_a_wrong_row_is_refused_with_its_line(content, words):
         read(content)
 
 
+EXPORT = "Date,Start Time,End Time,{},Duration,Status\n14/12/2026,08:10,08:40,new,30,Booked\n"
+
+
+@pytest.mark.parametrize("header", ["Appointment Type", "visit_type", "Type", "Appt. type"])
+def test_an_export_may_head_the_service_otherwise(header, caplog):
+    assert read(EXPORT.format(header), timetable=SHARED) == [{"new": [0, 1, 0]}]
+    assert not caplog.messages
+
+
+def test_of_two_columns_of_types_the_one_with_services_is_read():
+    content = "start,Patient type,Visit type,minutes\n8:10,private,new,10\n"
+    assert read(content, timetable=SHARED) == [{"new": [0, 1, 0]}]
+
+
+def test_a_list_of_appointments_is_told_which_column_to_name_service():
+    with pytest.raises(InputError, match="Name the column 'Reason' `service`"):
+        read(EXPORT.format("Reason"), timetable=SHARED)
+
+
+def test_valid_counts_with_a_column_of_types_are_still_counts(caplog):
+    assert read("time,type,new\n8:10,new,2\n", timetable=SHARED) == [{"new": [0, 2, 0]}]
+    assert read("time,type\n8:10,new\n", timetable=SHARED) == [{}]
+    assert "name the column 'type' `service`" in caplog.text
+
+
+def test_cancelled_rows_are_left_out_and_unknown_statuses_are_named(caplog):
+    statuses = ["Booked", "Cancelled", "No-show", "canceled by patient", "DNA", "", "Storniert"]
+    rows = [["start", "service", "Status"], *(["8:00", "new", status] for status in statuses)]
+    assert read(as_csv(rows), timetable=SHARED) == [{"new": [5, 0, 0]}]
+    cancelled, unknown = caplog.messages
+    assert "2 row(s) are cancelled and left out, the first on line 3" in cancelled
+    assert "count as booked: 'Storniert' (line 8)." in unknown
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        (",30,", ",20,", "line 3: 'minutes' is 20, but the case books new for 30 minutes"),
+        ("09:00", "09:10", "line 4: 'end' is 09:10, but the case books contrôle for 20 minutes"),
+    ],
+)
+def test_the_first_edited_length_gets_a_warning(old, new, words, caplog):
+    assert read(CLEAN.replace(old, new)) == WEEK
+    (warning,) = caplog.messages
+    assert words in warning
+
+
+def test_a_length_that_takes_as_many_slots_gets_no_warning(caplog):
+    assert read(CLEAN.replace("08:50,30", "08:45,25")) == WEEK
+    assert not caplog.messages
+
+
+def test_our_own_sheet_s_lengths_are_checked_without_booked_minutes(caplog):
+    read(as_csv([HEADER, [1, 1, "08:00", "08:20", 20, "new", "no"]]), timetable=SHARED)
+    assert "the case books new for 10 minutes" in caplog.text
+
+
 def test_a_shared_list_passes_over_the_provider():
     content = "provider,start,service\nNobody,8:00,new\n7,8:00,new\n,8:20,new\n"
     assert read(content, timetable=SHARED) == [{"new": [2, 0, 1]}]

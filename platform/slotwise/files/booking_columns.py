@@ -1,8 +1,12 @@
 """Whether a table is a booking sheet, with a row for each appointment, and its columns."""
 
+import re
+from itertools import islice
+
 from slotwise.errors import InputError
 from slotwise.files.booking_writer import BOOKING_HEADER
 from slotwise.files.cells import Source, text_of
+from slotwise.files.name_match import best_fits
 from slotwise.files.numbers import parse_number
 from slotwise.files.table import Table, best_table
 from slotwise.files.template_cells import NOBODY
@@ -11,6 +15,13 @@ from slotwise.files.template_providers import is_provider_header
 from slotwise.text.names import name_key
 
 _ROLE_OF = {key: role for key, role in ROLE_OF.items() if role != "slot"} | {"service": "service"}
+_TYPE_HEADER = re.compile(
+    r"(appointment|appt\.?|visit|booking|slot|service|consultation|encounter|patient)?type"
+    r"|typeof(appointment|visit)|servicename"
+)
+END_HEADERS = {"end", "endtime", "finish", "finishtime", "until"}
+MINUTES_HEADERS = {"minutes", "mins", "duration", "length", "duration(min)", "duration(mins)"}
+_ROWS_TO_JUDGE_BY = 200
 
 
 def booking_table(name: str, sources: list[Source], services: list[str]) -> Table | None:
@@ -32,7 +43,28 @@ def has_our_header(table: Table) -> bool:
     return {*map(name_key, table.headers)} >= {*BOOKING_HEADER}
 
 
-def booking_columns(table: Table, has_own_lists: bool) -> dict[str, int]:
+def lists_appointments(table: Table, services: list[str]) -> bool:
+    """Whether a table without a `service` column seems to have a row for each appointment."""
+    keys = set(map(name_key, table.headers))
+    if not services or keys & set(map(name_key, services)):
+        return False
+    if "time" not in map(_role, table.headers):
+        return False
+    return bool(keys & MINUTES_HEADERS or _type_columns(table) or naming_services(table, services))
+
+
+def naming_services(table: Table, services: list[str]) -> list[int]:
+    """The columns, other than those of labels such as the session, that hold services' names."""
+    names = tuple(name for name in services if parse_number(name, ".") is None)
+    rows = [row for _, row in islice(table.rows(), _ROWS_TO_JUDGE_BY)]
+    return [
+        at
+        for at, header in enumerate(table.headers)
+        if _role(header) is None and any(best_fits(text_of(row[at]), None, names) for row in rows)
+    ]
+
+
+def booking_columns(table: Table, services: list[str], has_own_lists: bool) -> dict[str, int]:
     """The columns of the time and the service, and any of the session and the provider."""
     keys = list(map(name_key, table.headers))
     columns: dict[str, int] = {}
@@ -42,6 +74,8 @@ def booking_columns(table: Table, has_own_lists: bool) -> dict[str, int]:
     for role in roles:
         found = [at for at, header in enumerate(table.headers) if _role(header) == role]
         found = [at for at in found if keys[at] in BOOKING_HEADER] or found  # `start` before `time`
+        if role == "service" and not found:
+            found = _in_place_of_service(table, services)
         if len(found) > 1:
             first, second = (table.headers[at] for at in found[:2])
             raise InputError(
@@ -51,6 +85,29 @@ def booking_columns(table: Table, has_own_lists: bool) -> dict[str, int]:
         if found:
             columns[role] = found[0]
     return columns
+
+
+def _in_place_of_service(table: Table, services: list[str]) -> list[int]:
+    """The columns under another usual header. Of several, those that hold services' names."""
+    types, naming = _type_columns(table), naming_services(table, services)
+    if found := [at for at in types if at in naming or not naming]:
+        return found
+    which = repr(table.headers[naming[0]]) if naming else "that holds each appointment's type"
+    raise InputError(
+        f"{table.name}, line {table.header_line}: this looks like a list of appointments, but has "
+        f"no column `service`. Name the column {which} `service`."
+    )
+
+
+def _type_columns(table: Table) -> list[int]:
+    """The filled columns with a header such as "Appointment type"."""
+    rows = [row for _, row in islice(table.rows(), _ROWS_TO_JUDGE_BY)]
+    return [
+        at
+        for at, header in enumerate(table.headers)
+        if _TYPE_HEADER.fullmatch(name_key(header))
+        and any(text_of(row[at]) not in NOBODY for row in rows)
+    ]
 
 
 def _role(header: str) -> str | None:

@@ -6,6 +6,8 @@ from itertools import islice
 
 from slotwise.errors import InputError
 from slotwise.files.booking_columns import booking_columns
+from slotwise.files.booking_lengths import LengthCheck
+from slotwise.files.booking_status import without_cancelled
 from slotwise.files.booking_times import StartReader
 from slotwise.files.cells import Cell, is_blank, is_total, text_of
 from slotwise.files.name_match import best_fits
@@ -26,13 +28,17 @@ _COUNT_HEADERS = {"count", "quantity", "qty", "appointments", "patients", "booke
 
 
 def read_bookings(table: Table, services: list[str], timetable: list[Session]) -> Week:
-    columns = booking_columns(table, has_own_lists=any(session.lists for session in timetable))
+    has_own_lists = any(session.lists for session in timetable)
+    columns = booking_columns(table, services, has_own_lists)
     most = _ROWS_FOR_A_SESSION * len(timetable)
     rows = list(islice(table.rows(fill_merged=columns.values()), most + 1))
     if len(rows) > most:
         raise InputError(f"{table.name} has more rows than any template of this case can have.")
+    starts = StartReader((row[columns["time"]] for _, row in rows), timetable)
+    rows = without_cancelled(table, rows)
     _refuse_counts(table, rows)
-    finder = _PlaceFinder(columns, services, timetable, [row for _, row in rows])
+    finder = _PlaceFinder(columns, services, timetable, starts)
+    lengths = LengthCheck(table, starts)
     counts = no_counts(services, timetable)
     listed: set[tuple[int, int]] = set()  # the sessions and lists that have rows
     free_lines: list[int] = []
@@ -45,7 +51,9 @@ def read_bookings(table: Table, services: list[str], timetable: list[Session]) -
             continue
         service, session = finder.service(row, where), finder.session(row, where)
         place = finder.list_of(row, session, where)
-        counts[session][service][place][finder.slot(row, session, where)] += 1
+        slot = finder.slot(row, session, where)
+        lengths.check(row, service, slot, timetable[session], where)
+        counts[session][service][place][slot] += 1
         listed.add((session, place))
     if free_lines:
         message = "%s: %d row(s) have no service and book nobody, the first on line %d."
@@ -77,11 +85,11 @@ class _PlaceFinder:
         columns: dict[str, int],
         services: list[str],
         timetable: list[Session],
-        rows: list[list[Cell]],
+        starts: StartReader,
     ) -> None:
         self._columns, self._services, self._timetable = columns, tuple(services), timetable
         self._providers = ProviderFinder(timetable)
-        self._starts = StartReader((row[columns["time"]] for row in rows), timetable)
+        self._starts = starts
 
     def is_remark(self, row: list[Cell]) -> bool:
         """A row of totals, a heading or a footnote."""

@@ -53,6 +53,12 @@ class StartReader:
         why = "" if session.start_time else " Without a start_time, times count from 00:00."
         raise InputError(f"{where}: {no_slot_at(text, session, first, last)}{why}")
 
+    def is_other_end(self, cell: Cell, next_slot: int, session: Session) -> bool:
+        """Whether a cell holds a time that does not round up to the start of ``next_slot``."""
+        end = _opening(session) + next_slot * session.slot_minutes
+        spares = [(end - minutes + tolerance) % DAY for minutes, tolerance in self._readings(cell)]
+        return bool(spares) and min(spares) >= session.slot_minutes
+
     def _readings(self, cell: Cell) -> list[tuple[float, float]]:
         """The minutes that it may mean, the likeliest first, and how far each may be out."""
         text = text_of(cell)

@@ -1,6 +1,5 @@
 """What each column of a template file holds: a service, or a label such as the slot."""
 
-import logging
 from collections.abc import Collection
 
 from slotwise.errors import InputError, suggestion
@@ -10,8 +9,6 @@ from slotwise.files.table import Table
 from slotwise.files.template_providers import is_provider_header
 from slotwise.task.session import Session
 from slotwise.text.names import name_key
-
-_log = logging.getLogger("slotwise")
 
 _ROLES = {
     "session": ("session", "sessionno", "sessionnumber", "session#"),
@@ -38,6 +35,7 @@ class TemplateColumns:
         roles: The columns of the session, provider, slot and time, as far as there are any.
         services: The column of each service that has one.
         unused_provider: A column of providers' names, which a shared list passes over.
+        warnings: One for each filled column that is passed over.
     """
 
     def __init__(
@@ -46,6 +44,7 @@ class TemplateColumns:
         self.roles: dict[str, int] = {}
         self.services: dict[str, int] = {}
         self.unused_provider: int | None = None
+        self.warnings: list[str] = []
         self._name, self._where = table.name, f"{table.name}, line {table.header_line}"
         by_key = {name_key(service): service for service in services}
         lists = max(len(session.lists) for session in timetable)
@@ -88,11 +87,11 @@ class TemplateColumns:
                 f"{self._where}: the column {header!r} is not a booked service. {hint}"
             )
         if any(parse_number(cell, ".") == 0 for cell in cells):
-            _log.warning(
-                "%s: the column %r is not a booked service, and is passed over. %s",
-                self._name,
-                header,
-                _WALK_INS,
+            self.warnings.append(
+                f"{self._name}: the column {header!r} is not a booked service, and is passed "
+                f"over. {_WALK_INS}"
             )
         elif not all(map(is_blank, cells)):
-            _log.warning("%s: the column %r is no service, and is passed over.", self._name, header)
+            self.warnings.append(
+                f"{self._name}: the column {header!r} is no service, and is passed over."
+            )

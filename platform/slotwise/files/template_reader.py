@@ -1,10 +1,16 @@
 """Reads a template as people keep it: counts by slot and service, or a booking sheet."""
 
+import logging
 from itertools import islice
 from typing import Any
 
 from slotwise.errors import InputError
-from slotwise.files.booking_columns import booking_table, has_our_header
+from slotwise.files.booking_columns import (
+    booking_table,
+    has_our_header,
+    lists_appointments,
+    naming_services,
+)
 from slotwise.files.booking_reader import read_bookings
 from slotwise.files.cells import Cell, Source, is_total
 from slotwise.files.numbers import parse_number
@@ -17,6 +23,8 @@ from slotwise.files.text import File
 from slotwise.task import limits
 from slotwise.task.session import Session, Week, total_booked
 from slotwise.text.names import name_key
+
+_log = logging.getLogger("slotwise")
 
 _ROWS_FOR_A_LIST = 2 * limits.SESSIONS * limits.SLOTS  # with room for totals and remarks
 
@@ -38,6 +46,13 @@ def read_week(path: File, services: list[str], timetable: list[Session], reading
         return read_either(counts, bookings, from_counts, from_bookings)
     if bookings:
         return from_bookings(bookings)
+    if isinstance(counts, Table) and lists_appointments(counts, services):
+        try:
+            week = from_counts(counts)  # a file that is a valid table of counts stays one
+        except InputError:
+            return from_bookings(counts)
+        _suggest_service_column(counts, services)
+        return week
     if isinstance(counts, Table):
         return from_counts(counts)
     example = f" and services such as {services[0]}" if services else ""
@@ -57,6 +72,16 @@ def _booking_sheet(
     return next(iter(ours_first), None), [source for source in sources if source not in taken]
 
 
+def _suggest_service_column(table: Table, services: list[str]) -> None:
+    if columns := naming_services(table, services):
+        _log.warning(
+            "%s is read as counts by slot, and books nobody. If each row is an appointment, name "
+            "the column %r `service`.",
+            table.name,
+            table.headers[columns[0]],
+        )
+
+
 def _has_slots(table: Table) -> bool:
     return any(ROLE_OF.get(name_key(header)) in ("slot", "time") for header in table.headers)
 
@@ -67,13 +92,14 @@ def _read_counts(table: Table, services: list[str], timetable: list[Session]) ->
     if len(rows) > most:
         raise InputError(f"{table.name} has more rows than any template of this case can have.")
     columns = TemplateColumns(table, [row for _, row in rows], services, timetable)
-    if not services:  # everyone walks in
-        return [{} for _ in timetable]
-    _refuse_merged_counts(table, dict(rows), columns)
     body = TemplateBody(table.name, columns, timetable)
-    for line, row in rows:
-        body.add(line, row)
-    return body.week()
+    if services:  # or else everyone walks in
+        _refuse_merged_counts(table, dict(rows), columns)
+        for line, row in rows:
+            body.add(line, row)
+    for warning in columns.warnings:  # only now is it sure that the table is one of counts
+        _log.warning("%s", warning)
+    return body.week() if services else [{} for _ in timetable]
 
 
 def _refuse_merged_counts(
