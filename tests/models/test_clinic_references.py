@@ -8,6 +8,7 @@ import pytest
 
 import slotwise
 from slotwise.config.resolver import Resolver, parse_case
+from slotwise.task.breaches import broken_limits
 from slotwise.task.streams import Streams
 from support import fixed, lognormal, reference, session_case, z_score
 
@@ -40,8 +41,13 @@ def test_the_figures_of_zacharias_and_yunes(name):
 
 
 @pytest.mark.parametrize("name", ["family_practice", "urgent_care", *WITH_STEPS])
-def test_the_built_in_cases_are_the_reference_s(name):
-    assert Resolver("optimize").run({"case": name}).case == parse_case(CLINICS[name]["case"])
+def test_the_built_in_cases_are_the_reference_s_with_lengths_that_its_template_keeps(name):
+    built_in, theirs = Resolver("optimize").run({"case": name}).case, CLINICS[name]
+    assert broken_limits(built_in, [theirs["template"]], current=None) == {}
+    keys = built_in.model_dump()
+    lengths = [keys["services"][service].pop("booked_minutes") for service in built_in.columns()]
+    assert all(lengths) == (name in WITH_STEPS)
+    assert parse_case(keys) == parse_case(theirs["case"])
 
 
 def ciw_records(patients, stations):
