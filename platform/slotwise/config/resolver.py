@@ -51,6 +51,9 @@ class Resolver:
         given = self._given(templates, case)
         current_name = CURRENT if templates["current"] is None else list(given)[-1]
         if self.verb == "optimize":
+            if CURRENT in given:
+                for doubt in case.doubts_on_search(given[CURRENT]):
+                    self._warn(doubt)
             case.check_searchable(given.get(CURRENT))
             if settings.search.needs_exact_cost:
                 case.check_exact(given.get(CURRENT))

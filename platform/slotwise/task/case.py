@@ -193,6 +193,17 @@ class Case(Schema):
         """
         return []
 
+    def doubts_on_search(self, current: Week) -> list[str]:
+        """Point out what a search from the current template would do that may be unintended.
+
+        Args:
+            current: The template in use for each session.
+
+        Returns:
+            A sentence for each, which is logged as a warning; by default none.
+        """
+        return []
+
     def check_searchable(self, current: Week | None) -> None:
         """Refuse an impossible case early, without solving anything. By default all pass.
 

@@ -22,6 +22,17 @@ __all__ = ["DemandRange", "Service", "SessionChanges", "TraditionalCase"]
 
 
 class TraditionalCase(TraditionalClinic):
+    def doubts_on_search(self, current: Week) -> list[str]:
+        if not states_demand(self):
+            return []
+        return [
+            f"case.services.{name}.demand is not stated, though another service's is, so no "
+            f"{name} is booked. The current template has {total}. To keep that number, set "
+            f"this demand to {total}."
+            for name, total in week_totals(current).items()
+            if self.services[name].demand is None
+        ]
+
     def check_searchable(self, current: Week | None) -> None:
         check(self, current)
         check_changes(self, current)
