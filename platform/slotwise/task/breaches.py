@@ -1,6 +1,6 @@
 """Says which of a case's limits on recommended templates a week breaks."""
 
-from slotwise.task.bookings import overbooks_of
+from slotwise.task.bookings import extra_overbooks, overbooks_of
 from slotwise.task.case import Case
 from slotwise.task.nearness import changes_between, drift_between
 from slotwise.task.session import Session, Template, Week
@@ -13,6 +13,8 @@ def broken_limits(case: Case, week: Week, current: Week | None) -> dict[str, str
         where = f"in {session.name or f'session {number}'}, " if len(week) > 1 else ""
         for key, clause in _of_a_session(template, session).items():
             broken.setdefault(key, where + clause)
+    if "max_overbooks" in broken:
+        broken["max_overbooks"] += _overbooks_in_all(case, week)
     if current is not None:
         most, keep_totals = case.nearness()
         if most is not None and (changes := changes_between(current, week)) > most:
@@ -39,6 +41,17 @@ def _of_a_session(template: Template, session: Session) -> dict[str, str]:
                 f"{whose} has {_counted(worst, 'overbook')}, and the limit is {most}"
             )
     return broken
+
+
+def _overbooks_in_all(case: Case, week: Week) -> str:
+    """Empty if there is only the one list, which is named already."""
+    pairs = list(zip(week, case.timetable(), strict=True))
+    by_list = [count for template, session in pairs for count in overbooks_of(template, session)]
+    if len(by_list) == 1:
+        return ""
+    beyond = sum(extra_overbooks(template, session) for template, session in pairs)
+    whole = "week" if len(week) > 1 else "session"
+    return f" (the {whole} has {sum(by_list)} in all, {beyond} of them beyond the limit)"
 
 
 def _counted(number: int, noun: str) -> str:
