@@ -160,18 +160,31 @@ def _why_only_a_baseline(run: Run, plans: list[Plan]) -> str:
     """A plan may divide the week otherwise, so only the week's totals count as its demand.
 
     Empty for a limit that is stored in ``limits_broken``, since the summary names that one.
+    Empty too if the plans only move appointments between sessions, which is no fault of its own.
     """
     current = run.given[CURRENT]
     totals: Counter[str] = Counter()
     for template in current:
         totals.update(total_booked(template))
     if any(_meets_demand(totals, _of_the_week(plan.demands)) for plan in plans):
-        if broken_limits(run.case, current, current):
+        if broken_limits(run.case, current, current) or not _breaks_a_rule(run, plans):
             return ""
         return "The current template breaks one of the case's limits, so it is only a baseline."
     return (
         "The current template books other numbers than the case's demand, so it is only a "
         "baseline, and its cost is for other work."
+    )
+
+
+def _breaks_a_rule(run: Run, plans: list[Plan]) -> bool:
+    """Of a current week that no plan allows. A plan with its own numbers has no other reason."""
+    current = run.given[CURRENT]
+    totals = list(map(total_booked, current))
+    sessions = zip(run.case.timetable(), current, strict=True)
+    return (
+        any(all(map(_meets_demand, totals, plan.demands)) for plan in plans)
+        or any(map(run.case.excess_of_totals, totals))
+        or any(session.breach(template) for session, template in sessions)
     )
 
 
