@@ -195,6 +195,53 @@ def test_too_few_changes_are_refused_before_any_work(cli, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.parametrize(
+    ("keys", "failing"),
+    [
+        ({"demand": 5}, "does not meet the demand for visit"),
+        ({"demand": 4, "max_overbooks": 0}, "breaks max_overbooks"),
+        (
+            {"demand": 5, "max_overbooks": 0},
+            "does not meet the demand for visit and breaks max_overbooks",
+        ),
+    ],
+)
+def test_the_refusal_names_what_the_current_template_fails(keys, failing):
+    case = one_service(fixed(15), max_changes=0, **keys)
+    with pytest.raises(slotwise.InputError, match=f"the current template {failing}, so it needs"):
+        slotwise.optimize(case, current={"visit": [2, 1, 1, 0, 0, 0]})
+
+
+def test_a_service_that_another_s_demand_drops_is_warned_of_before_a_refusal(caplog):
+    case = session_case(max_changes=0)
+    del case["services"]["long"]["demand"]
+    current = {"short": [1, 1, 1, 1, 0, 0], "long": [0, 0, 0, 0, 1, 1]}
+    with pytest.raises(slotwise.InputError, match="max_changes"):
+        slotwise.optimize(case, current=current)
+    assert "case.services.long.demand is not stated" in caplog.text
+    assert "set this demand to 2" in caplog.text
+    caplog.clear()
+    del case["services"]["short"]["demand"]
+    Resolver("optimize").run({"case": case, "current": current})
+    assert "not stated" not in caplog.text
+
+
+def test_too_many_overbooks_are_also_counted_over_the_week():
+    case = parse_case(one_service(fixed(15), max_overbooks=1, sessions=3))
+    week = [{"visit": [at_once, 0, 0, 0, 0, 0]} for at_once in (3, 2, 4)]
+    assert broken_limits(case, week, None)["max_overbooks"].endswith(
+        "it has 2 overbooks, and the limit is 1 (the week has 6 in all, 3 of them beyond the limit)"
+    )
+
+
+def test_a_move_between_sessions_does_not_make_the_current_template_break_a_limit():
+    case = one_service(fixed(15), 0, 8, sessions=2, max_changes=1)
+    current = [{"visit": [2, 1, 1, 1, 1, 1]}, {"visit": [1, 0, 0, 0, 0, 0]}]
+    tables = slotwise.optimize(case, [*SETTINGS, "search.budget=100000"], current=current)
+    assert [sum(day["visit"]) for day in tables.week()] == [6, 2]
+    assert "baseline" not in str(tables.case()["note"])
+
+
 def test_a_booked_length_that_leaves_no_place_is_refused_by_name():
     case = with_lengths(blocked_slots=[2, 4, 6])
     with pytest.raises(slotwise.InputError, match=r"long\.demand.*booked_minutes"):

@@ -13,9 +13,14 @@ from slotwise.task.bookings import extra_overbooks
 from slotwise.task.breaches import broken_limits
 from slotwise.task.case import Demand, Plan
 from slotwise.task.nearness import Leeway, Nearness, changes_between, drift_between
-from slotwise.task.session import Template, Week
+from slotwise.task.session import Session, Template, Week
 from slotwise_tasks.traditional.schema import TraditionalClinic
-from slotwise_tasks.traditional.week.demand import demand_of, meets_demand, weekly_demand
+from slotwise_tasks.traditional.week.demand import (
+    demand_of,
+    meets_demand,
+    week_totals,
+    weekly_demand,
+)
 
 _CHECKING_SECONDS = 30.0
 
@@ -54,13 +59,34 @@ def _nearest(case: TraditionalClinic, current: Week | None, seconds: float) -> W
 
     sessions, nearness = case.resolved_sessions, case.nearness()
     week = nearest_week(sessions, case.quotas(), demand, seconds, current, nearness)
-    needed = 0 if current is None else changes_between(current, week)
+    if current is None:
+        return week
+    needed = changes_between(current, week)
     if nearness.max_changes is not None and needed > nearness.max_changes:
         raise InputError(
-            "case.max_changes: to meet the demand and the limits, the current template needs "
-            f"{counted(needed, 'change')}, but max_changes is {nearness.max_changes}."
+            f"case.max_changes: the current template {_failings(case, current, demand)}, so it "
+            f"needs {counted(needed, 'change')}, but max_changes is {nearness.max_changes}."
         )
     return week
+
+
+def _failings(case: TraditionalClinic, current: Week, demand: Demand) -> str:
+    """Why the current week cannot stay as it is, as what follows "the current template"."""
+    totals, quotas = week_totals(current), case.quotas()
+    bounds = {name: demand.get(name, (0, 0)) for name in quotas}
+    unmet = [name for name, (least, most) in bounds.items() if not least <= totals[name] <= most]
+    broken = list(broken_limits(case, current, current))
+    for template in current:
+        broken += case.excess_of_totals(week_totals([template]))
+    breaches = map(Session.breach, case.timetable(), current)
+    failings = []
+    if unmet:
+        failings.append(f"does not meet the demand for {', '.join(unmet)}")
+    if broken:
+        failings.append(f"breaks {', '.join(dict.fromkeys(broken))}")
+    if breach := next(filter(None, breaches), None):
+        failings.append(f"breaks a rule ({breach})")
+    return " and ".join(failings) or "books more than a session may hold"
 
 
 def _near_current(case: TraditionalClinic, current: Week, seconds: float, seed: int) -> Plan:
