@@ -9,7 +9,7 @@ import pytest
 import slotwise
 from slotwise import figures
 from slotwise.analysis.changes import saving_by_step
-from slotwise.reporting import changes, comparisons
+from slotwise.reporting import changes, comparisons, usage
 from slotwise.reporting.document import document
 from summary_support import BRIEF, first_screen, page_of
 from support import QUICK, fixed, one_service
@@ -90,6 +90,15 @@ def test_a_provider_whose_number_of_visits_changes_is_named(summary):
     assert said in first_screen(summary(tables))
     kept = slotwise.optimize(case | {"keep_totals": "provider"}, BRIEF, current=current)
     assert changes.visits_sentence(kept) == ""
+
+
+def test_a_week_s_overtime_says_whether_it_is_weekly_or_per_session(summary):
+    case = clinic(demand=8, providers=["Ada", "Bo"], lists="own", sessions=2)
+    tables = slotwise.optimize(case, BRIEF)
+    assert "Overtime per provider and session (min)" in summary(tables)
+    grids = [part for part in usage.workbook_figures(tables) if isinstance(part, list)]
+    titles = [" ".join(header[5].split()) for header, *_ in grids]
+    assert titles == ["Weekly overtime (min)", "Overtime (min)", "Overtime (min)"]
 
 
 def test_a_crowded_first_screen_still_fits_and_the_rest_follows_the_timetable(summary):

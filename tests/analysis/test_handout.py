@@ -65,6 +65,7 @@ def test_a_week_keeps_mornings_and_afternoons_apart_and_names_who_loses():
     finishes = "09:00 15:00 08:30 → 09:15 14:30 → 15:15"
     assert f"Bose 4 → 10 4.0 → 10.0 0.0 → 3.0 0.0 → 15.0 {finishes}" in words
     assert "There is more overtime for Bose." in words
+    assert (words.count("Overtime per session (min)"), words.count("Overtime (min)")) == (1, 2)
     assert "Bose 2 → 5 2.0 → 5.0 0.0 → 3.0 0.0 → 15.0 15:00 14:30 → 15:15" in words
 
 

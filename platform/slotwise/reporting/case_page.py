@@ -61,7 +61,9 @@ def _opening(tables: Tables, whole: Any) -> Section:
     if (baseline := comparisons.main_baseline(tables)) is not None:
         blocks.append(comparisons.baseline_grid(tables, baseline, metrics))
     else:
-        blocks.append(content.figures_grid(whole, metrics, content.figures_title(tables)))
+        blocks.append(
+            content.case_figures_grid(tables, whole, metrics, content.figures_title(tables))
+        )
         blocks += [Bullets(*pair) for pair in comparisons.sentences_by_template(tables).items()]
     notes = [
         comparisons.points_sentence(tables, metrics),
@@ -161,7 +163,9 @@ def _week(tables: Tables, whole: Any) -> Section | None:
     blocks: list[Block] = [
         comparisons.week_grid(tables, _FIGURES_WIDTH, with_rules=True),
         image(figures.week(tables), f"The appointments of each session{whose}, by service."),
-        content.figures_grid(whole, content.other_metrics(tables), "All sessions together"),
+        content.case_figures_grid(
+            tables, whole, content.other_metrics(tables), "All sessions together"
+        ),
         _balance_sentence(tables.case()),
     ]
     return Section("The week in detail", blocks, is_folded=True)

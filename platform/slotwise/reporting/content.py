@@ -118,8 +118,14 @@ def column_title(tables: Tables, metric: Metric, change: bool = False) -> str:
     return title if units == "patients" else f"{title}\n({units})"
 
 
+def _scoped_label(tables: Tables, metric: Metric) -> str:
+    """Over a week, a figure per provider is a mean over its sessions, not a weekly total."""
+    is_per_session = metric.per == "providers" and len(tables.results) > 1
+    return f"{metric.label} and session" if is_per_session else metric.label
+
+
 def row_title(tables: Tables, metric: Metric) -> str:
-    label = metric.label
+    label = _scoped_label(tables, metric)
     if metric.name == "within_target" and (target := _wait_target(tables)) is not None:
         label = f"Seen within {target:g} min"
     return label if unit(metric) == "patients" else f"{label} ({unit(metric)})"
@@ -160,6 +166,12 @@ def figures_grid(row: Any, metrics: list[Metric], title: str = "Figure") -> Grid
             mean, interval = number_and_interval(row[metric.name], row[f"{metric.name}_se"], metric)
             rows.append([metric.label, unit(metric), mean, interval])
     return Grid([title, "Unit", "Value", "95% interval"], rows, 2)
+
+
+def case_figures_grid(tables: Tables, whole: Any, metrics: list[Metric], title: str) -> Grid:
+    """``whole`` has the figures of all the case's sessions together."""
+    scoped = [replace(metric, label=_scoped_label(tables, metric)) for metric in metrics]
+    return figures_grid(whole, scoped, title)
 
 
 def services_grid(tables: Tables, services: pd.DataFrame) -> Grid | None:

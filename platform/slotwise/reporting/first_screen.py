@@ -95,7 +95,7 @@ def _print_figures(console: Console, tables: Tables, metrics: list[Metric]) -> N
         print_grid(console, comparisons.baseline_grid(tables, baseline, metrics))
     else:
         whole, title = totals(tables).iloc[0], content.figures_title(tables)
-        print_grid(console, content.figures_grid(whole, metrics, title))
+        print_grid(console, content.case_figures_grid(tables, whole, metrics, title))
         _print_comparisons(console, tables)
 
 

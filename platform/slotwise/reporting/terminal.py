@@ -160,7 +160,7 @@ def _print_usage(console: Console, tables: Tables) -> None:
             print_grid(console, passage)
     if metrics := content.visit_metrics(tables):
         whole, title = totals(tables).iloc[0], content.figures_title(tables)
-        print_grid(console, content.figures_grid(whole, metrics, title))
+        print_grid(console, content.case_figures_grid(tables, whole, metrics, title))
 
 
 def _print_cases(console: Console, tables: Tables) -> None:

@@ -28,6 +28,12 @@ _PROVIDER_COLUMNS = (
     Metric("overtime", "Overtime\n(min)", "min"),
     Metric("utilization", "Time\nused\n(%)", "share"),
 )
+_WEEKLY_LABELS = {
+    "patients_seen": "Weekly\nvisits",
+    "work": "Weekly\nwork\n(min)",
+    "idle": "Weekly\nidle\n(min)",
+    "overtime": "Weekly\novertime\n(min)",
+}
 _RESOURCE_COLUMNS = (
     Metric("in_use", "In use (%)", "share"),
     Metric("mean_wait", "Mean wait\nfor it (min)", "min"),
@@ -113,10 +119,12 @@ def _cells(row: Any, columns: tuple[Metric, ...]) -> list[str]:
 
 def _providers_grid(tables: Tables, providers: pd.DataFrame) -> Grid:
     """Finishing times do not combine over sessions, so a week's table has none."""
-    header = ["Provider", *(metric.label for metric in _PROVIDER_COLUMNS)]
+    is_week = "finish" not in providers
+    labels = _WEEKLY_LABELS if is_week else {}
+    header = ["Provider", *(labels.get(metric.name, metric.label) for metric in _PROVIDER_COLUMNS)]
     records = providers.to_dict("records")
     rows = [[provider_name(row["name"]), *_cells(row, _PROVIDER_COLUMNS)] for row in records]
-    if "finish" in providers:
+    if not is_week:
         slots = tables.slots[tables.slots["session"] == records[0]["session"]]
         header.append("Ends\nat" if slots["time"].notna().all() else "Ends at\nminute")
         for cells, finish in zip(rows, providers["finish"], strict=True):

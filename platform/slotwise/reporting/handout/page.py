@@ -42,7 +42,7 @@ def handout_page(tables: Tables) -> bytes:
         title=shortened(tables.case()["case"], _LONGEST_TITLE),
         first_page=first_page,
         timetables=[_timetable(proposal, result) for result in proposal.results],
-        all_providers=None if has_every_provider else providers_table(providers),
+        all_providers=None if has_every_provider else providers_table(providers, proposal.is_week),
     )
 
 
@@ -71,7 +71,7 @@ def _timetable(proposal: Proposal, result: Any) -> _Timetable:
         f"{heading}: {session_name(result)}" if proposal.is_week else heading,
         diary,
         {} if diary else _lists(proposal, result),
-        providers_table(providers) if providers else None,
+        providers_table(providers, is_week=False) if providers else None,
     )
 
 

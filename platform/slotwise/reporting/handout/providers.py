@@ -14,12 +14,14 @@ from slotwise.reporting.shortening import shortened
 _MOST_NAMED = 3
 _MOST_FINISHES = 2  # in one row, such as a morning's and an afternoon's
 _UNKNOWN = "–"
+_OVERTIME = Column("Overtime (min)", 14)
+_OVERTIME_IN_A_WEEK = Column("Overtime per session (min)", 14)
 _COLUMNS = [
     Column("Provider", 17, holds_numbers=False),
     Column("Booked", 12),
     Column("Expected to see", 14),
     Column("Average wait (min)", 15),
-    Column("Overtime (min)", 14),
+    _OVERTIME,
     Column("Hours end", 9),
     Column("Finishes on average", 19),
 ]
@@ -30,19 +32,22 @@ def providers_parts(proposal: Proposal, providers: list[Provider]) -> list[Part]
     heading = "For each provider, over the week" if proposal.is_week else "For each provider"
     if not providers:
         return [Part(heading, [])]
-    rows = providers_table(providers, shortened).rows
+    columns, rows = providers_table(providers, proposal.is_week, shortened)
     note = Sentence(" ".join(_notes(proposal, providers)))
-    parts = [Part(heading, [Table(_COLUMNS, rows), note])]
+    parts = [Part(heading, [Table(columns, rows), note])]
     for shown in range(len(rows) - 1, 0, -1):
         more = note._replace(opening="The whole table follows the timetables.")
-        parts.append(Part(heading, [Table(_COLUMNS, rows[:shown]), more]))
+        parts.append(Part(heading, [Table(columns, rows[:shown]), more]))
     return [*parts, Part(heading, [note._replace(opening="The table follows the timetables.")])]
 
 
-def providers_table(providers: list[Provider], spelt: Callable[[str], str] = str) -> Table:
+def providers_table(
+    providers: list[Provider], is_week: bool, spelt: Callable[[str], str] = str
+) -> Table:
     everyone = "Each provider" if len(providers) == 1 else "Each one, in other sessions"
     rows = [[Cell(spelt(its.name) if its.name else everyone), *_cells(its)] for its in providers]
-    return Table(_COLUMNS, rows)
+    overtime = _OVERTIME_IN_A_WEEK if is_week else _OVERTIME
+    return Table([overtime if column is _OVERTIME else column for column in _COLUMNS], rows)
 
 
 def who_is_worse_off(providers: list[Provider]) -> Sentence | None:
@@ -115,5 +120,5 @@ def _notes(proposal: Proposal, providers: list[Provider]) -> list[str]:
             "counts an early finish as on time."
         )
     if proposal.is_week:
-        notes.append("Overtime is per session. Each session's own figures are with its timetable.")
+        notes.append("Each session's own figures are with its timetable.")
     return notes
