@@ -9,12 +9,11 @@ from typing import Any, Literal
 from slotwise.config.settings import Settings
 from slotwise.task.case import Case
 from slotwise.task.fields import without_added_defaults
-from slotwise.task.nearness import Nearness
+from slotwise.task.nearness import CURRENT, Nearness
 from slotwise.task.session import Week
 from slotwise.task.targets import Target, applying
 
 Verb = Literal["optimize", "evaluate"]
-CURRENT = "current"
 _SEARCH_ONLY = {"search", "tradeoff", "phase1_seconds"}
 
 

@@ -6,6 +6,9 @@ from typing import Literal, NamedTuple
 
 from slotwise.task.session import Template, Week, by_list
 
+CURRENT = "current"
+"""The name of the template in use, among those that ``optimize`` compares."""
+
 KeepTotals = Literal["none", "session", "provider"]
 
 

@@ -7,11 +7,10 @@ from typing import Any
 import pandas as pd
 
 from slotwise.analysis.totals import totals
-from slotwise.config.runs import CURRENT
 from slotwise.reporting.comparisons import main_baseline
 from slotwise.reporting.time_off import time_of_day
 from slotwise.store.tables import Tables
-from slotwise.task.nearness import changes_between
+from slotwise.task.nearness import CURRENT, changes_between
 from slotwise.task.session import Week, total_booked
 
 
