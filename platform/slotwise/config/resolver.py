@@ -135,8 +135,9 @@ def overridden(config: dict[str, Any], changes: Sequence[Change]) -> dict[str, A
     """A copy of the config with the changes made, in order."""
     for change in changes:
         check_names(config, change, changes)
-        kept = without_superseded(config["case"], applied(config, change)["case"])
-        config = applied(config | {"case": kept}, change)
+        changed = applied(config, change)
+        kept = without_superseded(config["case"], changed["case"])
+        config = changed if kept == config["case"] else applied(config | {"case": kept}, change)
     return config
 
 
