@@ -6,7 +6,6 @@ listed.
 """
 
 import json
-from collections import Counter
 from dataclasses import asdict, dataclass, field, replace
 from typing import Literal
 
@@ -32,9 +31,9 @@ from slotwise.pipeline.validation import Validation
 from slotwise.store.folder import FinishedCase
 from slotwise.store.provenance import case_row
 from slotwise.task.breaches import broken_limits
-from slotwise.task.case import Demand, Plan
+from slotwise.task.case import Demand, Plan, unmet_demand
 from slotwise.task.nearness import changes_between
-from slotwise.task.session import Session, Week, total_booked
+from slotwise.task.session import Session, Week, total_booked, week_totals
 
 
 @dataclass
@@ -110,7 +109,7 @@ def _week_jobs(run: Run, plan: Plan, has_rival: bool) -> list[ChoosingJob]:
     by_cost, jobs = run.settings.search.searches_weeks, []
     for session, demand in enumerate(plan.demands):
         current = run.given[CURRENT][session] if CURRENT in run.given else None
-        if current is not None and not _meets_demand(total_booked(current), demand):
+        if current is not None and unmet_demand(total_booked(current), demand):
             current = None
         first = run.case.first_alike(session) if by_cost else session
         given = [] if current is None else [current]
@@ -126,11 +125,6 @@ def _week_jobs(run: Run, plan: Plan, has_rival: bool) -> list[ChoosingJob]:
 def _with_limits(spec: SessionSpec, run: Run, plan: Plan, session: int) -> SessionSpec:
     current = run.current[session] if run.current and run.refers_to_current else None
     return replace(spec, current=current, leeway=plan.leeways[session] if plan.leeways else None)
-
-
-def _meets_demand(totals: dict[str, int], demand: Demand) -> bool:
-    bounds = {name: demand.get(name, (0, 0)) for name in {*totals, *demand}}
-    return all(least <= totals.get(name, 0) <= most for name, (least, most) in bounds.items())
 
 
 def best_week(run: Run, state: RunState) -> RunState:
@@ -163,10 +157,7 @@ def _why_only_a_baseline(run: Run, plans: list[Plan]) -> str:
     Empty too if the plans only move appointments between sessions, which is no fault of its own.
     """
     current = run.given[CURRENT]
-    totals: Counter[str] = Counter()
-    for template in current:
-        totals.update(total_booked(template))
-    if any(_meets_demand(totals, _of_the_week(plan.demands)) for plan in plans):
+    if any(not unmet_demand(week_totals(current), _of_the_week(plan.demands)) for plan in plans):
         if broken_limits(run.case, current, current) or not _breaks_a_rule(run, plans):
             return ""
         return "The current template breaks one of the case's limits, so it is only a baseline."
@@ -182,7 +173,7 @@ def _breaks_a_rule(run: Run, plans: list[Plan]) -> bool:
     totals = list(map(total_booked, current))
     sessions = zip(run.case.timetable(), current, strict=True)
     return (
-        any(all(map(_meets_demand, totals, plan.demands)) for plan in plans)
+        any(not any(map(unmet_demand, totals, plan.demands)) for plan in plans)
         or any(map(run.case.excess_of_totals, totals))
         or any(session.breach(template) for session, template in sessions)
     )

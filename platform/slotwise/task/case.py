@@ -21,6 +21,12 @@ Demand = dict[str, tuple[int, int]]
 """The least and the most appointments of each service in one session."""
 
 
+def unmet_demand(totals: Mapping[str, int], demand: Demand) -> set[str]:
+    """The services of which too few or too many are booked. One without a demand may book none."""
+    bounds = {name: demand.get(name, (0, 0)) for name in {*totals, *demand}}
+    return {s for s, (least, most) in bounds.items() if not least <= totals.get(s, 0) <= most}
+
+
 @dataclass(frozen=True)
 class Plan:
     """One way to divide a case's appointments among its sessions.

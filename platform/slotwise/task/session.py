@@ -1,5 +1,6 @@
 """Sessions and templates as users see them."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -32,6 +33,14 @@ def by_slot(counts: list[Any]) -> list[int]:
 
 def total_booked(template: Template) -> dict[str, int]:
     return {service: sum(by_slot(counts)) for service, counts in template.items()}
+
+
+def week_totals(week: Week) -> Counter[str]:
+    """Of each service that is booked at all."""
+    totals: Counter[str] = Counter()
+    for template in week:
+        totals.update(total_booked(template))
+    return +totals
 
 
 class SlotLimit(NamedTuple):

@@ -6,14 +6,19 @@ from typing import TYPE_CHECKING, Any
 
 from slotwise.task.case import Demand, Plan
 from slotwise.task.nearness import Nearness
-from slotwise.task.session import Template, Week
+from slotwise.task.session import Template, Week, week_totals
 from slotwise_tasks.traditional.exact.scope import check_exact
 from slotwise_tasks.traditional.keys import SessionChanges
 from slotwise_tasks.traditional.schema import TraditionalClinic
 from slotwise_tasks.traditional.service import DemandRange, Service
 from slotwise_tasks.traditional.week import planning
 from slotwise_tasks.traditional.week.adoption import check_changes, within_limits
-from slotwise_tasks.traditional.week.demand import check, states_demand, week_totals, weekly_demand
+from slotwise_tasks.traditional.week.demand import (
+    check,
+    excess_over_quotas,
+    states_demand,
+    weekly_demand,
+)
 
 if TYPE_CHECKING:
     from slotwise.task.model import Model
@@ -38,14 +43,7 @@ class TraditionalCase(TraditionalClinic):
         check_changes(self, current)
 
     def excess_of_totals(self, totals: Mapping[str, int]) -> dict[str, int]:
-        quotas = self.quotas()
-        served = {quotas[name].category for name, count in totals.items() if count}
-        excess = {"category": len(served) - 1}
-        for name, quota in quotas.items():
-            if quota.category in served:
-                (least, most), count = quota.per_session, totals.get(name, 0)
-                excess[f"services.{name}.per_session"] = max(least - count, count - most)
-        return {limit: amount for limit, amount in excess.items() if amount > 0}
+        return excess_over_quotas(self.quotas(), totals)
 
     def always_zero(self) -> list[str]:
         return ["turned_away"] if self.late_limit is None else []

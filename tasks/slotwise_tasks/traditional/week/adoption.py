@@ -11,16 +11,11 @@ from slotwise.errors import InputError
 from slotwise.estimates.wording import counted
 from slotwise.task.bookings import extra_overbooks
 from slotwise.task.breaches import broken_limits
-from slotwise.task.case import Demand, Plan
+from slotwise.task.case import Demand, Plan, unmet_demand
 from slotwise.task.nearness import Leeway, Nearness, changes_between, drift_between
-from slotwise.task.session import Session, Template, Week
+from slotwise.task.session import Session, Template, Week, week_totals
 from slotwise_tasks.traditional.schema import TraditionalClinic
-from slotwise_tasks.traditional.week.demand import (
-    demand_of,
-    meets_demand,
-    week_totals,
-    weekly_demand,
-)
+from slotwise_tasks.traditional.week.demand import demand_of, meets_demand, weekly_demand
 
 _CHECKING_SECONDS = 30.0
 
@@ -72,9 +67,7 @@ def _nearest(case: TraditionalClinic, current: Week | None, seconds: float) -> W
 
 def _failings(case: TraditionalClinic, current: Week, demand: Demand) -> str:
     """Why the current week cannot stay as it is, as what follows "the current template"."""
-    totals, quotas = week_totals(current), case.quotas()
-    bounds = {name: demand.get(name, (0, 0)) for name in quotas}
-    unmet = [name for name, (least, most) in bounds.items() if not least <= totals[name] <= most]
+    unmet = sorted(unmet_demand(week_totals(current), demand), key=case.columns().index)
     broken = list(broken_limits(case, current, current))
     for template in current:
         broken += case.excess_of_totals(week_totals([template]))

@@ -18,11 +18,11 @@ from slotwise.task.bookings import extra_overbooks
 from slotwise.task.excess import Excess
 from slotwise.task.limited_space import limited_space
 from slotwise.task.nearness import Leeway, changes_between, drift_between
-from slotwise.task.session import Template, Week
+from slotwise.task.session import Template, Week, week_totals
 from slotwise.task.streams import Streams
 from slotwise_tasks.traditional.schema import TraditionalClinic
 from slotwise_tasks.traditional.simulators import session_model
-from slotwise_tasks.traditional.week.demand import is_allowed, week_totals
+from slotwise_tasks.traditional.week.demand import is_allowed
 from slotwise_tasks.traditional.week.solver import Solver
 
 _SECONDS_PER_SESSION = 0.8  # of work, by the models' rough figures

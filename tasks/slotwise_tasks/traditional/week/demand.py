@@ -1,12 +1,12 @@
 """What a week must book, and why a demand cannot be booked."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from slotwise.errors import InputError
 from slotwise.task import limits
-from slotwise.task.case import Demand
-from slotwise.task.session import Session, Template, Week, total_booked
+from slotwise.task.case import Demand, unmet_demand
+from slotwise.task.session import Session, Template, Week, week_totals
 from slotwise_tasks.traditional.schema import TraditionalClinic
 from slotwise_tasks.traditional.service import Quota
 from slotwise_tasks.traditional.week.limiting import keys_that_limit, listed
@@ -33,22 +33,14 @@ def weekly_demand(case: TraditionalClinic, current: Week | None) -> Demand:
     return {name: (total, total) for name, total in week_totals(current).items()}
 
 
-def week_totals(week: Week) -> Counter[str]:
-    totals: Counter[str] = Counter()
-    for template in week:
-        totals.update(total_booked(template))
-    return +totals
-
-
 def demand_of(template: Template) -> Demand:
     return {name: (total, total) for name, total in week_totals([template]).items()}
 
 
 def meets_demand(case: TraditionalClinic, week: Week, demand: Demand) -> bool:
     """Whether a week books what is asked, and only where and as the sessions allow."""
-    totals, quotas = week_totals(week), case.quotas()
-    bounds = {name: demand.get(name, (0, 0)) for name in {*totals, *demand}}
-    return all(least <= totals[name] <= most for name, (least, most) in bounds.items()) and all(
+    quotas = case.quotas()
+    return not unmet_demand(week_totals(week), demand) and all(
         is_allowed(quotas, session, week_totals([template])) and session.breach(template) is None
         for session, template in zip(case.timetable(), week, strict=True)
     )
@@ -147,16 +139,22 @@ def _check_per_session(quotas: dict[str, Quota], sessions: int, demand: Demand) 
             )
 
 
+def excess_over_quotas(quotas: dict[str, Quota], totals: Mapping[str, int]) -> dict[str, int]:
+    """By how much one session's numbers break its single category, and each ``per_session``."""
+    served = {quotas[name].category for name, count in totals.items() if count}
+    excess = {"category": len(served) - 1}
+    for name, quota in quotas.items():
+        if quota.category in served:
+            (least, most), count = quota.per_session, totals.get(name, 0)
+            excess[f"services.{name}.per_session"] = max(least - count, count - most)
+    return {limit: amount for limit, amount in excess.items() if amount > 0}
+
+
 def is_allowed(quotas: dict[str, Quota], session: Session, counts: dict[str, int]) -> bool:
     """Whether one session can book these numbers of appointments."""
     booked = {name: count for name, count in counts.items() if count}
-    categories = {quotas[name].category for name in booked}
-    if len(categories) > 1 or sum(booked.values()) > most_appointments(session):
+    if excess_over_quotas(quotas, booked) or sum(booked.values()) > most_appointments(session):
         return False
-    for name, quota in quotas.items():
-        low, high = quota.per_session
-        if quota.category in categories and not low <= booked.get(name, 0) <= high:
-            return False
     if not has_service_limits(session, booked):
         return True
     places = {name: places_of(session, name) for name in booked}

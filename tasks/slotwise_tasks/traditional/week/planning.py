@@ -9,11 +9,11 @@ from slotwise.task.case import Demand, Plan
 from slotwise.task.session import Session, Week
 from slotwise_tasks.traditional.schema import TraditionalClinic
 from slotwise_tasks.traditional.week.demand import (
+    demand_of,
     has_service_limits,
     meets_demand,
     most_appointments,
     places_of,
-    week_totals,
     weekly_demand,
 )
 from slotwise_tasks.traditional.week.limiting import keys_that_limit, listed
@@ -44,7 +44,7 @@ def plans(case: TraditionalClinic, current: Week | None, seconds: float) -> list
     totals = {name: total for name, (total, _) in demand.items()}
     found = [_balanced(case, totals, seconds)]
     if current is not None and meets_demand(case, current, demand):
-        demands = _demands([week_totals([template]) for template in current])
+        demands = list(map(demand_of, current))
         if demands != found[0].demands:
             facts = found[0].facts | {"phase1_status": "current", "week_plan": "current"}
             found.append(Plan(demands, facts, _note("current", found[0])))
