@@ -8,7 +8,7 @@ from pathlib import Path
 from slotwise.cli.command import Command, add_json_flag, add_out_flag, add_reading_flags, reading_of
 from slotwise.cli.output import print_document
 from slotwise.errors import InputError
-from slotwise_apps.visit_log.options import add_fit_arguments, options_from
+from slotwise_apps.visit_log.flags import add_fit_arguments, options_from
 
 _EPILOG = """\
 CASE is a YAML file or a built-in name. VISITS is CSV or xlsx, with a row for each visit.

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from slotwise.cli.command import Command, add_reading_flags, reading_of
-from slotwise_apps.visit_log.options import add_fit_arguments, options_from
+from slotwise_apps.visit_log.flags import add_fit_arguments, options_from
 
 
 def _add_flags(parser: ArgumentParser) -> None:

@@ -10,6 +10,7 @@ from slotwise.files.questions import OpenQuestions, collected
 from slotwise_apps.visit_log import durations, order, status, times
 from slotwise_apps.visit_log.columns import columns_wanted
 from slotwise_apps.visit_log.counts import expanded
+from slotwise_apps.visit_log.events import refuse_events
 from slotwise_apps.visit_log.labels import display_names, service_names
 from slotwise_apps.visit_log.log import Log, is_missing
 from slotwise_apps.visit_log.options import STEPS, FitOptions
@@ -23,6 +24,7 @@ _IGNORED = "a status that is ignored"
 
 def clean(log: Log, options: FitOptions, reading: Reading) -> Visits:
     """Raise ``OpenQuestions`` with everything that the user must settle, if there is anything."""
+    refuse_events(log)
     visits = Visits(pd.DataFrame(), doubts=list(log.doubts), questions=list(log.questions))
     visits.unused = log.unused
     if "count" in log.columns:

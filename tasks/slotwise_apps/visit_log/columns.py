@@ -1,4 +1,4 @@
-"""Reads the columns of a log that have a role, and no others: an identifier is never even kept."""
+"""Reads a log's columns. An identifier is never even kept: its rows are only numbered."""
 
 from array import array
 
@@ -11,8 +11,14 @@ from slotwise.files.questions import OpenQuestions
 from slotwise.files.table import NoHeader, Table, find_table
 from slotwise.files.text import File
 from slotwise.text.names import name_key
-from slotwise_apps.visit_log.headers import VISIT_ID, column_question, is_known, places_of
-from slotwise_apps.visit_log.log import Column, Log, is_missing, letters
+from slotwise_apps.visit_log.headers import (
+    VISIT_ID,
+    column_question,
+    is_identifier,
+    is_known,
+    places_of,
+)
+from slotwise_apps.visit_log.log import Column, Log, letters
 from slotwise_apps.visit_log.options import FitOptions
 from slotwise_apps.visit_log.screening import screen
 
@@ -31,7 +37,7 @@ def read_log(path: File, options: FitOptions, reading: Reading) -> Log:
         raise columns_wanted(f"{path} has no header row with a known column.", table.likeliest)
     log = Log(path.name, 0, table.delimiter, list(filter(None, table.headers)), {})
     places = places_of(table.headers, named, log)
-    columns, log.rows, rows_a_visit = _read(table, places)
+    columns = _read(table, places, log)
     if not log.rows:
         raise InputError(f"{path} has a header but no visits.")
     if _is_headed_by_a_visit(table, columns):
@@ -41,7 +47,7 @@ def read_log(path: File, options: FitOptions, reading: Reading) -> Log:
         for role, column in columns.items()
         if role in named or role in _MARKS or not all(map(is_blank, column.values))
     }
-    screen(log, named, rows_a_visit)
+    screen(log, named)
     return log
 
 
@@ -62,24 +68,30 @@ def _is_headed_by_a_visit(table: Table, columns: dict[str, Column]) -> bool:
     return bool(recurs) and all(recurs) and (numbered or len(recurs) > 1)
 
 
-def _read(table: Table, places: dict[str, int]) -> tuple[dict[str, Column], int, float]:
-    """The columns, the number of rows, and the mean number of rows with one visit's id."""
+def _read(table: Table, places: dict[str, int], log: Log) -> dict[str, Column]:
+    """The columns that have a role. The rest goes on the ``log``."""
+    headers = dict(enumerate(table.headers))
+    visit_ids = [at for at, header in headers.items() if VISIT_ID.fullmatch(letters(header))]
+    visit_ids = [places.pop("visit_id")] if "visit_id" in places else visit_ids
+    patient_ids = [at for at, header in headers.items() if is_identifier(header)]
     wanted: list[tuple[int, dict[Cell, int], array[int]]] = [
-        (place, {}, array("i")) for place in places.values()
+        (place, {}, array("i")) for place in headers
     ]
-    ids = (at for at, header in enumerate(table.headers) if VISIT_ID.fullmatch(letters(header)))
-    id_place, hashes, rows = next(ids, None), array("q"), 0
     labels = {place for role, place in places.items() if role not in ("duration", "count")}
     for _, row in table.rows(fill_merged=labels):
         if is_total(next(cell for cell in row if not is_blank(cell))):
             continue
-        rows += 1
+        log.rows += 1
         for place, known, coded in wanted:
             coded.append(known.setdefault(row[place], len(known)))
-        if id_place is not None and not is_missing(row[id_place]):
-            hashes.append(hash(row[id_place]))
-    columns = {
-        role: Column(table.headers[place], list(known), np.asarray(coded))
-        for role, (place, known, coded) in zip(places, wanted, strict=True)
-    }
-    return columns, rows, len(hashes) / len(np.unique(hashes)) if hashes else 1.0
+    columns = [Column(headers[at], list(known), np.asarray(coded)) for at, known, coded in wanted]
+    if log.rows:
+        log.visit_numbers = _numbers(columns[visit_ids[0]]) if visit_ids else None
+        log.patient_numbers = _numbers(columns[patient_ids[0]]) if patient_ids else None
+    taken = {*places.values(), *visit_ids, *patient_ids}
+    log.others = {c.header: c for at, c in enumerate(columns) if at not in taken and c.header}
+    return {role: columns[place] for role, place in places.items()}
+
+
+def _numbers(column: Column) -> np.ndarray:
+    return np.where(column.filled(), column.codes, -1)

@@ -46,6 +46,11 @@ class Log:
     columns: dict[str, Column]  # by role
     doubts: list[str] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)  # `clean` asks them with its own
+    others: dict[str, Column] = field(default_factory=dict)  # by header: no role, and no identifier
+    # A number for each row's visit, and for its patient, or -1. None without such a column.
+    visit_numbers: np.ndarray | None = None
+    patient_numbers: np.ndarray | None = None
+    step_times: list[str] = field(default_factory=list)  # the roles with further steps' times
 
     @property
     def unused(self) -> list[str]:

@@ -1,6 +1,5 @@
 """The options of ``fit``, each also a flag. ``--help`` loads this file, so it imports little."""
 
-from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -17,13 +16,17 @@ CLOCKS = ("12", "24")
 ODD_DURATIONS = ("keep", "ignore")
 STEPS = ("scheduled", "arrived", "intake_start", "intake_end", "start", "end")  # of a visit
 MEANINGS = ("attended", "no_show", "cancelled", "walk_in", "ignore")
+DONE_BY = ("provider", "nurse", "resource", "delay")
+STEP_MEANINGS = (*DONE_BY, "arrived", "waiting", "left", "no_show", "cancelled", "ignore")
+STAFF = ("alike", "as_logged")
+SEEN_TOGETHER = ("class", "visits")
 
-_COLUMNS = "columns, where their names are not obvious"
-_CLINIC = "the clinic; what you state here wins over an estimate"
+COLUMNS = "columns, where their names are not obvious"
+CLINIC = "the clinic; what you state here wins over an estimate"
 
 
 def _option(group: str | None, text: str, default: Any = None, **flag: Any) -> Any:
-    flag = {"metavar": "COLUMN"} if group == _COLUMNS else flag
+    flag = {"metavar": "COLUMN"} if group == COLUMNS else flag
     return field(default=default, metadata={"group": group, "flag": {"help": text, **flag}})
 
 
@@ -79,6 +82,21 @@ class FitOptions:
             moves with its start, unless it has a shift of its own.
         odd_durations: ``"keep"`` or ``"ignore"`` durations whose median is too short or too long
             for a visit.
+        booked_minutes: The column with the length that was booked.
+        visit_id: The column that tells which rows belong to one visit. Its values are not kept.
+        activity: The column with the event or step, in a log with a row for each.
+        timestamp: The column with the time of that event, or of a change of status.
+        step_words: What each event or step is. A step is by a ``"provider"``, a ``"nurse"`` or a
+            ``"resource"``, or is a ``"delay"``. Other events are ``"arrived"``, ``"waiting"``,
+            ``"left"``, ``"no_show"``, ``"cancelled"`` or ``"ignore"``.
+        step_columns: For each further step, the headers of its start and its end.
+        resources: How many there are of each resource, such as ``{"xray": 2}``.
+        rooms: The number of rooms or chairs that all share.
+        staff: ``"alike"`` to give no provider hours, breaks, a pace or services of their own. The
+            default is ``"as_logged"``.
+        filled_times: ``"keep"`` or ``"ignore"`` times that a machine seems to have filled in.
+        seen_together: Whether rows with one provider, start and end are one ``"class"`` or several
+            ``"visits"``.
 
     Raises:
         InputError: A choice is unknown, a number is out of range, or an open-access clinic is given
@@ -91,49 +109,49 @@ class FitOptions:
     unit: str | None = _option(None, "of the duration column", choices=tuple(MINUTES_IN))
     status_words: Mapping[str, str] = field(default_factory=dict)
 
-    service: str | None = _option(_COLUMNS, "the kind of visit")
-    category: str | None = _option(_COLUMNS, "groups the services that can share a session")
-    duration: str | None = _option(_COLUMNS, "the length of the consultation")
-    start: str | None = _option(_COLUMNS, "when the consultation began")
-    end: str | None = _option(_COLUMNS, "when it ended")
-    status: str | None = _option(_COLUMNS, "words such as attended, no-show or cancelled")
-    no_show: str | None = _option(_COLUMNS, "yes if the patient failed to come")
-    attended: str | None = _option(_COLUMNS, "yes if the patient came")
-    cancelled: str | None = _option(_COLUMNS, "yes if the visit was cancelled")
-    walk_in: str | None = _option(_COLUMNS, "yes, or the word walk-in, for a walk-in")
-    date: str | None = _option(_COLUMNS, "the day of the visit")
-    booked: str | None = _option(_COLUMNS, "the day on which it was booked")
-    session: str | None = _option(_COLUMNS, "tells sessions apart, in a log without dates")
+    service: str | None = _option(COLUMNS, "the kind of visit")
+    category: str | None = _option(COLUMNS, "groups the services that can share a session")
+    duration: str | None = _option(COLUMNS, "the length of the consultation")
+    start: str | None = _option(COLUMNS, "when the consultation began")
+    end: str | None = _option(COLUMNS, "when it ended")
+    status: str | None = _option(COLUMNS, "words such as attended, no-show or cancelled")
+    no_show: str | None = _option(COLUMNS, "yes if the patient failed to come")
+    attended: str | None = _option(COLUMNS, "yes if the patient came")
+    cancelled: str | None = _option(COLUMNS, "yes if the visit was cancelled")
+    walk_in: str | None = _option(COLUMNS, "yes, or the word walk-in, for a walk-in")
+    date: str | None = _option(COLUMNS, "the day of the visit")
+    booked: str | None = _option(COLUMNS, "the day on which it was booked")
+    session: str | None = _option(COLUMNS, "tells sessions apart, in a log without dates")
 
-    sessions: int | None = _option(_CLINIC, "in a week", type=int, metavar="N")
-    providers: int | None = _option(_CLINIC, "in a session", type=int, metavar="N")
-    slots: int | None = _option(_CLINIC, "in a session (default 16)", type=int, metavar="N")
+    sessions: int | None = _option(CLINIC, "in a week", type=int, metavar="N")
+    providers: int | None = _option(CLINIC, "in a session", type=int, metavar="N")
+    slots: int | None = _option(CLINIC, "in a session (default 16)", type=int, metavar="N")
     slot_minutes: float | None = _option(
-        _CLINIC, "default 15, or 30 for open access", type=float, metavar="M"
+        CLINIC, "default 15, or 30 for open access", type=float, metavar="M"
     )
-    start_time: str | None = _option(_CLINIC, "of the first slot", metavar="HH:MM")
+    start_time: str | None = _option(CLINIC, "of the first slot", metavar="HH:MM")
 
     # New fields go at the end, so that the released ones keep their positions.
-    scheduled: str | None = _option(_COLUMNS, "the time of the appointment")
-    arrived: str | None = _option(_COLUMNS, "when the patient arrived")
-    intake_start: str | None = _option(_COLUMNS, "when the nurse's intake began")
-    intake_end: str | None = _option(_COLUMNS, "when the intake ended")
-    provider: str | None = _option(_COLUMNS, "who saw the patient")
-    room: str | None = _option(_COLUMNS, "where the patient was seen")
-    count: str | None = _option(_COLUMNS, "how many appointments each row stands for")
+    scheduled: str | None = _option(COLUMNS, "the time of the appointment")
+    arrived: str | None = _option(COLUMNS, "when the patient arrived")
+    intake_start: str | None = _option(COLUMNS, "when the nurse's intake began")
+    intake_end: str | None = _option(COLUMNS, "when the intake ended")
+    provider: str | None = _option(COLUMNS, "who saw the patient")
+    room: str | None = _option(COLUMNS, "where the patient was seen")
+    count: str | None = _option(COLUMNS, "how many appointments each row stands for")
 
-    nurses: int | None = _option(_CLINIC, "in a session", type=int, metavar="N")
-    rooms_per_provider: int | None = _option(_CLINIC, "for each provider", type=int, metavar="N")
-    lists: str | None = _option(_CLINIC, "own: each books with one provider", choices=LISTS)
-    call_order: str | None = _option(_CLINIC, "who is called first", choices=CALL_ORDERS)
+    nurses: int | None = _option(CLINIC, "in a session", type=int, metavar="N")
+    rooms_per_provider: int | None = _option(CLINIC, "for each provider", type=int, metavar="N")
+    lists: str | None = _option(CLINIC, "own: each books with one provider", choices=LISTS)
+    call_order: str | None = _option(CLINIC, "who is called first", choices=CALL_ORDERS)
     wait_target: float | None = _option(
-        _CLINIC, "the longest wait within target (default 15)", type=float, metavar="M"
+        CLINIC, "the longest wait within target (default 15)", type=float, metavar="M"
     )
     session_minutes: float | None = _option(
-        _CLINIC, "the length of a session", type=float, metavar="M"
+        CLINIC, "the length of a session", type=float, metavar="M"
     )
     between_minutes: float | None = _option(
-        _CLINIC, "a provider's work between patients, such as charting", type=float, metavar="M"
+        CLINIC, "a provider's work between patients, such as charting", type=float, metavar="M"
     )
 
     clock: str | None = _option(None, "12 if the log writes 1:30 for 13:30", choices=CLOCKS)
@@ -144,6 +162,21 @@ class FitOptions:
     odd_durations: str | None = _option(
         None, "what to do if they are too short or long for visits", choices=ODD_DURATIONS
     )
+    booked_minutes: str | None = _option(COLUMNS, "the length that was booked")
+    visit_id: str | None = _option(COLUMNS, "tells which rows belong to one visit")
+    activity: str | None = _option(COLUMNS, "the event or step, in a log with a row for each")
+    timestamp: str | None = _option(COLUMNS, "when that event or change of status happened")
+    step_words: Mapping[str, str] = field(default_factory=dict)
+    step_columns: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    resources: Mapping[str, int] = field(default_factory=dict)
+    rooms: int | None = _option(CLINIC, "or chairs, that all share", type=int, metavar="N")
+    staff: str | None = _option(CLINIC, "alike: write no provider's own keys", choices=STAFF)
+    filled_times: str | None = _option(
+        None, "what to do with times that a machine seems to have filled in", choices=ODD_DURATIONS
+    )
+    seen_together: str | None = _option(
+        None, "what rows with one provider, start and end are", choices=SEEN_TOGETHER
+    )
 
     def __post_init__(self) -> None:
         chosen = [
@@ -153,6 +186,10 @@ class FitOptions:
             ("--call-order", self.call_order or "appointment", CALL_ORDERS),
             ("--clock", self.clock or "24", CLOCKS),
             ("--odd-durations", self.odd_durations or "keep", ODD_DURATIONS),
+            ("--filled-times", self.filled_times or "keep", ODD_DURATIONS),
+            ("--staff", self.staff or "alike", STAFF),
+            ("--seen-together", self.seen_together or "class", SEEN_TOGETHER),
+            *(("--step", meaning, STEP_MEANINGS) for meaning in self.step_words.values()),
             *(("--shift", role, STEPS) for role in self.shifts),
         ]
         chosen += [("--status-word", meaning, MEANINGS) for meaning in self.status_words.values()]
@@ -161,13 +198,18 @@ class FitOptions:
                 raise InputError(f"{flag}: {value!r} is not one of {', '.join(allowed)}.")
         sizes = {"sessions": limits.SESSIONS, "providers": MOST_PROVIDERS, "slots": limits.SLOTS}
         sizes |= {"slot_minutes": limits.MINUTES, "session_minutes": limits.MINUTES}
-        for name, most in (sizes | {"rooms_per_provider": MOST_ROOMS}).items():
+        sizes |= {"rooms_per_provider": MOST_ROOMS, "rooms": MOST_ROOMS * MOST_PROVIDERS}
+        for name, most in sizes.items():
             if (size := getattr(self, name)) is not None and not 0 < size <= most:
                 raise InputError(f"{flag_of(name)} must be above 0 and at most {most}, not {size}.")
         amounts = dict.fromkeys(("wait_target", "between_minutes"), limits.MINUTES)
         for name, most in (amounts | {"nurses": MOST_NURSES}).items():
             if (size := getattr(self, name)) is not None and not 0 <= size <= most:
                 raise InputError(f"{flag_of(name)} must be from 0 to {most}, not {size}.")
+        if not all(0 < count <= MOST_NURSES for count in self.resources.values()):
+            raise InputError(f"--resource must be above 0 and at most {MOST_NURSES}.")
+        if self.rooms and self.rooms_per_provider:
+            raise InputError("Give --rooms or --rooms-per-provider, not both.")
         if not all(abs(hours) <= 24 for hours in self.shifts.values()):
             raise InputError("--shift must be from -24 to 24 hours.")
         if self.time_zone:
@@ -183,7 +225,7 @@ class FitOptions:
         Returns:
             Each given header, by the name of its option.
         """
-        roles = (option.name for option in fields(self) if option.metadata.get("group") == _COLUMNS)
+        roles = (option.name for option in fields(self) if option.metadata.get("group") == COLUMNS)
         return {role: header for role in roles if (header := getattr(self, role)) is not None}
 
 
@@ -198,50 +240,3 @@ def _check_zone(name: str) -> None:
 
 def flag_of(name: str) -> str:
     return "--" + name.replace("_", "-")
-
-
-def add_fit_arguments(parser: ArgumentParser, columns_only: bool = False) -> None:
-    """With ``columns_only``, just what reads a log: its columns, and how to take their values."""
-    titles = (_COLUMNS,) if columns_only else (_COLUMNS, _CLINIC)
-    groups: dict[str | None, Any] = {title: parser.add_argument_group(title) for title in titles}
-    groups[None] = parser
-    for option in fields(FitOptions):
-        group = groups.get(option.metadata.get("group", ""))
-        if group and not (columns_only and option.name == "task"):
-            flag = flag_of(option.name)
-            group.add_argument(flag, default=option.default, **option.metadata["flag"])
-    parser.add_argument(
-        "--status-word",
-        metavar="WORD=MEANING",
-        action="append",
-        default=[],
-        help=f"what a status means: {', '.join(MEANINGS)}; may be repeated",
-    )
-    parser.add_argument(
-        "--shift",
-        metavar="COLUMN=HOURS",
-        action="append",
-        default=[],
-        help="hours to add to a column of times, as in arrived=-5; may be repeated",
-    )
-
-
-def _shift(pair: str) -> tuple[str, float]:
-    role, _, hours = pair.partition("=")
-    try:
-        return role.strip().replace("-", "_"), float(hours)
-    except ValueError:
-        raise InputError(f"--shift: {pair!r} is not like arrived=-5.") from None
-
-
-def options_from(arguments: Namespace) -> FitOptions:
-    words = {
-        word: meaning
-        for word, _, meaning in (pair.rpartition("=") for pair in arguments.status_word)
-    }
-    given: dict[str, Any] = {
-        option.name: getattr(arguments, option.name, option.default)
-        for option in fields(FitOptions)
-        if option.metadata
-    }
-    return FitOptions(status_words=words, shifts=dict(map(_shift, arguments.shift)), **given)

@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from slotwise.errors import InputError
 from slotwise.files.cells import text_of
 from slotwise.files.datetimes import parse_datetime
 from slotwise.files.numbers import parse_number
@@ -22,9 +21,8 @@ _PERSONAL = re.compile(
 )
 
 
-def screen(log: Log, named: dict[str, str], rows_a_visit: float) -> None:
+def screen(log: Log, named: dict[str, str]) -> None:
     """A column that fails is dropped: with a doubt if it was found, and a question if named."""
-    _refuse_events(log, rows_a_visit)
     for role, column in list(log.columns.items()):
         fault = None
         if role in STEPS:
@@ -44,25 +42,6 @@ def screen(log: Log, named: dict[str, str], rows_a_visit: float) -> None:
     elif "count" not in named and not log.columns.keys() & {"duration", *STEPS}:
         vague = [header for header in log.unused if _MAY_COUNT.fullmatch(letters(header))]
         log.doubts += map(_one_visit_a_row, vague[:1])
-
-
-def _refuse_events(log: Log, rows_a_visit: float) -> None:
-    keys, roles = list(map(letters, log.headers)), log.columns.keys()
-    events = any(map(headers.EVENT.fullmatch, keys))
-    stamped = any(map(headers.TIMESTAMP.fullmatch, keys))
-    timed = "duration" in roles or {"start", "end"} <= roles
-    attendance = roles & {"status", "no_show", "attended", "cancelled"}
-    repeats = rows_a_visit >= 1.5
-    if not timed and ((repeats and (events or stamped)) or (events and stamped and not attendance)):
-        raise InputError(
-            f"{log.name} has a row for each event, and a row for each visit is needed. Put each "
-            "visit's events side by side, in columns such as Arrival, Start and End."
-        )
-    if rows_a_visit > 1.02:
-        log.doubts.append(
-            f"{1 - 1 / rows_a_visit:.0%} of the rows repeat the id of another row's visit. Each "
-            "row is counted as a visit of its own."
-        )
 
 
 def _fault_in_times(column: Column) -> str | None:

@@ -16,14 +16,15 @@ _BEGUN_BY = {"end": "start", "intake_end": "intake_start"}
 
 
 def add_times(visits: Visits, log: Log, options: FitOptions, reading: Reading) -> None:
-    roles = ["date", *STEPS, *(["booked"] if options.task == "open_access" else [])]
+    timed = [*STEPS, *log.step_times]
+    roles = ["date", *timed, *(["booked"] if options.task == "open_access" else [])]
     times = time_columns(log, roles, reading, visits.questions)
     for role in ("date", "booked"):
         if role in times and np.isnan(times[role].day).all():
             visits.doubts.append(f"No value in {log.header_of(role)} could be read as a date.")
             del times[role]
     _correct_roles(times, visits, log, options)
-    steps = {role: times[role] for role in STEPS if role in times}
+    steps = {role: times[role] for role in timed if role in times}
     for role in (role for role in steps if role in log.columns):
         unread = np.isnan(steps[role].minutes) & np.isnan(steps[role].day)
         reason = f"{log.header_of(role)} is not a time"

@@ -21,9 +21,10 @@ from slotwise_apps.check.comparison import label_of
 from slotwise_apps.fit.fit import Fit, fit_visits
 from slotwise_apps.visit_log.clean import clean
 from slotwise_apps.visit_log.columns import read_log
+from slotwise_apps.visit_log.flags import add_fit_arguments, options_from
 from slotwise_apps.visit_log.headers import column_question
 from slotwise_apps.visit_log.log import Log
-from slotwise_apps.visit_log.options import FitOptions, add_fit_arguments, flag_of, options_from
+from slotwise_apps.visit_log.options import FitOptions, flag_of
 from slotwise_apps.visit_log.visits import Visits
 from slotwise_apps.web.starting import new_work
 from slotwise_apps.web.words import CHOICES, key_label, plain, sentence, without_flags
