@@ -15,7 +15,7 @@ from slotwise_apps.check.measures import Measures, measures_for
 from slotwise_apps.check.noise import FEWEST_DAYS
 from slotwise_apps.check.refit import refitted
 from slotwise_apps.check.replay import Replay, replay_of
-from slotwise_apps.check.result import Check
+from slotwise_apps.check.result import TOO_FEW, Check
 from slotwise_apps.check.rules import differing_providers, differing_rules
 from slotwise_apps.check.saving import saving
 from slotwise_apps.check.simulation import simulate
@@ -93,6 +93,7 @@ def back_test(
         saving=saved,
         remarks=remarks,
         doubts=doubts,
+        conclusive=bool(causes) or _hidden_error(metrics) is None,
     )
 
 
@@ -141,17 +142,23 @@ def _explain(
     )
 
 
+def _hidden_error(metrics: pd.DataFrame) -> float | None:
+    """The error in the mean wait that the log could not show, if that is one that would matter."""
+    for row in metrics[metrics["metric"] == "mean_wait"].itertuples():
+        if row.noise > max(_WEAK * row.observed, row.negligible):
+            return float(row.noise)
+    return None
+
+
 def _summary(metrics: pd.DataFrame, causes: list[Cause], log: Replay) -> str:
     over = f"Over {counted(len(log.sessions), 'session')}"
     if not causes:
-        words = f"{over}, every difference is within the log's noise or too small to matter."
-        for row in metrics[metrics["metric"] == "mean_wait"].itertuples():
-            if row.noise > max(_WEAK * row.observed, row.negligible):
-                words += (
-                    f" But this log cannot show an error of under {with_unit(row.noise, 'min')} in "
-                    "the mean wait; a longer one could."
-                )
-        return words
+        if (hidden := _hidden_error(metrics)) is not None:
+            return (
+                f"{TOO_FEW}. {over}, nothing clearly differs, but an error of "
+                f"{with_unit(hidden, 'min')} in the mean wait would not show."
+            )
+        return f"{over}, every difference is within the log's noise or too small to matter."
     cause = f"The likeliest cause is {causes[0].cause}: {causes[0].text}."
     labels = [label_of(row) for row in metrics[metrics["differs"]].itertuples()]
     if not labels:

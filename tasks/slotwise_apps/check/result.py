@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from slotwise_apps.check.picture import check_figure
 
 TABLES = ("metrics", "through_session", "inputs", "causes", "saving")
+TOO_FEW = "Too few sessions to tell"
 
 
 @dataclass
@@ -41,6 +42,9 @@ class Check:
         remarks: Sentences on how the log was read and simulated.
         doubts: Sentences on what may make the comparison unfair, for the user to check.
         files: The paths that were written; none without ``out``.
+        conclusive: False if nothing differs, but the log is too short or too noisy to show an
+            error that would matter. ``verdict`` is then ``"agrees"``, and the summary opens with
+            "Too few sessions to tell".
     """
 
     verdict: Literal["agrees", "differs"]
@@ -55,6 +59,7 @@ class Check:
     remarks: list[str]
     doubts: list[str]
     files: list[Path] = field(default_factory=list)
+    conclusive: bool = True
 
     def figure(self) -> Figure:
         """Draw the observed figures beside the simulated ones.
@@ -63,6 +68,8 @@ class Check:
             A Matplotlib figure.
         """
         title = f"The case {self.verdict} {'with' if self.verdict == 'agrees' else 'from'} the log"
+        if not self.conclusive:
+            title = TOO_FEW
         return check_figure(self.metrics, self.through_session, title)
 
     def document(self) -> dict[str, Any]:
@@ -75,6 +82,7 @@ class Check:
         tables = {name: getattr(self, name) for name in TABLES}
         return {
             "verdict": self.verdict,
+            "conclusive": self.conclusive,
             "cause": next(iter(self.causes["cause"]), None),
             "summary": self.summary,
             "sessions": self.sessions,
