@@ -12,11 +12,11 @@ from pydantic import BaseModel
 
 from slotwise.task.fields import is_at_default
 
-# They limit a template as a whole, which the proofs cannot do.
-_WHOLE_LIMITS = {"max_overbooks", "max_changes", "keep_totals"}
 # They name things or limit the templates, and change nothing in a simulated day.
 NOT_SIMULATED = {
-    *_WHOLE_LIMITS,
+    "max_overbooks",
+    "max_changes",
+    "keep_totals",
     "services.*.booked_minutes",
     "task",
     "start_time",
@@ -71,7 +71,7 @@ PUNCTUAL_KERNEL = _ONE_PUNCTUAL_QUEUE | {"targets", "targets.*"}
 LOWER_BOUNDS = _ONE_PUNCTUAL_QUEUE | {"targets", "targets.*"}
 """By which exhaustive search prunes, in ``punctual/bounds.py``."""
 
-EXACT_COST = (_ONE_PUNCTUAL_QUEUE - _WHOLE_LIMITS) | {
+EXACT_COST = (_ONE_PUNCTUAL_QUEUE - {"max_changes"}) | {
     "lists",
     "rooms",
     "rooms_per_provider",
