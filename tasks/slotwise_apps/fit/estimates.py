@@ -11,6 +11,7 @@ from scipy import stats
 from slotwise.estimates.intervals import Z95
 from slotwise_apps.fit.durations import FEW, DurationFit, fit_durations
 from slotwise_apps.fit.samples import status_flags
+from slotwise_apps.fit.visit_times import times_of
 
 
 class CaseValue(NamedTuple):
@@ -97,8 +98,11 @@ class Findings:
         )
 
     def duration(self, group: str, rows: pd.DataFrame, usual: float) -> CaseValue:
-        minutes = rows["minutes"].dropna().to_numpy() if "minutes" in rows else np.empty(0)
-        if not len(minutes):
+        """At the median provider's pace, if ``rows`` have the column ``pace``."""
+        minutes = times_of(rows, "minutes")
+        if "pace" in rows:
+            minutes = (minutes + self.between) / times_of(rows, "pace") - self.between
+        if not len(minutes := minutes[~np.isnan(minutes)]):
             usual = float(f"{usual:.10g}")  # as the file will hold it
             law = {"distribution": "lognormal", "mean": usual, "sd": round(0.4 * usual, 4)}
             return assumed(law, "the log has no usable durations")

@@ -32,3 +32,27 @@ def peaks(group: np.ndarray, begin: np.ndarray, end: np.ndarray) -> pd.Series:
     """The most spans at once, for each group that has any."""
     most = pd.Series(under_way(group, begin, end, begin)).groupby(group).max()
     return most[most > 0]
+
+
+def freed_at(
+    group: np.ndarray, begin: np.ndarray, end: np.ndarray, places: np.ndarray | int
+) -> np.ndarray:
+    """Since when one of its group's places had been free for each span; NaN if it was never used.
+
+    With c places, the nth span to begin follows the (n - c)th to end.
+    """
+    freed = np.full(len(group), np.nan)
+    rows = np.flatnonzero((group >= 0) & ~np.isnan(begin))
+    ends = np.fmax(end, begin)[rows]
+    by_begin = rows[np.lexsort((ends, begin[rows], group[rows]))]
+    by_end = rows[np.lexsort((ends, group[rows]))]
+    before = np.arange(len(rows)) - np.broadcast_to(places, len(group))[by_begin]
+    follows = (before >= 0) & (group[by_end[np.maximum(before, 0)]] == group[by_begin])
+    freed[by_begin[follows]] = end[by_end[before[follows]]]
+    return freed
+
+
+def most_at_once(group: np.ndarray, begin: np.ndarray, end: np.ndarray) -> int:
+    """The peak that the busier groups reach, and at least 1."""
+    most = peaks(group, begin, end)
+    return int(np.quantile(most, 0.85, method="lower")) if len(most) else 1

@@ -1,11 +1,24 @@
 """When each visit reached each step: in minutes after midnight, or NaN if it is not logged."""
 
+from typing import Protocol
+
 import numpy as np
 import pandas as pd
 
+from slotwise_apps.fit.overlaps import freed_at, groups_of, most_at_once
 from slotwise_apps.visit_log.clocks import first_known
 
 _SURELY_BY = 15  # minutes after which an arrival or an intake that is not logged is taken as over
+
+
+class HasVisits(Protocol):
+    """Such as ``Visits``, which describes both tables."""
+
+    @property
+    def frame(self) -> pd.DataFrame: ...
+
+    @property
+    def steps(self) -> pd.DataFrame | None: ...
 
 
 def times_of(frame: pd.DataFrame, column: str) -> np.ndarray:
@@ -54,3 +67,62 @@ def days_of(frame: pd.DataFrame) -> np.ndarray:
         return times_of(frame, "day")
     codes = pd.factorize(frame["session"])[0]
     return np.where(codes < 0, np.nan, codes)
+
+
+def consultations(visits: HasVisits, see_early: bool = False) -> pd.DataFrame:
+    """A row for each provider's step; without ``steps``, one for each visit, seen or not.
+
+    - ``row``: its visit's position in ``frame``.
+    - ``number``: 0 for the visit's first step by a provider, 1 for the next, and so on.
+    - ``provider``: who took it, or missing.
+    - ``ready``: from when its patient could surely have been seen.
+    - ``start``, ``end``, ``minutes``: NaN if the log does not show them.
+    """
+    frame, steps = visits.frame, visits.steps
+    whose = frame["provider"].to_numpy(object) if "provider" in frame else np.full(len(frame), None)
+    ready = ready_for_provider(frame, see_early)
+    if steps is None or not (steps["by"] == "provider").any():
+        columns = {
+            "row": np.arange(len(frame)),
+            "number": 0,
+            "provider": pd.Series(whose, dtype=object),
+            "ready": ready,
+            "start": times_of(frame, "start"),
+            "end": end_times(frame),
+            "minutes": times_of(frame, "minutes"),
+        }
+        return pd.DataFrame(columns)
+    row = frame.index.get_indexer(steps["visit"])
+    steps, row = steps[row >= 0], row[row >= 0]
+    start, end = times_of(steps, "start"), times_of(steps, "end")
+    follows = np.diff(row, prepend=-1) == 0
+    admitted = np.where(np.isnan(ready), np.nan, np.fmax(ready, room_freed_at(visits)))
+    columns = {
+        "row": row,
+        "provider": pd.Series(
+            np.where(steps["who"].isna(), whose[row], steps["who"]), dtype=object
+        ),
+        "ready": np.where(follows, np.roll(end, 1), admitted[row]),
+        "start": start,
+        "end": end,
+        "minutes": end - start,
+    }
+    table = pd.DataFrame(columns)[(steps["by"] == "provider").to_numpy(bool)]
+    return table.assign(number=table.groupby("row").cumcount()).reset_index(drop=True)
+
+
+def visit_spans(visits: HasVisits) -> tuple[np.ndarray, np.ndarray]:
+    """When each visit's first step began, and when its last one ended."""
+    frame, steps = visits.frame, visits.steps
+    begin, end = call_times(frame), end_times(frame)
+    if steps is None:
+        return begin, end
+    spans = steps.groupby("visit").agg({"start": "min", "end": "max"}).reindex(frame.index)
+    return np.fmin(begin, times_of(spans, "start")), np.fmax(end, times_of(spans, "end"))
+
+
+def room_freed_at(visits: HasVisits) -> np.ndarray:
+    """Since when the clinic had room for each visit, if it holds no more than it usually does."""
+    day = groups_of(days_of(visits.frame))
+    begin, end = visit_spans(visits)
+    return freed_at(day, begin, end, most_at_once(day, begin, end))
