@@ -52,6 +52,9 @@ def add_reading_flags(parser: ArgumentParser, numbers_and_dates: bool = False) -
     if numbers_and_dates:
         files.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark")
         files.add_argument("--date-order", choices=["dmy", "mdy"], help="day first, or month first")
+        files.add_argument(
+            "--hidden-rows", choices=["keep", "ignore"], help="the rows that a workbook hides"
+        )
 
 
 def reading_of(arguments: Namespace) -> Reading:

@@ -12,6 +12,10 @@ Rows = Callable[[], Iterator[tuple[int, list[Cell]]]]
 """Gives a table's rows afresh, each with its line number."""
 
 
+class NumberFrom1904(float):
+    """A number in a workbook that counts its days from 1904. It may be a date without a format."""
+
+
 class Merged(NamedTuple):
     """A block of merged cells in a workbook. Only its first cell holds the value."""
 
@@ -21,13 +25,14 @@ class Merged(NamedTuple):
 
 
 class Source(NamedTuple):
-    """Where a table may stand: a sheet of a workbook, or a text as one delimiter divides it."""
+    """Where a table may stand: a sheet, a web page's table, or a text as a delimiter divides it."""
 
     rows: Rows
     delimiter: str | None = None
     sheet: str | None = None
     merged: Callable[[], list[Merged]] = list
     properties: tuple[str, ...] = ()  # the values of the workbook's custom properties
+    hidden: Callable[[], set[int]] = set  # the lines that a filter or the user has hidden
 
 
 _TOTAL = re.compile(

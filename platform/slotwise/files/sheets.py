@@ -11,17 +11,20 @@ from typing import Any
 
 from openpyxl import load_workbook
 from openpyxl.utils import range_boundaries
+from openpyxl.utils.datetime import MAC_EPOCH
 
-from slotwise.errors import InputError, suggestion
+from slotwise.errors import InputError
 from slotwise.files.archive import too_large
-from slotwise.files.cells import Cell, Merged, Rows, Source
-from slotwise.files.questions import ask
+from slotwise.files.cells import Cell, Merged, NumberFrom1904, Rows, Source
+from slotwise.files.sheet_choice import named_sheets
 from slotwise.task import limits
-from slotwise.text.names import name_key
 
 _MOST_ROWS = 2**20  # Excel's own limit
 _CHECKED_FOR_FORMULAS = 2**18  # bytes; the check reads the workbook twice
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)["']""")
+_HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row\s[^>]*\bhidden=["'](?:1|true)["'][^>]*>""")
+_ROW_NUMBER = re.compile(rb"""\sr=["'](\d+)""")
+_LONGEST_TAG = 1_000  # bytes
 _STRICT = b"http://purl.oclc.org/ooxml/"
 _STRICT_NAMESPACE = re.compile(re.escape(_STRICT) + rb"(\w+)/")
 
@@ -53,7 +56,7 @@ def _ordinary(archive: zipfile.ZipFile) -> bytes:
 
 
 def sheets(data: bytes, name: str, wanted: str | None) -> list[Source]:
-    """The sheet that is wanted, or else all that are visible."""
+    """The sheets that are wanted, or else all that are visible."""
     with _guarded(name):
         archive = zipfile.ZipFile(io.BytesIO(data))
         if sum(part.file_size for part in archive.infolist()) > limits.TABLE_BYTES:
@@ -65,30 +68,41 @@ def sheets(data: bytes, name: str, wanted: str | None) -> list[Source]:
     if wanted is None:
         chosen = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
     else:
-        chosen = [sheet for sheet in book.worksheets if name_key(sheet.title) == name_key(wanted)]
-        if not chosen:
-            text = f"{name} has no sheet {wanted!r}. {suggestion(wanted, book.sheetnames)}"
-            raise ask("--sheet", "sheet", text, wanted, book.sheetnames)
+        titles = [sheet.title for sheet in book.worksheets]
+        chosen = [book[title] for title in named_sheets(wanted, titles, name)]
     return [
         Source(
             _rows_of(sheet, formulas[sheet.title] if formulas else None, name),
             sheet=sheet.title,
             merged=partial(_merged, sheet, name),
             properties=tuple(str(its.value) for its in book.custom_doc_props),
+            hidden=partial(_hidden, sheet, name),
         )
         for sheet in chosen
     ]
 
 
-def _merged(sheet: Any, name: str) -> list[Merged]:
-    """openpyxl leaves them out when it streams a sheet, so they are sought in its XML."""
+def _sought(pattern: re.Pattern[bytes], word: bytes, sheet: Any) -> list[bytes]:
+    """What openpyxl leaves out when it streams a sheet, from its XML. Each match has ``word``."""
     found: dict[bytes, None] = {}
-    with _guarded(name), sheet._get_source() as source:
+    with sheet._get_source() as source:
         overlap = b""
         while chunk := source.read(2**20):
-            if b"mergeCell" in (text := overlap + chunk):
-                found |= dict.fromkeys(_MERGED.findall(text))
-            overlap = text[-100:]
+            if word in (text := overlap + chunk):
+                found |= dict.fromkeys(pattern.findall(text))
+            overlap = text[-_LONGEST_TAG:]
+    return list(found)
+
+
+def _hidden(sheet: Any, name: str) -> set[int]:
+    with _guarded(name):
+        tags = _sought(_HIDDEN_ROW, b"hidden", sheet)
+    return {int(line) for tag in tags for line in _ROW_NUMBER.findall(tag)}
+
+
+def _merged(sheet: Any, name: str) -> list[Merged]:
+    with _guarded(name):
+        found = _sought(_MERGED, b"mergeCell", sheet)
         bounds: dict[str, Any] = {ref.decode(): range_boundaries(ref.decode()) for ref in found}
     return [
         Merged(ref, range(top, bottom + 1), range(left - 1, right))
@@ -115,6 +129,8 @@ def _rows_of(sheet: Any, formulas: Any, name: str) -> Rows:
                         formula if cell.value is None and cell.data_type != "str" else cell.value
                         for cell, formula in pairs
                     ]
+                if sheet.parent.epoch == MAC_EPOCH:
+                    row = [NumberFrom1904(v) if type(v) in (int, float) else v for v in row]
                 yield line, ["" if value is None else value for value in row]
 
     return rows

@@ -1,22 +1,31 @@
-"""The one reader of users' tables, CSV or xlsx. It finds the header and gives the rows below it."""
+"""The one reader of users' tables, in any format. It finds the header and the rows below it."""
 
-import csv
-import io
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import dataclass, replace
+from itertools import islice, zip_longest
 
 from slotwise.errors import InputError
 from slotwise.files.archive import ZIP, unpacked
-from slotwise.files.cells import Cell, Rows, Source, is_blank, text_of
+from slotwise.files.cells import Cell, Source, is_blank, text_of
+from slotwise.files.delimited import Malformed, readings
 from slotwise.files.options import Reading
 from slotwise.files.text import File, decode, read_bytes
+from slotwise.files.web_page import is_web_page, tables_in
 from slotwise.task import limits
 from slotwise.text.names import name_key
 
 _HEADER_WITHIN = 50  # rows
 _FIGURE = re.compile(r"\d[\d\s.,:/T-]*")
+_NOT_TABLES = {  # by their first bytes
+    b"\xd0\xcf\x11\xe0": "an old or password-protected workbook. Save it as .xlsx or CSV",
+    b"%PDF-": "a PDF, not a table. Export it again as .xlsx or CSV",
+    b"{\\rtf": "an RTF document, not a table. Export it again as .xlsx or CSV",
+    b"\x89PNG": "a picture, not a table. Export it again as .xlsx or CSV",
+    b"\xff\xd8\xff": "a picture, not a table. Export it again as .xlsx or CSV",
+    b"MIME-Version:": "a web archive. Open it in a spreadsheet, and save it as .xlsx or CSV",
+}
+SHEET = "Sheet"  # heads the column that says which sheet a row is from
 
 
 @dataclass(frozen=True)
@@ -25,10 +34,20 @@ class Table:
     headers: list[str]
     header_line: int
     source: Source
+    alike: tuple["Table", ...] = ()  # this and the other sheets with its headers, if there are any
+    unlike: tuple[Source, ...] = ()  # the other sheets
+
+    @property
+    def all_headers(self) -> list[str]:
+        """Those of ``read_whole``: several sheets get a last column for their names."""
+        if not self.alike:
+            return self.headers
+        is_taken = name_key(SHEET) in map(name_key, self.headers)
+        return [*self.headers, f"{SHEET} (tab)" if is_taken else SHEET]
 
     @property
     def delimiter(self) -> str | None:
-        """None for a workbook."""
+        """None for a workbook or a web page."""
         return self.source.delimiter
 
     def rows(self, fill_merged: Collection[int] = ()) -> Iterator[tuple[int, list[Cell]]]:
@@ -44,21 +63,28 @@ class Table:
         }
         spanning: dict[int, tuple[int, Cell]] = {}  # by column: the last line, and the value
         for line, row in self.source.rows():
-            if line <= self.header_line or all(map(is_blank, row)):
+            if line <= self.header_line or not row:
                 continue
-            if len(row) > width and not all(map(is_blank, row[width:])):
-                raise InputError(
-                    f"{self.name}, line {line}: {len(row)} values under {width} headers."
-                    + (" A decimal comma needs quotes here." if self.delimiter == "," else "")
-                )
-            row += [""] * (width - len(row))
+            if is_blank(row[0]) and all(map(is_blank, row)):
+                continue
+            if len(row) != width:
+                row = self._fitted(row, line)
             for place in fill_merged if last_lines else ():
                 if (line, place) in last_lines:
                     spanning[place] = last_lines[line, place], row[place]
                 elif place in spanning and line <= spanning[place][0]:
                     row[place] = spanning[place][1]
-            if row[first] != self.headers[first] or list(map(text_of, row[:width])) != self.headers:
-                yield line, row[:width]
+            if row[first] != self.headers[first] or list(map(text_of, row)) != self.headers:
+                yield line, row
+
+    def _fitted(self, row: list[Cell], line: int) -> list[Cell]:
+        width = len(self.headers)
+        if not all(map(is_blank, row[width:])):
+            raise InputError(
+                f"{self.name}, line {line}: {len(row)} values under {width} headers."
+                + (" A decimal comma needs quotes here." if self.delimiter == "," else "")
+            )
+        return row[:width] + [""] * (width - len(row))
 
 
 @dataclass(frozen=True)
@@ -70,21 +96,60 @@ def find_table(
     path: File, recognise: Callable[[str], bool], reading: Reading, expected: Iterable[str]
 ) -> Table | NoHeader:
     """The table whose header has the most cells that ``recognise`` accepts, if any has one."""
-    return best_table(str(path), sources_in(path, reading, expected), recognise)
+    name, sources = str(path), sources_in(path, reading, expected)
+    if len(sources) < 2 or sources[0].sheet is None:
+        return best_table(name, sources, recognise)
+    tops = [[row for _, row in _top(source, name)] for source in sources]
+    with_data = [s for s, top in zip(sources, tops, strict=True) if top and not _is_key(top, tops)]
+    best = best_table(name, with_data, recognise)
+    if isinstance(best, NoHeader):
+        return best
+
+    def known(table: Table) -> set[str]:
+        return {name_key(text) for text in table.headers if text and recognise(text)}
+
+    tables = [best_table(name, [source], recognise) for source in with_data]
+    alike = [its for its in tables if isinstance(its, Table) and known(its) == known(best)]
+    read = [table.source for table in alike]
+    unlike = tuple(s for s, top in zip(sources, tops, strict=True) if top and s not in read)
+    return replace(best, alike=tuple(alike) if len(alike) > 1 else (), unlike=unlike)
+
+
+def _is_key(top: list[list[str]], tops: list[list[list[str]]]) -> bool:
+    """Whether a sheet explains another: one of its columns lists that one's headers, once each."""
+    columns = [[name_key(text) for text in column if text] for column in zip_longest(*top)]
+    lists = [set(column) for column in columns if len(set(column)) == len(column)]
+    for other in tops:
+        headers = [] if other is top else _likeliest_header(other)
+        keys = set(map(name_key, headers))
+        if any(len(keys & listed) > max(len(keys) / 2, 1) for listed in lists):
+            return True
+    return False
 
 
 def sources_in(path: File, reading: Reading, expected: Iterable[str]) -> list[Source]:
     """``expected`` are words likely to be in the file, which can settle a legacy code page."""
     data = unpacked(read_bytes(path, limits.TABLE_BYTES), str(path), reading.sheet)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            f"{path} is an old or password-protected workbook. Save it as .xlsx or CSV."
-        )
+    for mark, what in _NOT_TABLES.items():
+        if data.startswith(mark):
+            raise InputError(f"{path} is {what}.")
     if data.startswith(ZIP):
         from slotwise.files.sheets import sheets
 
         return sheets(data, str(path), reading.sheet)
-    return _readings(decode(data, str(path), reading.encoding, expected), str(path))
+    text = decode(data, str(path), reading.encoding, expected)
+    if is_web_page(text):
+        return tables_in(text, str(path), reading.sheet)
+    return readings(text, str(path))
+
+
+def _top(source: Source, name: str) -> Iterator[tuple[int, list[str]]]:
+    """The rows among which the header must be, with their lines."""
+    filled = (pair for pair in source.rows() if not all(map(is_blank, pair[1])))
+    for line, row in islice(filled, _HEADER_WITHIN):
+        if not all(map(is_blank, row[limits.TABLE_COLUMNS :])):
+            raise InputError(f"{name} has more than the limit of {limits.TABLE_COLUMNS:,} columns.")
+        yield line, [text_of(cell) for cell in row[: limits.TABLE_COLUMNS]]
 
 
 def best_table(
@@ -94,16 +159,8 @@ def best_table(
     tops: list[list[list[str]]] = []
     for source in sources:
         tops.append([])
-        filled = (pair for pair in source.rows() if not all(map(is_blank, pair[1])))
         try:
-            for line, row in islice(filled, _HEADER_WITHIN):
-                if len(row) > limits.TABLE_COLUMNS and not all(
-                    map(is_blank, row[limits.TABLE_COLUMNS :])
-                ):
-                    raise InputError(
-                        f"{name} has more than the limit of {limits.TABLE_COLUMNS:,} columns."
-                    )
-                headers = [text_of(cell) for cell in row[: limits.TABLE_COLUMNS]]
+            for line, headers in _top(source, name):
                 tops[-1].append(headers)
                 known = {name_key(text) for text in headers if text and recognise(text)}
                 # "No-show" beside a date is a row of data, though it could also head a column.
@@ -114,7 +171,7 @@ def best_table(
                 if len(known) > figures and score > best_score:
                     best = Table(name, headers, line, source)
                     best_score = score
-        except _Malformed:
+        except Malformed:
             continue  # perhaps only with this delimiter; if it is chosen, reading says so
     return best or NoHeader(max(map(_likeliest_header, tops), key=len, default=[]))
 
@@ -133,41 +190,3 @@ def _likeliest_header(rows: list[list[str]]) -> list[str]:
         return []
     has_figures = any(text[:1].isdigit() for column in columns for text in column)
     return list(filter(None, header)) if has_figures else []
-
-
-class _Malformed(InputError):
-    pass
-
-
-def _readings(text: str, name: str) -> list[Source]:
-    if not text.strip():
-        raise InputError(f"{name} is empty.")
-    declared = re.match(r'"?sep=(.)"?\s', text, re.IGNORECASE)
-
-    def rows_by(delimiter: str) -> Rows:
-        def rows() -> Iterator[tuple[int, list[Cell]]]:
-            ended = False
-
-            def lines() -> Iterator[str]:
-                nonlocal ended
-                yield from io.StringIO(text, newline="")
-                ended = True
-
-            reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
-            line = 1
-            try:
-                for row in reader:
-                    if ended:
-                        raise csv.Error("a quotation mark is never closed")
-                    yield line, row
-                    line = reader.line_num + 1
-            except csv.Error as error:
-                reason = (
-                    "a quotation mark is never closed" if "field limit" in str(error) else error
-                )
-                raise _Malformed(f"{name}, line {line}: {reason}.") from None
-
-        return rows
-
-    present = [delimiter for delimiter in ";\t|" if delimiter in text[:100_000]]
-    return [Source(rows_by(d), d) for d in ([declared[1]] if declared else [",", *present])]
