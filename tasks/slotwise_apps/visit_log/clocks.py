@@ -1,6 +1,7 @@
 """Puts a log's times on one 24-hour clock: midnight, time zones, and afternoons without pm."""
 
 import numpy as np
+import pandas as pd
 
 from slotwise.files.questions import Question
 from slotwise.text.clock import DAY, clock_text
@@ -39,8 +40,7 @@ def settle_zones(steps: dict[str, TimeColumn], visits: Visits, options: FitOptio
     zoned = [s for s in steps.values() if not np.isnan(s.offset + s.minutes).all()]
     if not zoned:
         return
-    local = [np.where(step.offset == 0, np.nan, step.offset) for step in zoned]
-    offset = first_known(*local)
+    offset = _local_offsets(zoned)
     for step in zoned:
         step.move_to(step.offsets_in(options.time_zone) if options.time_zone else offset)
     if not options.time_zone and np.isnan(offset).all():
@@ -48,6 +48,20 @@ def settle_zones(steps: dict[str, TimeColumn], visits: Visits, options: FitOptio
             "Times marked as UTC are taken to be on the clinic's own clock. If they are not, give "
             "its --time-zone, such as America/Chicago."
         )
+
+
+def _local_offsets(zoned: list[TimeColumn]) -> np.ndarray:
+    """Each row's own. A row with UTC alone, such as a no-show's, has that of the nearest day."""
+    own = first_known(*(np.where(step.offset == 0, np.nan, step.offset) for step in zoned))
+    day = first_known(*(step.day for step in zoned))
+    by_day = pd.Series(own).groupby(day).min()
+    if by_day.isna().all():
+        return own
+    if by_day.abs().max() <= 60:  # then UTC may be the winter's time, as in London
+        local = [step.offset for step in zoned if (np.abs(step.offset) > 0).any()]
+        by_day = by_day.fillna(pd.Series(first_known(*local)).groupby(day).min())
+    nearest = by_day.dropna().reindex(by_day.index, method="nearest")
+    return first_known(own, nearest.reindex(day).to_numpy())
 
 
 def settle_afternoons(

@@ -3,11 +3,12 @@
 import numpy as np
 
 from slotwise.files.options import Reading
+from slotwise.files.whole_table import Coded
 from slotwise.text.clock import DAY
 from slotwise_apps.visit_log import clocks
 from slotwise_apps.visit_log.clocks import first_known
 from slotwise_apps.visit_log.headers import column_question, names_appointment
-from slotwise_apps.visit_log.log import Log, letters
+from slotwise_apps.visit_log.log import Column, Log, letters
 from slotwise_apps.visit_log.options import STEPS, FitOptions
 from slotwise_apps.visit_log.time_columns import TimeColumn, time_columns
 from slotwise_apps.visit_log.visits import Visits
@@ -19,6 +20,8 @@ def add_times(visits: Visits, log: Log, options: FitOptions, reading: Reading) -
     timed = [*STEPS, *log.step_times]
     roles = ["date", *timed, *(["booked"] if options.task == "open_access" else [])]
     times = time_columns(log, roles, reading, visits.questions)
+    visits.doubts += [doubt for column in times.values() for doubt in column.doubts]
+    _drop_dummy_days(times, visits, log)
     for role in ("date", "booked"):
         if role in times and np.isnan(times[role].day).all():
             visits.doubts.append(f"No value in {log.header_of(role)} could be read as a date.")
@@ -27,8 +30,9 @@ def add_times(visits: Visits, log: Log, options: FitOptions, reading: Reading) -
     steps = {role: times[role] for role in timed if role in times}
     for role in (role for role in steps if role in log.columns):
         unread = np.isnan(steps[role].minutes) & np.isnan(steps[role].day)
-        reason = f"{log.header_of(role)} is not a time"
-        visits.left_out["times", reason] += int((unread & log.columns[role].filled()).sum())
+        column = log.columns[role]
+        cells = Column(column.header, *Coded(column.values, column.codes).of_rows(unread))
+        visits.left_out["times", f"{column.header} is not a time"] += int(cells.filled().sum())
     clocks.settle_midnight(steps)
     clocks.settle_zones(steps, visits, options)
     clocks.settle_afternoons(steps, visits, log, options)
@@ -41,6 +45,20 @@ def add_times(visits: Visits, log: Log, options: FitOptions, reading: Reading) -
         visits.frame["booked"] = times["booked"].day
         _doubt_booking_dates(visits, log, options)
     _add_steps(visits, log, steps, day, options)
+    if "scheduled" in steps and steps["scheduled"].lengths is not None:
+        visits.frame["booked_minutes"] = steps["scheduled"].lengths
+
+
+def _drop_dummy_days(times: dict[str, TimeColumn], visits: Visits, log: Log) -> None:
+    """Times that all stand on one day, in a log of many, got that day when they were exported."""
+    spans = {role: np.ptp(days) for role, its in times.items() if len(days := its.day[its.day > 0])}
+    if not spans.get("date"):
+        return
+    for role in (role for role, span in spans.items() if span == 0 and role != "booked"):
+        dated = times[role].day > 0
+        if (np.abs(times[role].day - times["date"].day) > 1).sum() > dated.sum() / 2:
+            times[role].day = np.full(log.rows, np.nan)
+            visits.remarks.append(f"{log.header_of(role)} has one date throughout: it is not used.")
 
 
 def _correct_roles(
