@@ -18,6 +18,7 @@ Kind = Literal[
     "durations",
     "clock",
     "shift",
+    "seen_together",
 ]
 
 
@@ -28,7 +29,8 @@ class Question:
     Attributes:
         option: The flag that answers it, such as ``"--date-order"``.
         kind: What is in doubt: ``"column"``, ``"unit"``, ``"status_word"``, ``"date_order"``,
-            ``"decimal"``, ``"encoding"``, ``"sheet"``, ``"durations"``, ``"clock"`` or ``"shift"``.
+            ``"decimal"``, ``"encoding"``, ``"sheet"``, ``"durations"``, ``"clock"``, ``"shift"``
+            or ``"seen_together"``.
         text: The question in full sentences. Questions that are alternatives share one text.
         word: The word, value or header concerned, if there is one. ``--status-word`` and
             ``--shift`` take their answer as ``word=choice``.

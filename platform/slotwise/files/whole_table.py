@@ -64,7 +64,10 @@ def read_whole(table: Table, fill_merged: Collection[int], reading: Reading) -> 
     if table.alike and whole.rows:
         _settle_copies(whole, table.name, is_chosen=reading.sheet is not None)
         sheets = whole.columns[-1].values
-        whole.remarks.append(f"Read as one table: {_named(sheets)} (--sheet).")
+        whole.remarks.append(
+            f"Read as one table: {_named(sheets)} (--sheet). The column "
+            f"{table.all_headers[-1]!r} says which each row is from."
+        )
     if table.unlike:
         unread = _named([str(source.sheet) for source in table.unlike])
         read = "" if table.alike else f" Only {table.source.sheet!r} is."
