@@ -1,5 +1,7 @@
 """How patients pass through the clinic: lists, lateness, nurses, rooms and the order of calls."""
 
+from typing import Any
+
 import numpy as np
 
 from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
@@ -14,7 +16,7 @@ from slotwise_apps.visit_log.options import FitOptions
 from slotwise_apps.visit_log.visits import Visits
 from slotwise_tasks.traditional.case import Service
 
-_STATED = ("lists", "nurses", "rooms_per_provider", "call_order", "wait_target")
+_STATED = ("lists", "nurses", "rooms_per_provider", "rooms", "call_order", "wait_target")
 _DEFAULTS = {key: field.default for key, field in Service.model_fields.items()}
 
 
@@ -24,13 +26,13 @@ def flow_of(
     services: dict[str, dict[str, CaseValue]],
     options: FitOptions,
     findings: Findings,
-) -> dict[str, CaseValue]:
+) -> dict[str, Any]:
     """The clinic's keys. Those of single services are added to ``services``."""
     stated = {
         key: CaseValue(value) for key in _STATED if (value := getattr(options, key)) is not None
     }
     frame, keys = log.frame, {}
-    if not shows_more_than_durations(frame):
+    if visits.steps is None and not shows_more_than_durations(frame):
         return stated
     if options.lists:
         keys["lists"] = stated["lists"]
@@ -46,13 +48,23 @@ def flow_of(
         keys["provider_lateness"] = provider_lateness(log, findings)
 
     own_lists = "lists" in keys and keys["lists"].value == "own"
-    rules = rules_of(log, own_lists=own_lists, call_order=options.call_order)
+    rules = rules_of(
+        log,
+        own_lists=own_lists,
+        call_order=options.call_order,
+        steps=visits.steps,
+        resources=options.resources,
+    )
     for name, found in rules.services.items():
         services[name] |= {key: one for key, one in found.items() if one.value != _DEFAULTS[key]}
-    if not any("intake" in service for service in services.values()):
+    if not any("intake" in service or "steps" in service for service in services.values()):
         rules.clinic.pop("nurses", None)
+    if options.rooms or options.rooms_per_provider:
+        rules.clinic.pop("rooms", None)
+        rules.clinic.pop("rooms_per_provider", None)
     if options.nurses != 0 and has(frame, "intake_start") != has(frame, "intake_end"):
         visits.doubts.append(
             "Intakes are left out: they need both --intake-start and --intake-end."
         )
-    return keys | rules.clinic | stated
+    resources = {"resources": rules.resources} if rules.resources else {}
+    return keys | resources | rules.clinic | stated

@@ -7,12 +7,20 @@ from slotwise_apps.fit.estimates import CaseValue, assumed
 from slotwise_apps.fit.overlaps import groups_of, on_one_line, peaks, under_way
 from slotwise_apps.fit.samples import intake_minutes
 from slotwise_apps.fit.sessions import VisitsInSessions
+from slotwise_apps.fit.step_limits import often_reached
 from slotwise_apps.fit.visit_times import appointments, call_times, end_times, has, times_of
 from slotwise_tasks.limits import MOST_NURSES, MOST_ROOMS
+from slotwise_tasks.traditional.steps import NURSE
 
 
-def nurses_at_once(frame: pd.DataFrame, held_in: np.ndarray) -> pd.Series:
-    """The most intakes at once in each logged session."""
+def nurses_at_once(
+    frame: pd.DataFrame, held_in: np.ndarray, steps: pd.DataFrame | None = None
+) -> pd.Series:
+    """The most intakes, or nurses' ``steps``, at once in each logged session."""
+    if steps is not None:
+        steps = steps[(steps["by"] == NURSE) & steps["visit"].isin(frame.index)]
+        rows = frame.index.get_indexer(pd.Index(steps["visit"]))
+        return peaks(held_in[rows], times_of(steps, "start"), times_of(steps, "end"))
     begin = times_of(frame, "intake_start")
     return peaks(held_in, begin, begin + intake_minutes(frame))
 
@@ -20,20 +28,16 @@ def nurses_at_once(frame: pd.DataFrame, held_in: np.ndarray) -> pd.Series:
 def nurses_of(most: pd.Series) -> CaseValue:
     if not len(most):
         return assumed(1, "the log does not show intakes side by side; set it with --nurses")
-    count = min(_often_reached(most), MOST_NURSES)
+    count = min(often_reached(most), MOST_NURSES)
     reached = f"{(most >= count).sum():,} of {len(most):,} logged sessions"
     return CaseValue(count, f"intakes at once: {count} in {reached}")
 
 
 def fewer_nurses(most: pd.Series, usual: int) -> int | None:
     """One session's own number, if it nearly always reaches a lower limit and stops there."""
-    if len(most) >= 5 and (count := _often_reached(most)) < usual and (most == count).mean() >= 0.9:
+    if len(most) >= 5 and (count := often_reached(most)) < usual and (most == count).mean() >= 0.9:
         return count
     return None
-
-
-def _often_reached(most: pd.Series) -> int:
-    return int(np.quantile(most, 0.85, method="lower" if len(most) > 6 else "higher"))
 
 
 def rooms_of(log: VisitsInSessions, own_lists: bool) -> CaseValue | None:
@@ -55,7 +59,7 @@ def rooms_of(log: VisitsInSessions, own_lists: bool) -> CaseValue | None:
     most = pd.Series(in_use).groupby(pool).max()
     if not len(most := most[most > 0]):
         return None
-    count = _often_reached(most)
+    count = often_reached(most)
     # A limit shows in patients who were kept from a free nurse until the last room fell vacant.
     intake_ends = on_one_line(held_in, times_of(frame, "intake_end"))
     last_room = (in_use == count) & ~np.isnan(intake_minutes(frame))

@@ -7,17 +7,18 @@ import pandas as pd
 
 from slotwise_apps.fit.estimates import CaseValue, assumed
 from slotwise_apps.fit.sessions import VisitsInSessions
-from slotwise_apps.fit.visit_times import appointments, call_times, due_times, times_of
+from slotwise_apps.fit.step_queues import choices_in_steps, choices_in_visits
+from slotwise_apps.fit.step_times import first_starts
+from slotwise_apps.fit.visit_times import appointments, due_times, times_of
 from slotwise_apps.visit_log.options import CALL_ORDERS
 
-_REACH = 12  # each patient is compared with so many of those who went later
 _FEWEST_CHOICES = 20  # from which a service that shows no priority is taken to have none
 
 
-def see_early_of(log: VisitsInSessions) -> CaseValue:
+def see_early_of(log: VisitsInSessions, steps: pd.DataFrame | None = None) -> CaseValue:
     """Without it, a patient who came early is often called on the dot, and never before."""
     frame, resolution = log.frame, log.resolution
-    booked, call = appointments(frame), call_times(frame)
+    booked, call = appointments(frame), first_starts(frame, steps)
     arrived = times_of(frame, "arrived")
     could = ~(arrived >= booked - resolution) & (booked > np.nan_to_num(log.opened))
     before = int((could & (call < booked - max(resolution, 1))).sum())
@@ -29,14 +30,23 @@ def see_early_of(log: VisitsInSessions) -> CaseValue:
 
 
 def order_of(
-    frame: pd.DataFrame, queue: np.ndarray, see_early: bool, stated: str | None
+    frame: pd.DataFrame,
+    sessions: np.ndarray,
+    see_early: bool,
+    stated: str | None,
+    *,
+    own_lists: bool = False,
+    taken: pd.DataFrame | None = None,
 ) -> tuple[CaseValue, dict[str, CaseValue]]:
     """The call order, and the priority of each service that was often in a choice.
 
-    A choice is a pair in which one patient went while the other waited in the same queue.
+    ``taken`` has the ``steps_taken`` with their ``server``, if the log has steps.
     """
-    codes, names = pd.factorize(frame["service"])
-    went, stayed = _choices(frame, queue, see_early)
+    codes, names = pd.factorize(frame["service"], sort=True)
+    if taken is None:
+        went, stayed = choices_in_visits(frame, sessions, own_lists, see_early)
+    else:
+        went, stayed = choices_in_steps(frame, taken, sessions, own_lists, see_early)
     arrived = times_of(frame, "arrived")
     size = len(names)
     pair = codes[went] * size + codes[stayed]
@@ -76,27 +86,6 @@ def order_of(
         elif count >= _FEWEST_CHOICES:
             priorities[name] = CaseValue("normal")
     return call_order, priorities
-
-
-def _choices(
-    frame: pd.DataFrame, queue: np.ndarray, see_early: bool
-) -> tuple[np.ndarray, np.ndarray]:
-    """The rows that went, and those left waiting: for a nurse, and then for a provider."""
-    arrived, intake, start = (times_of(frame, c) for c in ("arrived", "intake_start", "start"))
-    there = arrived if see_early else np.fmax(arrived, appointments(frame))
-    past_intake = np.where(np.isnan(intake), there, times_of(frame, "intake_end"))
-    went, stayed = [np.empty(0, int)], [np.empty(0, int)]
-    for ready, taken in ((there, intake), (past_intake, start)):
-        rows = np.flatnonzero((queue >= 0) & ~np.isnan(ready + taken + arrived))
-        rows = rows[np.lexsort((taken[rows], queue[rows]))]
-        for step in range(1, min(_REACH + 1, len(rows))):
-            first, later = rows[:-step], rows[step:]
-            # Times that are equal may have been rounded to it, so they tell nothing.
-            waiting = (ready[later] < taken[first]) & (taken[first] < taken[later])
-            waiting &= queue[first] == queue[later]
-            went.append(first[waiting])
-            stayed.append(later[waiting])
-    return np.concatenate(went), np.concatenate(stayed)
 
 
 def _explained(pairs: np.ndarray, agreeing: np.ndarray, level: np.ndarray) -> np.ndarray:

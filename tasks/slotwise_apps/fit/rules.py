@@ -4,38 +4,81 @@
 ``rules_of`` returns is estimated once for both.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from slotwise_apps.fit import nursing
-from slotwise_apps.fit.estimates import CaseValue
+from slotwise_apps.fit.estimates import CaseValue, assumed
 from slotwise_apps.fit.order import order_of, see_early_of
-from slotwise_apps.fit.overlaps import groups_of
 from slotwise_apps.fit.samples import lateness_minutes
 from slotwise_apps.fit.sessions import VisitsInSessions
+from slotwise_apps.fit.step_rooms import rooms_in_steps
+from slotwise_apps.fit.step_servers import Servers, servers_of
+from slotwise_apps.fit.step_times import first_starts, steps_taken
 from slotwise_apps.fit.visit_times import has
+from slotwise_tasks.traditional.steps import NURSE
 
 
 class Rules(NamedTuple):
     clinic: dict[str, CaseValue]
     services: dict[str, dict[str, CaseValue]]  # by service, then by key
+    resources: dict[str, CaseValue]
 
 
-def rules_of(log: VisitsInSessions, *, own_lists: bool, call_order: str | None = None) -> Rules:
-    """The keys that the log has the columns for. Priorities follow a stated ``call_order``."""
-    frame, rules = log.frame, Rules({}, {})
-    if has(frame, "intake_start", "intake_end"):
-        rules.clinic["nurses"] = nursing.nurses_of(nursing.nurses_at_once(frame, log.held_in))
-    if rooms := nursing.rooms_of(log, own_lists):
-        rules.clinic["rooms_per_provider"] = rooms
-    see_early = see_early_of(log)
-    if has(frame, "arrived", "start") or has(frame, "arrived", "intake_start"):
-        queue = log.held_in
-        if own_lists and has(frame, "provider"):
-            queue = np.where(queue < 0, -1, groups_of(queue, frame["provider"]))
-        rules.clinic["call_order"], priorities = order_of(frame, queue, see_early.value, call_order)
+def rules_of(
+    log: VisitsInSessions,
+    *,
+    own_lists: bool,
+    call_order: str | None = None,
+    steps: pd.DataFrame | None = None,
+    resources: Mapping[str, int] | None = None,
+) -> Rules:
+    """The keys that the log has the columns for. Priorities follow a stated ``call_order``.
+
+    ``steps`` are those of ``Visits``, and ``resources`` has the numbers that are stated.
+    """
+    frame, rules = log.frame, Rules({}, {}, {})
+    own_lists = own_lists and has(frame, "provider")
+    if steps is None:
+        rules.clinic.update(_nurses_and_rooms(log, own_lists))
+        taken = None
+    else:
+        taken = steps_taken(frame, steps, log.resolution)
+        servers = servers_of(taken, resources)
+        taken["server"] = servers.of_steps(taken)
+        rules.clinic.update(_nurses_and_rooms_in_steps(log, own_lists, taken, servers))
+        rules.resources.update(servers.resources)
+    see_early = see_early_of(log, steps)
+    if has(frame, "arrived") and not np.isnan(first_starts(frame, steps)).all():
+        rules.clinic["call_order"], priorities = order_of(
+            frame, log.held_in, see_early.value, call_order, own_lists=own_lists, taken=taken
+        )
         rules.services.update({name: {"priority": found} for name, found in priorities.items()})
     if np.isfinite(lateness_minutes(frame)).sum() > 1:
         rules.clinic["see_early"] = see_early
     return rules
+
+
+def _nurses_and_rooms(log: VisitsInSessions, own_lists: bool) -> dict[str, CaseValue]:
+    keys = {}
+    if has(log.frame, "intake_start", "intake_end"):
+        keys["nurses"] = nursing.nurses_of(nursing.nurses_at_once(log.frame, log.held_in))
+    if rooms := nursing.rooms_of(log, own_lists):
+        keys["rooms_per_provider"] = rooms
+    return keys
+
+
+def _nurses_and_rooms_in_steps(
+    log: VisitsInSessions, own_lists: bool, taken: pd.DataFrame, servers: Servers
+) -> dict[str, CaseValue]:
+    keys = {"nurses": servers.numbers[NURSE]} if NURSE in servers.numbers else {}
+    if rooms := rooms_in_steps(log.frame, taken, servers, log.between):
+        keys[rooms.key] = rooms.number
+    elif has(log.frame, "room") and (named := nursing.rooms_of(log, own_lists)):
+        keys["rooms_per_provider"] = named
+    else:
+        keys["rooms"] = assumed(None, "no limit shows in the log; set it with --rooms")
+    return keys

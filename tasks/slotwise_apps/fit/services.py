@@ -1,4 +1,4 @@
-"""Each service's category, no-show rate, intake and duration."""
+"""Each service's category, no-show rate, and its steps or its intake and duration."""
 
 import numpy as np
 import pandas as pd
@@ -7,10 +7,15 @@ from slotwise_apps.fit.demand import Services
 from slotwise_apps.fit.durations import FEW
 from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
 from slotwise_apps.fit.samples import NOT_CANCELLED, has_intake, intake_minutes, share_with_intake
+from slotwise_apps.fit.step_keys import StepWriter, provider_minutes
+from slotwise_apps.fit.step_rooms import rooms_in_steps
+from slotwise_apps.fit.step_servers import require_resources, servers_of
+from slotwise_apps.fit.step_times import steps_taken
 from slotwise_apps.fit.visit_times import times_of
 from slotwise_apps.visit_log.options import FitOptions
 from slotwise_apps.visit_log.status import BOOKED, CANCELLED, NO_SHOW
 from slotwise_apps.visit_log.visits import Visits
+from slotwise_tasks.traditional.steps import NURSE
 
 
 def service_keys(
@@ -18,6 +23,7 @@ def service_keys(
 ) -> dict[str, dict[str, CaseValue]]:
     """A cancelled slot is taken to be booked again, so it is neither demand nor a no-show."""
     frame, found = visits.frame, {}
+    writer, steps = _steps_by_service(visits, slot_minutes, options, findings)
     for name, positions in services.items():
         rows = frame.iloc[positions]
         keys: dict[str, CaseValue] = {}
@@ -25,19 +31,50 @@ def service_keys(
         if booked:
             keys["category"] = _category(rows)
             keys["no_show"] = findings.share(name, "no-show rate", rows, NO_SHOW, NOT_CANCELLED)
-        if options.nurses != 0 and (intake := _intake(name, rows, visits, findings)):
-            keys["intake"] = intake
-        timed = rows
-        if "minutes" in rows and rows["minutes"].count() < FEW:
-            timed = frame[frame["logged_as"] == rows["logged_as"].iloc[0]]
-        keys["duration"] = findings.duration(name, timed, slot_minutes)
-        if len(timed) > len(rows):
-            reason = "too few of its own, so from the booked visits and the walk-ins together"
-            keys["duration"] = assumed(keys["duration"].value, reason)
+        if name in steps:
+            keys |= writer.keys(name, steps[name])
+        else:
+            if options.nurses != 0 and (intake := _intake(name, rows, visits, findings)):
+                keys["intake"] = intake
+            keys["duration"] = _duration(name, rows, frame, slot_minutes, findings)
         if booked:
             findings.share(name, "cancellation rate", rows, CANCELLED, BOOKED)
         found[name] = keys
     return found
+
+
+def _steps_by_service(
+    visits: Visits, usual: float, options: FitOptions, findings: Findings
+) -> tuple[StepWriter, dict[str, pd.DataFrame]]:
+    """The steps of each service that has any in the log, and what makes keys of them."""
+    if visits.steps is None:
+        require_resources(None, options.resources)
+        return StepWriter(visits, findings, {}, usual), {}
+    frame = visits.frame
+    taken = steps_taken(frame, visits.steps, visits.resolution)
+    servers = servers_of(taken, options.resources)
+    require_resources(servers, options.resources)
+    rooms = rooms_in_steps(frame, taken, servers, findings.between)
+    taken["server"] = servers.of_steps(taken)
+    if options.nurses == 0:
+        taken = taken[taken["server"] != NURSE]
+        taken = taken.assign(first=~taken["row"].duplicated())
+    by_service = taken.groupby(frame["service"].to_numpy()[taken["row"]])
+    writer = StepWriter(visits, findings, rooms.in_room if rooms else {}, usual)
+    return writer, {str(name): steps for name, steps in by_service}
+
+
+def _duration(
+    name: str, rows: pd.DataFrame, frame: pd.DataFrame, usual: float, findings: Findings
+) -> CaseValue:
+    timed = rows
+    if "minutes" in rows and rows["minutes"].count() < FEW:
+        timed = frame[frame["logged_as"] == rows["logged_as"].iloc[0]]
+    duration = findings.duration(name, timed, usual)
+    if len(timed) == len(rows):
+        return duration
+    reason = "too few of its own, so from the booked visits and the walk-ins together"
+    return assumed(duration.value, reason)
 
 
 def _intake(name: str, rows: pd.DataFrame, visits: Visits, findings: Findings) -> CaseValue | None:
@@ -64,8 +101,14 @@ def workloads_of(
     keys: dict[str, dict[str, CaseValue]], slot_minutes: float, findings: Findings
 ) -> dict[str, float]:
     """The minutes of a provider's work that one appointment or walk-in brings."""
-    return {
-        name: (1 - service["no_show"].value if "no_show" in service else 1)
-        * (findings.durations[name].minutes.mean() if name in findings.durations else slot_minutes)
-        for name, service in keys.items()
-    }
+    workloads = {}
+    for name, service in keys.items():
+        if "steps" in service:
+            minutes = provider_minutes(service["steps"].value)
+        elif name in findings.durations:
+            minutes = float(findings.durations[name].minutes.mean())
+        else:
+            minutes = slot_minutes
+        no_show = float(np.mean(service["no_show"].value)) if "no_show" in service else 0.0
+        workloads[name] = (1 - no_show) * minutes
+    return workloads
