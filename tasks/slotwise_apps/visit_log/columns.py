@@ -1,20 +1,17 @@
 """Reads a log's columns. An identifier is never even kept: its rows are only numbered."""
 
-from array import array
-
-import numpy as np
-
 from slotwise.errors import InputError
-from slotwise.files.cells import Cell, is_blank, is_total, text_of
+from slotwise.files.cells import is_blank, text_of
 from slotwise.files.options import Reading
 from slotwise.files.questions import OpenQuestions
 from slotwise.files.table import NoHeader, Table, find_table
 from slotwise.files.text import File
 from slotwise.text.names import name_key
+from slotwise_apps.visit_log.coding import Coder, Numberer, blocks_of
 from slotwise_apps.visit_log.headers import (
     VISIT_ID,
     column_question,
-    is_identifier,
+    identifiers_in,
     is_known,
     places_of,
 )
@@ -70,28 +67,27 @@ def _is_headed_by_a_visit(table: Table, columns: dict[str, Column]) -> bool:
 
 def _read(table: Table, places: dict[str, int], log: Log) -> dict[str, Column]:
     """The columns that have a role. The rest goes on the ``log``."""
-    headers = dict(enumerate(table.headers))
-    visit_ids = [at for at, header in headers.items() if VISIT_ID.fullmatch(letters(header))]
+    headers = table.headers
+    visit_ids = [at for at, header in enumerate(headers) if VISIT_ID.fullmatch(letters(header))]
     visit_ids = [places.pop("visit_id")] if "visit_id" in places else visit_ids
-    patient_ids = [at for at, header in headers.items() if is_identifier(header)]
-    wanted: list[tuple[int, dict[Cell, int], array[int]]] = [
-        (place, {}, array("i")) for place in headers
-    ]
+    patient_ids = identifiers_in(headers)
+    numberers = {ids[0]: Numberer() for ids in (visit_ids, patient_ids) if ids}
+    coders = {
+        at: Coder(header, needed=at in places.values())
+        for at, header in enumerate(headers)
+        if at in places.values() or (header and at not in {*visit_ids, *patient_ids})
+    }
     labels = {place for role, place in places.items() if role not in ("duration", "count")}
-    for _, row in table.rows(fill_merged=labels):
-        if is_total(next(cell for cell in row if not is_blank(cell))):
-            continue
-        log.rows += 1
-        for place, known, coded in wanted:
-            coded.append(known.setdefault(row[place], len(known)))
-    columns = [Column(headers[at], list(known), np.asarray(coded)) for at, known, coded in wanted]
-    if log.rows:
-        log.visit_numbers = _numbers(columns[visit_ids[0]]) if visit_ids else None
-        log.patient_numbers = _numbers(columns[patient_ids[0]]) if patient_ids else None
-    taken = {*places.values(), *visit_ids, *patient_ids}
-    log.others = {c.header: c for at, c in enumerate(columns) if at not in taken and c.header}
+    for block in blocks_of(table.rows(fill_merged=labels)):
+        log.rows += len(block[0])
+        for at, coder in coders.items():
+            coder.add(block[at])
+        for at, numberer in numberers.items():
+            numberer.add(block[at])
+    if not log.rows:
+        return {}
+    log.visit_numbers = numberers[visit_ids[0]].numbers() if visit_ids else None
+    log.patient_numbers = numberers[patient_ids[0]].numbers() if patient_ids else None
+    columns = {at: coder.column() for at, coder in coders.items() if not coder.dropped}
+    log.others = {c.header: c for at, c in columns.items() if at not in places.values()}
     return {role: columns[place] for role, place in places.items()}
-
-
-def _numbers(column: Column) -> np.ndarray:
-    return np.where(column.filled(), column.codes, -1)

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from slotwise.errors import close_match
 from slotwise.files.questions import Question
 from slotwise.text.names import name_key
+from slotwise_apps.visit_log.header_words import words_of
 from slotwise_apps.visit_log.log import Log, letters
 from slotwise_apps.visit_log.options import flag_of
 
@@ -123,14 +124,17 @@ _IDENTIFIER = re.compile(
     r"|nhs.*|.*birth.*|.*phone.*|mobile.*|e?mail.*|.*address|(post|zip)code|medicalrecord.*"
     r"|(hospital|chart|insurance|passport)(id|no|number)"
 )
+_PATIENT = re.compile(
+    r"(patient|pt|pat|client)(first|last|full|sur)?(name|id|no|number|identifier|guid|key)"
+    r"|idpatient|mrn(id)?|nhs(no|number)"
+)
 VISIT_ID = re.compile(rf"case(id|conceptname)?|({_VISIT}|booking)id|(patenc)?csn(id)?")
 EVENT = re.compile(
     r"(event|activity|step|action)(name|type)?|(lifecycle)?transition|lifecycle|conceptname"
 )
 TIMESTAMP = re.compile(rf"(time)?timestamp|(event|status|changed?|updated?){_WHEN}")
-_KNOWN = re.compile(
-    "|".join([*(p for patterns in _PATTERNS.values() for p in patterns), TIMESTAMP.pattern])
-)
+_OF_ROLES = [pattern for patterns in _PATTERNS.values() for pattern in patterns]
+_KNOWN = re.compile("|".join([*_OF_ROLES, TIMESTAMP.pattern, EVENT.pattern, VISIT_ID.pattern]))
 _WEAK = re.compile(r"n|dr|md|gp|dos|due|doc|slot|appointment|appt|apt")  # as likely to be values
 
 
@@ -140,7 +144,19 @@ def is_known(header: str) -> bool:
 
 
 def is_identifier(header: str) -> bool:
-    return _IDENTIFIER.fullmatch(letters(header)) is not None
+    return _IDENTIFIER.fullmatch(letters(header)) is not None or _names_the_patient(header)
+
+
+def identifiers_in(headers: list[str]) -> list[int]:
+    """Their places, first of those that a row has if it has a patient: an id, but not a phone."""
+    places = [at for at, header in enumerate(headers) if is_identifier(header)]
+    return sorted(places, key=lambda at: not _names_the_patient(headers[at]))
+
+
+def _names_the_patient(header: str) -> bool:
+    """After any prefix."""
+    words = words_of(header)
+    return any(_PATIENT.fullmatch("".join(words[first:])) for first in range(len(words)))
 
 
 def names_appointment(header: str) -> bool:
