@@ -80,6 +80,7 @@ class Clinic(Case):
     headline: ClassVar[tuple[str, ...]] = tuple(metric.name for metric in HEADLINE_METRICS)
     trade_off: ClassVar[tuple[str, str] | None] = ("waiting", "idle_and_overtime")
 
+    aims: ClassVar[tuple[str, ...]] = ("weights", "targets")
     baseline_labels: ClassVar[dict[str, str]] = {
         "evenly_spaced": "even spacing",
         "bailey_welch": "the Bailey-Welch rule",

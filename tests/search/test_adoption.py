@@ -157,10 +157,9 @@ def test_a_run_within_limits_resumes_and_its_trade_off_keeps_to_them():
         assert plain.broken(current, week, case) <= plain.broken(current, answer, case)
 
 
-@pytest.mark.parametrize("key", ["max_overbooks", "max_changes", "keep_totals"])
-def test_a_proof_refuses_a_limit_on_the_whole_template(key):
-    case = one_service(lognormal(12, 5), demand=4) | {key: "session" if "keep" in key else 1}
-    with pytest.raises(slotwise.InputError, match=key):
+def test_a_proof_refuses_a_limit_on_changes():
+    case = one_service(lognormal(12, 5), demand=4, max_changes=1)
+    with pytest.raises(slotwise.InputError, match="max_changes"):
         Resolver("optimize").run({"case": case, "search": "exact"})
 
 

@@ -11,6 +11,7 @@ import slotwise
 from exact_support import KINDS, every_template, generated, session_of
 from slotwise.errors import InputError
 from slotwise.pipeline.choice import problem_of
+from slotwise.reporting import proofs
 from slotwise.search import exact, submodular
 from slotwise.search.base import SearchResult, run_to_end
 from slotwise.search.kinds import make_search
@@ -245,3 +246,20 @@ def test_limits_in_clock_times_are_followed_as_those_in_slots():
     found = slotwise.optimize(by_clock, EXACT)
     assert found.week() == expected.week()
     assert found.results["exact_cost"][0] == expected.results["exact_cost"][0]
+
+
+@pytest.mark.parametrize(("most", "is_proven"), [(0, True), (1, False), (4, True)])
+def test_a_limit_on_overbooks_is_kept_and_the_proof_says_what_it_covers(most, is_proven):
+    """Idle time is so dear that, left alone, all would come at the start."""
+    weights = {"waiting": 1, "idle": 0, "overtime": 200}
+    case = one_service(lognormal(25, 12), 0.4, 5, weights=weights, keep_totals="session")
+    case |= {"max_overbooks": most}
+    tables = slotwise.optimize(case, EXACT)
+    result, counts = tables.results.iloc[0], tables.week()[0]["visit"]
+    assert sum(max(count - 1, 0) for count in counts) <= most
+    assert result["proven"] == is_proven
+    covered = slotwise.optimize(case, ["search=exhaustive", *QUICK]).results.iloc[0]
+    assert result["cost"] <= covered["cost"] + 2 * covered["cost_se"]
+    if not is_proven:
+        assert result["exact_bound"] < result["exact_cost"]
+        assert "This one keeps to them, and is proven to be within" in proofs.verdict(tables)

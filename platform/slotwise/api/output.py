@@ -62,6 +62,7 @@ class Output:
             with writing_to(self._path) as folder:
                 if len(batch.entries) > 1:
                     folder.save_design(design_rows(batch))
+                folder.save_back_tests({e.case_id: e.standing for e in batch.entries if e.standing})
                 if len(batch.case_ids) < len(batch.entries):
                     _log.info(
                         "The %d cases merge into %d: those that come to the same case run once.",

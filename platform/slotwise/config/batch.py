@@ -13,6 +13,7 @@ from slotwise.config.runs import Run, Verb
 from slotwise.config.settings import CommandSettings
 from slotwise.errors import InputError
 from slotwise.files.options import Reading
+from slotwise.task.back_test import Standing
 from slotwise.text import shell
 
 
@@ -25,6 +26,7 @@ class Entry:
     seed: int
     sessions: int
     needs_preflight: bool
+    standing: Standing | None
 
 
 class Batch:
@@ -74,7 +76,8 @@ class Batch:
             where = f"{name} {point_label(point)}"
             raise InputError(f"In {where.strip()}: {error}") from None
         preflight = run.verb == "optimize" and run.settings.search.needs_preflight
-        return Entry(run.id, point, run.settings.seed, len(run.case.timetable()), preflight)
+        sessions = len(run.case.timetable())
+        return Entry(run.id, point, run.settings.seed, sessions, preflight, run.standing)
 
 
 def underlying(base: Changes, above: Sequence[Change | Sweep]) -> list[Change]:

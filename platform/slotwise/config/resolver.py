@@ -16,8 +16,9 @@ from slotwise.config.validation import validated
 from slotwise.errors import InputError, suggestion
 from slotwise.files.options import DEFAULT_READING, Reading
 from slotwise.files.template_reader import inline_week, read_week
+from slotwise.task.back_test import BackTest, Standing
 from slotwise.task.breaches import broken_limits
-from slotwise.task.case import Case
+from slotwise.task.case import BACK_TEST, Case
 from slotwise.task.nearness import Nearness
 from slotwise.task.registry import case_schema, listed_spelling, task_name
 from slotwise.task.session import Week
@@ -43,7 +44,7 @@ class Resolver:
 
     def run(self, changes: Changes, suffix: str = "", name: str | None = None) -> Run:
         config = self._config(changes)
-        case = parse_case(config.pop("case", None))
+        case, standing = parse_tested_case(config.pop("case", None))
         for doubt in case.doubts():
             self._warn(doubt)
         templates = {key: config.pop(key, None) for key in TEMPLATE_KEYS}
@@ -58,7 +59,7 @@ class Resolver:
             if settings.search.needs_exact_cost:
                 case.check_exact(given.get(CURRENT))
         label = f"{name or case_name(chosen_case(changes))} {suffix}".strip()
-        run = Run(self.verb, label, case, settings, given, current_name)
+        run = Run(self.verb, label, case, settings, given, current_name, standing)
         self._warn_of_limits(run)
         return run
 
@@ -170,12 +171,20 @@ def _choices_and_others(changes: Changes) -> tuple[dict[str, Any], list[Change]]
 
 
 def parse_case(data: Any) -> Case:
+    return parse_tested_case(data)[0]
+
+
+def parse_tested_case(data: Any) -> tuple[Case, Standing | None]:
+    """The case, and what the back-test that it carries says of it."""
     if not isinstance(data, dict):
         raise InputError("A case must be a set of keys and values, such as `task: traditional`.")
     if not isinstance(data.get("task"), str):
         raise InputError("case.task is missing: it names the model, such as `task: traditional`.")
     task = task_name(data["task"])
-    return validated(case_schema(task), data | {"task": task}, "case")
+    case = validated(case_schema(task), data | {"task": task}, "case")
+    if data.get(BACK_TEST) is None or hasattr(case, BACK_TEST):  # a task's own key is no verdict
+        return case, None
+    return case, validated(BackTest, data[BACK_TEST], f"case.{BACK_TEST}").standing_of(case)
 
 
 def _settings(config: dict[str, Any], case: Case) -> Settings:

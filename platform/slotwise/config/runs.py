@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 from slotwise.config.settings import Settings
+from slotwise.task.back_test import Standing
 from slotwise.task.case import Case
 from slotwise.task.fields import without_added_defaults
 from slotwise.task.nearness import CURRENT, Nearness
@@ -30,6 +31,7 @@ class Run:
     settings: Settings
     given: dict[str, Week]  # to evaluate, the first being reported; or to optimise, CURRENT
     current_name: str = CURRENT  # among ``given``, if it is there
+    standing: Standing | None = None  # of the case's back-test; no part of the id
 
     @property
     def current(self) -> Week | None:

@@ -10,7 +10,16 @@ from slotwise import analysis, figures
 from slotwise.analysis.changes import saving_by_step
 from slotwise.analysis.lists import own_lists
 from slotwise.estimates.wording import counted, session_name, unit, with_interval
-from slotwise.reporting import changes, comparisons, content, limits, proofs, targets, usage
+from slotwise.reporting import (
+    back_test,
+    changes,
+    comparisons,
+    content,
+    limits,
+    proofs,
+    targets,
+    usage,
+)
 from slotwise.reporting.blocks import Block, Bullets, Code, Section, image
 from slotwise.reporting.session_page import session_section, timetable_blocks
 from slotwise.store.layout import CHANGES_CSV
@@ -66,6 +75,7 @@ def _opening(tables: Tables, whole: Any) -> Section:
         )
         blocks += [Bullets(*pair) for pair in comparisons.sentences_by_template(tables).items()]
     notes = [
+        back_test.agreement(tables),
         comparisons.points_sentence(tables, metrics),
         content.target_sentence(tables),
         proofs.verdict(tables),

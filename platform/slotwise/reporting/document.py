@@ -34,7 +34,8 @@ def _estimates(row: dict[str, Any], names: Iterable[str], suffix: str = "") -> d
 def _proof(row: dict[str, Any]) -> dict[str, Any]:
     if pd.isna(proven := row.get("proven")):
         return {}
-    return {"proven": bool(proven)} | {key: row[key] for key in ("exact_cost", "exact_error")}
+    keys = ("exact_cost", "exact_error", "exact_bound")
+    return {"proven": bool(proven)} | {key: row[key] for key in keys if pd.notna(row.get(key))}
 
 
 def _targets(result: dict[str, Any]) -> dict[str, Any]:
@@ -103,10 +104,14 @@ def document(tables: Tables) -> dict[str, Any]:
         key = result["case_id"], result["session"]
         return _usage(providers_of[key], resources_of[key], result) if key in providers_of else {}
 
+    tested = {
+        row.pop("case_id"): {"back_test": row} for row in tables.back_tests.to_dict("records")
+    }
     results = [
         {key: row[key] for key in ("case", "case_id", "session", "replications")}
         | ({"providers": providers} if (providers := own_lists(row)) else {})
         | {"template": json.loads(row["template"]), "metrics": _estimates(row, names)}
+        | tested.get(row["case_id"], {})
         | _targets(row)
         | _limits(row)
         | _proof(row)

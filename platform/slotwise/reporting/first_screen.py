@@ -7,7 +7,16 @@ from typing import NamedTuple
 from rich.console import Console
 
 from slotwise.analysis.totals import totals
-from slotwise.reporting import changes, comparisons, content, limits, proofs, targets, usage
+from slotwise.reporting import (
+    back_test,
+    changes,
+    comparisons,
+    content,
+    limits,
+    proofs,
+    targets,
+    usage,
+)
 from slotwise.reporting.printing import print_grid, print_paragraph, text
 from slotwise.store.tables import Tables
 from slotwise.task.metric import Metric
@@ -75,7 +84,8 @@ def print_what_did_not_fit(console: Console, tables: Tables, layout: Layout) -> 
 
 def _print_answer(console: Console, tables: Tables) -> None:
     verdict, is_missed = targets.verdict(tables), targets.are_missed(tables)
-    print_paragraph(console, f"{limits.verdict(tables)} {verdict if is_missed else ''}".strip())
+    warnings = (back_test.doubt(tables), limits.verdict(tables), verdict if is_missed else "")
+    print_paragraph(console, " ".join(map(str, filter(None, warnings))))
     case = tables.case()
     console.print(text(case["case"], "bold"))
     answer = (
@@ -105,7 +115,8 @@ def _main_metrics(tables: Tables) -> list[Metric]:
 
 
 def _notes(tables: Tables) -> str:
-    return " ".join(filter(None, [usage.bottleneck_sentence(tables), *content.case_notes(tables)]))
+    notes = [back_test.agreement(tables), usage.bottleneck_sentence(tables)]
+    return " ".join(filter(None, [*notes, *content.case_notes(tables)]))
 
 
 def _print_comparisons(console: Console, tables: Tables) -> None:

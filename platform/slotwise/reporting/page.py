@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from slotwise.reporting import back_test
 from slotwise.reporting.case_page import case_sections
 from slotwise.reporting.rendering import rendered
 from slotwise.reporting.sweep_page import sweep_sections
@@ -16,4 +17,4 @@ def report_page(
     else:
         title = f"{len(tables.case_ids):,} cases"
         sections = sweep_sections(tables, regret, why_no_regret)
-    return rendered("page.html", title=title, sections=sections)
+    return rendered("page.html", title=title, doubt=back_test.doubt(tables), sections=sections)

@@ -16,8 +16,14 @@ def verdict(tables: Tables) -> str:
         return ""
     is_week, error = len(results) > 1, results["exact_error"].sum()
     unproven = [row for row in results.to_dict("records") if not row["proven"]]
-    if unproven:
-        where = f" for {', '.join(map(session_name, unproven))}" if is_week else ""
+    where = f" for {', '.join(map(session_name, unproven))}" if is_week else ""
+    if unproven and all(pd.notna(row.get("exact_bound")) for row in unproven):
+        gap = sum(row["exact_cost"] - row["exact_bound"] for row in unproven)
+        claim = (
+            f"The cheapest template{where} breaks max_overbooks or keep_totals. This one keeps to "
+            f"them, and is proven to be within {gap:z,.3f} cost units of the best that does."
+        )
+    elif unproven:
         claim = f"The proof did not finish{where}, so a cheaper template may exist."
     else:
         within = f", to within {_rounded_up(error)} cost units" if error else ""
@@ -29,7 +35,7 @@ def verdict(tables: Tables) -> str:
                 "of the week among its sessions is not proven."
             )
     whose, cost = "The week's" if is_week else "Its", results["exact_cost"].sum()
-    if unproven and not is_week:
+    if unproven and not is_week and "exact_bound" not in results:
         whose = "This one's"
     how = f"{cost:z,.3f} or up to {_rounded_up(error)} less" if error else f"{cost:z,.3f}"
     return f"{claim} {whose} expected cost, computed without sampling, is {how}."

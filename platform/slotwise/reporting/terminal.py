@@ -18,6 +18,7 @@ from slotwise.estimates.wording import (
     short_names,
 )
 from slotwise.reporting import (
+    back_test,
     comparisons,
     content,
     diary_text,
@@ -164,6 +165,7 @@ def _print_usage(console: Console, tables: Tables) -> None:
 
 
 def _print_cases(console: Console, tables: Tables) -> None:
+    print_paragraph(console, str(back_test.doubt(tables) or ""))
     print_paragraph(console, limits.cases_verdict(tables))
     shown = tables.only(*tables.case_ids[:_MOST_CASES])
     if shown.cases["task"].nunique() == 1:

@@ -2,6 +2,9 @@
 
 The default search gives a start. Shifts then improve it until a submodular minimisation proves that
 none can: first on a coarse grid of time, which is quick, and then on the fine one.
+
+A limit on a whole template, such as on overbooks, is not convex. So the proof leaves it out, and
+holds if its optimum keeps to that limit anyway. If not, that optimum's cost is a lower bound.
 """
 
 from collections.abc import Iterator
@@ -38,6 +41,8 @@ class ExactState:
     solved: list[int] = field(default_factory=list)  # numbers booked, on this grid
     aim: float = 0.0  # the error that this grid was asked for
     proven: bool = True  # so far
+    allowed: np.ndarray | None = None  # the first search's best, which is within every limit
+    bound: float | None = None  # the least cost without the limits on a whole template
     spent: int = 0
     history: list[Leader] = field(default_factory=list)
 
@@ -59,7 +64,7 @@ class ExactSearch(Search[ExactState]):
             found = search.result()
             state.best, state.spent, state.history = found.finalists[0], found.spent, found.history
             rough = max(self._problem.scorer.exact_cost(np.inf).cost(state.best), 0)
-            state.first_search = None
+            state.first_search, state.allowed = None, state.best
             self._begin("coarse", _COARSER * self._settings.tolerance * rough)
         while state.phase != "done":
             if state.waiting:
@@ -67,6 +72,7 @@ class ExactSearch(Search[ExactState]):
             elif (aim := self._finer_aim()) is not None:
                 self._begin("fine", aim)
             else:
+                self._keep_to_limits()
                 state.history.append(Leader(state.spent, self._grid().cost(state.best), state.best))
                 state.phase = "done"
             yield 0.2 if state.phase == "coarse" else 0.5
@@ -81,7 +87,18 @@ class ExactSearch(Search[ExactState]):
             "exact_error": grid.error,
             "proven": state.proven,
         }
+        if state.bound is not None:
+            facts["exact_bound"] = state.bound
         return SearchResult(state.best[None], state.spent, state.history, facts)
+
+    def _keep_to_limits(self) -> None:
+        state, grid, space = self.state, self._grid(), self._space
+        if space.contains(state.best):
+            return
+        assert state.allowed is not None
+        state.bound = grid.cost(state.best) - grid.error if state.proven else None
+        mended = space.repaired(state.best[None], near=state.allowed)[0]
+        state.best, state.proven = min(state.allowed, mended, key=grid.cost), False
 
     def _grid(self) -> ExactCost:
         if (aim := self.state.aim) not in self._grids:
@@ -110,7 +127,7 @@ class ExactSearch(Search[ExactState]):
         """What the pinned services leave for the one that is placed."""
         space, service = self._space, self._grid().service
         others = template.sum(axis=0) - template[service]
-        return np.minimum(space.cell_caps[service], space.caps - others)
+        return np.minimum(space.cell_caps[service], space.most_in_each_place() - others)
 
     def _by_slots(self, template: np.ndarray) -> bool:
         """Whether to shift appointments rather than counts. The shorter vector is quicker."""
@@ -158,7 +175,9 @@ class ExactSearch(Search[ExactState]):
         for step in (1, -1):
             changed = np.repeat(state.best[None], self._space.slots, axis=0)
             changed[:, grid.service] += step * np.eye(self._space.slots, dtype=changed.dtype)
-            changed = changed[self._space.inside(changed)]
-            if len(changed) and changed[0, grid.service].sum() not in state.solved:
+            rows, total = changed[:, grid.service], int(changed[0, grid.service].sum())
+            changed = changed[((rows >= 0) & (rows <= self._caps(state.best))).all(axis=1)]
+            in_demand = self._space.least[grid.service] <= total <= self._space.most[grid.service]
+            if len(changed) and in_demand and total not in state.solved:
                 starts.append(min(changed, key=grid.cost))
         return starts

@@ -76,6 +76,10 @@ class Space(ABC):
         """
         return np.ones(len(templates), bool)
 
+    def most_in_each_place(self) -> np.ndarray:
+        """The caps, and whatever further limits say of single places."""
+        return self.caps
+
     def repaired(self, templates: np.ndarray, near: np.ndarray | None = None) -> np.ndarray:
         """The templates, with those outside the space changed a little so that they are inside.
 

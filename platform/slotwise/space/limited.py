@@ -31,6 +31,11 @@ class LimitedSpace(Space):
     def admitted(self, templates: np.ndarray) -> np.ndarray:
         return within(np.ascontiguousarray(templates, COUNT), self._whole)
 
+    def most_in_each_place(self) -> np.ndarray:
+        """No slot can hold more than its lines and all the overbooks."""
+        whole = self._whole
+        return np.minimum(self.caps, whole.lines.shape[2] + whole.overbooks + whole.extra_overbooks)
+
     def repaired(self, templates: np.ndarray, near: np.ndarray | None = None) -> np.ndarray:
         result, known = self._base.repaired(templates), self._start if near is None else near
         for number in np.flatnonzero(~self.admitted(result)):

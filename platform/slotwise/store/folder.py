@@ -21,14 +21,16 @@ from slotwise.store.layout import (
     ANSWER_FILES,
     CASE_TABLES,
     FORMAT,
+    LATEST,
     MANIFEST,
     TABLES,
     read_manifest,
     write_json,
     write_manifest,
 )
-from slotwise.store.parquet import Row, TableWriter, write_parquet
+from slotwise.store.parquet import Row, TableWriter, read_parquet, write_parquet
 from slotwise.store.provenance import versions
+from slotwise.task.back_test import Standing
 
 _log = logging.getLogger("slotwise")
 
@@ -93,6 +95,15 @@ class Folder:
         self._tables["design"].write(rows[0]["design_id"], rows)
         self._manifest["latest_design"] = rows[0]["design_id"]
         write_manifest(self.path, self._manifest)
+
+    def save_back_tests(self, standings: dict[str, Standing]) -> None:
+        """By ``case_id``. A verdict stays until another replaces it."""
+        path = self.path / "back_tests" / f"{LATEST}.parquet"
+        stored = read_parquet(path).to_pylist() if path.exists() else []
+        rows = {row["case_id"]: row for row in stored}
+        rows |= {key: {"case_id": key} | its._asdict() for key, its in standings.items()}
+        if list(rows.values()) != stored:
+            self._tables["back_tests"].write(LATEST, list(rows.values()))
 
     def save_command(self, facts: dict[str, Any]) -> None:
         now = datetime.now(UTC)

@@ -79,7 +79,11 @@ TABLES = CASE_TABLES | {
     "design": {"design_id": _TEXT, "design": _TEXT, "points": _WHOLE, "point": _WHOLE}
     | {"case_id": _TEXT, "name": _TEXT, "sample": _WHOLE, "matrix": _TEXT, "seed": _WHOLE}
     | {"values": _TEXT},
+    "back_tests": {"case_id": _TEXT, "verdict": _TEXT, "reason": _TEXT, "sessions": _WHOLE}
+    | {"edited": _TEXT},
 }
+LATEST = "latest"
+"""The one file of ``back_tests``. A verdict can change while ``case_id`` stays the same."""
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:

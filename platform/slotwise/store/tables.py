@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from slotwise.errors import InputError
 from slotwise.files.atomic import FileLocked
-from slotwise.store.layout import SCHEMA_FILE, TABLES, read_manifest, stored_ids
+from slotwise.store.layout import LATEST, SCHEMA_FILE, TABLES, read_manifest, stored_ids
 from slotwise.store.parquet import read_parquet
 from slotwise.task.metric import Metric
 from slotwise.task.session import Week
@@ -254,6 +254,16 @@ class Tables:
         ``service``, ``state``, ``slot``, ``provider``.
         """
         return self._of_cases("events")
+
+    @cached_property
+    def back_tests(self) -> pd.DataFrame:
+        """A row for each case that carries the verdict of a back-test against a log.
+
+        Columns: ``case_id``, ``verdict``, ``reason``, ``sessions`` (that were tested) and
+        ``edited`` (since then: ``nothing``, the ``aims`` alone, or the ``clinic``).
+        """
+        rows = self._read("back_tests", [LATEST])
+        return rows[rows["case_id"].isin(self.case_ids)].reset_index(drop=True)
 
     @cached_property
     def failures(self) -> pd.DataFrame:

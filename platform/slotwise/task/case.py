@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from pydantic import model_validator
+
 from slotwise.errors import InputError
 from slotwise.task.fields import Schema
 from slotwise.task.metric import SLOT_WAIT, Metric
@@ -16,6 +18,9 @@ if TYPE_CHECKING:
     from slotwise.task.model import Model
 
 __all__ = ["SLOT_WAIT", "Case", "Demand", "Metric", "Plan"]
+
+BACK_TEST = "back_test"
+"""The key under which a case's file carries the verdict of a back-test."""
 
 Demand = dict[str, tuple[int, int]]
 """The least and the most appointments of each service in one session."""
@@ -68,6 +73,8 @@ class Case(Schema):
             dropped when an override or a later file of ``defaults`` sets it.
         named_entries: The dotted paths, likewise, of mappings whose keys are the user's own names.
             An override that would add one by a slip in its spelling is refused.
+        aims: The keys that say what is wanted, such as prices, and not how the clinic works. A
+            back-test's verdict still holds after an edit of these.
     """
 
     task: str
@@ -83,6 +90,14 @@ class Case(Schema):
     baseline_labels: ClassVar[dict[str, str]] = {}
     in_place_of: ClassVar[dict[str, tuple[str, ...]]] = {}
     named_entries: ClassVar[tuple[str, ...]] = ()
+    aims: ClassVar[tuple[str, ...]] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_back_test(cls, given: Any) -> Any:
+        if isinstance(given, dict) and BACK_TEST not in cls.model_fields:
+            return {key: value for key, value in given.items() if key != BACK_TEST}
+        return given
 
     @abstractmethod
     def columns(self) -> list[str]:

@@ -1,6 +1,7 @@
 """``check``: reads a case and a visit log, back-tests the one on the other, and writes it down."""
 
 import json
+import os
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,8 @@ from slotwise.figures.style import png
 from slotwise.files.atomic import write_whole
 from slotwise.files.options import DEFAULT_READING, Reading
 from slotwise_apps.check.back_test import back_test
-from slotwise_apps.check.request import read_request
+from slotwise_apps.check.record import record_of, write_record
+from slotwise_apps.check.request import Request, read_request
 from slotwise_apps.check.result import Check
 from slotwise_apps.visit_log.clean import clean
 from slotwise_apps.visit_log.columns import read_log
@@ -31,14 +33,15 @@ def check(
     options: FitOptions = _DEFAULTS,
     out: str | Path | None = None,
     reading: Reading = DEFAULT_READING,
+    record: bool = False,
 ) -> Check:
     """Simulate each session of a log with its real bookings, and compare with what happened.
 
     Args:
         case: A built-in case's name, a YAML file, or that file's content as a mapping. It must be
             a traditional clinic.
-        visits: A CSV or xlsx file with a row for each visit, with at least the date, the time of
-            the appointment and the start of the consultation.
+        visits: A CSV or xlsx file with a row for each visit or event, with at least the date, the
+            time of the appointment and the start of the consultation.
         overrides: Changes to the case, or to ``seed`` or ``replications``, as command-line strings
             such as ``["seed=3"]`` or as a mapping from dotted keys to values.
         template: A template whose saving over the clinic's own is wanted, in any form that
@@ -49,6 +52,8 @@ def check(
             about the clinic come from the case.
         out: A folder for ``check.json``, ``check.csv`` and ``check.png``; None to write nothing.
         reading: How to read ambiguous files.
+        record: Write the verdict into the case's file, under ``back_test``. It takes no overrides
+            of the case.
 
     Returns:
         The verdict and the evidence for it, as a ``Check``.
@@ -59,6 +64,8 @@ def check(
         SlotwiseError: A file cannot be written.
     """
     request = read_request(case, overrides, template, current, reading)
+    if record:
+        _require_own_file(case, request, reading)
     log = read_log(Path(visits), options, reading)
     result = back_test(
         request.case,
@@ -73,7 +80,18 @@ def check(
     result.remarks += request.remarks
     if out is not None:
         _write(result, Path(out), [case, visits, template, current])
+    if record:
+        write_record(Path(str(case)), record_of(request.case, result))
+        result.remarks.append(f"The verdict is recorded in {case}.")
     return result
+
+
+def _require_own_file(source: CaseSource, request: Request, reading: Reading) -> None:
+    """The verdict must be of the very case that the file holds."""
+    if not is_path(source) or not os.path.isfile(str(source)):
+        raise InputError("--record needs a case file of your own, to write the verdict into.")
+    if read_request(source, (), None, None, reading).case != request.case:
+        raise InputError("--record takes no overrides of the case. Make those changes in its file.")
 
 
 def _write(result: Check, folder: Path, sources: list[Any]) -> None:

@@ -11,7 +11,7 @@ from slotwise.errors import InputError
 from slotwise_apps.visit_log.flags import add_fit_arguments, options_from
 
 _EPILOG = """\
-CASE is a YAML file or a built-in name. VISITS is CSV or xlsx, with a row for each visit.
+CASE is a YAML file or a built-in name. VISITS is CSV or xlsx, with a row for each visit or event.
 Overrides use Hydra's grammar: case.nurses=3  seed=3  replications=200000
 The exit status is 0 whether the case agrees or differs."""
 
@@ -22,6 +22,9 @@ def _add_flags(parser: ArgumentParser) -> None:
         "--current",
         metavar="FILE",
         help="the template in use (default: <case>-current.csv, or else the log's typical one)",
+    )
+    parser.add_argument(
+        "--record", action="store_true", help="write the verdict into the case's file"
     )
     add_out_flag(parser)
     add_json_flag(parser)
@@ -57,6 +60,7 @@ def _run(arguments: Namespace, words: list[str]) -> None:
         options=options_from(arguments),
         out=arguments.out or Path("outputs") / f"{name}-check",
         reading=reading_of(arguments),
+        record=arguments.record,
     )
     if arguments.json:
         print_document(result.document())

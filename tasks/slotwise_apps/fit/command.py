@@ -8,7 +8,9 @@ from slotwise_apps.visit_log.flags import add_fit_arguments, options_from
 
 
 def _add_flags(parser: ArgumentParser) -> None:
-    parser.add_argument("visits", metavar="VISITS", help="CSV or xlsx, a row for each visit")
+    parser.add_argument(
+        "visits", metavar="VISITS", help="CSV or xlsx, a row for each visit or event"
+    )
     parser.add_argument(
         "--out", metavar="FILE", help="the case file (default outputs/<log's name>.yaml)"
     )

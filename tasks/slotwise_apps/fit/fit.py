@@ -14,9 +14,14 @@ from slotwise.figures.style import png
 from slotwise.files.atomic import read_whole, write_whole
 from slotwise.files.options import DEFAULT_READING, Reading
 from slotwise.files.template_writer import template_csv
+from slotwise.task.case import BACK_TEST
 from slotwise.task.session import Week
+from slotwise_apps.check.back_test import back_test
+from slotwise_apps.check.record import record_of, with_record
+from slotwise_apps.check.result import Check
 from slotwise_apps.current_file import current_file
 from slotwise_apps.fit.between import include_between
+from slotwise_apps.fit.booking_rules import add_booking_rules
 from slotwise_apps.fit.case_file import assumptions_in, case_text, evidence_in, values_of
 from slotwise_apps.fit.durations import DurationFit
 from slotwise_apps.fit.estimates import Estimate, Findings
@@ -28,6 +33,7 @@ from slotwise_apps.visit_log.clean import clean
 from slotwise_apps.visit_log.columns import read_log
 from slotwise_apps.visit_log.options import FitOptions
 from slotwise_apps.visit_log.visits import Visits
+from slotwise_tasks.traditional.case import TraditionalCase
 
 _DEFAULTS = FitOptions()
 _FAMILY_COLUMNS = ["group", "family", "log_likelihood", "distance", "chosen"]
@@ -58,6 +64,9 @@ class Fit:
         evidence: What the log shows of the clinic's timetable, staff and rules, with the columns
             ``key``, ``value`` and ``evidence``.
         unused: The headers of the log's columns that were not used.
+        check: The back-test of the case against the same log, as a ``Check``; None if it could not
+            be run. ``case`` and ``text`` carry its verdict under ``back_test``.
+        why_unchecked: Why it could not be run; otherwise empty.
     """
 
     case: dict[str, Any]  # ready for `optimize`
@@ -73,6 +82,8 @@ class Fit:
     current: Week | None = None
     evidence: pd.DataFrame = field(default_factory=pd.DataFrame)
     unused: list[str] = field(default_factory=list)
+    check: Check | None = None
+    why_unchecked: str = ""
 
     def current_csv(self) -> bytes:
         """Give the typical week as the content of a template file.
@@ -110,10 +121,10 @@ def fit(
     force: bool = False,
     reading: Reading = DEFAULT_READING,
 ) -> Fit:
-    """Estimate a case from a log of visits.
+    """Estimate a case from a log of visits, and back-test it against that log.
 
     Args:
-        visits: A CSV or xlsx file with a row for each visit.
+        visits: A CSV or xlsx file with a row for each visit, or for each event.
         options: The kind of clinic, the log's columns, and facts that a log does not tell.
         out: The case file to write, or an existing folder for it; None to write nothing. If the log
             has durations, their picture is written beside it as ``<name>-fits.png``. If it has
@@ -130,7 +141,10 @@ def fit(
         SlotwiseError: A file cannot be written.
     """
     log = read_log(Path(visits), options, reading)
-    result = fit_visits(clean(log, options, reading), options, log.name, [log.description])
+    cleaned = clean(log, options, reading)
+    result = back_tested(
+        fit_visits(cleaned, options, log.name, [log.description]), cleaned, options
+    )
     if out is not None:
         _write(result, Path(out), Path(visits), force)
     return result
@@ -161,6 +175,8 @@ def fit_visits(
     build = traditional_case if options.task == "traditional" else open_access_case
     tree, current = build(tidy, options, findings)
     try:
+        if options.task == "traditional":
+            add_booking_rules(tree, tidy, current)
         if (case := parse_case(values_of(tree))).columns():
             case.check_searchable(None)
         else:
@@ -197,6 +213,20 @@ def fit_visits(
         evidence=pd.DataFrame(evidence_in(tree), columns=["key", "value", "evidence"]),
         unused=list(tidy.unused),
     )
+
+
+def back_tested(fitted: Fit, visits: Visits, options: FitOptions = _DEFAULTS) -> Fit:
+    """The fit with its back-test, whose verdict the case then carries."""
+    case, check = parse_case(fitted.case), None
+    why = "An open-access day makes its own bookings, so it cannot be replayed."
+    if isinstance(case, TraditionalCase):
+        try:
+            check, why = back_test(case, visits, between_minutes=options.between_minutes), ""
+        except InputError as error:
+            why = str(error)
+    record = record_of(case, check)
+    keys, text = fitted.case | {BACK_TEST: record}, with_record(fitted.text, record)
+    return replace(fitted, case=keys, text=text, check=check, why_unchecked=why)
 
 
 def _write(result: Fit, path: Path, log: Path, force: bool) -> None:

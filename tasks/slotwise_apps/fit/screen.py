@@ -3,6 +3,9 @@
 import pandas as pd
 from rich.console import Console
 
+from slotwise.config.resolver import parse_tested_case
+from slotwise.estimates.wording import counted
+from slotwise.reporting.back_test import agreement_of, doubt_of
 from slotwise.reporting.content import Grid
 from slotwise.reporting.printing import print_grid, text
 from slotwise.text import shell
@@ -17,7 +20,12 @@ def print_fit(fit: Fit) -> None:
             console.print(text(title, "bold"))
             print_grid(console, grid)
 
-    console.print(text("\n".join(fit.remarks) + "\n"))
+    console.print(text("What was understood", "bold"))
+    left_out = [
+        f"Left out of {row.left_out_of}: {counted(row.rows, 'row')}, {row.reason}."
+        for row in fit.left_out.itertuples()
+    ]
+    console.print(text("\n".join([*fit.remarks, *(left_out or ["No row was left out."]), ""])))
     estimates = []
     for row in fit.estimates.itertuples():
         form = ".1%" if "rate" in row.quantity else ",.2f"
@@ -34,8 +42,6 @@ def print_fit(fit: Fit) -> None:
         "Durations, the likeliest family first",
         Grid(["For", "Family", "Chosen", "Log-likelihood", "KS distance"], families, 3),
     )
-    left_out = [[row.left_out_of, row.reason, f"{row.rows:,}"] for row in fit.left_out.itertuples()]
-    show("Rows left out", Grid(["Of", "Reason", "Rows"], left_out, 2))
     if len(fit.evidence):
         console.print(text("The clinic, as the log shows it", "bold"))
         _print_keys(console, fit.evidence)
@@ -43,11 +49,28 @@ def print_fit(fit: Fit) -> None:
     _print_keys(console, fit.assumptions)
     for doubt in fit.doubts:
         console.print(text(f"Check: {doubt}", "bold"))
+    _print_back_test(console, fit)
     if fit.files:
         console.print(text(f"Wrote {', '.join(map(str, fit.files))}"), soft_wrap=True)
         current = ["--current", fit.files[1]] if fit.current else []
         command = shell.command("optimize", fit.files[0], *current)
         console.print(text(f"Next: {command}"), soft_wrap=True)
+
+
+def _print_back_test(console: Console, fit: Fit) -> None:
+    if (standing := parse_tested_case(fit.case)[1]) is None:
+        return
+    doubt = doubt_of(standing)
+    console.print(
+        text(f"\nBack-test: {doubt.opening if doubt else agreement_of(standing)}", "bold")
+    )
+    if fit.check:
+        console.print(text(fit.check.summary))
+        for its_own in (its for its in fit.check.doubts if its not in fit.doubts):
+            console.print(text(f"Check: {its_own}", "bold"))
+    else:
+        console.print(text(fit.why_unchecked))
+    console.print()
 
 
 def _print_keys(console: Console, keys: pd.DataFrame) -> None:

@@ -40,6 +40,7 @@ _ASKED = {
     "sheet": "Read this one",
     "durations": "These durations",
     "clock": "The clock has this many hours",
+    "seen_together": "Patients with the same start and end are",
 }
 _CHOICES = {"": "There is none", "dmy": "Day first", "mdy": "Month first", "no_show": "No-show"}
 _FACTS = {

@@ -96,6 +96,13 @@ class ClinicKeys(Policies, Clinic):
         "services.*.steps": ("intake", "duration"),
     }
     named_entries: ClassVar[tuple[str, ...]] = ("providers", "sessions.*.providers", "resources")
+    aims: ClassVar[tuple[str, ...]] = (
+        *Clinic.aims,
+        "idle_until",
+        "max_overbooks",
+        "max_changes",
+        "keep_totals",
+    )
 
     @field_validator("services")
     @classmethod

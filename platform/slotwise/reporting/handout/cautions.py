@@ -5,6 +5,7 @@ from typing import Any
 
 from slotwise.analysis.limits import limits_broken
 from slotwise.estimates.wording import counted, session_name
+from slotwise.reporting import back_test
 from slotwise.reporting.content import small_sample_sentence
 from slotwise.reporting.handout.paper import Part, Sentence
 from slotwise.reporting.handout.proposal import Proposal, booked_in
@@ -17,6 +18,7 @@ from slotwise.task.targets import Target
 
 _MOST_TARGETS = 2  # that are spelt out
 _LONGEST_CLAUSE = 130  # letters
+_LONGEST_DOUBT = 500
 _OF_ALL_PROVIDERS = ("overtime", "idle", "idle_and_overtime")  # the page's others are of one
 _TOO_LONG = "an appointment runs into a break, a closed slot or the end of someone's hours"
 _SIMULATED = (
@@ -26,15 +28,23 @@ _SIMULATED = (
 _FEW_DAYS = " So few days were simulated that some ranges may be too narrow."
 
 
+def doubt_part(proposal: Proposal) -> Part:
+    """It opens the page."""
+    if not (doubt := back_test.doubt(proposal.tables)):
+        return Part("", [])
+    return Part(doubt.opening.rstrip("."), [Sentence(shortened(doubt.text, _LONGEST_DOUBT))])
+
+
 def cautions_part(proposal: Proposal, providers: list[Provider]) -> Part:
     few_days = _FEW_DAYS if small_sample_sentence(proposal.tables) else ""
+    agreement = back_test.agreement(proposal.tables)
     cautions = [
         _targets(proposal),
         _limits(proposal),
         _numbers_of_patients(proposal),
         _limits_of_baseline(proposal),
         who_is_worse_off(providers),
-        Sentence(_SIMULATED + few_days, "These figures are simulated."),
+        Sentence(f"{_SIMULATED}{few_days} {agreement}".strip(), "These figures are simulated."),
     ]
     return Part("Bear in mind", [caution for caution in cautions if caution])
 

@@ -8,7 +8,7 @@ from markupsafe import Markup
 from slotwise.analysis.lists import list_of, own_lists
 from slotwise.estimates.wording import provider_name, session_name
 from slotwise.reporting.diary_svg import diary_html
-from slotwise.reporting.handout.cautions import cautions_part
+from slotwise.reporting.handout.cautions import cautions_part, doubt_part
 from slotwise.reporting.handout.changes import changes_parts
 from slotwise.reporting.handout.gains import gains_part, proposal_part
 from slotwise.reporting.handout.paper import PAGE_HEIGHT, Part, Table, height_of
@@ -41,6 +41,7 @@ def handout_page(tables: Tables) -> bytes:
         "handout/handout.html",
         title=shortened(tables.case()["case"], _LONGEST_TITLE),
         first_page=first_page,
+        has_doubt=bool(first_page[0].pieces),
         timetables=[_timetable(proposal, result) for result in proposal.results],
         all_providers=None if has_every_provider else providers_table(providers, proposal.is_week),
     )
@@ -48,7 +49,8 @@ def handout_page(tables: Tables) -> bytes:
 
 def _first_page(proposal: Proposal, providers: list[Provider]) -> tuple[list[Part], bool]:
     """Its parts, and whether they show every provider. The two tables share what room is left."""
-    words = [proposal_part(proposal), gains_part(proposal), cautions_part(proposal, providers)]
+    words = [doubt_part(proposal), proposal_part(proposal), gains_part(proposal)]
+    words.append(cautions_part(proposal, providers))
     room = PAGE_HEIGHT - _TITLE_HEIGHT - height_of(words)
     ways_for_changes = changes_parts(proposal)
     ways_for_providers = providers_parts(proposal, providers)

@@ -10,7 +10,6 @@ from slotwise_tasks.traditional.support import EXACT_COST
 
 _PUNCTUAL = "it needs everyone to be punctual"
 _THROUGHOUT = "it needs the provider to be at work for the whole session"
-_SLOT_BY_SLOT = "it takes only limits on single slots"
 _NEEDS = {
     "lateness": _PUNCTUAL,
     "provider_lateness": _PUNCTUAL,
@@ -24,9 +23,7 @@ _NEEDS = {
     "providers.*.breaks": _THROUGHOUT,
     "providers.*.duration_factor": "it needs the provider's pace to be in the durations",
     "providers.*.services": "it needs the provider to see every service",
-    "max_overbooks": _SLOT_BY_SLOT,
-    "max_changes": _SLOT_BY_SLOT,
-    "keep_totals": _SLOT_BY_SLOT,
+    "max_changes": "the cheapest template is hardly ever within a few changes",
     "targets": "it minimises the cost alone",
 }
 
