@@ -14,7 +14,7 @@ GROUPS = {
         f"clinic.{name}"
         for name in ("scoring", "optimize", "growth", "search", "limits", "references")
     ],
-    "logs": ["check"],
+    "logs": ["fit", "check"],
     "web": ["page"],
 }
 ALL = [name for names in GROUPS.values() for name in names]
