@@ -4,6 +4,8 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, timedelta
+from itertools import count
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -11,9 +13,10 @@ from slotwise.estimates.wording import provider_name
 from slotwise.task.model import Event
 from slotwise.task.session import Week
 from slotwise.task.streams import Streams
-from slotwise.text.clock import parse_clock
-from slotwise_apps.check.scope import require_loggable
+from slotwise.text.clock import DAY, parse_clock
 from slotwise_tasks.traditional.case import TraditionalCase
+from slotwise_tasks.traditional.session import ResolvedSession
+from slotwise_tasks.traditional.steps import NURSE, PROVIDER
 
 HEADERS = (
     "Visit date",
@@ -28,8 +31,36 @@ HEADERS = (
     "Start time",
     "End time",
 )
+EVENT_HEADERS = (
+    "Visit ID",
+    "Visit type",
+    "Walk-in",
+    "Appointment time",
+    "Activity",
+    "Start",
+    "End",
+    "Provider",
+)
 FIRST_MONDAY = date(2025, 1, 6)
 USUAL_START = 8 * 60
+_MOMENTS = {"arrival": "Arrived", "no_show": "No show", "turned_away": "Turned away"}
+_IN_A_STEP = ("intake", "consulting", "in_step", "in_delay")
+
+
+class _Activity(NamedTuple):
+    name: str
+    start: float
+    end: float
+    provider: str
+
+
+class _Visit(NamedTuple):
+    """Its times are minutes after the midnight that begins ``day``."""
+
+    day: date
+    service: str
+    due: float | None  # None for a walk-in
+    activities: list[_Activity]  # the arrival or the absence, and then each step
 
 
 def simulated_log(
@@ -40,6 +71,7 @@ def simulated_log(
     *,
     to_the_minute: bool = True,
     charting: float = 0.0,
+    events: bool = False,
 ) -> pd.DataFrame:
     """Run a clinic for some sessions, and list its visits as a records system would.
 
@@ -47,61 +79,118 @@ def simulated_log(
     one before it has ended. A session without a ``start_time`` starts at 8:00.
 
     Args:
-        case: The clinic, without ``steps`` or a ``late_limit``.
+        case: The clinic.
         week: A template for each of its sessions.
         sessions: How many sessions the log holds.
         seed: The same seed gives the same log.
         to_the_minute: Whether times are rounded to the minute, or else to the second.
         charting: The minutes at the end of each consultation that its end time leaves out. The
             provider is still busy for them.
+        events: Whether to list events even where a row for each visit would do. It does not for a
+            ``late_limit``, or for steps beyond an intake and a consultation.
 
     Returns:
-        A row of text for each appointment and walk-in, with the columns in ``HEADERS``.
+        A row of text for each appointment and walk-in, with the columns in ``HEADERS``; or a row
+        for each arrival, absence and step, with those in ``EVENT_HEADERS``.
     """
-    require_loggable(case)
-    timetable = case.timetable()
-    models = [case.model(number, {}, [template]) for number, template in enumerate(week)]
+    by_session = list(_sessions(case, week, sessions, seed, charting))
+    if events or not all(map(_fits_in_one_row, case.resolved_sessions)):
+        rows = list(_event_rows(by_session, to_the_minute))
+        return pd.DataFrame(rows, columns=list(EVENT_HEADERS))
     rows = []
-    for count, day in zip(range(sessions), _days(case), strict=False):
-        turn, number = divmod(count, len(timetable))
-        model, session = models[number], timetable[number]
-        scenarios = model.draw(Streams(seed, "log", number), range(turn, turn + 1))
-        events: dict[str, dict[str, Event]] = defaultdict(dict)
-        for event in model.trace(model.encode(week[number]), scenarios):
-            if event.patient:
-                events[event.patient][event.event] = event
-        opens, names = _opening(session.start_time), _provider_names(case, number)
-        unassigned = names[0] if session.lists else ""
-        visits = []
-        for steps in events.values():
-            last = list(steps.values())[-1]
-            times = _times(steps, session.slot_minutes, charting)
-            row = [
-                day.isoformat(),
-                names[last.provider - 1] if last.provider else unassigned,
-                last.service,
-                "No show" if "no_show" in steps else "Completed",
-                "Yes" if last.slot is None else "No",
-                *("" if time is None else _clock(opens + time, to_the_minute) for time in times),
-            ]
-            visits.append((times[1] if times[0] is None else times[0], row))
-        rows += [row for _, row in sorted(visits)]
+    for visits in by_session:
+        timed_rows = [(_listed_at(visit), _visit_row(visit, to_the_minute)) for visit in visits]
+        rows += [row for _, row in sorted(timed_rows)]
     return pd.DataFrame(rows, columns=list(HEADERS))
 
 
-def _times(steps: dict[str, Event], slot_minutes: float, charting: float) -> list[float | None]:
-    """The minutes of the last six of ``HEADERS``."""
-    minute = {name: event.minute for name, event in steps.items()}
-    slot = next(iter(steps.values())).slot
-    start = minute.get("consultation_start")
+def _fits_in_one_row(session: ResolvedSession) -> bool:
+    plain = ([PROVIDER], [NURSE, PROVIDER])
+    return session.policies.late_limit is None and all(
+        [step.by for step in visit.steps] in plain for visit in session.visits
+    )
+
+
+def _sessions(
+    case: TraditionalCase, week: Week, sessions: int, seed: int, charting: float
+) -> Iterator[list[_Visit]]:
+    timetable = case.timetable()
+    models = [case.model(number, {}, [template]) for number, template in enumerate(week)]
+    for held, day in zip(range(sessions), _days(case), strict=False):
+        turn, number = divmod(held, len(timetable))
+        model, session = models[number], timetable[number]
+        scenarios = model.draw(Streams(seed, "log", number), range(turn, turn + 1))
+        opens, names = _opening(session.start_time), _provider_names(case, number)
+        by_patient: dict[str, list[Event]] = defaultdict(list)
+        for event in model.trace(model.encode(week[number]), scenarios):
+            if event.patient:
+                by_patient[event.patient].append(event)
+        visits = []
+        for trace in by_patient.values():
+            slot, unassigned = trace[0].slot, names[0] if session.lists else ""
+            due = None if slot is None else opens + (slot - 1) * session.slot_minutes
+            activities = list(_activities(trace, opens, charting, [unassigned, *names]))
+            visits.append(_Visit(day, trace[0].service, due, activities))
+        yield visits
+
+
+def _activities(
+    trace: list[Event], opens: float, charting: float, names: list[str]
+) -> Iterator[_Activity]:
+    """``names`` are the providers' from 1, after the name to give where the trace has none."""
+    for event, following in zip(trace, [*trace[1:], trace[-1]], strict=True):
+        start, provider = opens + event.minute, names[event.provider or 0]
+        if event.event in _MOMENTS:
+            yield _Activity(_MOMENTS[event.event], start, start, provider)
+        elif event.state == "consulting":
+            end = opens + max(event.minute, following.minute - charting)
+            yield _Activity("Consultation", start, end, provider)
+        elif event.state in _IN_A_STEP:
+            name = following.event.removesuffix("_end")
+            yield _Activity(name[0].upper() + name[1:], start, opens + following.minute, "")
+
+
+def _listed_at(visit: _Visit) -> float:
+    return visit.activities[0].start if visit.due is None else visit.due
+
+
+def _visit_row(visit: _Visit, to_the_minute: bool) -> list[str]:
+    first, *steps = visit.activities
+    intake = (steps[0].start, steps[0].end) if len(steps) == 2 else (None, None)
+    consultation = (steps[-1].start, steps[-1].end) if steps else (None, None)
+    times = (visit.due, first.start if steps else None, *intake, *consultation)
     return [
-        None if slot is None else (slot - 1) * slot_minutes,
-        minute.get("arrival"),
-        minute["call"] if "intake_end" in minute else None,
-        minute.get("intake_end"),
-        start,
-        None if start is None else max(start, minute["consultation_end"] - charting),
+        visit.day.isoformat(),
+        visit.activities[-1].provider,
+        visit.service,
+        "Completed" if steps else "No show",
+        "Yes" if visit.due is None else "No",
+        *("" if time is None else _clock(time, to_the_minute) for time in times),
     ]
+
+
+def _event_rows(by_session: list[list[_Visit]], to_the_minute: bool) -> Iterator[list[str]]:
+    def stamp(day: date, minutes: float | None) -> str:
+        if minutes is None:
+            return ""
+        days = timedelta(_seconds(minutes, to_the_minute) // (60 * DAY))
+        return f"{day + days} {_clock(minutes, to_the_minute)}"
+
+    numbers = count(1000)
+    for visits in by_session:
+        named = [(f"V{next(numbers)}", visit) for visit in sorted(visits, key=_listed_at)]
+        done = [(activity, name, visit) for name, visit in named for activity in visit.activities]
+        for activity, name, visit in sorted(done, key=lambda entry: entry[0].start):
+            yield [
+                name,
+                visit.service,
+                "Yes" if visit.due is None else "No",
+                stamp(visit.day, visit.due),
+                activity.name,
+                stamp(visit.day, activity.start),
+                stamp(visit.day, activity.end),
+                activity.provider,
+            ]
 
 
 def _opening(start_time: str | None) -> float:
@@ -130,7 +219,11 @@ def _days(case: TraditionalCase) -> Iterator[date]:
         free_from = math.inf
 
 
+def _seconds(minutes: float, to_the_minute: bool) -> int:
+    return round(minutes) * 60 if to_the_minute else round(minutes * 60)
+
+
 def _clock(minutes: float, to_the_minute: bool) -> str:
-    seconds = round(minutes) * 60 if to_the_minute else round(minutes * 60)
+    seconds = _seconds(minutes, to_the_minute)
     text = f"{seconds // 3600 % 24:02}:{seconds // 60 % 60:02}"
     return text if to_the_minute else f"{text}:{seconds % 60:02}"
