@@ -93,13 +93,6 @@ def test_a_patient_s_row_is_never_quoted_as_a_header(rest):
     assert "Smith" not in repr(asked([f"Ann Smith,{rest}", f"Bo Smith,{rest}"]).questions)
 
 
-@pytest.mark.parametrize("header", ["case,step,timestamp", "Appointment ID,Status,Changed at"])
-def test_a_log_of_events_is_named_as_one(header):
-    rows = [f"{n},{w},2025-03-03 09:0{n}" for n in range(4) for w in ("arrived", "completed")]
-    with pytest.raises(InputError, match="a row for each event, and a row for each visit"):
-        cleaned([header, *rows])
-
-
 @pytest.mark.parametrize("pair", ["Drop-in,Booked", "Walk-in visit,Phone", "1.0,0.0"])
 def test_other_words_for_a_walk_in_are_understood(pair):
     visits = cleaned(["Status,Booking type", *(f"seen,{word}" for word in pair.split(","))])

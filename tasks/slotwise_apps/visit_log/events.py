@@ -1,10 +1,99 @@
-"""Logs with a row for each event."""
+"""Turns a log with a row for each event, step or change of status into one with a row a visit."""
 
 import numpy as np
+import pandas as pd
 
 from slotwise.errors import InputError
-from slotwise_apps.visit_log import headers
+from slotwise.files.options import Reading
+from slotwise.files.questions import OpenQuestions, Question, collected
+from slotwise.text import shell
+from slotwise_apps.visit_log import event_steps, headers, step_staff
+from slotwise_apps.visit_log import event_words as words
+from slotwise_apps.visit_log.event_columns import find_event_columns
+from slotwise_apps.visit_log.event_rows import visit_rows
+from slotwise_apps.visit_log.event_table import event_table
+from slotwise_apps.visit_log.event_visits import number_visits
+from slotwise_apps.visit_log.headers import column_question
 from slotwise_apps.visit_log.log import Log, letters
+from slotwise_apps.visit_log.options import STEP_MEANINGS, FitOptions
+from slotwise_apps.visit_log.step_columns import with_step_columns
+from slotwise_apps.visit_log.steps import described
+from slotwise_apps.visit_log.visits import Visits
+
+_MOST_ACTIVITIES = 40  # a column with more may hold free text, so its values are never quoted
+_SELDOM = 3  # visits
+
+
+def by_visit(visits: Visits, log: Log, options: FitOptions, reading: Reading) -> Log:
+    """The log with a row for each visit, and a pair of columns for each step that it shows."""
+    found = None
+    with collected(visits.questions):
+        found = find_event_columns(log, options, reading)
+    if found is None:
+        return with_step_columns(log, options)
+    with collected(visits.questions):
+        events = number_visits(event_table(visits, log, found, options, reading), found.of_patients)
+        events = _understood(events, visits, log, found.activity.header, options)
+        steps = _with_staff(event_steps.steps_of(events), visits, options)
+    if visits.questions:
+        raise OpenQuestions(visits.questions)
+    by_rows = visit_rows(log, found, events, steps)
+    visits.remarks.append(
+        f"The rows are events, named in {found.activity.header} and timed in "
+        f"{found.stamp.header}. They make {by_rows.rows:,} visits."
+    )
+    if len(steps):
+        visits.remarks.append(described(steps))
+    return by_rows
+
+
+def _understood(
+    events: pd.DataFrame, visits: Visits, log: Log, header: str, options: FitOptions
+) -> pd.DataFrame:
+    """In order, with starts and ends paired, and with a meaning for each. Or else a question."""
+    events = event_steps.paired(_without_free_text(events, visits, options))
+    settled = event_steps.settle_meanings(events)
+    for activity, meaning in settled.items():
+        if not words.stated_meaning(options.step_words, activity):
+            events.loc[events["activity"] == activity, "meaning"] = meaning
+    named = events[events["meaning"].isin([*words.STEPS, words.UNKNOWN])]
+    if named["activity"].nunique() > _MOST_ACTIVITIES:
+        text = f"The column {header!r} has too many different values to name steps (--activity)."
+        raise OpenQuestions([column_question("activity", text, log.headers, header)])
+    if unknown := sorted(named["text"][named["meaning"] == words.UNKNOWN].unique()):
+        flags = " ".join(shell.option("--step", f"{word}=MEANING") for word in unknown)
+        text = (
+            f"The column {header!r} holds {', '.join(map(repr, unknown))}, whose meaning is "
+            f"unknown. Give {flags}, with one of {', '.join(STEP_MEANINGS)}."
+        )
+        raise OpenQuestions(
+            Question("--step", "status_word", text, w, STEP_MEANINGS) for w in unknown
+        )
+    return events
+
+
+def _without_free_text(events: pd.DataFrame, visits: Visits, options: FitOptions) -> pd.DataFrame:
+    """A name that hardly recurs may be a note about a patient, and must not reach the output."""
+    named = events[events["meaning"].isin([*words.STEPS, words.UNKNOWN])]
+    counts = named.groupby("activity", observed=True)["visit"].nunique()
+    seldom = counts.index[(counts < _SELDOM) & (counts < 0.1 * events["visit"].nunique())]
+    unnamed = [name for name in seldom if not words.stated_meaning(options.step_words, name)]
+    rows = events["activity"].isin(unnamed)
+    visits.left_out["steps", "an event whose name hardly recurs"] += int(rows.sum())
+    return events.assign(meaning=events["meaning"].mask(rows, "ignore"))
+
+
+def _with_staff(steps: pd.DataFrame, visits: Visits, options: FitOptions) -> pd.DataFrame:
+    main = step_staff.main_activities(steps, options.step_words, visits.doubts)
+    by = steps["activity"].astype(object).map(step_staff.done_by(steps, main, options.step_words))
+    of_providers = steps["who"].isin(steps["who"][steps["activity"].isin(main)].dropna())
+    until_next = steps.groupby("activity", observed=True)["until_next_step"].mean()
+    if (until_next > 0.5).any():
+        visits.doubts.append(
+            f"The log does not say when {' or '.join(until_next.index[until_next > 0.5])} ends, "
+            "so it lasts until the next step begins. If patients wait in between, it is too long."
+        )
+    return steps.assign(by=by, who=steps["who"].mask(of_providers & (by != "provider")))
 
 
 def refuse_events(log: Log) -> None:
