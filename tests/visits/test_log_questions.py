@@ -60,7 +60,8 @@ def test_booked_lengths_are_doubted_and_give_way_to_measured_times():
 def test_a_log_still_marked_scheduled_is_asked_about():
     rows = ["Date,Status", *["2025-03-03,Scheduled"] * 9, "2025-03-04,Cancelled"]
     assert "--status-word Scheduled=attended" in str(asked(rows))
-    assert len(cleaned(rows, status_words={"Scheduled": "attended"}).frame) == 10
+    answered = cleaned(rows, status_words={"Scheduled": "attended"})
+    assert answered.frame.status.tolist() == [ATTENDED] * 9
 
 
 def test_bookings_yet_to_come_are_ignored_quietly():
@@ -110,12 +111,6 @@ def test_a_column_that_may_count_appointments_is_not_passed_over_silently():
     rows = ["Status,Total", "seen,19", "DNA,1"]
     assert "--count Total" in doubts(cleaned(rows))
     assert len(cleaned(rows, count="Total").frame) == 20
-
-
-def test_visits_that_are_listed_twice_are_doubted():
-    rows = ["Date,Provider,Start,End", "2025-03-03,A,09:00,09:12", "2025-03-03,A,09:15,09:31"]
-    assert "listed twice" not in doubts(cleaned(rows))
-    assert "listed twice" in doubts(cleaned(rows + rows[1:]))
 
 
 def test_blanks_beside_no_shows_count_as_attended_with_a_doubt():

@@ -122,8 +122,7 @@ def usual_times(
         arrivals = _usual(due[unbooked], 2 * len(held))
         if len(times[key]):
             alike = [times[k] for k in by_start if k != key and abs(k[1] - key[1]) <= _NEAR]
-            others = np.concatenate([np.empty(0), *alike])
-            start, last = _edge(times[key], others), -_edge(-times[key], -others)
+            start, last = _edge(times[key], alike), -_edge(-times[key], [-t for t in alike])
             first_call = float(np.median(calls)) if len(calls) >= 5 else start
         else:
             first = np.quantile(calls, 0.25) if len(calls) else np.nanmin(due[mine])
@@ -149,9 +148,13 @@ def _usual(times: np.ndarray, sessions: int) -> np.ndarray:
     return times[strays : len(times) - strays]
 
 
-def _edge(own: np.ndarray, others: np.ndarray) -> float:
+def _edge(own: np.ndarray, alike: list[np.ndarray]) -> float:
     """The earliest time, or other weekdays' if chance alone can have left it unbooked here."""
-    earlier = others[others < own.min()]
-    if len(earlier) and len(earlier) * len(own) / len(others) < 3:
-        return float(earlier.min())
+
+    def by_chance(others: np.ndarray) -> bool:
+        return bool((others < own.min()).sum() * len(own) < 3 * len(others))
+
+    lenders = list(filter(by_chance, alike))
+    if lenders and by_chance(np.concatenate(alike)):
+        return float(min(times.min() for times in (own, *lenders)))
     return float(own.min())

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from slotwise_apps.fit.thin_weeks import thin_weeks
 from slotwise_apps.fit.visit_times import has, times_of
-from slotwise_apps.visit_log.status import ATTENDED, CANCELLED, NO_SHOW, UNKNOWN, with_status
+from slotwise_apps.visit_log.status import CANCELLED, with_status
 from slotwise_apps.visit_log.visits import Visits
 
 _NEARLY_CLOSED = 0.25  # of that weekday's usual rows
@@ -16,23 +17,16 @@ _MOST_NAMED = 12
 
 
 def drop_unfinished(visits: Visits) -> None:
-    """Leave out the days before the first outcome and after the last.
-
-    An export also lists bookings still to come. Their cancellations are known and the rest is not,
-    so they would lower the demand and raise the cancellation rate.
-    """
-    frame = visits.frame
-    days = times_of(frame, "day")
-    settled = with_status(frame, ATTENDED, NO_SHOW) | ~np.isnan(times_of(frame, "minutes"))
-    if not len(known := days[settled & ~np.isnan(days)]):
-        return
-    unsettled = with_status(frame, CANCELLED, UNKNOWN)
-    outside = unsettled & ((days < known.min()) | (days > known.max()))
-    if outside.any():
-        blank = int((outside & with_status(frame, UNKNOWN)).sum())
-        visits.left_out["attendance", "no status"] -= blank
-        reason = "dated before the first visit held or after the last"
-        visits.drop(pd.Series(outside, frame.index), reason)
+    """Leave out the weeks that were not worked in full."""
+    days = times_of(visits.frame, "day")
+    mondays = thin_weeks(days[~np.isnan(days) & ~with_status(visits.frame, CANCELLED)])
+    if len(mondays):
+        visits.doubts.append(
+            "The demand is that of a full week. The weeks from these days have far fewer visits "
+            f"than the others, and are left out: {_named(mondays)}."
+        )
+        rows = pd.Series(np.isin(days - (days - 1) % 7, mondays), visits.frame.index)
+        visits.drop(rows, "in a week that was not worked in full")
 
 
 def is_regular(held: int, turns: int, weekday: int) -> bool:

@@ -46,6 +46,7 @@ class VisitsInSessions:
     providers: np.ndarray  # how many work in it, or 0
     resolution: float  # the minutes to which the times are rounded
     between: float  # the minutes of work between patients
+    steps: pd.DataFrame | None = None  # as in ``Visits``
 
 
 def logged_sessions(frame: pd.DataFrame) -> list[LoggedSession]:

@@ -10,16 +10,20 @@ from slotwise.files.questions import OpenQuestions, collected
 from slotwise_apps.visit_log import durations, order, status, times
 from slotwise_apps.visit_log.columns import columns_wanted
 from slotwise_apps.visit_log.counts import expanded
+from slotwise_apps.visit_log.days_ahead import drop_days_not_held
+from slotwise_apps.visit_log.diary import drop_diary_entries
 from slotwise_apps.visit_log.events import refuse_events
+from slotwise_apps.visit_log.filled import blank_filled
 from slotwise_apps.visit_log.labels import display_names, service_names
 from slotwise_apps.visit_log.log import Log, is_missing
 from slotwise_apps.visit_log.options import STEPS, FitOptions
+from slotwise_apps.visit_log.repeats import drop_repeats
+from slotwise_apps.visit_log.strays import blank_strays
 from slotwise_apps.visit_log.unsettled import question_unsettled
 from slotwise_apps.visit_log.visits import Visits
 
 _MUCH = 0.1  # of the rows: leaving out more than this can bias an estimate
-_FEW_REPEATS = 0.02  # of the timed visits
-_IGNORED = "a status that is ignored"
+_NO_SERVICE, _NO_COUNT = "no service", "no readable count"
 
 
 def clean(log: Log, options: FitOptions, reading: Reading) -> Visits:
@@ -29,7 +33,7 @@ def clean(log: Log, options: FitOptions, reading: Reading) -> Visits:
     visits.unused = log.unused
     if "count" in log.columns:
         with collected(visits.questions):
-            log, visits.left_out["everything", "no readable count"] = expanded(log, reading)
+            log, visits.left_out["everything", _NO_COUNT] = expanded(log, reading)
             visits.remarks.append(f"The rows count {log.rows:,} appointments.")
     visits.frame = pd.DataFrame(
         {"walk_in": status.walk_ins(log, options.status_words, visits.doubts)}
@@ -46,7 +50,8 @@ def clean(log: Log, options: FitOptions, reading: Reading) -> Visits:
         raise columns_wanted(" ".join(problem), log.headers)
     if visits.questions:
         raise OpenQuestions(visits.questions)
-    _leave_out(visits, log)
+    _keep_visits(visits, log, options)
+    _leave_out(visits, log, options)
     return visits
 
 
@@ -73,30 +78,47 @@ def _add_status(visits: Visits, log: Log, options: FitOptions) -> None:
         visits.frame["status"] = np.where(codes == status.WALK_IN, status.ATTENDED, codes)
 
 
-def _leave_out(visits: Visits, log: Log) -> None:
+def _keep_visits(visits: Visits, log: Log, options: FitOptions) -> None:
+    """Leave one row for each visit, and no other."""
     if "service" in visits.frame:
-        visits.drop(visits.frame["service"].isna(), "no service")
+        visits.drop(visits.frame["service"].isna(), _NO_SERVICE)
     if "status" in visits.frame:
-        visits.drop(visits.frame["status"] == status.IGNORE, _IGNORED)
+        visits.drop(visits.frame["status"] == status.IGNORE, "a status that is ignored")
+    drop_diary_entries(visits, log)
+    drop_repeats(visits, log, options)
+    if "status" in visits.frame:
         _settle_unmarked(visits)
+    drop_days_not_held(visits)
+
+
+def _leave_out(visits: Visits, log: Log, options: FitOptions) -> None:
+    """Count what the visits lack, and blank their values that cannot be right."""
+    if "status" in visits.frame:
         unknown = visits.frame["status"] == status.UNKNOWN
         visits.left_out["attendance", "no status"] += int(unknown.sum())
     if "day" in visits.frame:
         visits.left_out["demand", "no readable date"] += int(visits.frame["day"].isna().sum())
+    filled_durations = blank_filled(visits, log, options)
     if "minutes" in visits.frame:
         durations.sift_durations(visits)
+        visits.left_out["durations", "missing or not a number"] -= filled_durations
     order.sift_times(visits, log)
-    _doubt_repeats(visits)
+    blank_strays(visits)
     usable = visits.frame.filter(["minutes", "status", *STEPS[:4]])
     if not usable.notna().any(axis=None):
         reasons = "; ".join(f"{count:,} {why}" for (_, why), count in (+visits.left_out).items())
         raise InputError(f"No duration or attendance in {log.name} can be used: {reasons}.")
     for (what, why), count in visits.left_out.items():
-        if count > _MUCH * log.rows and why != _IGNORED:
+        if count > _MUCH * log.rows and not _is_no_loss(what, why):
             visits.doubts.append(
                 f"{count:,} of {log.rows:,} rows are left out of {what} ({why}). The estimates "
                 "hold only if those rows are like the rest."
             )
+
+
+def _is_no_loss(what: str, why: str) -> bool:
+    """Rows that were never visits of their own cannot bias an estimate."""
+    return what == "everything" and why not in (_NO_SERVICE, _NO_COUNT)
 
 
 def _settle_unmarked(visits: Visits) -> None:
@@ -125,15 +147,3 @@ def _settle_unmarked(visits: Visits) -> None:
             "only the absences, add the visits that took place."
         )
     visits.frame = frame.assign(status=frame["status"].mask(seen, status.ATTENDED))
-
-
-def _doubt_repeats(visits: Visits) -> None:
-    """Two exports that overlap list some visits twice, and few logs have ids to show it."""
-    keys = ["day", "provider", "start", "end"]
-    if set(keys) <= set(visits.frame):
-        repeats = visits.frame[keys].dropna().duplicated()
-        if repeats.sum() > _FEW_REPEATS * len(repeats):
-            visits.doubts.append(
-                f"{repeats.sum():,} rows repeat another's day, provider, start and end. Each is "
-                "counted as a visit of its own, so remove any that are listed twice."
-            )

@@ -9,7 +9,7 @@ from slotwise.files.numbers import parse_number
 from slotwise.files.options import Reading
 from slotwise.files.questions import OpenQuestions
 from slotwise_apps.visit_log.headers import column_question
-from slotwise_apps.visit_log.log import Log
+from slotwise_apps.visit_log.log import Column, Log
 
 MOST_APPOINTMENTS = 5_000_000
 
@@ -38,5 +38,18 @@ def expanded(log: Log, reading: Reading) -> tuple[Log, int]:
             f"{MOST_APPOINTMENTS:,}. Keep the rows of one clinic."
         )
     repeats = np.nan_to_num(counts).astype(int)
-    columns = {role: replace(c, codes=c.codes.repeat(repeats)) for role, c in log.columns.items()}
-    return replace(log, rows=int(total), columns=columns), int(lacking.sum())
+    return _with_rows(log, np.arange(log.rows).repeat(repeats)), int(lacking.sum())
+
+
+def _with_rows(log: Log, rows: np.ndarray) -> Log:
+    def taken(columns: dict[str, Column]) -> dict[str, Column]:
+        return {key: replace(column, codes=column.codes[rows]) for key, column in columns.items()}
+
+    return replace(
+        log,
+        rows=len(rows),
+        columns=taken(log.columns),
+        others=taken(log.others),
+        visit_numbers=None if log.visit_numbers is None else log.visit_numbers[rows],
+        patient_numbers=None if log.patient_numbers is None else log.patient_numbers[rows],
+    )

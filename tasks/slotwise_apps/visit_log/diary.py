@@ -1,0 +1,68 @@
+"""Entries of the diary that are not visits: lunch, meetings and slots that nobody booked."""
+
+import numpy as np
+import pandas as pd
+
+from slotwise_apps.visit_log import signs, status
+from slotwise_apps.visit_log.log import Log
+from slotwise_apps.visit_log.visits import Visits
+
+_NEARLY_ALL = 0.95
+_BY_CHANCE = 0.01
+_FEW_LENGTHS = 4  # more different lengths than this were measured, however round they are
+_RECURS = 3  # a rarer name may be free text, so it is never quoted
+
+
+def drop_diary_entries(visits: Visits, log: Log) -> None:
+    """Leave out the rows that show no patient, in a log whose visits do."""
+    frame = visits.frame
+    service = pd.factorize(frame["service"])[0] if "service" in frame else np.zeros(len(frame), int)
+    shown = signs.checked_in(frame) | _has_outcome(frame, log)
+    named = None if log.patient_numbers is None else log.patient_numbers[frame.index] >= 0
+    if named is not None and named.any():
+        shown |= _was_measured(frame, 2 * service + named)
+        # A column that real visits leave blank too, such as an e-mail address, tells nothing.
+        if shown.any() and named[shown].mean() >= _NEARLY_ALL:
+            visits.drop(pd.Series(~named & ~shown, frame.index), "no patient: not a visit")
+            return
+    shown |= _was_measured(frame, service) if shown.mean() > 0.5 else signs.timed(frame)
+    _drop_services_never_seen(visits, service, shown)
+
+
+def _has_outcome(frame: pd.DataFrame, log: Log) -> np.ndarray:
+    """A column of yes and no says "no" of an empty slot too, so only its yes counts."""
+    outcomes = [status.CANCELLED]
+    if log.columns.keys() & {"status", "attended"}:
+        outcomes.append(status.ATTENDED)
+    if log.columns.keys() & {"status", "no_show"}:
+        outcomes.append(status.NO_SHOW)
+    return status.with_status(frame, *outcomes) | frame["walk_in"].to_numpy()
+
+
+def _was_measured(frame: pd.DataFrame, kind: np.ndarray) -> np.ndarray:
+    """Lunch may have a start and an end too, but its length is round and seldom changes."""
+    if "minutes" not in frame:
+        return np.zeros(len(frame), bool)
+    unround = pd.Series(signs.unround(frame)).groupby(kind).transform("any")
+    lengths = frame["minutes"].groupby(kind).transform("nunique")
+    return signs.timed(frame) & (unround.to_numpy() | (lengths > _FEW_LENGTHS).to_numpy())
+
+
+def _drop_services_never_seen(visits: Visits, service: np.ndarray, shown: np.ndarray) -> None:
+    frame = visits.frame
+    never = ~np.isin(service, np.unique(service[shown]))
+    if never.all() or not never.any():
+        return
+    rows_of_service = np.bincount(service)[service]
+    unshown = 1 - shown[~never].mean()
+    entries = never & (unshown**rows_of_service < _BY_CHANCE)
+    if not entries.any():
+        return
+    names = sorted(set(frame["service"][entries & (rows_of_service >= _RECURS)]))
+    listed = f" ({', '.join(names)})" if names else ""
+    visits.doubts.append(
+        f"{entries.sum():,} rows are of kinds that never have a status or a measured time"
+        f"{listed}. They are taken to be entries of the diary, such as lunch. If they are visits, "
+        "give them a status."
+    )
+    visits.drop(pd.Series(entries, frame.index), "an entry of the diary: not a visit")

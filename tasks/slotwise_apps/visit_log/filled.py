@@ -1,0 +1,167 @@
+"""Times that a machine filled in where staff entered none. They show as heaps of equal values.
+
+A time is tested on the clock, and by its distance from each earlier time of the visit. Equal values
+are natural where a clinic decides the time: a patient is called on the dot, or doors open at 8:00.
+So a call, or an arrival on the clock, must also lie apart from all the others.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from slotwise.text.clock import DAY, clock_text
+from slotwise_apps.visit_log import status
+from slotwise_apps.visit_log.heaps import in_heaps, steady
+from slotwise_apps.visit_log.log import Log
+from slotwise_apps.visit_log.options import FitOptions
+from slotwise_apps.visit_log.visits import Visits
+
+_BEGUN_BY = {"end": "start", "intake_end": "intake_start"}
+_SHARE_OF_TIMES, _SHARE_OF_GAPS = 0.005, 0.02  # smaller heaps hardly move an estimate
+_APART = 60  # minutes
+_NEARLY_ALL = 0.9
+_MOST_NAMED = 3
+
+
+class Filled(NamedTuple):
+    """Some values of one column of ``Visits.frame``."""
+
+    role: str
+    rows: pd.Index
+    finding: str
+
+
+def blank_filled(visits: Visits, log: Log, options: FitOptions) -> int:
+    """The visit still counts, with its other facts. Returns how many durations are lost."""
+    if options.filled_times == "keep":
+        return 0
+    before = visits.frame[status.came(visits.frame)]
+    search = _Search(before, log)
+    for filled in (*search.ends(), *search.arrivals(), *search.calls()):
+        count = _blank(visits, filled)
+        if count and not options.filled_times:
+            visits.doubts.append(
+                f"In {count:,} visits, {filled.finding}. That is too many for chance, so those "
+                "values are taken to be filled in by a machine, and are not used. If they are "
+                "real, give --filled-times keep."
+            )
+    if "minutes" not in before:
+        return 0
+    return int(before["minutes"].count() - visits.frame["minutes"][before.index].count())
+
+
+def _blank(visits: Visits, filled: Filled) -> int:
+    """Returns how many of the values were still there."""
+    frame, role = visits.frame, filled.role
+    rows = frame.index.isin(filled.rows) & frame[role].notna()
+    if not rows.any():
+        return 0
+    columns = _resting_on(role, frame[rows])
+    lost = "durations" if "minutes" in columns else "times"
+    visits.left_out[lost, f"filled in by a machine: {filled.finding}"] += int(rows.sum())
+    visits.frame = frame.assign(**{name: frame[name].mask(rows) for name in columns})
+    if visits.steps is not None and role in _BEGUN_BY:
+        steps = visits.steps
+        same = steps["end"] == steps["visit"].map(frame[role][rows])
+        visits.steps = steps.assign(end=steps["end"].mask(same))
+    return int(rows.sum())
+
+
+def _resting_on(role: str, rows: pd.DataFrame) -> list[str]:
+    """The column, and those that were worked out from it or filled in with it."""
+    if role not in ("start", "end", "minutes") or not {"start", "end", "minutes"} <= set(rows):
+        return [role]
+    same_length = ~((rows["end"] - rows["start"] - rows["minutes"]).abs() > 1)
+    if same_length.mean() < _NEARLY_ALL:
+        return [role]
+    if role == "start":
+        return ["start", "minutes"]
+    on_the_dot = "scheduled" in rows and (rows["start"] == rows["scheduled"]).all()
+    return ["start", "end", "minutes"] if on_the_dot else ["end", "minutes"]
+
+
+class _Search:
+    """The heaps among the visits that took place."""
+
+    def __init__(self, frame: pd.DataFrame, log: Log) -> None:
+        self.frame, self.log = frame, log
+        service = frame.get("service", np.zeros(len(frame)))
+        self.services = list(frame.groupby(service).indices.values())
+        self.nobody = np.zeros(len(frame), bool)
+
+    def ends(self) -> Iterator[Filled]:
+        frame = self.frame
+        for role, begin in _BEGUN_BY.items():
+            if role not in frame:
+                continue
+            # A step that always takes the same time ends in heaps, by any measure.
+            known = begin in frame
+            exempt = steady(self._gaps(role, begin), self.services) if known else self.nobody
+            for since in (None, *frame.filter([begin]), *frame.filter(["scheduled", "arrived"])):
+                values = self._gaps(role, since) if since else self._clock(role)
+                own = steady(values, self.services)
+                # Visits of no length are judged with the durations.
+                own |= (values <= 0) & (since == begin)
+                share = _SHARE_OF_GAPS if since else _SHARE_OF_TIMES
+                rows = in_heaps(values, exempt | own, self.services, share)
+                yield from self._found(role, rows, values, since)
+        if "minutes" in frame and "duration" in self.log.columns:
+            values = frame["minutes"].round().to_numpy()
+            exempt = steady(values, self.services) | (values <= 0)
+            rows = in_heaps(values, exempt, self.services, _SHARE_OF_GAPS)
+            if rows.any():
+                lengths = _either([f"{value:g}" for value in np.unique(values[rows])])
+                finding = f"{self.log.header_of('duration')} is {lengths} minutes"
+                yield Filled("minutes", frame.index[rows], finding)
+
+    def arrivals(self) -> Iterator[Filled]:
+        frame = self.frame
+        if not {"arrived", "scheduled"} <= set(frame):
+            return
+        gaps = np.where(frame["walk_in"], np.nan, self._gaps("arrived", "scheduled"))
+        exempt = steady(gaps, self.services)
+        # The day's first patients may all be let in as the doors open.
+        day = frame.get("day", np.zeros(len(frame)))
+        first = (frame["arrived"] == frame["arrived"].groupby(day).transform("min")).to_numpy()
+        rows = in_heaps(gaps, exempt | first, self.services, _SHARE_OF_GAPS)
+        rows |= first & ~exempt & np.isin(gaps, np.unique(gaps[rows]))
+        yield from self._found("arrived", rows, gaps, "scheduled")
+
+    def calls(self) -> Iterator[Filled]:
+        for role in self.frame.filter(["arrived", *_BEGUN_BY.values()]):
+            values = self._clock(role)
+            rows = in_heaps(values, steady(values, self.services), (), _SHARE_OF_TIMES)
+            natural = np.unique(values[~rows & ~np.isnan(values)])
+            if "scheduled" in self.frame:
+                natural = np.union1d(natural, self.frame["scheduled"].dropna().unique())
+            heaps = np.unique(values[rows])
+            apart = [heap for heap in heaps if not (np.abs(natural - heap) < _APART).any()]
+            if len(natural):
+                yield from self._found(role, rows & np.isin(values, apart), values, None)
+
+    def _clock(self, role: str) -> np.ndarray:
+        return np.floor(self.frame[role].to_numpy() + 1e-6) % DAY
+
+    def _gaps(self, role: str, since: str) -> np.ndarray:
+        return np.floor((self.frame[role] - self.frame[since]).to_numpy() + 0.5)
+
+    def _found(
+        self, role: str, rows: np.ndarray, values: np.ndarray, since: str | None
+    ) -> Iterator[Filled]:
+        if not rows.any():
+            return
+        heaps, header = np.unique(values[rows]), self.log.header_of
+        if since is None:
+            what = _either(list(map(clock_text, heaps)))
+        elif not heaps.any():
+            what = f"the same as {header(since)}"
+        else:
+            what = f"{_either([f'{heap:g}' for heap in heaps])} minutes after {header(since)}"
+        yield Filled(role, self.frame.index[rows], f"{header(role)} is {what}")
+
+
+def _either(texts: list[str]) -> str:
+    more = ["the like"] if len(texts) > _MOST_NAMED else []
+    return " or ".join([*texts[:_MOST_NAMED], *more])
