@@ -12,12 +12,13 @@ from slotwise_apps.visit_log.columns import columns_wanted
 from slotwise_apps.visit_log.counts import expanded
 from slotwise_apps.visit_log.days_ahead import drop_days_not_held
 from slotwise_apps.visit_log.diary import drop_diary_entries
-from slotwise_apps.visit_log.events import refuse_events
+from slotwise_apps.visit_log.events import by_visit
 from slotwise_apps.visit_log.filled import blank_filled
 from slotwise_apps.visit_log.labels import display_names, service_names
 from slotwise_apps.visit_log.log import Log, is_missing
 from slotwise_apps.visit_log.options import STEPS, FitOptions
 from slotwise_apps.visit_log.repeats import drop_repeats
+from slotwise_apps.visit_log.steps import add_steps
 from slotwise_apps.visit_log.strays import blank_strays
 from slotwise_apps.visit_log.unsettled import question_unsettled
 from slotwise_apps.visit_log.visits import Visits
@@ -28,8 +29,8 @@ _NO_SERVICE, _NO_COUNT = "no service", "no readable count"
 
 def clean(log: Log, options: FitOptions, reading: Reading) -> Visits:
     """Raise ``OpenQuestions`` with everything that the user must settle, if there is anything."""
-    refuse_events(log)
     visits = Visits(pd.DataFrame(), doubts=list(log.doubts), questions=list(log.questions))
+    log = by_visit(visits, log, options, reading)
     visits.unused = log.unused
     if "count" in log.columns:
         with collected(visits.questions):
@@ -52,6 +53,7 @@ def clean(log: Log, options: FitOptions, reading: Reading) -> Visits:
         raise OpenQuestions(visits.questions)
     _keep_visits(visits, log, options)
     _leave_out(visits, log, options)
+    add_steps(visits, log, options)
     return visits
 
 
