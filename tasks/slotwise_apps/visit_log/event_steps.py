@@ -28,7 +28,7 @@ def in_order(events: pd.DataFrame) -> pd.DataFrame:
 
 def paired(events: pd.DataFrame) -> pd.DataFrame:
     """Give each start the end that closes it. An end that closes none has no ``start``."""
-    events = events.drop_duplicates(["visit", "activity", "phase", "start", "end"])
+    events = _without_double_clicks(events)
     is_end = (events["phase"] == ENDS) & events["end"].isna()
     ends = events.assign(end=events["start"], start=np.nan)[is_end]
     starts = events[~is_end].copy()
@@ -40,6 +40,29 @@ def paired(events: pd.DataFrame) -> pd.DataFrame:
         starts.loc[closing.index, "who"] = named
         free = free.drop(closing)
     return in_order(pd.concat([starts, free]))
+
+
+def _without_double_clicks(events: pd.DataFrame) -> pd.DataFrame:
+    """A start or an end that is entered again, with nothing else of its activity in between."""
+    events = events.assign(begins=events["phase"] != ENDS)
+    events = events.sort_values(["visit", "activity", "at", "begins", "end", "who"])
+    has_end = ~events["begins"] | (events["end"] > events["start"])
+    window = _DOUBLE_CLICK * has_end.groupby(events["activity"], observed=True).transform("any")
+    same = _as_before(events, "visit", "activity", "begins")
+    is_over = (events["end"].shift() <= events["at"]) & (events["end"].diff() > 0)
+    return _merged(events, same & (events["at"].diff() <= window) & ~is_over)
+
+
+def _as_before(events: pd.DataFrame, *columns: str) -> pd.Series:
+    return (events[list(columns)] == events[list(columns)].shift()).all(axis=1)
+
+
+def _merged(events: pd.DataFrame, repeats: pd.Series) -> pd.DataFrame:
+    """Without the repeats of an event, which may supply what it lacks."""
+    if not repeats.any():
+        return events
+    runs = events[["end", "who"]].groupby((~repeats).cumsum())
+    return events.assign(**runs.transform("first"))[~repeats]
 
 
 def _closing(starts: pd.DataFrame, ends: pd.DataFrame, same_minute: bool) -> pd.Series:
@@ -118,24 +141,20 @@ def steps_of(events: pd.DataFrame) -> pd.DataFrame:
     is_open = ~events["lasts"] & events["start"].notna() & ~(events["end"] > events["start"])
     if events["lasts"].any():
         is_open &= events["end"].isna()
+    shows_waits = (events["meaning"].isin(STEPS) & (following["meaning"] == "waiting")).any()
     steps = events.assign(
         end=events["end"].mask(is_open, following["at"]),
-        until_next_step=is_open & following["meaning"].isin(STEPS),
+        hides_a_wait=is_open & following["meaning"].isin(STEPS) & (not shows_waits),
     )
     return steps[steps["meaning"].isin(STEPS)]
 
 
 def _without_repeats(events: pd.DataFrame) -> pd.DataFrame:
-    """A status that is set twice lasts from the first time. So does a step that is begun twice."""
-    before = events.shift()
-    same = (before["visit"] == events["visit"]) & (before["activity"] == events["activity"])
-    handover = before["who"].notna() & events["who"].notna() & (before["who"] != events["who"])
-    soon = events["at"] - before["at"] <= _DOUBLE_CLICK
-    begun_again = before["end"].isna() & ~handover & (soon | ~events["lasts"])
-    ended_again = events["start"].isna() & (events["at"] - before["end"] <= _DOUBLE_CLICK)
-    repeats = same & (begun_again | ended_again)
-    run = events[["end", "who"]].groupby((~repeats).cumsum())
-    return events.assign(**run.transform("first"))[~repeats]
+    """A status that is set twice lasts from the first time, unless someone else takes over."""
+    who, who_before = events["who"], events["who"].shift()
+    handover = who.notna() & who_before.notna() & (who != who_before)
+    still_set = ~events["lasts"] & events["end"].shift().isna()
+    return _merged(events, _as_before(events, "visit", "activity") & still_set & ~handover)
 
 
 def arrivals(events: pd.DataFrame) -> pd.Series:

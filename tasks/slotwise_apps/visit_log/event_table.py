@@ -52,7 +52,18 @@ def event_table(
     events["at"] = events["at"].fillna((DAY * day + DAY / 2).where(day > 0))
     staff = staff_column(log) or log.columns.get("provider")
     events["who"] = pd.Categorical(display_names(staff) if staff else [None] * log.rows)
+    events["content"] = _content(log, events)
     return events.assign(arrives=events["meaning"].isin(ARRIVALS))[known]
+
+
+def _content(log: Log, events: pd.DataFrame) -> np.ndarray:
+    """A number for what each row says. It orders visits that begin together, however listed."""
+    content = events[["activity", "at", "end", "due", "who"]].copy()
+    if service := log.columns.get("service"):
+        content["service"] = pd.util.hash_array(np.array(service.values, str).astype(object))[
+            service.codes
+        ]
+    return pd.util.hash_pandas_object(content, index=False).to_numpy()
 
 
 def has_own_durations(log: Log, found: EventColumns) -> bool:

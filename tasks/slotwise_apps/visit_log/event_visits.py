@@ -12,7 +12,10 @@ _REUSED = 0.1  # of the ids: if more have several visits, they start afresh each
 
 
 def number_visits(events: pd.DataFrame, of_patients: bool) -> pd.DataFrame:
-    """The events with their ``visit``. An id tells it, unless ids come back on other days."""
+    """The events with their ``visit``, from 0 in order of time.
+
+    An id tells the visit, unless ids come back on other days.
+    """
     events = events.sort_values(["id", "at", "due"], na_position="first")
     ids, meaning = events["id"], events["meaning"]
     present = ~meaning.isin([*ASIDE, "left"]) & (events["phase"] != ENDS)
@@ -31,7 +34,9 @@ def number_visits(events: pd.DataFrame, of_patients: bool) -> pd.DataFrame:
     visit = after.where(is_booking, before.fillna(after)).fillna(spell)
     if not of_patients and visit.nunique() < (1 + _REUSED) * ids.nunique():
         visit = ids
-    return events.assign(visit=pd.factorize(visit)[0])
+    order = events.groupby(visit).agg(at=("at", "min"), content=("content", "sum"))
+    ranked = order.sort_values(["at", "content"]).index
+    return events.assign(visit=ranked.get_indexer(visit)).drop(columns=["id", "content"])
 
 
 def outcomes(events: pd.DataFrame, count: int) -> np.ndarray:

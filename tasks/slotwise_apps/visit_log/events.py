@@ -1,20 +1,18 @@
 """Turns a log with a row for each event, step or change of status into one with a row a visit."""
 
-import numpy as np
 import pandas as pd
 
-from slotwise.errors import InputError
 from slotwise.files.options import Reading
 from slotwise.files.questions import OpenQuestions, Question, collected
 from slotwise.text import shell
-from slotwise_apps.visit_log import event_steps, headers, step_staff
+from slotwise_apps.visit_log import event_steps, step_staff
 from slotwise_apps.visit_log import event_words as words
 from slotwise_apps.visit_log.event_columns import find_event_columns
 from slotwise_apps.visit_log.event_rows import visit_rows
 from slotwise_apps.visit_log.event_table import event_table
 from slotwise_apps.visit_log.event_visits import number_visits
 from slotwise_apps.visit_log.headers import column_question
-from slotwise_apps.visit_log.log import Log, letters
+from slotwise_apps.visit_log.log import Log
 from slotwise_apps.visit_log.options import STEP_MEANINGS, FitOptions
 from slotwise_apps.visit_log.step_columns import with_step_columns
 from slotwise_apps.visit_log.steps import described
@@ -87,31 +85,10 @@ def _with_staff(steps: pd.DataFrame, visits: Visits, options: FitOptions) -> pd.
     main = step_staff.main_activities(steps, options.step_words, visits.doubts)
     by = steps["activity"].astype(object).map(step_staff.done_by(steps, main, options.step_words))
     of_providers = steps["who"].isin(steps["who"][steps["activity"].isin(main)].dropna())
-    until_next = steps.groupby("activity", observed=True)["until_next_step"].mean()
+    until_next = steps.groupby("activity", observed=True)["hides_a_wait"].mean()
     if (until_next > 0.5).any():
         visits.doubts.append(
             f"The log does not say when {' or '.join(until_next.index[until_next > 0.5])} ends, "
             "so it lasts until the next step begins. If patients wait in between, it is too long."
         )
     return steps.assign(by=by, who=steps["who"].mask(of_providers & (by != "provider")))
-
-
-def refuse_events(log: Log) -> None:
-    numbers = np.empty(0) if log.visit_numbers is None else log.visit_numbers
-    rows_a_visit = (numbers >= 0).sum() / max(len(np.unique(numbers[numbers >= 0])), 1)
-    keys, roles = list(map(letters, log.headers)), log.columns.keys()
-    events = any(map(headers.EVENT.fullmatch, keys))
-    stamped = any(map(headers.TIMESTAMP.fullmatch, keys))
-    timed = "duration" in roles or {"start", "end"} <= roles
-    attendance = roles & {"status", "no_show", "attended", "cancelled"}
-    repeats = rows_a_visit >= 1.5
-    if not timed and ((repeats and (events or stamped)) or (events and stamped and not attendance)):
-        raise InputError(
-            f"{log.name} has a row for each event, and a row for each visit is needed. Put each "
-            "visit's events side by side, in columns such as Arrival, Start and End."
-        )
-    if rows_a_visit > 1.02:
-        log.doubts.append(
-            f"{1 - 1 / rows_a_visit:.0%} of the rows repeat the id of another row's visit. Each "
-            "row is counted as a visit of its own."
-        )
