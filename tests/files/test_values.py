@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from slotwise import InputError, Reading
-from slotwise.files.datetimes import date_order, parse_datetime
+from slotwise.files.cells import NumberFrom1904
+from slotwise.files.datetimes import date_order, parse_datetime, range_minutes, zone_offset
 from slotwise.files.numbers import decimal_mark, parse_number
 from slotwise.text.clock import clock_text, parse_clock
 
@@ -63,6 +64,23 @@ def test_an_ambiguous_number_names_the_option_that_settles_it():
         "14.03.2024 15.05",
         datetime(2024, 3, 14, 15, 5),
         45365.628472222,
+        NumberFrom1904(45365.628472222 - 1462),
+        "20240314T150500",
+        "20240314T1505Z",
+        "202403141505",
+        202403141505.0,
+        "20240314150500-0500",
+        "2024-03-14 1505",
+        "14MAR2024:15:05:00",
+        "14-MAR-24 03.05.00 PM",
+        "14-MAR-24 03.05.00.000000000 PM",
+        "2024-03-14-15.05.00.000000",
+        "14/03/2024 3:05:00 p. m.",
+        "14/03/2024 3:05:00\u202fp.\xa0m.",
+        "2024-3-14 15:5:0",
+        "Thu 14/03/2024 15:05 - 15:20",
+        "14/03/2567 15:05",
+        datetime(2567, 3, 14, 15, 5),
     ],
 )
 def test_dates_with_times(cell):
@@ -73,14 +91,58 @@ def test_dates_with_times(cell):
 
 
 @pytest.mark.parametrize(
-    "cell", ["15:05", "3:05 PM", "15.05", "1505", "15:05:00", time(15, 5), 905 / 1440]
+    "cell",
+    [
+        *("15:05", "3:05 PM", "15.05", "1505", "15:05:00", time(15, 5), 905 / 1440, "15:5"),
+        *("1899-12-30 15:05:00", "1/1/1970 3:05 PM", datetime(1900, 1, 1, 15, 5)),
+    ],
 )
 def test_times(cell):
     assert parse_datetime(cell) == (None, 905)
 
 
+@pytest.mark.parametrize("cell", [8.3, "8.3", "8,3"])
+def test_a_dotted_time_that_has_lost_its_zero(cell):
+    assert parse_datetime(cell) == (None, 510)
+
+
 @pytest.mark.parametrize(
-    "cell", ["", "NA", "2024-02-30", "25:00", "13:00 pm", "31/31/2024", "8", -1.0, "9" * 5000]
+    ("cell", "start", "length"),
+    [
+        ("08:30 - 08:45", 510, 15),
+        ("8.30–9.00", 510, 30),
+        ("0830-0850", 510, 20),
+        ("1:30 to 1:45 pm", 810, 15),
+        ("11:45-12:15 PM", 705, 30),
+        ("12:45-1:00", 765, 15),
+        ("23:45-00:05", 1425, 20),
+    ],
+)
+def test_a_range_gives_its_start_and_its_length(cell, start, length):
+    assert (parse_datetime(cell), range_minutes(cell)) == ((None, start), length)
+
+
+def test_a_compact_time_names_its_zone():
+    assert [zone_offset(t) for t in ("20240314150500-0500", "20240314T1505Z")] == [-300, 0]
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "",
+        "NA",
+        "2024-02-30",
+        "25:00",
+        "13:00 pm",
+        "31/31/2024",
+        "8",
+        -1.0,
+        "9" * 5000,
+        "2024-2025",
+        "2024-03",
+        "1403/12/20",
+        "9999-12-31",
+    ],
 )
 def test_what_is_no_moment(cell):
     assert parse_datetime(cell) == (None, None)

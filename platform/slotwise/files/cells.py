@@ -33,6 +33,8 @@ class Source(NamedTuple):
     merged: Callable[[], list[Merged]] = list
     properties: tuple[str, ...] = ()  # the values of the workbook's custom properties
     hidden: Callable[[], set[int]] = set  # the lines that a filter or the user has hidden
+    # A quicker way to the rows below a line, given their width: see `delimited._batches_by`.
+    batches: Callable[[int, int], Iterator[Any]] | None = None
 
 
 _TOTAL = re.compile(

@@ -33,6 +33,7 @@ _UNPADDED = re.compile(r"(?<=:)(?=\d(?!\d))")  # where 12:8 lacks a zero
 _HALF = r"\s*[ap]\.?\s?m?\.?"
 _CLOCK = rf"\d\d?(?:[:.h]\d\d?(?::\d\d)?(?:{_HALF})?|\d\d|{_HALF})"
 _RANGE = re.compile(rf"(.*\s|)({_CLOCK})\s*(?:[-–—]|to)\s*({_CLOCK})", re.IGNORECASE)
+_PLAIN_TIME = re.compile(r"([01]?\d|2[0-3]):\d\d(:\d\d)?")
 _SERIAL = re.compile(r"(\d{5}|0)[.,]\d{3,}|\d{5}([.,]\d+)?")
 _ZONE = re.compile(r":\d\d[\d:.,]*\s*(?:[ap]m\s*)?(Z|UTC|GMT)?\s*(?:([-+])(\d\d):?(\d\d)?)?$", re.I)
 _END_OF_DAY = re.compile(r"24:00(:00)?")
@@ -197,6 +198,8 @@ def parse_datetime(cell: Cell, order: str = "dmy") -> DayAndTime:
     if isinstance(cell, timedelta):
         return DayAndTime(None, cell.total_seconds() / 60)
     text = str(cell).strip()
+    if _PLAIN_TIME.fullmatch(text):  # the commonest form, by the shortest way
+        return DayAndTime(None, parse_clock(text))
     if isinstance(cell, float) and cell >= 100:  # 830.0, or 202603050830.0
         text = text.removesuffix(".0")
     if len(text) > _LONGEST:

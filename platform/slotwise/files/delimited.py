@@ -3,18 +3,26 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
-from itertools import chain
+from itertools import chain, islice
+from typing import Any
 
 from slotwise.errors import InputError
 from slotwise.files.cells import Cell, Rows, Source
 
 _BLOCK = 2**16  # characters
+_BATCH = 2**23
+_LINE_END = re.compile(r"\r\n?|\n")
+_MOST_LINES_IN_A_CELL = 1_000
 
 
 class Malformed(InputError):
     pass
+
+
+class Irregular(Exception):
+    """The text must be read row by row, which names the line if something is wrong."""
 
 
 def readings(text: str, name: str) -> list[Source]:
@@ -24,7 +32,7 @@ def readings(text: str, name: str) -> list[Source]:
     declared = re.match(r'"?sep=(.)"?\s', text, re.IGNORECASE)
     present = [delimiter for delimiter in ";\t|" if delimiter in text[:100_000]]
     delimiters = [declared[1]] if declared else [",", *present]
-    return [Source(_rows_by(delimiter, text, name), delimiter) for delimiter in delimiters]
+    return [Source(_rows_by(d, text, name), d, batches=_batches_by(d, text)) for d in delimiters]
 
 
 def _rows_by(delimiter: str, text: str, name: str) -> Rows:
@@ -55,6 +63,52 @@ def _rows_by(delimiter: str, text: str, name: str) -> Rows:
             raise Malformed(f"{name}, line {line}: {reason}.") from None
 
     return rows
+
+
+def _batches_by(delimiter: str, text: str) -> Callable[[int, int], Iterator[Any]]:
+    def batches(line: int, width: int) -> Iterator[Any]:
+        """From that line on, as arrays of rows, by pandas' parser. It is several times as quick."""
+        import pandas as pd
+
+        start = max((end.end() for end in islice(_LINE_END.finditer(text), line - 1)), default=0)
+        full_row = delimiter.join("x" * width) + "\n"  # so that a longer one is an error
+        while start < len(text):
+            end = _end_of_a_row(text, start)
+            block = _without_formulas(text[start:end], delimiter).replace("\r\n", "\n")
+            if "\r" in block or delimiter not in ",;\t|":
+                raise Irregular
+            try:
+                cells = pd.read_csv(
+                    io.BytesIO((full_row + block).encode()),
+                    sep=delimiter,
+                    header=None,
+                    dtype=object,
+                    na_filter=False,
+                    skipinitialspace=True,
+                    skip_blank_lines=False,
+                    low_memory=False,
+                ).to_numpy()[1:]
+            except pd.errors.ParserError:
+                raise Irregular from None
+            spans_lines = len(cells) < block.count("\n")
+            if spans_lines and max(map(len, cells.flat)) > csv.field_size_limit():
+                raise Irregular  # a stray quotation mark
+            yield cells
+            start = end
+
+    return batches
+
+
+def _end_of_a_row(text: str, start: int) -> int:
+    """A line's end, a batch further on, that is not within quotation marks."""
+    end = text.find("\n", start + _BATCH) + 1 or len(text)
+    marks = text.count('"', start, end)
+    for _ in range(_MOST_LINES_IN_A_CELL):
+        if marks % 2 == 0:
+            break
+        start, end = end, text.find("\n", end) + 1 or len(text)
+        marks += text.count('"', start, end)
+    return end
 
 
 def _without_formulas(text: str, delimiter: str) -> str:

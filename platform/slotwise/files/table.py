@@ -35,11 +35,12 @@ class Table:
     header_line: int
     source: Source
     alike: tuple["Table", ...] = ()  # this and the other sheets with its headers, if there are any
-    unlike: tuple[Source, ...] = ()  # the other sheets
+    unlike: tuple[str, ...] = ()  # the names of the sheets that have other known headers
+    unknown: tuple[str, ...] = ()  # and of the rest, such as notes
 
     @property
     def all_headers(self) -> list[str]:
-        """Those of ``read_whole``: several sheets get a last column for their names."""
+        """Those of ``read_columns``: several sheets get a last column for their names."""
         if not self.alike:
             return self.headers
         is_taken = name_key(SHEET) in map(name_key, self.headers)
@@ -108,11 +109,16 @@ def find_table(
     def known(table: Table) -> set[str]:
         return {name_key(text) for text in table.headers if text and recognise(text)}
 
-    tables = [best_table(name, [source], recognise) for source in with_data]
-    alike = [its for its in tables if isinstance(its, Table) and known(its) == known(best)]
-    read = [table.source for table in alike]
-    unlike = tuple(s for s, top in zip(sources, tops, strict=True) if top and s not in read)
-    return replace(best, alike=tuple(alike) if len(alike) > 1 else (), unlike=unlike)
+    found = (best_table(name, [source], recognise) for source in with_data)
+    tables = {str(its.source.sheet): its for its in found if isinstance(its, Table)}
+    alike = tuple(table for table in tables.values() if known(table) == known(best))
+    filled = [str(source.sheet) for source, top in zip(sources, tops, strict=True) if top]
+    return replace(
+        best,
+        alike=alike if len(alike) > 1 else (),
+        unlike=tuple(sheet for sheet, table in tables.items() if known(table) != known(best)),
+        unknown=tuple(sheet for sheet in filled if sheet not in tables),
+    )
 
 
 def _is_key(top: list[list[str]], tops: list[list[list[str]]]) -> bool:

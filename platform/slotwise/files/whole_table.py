@@ -1,6 +1,7 @@
 """A long table by its columns, each distinct value kept once. Sheets with one header are one."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import NamedTuple
@@ -8,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from slotwise.files.cells import Cell, is_blank, is_total
+from slotwise.files.cells import Cell, is_blank, is_total, text_of
+from slotwise.files.delimited import Irregular
 from slotwise.files.options import Reading
 from slotwise.files.questions import ask
 from slotwise.files.sheet_choice import BETWEEN_SHEETS
@@ -39,40 +41,86 @@ class WholeTable:
     def rows(self) -> int:
         return len(self.columns[0].codes)
 
-    def keep(self, rows: np.ndarray) -> None:
-        if not rows.all():
-            self.columns = [column.of_rows(rows) for column in self.columns]
-
 
 def coded(cells: Collection[Cell]) -> Coded:
-    codes, values = pd.factorize(np.fromiter(cells, object, len(cells)), use_na_sentinel=False)
+    array = cells if isinstance(cells, np.ndarray) else np.fromiter(cells, object, len(cells))
+    codes, values = pd.factorize(array)
+    if (codes < 0).any():  # a workbook's NaN
+        codes, values = pd.factorize(array, use_na_sentinel=False)
     return Coded(values.tolist(), codes.astype(np.int32))
 
 
-def read_whole(table: Table, fill_merged: Collection[int], reading: Reading) -> WholeTable:
-    """All rows but totals. ``fill_merged`` is as for ``Table.rows``."""
+def read_columns(
+    table: Table,
+    fill_merged: Collection[int],
+    reading: Reading,
+    is_wanted: Callable[[int, list[Cell]], bool] = lambda place, values: True,
+) -> WholeTable:
+    """All rows but totals. ``fill_merged`` is as for ``Table.rows``.
+
+    In a long table, ``is_wanted`` is asked about each column but the first, with the distinct
+    values of its first rows. One that is not wanted comes back blank.
+    """
     whole = WholeTable([])
-    width = len(table.all_headers)
-    rows = _rows(table, fill_merged, reading, whole)
-    batches: list[list[Coded]] = [[] for _ in range(width)]
-    while cells := list(chain.from_iterable(islice(rows, _BATCH))):
-        for place, parts in enumerate(batches):
-            parts.append(coded(cells[place::width]))
-    while batches:  # so that each column's parts are freed in turn
-        whole.columns.append(_joined(batches.pop(0)))
-    whole.keep(~_totals(whole))
+    if table.source.batches:
+        with suppress(Irregular):
+            batches = table.source.batches(table.header_line, len(table.headers))
+            whole.columns = _columns(batches, table, is_wanted)
+    if not whole.columns:
+        batches = _batched(_rows(table, fill_merged, reading, whole), len(table.all_headers))
+        whole.columns = _columns(batches, table, is_wanted)
     if table.alike and whole.rows:
-        _settle_copies(whole, table.name, is_chosen=reading.sheet is not None)
+        if reading.sheet is None:
+            _settle_copies(whole, table.name)
         sheets = whole.columns[-1].values
         whole.remarks.append(
             f"Read as one table: {_named(sheets)} (--sheet). The column "
             f"{table.all_headers[-1]!r} says which each row is from."
         )
     if table.unlike:
-        unread = _named([str(source.sheet) for source in table.unlike])
-        read = "" if table.alike else f" Only {table.source.sheet!r} is."
-        whole.doubts.append(f"Not read, for having other headers: {unread}.{read} See --sheet.")
+        whole.doubts.append(
+            f"Not read, for having other headers: {_named(table.unlike)} (--sheet)."
+        )
+    if table.unknown:
+        whole.remarks.append(f"Not read, for having no known header: {_named(table.unknown)}.")
     return whole
+
+
+def _columns(
+    batches: Iterable[np.ndarray], table: Table, is_wanted: Callable[[int, list[Cell]], bool]
+) -> list[Coded]:
+    width, rows = len(table.all_headers), 0
+    parts: dict[int, list[Coded]] = {place: [] for place in range(width)}
+    for batch in batches:
+        if not rows and len(batch) >= _BATCH:
+            for place in range(1, len(table.headers)):
+                if not is_wanted(place, coded(batch[:_BATCH, place]).values):
+                    parts.pop(place, None)
+        are_data = _are_data(batch, table.headers)
+        rows += int(are_data.sum())
+        for place, its_parts in parts.items():
+            its_parts.append(coded(batch[:, place][are_data]))
+    blank = Coded([""], np.zeros(rows, np.int32))
+    return [_joined(parts.pop(place)) if place in parts else blank for place in range(width)]
+
+
+def _batched(rows: Iterator[list[Cell]], width: int) -> Iterator[np.ndarray]:
+    while cells := list(chain.from_iterable(islice(rows, _BATCH))):
+        yield np.fromiter(cells, object, len(cells)).reshape(-1, width)
+
+
+def _are_data(batch: np.ndarray, headers: list[str]) -> np.ndarray:
+    """Which rows are not empty, nor the header, nor begun by a word such as Total."""
+    are_data, blank_so_far = np.zeros(len(batch), bool), np.arange(len(batch))
+    for place in range(len(headers)):
+        values, codes = coded(batch[blank_so_far, place])
+        blanks = np.fromiter(map(is_blank, values), bool)[codes]
+        are_data[blank_so_far] = ~blanks & ~np.fromiter(map(is_total, values), bool)[codes]
+        blank_so_far = blank_so_far[blanks]
+    first = next(place for place, header in enumerate(headers) if header)
+    for row in [0, *np.flatnonzero(batch[:, first] == headers[first])]:
+        are_data[row] &= list(map(text_of, batch[row, : len(headers)])) != headers
+    return are_data
 
 
 def _rows(
@@ -119,21 +167,8 @@ def _joined(parts: list[Coded]) -> Coded:
     return Coded(values, np.concatenate([np.empty(0, np.int32), *codes]))
 
 
-def _totals(whole: WholeTable) -> np.ndarray:
-    """The rows whose first filled cell is a word such as Total."""
-    totals, blank_so_far = np.zeros(whole.rows, bool), np.arange(whole.rows)
-    for values, codes in whole.columns:
-        its_codes, used = pd.factorize(codes[blank_so_far])
-        cells = [values[code] for code in used.tolist()]
-        totals[blank_so_far] = np.fromiter(map(is_total, cells), bool)[its_codes]
-        blank_so_far = blank_so_far[np.fromiter(map(is_blank, cells), bool)[its_codes]]
-    return totals
-
-
-def _settle_copies(whole: WholeTable, name: str, is_chosen: bool) -> None:
+def _settle_copies(whole: WholeTable, name: str) -> None:
     """A sheet may be a copy or an extract of another, whose rows must not count twice."""
-    if is_chosen:
-        return
     *columns, sheets = whole.columns
     frame = pd.DataFrame({at: column.codes for at, column in enumerate(columns)})
     contents = frame.groupby(list(frame)).ngroup().to_numpy()  # alike for rows that are alike
@@ -155,11 +190,14 @@ def _settle_copies(whole: WholeTable, name: str, is_chosen: bool) -> None:
         else:
             kept |= its_rows
     if copies:
-        whole.keep(kept)
+        whole.columns = [column.of_rows(kept) for column in whole.columns]
         whole.doubts.append(f"Not read, for repeating another's rows: {_named(copies)} (--sheet).")
 
 
-def _named(sheets: list[str]) -> str:
+def _named(sheets: Collection[str]) -> str:
     if len(sheets) > _MOST_NAMED:
         return f"{len(sheets)} sheets"
     return f"the {'sheet' if len(sheets) == 1 else 'sheets'} {', '.join(map(repr, sheets))}"
+
+
+read_whole = read_columns

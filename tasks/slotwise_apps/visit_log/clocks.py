@@ -13,6 +13,7 @@ from slotwise_apps.visit_log.visits import Visits
 _NOON = DAY / 2
 _NEAR = 180.0  # minutes
 _DAWN = 5 * 60.0  # a clinic is unlikely to be open before this
+_MORNING = 7 * 60.0
 
 
 def first_known(first: np.ndarray, *others: np.ndarray) -> np.ndarray:
@@ -85,7 +86,7 @@ def settle_afternoons(
         )
         visits.questions.append(Question("--clock", "clock", text, None, CLOCKS))
     for role, step in bare.items():
-        by_neighbour = np.abs(step.minutes + _NOON - beside) < _NEAR
+        by_neighbour = _near_in_the_afternoon(step.minutes, beside)
         afternoon = np.where(np.isnan(beside), step.minutes < opening, by_neighbour)
         if afternoon.any():
             example = float(step.minutes[afternoon][0])
@@ -95,6 +96,16 @@ def settle_afternoons(
                 f"{afternoon.sum():,} times such as {clock_text(example)} are read as "
                 f"{clock_text(example + _NOON)} (--clock)."
             )
+
+
+def _near_in_the_afternoon(minutes: np.ndarray, beside: np.ndarray) -> np.ndarray:
+    """A few mornings beside one late time are no evenings: the system closed those visits."""
+    near = np.abs(minutes + _NOON - beside) < _NEAR
+    evening = near & (minutes >= _MORNING)
+    are_few = evening.sum() < (minutes >= _MORNING).sum() / 2
+    if are_few and len(np.unique(beside[evening] // 1)) <= 2:
+        return near & ~evening
+    return near
 
 
 def _could_lack_pm(step: TimeColumn) -> bool:

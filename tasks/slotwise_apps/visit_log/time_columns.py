@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cache
+from functools import lru_cache
 from itertools import chain
 from typing import NamedTuple
 
@@ -11,18 +11,25 @@ import numpy as np
 import pandas as pd
 
 from slotwise.files.cells import Cell, text_of
-from slotwise.files.datetimes import date_order, parse_datetime, range_minutes, zone_offset
+from slotwise.files.datetimes import (
+    date_order,
+    parse_datetime,
+    range_minutes,
+    written_date,
+    zone_offset,
+)
 from slotwise.files.numbers import parse_number
 from slotwise.files.options import Reading
 from slotwise.files.questions import Question, collected
-from slotwise.files.whole_table import Coded, coded
+from slotwise.files.whole_table import Coded
 from slotwise.text.clock import DAY, clock_text
 from slotwise_apps.visit_log.calendars import calendar_doubts, unswapped
 from slotwise_apps.visit_log.log import Column, Log, is_missing
 
 _SAMPLE = 300  # rows
-_BEFORE_A_TIME = re.compile(r"(.{6,}\d)(?:T|,? +)")  # a date, and what parts it from its time
-_PART_OF_A_SECOND = re.compile(r"(?<=:\d\d:\d\d)[.,]\d+")
+_QUICK_TEXT = "string[pyarrow]"  # whose methods work on a whole array
+_LENGTHS_OF_DATES = range(6, 40)
+_PART_OF_A_SECOND = r"(:\d\d:\d\d)[.,]\d+"
 _HOURS = re.compile(r"([01]?\d|2[0-3])(?:[.,](\d+))?")
 _HALF_OF_DAY = re.compile(r"\d\s*[ap]\.?\s*m?\.?\s*$", re.IGNORECASE)
 _UNIX_EPOCH = date(1970, 1, 1).toordinal()
@@ -59,7 +66,7 @@ class _Parts(NamedTuple):
     """A column's distinct values. Date-times seldom repeat, but their dates do, and their times."""
 
     dates: Coded  # the whole value, where it is not divided
-    times: Coded  # or else an empty text
+    times: Coded  # or else the first, an empty text
 
 
 def time_columns(
@@ -90,21 +97,41 @@ def holds_times(column: Column) -> bool:
 
 
 def _parts(cells: list[Cell]) -> _Parts:
-    """All are cut two places before their first colon. A cut that is no good is then undone."""
-    cuts = [cell.find(":") - 2 if type(cell) is str else -1 for cell in cells]
-    heads = coded([cell[:cut] if cut > 5 else cell for cell, cut in zip(cells, cuts, strict=True)])
-    tails = coded([cell[cut:] if cut > 5 else "" for cell, cut in zip(cells, cuts, strict=True)])
-    dates = [_BEFORE_A_TIME.fullmatch(h) if isinstance(h, str) else None for h in heads.values]
-    ends_in_a_gap = np.array([match is not None for match in dates], bool)[heads.codes]
-    begins_with_a_gap = np.array([tail[:1] in (" ", "T") for tail in tails.values])[tails.codes]
-    heads.values[:] = [m[1] if m else head for m, head in zip(dates, heads.values, strict=True)]
-    times = coded([_PART_OF_A_SECOND.sub("", tail.lstrip(" T")) for tail in [*tails.values, ""]])
-    is_cut = np.array(cuts) > 5
-    undone = np.flatnonzero(is_cut != (ends_in_a_gap | begins_with_a_gap))
-    heads.codes[undone] = len(heads.values) + np.arange(len(undone))
-    heads.values.extend(cells[at] for at in undone)
-    tails.codes[undone] = len(tails.values)
-    return _Parts(heads.of_rows(slice(None)), Coded(times.values, times.codes[tails.codes]))
+    """Texts with their first colon in the same place are cut together, two places before it."""
+    texts = pd.Series([cell if type(cell) is str else "" for cell in cells], dtype=_QUICK_TEXT)
+    cuts = texts.str.find(":").to_numpy(int) - 2
+    dates: list[Cell] = []
+    times = [""]
+    date_codes, time_codes = np.full(len(cells), -1), np.zeros(len(cells), int)
+    for cut in np.intersect1d(pd.unique(cuts), _LENGTHS_OF_DATES).tolist():
+        places = np.flatnonzero(cuts == cut)
+        head_codes, heads = pd.factorize(texts.iloc[places].str[:cut])
+        tails = texts.iloc[places].str[cut:].str.replace(_PART_OF_A_SECOND, r"\1", regex=True)
+        tail_codes, tails = pd.factorize(tails)
+        its_dates = [head.rstrip(" T,") for head in heads.tolist()]
+        are_dates = np.array([_is_date(text) for text in its_dates])[head_codes]
+        gap_before = np.array([head[-1] in " T" for head in heads.tolist()])[head_codes]
+        gap_after = tails.str.match(r"[ T]\d:").to_numpy(bool)[tail_codes]
+        good = are_dates & (gap_before | gap_after)
+        date_codes[places[good]] = len(dates) + head_codes[good]
+        time_codes[places[good]] = len(times) + tail_codes[good]
+        dates += its_dates
+        times += tails.str.lstrip(" T").tolist()
+    whole = np.flatnonzero(date_codes < 0)
+    date_codes[whole] = len(dates) + np.arange(len(whole))
+    dates += [cells[at] for at in whole]
+    return _Parts(Coded(dates, date_codes).of_rows(slice(None)), Coded(times, time_codes))
+
+
+def _is_date(text: str) -> bool:
+    return any(written_date(text, order) for order in ("dmy", "mdy"))
+
+
+@lru_cache(maxsize=2**17, typed=True)  # the seconds of a day, which a log's columns share
+def _read(cell: Cell, order: str) -> tuple[float | None, ...]:
+    """Its day, minutes, zone and length as a range, and whether it says am or pm."""
+    says_half = isinstance(cell, str) and _HALF_OF_DAY.search(cell[-12:]) is not None
+    return *parse_datetime(cell, order), zone_offset(cell), range_minutes(cell), says_half
 
 
 def _parsed(column: Column, parts: _Parts, order: str) -> TimeColumn:
@@ -113,28 +140,21 @@ def _parsed(column: Column, parts: _Parts, order: str) -> TimeColumn:
     doubts = [f"{column.header}: {doubt}" for doubt in doubts]
     doubts += calendar_doubts(cells, order, column.header)
 
-    @cache
-    def read(cell: Cell) -> tuple[float | None, ...]:
-        says_half = isinstance(cell, str) and _HALF_OF_DAY.search(cell[-12:]) is not None
-        return *parse_datetime(cell, order), zone_offset(cell), range_minutes(cell), says_half
-
-    of_dates = np.array([read(cell) for cell in cells], float).reshape(-1, 5)  # None becomes NaN
-    of_times = np.array([read(cell) for cell in times.values], float).reshape(-1, 5)
-    days = unswapped(cells, of_dates[:, 0], column.header, doubts)[dates.codes]
-    is_divided = np.array([time != "" for time in times.values], bool)[times.codes, None]
-    _, minutes, offsets, lengths, halves = np.where(
-        is_divided, of_times[times.codes], of_dates[dates.codes]
-    ).T
+    table = np.array([_read(cell, order) for cell in [*cells, *times.values]], float)  # None: NaN
+    days, minutes, offsets, lengths, halves = table.T.copy()
+    days = unswapped(cells, days[: len(cells)], column.header, doubts)
+    # For each row, where in the table its date is, and where its time.
+    date_at = dates.codes[column.codes]
+    time_at = np.where(times.codes > 0, len(cells) + times.codes, dates.codes)[column.codes]
     # 08:00-08:15 is a slot, and not a zone, if nearly all the column's values are so short a range.
     are_ranges = (lengths <= 4 * 60).sum() > 0.9 * (minutes >= 0).sum()
-    offsets = np.where(np.isnan(days) | are_ranges, np.nan, offsets)
-    rows = column.codes
+    day = days[date_at]
     return TimeColumn(
-        day=days[rows],
-        minutes=minutes[rows],
-        offset=offsets[rows],
+        day=day,
+        minutes=minutes[time_at],
+        offset=np.where(np.isnan(day) | are_ranges, np.nan, offsets[time_at]),
         says_am_or_pm=bool(halves.any()),
-        lengths=lengths[rows] if are_ranges else None,
+        lengths=lengths[time_at] if are_ranges else None,
         doubts=doubts,
     )
 

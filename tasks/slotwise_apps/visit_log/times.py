@@ -104,6 +104,8 @@ def _add_steps(
         if np.isnan(step.minutes).all():  # dates alone
             continue
         hours = options.shifts.get(role, options.shifts.get(_BEGUN_BY.get(role, role), 0))
+        if role in log.step_times:
+            hours = options.shifts.get("start", 0)
         minutes = step.minutes + 60 * hours
         # Without a date of its own, 00:10 after 23:50 is in the next day. Half a day is a slip.
         gap = anchor - minutes
