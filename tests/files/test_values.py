@@ -79,6 +79,7 @@ def test_an_ambiguous_number_names_the_option_that_settles_it():
         "14/03/2024 3:05:00\u202fp.\xa0m.",
         "2024-3-14 15:5:0",
         "Thu 14/03/2024 15:05 - 15:20",
+        "14/03/2024 at 15:05:00 -0500",
         "14/03/2567 15:05",
         datetime(2567, 3, 14, 15, 5),
     ],
@@ -120,6 +121,11 @@ def test_a_dotted_time_that_has_lost_its_zero(cell):
 )
 def test_a_range_gives_its_start_and_its_length(cell, start, length):
     assert (parse_datetime(cell), range_minutes(cell)) == ((None, start), length)
+
+
+def test_a_date_is_no_time_and_a_zone_is_no_range():
+    assert parse_datetime("14.03.24") == (date(2024, 3, 14).toordinal(), None)
+    assert range_minutes("08:30:00-10:00") is None
 
 
 def test_a_compact_time_names_its_zone():

@@ -100,12 +100,12 @@ def _range(text: str) -> tuple[str, float, float] | None:
     if match is None or (text[:2] in ("19", "20") and text.replace("-", "").isdigit()):  # 2024-2025
         return None
     start, end = (parse_clock(_UNPADDED.sub("0", part)) for part in (match[2], match[3]))
-    if start is None or end is None:
+    if start is None or end is None or match[2].count(":") > max(match[3].count(":"), 1):  # a zone
         return None
     length = (end - start) % _HALF_A_DAY
     if re.search("(?i)[ap]", match[3]) and not re.search("(?i)[ap]", match[2]):  # 1:30-1:45 pm
         start = (end - length) % DAY
-    return match[1].strip(" ,"), start, length
+    return _WEEKDAY.sub("", match[1]).strip(" ,"), start, length
 
 
 def range_minutes(cell: Cell) -> float | None:
@@ -207,20 +207,22 @@ def parse_datetime(cell: Cell, order: str = "dmy") -> DayAndTime:
     if _SERIAL.fullmatch(text) or (isinstance(cell, float) and cell < 1):
         epoch = _EXCEL_EPOCH + (_DAYS_TO_1904 if isinstance(cell, NumberFrom1904) else 0)
         return _from_serial(float(text.replace(",", ".")), epoch)
-    if found := _range(text):
-        day_text, minutes, _ = found
-        day_text = _WEEKDAY.sub("", day_text)
-    else:
-        day_text, time_text = _split(text)
-        if not time_text and (minutes := parse_clock(day_text)) is not None:
-            return DayAndTime(None, minutes)
-        minutes = DAY if _END_OF_DAY.fullmatch(time_text) else parse_clock(time_text)
-    if not day_text:
-        return DayAndTime(None, minutes)
+    day_text, time_text = _split(text)
+    minutes = DAY if _END_OF_DAY.fullmatch(time_text) else parse_clock(time_text)
+    if (moment := _on(day_text, minutes, order)) is not None:
+        return moment
+    if (found := _range(text)) and (moment := _on(found[0], found[1], order)) is not None:
+        return moment
+    return DayAndTime(None, None if time_text else parse_clock(day_text))
+
+
+def _on(day_text: str, minutes: float | None, order: str) -> DayAndTime | None:
+    """None if there is a text before the time, and it is no date."""
     written = _written_date(day_text, order)
-    if written is None or (written.ordinal() is None and not written.is_placeholder):
-        return DayAndTime(None, None)
-    return DayAndTime(written.ordinal(), minutes)
+    if not day_text or (written and written.is_placeholder):
+        return DayAndTime(None, minutes)
+    day = written.ordinal() if written else None
+    return None if day is None else DayAndTime(day, minutes)
 
 
 def zone_offset(cell: Cell) -> float | None:
