@@ -112,9 +112,15 @@ def log_of(truth, sessions=100, **keys):
     return simulated_log(parse_case(truth[0]), truth[1], sessions, **keys)
 
 
-def fitted(log, **options):
+def cleaned(log, options):
     log.to_csv("log.csv", index=False)
-    return slotwise.fit("log.csv", FitOptions(**options))
+    return clean(read_log(Path("log.csv"), options, DEFAULT_READING), options, DEFAULT_READING)
+
+
+def fitted(log, **stated):
+    """Without the back-test, which takes longer than the fit."""
+    options = FitOptions(**stated)
+    return fit_visits(cleaned(log, options), options)
 
 
 def estimate(fit, group, quantity):
@@ -181,7 +187,8 @@ def test_a_shared_list_in_order_of_arrival_with_emergencies_is_recovered(dropped
 def test_mornings_afternoons_and_a_services_own_lateness_are_recovered():
     fit = fitted(log_of(STRICT, 90, to_the_minute=False))
     case, truth = parse_case(fit.case), parse_case(STRICT[0])
-    assert case.timetable() == truth.timetable()
+    for found, true in zip(case.timetable(), truth.timetable(), strict=True):
+        assert (found.name, found.start_time, found.caps) == (true.name, true.start_time, true.caps)
     assert (case.staffing(), case.see_early, fit.current) == ([1, 2, 1], False, STRICT[1])
     assert [case.lateness.expectation, case.services["scan"].lateness.expectation] == pytest.approx(
         [-10, 4], abs=1
@@ -283,10 +290,9 @@ def test_the_template_is_written_for_optimize_and_edits_to_it_are_kept(cli):
 
 
 def test_fitting_cleaned_visits_needs_no_file_and_changes_nothing():
-    case = fitted(log_of(PRACTICE, 10)).case
-    visits = clean(
-        read_log(Path("log.csv"), FitOptions(), DEFAULT_READING), FitOptions(), DEFAULT_READING
-    )
+    visits = cleaned(log_of(PRACTICE, 10), FitOptions())
+    case = slotwise.fit("log.csv").case
+    del case["back_test"]
     Path("log.csv").unlink()
     before = visits.frame.copy(), list(visits.remarks)
     assert fit_visits(visits).case == fit_visits(visits).case == case

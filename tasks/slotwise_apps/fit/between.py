@@ -12,15 +12,22 @@ import pandas as pd
 
 from slotwise.estimates.intervals import Z95
 from slotwise_apps.fit.estimates import Findings
-from slotwise_apps.fit.overlaps import groups_of, under_way
-from slotwise_apps.fit.visit_times import days_of, end_times, has, ready_for_provider, times_of
-from slotwise_apps.visit_log.clocks import first_known
+from slotwise_apps.fit.overlaps import freed_at, groups_of, under_way
+from slotwise_apps.fit.visit_times import (
+    HasVisits,
+    consultations,
+    days_of,
+    has,
+    ready_for_provider,
+    times_of,
+)
 from slotwise_apps.visit_log.options import FitOptions
 from slotwise_apps.visit_log.status import came
 from slotwise_apps.visit_log.visits import Visits
 
 LONGEST_GAP = 30  # minutes; a longer one is a break
 _FEWEST_GAPS = 10
+_PAUSE = 8  # minutes beyond the median gap, from which one may be a break
 
 
 class WorkBetween(NamedTuple):
@@ -36,43 +43,70 @@ class WorkBetween(NamedTuple):
         return round(self.minutes, 2) if self.minutes > max(Z95 * self.error, 0.05) else 0.0
 
 
-def between_patients(frame: pd.DataFrame, resolution: float) -> WorkBetween | None:
-    """Estimate it from ``Visits.frame``; None if the log too seldom shows someone ready."""
-    frame = frame[came(frame)]
+def between_patients(
+    frame: pd.DataFrame, resolution: float, steps: pd.DataFrame | None = None
+) -> WorkBetween | None:
+    """Estimate it from the tables of ``Visits``; None if they too seldom show someone ready."""
+    return work_in(gaps_of(Visits(frame, steps=steps), resolution), resolution)
+
+
+def gaps_of(visits: HasVisits, resolution: float) -> pd.DataFrame:
+    """Each gap in which a patient was ready: its ``day``, ``provider``, ``minutes`` and ``end``."""
+    frame, work = visits.frame, consultations(visits)
+    work = work.assign(day=days_of(frame)[work["row"]])
+    work = work[np.asarray(came(frame))[work["row"]] & work["start"].notna()]
     named = has(frame, "provider")
-    group = groups_of(days_of(frame), frame["provider"]) if named else groups_of(days_of(frame))
-    start, end = times_of(frame, "start"), end_times(frame)
-    ready = ready_for_provider(frame)
-    known = (group >= 0) & ~np.isnan(start)
-    if np.isnan(end[known]).all() or np.isnan(ready[known]).all():
-        return None
-    group, start, end, ready = group[known], start[known], end[known], ready[known]
-    # Where providers are not named, the nth start with c at work follows the (n - c)th end.
-    at_work = np.ones(len(group), int) if named else _at_work(group, start, end)
-    by_start = np.lexsort((first_known(end, start), start, group))
-    by_end = by_start if named else np.lexsort((first_known(end, start), group))
-    group, start, ready, end = group[by_start], start[by_start], ready[by_start], end[by_end]
-    before = np.arange(len(group)) - at_work[by_start]
-    follows = (before >= 0) & (group[np.maximum(before, 0)] == group)
-    freed = end[np.maximum(before, 0)]
-    soonest = pd.Series(np.nan_to_num(ready, nan=np.inf)[::-1]).groupby(group[::-1]).cummin()
-    gaps = (start - freed)[follows & (soonest.to_numpy()[::-1] <= freed - resolution)]
-    usual = gaps[np.abs(gaps) <= LONGEST_GAP]
+    group = groups_of(work["day"], work["provider"]) if named else groups_of(work["day"])
+    start, end, ready = (times_of(work, column) for column in ("start", "end", "ready"))
+    freed = freed_at(group, start, end, 1 if named else _at_work(group, start, end))
+    latest_first = np.lexsort((np.fmax(end, start), start, group))[::-1]
+    soonest = np.empty(len(work))  # of the patients whom the provider had yet to see
+    waiting = pd.Series(np.nan_to_num(ready, nan=np.inf)[latest_first])
+    soonest[latest_first] = waiting.groupby(group[latest_first]).cummin()
+    gaps = work[["day", "provider"]].assign(minutes=start - freed, end=start)
+    return gaps[soonest <= freed - resolution]
+
+
+def without_breaks(gaps: pd.DataFrame, breaks: pd.DataFrame) -> pd.DataFrame:
+    """``breaks`` has the ``day``, ``provider`` and planned ``middle`` of each.
+
+    A break that a long visit put off still lies in the first gap that ends after then.
+    """
+    if breaks.empty:
+        return gaps
+    same = gaps.reset_index(names="gap").merge(breaks, on=["day", "provider"])
+    later = same[same["end"] > same["middle"]].sort_values("end")
+    return gaps.drop(later.drop_duplicates(["day", "provider", "middle"])["gap"].unique())
+
+
+def work_in(gaps: pd.DataFrame, resolution: float) -> WorkBetween | None:
+    minutes = times_of(gaps, "minutes")
+    usual = minutes[np.abs(minutes) <= LONGEST_GAP]
     if len(usual) < _FEWEST_GAPS:
         return None
     return WorkBetween(
         max(float(usual.mean()), 0.0),
         float(usual.std(ddof=1)) / math.sqrt(len(usual)),
         len(usual),
-        int((gaps > LONGEST_GAP).sum()),
-        int((gaps < -resolution).sum()),
+        int((minutes > LONGEST_GAP).sum()),
+        int((minutes < -resolution).sum()),
     )
 
 
-def include_between(visits: Visits, options: FitOptions, findings: Findings) -> None:
-    """Set ``findings.between`` from the option or the log, and say what was done."""
+def usual_gap(gaps: pd.DataFrame, resolution: float) -> float:
+    """A first estimate, for as long as the breaks are not known."""
+    if gaps.empty:
+        return 0.0
+    found = work_in(gaps[gaps["minutes"] < gaps["minutes"].median() + _PAUSE], resolution)
+    return found.included if found else 0.0
+
+
+def include_between(
+    visits: Visits, options: FitOptions, findings: Findings, gaps: pd.DataFrame | None = None
+) -> None:
+    """Set ``findings.between`` from the option or the gaps, and say what was done."""
     frame, stated = visits.frame, options.between_minutes
-    found = between_patients(frame, visits.resolution)
+    found = work_in(gaps_of(visits, visits.resolution) if gaps is None else gaps, visits.resolution)
     if found:
         quantity = "work between patients (min)"
         findings.with_error("providers", quantity, found.gaps, found.minutes, found.error)

@@ -9,11 +9,13 @@ from slotwise.task.session import Template
 from slotwise_apps.fit.providers import count_of
 from slotwise_apps.fit.rounding import keeping_total, spread
 from slotwise_apps.fit.slots import breaks_in, on_grid, slot_numbers
+from slotwise_apps.fit.staff import Shift, Staff
 from slotwise_apps.fit.timetable import Timetable, UsualSession
 from slotwise_apps.fit.visit_times import appointments, has
 from slotwise_apps.visit_log.visits import Visits
 
 _NEARLY_ALWAYS = 0.85
+_STRAY_BOOKINGS = 0.05  # in a slot of a mean session
 _SELDOM = 0.25  # of the commonest booking's share
 
 
@@ -58,14 +60,38 @@ def _places(
     return places
 
 
-def block_breaks(session: UsualSession, means: np.ndarray, slots_of_work: np.ndarray) -> None:
-    """Add the session's breaks to its blocked slots. ``slots_of_work`` is for each service."""
+def block_breaks(
+    session: UsualSession, means: np.ndarray, work: np.ndarray, providers: int, slot: float
+) -> None:
+    """Add the session's breaks to its blocked slots. ``work`` is each service's, in minutes."""
     each = means.sum(axis=1)
-    bookings = each.sum(axis=1)
-    busy_for = each @ slots_of_work / np.maximum(np.minimum(bookings, 1), 1e-9)
-    logged = bookings * len(session.held) * session.copies
-    session.blocked = sorted({*session.blocked, *breaks_in(logged, busy_for)})
-    means[[slot - 1 for slot in session.blocked]] = 0
+    bookings, held = each.sum(axis=1), len(session.held) * session.copies
+    busy_for = each @ work / slot / providers / np.maximum(np.minimum(bookings, 1), 1e-9)
+    found = breaks_in(bookings * held, busy_for, providers * held, slot)
+    session.blocked = sorted({*session.blocked, *found})
+
+
+def bookable(
+    shifts: dict[str, Shift], staff: Staff, services: list[str], starts: np.ndarray, own: bool
+) -> np.ndarray:
+    """Where the providers' keys allow a booking, as ``[slot, list, service]``."""
+    at_work = np.array(
+        [shift.covers(starts) & ~(shift.pauses(starts) & own) for shift in shifts.values()]
+    )
+    sees = np.array([[staff.sees(name, service) for service in services] for name in shifts])
+    allowed = at_work.T[:, :, None] & sees
+    return allowed if own else allowed.any(axis=1, keepdims=True)
+
+
+def block_common_breaks(
+    session: UsualSession, means: np.ndarray, shifts: dict[str, Shift], starts: np.ndarray
+) -> None:
+    """On a shared list, block the slots that stay empty while all at work are on a break."""
+    resting = np.array([shift.pauses(starts) for shift in shifts.values()])
+    away = np.array([~shift.covers(starts) for shift in shifts.values()])
+    is_empty = means.sum(axis=(1, 2)) < _STRAY_BOOKINGS
+    slots = np.flatnonzero(resting.any(axis=0) & (resting | away).all(axis=0) & is_empty) + 1
+    session.blocked = sorted({*session.blocked, *slots.tolist()})
 
 
 def note_misfits(visits: Visits, timetable: Timetable) -> None:
@@ -110,16 +136,18 @@ def sessions_totals(
     return totals
 
 
-def typical_session(means: np.ndarray, totals: np.ndarray, blocked: list[int]) -> np.ndarray:
+def typical_session(
+    means: np.ndarray, totals: np.ndarray, blocked: list[int], allowed: np.ndarray | bool = True
+) -> np.ndarray:
     """Whole bookings with these totals. A fixed template comes back as it was.
 
     What is nearly always booked stays. The rest is spread so that, at any time of the session, as
-    much has been booked as usually is.
+    much has been booked as usually is. A service without bookings goes where it is ``allowed``.
     """
     shape = means.sum(axis=2) if means.any() else np.ones(means.shape[:2])
-    shape[[slot - 1 for slot in blocked]] = 0
-    means = np.where(means.any(axis=(0, 1)), means, shape[:, :, None])
-    means = means * totals / means.sum(axis=(0, 1))
+    is_open = ~np.isin(np.arange(1, len(shape) + 1), blocked)[:, None, None]
+    means = np.where(means.any(axis=(0, 1)), means, (shape[:, :, None] + 1e-6) * is_open * allowed)
+    means = means * totals / np.maximum(means.sum(axis=(0, 1)), 1e-12)
     counts = np.floor(means + 1 - _NEARLY_ALWAYS).astype(int)
     over = counts.sum(axis=(0, 1)) > totals
     counts[:, :, over] = np.floor(means[:, :, over] + 1e-9)

@@ -171,7 +171,8 @@ def fit_visits(
     findings = Findings(set(tidy.frame.get("status", pd.Series()).unique()))
     findings.rounding = 1.0 if tidy.rounded_ends else 0.0
     drop_unfinished(tidy)
-    include_between(tidy, options, findings)
+    if options.task == "open_access":
+        include_between(tidy, options, findings)
     build = traditional_case if options.task == "traditional" else open_access_case
     tree, current = build(tidy, options, findings)
     try:

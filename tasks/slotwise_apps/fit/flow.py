@@ -7,7 +7,6 @@ import numpy as np
 from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
 from slotwise_apps.fit.lateness import patient_lateness
 from slotwise_apps.fit.provider_start import provider_lateness
-from slotwise_apps.fit.providers import lists_of
 from slotwise_apps.fit.rules import rules_of
 from slotwise_apps.fit.sessions import VisitsInSessions
 from slotwise_apps.fit.timetable import shows_more_than_durations
@@ -24,6 +23,7 @@ def flow_of(
     visits: Visits,
     log: VisitsInSessions,
     services: dict[str, dict[str, CaseValue]],
+    lists: CaseValue | None,
     options: FitOptions,
     findings: Findings,
 ) -> dict[str, Any]:
@@ -34,11 +34,8 @@ def flow_of(
     frame, keys = log.frame, {}
     if visits.steps is None and not shows_more_than_durations(frame):
         return stated
-    if options.lists:
-        keys["lists"] = stated["lists"]
-    elif log.providers.max() > 1:
-        unnamed = assumed("shared", "the log names no providers; set it with --lists")
-        keys["lists"] = lists_of(log) if has(frame, "provider") else unnamed
+    if lists:
+        keys["lists"] = lists
 
     lateness, apart = patient_lateness(visits, findings)
     keys["lateness"] = lateness or assumed(None, "the log lacks appointment or arrival times")

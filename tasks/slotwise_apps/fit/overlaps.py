@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from slotwise_apps.fit.step_limits import often_reached
+
 _APART = 100_000.0  # minutes between groups laid end to end on one line of time
 
 
@@ -55,4 +57,4 @@ def freed_at(
 def most_at_once(group: np.ndarray, begin: np.ndarray, end: np.ndarray) -> int:
     """The peak that the busier groups reach, and at least 1."""
     most = peaks(group, begin, end)
-    return int(np.quantile(most, 0.85, method="lower")) if len(most) else 1
+    return often_reached(most) if len(most) else 1

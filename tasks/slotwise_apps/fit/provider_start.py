@@ -15,7 +15,7 @@ from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
 from slotwise_apps.fit.order import see_early_of
 from slotwise_apps.fit.overlaps import groups_of
 from slotwise_apps.fit.sessions import VisitsInSessions
-from slotwise_apps.fit.visit_times import has, ready_for_provider, times_of
+from slotwise_apps.fit.visit_times import consultations, has, times_of
 
 _LATEST = 90  # minutes; one who starts later works only part of the session
 
@@ -63,18 +63,25 @@ def provider_start(log: VisitsInSessions) -> ProviderStart | None:
 
 
 def _first_consultations(log: VisitsInSessions) -> pd.DataFrame:
-    """Each provider's first ``start``, and when its patient was ``ready``, from the session's."""
+    """Each provider's first ``start``, and when its patient was ``ready``, by the visit's row.
+
+    Both count from the ``shift_start`` if the log has one, and else from the session's start.
+    """
     frame, named = log.frame, has(log.frame, "provider")
-    ready = ready_for_provider(frame, see_early_of(log).value)
+    work = consultations(log, see_early_of(log, log.steps).value)
+    visit = work["row"].to_numpy()
+    held_in = log.held_in[visit]
+    begins = (times_of(frame, "shift_start") if "shift_start" in frame else log.opened)[visit]
     rows = pd.DataFrame(
         {
-            "shift": groups_of(log.held_in, frame["provider"]) if named else log.held_in,
-            "start": times_of(frame, "start") - log.opened,
-            "ready": np.maximum(ready - log.opened, 0),
-            "places": 1 if named else log.providers,
-        }
+            "shift": groups_of(held_in, work["provider"]) if named else held_in,
+            "start": times_of(work, "start") - begins,
+            "ready": np.maximum(times_of(work, "ready") - begins, 0),
+            "places": 1 if named else log.providers[visit],
+        },
+        index=visit,
     )
-    rows = rows[(log.held_in >= 0) & (rows["shift"] >= 0) & rows["start"].notna()]
+    rows = rows[(held_in >= 0) & (rows["shift"] >= 0) & rows["start"].notna()]
     rows = rows.sort_values(["start", "ready"])
     firsts = rows[rows.groupby("shift").cumcount() < rows["places"]].dropna()
     return firsts[firsts["start"] <= _LATEST]

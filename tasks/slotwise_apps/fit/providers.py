@@ -1,7 +1,7 @@
 """Who works in each session, and whether each provider has their own list."""
 
 import math
-from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from slotwise.text.names import distinct_providers
 from slotwise_apps.fit.estimates import CaseValue, assumed
 from slotwise_apps.fit.overlaps import groups_of, peaks, under_way
 from slotwise_apps.fit.sessions import VisitsInSessions
-from slotwise_apps.fit.visit_times import end_times, has, ready_for_provider, times_of
+from slotwise_apps.fit.visit_times import consultations, end_times, has, times_of
 from slotwise_apps.visit_log.status import NO_SHOW, with_status
 
 _REGULAR = 0.75  # the share of a session's rows that its named providers must hold
@@ -26,12 +26,13 @@ def providers_of(frame: pd.DataFrame, held_in: np.ndarray, stated: int | None) -
         names = frame["provider"]
         each = names.groupby(held_in).nunique()
         count = stated or int(np.quantile(each[each > 0], 0.5, method="higher"))
-        regulars = Counter(names.dropna().tolist()).most_common(count)
+        seen = names.astype(object).value_counts().sort_index()
+        regulars = seen.sort_values(ascending=False, kind="stable").head(count)
         note = f"{count} in {(each == count).sum():,} of {len(each):,} logged sessions"
-        if len(regulars) < count or sum(n for _, n in regulars) < _REGULAR * names.count():
+        if len(regulars) < count or regulars.sum() < _REGULAR * names.count():
             return CaseValue(count, "" if stated else f"{note}, but not always the same")
         try:
-            return CaseValue(list(distinct_providers(tuple(sorted(n for n, _ in regulars)))), note)
+            return CaseValue(list(distinct_providers(tuple(sorted(regulars.index)))), note)
         except ValueError:
             return CaseValue(count, note)
     if stated:
@@ -55,6 +56,17 @@ def enough_providers(work: float, session_minutes: float) -> CaseValue:
     return assumed(count, "enough for the demand; set it with --providers")
 
 
+def lists_key(log: VisitsInSessions, stated: str | None) -> CaseValue | None:
+    """None where providers never work side by side."""
+    if stated:
+        return CaseValue(stated)
+    if log.providers.max() <= 1:
+        return None
+    if has(log.frame, "provider"):
+        return lists_of(log)
+    return assumed("shared", "the log names no providers; set it with --lists")
+
+
 def lists_of(log: VisitsInSessions) -> CaseValue:
     """On a shared list nobody waits while a provider is free."""
     frame = log.frame
@@ -73,22 +85,49 @@ def lists_of(log: VisitsInSessions) -> CaseValue:
 
 
 def _waits_beside_a_free_provider(log: VisitsInSessions) -> tuple[int, int]:
-    """How many waited, and how many of them while another provider was between patients."""
-    frame, named = log.frame, has(log.frame, "provider")
-    shift = groups_of(log.held_in, frame["provider"]) if named else log.held_in
-    start, end, ready = times_of(frame, "start"), end_times(frame), ready_for_provider(frame)
-    rows = np.flatnonzero(~np.isnan(end) & (shift >= 0) & (log.held_in >= 0))
-    rows = rows[np.lexsort((start[rows], shift[rows]))]
-    session, shift, start, end, ready = (x[rows] for x in (log.held_in, shift, start, end, ready))
+    """How many waited, and how many of them while another provider was between patients.
+
+    A provider is not free for a service that they never see, nor in a pause through which their
+    next patient waited.
+    """
+    named, work = has(log.frame, "provider"), consultations(log)
+    visit = work["row"].to_numpy()
+    work = work.assign(
+        session=log.held_in[visit],
+        service=pd.factorize(log.frame["service"])[0][visit],
+        places=log.providers[visit],
+    )
+    work["shift"] = groups_of(work["session"], work["provider"]) if named else work["session"]
+    work = work[work["end"].notna() & (work["shift"] >= 0) & (work["session"] >= 0)]
+    work = work.sort_values(["shift", "start", "end"])
+    session, shift, service = (
+        work[column].to_numpy() for column in ("session", "shift", "service")
+    )
+    start, end, ready = (times_of(work, column) for column in ("start", "end", "ready"))
     turns = shift
     if not named:  # with c at work, the provider of the nth end takes the (n + c)th start
         end = end[np.lexsort((end, session))]
-        turns = groups_of(session, np.arange(len(rows)) % log.providers[rows])
+        turns = groups_of(session, np.arange(len(work)) % work["places"].to_numpy())
+    following = work[["start", "ready"]].groupby(turns).shift(-1)
     free_from = end + log.between + _GRACE
-    free_until = pd.Series(start).groupby(turns).shift(-1).to_numpy() - _GRACE
-    middle = (ready + start) / 2
-    free = under_way(session, free_from, free_until, middle)
+    free_until = times_of(following, "start") - _GRACE
     if named:
-        free -= under_way(shift, free_from, free_until, middle)
-    waited = start - ready >= 2 * _GRACE
+        free_until[free_until > np.fmax(free_from, times_of(following, "ready")) + _GRACE] = np.nan
+    waited = (start - ready >= 2 * _GRACE) & (work["number"] == 0).to_numpy()
+    middle, free = (ready + start) / 2, np.zeros(len(work), int)
+    for services, able in _who_sees(service, pd.factorize(work["provider"])[0]):
+        until = np.where(able, free_until, np.nan)
+        count = under_way(session, free_from, until, middle)
+        if named:
+            count -= under_way(shift, free_from, until, middle)
+        free += count * np.isin(service, services)
     return int(waited.sum()), int((waited & (free > 0)).sum())
+
+
+def _who_sees(service: np.ndarray, provider: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Each set of services that the same providers see, and which rows are those providers'."""
+    sees = np.zeros((service.max(initial=0) + 1, provider.max(initial=0) + 2), bool)
+    sees[service, provider] = True
+    teams, team_of = np.unique(sees, axis=0, return_inverse=True)
+    for number, team in enumerate(teams):
+        yield np.flatnonzero(team_of.ravel() == number), team[provider]

@@ -12,6 +12,7 @@ from slotwise_apps.visit_log.options import FitOptions
 _LENGTHS = (60, 50, 45, 40, 35, 30, 25, 24, 20, 18, 16, 15, 14, 12, 10, 9, 8, 7.5, 7, 6, 5, 4, 3)
 _ON_GRID = 0.95  # the rest are taken to be squeezed in between slots
 _HALF_HOUR = 30
+_FULL = 0.7  # bookings in a slot for each provider
 
 
 def stated_slots(options: FitOptions) -> tuple[float | None, float | None]:
@@ -66,20 +67,25 @@ def slot_numbers(offsets: np.ndarray, slot: float, slots: int) -> np.ndarray:
     return np.clip(np.floor(offsets / slot + 0.49), 0, slots - 1).astype(int)
 
 
-def breaks_in(bookings: np.ndarray, busy_for: np.ndarray) -> list[int]:
-    """The slots, from 1, that stay empty in a session whose other slots are nearly all booked.
+def breaks_in(bookings: np.ndarray, busy_for: np.ndarray, lines: float, slot: float) -> list[int]:
+    """The slots, from 1, of a long gap in the diary, or of the only gap in a full one.
 
-    A slot may also be empty because the visits before it need the time; ``busy_for`` holds how
-    many slots' work each slot's bookings bring.
+    Any template leaves a slot empty here and there, or because the visits before it need the time;
+    ``busy_for`` holds how many slots' work each slot's bookings bring. ``lines`` is the bookings
+    that a slot would have with one for each provider in each logged session.
     """
     if not bookings.any():
         return []
     used = np.flatnonzero(bookings > 0.03 * np.median(bookings[bookings > 0]))
     if len(used) < 4 or np.mean(np.diff(used) == 1) < 0.75:
         return []
+    is_only_gap = (np.diff(used) > 1).sum() == 1 and np.quantile(
+        bookings[used], 0.1
+    ) >= _FULL * lines
     usual, blocked = np.median(bookings[used]), []
     for last, following in pairwise(used):
         empty = following - last - 1
-        if empty * usual >= 8 and busy_for[last] < 1 + empty / 2:
+        stands_out = is_only_gap or empty * slot >= _HALF_HOUR
+        if stands_out and empty * usual >= 8 and busy_for[last] < 1 + empty / 2:
             blocked += list(range(last + 2, following + 1))
     return blocked

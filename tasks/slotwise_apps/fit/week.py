@@ -12,19 +12,27 @@ from slotwise.text.clock import clock_text
 from slotwise_apps.fit import nursing
 from slotwise_apps.fit.clinic_facts import setting_of
 from slotwise_apps.fit.demand import FULL
-from slotwise_apps.fit.estimates import CaseValue, assumed
-from slotwise_apps.fit.providers import count_of, providers_of
+from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
+from slotwise_apps.fit.providers import count_of
+from slotwise_apps.fit.staff import Staff
+from slotwise_apps.fit.staff_keys import team_keys
 from slotwise_apps.fit.timetable import Timetable
 from slotwise_apps.fit.visit_times import has
 from slotwise_apps.visit_log.options import FitOptions
+from slotwise_apps.visit_log.visits import Visits
 from slotwise_tasks.limits import MOST_PROVIDERS
 
 _SESSIONS_A_WEEK = 10
 
 
 def logged_week(
-    frame: pd.DataFrame, timetable: Timetable, staff: list[CaseValue], nurses: int | None
-) -> dict[str, CaseValue]:
+    visits: Visits,
+    timetable: Timetable,
+    teams: list[CaseValue],
+    staff: Staff,
+    nurses: int | None,
+    findings: Findings,
+) -> dict[str, Any]:
     """The commonest value of each key, and for each session where it differs.
 
     ``nurses`` is the clinic's estimated number, if a session may have fewer.
@@ -36,13 +44,20 @@ def logged_week(
             "start_time": clock_text(session.start),
             "blocked_slots": session.blocked,
         }
-        for session, providers in zip(timetable.sessions, staff, strict=True)
+        for session, providers in zip(timetable.sessions, teams, strict=True)
     ]
     usual = {key: _commonest([entry[key] for entry in entries]) for key in entries[0]}
     if usual["blocked_slots"] and any(max(usual["blocked_slots"]) > e["slots"] for e in entries):
         usual["blocked_slots"] = []
+    providers: Any = next(found for found in teams if found.value == usual["providers"])
+    if staff.differs:
+        providers, at_work = team_keys(staff, timetable.sessions, findings)
+        usual["providers"] = list(providers)
+        for entry, team in zip(entries, at_work, strict=True):
+            entry["providers"] = team
     changes = []
-    most = nursing.nurses_at_once(frame, timetable.held_in) if nurses else pd.Series()
+    frame = visits.frame
+    most = nursing.nurses_at_once(frame, timetable.held_in, visits.steps) if nurses else pd.Series()
     for session, entry in zip(timetable.sessions, entries, strict=True):
         change = {"name": session.name} if session.name else {}
         change |= {key: value for key, value in entry.items() if value != usual[key]}
@@ -52,7 +67,7 @@ def logged_week(
     notes = timetable.notes
     keys = {
         "sessions": notes["sessions"]._replace(value=changes if any(changes) else len(changes)),
-        "providers": next(found for found in staff if found.value == usual["providers"]),
+        "providers": providers,
         "slots": notes["slots"]._replace(value=usual["slots"]),
         "slot_minutes": notes["slot_minutes"],
         "start_time": notes["start_time"]._replace(value=usual["start_time"]),
@@ -71,21 +86,18 @@ def _commonest(values: list[Any]) -> Any:
 def guessed_week(
     frame: pd.DataFrame,
     held_in: np.ndarray,
+    named: CaseValue | None,
     needs: list[float],
     sessions: int | None,
     options: FitOptions,
 ) -> dict[str, CaseValue]:
     """Sessions and providers for each category's work, which is given in provider-sessions."""
-    inside = held_in >= 0
-    named = None
-    if has(frame[inside], "provider"):
-        named = providers_of(frame[inside], held_in[inside], options.providers)
     given = count_of(named.value) if named else options.providers
     enough, providers = _staffing(needs, sessions, given)
     reason = "enough for the demand"
     if named and not sessions and has(frame, "day"):
         weeks = ((frame["day"] - 1) // 7).nunique()
-        held = min(round(len(np.unique(held_in[inside])) / weeks), limits.SESSIONS)
+        held = min(round(len(np.unique(held_in[held_in >= 0])) / weeks), limits.SESSIONS)
         if held >= enough:
             enough, reason = held, "as many as a week of the log marks"
     return {

@@ -1,0 +1,101 @@
+"""When a provider's hours begin and end, if that is not with the session's."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from slotwise_apps.fit.attendance import KEPT_WAITING, Attendance
+from slotwise_apps.fit.overlaps import on_one_line
+
+_MATTERS = 15  # minutes by which their hours differ from their colleagues'
+_HOUR = 60
+_FEWEST_SESSIONS = 4
+_ONE_STRAY_IN = 25  # sessions
+_NEAR = 7  # minutes; a start so near a first booking or a quarter of an hour is taken as that
+_DAY = 24 * 60
+
+
+class Edge(NamedTuple):
+    minute: float  # from the session's start
+    note: str
+
+
+def start_of_hours(who: Attendance, opens: float, chance: float) -> Edge | None:
+    """``opens`` is the session's time of day."""
+    firsts = _first_times(who.visits, who.work, who.own_lists)
+    theirs = _first_times(who.others_visits, who.others_work, who.own_lists)
+    if min(len(firsts), len(theirs)) < _FEWEST_SESSIONS:
+        return None
+    earliest = _earliest(firsts)
+    minute = 5 * math.floor((opens + earliest + 0.5) / 5) - opens
+    if (past_a_quarter := (opens + earliest) % 15) <= _NEAR:
+        minute = earliest - past_a_quarter
+    booked = who.visits[who.visits["booked"]].groupby("session")["due"].min()
+    if who.own_lists and len(booked) and abs(_earliest(booked) - earliest) <= _NEAR:
+        minute = _earliest(booked)
+    if minute - max(_earliest(theirs), 0) < _MATTERS:
+        return None
+    worked = int((firsts < minute - _NEAR).sum())
+    note = _evidence(who, (0, minute), worked, chance, "before")
+    if note is None and who.own_lists and minute >= _HOUR:
+        note = f"no patient before then in {len(firsts) - worked:,} of {len(firsts):,} sessions"
+    return Edge(minute, note) if note else None
+
+
+def end_of_hours(who: Attendance, opens: float, length: float, chance: float) -> Edge | None:
+    lasts = _last_times(who.visits, who.work, who.own_lists)
+    theirs = _last_times(who.others_visits, who.others_work, who.own_lists)
+    if min(len(lasts), len(theirs)) < _FEWEST_SESSIONS:
+        return None
+    minute = 15 * math.ceil((opens - _earliest(-lasts) - 0.5) / 15) - opens
+    if minute <= 0 or minute >= min(length, -_earliest(-theirs)):
+        return None
+    worked = int((lasts > minute + 1).sum())
+    note = _evidence(who, (minute, _DAY), worked, chance, "after")
+    if note is None and who.own_lists and minute <= length - _HOUR:
+        note = f"no new patient after then in {len(lasts) - worked:,} of {len(lasts):,} sessions"
+    return Edge(minute, note) if note else None
+
+
+def _first_times(visits: pd.DataFrame, work: pd.DataFrame, own_lists: bool) -> pd.Series:
+    """In each session, the first step or, on own lists, the first booking if that is sooner."""
+    times = [work.set_index("session")["start"]]
+    if own_lists:
+        times.append(visits[visits["booked"]].set_index("session")["due"])
+    return pd.concat(times).groupby(level=0).min()
+
+
+def _last_times(visits: pd.DataFrame, work: pd.DataFrame, own_lists: bool) -> pd.Series:
+    """In each session, how far the hours must reach for the patients who were taken on.
+
+    Hours end with the last new patient, since a provider stays to finish their own.
+    """
+    if not own_lists:
+        return work[work["number"] == 0].groupby("session")["start"].max()
+    # A clinic may book a last visit that is likely to run over.
+    most_of_a_visit = 0.6 * visits.groupby("service")["minutes"].transform("mean")
+    length = visits["booked_minutes"].fillna(most_of_a_visit).fillna(5)
+    return (visits["due"] + length * visits["booked"]).groupby(visits["session"]).max()
+
+
+def _earliest(times: pd.Series) -> float:
+    return float(np.sort(times)[len(times) // _ONE_STRAY_IN])
+
+
+def _evidence(
+    who: Attendance, span: tuple[float, float], worked: int, chance: float, side: str
+) -> str | None:
+    """``worked`` counts the sessions in which they did take a patient within the span."""
+    since, until = (on_one_line(who.sessions, np.array(minute)) for minute in span)
+    away = int((who.signs(since, until) >= KEPT_WAITING).sum())
+    # One who is there may yet be late, and most walk-ins go to a colleague.
+    by_chance = max(0.5, 1 - 1 / who.team_size) if who.own_lists else 0.5
+    if stats.binom.sf(away - 1, away + worked, by_chance) >= chance:
+        return None
+    return (
+        f"{side} then, patients waited for them or passed them by in {away:,} of "
+        f"{len(who.sessions):,} sessions, and they took one in {worked:,}"
+    )
