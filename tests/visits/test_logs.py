@@ -178,7 +178,7 @@ def test_a_stated_unit_that_looks_wrong_is_questioned():
         (log(words=("yes", "no")), {}, "does not say to what"),
         (log("Date,Service,Length,Duration"), {}, "Choose with --duration"),
         (log(), {"duration": "Duraton"}, "Did you mean Duration"),
-        (log("Date,Service,a,b"), {}, "neither durations nor attendance"),
+        (log("Date,Service,a,b", words=("da", "fehlt")), {}, "neither durations nor attendance"),
         (log().encode() + b"2026-03-02,\xe9,seen,5", {}, "line 10: a byte that is not UTF-8"),
         (log("w,x,y,z"), {}, "Name the columns"),
         ("Service,Duration\n", {}, "no visits"),

@@ -21,6 +21,7 @@ from slotwise_apps.visit_log.repeats import drop_repeats
 from slotwise_apps.visit_log.steps import add_steps
 from slotwise_apps.visit_log.strays import blank_strays
 from slotwise_apps.visit_log.unsettled import question_unsettled
+from slotwise_apps.visit_log.unused import question_unused
 from slotwise_apps.visit_log.visits import Visits
 
 _MUCH = 0.1  # of the rows: leaving out more than this can bias an estimate
@@ -30,6 +31,7 @@ _NO_SERVICE, _NO_COUNT = "no service", "no readable count"
 def clean(log: Log, options: FitOptions, reading: Reading) -> Visits:
     """Raise ``OpenQuestions`` with everything that the user must settle, if there is anything."""
     visits = Visits(pd.DataFrame(), doubts=list(log.doubts), questions=list(log.questions))
+    visits.remarks += log.remarks
     log = by_visit(visits, log, options, reading)
     visits.unused = log.unused
     if "count" in log.columns:
@@ -46,6 +48,7 @@ def clean(log: Log, options: FitOptions, reading: Reading) -> Visits:
     order.question_shifts(visits, log, options)
     with collected(visits.questions):
         durations.add_durations(visits, log, options, reading)
+    question_unused(visits, log, options, reading)
     if not visits.questions and not {"minutes", "status", *STEPS[:4]} & set(visits.frame):
         problem = [f"{log.name} shows neither durations nor attendance.", *log.doubts]
         raise columns_wanted(" ".join(problem), log.headers)

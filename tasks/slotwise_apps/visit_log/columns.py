@@ -1,13 +1,17 @@
 """Reads a log's columns. An identifier is never even kept: its rows are only numbered."""
 
+import numpy as np
+
 from slotwise.errors import InputError
-from slotwise.files.cells import is_blank, text_of
+from slotwise.files.cells import Cell, is_blank, text_of
+from slotwise.files.numbers import parse_number
 from slotwise.files.options import Reading
 from slotwise.files.questions import OpenQuestions
 from slotwise.files.table import NoHeader, Table, find_table
 from slotwise.files.text import File
+from slotwise.files.whole_table import read_columns
 from slotwise.text.names import name_key
-from slotwise_apps.visit_log.coding import Coder, Numberer, blocks_of
+from slotwise_apps.visit_log.header_words import suggests_a_role
 from slotwise_apps.visit_log.headers import (
     VISIT_ID,
     column_question,
@@ -15,26 +19,26 @@ from slotwise_apps.visit_log.headers import (
     is_known,
     places_of,
 )
+from slotwise_apps.visit_log.layout import read_layout
 from slotwise_apps.visit_log.log import Column, Log, letters
 from slotwise_apps.visit_log.options import FitOptions
 from slotwise_apps.visit_log.screening import screen
+from slotwise_apps.visit_log.time_columns import holds_times
+from slotwise_apps.visit_log.unused import adopt_unused
 
 _MARKS = ("no_show", "cancelled", "walk_in")  # an empty column of these says "none"
+_MOST_WORDS = 1_000  # different values among the first rows of a long log
+_LARGEST_AMOUNT = 30_000  # the seconds of a long visit
 _MAIN_ROLES = ("duration", "start", "end", "status", "attended", "no_show", "service", "date")
 
 
 def read_log(path: File, options: FitOptions, reading: Reading) -> Log:
     """Questions about the columns wait in the ``Log``, for ``clean`` to ask with its own."""
     named = options.named_columns()
-    own_keys = {name_key(header) for header in named.values() if header}
-    table = find_table(
-        path, lambda text: name_key(text) in own_keys or is_known(text), reading, named.values()
-    )
-    if isinstance(table, NoHeader):
-        raise columns_wanted(f"{path} has no header row with a known column.", table.likeliest)
-    log = Log(path.name, 0, table.delimiter, list(filter(None, table.headers)), {})
-    places = places_of(table.headers, named, log)
-    columns = _read(table, places, log)
+    table = _table_in(path, named, reading)
+    log = Log(path.name, 0, table.delimiter, list(filter(None, table.all_headers)), {})
+    places = places_of(table.all_headers, named, log)
+    columns = _read(table, places, log, reading)
     if not log.rows:
         raise InputError(f"{path} has a header but no visits.")
     if _is_headed_by_a_visit(table, columns):
@@ -44,8 +48,26 @@ def read_log(path: File, options: FitOptions, reading: Reading) -> Log:
         for role, column in columns.items()
         if role in named or role in _MARKS or not all(map(is_blank, column.values))
     }
+    read_layout(log, table.all_headers[-1] if table.alike else None, named, reading)
     screen(log, named)
+    adopt_unused(log, options, reading)
     return log
+
+
+def _table_in(path: File, named: dict[str, str], reading: Reading) -> Table:
+    """A visit's row may hold a header's words too, so they count only in a row unlike the rest."""
+    keys = {name_key(header) for header in named.values() if header}
+
+    def recognise(text: str) -> bool:
+        return name_key(text) in keys or is_known(text)
+
+    table = find_table(path, recognise, reading, named.values())
+    if isinstance(table, NoHeader) and (likely := list(filter(suggests_a_role, table.likeliest))):
+        keys.update(map(name_key, likely))
+        table = find_table(path, recognise, reading, named.values())
+    if isinstance(table, NoHeader):
+        raise columns_wanted(f"{path} has no header row with a known column.", table.likeliest)
+    return table
 
 
 def columns_wanted(problem: str, headers: list[str]) -> OpenQuestions:
@@ -65,29 +87,38 @@ def _is_headed_by_a_visit(table: Table, columns: dict[str, Column]) -> bool:
     return bool(recurs) and all(recurs) and (numbered or len(recurs) > 1)
 
 
-def _read(table: Table, places: dict[str, int], log: Log) -> dict[str, Column]:
+def _read(table: Table, places: dict[str, int], log: Log, reading: Reading) -> dict[str, Column]:
     """The columns that have a role. The rest goes on the ``log``."""
-    headers = table.headers
+    headers = table.all_headers
     visit_ids = [at for at, header in enumerate(headers) if VISIT_ID.fullmatch(letters(header))]
     visit_ids = [places.pop("visit_id")] if "visit_id" in places else visit_ids
     patient_ids = identifiers_in(headers)
-    numberers = {ids[0]: Numberer() for ids in (visit_ids, patient_ids) if ids}
-    coders = {
-        at: Coder(header, needed=at in places.values())
-        for at, header in enumerate(headers)
-        if at in places.values() or (header and at not in {*visit_ids, *patient_ids})
-    }
     labels = {place for role, place in places.items() if role not in ("duration", "count")}
-    for block in blocks_of(table.rows(fill_merged=labels)):
-        log.rows += len(block[0])
-        for at, coder in coders.items():
-            coder.add(block[at])
-        for at, numberer in numberers.items():
-            numberer.add(block[at])
-    if not log.rows:
-        return {}
-    log.visit_numbers = numberers[visit_ids[0]].numbers() if visit_ids else None
-    log.patient_numbers = numberers[patient_ids[0]].numbers() if patient_ids else None
-    columns = {at: coder.column() for at, coder in coders.items() if not coder.dropped}
-    log.others = {c.header: c for at, c in columns.items() if at not in places.values()}
+    needed = {*places.values(), *visit_ids[:1], *patient_ids[:1]}
+
+    def is_wanted(place: int, values: list[Cell]) -> bool:
+        return place in needed or (place not in patient_ids and _may_be_of_use(values))
+
+    whole = read_columns(table, labels, reading, is_wanted)
+    log.rows = whole.rows
+    log.doubts += whole.doubts
+    log.remarks += whole.remarks
+    columns = [Column(header, *its) for header, its in zip(headers, whole.columns, strict=True)]
+    log.visit_numbers = _numbers(columns[visit_ids[0]]) if visit_ids else None
+    log.patient_numbers = _numbers(columns[patient_ids[0]]) if patient_ids else None
+    taken = {*places.values(), *visit_ids, *patient_ids}
+    log.others = {c.header: c for at, c in enumerate(columns) if at not in taken and c.header}
     return {role: columns[place] for role, place in places.items()}
+
+
+def _may_be_of_use(values: list[Cell]) -> bool:
+    """Words that repeat, times or amounts; but not free text, or record numbers."""
+    if len(values) <= _MOST_WORDS:
+        return True
+    numbers = [parse_number(cell, ".") for cell in values[:_MOST_WORDS]]
+    amounts = sum(number is not None and number < _LARGEST_AMOUNT for number in numbers)
+    return amounts > len(numbers) / 2 or holds_times(Column("", values, np.arange(len(values))))
+
+
+def _numbers(column: Column) -> np.ndarray:
+    return np.where(column.filled(), column.codes, -1)

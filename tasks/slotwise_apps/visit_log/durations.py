@@ -12,14 +12,18 @@ from slotwise.files.numbers import decimal_mark, parse_number
 from slotwise.files.options import Reading
 from slotwise.files.questions import ask
 from slotwise_apps.visit_log import status
+from slotwise_apps.visit_log.booked import USUAL_MINUTES, lengths_look_booked
 from slotwise_apps.visit_log.headers import UNITS, unit_in
-from slotwise_apps.visit_log.log import Log
+from slotwise_apps.visit_log.log import Column, Log
 from slotwise_apps.visit_log.options import MINUTES_IN, ODD_DURATIONS, FitOptions
+from slotwise_apps.visit_log.sample import share
+from slotwise_apps.visit_log.time_columns import time_columns
+from slotwise_apps.visit_log.turns import minutes_by_turns
 from slotwise_apps.visit_log.visits import Visits
 
 LONGEST = 480.0  # minutes
-_USUAL = (1.5, 150.0)  # minutes: a median consultation outside this is called into question
 _TIMES_THE_MEDIAN = 20
+_HALF_DAY = 12 * 60  # a log may lack pm
 _SHORT = 2  # minutes
 _WITH_UNIT = re.compile(
     r"(?i)\s*([-\d.,]+)\s*(s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?)\.?\s*"
@@ -28,44 +32,92 @@ _AS_CLOCK = re.compile(r"\s*(?:0 days? )?(\d+):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*")
 
 
 def add_durations(visits: Visits, log: Log, options: FitOptions, reading: Reading) -> None:
+    """What was measured comes first, then the providers' turns, and then what was booked."""
+    _add_booked_minutes(visits, log, reading)
+    source = _add_logged(visits, log, options, reading)
     frame = visits.frame
     came = status.came(frame)
-    minutes, source = None, ""
-    if "start" in frame and "end" in frame:
-        minutes = (frame["end"] - frame["start"]).to_numpy().round(9)
-        source = f"from {log.header_of('start')!r} to {log.header_of('end')!r}"
-    if "duration" in log.columns:
-        header = log.header_of("duration")
-        stated, form = _stated(log, options.unit, reading)
-        if minutes is not None and not options.duration and _is_better(minutes[came], stated[came]):
-            visits.doubts.append(
-                f"{header} looks like booked lengths, so durations run {source} (--duration)."
-            )
-        else:
-            if not _is_credible(stated[came], form, f"column {header!r}", visits, log, options):
-                return
-            if minutes is not None:
-                _compare(stated[came], minutes[came], f"{header} and the times {source}", visits)
-            frame["minutes"], minutes, source = stated, None, f"in {header}"
-    if minutes is not None:
-        if not _is_credible(minutes[came], "times", source, visits, log, options):
-            visits.frame = frame.drop(columns=["start", "end"])
-            return
-        frame["minutes"] = minutes
-        measured = minutes[came & (minutes > 0)]
-        visits.rounded_ends = bool(len(measured) and (measured % 1 == 0).mean() >= 0.95)
-    if "minutes" in frame and _look_booked(lengths := frame["minutes"].to_numpy()[came]):
-        common = pd.Series(lengths[lengths > 0]).value_counts().index[:6].sort_values()
+    if source and not lengths_look_booked(frame["minutes"].to_numpy()[came]):
+        return
+    if options.duration is None and (by_turns := minutes_by_turns(frame)):
+        frame["minutes"], how = by_turns
         visits.doubts.append(
-            f"The durations {source} are nearly all {', '.join(f'{n:g}' for n in common)} minutes. "
-            "These look like booked lengths, not measured ones: real visits vary more, so waits "
-            "and overtime will come out too low."
+            f"No column measures the consultations, so each is taken to last {how}. That includes "
+            "any work between patients."
+        )
+        return
+    if not source and "booked_minutes" in frame and options.duration is None:
+        frame["minutes"], source = frame["booked_minutes"], "in the diary"
+    if source:
+        common = frame["minutes"][came & (frame["minutes"] > 0)].value_counts().index[:6]
+        lengths = ", ".join(f"{minutes:g}" for minutes in common.sort_values())
+        visits.doubts.append(
+            f"The durations {source} are nearly all {lengths} minutes. These look like booked "
+            "lengths, not measured ones: real visits vary more, so waits and overtime will come "
+            "out too low."
         )
 
 
-def _stated(log: Log, unit: str | None, reading: Reading) -> tuple[np.ndarray, str]:
+def _add_booked_minutes(visits: Visits, log: Log, reading: Reading) -> None:
+    if column := log.columns.get("booked_minutes"):
+        minutes, _ = _stated(column, log, None, reading)
+    elif column := log.columns.get("booked_end"):
+        start = "scheduled" if "scheduled" in log.columns else "date"
+        times = time_columns(log, [start, "booked_end"], reading, [])
+        if start not in times:
+            return
+        minutes = (times["booked_end"].minutes - times[start].minutes) % _HALF_DAY
+    else:
+        return
+    usable = (minutes > 0) & (minutes <= LONGEST)
+    if usable.any() and np.median(minutes[usable]) >= USUAL_MINUTES[0]:
+        visits.frame["booked_minutes"] = np.where(usable, minutes, np.nan)
+    else:
+        visits.doubts.append(
+            f"{column.header} gives no booked lengths in minutes, and is not used."
+        )
+
+
+def _add_logged(visits: Visits, log: Log, options: FitOptions, reading: Reading) -> str | None:
+    """Add ``minutes`` from their own column, or from start and end, and say where they are from."""
+    frame = visits.frame
+    came = status.came(frame)
+    timed = None
+    if "start" in frame and "end" in frame:
+        timed = (frame["end"] - frame["start"]).to_numpy().round(9)
+        span = f"from {log.header_of('start')!r} to {log.header_of('end')!r}"
+    if column := log.columns.get("duration"):
+        header = column.header
+        stated, form = _stated(column, log, options.unit, reading)
+        gives_way = timed is not None and not options.duration and _is_better(timed, stated, came)
+        if (gives_way or _is_booked(stated, came)) and options.booked_minutes is None:
+            frame["booked_minutes"] = frame.get(
+                "booked_minutes", np.where(stated > 0, stated, np.nan)
+            )
+        if gives_way:
+            visits.doubts.append(
+                f"{header} looks like booked lengths, so durations run {span} (--duration)."
+            )
+        elif _is_credible(stated[came], form, f"column {header!r}", visits, log, options):
+            if timed is not None:
+                _compare(stated[came], timed[came], f"{header} and the times {span}", visits)
+            frame["minutes"] = stated
+            return f"in {header}"
+        else:
+            return None
+    if timed is None:
+        return None
+    if not _is_credible(timed[came], "times", span, visits, log, options):
+        visits.frame = frame.drop(columns=["start", "end"])
+        return None
+    frame["minutes"] = timed
+    measured = timed[came & (timed > 0)]
+    visits.rounded_ends = bool(len(measured) and (measured % 1 == 0).mean() >= 0.95)
+    return span
+
+
+def _stated(column: Column, log: Log, unit: str | None, reading: Reading) -> tuple[np.ndarray, str]:
     """Minutes, and how they were written: a unit, ``h:mm``, ``m:ss``, ``h:mm:ss`` or ``units``."""
-    column = log.columns["duration"]
     where = f"{log.name}, column {column.header!r}"
     mark = decimal_mark(column.values, where, log.delimiter, reading)
     numbers = column.mapped(lambda cell: parse_number(cell, mark))
@@ -98,7 +150,7 @@ def _is_credible(
     if not (minutes > 0).any():
         return True
     median = float(np.median(minutes[minutes > 0]))
-    if _USUAL[0] <= median <= _USUAL[1]:
+    if USUAL_MINUTES[0] <= median <= USUAL_MINUTES[1]:
         if form in MINUTES_IN and not options.unit and not unit_in(log.header_of("duration")):
             visits.doubts.append(f"{log.header_of('duration')} is taken to be in minutes (--unit).")
         return True
@@ -108,9 +160,13 @@ def _is_credible(
         visits.remarks.append(f"{finding} These durations are not used.")
         return False
     accepted = median <= LONGEST and bool(options.unit or options.odd_durations)
-    if form in MINUTES_IN or (form == "h:mm" and median > _USUAL[1]):
+    if form in MINUTES_IN or (form == "h:mm" and median > USUAL_MINUTES[1]):
         number = median / MINUTES_IN.get(form, 1)
-        fitting = [u for u, size in MINUTES_IN.items() if _USUAL[0] <= number * size <= _USUAL[1]]
+        fitting = [
+            u
+            for u, size in MINUTES_IN.items()
+            if USUAL_MINUTES[0] <= number * size <= USUAL_MINUTES[1]
+        ]
         likely = fitting[0] if fitting and form in MINUTES_IN else None
         finding += f" Is it in {likely}?" if likely else " Is the unit right?"
         if not accepted:
@@ -120,7 +176,7 @@ def _is_credible(
     else:
         finding += (
             " These are too short to be visits: they may time the clicks that record one."
-            if median < _USUAL[0]
+            if median < USUAL_MINUTES[0]
             else " These are too long to be consultations."
         )
         if not accepted:
@@ -134,22 +190,20 @@ def _is_credible(
     return True
 
 
-def _look_booked(minutes: np.ndarray) -> bool:
-    """Nearly all are one of a few round lengths, or the same length."""
-    lengths, counts = np.unique(minutes[minutes > 0].round(3), return_counts=True)
-    if counts.sum() < 10:
-        return False
-    common = np.argsort(-counts)[: min(6, counts.sum() // 4)]
-    on_grid = counts[common][lengths[common] % 5 == 0].sum()
-    return bool(max(on_grid, counts.max()) >= 0.9 * counts.sum())
+def _is_booked(stated: np.ndarray, came: np.ndarray) -> bool:
+    """Round lengths that even the absent have."""
+    return lengths_look_booked(stated) and share(stated > 0, ~came) > 0.5
 
 
-def _is_better(timed: np.ndarray, stated: np.ndarray) -> bool:
-    measured = timed[timed > 0]
-    enough = len(measured) >= max(10, (stated > 0).sum() / 2)
-    if not (enough and _look_booked(stated)) or _look_booked(timed):
+def _is_better(timed: np.ndarray, stated: np.ndarray, came: np.ndarray) -> bool:
+    measured = timed[came & (timed > 0)]
+    enough = len(measured) >= max(10, (stated[came] > 0).sum() / 2)
+    if not (enough and lengths_look_booked(stated[came])):
         return False
-    return bool(_USUAL[0] <= np.median(measured) <= _USUAL[1])
+    only_rounded = _is_booked(stated, came) and (timed == stated)[came].mean() < 0.8
+    if lengths_look_booked(measured) and not only_rounded:
+        return False
+    return bool(USUAL_MINUTES[0] <= np.median(measured) <= USUAL_MINUTES[1])
 
 
 def _compare(stated: np.ndarray, timed: np.ndarray, pair: str, visits: Visits) -> None:
@@ -170,7 +224,9 @@ def sift_durations(visits: Visits) -> None:
     service = frame.get("service", np.zeros(len(frame)))
     usual = positive.groupby(service).transform("median")
     # An hour is a visit's length even where most visits take two minutes.
-    absurd = (minutes > LONGEST) | (minutes > (_TIMES_THE_MEDIAN * usual).clip(lower=_USUAL[1]))
+    absurd = (minutes > LONGEST) | (
+        minutes > (_TIMES_THE_MEDIAN * usual).clip(lower=USUAL_MINUTES[1])
+    )
     rounded_away = _rounded_to_nothing(minutes, service) & visits.rounded_ends
     kept = positive.mask(absurd).mask(rounded_away, 0.0)
     if rounded_away.any():
@@ -186,15 +242,15 @@ def sift_durations(visits: Visits) -> None:
     for reason, rows in faults.items():
         visits.left_out["durations", reason] += int(rows.sum())
     if absurd.any():
-        share = minutes[absurd].sum() / positive.sum()
+        held = minutes[absurd].sum() / positive.sum()
         reason = (
-            f"absurd: over {LONGEST / 60:g} hours, or over both {_USUAL[1]:g} minutes and "
-            f"{_TIMES_THE_MEDIAN} times the median; they hold {share:.1%} of the minutes"
+            f"absurd: over {LONGEST / 60:g} hours, or over both {USUAL_MINUTES[1]:g} minutes and "
+            f"{_TIMES_THE_MEDIAN} times the median; they hold {held:.1%} of the minutes"
         )
         visits.left_out["durations", reason] += int(absurd.sum())
-        if share > 0.05:
+        if held > 0.05:
             visits.doubts.append(
-                f"The durations left out as absurd ({absurd.sum():,}) hold {share:.0%} of the "
+                f"The durations left out as absurd ({absurd.sum():,}) hold {held:.0%} of the "
                 "logged minutes. If they are real, the workload is too low."
             )
     tail = kept[kept > _TIMES_THE_MEDIAN / 2 * usual]

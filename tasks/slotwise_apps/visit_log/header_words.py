@@ -27,7 +27,7 @@ _WORDS_FOR = {
     "attended": "attended showed showedup showup kept",
     "cancel": "cancel canc cancelled canceled cancellation cancelation",
     "walk_in": "walkin walkedin dropin",
-    "type": "type kind class category",
+    "type": "type kind class category procedure prc",
     "reason": "reason",
     "date": "date day dt",
     "time": "time tm dttm datetime ts at",

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.strip().casefold() in _MISSING
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     """Logs repeat their values, so each distinct one is kept, and parsed, once."""
 
@@ -34,7 +35,11 @@ class Column:
         return np.array([parse(value) for value in self.values], dtype)[self.codes]
 
     def filled(self) -> np.ndarray:
-        return ~self.mapped(is_missing, bool)
+        return ~self._missing[self.codes]
+
+    @cached_property
+    def _missing(self) -> np.ndarray:
+        return np.fromiter(map(is_missing, self.values), bool, len(self.values))
 
 
 @dataclass
@@ -46,6 +51,7 @@ class Log:
     columns: dict[str, Column]  # by role
     doubts: list[str] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)  # `clean` asks them with its own
+    remarks: list[str] = field(default_factory=list)  # on how the file was read
     others: dict[str, Column] = field(default_factory=dict)  # by header: no role, and no identifier
     # A number for each row's visit, and for its patient, or -1. None without such a column.
     visit_numbers: np.ndarray | None = None

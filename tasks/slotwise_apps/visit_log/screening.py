@@ -5,15 +5,14 @@ import re
 import numpy as np
 
 from slotwise.files.cells import text_of
-from slotwise.files.datetimes import parse_datetime
 from slotwise.files.numbers import parse_number
 from slotwise.text import shell
 from slotwise.text.names import name_key
 from slotwise_apps.visit_log import headers
 from slotwise_apps.visit_log.log import Column, Log, is_missing, letters
 from slotwise_apps.visit_log.options import STEPS, flag_of
+from slotwise_apps.visit_log.time_columns import holds_times
 
-_SAMPLE = 300  # rows
 _MOST_NAMES = 1_000  # providers or rooms
 _MAY_COUNT = re.compile(r"totals?|number|num|qty|quantity|volume|value|patients")
 _PERSONAL = re.compile(
@@ -25,13 +24,15 @@ def screen(log: Log, named: dict[str, str]) -> None:
     """A column that fails is dropped: with a doubt if it was found, and a question if named."""
     for role, column in list(log.columns.items()):
         fault = None
-        if role in STEPS:
-            fault = _fault_in_times(column)
+        if role in STEPS and not holds_times(column):
+            fault = "does not hold times of day, such as 08:30"
         elif role in ("provider", "room"):
-            fault = _fault_in_names(column, log.columns.get("date"))
+            fault = fault_in_names(column, log.columns.get("date"))
         if fault is None:
             continue
         del log.columns[role]
+        if role in STEPS:  # "Arrived" may say yes or no
+            log.others[column.header] = column
         if role in named:
             text = f"{flag_of(role)}: {column.header!r} {fault}."
             log.questions.append(headers.column_question(role, text, log.headers, column.header))
@@ -44,20 +45,7 @@ def screen(log: Log, named: dict[str, str]) -> None:
         log.doubts += map(_one_visit_a_row, vague[:1])
 
 
-def _fault_in_times(column: Column) -> str | None:
-    codes = column.codes[column.filled()]
-    sample = [column.values[code] for code in codes[:: len(codes) // _SAMPLE + 1]]
-    readable = sum(
-        any(parse_datetime(cell, order) != (None, None) for order in ("dmy", "mdy"))
-        for cell in sample
-    )
-    # Of plain numbers, some pass for times by chance: 510 minutes is not 5:10.
-    numbers = sum(parse_number(cell, ".") is not None for cell in sample)
-    needed = 0.9 if numbers > len(sample) / 2 else 0.5
-    return "does not hold times of day, such as 08:30" if readable < needed * len(sample) else None
-
-
-def _fault_in_names(column: Column, dates: Column | None) -> str | None:
+def fault_in_names(column: Column, dates: Column | None) -> str | None:
     """Providers and rooms are few, and each has several visits in a day. Patients are not so."""
     filled = column.filled()
     texts = {text_of(cell) for cell in column.values if not is_missing(cell)}
