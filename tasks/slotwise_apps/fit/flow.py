@@ -9,6 +9,8 @@ from slotwise_apps.fit.lateness import patient_lateness
 from slotwise_apps.fit.provider_start import provider_lateness
 from slotwise_apps.fit.rules import rules_of
 from slotwise_apps.fit.sessions import VisitsInSessions
+from slotwise_apps.fit.step_servers import servers_of
+from slotwise_apps.fit.step_times import steps_taken
 from slotwise_apps.fit.timetable import shows_more_than_durations
 from slotwise_apps.fit.visit_times import has
 from slotwise_apps.visit_log.options import FitOptions
@@ -45,12 +47,12 @@ def flow_of(
         keys["provider_lateness"] = provider_lateness(log, findings)
 
     own_lists = "lists" in keys and keys["lists"].value == "own"
+    servers = None
+    if visits.steps is not None:  # from the same rows as the services' steps, which name them
+        taken = steps_taken(visits.frame, visits.steps, visits.resolution)
+        servers = servers_of(taken, options.resources)
     rules = rules_of(
-        log,
-        own_lists=own_lists,
-        call_order=options.call_order,
-        steps=visits.steps,
-        resources=options.resources,
+        log, own_lists=own_lists, call_order=options.call_order, steps=visits.steps, servers=servers
     )
     for name, found in rules.services.items():
         services[name] |= {key: one for key, one in found.items() if one.value != _DEFAULTS[key]}

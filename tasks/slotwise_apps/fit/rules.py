@@ -4,7 +4,6 @@
 ``rules_of`` returns is estimated once for both.
 """
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -34,11 +33,11 @@ def rules_of(
     own_lists: bool,
     call_order: str | None = None,
     steps: pd.DataFrame | None = None,
-    resources: Mapping[str, int] | None = None,
+    servers: Servers | None = None,
 ) -> Rules:
     """The keys that the log has the columns for. Priorities follow a stated ``call_order``.
 
-    ``steps`` are those of ``Visits``, and ``resources`` has the numbers that are stated.
+    ``steps`` are those of ``Visits``, and ``servers`` do them, if that is settled already.
     """
     frame, rules = log.frame, Rules({}, {}, {})
     own_lists = own_lists and has(frame, "provider")
@@ -47,7 +46,7 @@ def rules_of(
         taken = None
     else:
         taken = steps_taken(frame, steps, log.resolution)
-        servers = servers_of(taken, resources)
+        servers = servers or servers_of(taken)
         taken["server"] = servers.of_steps(taken)
         rules.clinic.update(_nurses_and_rooms_in_steps(log, own_lists, taken, servers))
         rules.resources.update(servers.resources)

@@ -6,7 +6,7 @@ import pandas as pd
 from slotwise_apps.fit.demand import Services
 from slotwise_apps.fit.durations import FEW
 from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
-from slotwise_apps.fit.samples import NOT_CANCELLED, has_intake, intake_minutes, share_with_intake
+from slotwise_apps.fit.samples import NOT_CANCELLED, intake_minutes, share_with_intake
 from slotwise_apps.fit.step_keys import StepWriter, provider_minutes
 from slotwise_apps.fit.step_rooms import rooms_in_steps
 from slotwise_apps.fit.step_servers import require_resources, servers_of
@@ -15,7 +15,10 @@ from slotwise_apps.fit.visit_times import times_of
 from slotwise_apps.visit_log.options import FitOptions
 from slotwise_apps.visit_log.status import BOOKED, CANCELLED, NO_SHOW
 from slotwise_apps.visit_log.visits import Visits
-from slotwise_tasks.traditional.steps import NURSE
+from slotwise_tasks.traditional.steps import NURSE, PROVIDER
+
+_HARDLY_ANY = 0.1  # of a service's patients: so few intakes are left out
+_MOST = 0.8  # of them: if more had an intake, the others' is taken as not logged
 
 
 def service_keys(
@@ -34,9 +37,9 @@ def service_keys(
         if name in steps:
             keys |= writer.keys(name, steps[name])
         else:
-            if options.nurses != 0 and (intake := _intake(name, rows, visits, findings)):
-                keys["intake"] = intake
-            keys["duration"] = _duration(name, rows, frame, slot_minutes, findings)
+            intake = None if options.nurses == 0 else _intake(name, rows, visits, findings)
+            duration = _duration(name, rows, frame, slot_minutes, findings)
+            keys |= _visit_keys(intake, duration, share_with_intake(rows))
         if booked:
             findings.share(name, "cancellation rate", rows, CANCELLED, BOOKED)
         found[name] = keys
@@ -81,13 +84,29 @@ def _intake(name: str, rows: pd.DataFrame, visits: Visits, findings: Findings) -
     minutes = intake_minutes(rows, visits.resolution)
     begun, timed = ~np.isnan(times_of(rows, "intake_start")), ~np.isnan(minutes)
     visits.left_out["intakes", "without a usable end"] += int((begun & ~timed).sum())
-    if 0.1 < (share := share_with_intake(rows)) < 0.9:
+    if (share := share_with_intake(rows)) <= _HARDLY_ANY:
+        return None
+    if share < 1 - _HARDLY_ANY:
+        who = "all do" if share > _MOST else "that is its chance, though some may be unlogged"
         visits.doubts.append(
-            f"{share:.0%} of the patients of {name} had an intake. In the case "
-            f"{'all' if has_intake(rows) else 'none'} do."
+            f"{share:.0%} of the patients of {name} had an intake. In the case {who}."
         )
-    rounding = 1.0 if visits.resolution == 1 else 0.0
-    return findings.intake(name, minutes[timed], rounding) if has_intake(rows) else None
+    return findings.intake(name, minutes[timed], 1.0 if visits.resolution == 1 else 0.0)
+
+
+def _visit_keys(
+    intake: CaseValue | None, duration: CaseValue, share: float
+) -> dict[str, CaseValue]:
+    """It takes ``steps`` to say that only a ``share`` of the patients have an intake."""
+    if intake is None:
+        return {"duration": duration}
+    if share > _MOST:
+        return {"intake": intake, "duration": duration}
+    steps = [
+        intake._replace(value={"chance": round(share, 4), "by": NURSE, "duration": intake.value}),
+        duration._replace(value={"by": PROVIDER, "duration": duration.value}),
+    ]
+    return {"steps": CaseValue(steps, f"{share:.0%} had an intake")}
 
 
 def _category(rows: pd.DataFrame) -> CaseValue:
