@@ -77,14 +77,13 @@ def _waiting_for_a_free_server(
     """The moment just before each step, if the patient was ready then and its server was free."""
     ready, start, end = (times_of(taken, column) for column in ("ready", "start", "end"))
     by_provider = (server == PROVIDER).to_numpy()
-    end = end + between * by_provider
     moment = start - 1
     named = by_provider & taken["who"].notna().to_numpy()
     team = groups_of(taken["day"], server, taken["who"].astype(object).where(named, ""))
     number = server.map({name: found.value for name, found in servers.numbers.items()})
-    most_at_once = pd.Series(under_way(team, start, end, start)).groupby(team).transform("max")
-    size = np.where(by_provider, most_at_once, number.astype(float).fillna(np.inf))
-    is_free = under_way(team, start, end, moment) < size
+    at_once = pd.Series(under_way(team, start, end, start)).groupby(team).transform("max")
+    size = np.where(by_provider, np.where(named, 1, at_once), number.astype(float).fillna(np.inf))
+    is_free = under_way(team, start, end + between * by_provider, moment) < size
     return np.where(is_free & (ready <= moment), moment, np.nan)
 
 

@@ -48,6 +48,7 @@ def route_of(taken: pd.DataFrame) -> Route:
 
     If providers have any step, one of theirs is certain, as a case requires.
     """
+    taken = _with_one_name_if_none_is_certain(taken)
     by_kind = taken.groupby(["activity", "server"], observed=True)
     activities, servers = (by_kind[column].first().tolist() for column in ("activity", "server"))
     paths = _paths(by_kind.ngroup().to_numpy(), taken["first"].to_numpy())
@@ -65,6 +66,15 @@ def route_of(taken: pd.DataFrame) -> Route:
     ]
     entries = _entries([one for one in places if len(one.steps)], visits)
     return Route(_with_a_certain_provider(entries), visits, taken[place < 0])
+
+
+def _with_one_name_if_none_is_certain(taken: pd.DataFrame) -> pd.DataFrame:
+    """Where visits have a provider's step by one name or another, those are the same step."""
+    by_provider = taken["server"] == PROVIDER
+    visits = taken[by_provider].groupby("activity", observed=True)["row"].nunique()
+    if len(visits) < 2 or visits.max() >= (1 - RARE) * taken["first"].sum():
+        return taken
+    return taken.assign(activity=taken["activity"].mask(by_provider, visits.idxmax()))
 
 
 def _paths(kind: np.ndarray, first: np.ndarray) -> dict[Path, np.ndarray]:
