@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from log_support import cleaned
 
 import slotwise
 from slotwise import FitOptions, InputError
@@ -168,8 +169,8 @@ def simulated(bookings, sessions, **keys):
         **keys,
     }
     week = [{name: [int(digit) for digit in digits] for name, digits in bookings.items()}]
-    simulated_log(parse_case(case), week, sessions).to_csv("log.csv", index=False)
-    return case, week, slotwise.fit("log.csv")
+    visits = cleaned(simulated_log(parse_case(case), week, sessions).to_csv(index=False))
+    return case, week, fit_visits(visits, FitOptions(between_minutes=0, lists="shared"))
 
 
 def test_a_clinic_with_a_machine_a_handover_and_walk_ins_is_recovered():

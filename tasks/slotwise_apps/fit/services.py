@@ -62,9 +62,9 @@ def _steps_by_service(
     if options.nurses == 0:
         taken = taken[taken["server"] != NURSE]
         taken = taken.assign(first=~taken["row"].duplicated())
-    by_service = taken.groupby(frame["service"].to_numpy()[taken["row"]])
+    codes, names = pd.factorize(frame["service"])
     writer = StepWriter(visits, findings, rooms.in_room if rooms else {}, usual)
-    return writer, {str(name): steps for name, steps in by_service}
+    return writer, {names[code]: steps for code, steps in taken.groupby(codes[taken["row"]])}
 
 
 def _duration(

@@ -121,7 +121,7 @@ def _stretches(route: Route) -> dict[str, float]:
             if not math.isnan(mean := place.steps["minutes"].mean()):
                 planned[place.server] += entry.chance * route.visits * mean
                 logged[place.server] += len(place.steps) * mean
-    strays = route.strays["minutes"].groupby(route.strays["server"]).sum()
+    strays = route.strays["minutes"].groupby(route.strays["server"], observed=True).sum()
     return {
         server: (logged[server] + strays.get(server, 0.0)) / minutes if minutes else 1.0
         for server, minutes in planned.items()

@@ -56,9 +56,9 @@ def choices_in_steps(
     ready = np.where(taken["first"], _there(frame, see_early)[row], taken["ready"])
     by_provider = (taken["server"] == PROVIDER).to_numpy()
     waits_in = np.where(by_provider, _lists(frame, sessions, own_lists)[row], sessions[row])
-    queue = groups_of(waits_in, taken["server"])
+    queue = groups_of(waits_in, taken["server"].cat.codes)
     queue = np.where((waits_in < 0) | (taken["server"] == DELAY), -1, queue)
-    provider = np.where(by_provider, groups_of(taken["who"]), -1)
+    provider = np.where(by_provider, taken["who"].cat.codes, -1)
 
     # A patient who returns to their provider is no choice for the others.
     returns = np.zeros(len(taken), bool)

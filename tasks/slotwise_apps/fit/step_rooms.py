@@ -79,10 +79,11 @@ def _waiting_for_a_free_server(
     by_provider = (server == PROVIDER).to_numpy()
     moment = start - 1
     named = by_provider & taken["who"].notna().to_numpy()
-    team = groups_of(taken["day"], server, taken["who"].astype(object).where(named, ""))
-    number = server.map({name: found.value for name, found in servers.numbers.items()})
+    team = groups_of(taken["day"], server, np.where(named, taken["who"].cat.codes, -1))
+    numbers = {name: found.value for name, found in servers.numbers.items()}
+    number = server.astype(object).map(numbers).astype(float).fillna(np.inf)
     at_once = pd.Series(under_way(team, start, end, start)).groupby(team).transform("max")
-    size = np.where(by_provider, np.where(named, 1, at_once), number.astype(float).fillna(np.inf))
+    size = np.where(by_provider, np.where(named, 1, at_once), number)
     is_free = under_way(team, start, end + between * by_provider, moment) < size
     return np.where(is_free & (ready <= moment), moment, np.nan)
 

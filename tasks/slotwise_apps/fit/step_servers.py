@@ -10,14 +10,17 @@ from slotwise.errors import InputError, suggestion
 from slotwise.text.names import name_key
 from slotwise_apps.fit.estimates import CaseValue
 from slotwise_apps.fit.overlaps import groups_of, peaks, under_way
-from slotwise_apps.fit.step_limits import limit_of, often_reached
+from slotwise_apps.fit.step_limits import Limit, limit_of, often_reached
+from slotwise_apps.fit.step_times import steps_taken
 from slotwise_apps.fit.visit_times import times_of
+from slotwise_apps.visit_log.visits import Visits
 from slotwise_tasks.limits import MOST_NURSES
 from slotwise_tasks.traditional.steps import NURSE, PROVIDER
 
 DELAY = "delay"  # the server of a step that needs nobody
 _TURNOVER = 5  # minutes that may pass between one patient's end and the next one's start
 _FEWEST_HELD_UP = 3
+_FEWEST_IN_A_SESSION = 10  # held up, for a session to get a number of its own
 _SAME_PEOPLE = (
     0.8  # the share of an activity's steps that another's people do, if they are one team
 )
@@ -34,8 +37,10 @@ class Servers(NamedTuple):
 
     def of_steps(self, taken: pd.DataFrame) -> pd.Series:
         """One activity may be a provider's in one visit and a nurse's in another."""
-        said = taken["by"].isin([PROVIDER, NURSE, DELAY])
-        return taken["by"].astype(object).where(said, taken["activity"].map(self.of_activity))
+        names = pd.CategoricalDtype(sorted({PROVIDER, NURSE, DELAY, *self.numbers}))
+        said = taken["by"].cat.set_categories([PROVIDER, NURSE, DELAY])
+        by_activity = taken["activity"].map(self.of_activity).astype(names)
+        return said.cat.set_categories(names.categories).fillna(by_activity)
 
 
 def servers_of(taken: pd.DataFrame, stated: Mapping[str, int] | None = None) -> Servers:
@@ -77,15 +82,42 @@ def require_resources(servers: Servers | None, stated: Mapping[str, int]) -> Non
             raise InputError(f"--resource: no step of the log is by a resource {name!r}. {hint}")
 
 
-def _number(name: str, steps: pd.DataFrame) -> CaseValue:
+def fewer_resources(
+    visits: Visits, resources: Mapping[str, CaseValue], sessions: list[np.ndarray]
+) -> list[dict[str, int]]:
+    """For each session, given by its rows: the resources with a lower limit than the clinic's.
+
+    A number without a note was stated, and holds for all.
+    """
+    several = {name: n.value for name, n in resources.items() if n.value > 1 and n.note}
+    if visits.steps is None or not several or len(sessions) < 2:
+        return [{} for _ in sessions]
+    taken = steps_taken(visits.frame, visits.steps, visits.resolution)
+    server = servers_of(taken).of_steps(taken)
+    fewer: list[dict[str, int]] = [{} for _ in sessions]
+    for name, usual in several.items():
+        steps = taken[server == name]
+        for own, rows in zip(fewer, sessions, strict=True):
+            limit = _limit(steps[steps["row"].isin(rows)], _FEWEST_IN_A_SESSION)
+            if limit and limit.number < usual:
+                own[name] = limit.number
+    return fewer
+
+
+def _limit(steps: pd.DataFrame, fewest: int) -> Limit | None:
     day = steps["day"].to_numpy()
     ready, start, end = (times_of(steps, column) for column in ("ready", "start", "end"))
     waiting_at = np.where(start > ready, np.maximum(ready, start - _TURNOVER), np.nan)
     at_start, while_waiting = (under_way(day, start, end, at) for at in (start, waiting_at))
-    if limit := limit_of(at_start, while_waiting, _FEWEST_HELD_UP):
+    return limit_of(at_start, while_waiting, fewest)
+
+
+def _number(name: str, steps: pd.DataFrame) -> CaseValue:
+    if limit := _limit(steps, _FEWEST_HELD_UP):
         note = f"seldom more at once, and {limit.held_up:,} of {len(steps):,} waited for one"
         return CaseValue(min(limit.number, MOST_NURSES), note)
-    most = peaks(day, start, end).to_numpy()
+    day = steps["day"].to_numpy()
+    most = peaks(day, times_of(steps, "start"), times_of(steps, "end")).to_numpy()
     at_once = min(often_reached(most), MOST_NURSES) if len(most) else 1
     if _names_servers(steps):
         named = steps["who"].groupby(day).nunique().to_numpy()

@@ -25,11 +25,12 @@ def steps_taken(frame: pd.DataFrame, steps: pd.DataFrame, resolution: float) -> 
     """
     row = frame.index.get_indexer(pd.Index(steps["visit"]))
     steps, row = steps[row >= 0].reset_index(drop=True), row[row >= 0]
+    steps = steps.astype(dict.fromkeys(("activity", "by", "who"), "category"))  # for speed
     first = np.diff(row, prepend=-1) != 0
     start, end = times_of(steps, "start"), times_of(steps, "end")
     booked = appointments(frame)
     there = np.fmax(first_known(times_of(frame, "arrived"), booked + _SURELY_THERE), booked)
-    consultations = (steps["by"] == PROVIDER).to_numpy(bool, na_value=False)
+    consultations = (steps["by"] == PROVIDER).to_numpy()
     return steps.assign(
         row=row,
         day=groups_of(days_of(frame))[row],
