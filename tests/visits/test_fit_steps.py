@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from log_support import cleaned
 
 import slotwise
 from slotwise import FitOptions, InputError
@@ -14,6 +13,7 @@ from slotwise_apps.fit.step_order import common_order
 from slotwise_apps.visit_log.status import ATTENDED
 from slotwise_apps.visit_log.visits import Visits
 from support import QUICK, lognormal
+from visits.log_support import cleaned
 
 MONDAY = 739_257
 SAID = {"doctor": "provider", "exam": "provider", "vitals": "nurse"}

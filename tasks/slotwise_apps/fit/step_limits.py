@@ -1,7 +1,7 @@
 """Whether a log shows a limit on how many patients can be at a step, or in rooms, at once.
 
 Where there is no limit, a patient who finds some number there becomes one more. So a number is a
-limit if patients who found it waited, and hardly any went beyond it.
+limit if patients who found it waited, and few went beyond it.
 """
 
 from typing import NamedTuple
@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-_SLIPS = 0.1  # those who may go beyond a limit, for each who was held up by it
+# Those who may seem to go beyond a limit, for each whom it held up. One end that is logged late
+# makes several.
+_SLIPS = 0.3
 
 
 class Limit(NamedTuple):

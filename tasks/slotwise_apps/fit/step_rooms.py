@@ -40,7 +40,8 @@ def rooms_in_steps(
     pools = {"rooms": day}
     if has(frame, "provider") and frame["provider"].nunique() > 1:
         pools["rooms_per_provider"] = groups_of(day, frame["provider"].iloc[taken["row"]])
-    waiting_at = _waiting_for_a_free_server(taken, server, servers, between)
+    taken = taken.assign(freed=taken["end"] + between * (server == PROVIDER))
+    waiting_at = _waiting_for_a_free_server(taken, server, servers)
     counts = taken["activity"][server != PROVIDER].value_counts().sort_index()
     tried = counts[counts > 0].sort_values(ascending=False, kind="stable").index[:_MOST_TRIED]
     steps_of = {a: ((taken["activity"] == a) & (server != PROVIDER)).to_numpy() for a in tried}
@@ -72,7 +73,7 @@ def _last_days(frame: pd.DataFrame, taken: pd.DataFrame) -> pd.DataFrame:
 
 
 def _waiting_for_a_free_server(
-    taken: pd.DataFrame, server: pd.Series, servers: Servers, between: float
+    taken: pd.DataFrame, server: pd.Series, servers: Servers
 ) -> np.ndarray:
     """The moment just before each step, if the patient was ready then and its server was free."""
     ready, start, end = (times_of(taken, column) for column in ("ready", "start", "end"))
@@ -84,17 +85,21 @@ def _waiting_for_a_free_server(
     number = server.astype(object).map(numbers).astype(float).fillna(np.inf)
     at_once = pd.Series(under_way(team, start, end, start)).groupby(team).transform("max")
     size = np.where(by_provider, np.where(named, 1, at_once), number)
-    is_free = under_way(team, start, end + between * by_provider, moment) < size
+    is_free = under_way(team, start, times_of(taken, "freed"), moment) < size
     return np.where(is_free & (ready <= moment), moment, np.nan)
 
 
 def _limit_on_stays(
     taken: pd.DataFrame, in_room: np.ndarray, pool: np.ndarray, waiting_at: np.ndarray
 ) -> Limit | None:
-    """A stay is a visit's run of steps in a room, with the waits between them."""
+    """A stay is a visit's run of steps in a room, with the waits between them.
+
+    The provider's work after it may keep the room too, so it explains a wait but breaks no limit.
+    """
     first = taken["first"].to_numpy()
     enters = in_room & (first | ~np.roll(in_room, 1))
     leaves = in_room & np.roll(first | ~in_room, -1)
-    stays = pool[enters], times_of(taken, "start")[enters], times_of(taken, "end")[leaves]
-    at_start, while_waiting = under_way(*stays, stays[1]), under_way(*stays, waiting_at[enters])
+    pool, begin = pool[enters], times_of(taken, "start")[enters]
+    at_start = under_way(pool, begin, times_of(taken, "end")[leaves], begin)
+    while_waiting = under_way(pool, begin, times_of(taken, "freed")[leaves], waiting_at[enters])
     return limit_of(at_start, while_waiting, _FEWEST_HELD_UP)
