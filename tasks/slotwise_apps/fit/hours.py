@@ -13,12 +13,14 @@ from slotwise_apps.fit.sessions import LoggedSession, rows_of, stray_count
 from slotwise_apps.fit.slots import stated_slots
 from slotwise_apps.fit.visit_times import appointments, call_times, due_times, times_of
 from slotwise_apps.visit_log.options import FitOptions
+from slotwise_apps.visit_log.visits import Visits
 
 SessionsByStart = dict[tuple[int, float], list[LoggedSession]]
 """The logged sessions by weekday (-1 without dates) and rough start."""
 
 _NEAR = 150  # minutes within which two starts belong to the same part of the day
 _SHORTEST_HALF = 150  # minutes
+_LONG_VISIT = 60  # minutes past the last booking
 
 
 @dataclass(frozen=True)
@@ -28,9 +30,12 @@ class UsualTimes:
     last_booked: float
     last_length: float  # of a visit booked then
     last_walk_in: float
+    last_booking_ends: float  # by its booked length
+    last_work: float  # the providers' usual last, if long visits keep them past the bookings
 
     def least_end(self, slot: float) -> float:
-        return max(self.last_booked + max(slot, self.last_length / 2), self.last_walk_in)
+        after_booking = self.last_booked + max(slot, self.last_length / 2)
+        return max(after_booking, self.last_booking_ends, self.last_walk_in, self.last_work)
 
 
 def recut(
@@ -105,14 +110,17 @@ def _joined(held: list[LoggedSession]) -> list[LoggedSession]:
 
 
 def usual_times(
-    frame: pd.DataFrame, by_start: SessionsByStart, options: FitOptions
+    visits: Visits, by_start: SessionsByStart, options: FitOptions
 ) -> dict[tuple[int, float], UsualTimes]:
+    frame = visits.frame
     stated = parse_clock(options.start_time or "")
     if options.start_time and stated is None:
         raise InputError(f"--start-time: {options.start_time!r} is not a time, such as 08:30.")
     booked, due, called = appointments(frame), due_times(frame), call_times(frame)
     lengths, walks = times_of(frame, "minutes"), frame["walk_in"].to_numpy(bool)
     times = {key: _usual(booked[rows_of(held)], len(held)) for key, held in by_start.items()}
+    booked_until = booked + times_of(frame, "booked_minutes")
+    unhindered, finished = _ends_of_work(visits)
     hours = {}
     for key, held in by_start.items():
         mine = rows_of(held)
@@ -131,14 +139,36 @@ def usual_times(
         if stated is not None and abs(stated - start) <= _NEAR:
             start = first_call = stated
         at_last = lengths[mine][(booked[mine] == last) & ~np.isnan(lengths[mine])]
+        # A long infusion keeps the staff for hours after the last booking. A queue is overtime.
+        is_long = _last_of_each(unhindered, held, 0.5) > last + _LONG_VISIT
         hours[key] = UsualTimes(
-            float(start),
-            max(first_call, 0),
-            last,
-            float(at_last.mean()) if len(at_last) else 0.0,
-            float(arrivals[-1]) if len(arrivals) else 0.0,
+            start=float(start),
+            first_call=max(first_call, 0),
+            last_booked=last,
+            last_length=float(np.median(at_last)) if len(at_last) else 0.0,
+            last_walk_in=float(arrivals[-1]) if len(arrivals) else 0.0,
+            last_booking_ends=_last_of_each(booked_until, held, 0.75),
+            last_work=_last_of_each(finished, held, 0.75) if is_long else 0.0,
         )
     return hours
+
+
+def _ends_of_work(visits: Visits) -> tuple[np.ndarray, np.ndarray]:
+    """When each visit's last step by a provider would end if nobody waited, and when it did."""
+    frame, steps = visits.frame, visits.steps
+    if steps is None:
+        return np.full(len(frame), np.nan), np.full(len(frame), np.nan)
+    so_far = (steps["end"] - steps["start"]).fillna(0).groupby(steps["visit"]).cumsum()
+    theirs = steps.assign(so_far=so_far)[steps["by"] == "provider"]
+    last = theirs.groupby("visit")[["so_far", "end"]].max().reindex(frame.index)
+    return due_times(frame) + last["so_far"].to_numpy(), last["end"].to_numpy()
+
+
+def _last_of_each(times: np.ndarray, held: list[LoggedSession], quantile: float) -> float:
+    """A quantile of the sessions' latest times; 0 if none is known."""
+    latest = np.array([np.fmax.reduce(times[session.rows]) for session in held])
+    latest = latest[~np.isnan(latest)]
+    return float(np.quantile(latest, quantile, method="lower")) if len(latest) else 0.0
 
 
 def _usual(times: np.ndarray, sessions: int) -> np.ndarray:

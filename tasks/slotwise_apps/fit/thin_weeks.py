@@ -30,13 +30,17 @@ def thin_weeks(days: np.ndarray) -> np.ndarray:
     fill, short = rows / expected, _short_beyond_chance(rows, expected)
 
     clearly = short & (fill < _THIN)
-    thin = np.zeros(len(weeks), bool)
-    for inwards in (slice(None), slice(None, None, -1)):
-        run = np.logical_and.accumulate(fill[inwards] < _THIN_AT_AN_END)[inwards]
-        thin |= run & clearly[run].any()
-    if (clearly & ~thin).sum() <= _MOST_WITHIN * (~thin).sum():
-        thin |= clearly
+    first, last = _run(fill < _THIN_AT_AN_END), _run(fill[::-1] < _THIN_AT_AN_END)[::-1]
+    within = ~(first | last)
+    if clearly[within].sum() > _MOST_WITHIN * within.sum():
+        clearly &= fill < _THIN * np.median(fill[clearly & within])
+    thin = clearly | (first & clearly[first].any()) | (last & clearly[last].any())
     return weeks.index.to_numpy()[thin & (rows[thin].sum() <= _MOST_ROWS * rows.sum())]
+
+
+def _run(weeks: np.ndarray) -> np.ndarray:
+    """Those that follow on from the first without a gap."""
+    return np.logical_and.accumulate(weeks)
 
 
 def _usual(values: np.ndarray, rows: np.ndarray) -> float:

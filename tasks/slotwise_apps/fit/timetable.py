@@ -69,7 +69,7 @@ def timetable_of(
         return None
     dated = weights is not None
     by_start = recut(frame, logged, options, dated)
-    hours = usual_times(frame, by_start, options)
+    hours = usual_times(visits, by_start, options)
     slot_note = _slot_minutes(frame, by_start, hours, options)
     slot = slot_note.value
     sessions = [_usual(key, by_start[key], hours[key], slot, options) for key in sorted(by_start)]

@@ -16,9 +16,9 @@ from slotwise_apps.visit_log import status
 from slotwise_apps.visit_log.heaps import in_heaps, steady
 from slotwise_apps.visit_log.log import Log
 from slotwise_apps.visit_log.options import FitOptions
+from slotwise_apps.visit_log.step_columns import CONSULTATION, INTAKE, StepRoles, further_step
 from slotwise_apps.visit_log.visits import Visits
 
-_BEGUN_BY = {"end": "start", "intake_end": "intake_start"}
 _SHARE_OF_TIMES, _SHARE_OF_GAPS = 0.005, 0.02  # smaller heaps hardly move an estimate
 _APART = 60  # minutes
 _NEARLY_ALL = 0.9
@@ -39,7 +39,7 @@ def blank_filled(visits: Visits, log: Log, options: FitOptions) -> int:
         return 0
     before = visits.frame[status.came(visits.frame)]
     search = _Search(before, log)
-    for filled in (*search.ends(), *search.arrivals(), *search.calls()):
+    for filled in (*search.ends(), *search.durations(), *search.arrivals(), *search.calls()):
         count = _blank(visits, filled)
         if count and not options.filled_times:
             visits.doubts.append(
@@ -62,10 +62,6 @@ def _blank(visits: Visits, filled: Filled) -> int:
     lost = "durations" if "minutes" in columns else "times"
     visits.left_out[lost, f"filled in by a machine: {filled.finding}"] += int(rows.sum())
     visits.frame = frame.assign(**{name: frame[name].mask(rows) for name in columns})
-    if visits.steps is not None and role in _BEGUN_BY:
-        steps = visits.steps
-        same = steps["end"] == steps["visit"].map(frame[role][rows])
-        visits.steps = steps.assign(end=steps["end"].mask(same))
     return int(rows.sum())
 
 
@@ -87,26 +83,53 @@ class _Search:
 
     def __init__(self, frame: pd.DataFrame, log: Log) -> None:
         self.frame, self.log = frame, log
-        service = frame.get("service", np.zeros(len(frame)))
-        self.services = list(frame.groupby(service).indices.values())
-        self.nobody = np.zeros(len(frame), bool)
+        self.services = self._groups()
+        further = map(further_step, range(len(log.step_times) // 2))
+        self.steps = [CONSULTATION, INTAKE, *further]
 
     def ends(self) -> Iterator[Filled]:
+        for step in self.steps:
+            if step.end in self.frame:
+                yield from self._ends_of(step)
+
+    def _ends_of(self, step: StepRoles) -> Iterator[Filled]:
+        frame, kinds = self.frame, self._groups(step.activity)
+        exempt = np.zeros(len(frame), bool)
+        if step.start in frame:
+            lengths = self._gaps(step.end, step.start)
+            # A step that always takes the same time, or none, ends in heaps by any measure.
+            exempt = steady(lengths, kinds) | (lengths <= 0)
+            rows = in_heaps(lengths, exempt, kinds, _SHARE_OF_GAPS)
+            # An infusion or a test may be prescribed to last just so long.
+            if step in (CONSULTATION, INTAKE) and not self._rounded_by_hand(step.start, rows):
+                yield from self._found(step.end, rows, lengths, step.start)
+            exempt |= rows
+        for since in (None, *frame.filter(["scheduled", "arrived"])):
+            values = self._gaps(step.end, since) if since else self._clock(step.end)
+            share = _SHARE_OF_GAPS if since else _SHARE_OF_TIMES
+            rows = in_heaps(values, exempt | steady(values, kinds), kinds, share)
+            if not (self._rounded_by_hand(step.start, rows) or self._began_alike(step.start, rows)):
+                yield from self._found(step.end, rows, values, since)
+            exempt |= rows
+
+    def _rounded_by_hand(self, start: str, rows: np.ndarray) -> bool:
+        """Where only some staff round, their visits' starts are round too. A machine's are not."""
         frame = self.frame
-        for role, begin in _BEGUN_BY.items():
-            if role not in frame:
-                continue
-            # A step that always takes the same time ends in heaps, by any measure.
-            known = begin in frame
-            exempt = steady(self._gaps(role, begin), self.services) if known else self.nobody
-            for since in (None, *frame.filter([begin]), *frame.filter(["scheduled", "arrived"])):
-                values = self._gaps(role, since) if since else self._clock(role)
-                own = steady(values, self.services)
-                # Visits of no length are judged with the durations.
-                own |= (values <= 0) & (since == begin)
-                share = _SHARE_OF_GAPS if since else _SHARE_OF_TIMES
-                rows = in_heaps(values, exempt | own, self.services, share)
-                yield from self._found(role, rows, values, since)
+        if start not in frame:
+            return False
+        free = (frame[start].notna() & (frame[start] != frame.get("scheduled"))).to_numpy()
+        is_round = frame[start].to_numpy() % 5 == 0
+        heap, others = is_round[free & rows], is_round[free & ~rows]
+        return len(heap) > 2 and len(others) > 0 and heap.mean() > 0.6 > others.mean()
+
+    def _began_alike(self, start: str, rows: np.ndarray) -> bool:
+        """Short steps that all begin as the clinic opens end at much the same time."""
+        if start not in self.frame:
+            return False
+        return bool(self.frame[start][rows].value_counts(normalize=True).max() > 0.5)
+
+    def durations(self) -> Iterator[Filled]:
+        frame = self.frame
         if "minutes" in frame and "duration" in self.log.columns:
             values = frame["minutes"].round().to_numpy()
             exempt = steady(values, self.services) | (values <= 0)
@@ -130,7 +153,7 @@ class _Search:
         yield from self._found("arrived", rows, gaps, "scheduled")
 
     def calls(self) -> Iterator[Filled]:
-        for role in self.frame.filter(["arrived", *_BEGUN_BY.values()]):
+        for role in self.frame.filter(["arrived", *(step.start for step in self.steps)]):
             values = self._clock(role)
             rows = in_heaps(values, steady(values, self.services), (), _SHARE_OF_TIMES)
             natural = np.unique(values[~rows & ~np.isnan(values)])
@@ -140,6 +163,14 @@ class _Search:
             apart = [heap for heap in heaps if not (np.abs(natural - heap) < _APART).any()]
             if len(natural):
                 yield from self._found(role, rows & np.isin(values, apart), values, None)
+
+    def _groups(self, role: str | None = None) -> list[np.ndarray]:
+        """The rows of each service, further divided by the log's column of that role."""
+        frame = self.frame
+        keys = [frame.get("service", np.zeros(len(frame)))]
+        if role in self.log.columns:
+            keys.append(self.log.columns[role].codes[frame.index])
+        return list(frame.groupby(keys).indices.values())
 
     def _clock(self, role: str) -> np.ndarray:
         return np.floor(self.frame[role].to_numpy() + 1e-6) % DAY

@@ -82,7 +82,7 @@ def _step_of(values: np.ndarray, counts: np.ndarray | None = None) -> int:
     """The minutes to which these are rounded, if only by some of the staff."""
     if not len(values):
         return 1
-    for step, share in ((30, 0.8), (15, 0.8), (10, 0.8), (5, 0.33)):
+    for step, share in ((30, 0.8), (15, 0.8), (10, 0.8), (5, 0.28)):
         if np.average(values % step == 0, weights=counts) >= share:
             return step
     return 1

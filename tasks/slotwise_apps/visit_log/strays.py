@@ -29,15 +29,19 @@ def blank_strays(visits: Visits) -> None:
     weekdays = days % 7 if dated else np.zeros(len(frame))
     usable = ~np.isnan(due + days) & ~status.with_status(frame, status.CANCELLED)
     stray = np.zeros(len(frame), bool)
+    in_order = np.flatnonzero(usable)[np.argsort(due[usable], kind="stable")]
+    turns = 1
     for weekday in np.unique(weekdays[usable]):
-        rows = np.flatnonzero(usable & (weekdays == weekday))
-        rows = rows[np.argsort(due[rows], kind="stable")]
-        stray[rows] = _are_strays(due[rows], len(np.unique(days[rows])))
+        rows = in_order[weekdays[in_order] == weekday]
+        held = len(np.unique(days[rows]))
+        stray[rows], turns = _are_strays(due[rows], held), max(turns, held)
+    # In a short log, it may take all the weekdays together to show the hours.
+    stray[in_order] |= _are_strays(due[in_order], turns)
     if not stray.any():
         return
     visits.left_out["times", "far outside the usual hours"] += int(stray.sum())
     visits.doubts.append(
-        "These times lie far outside their weekday's usual hours, and are not used: "
+        "These times lie far outside the usual hours, and are not used: "
         f"{_named(days[stray] if dated else None, due[stray])}. If they are slips, correct the log."
     )
     times = frame.filter(STEPS)
@@ -52,22 +56,29 @@ def _shows_hours(frame: pd.DataFrame) -> bool:
     return bool({"scheduled", "arrived", "intake_start", "provider", "room"} & set(frame))
 
 
-def _are_strays(times: np.ndarray, days: int) -> np.ndarray:
-    """Of one weekday's times in order, the few before or after a gap that chance cannot explain."""
-    stray = np.zeros(len(times), bool)
+def _are_strays(times: np.ndarray, turns: int) -> np.ndarray:
+    """Of times in order, the few that lie between gaps which chance cannot explain.
+
+    ``turns`` is how often a weekly appointment would be among them.
+    """
     gaps = np.diff(times)
     if len(times) < _FEWEST_ROWS or not gaps.any():
-        return stray
+        return np.zeros(len(times), bool)
     far = max(_FAR, 3 * np.quantile(gaps[gaps > 0], 0.5, method="lower"))
-    for place in np.flatnonzero(gaps >= far):
-        early, late = slice(None, place + 1), slice(place + 1, None)
-        few, rest = (early, late) if place < len(times) / 2 else (late, early)
-        # Something that is held on many of the days is a part of the clinic's week.
-        most = max(1, min(days // (2 if gaps[place] >= _VERY_FAR else 10), len(times) // 20))
-        span = np.subtract(*np.quantile(times[rest], [0.9, 0.1]))
-        by_chance = (span / (span + gaps[place])) ** len(times[rest])
-        stray[few] |= len(times[few]) <= most and by_chance < _BY_CHANCE
-    return stray
+    clusters = np.split(times, np.flatnonzero(gaps >= far) + 1)
+    few = max(1, min(turns // 2, len(times) // 20))
+    hours = [cluster for cluster in clusters if len(cluster) > few]
+
+    def is_stray(cluster: np.ndarray) -> bool:
+        if len(cluster) > few or not hours:
+            return False
+        gap = min(max(usual[0] - cluster[-1], cluster[0] - usual[-1]) for usual in hours)
+        span = sum(np.subtract(*np.quantile(usual, [0.95, 0.05])) for usual in hours)
+        by_chance = (span / (span + gap)) ** sum(map(len, hours))
+        seldom = len(cluster) <= max(1, turns // 10) or gap >= _VERY_FAR
+        return bool(seldom and by_chance < _BY_CHANCE)
+
+    return np.repeat(list(map(is_stray, clusters)), list(map(len, clusters)))
 
 
 def _named(days: np.ndarray | None, times: np.ndarray) -> str:
