@@ -8,6 +8,7 @@ import pytest
 from tests.visits.log_support import asked, cleaned, doubts
 
 from slotwise import FitOptions
+from slotwise.text.clock import clock_text
 from slotwise_apps.fit.fit import fit_visits
 from slotwise_apps.fit.open_days import weekly_weights
 from slotwise_apps.fit.thin_weeks import thin_weeks
@@ -56,7 +57,7 @@ def export(*tables, without=()):
     table = pd.concat(tables).drop(columns=list(without)).sample(frac=1, random_state=1)
     table["day"] = [MONDAY + timedelta(day) for day in table["day"]]
     for column in table.filter(TIMES):
-        table[column] = table[column].map(lambda t: f"{t // 60:02.0f}:{t % 60:02.0f}", "ignore")
+        table[column] = table[column].map(clock_text, "ignore")
     return table.rename(columns=HEADERS).to_csv(index=False)
 
 
@@ -276,3 +277,17 @@ def test_a_session_of_long_visits_lasts_until_the_staff_have_finished(infusion, 
     visits.steps = pd.concat([first, drip, last]).sort_values(["visit", "start"], ignore_index=True)
     timetable = timetable_of(visits, FitOptions(), weekly_weights(visits))
     assert [session.slots for session in timetable.sessions] == [slots] * 3
+
+
+def test_providers_who_all_keep_the_same_times_are_nobodys_companions():
+    assert len(cleaned(export(diary(), diary().assign(provider="Elm"))).frame) == 300
+
+
+def test_a_further_steps_end_may_be_filled_in_too():
+    log = diary()
+    scan = log["end"] + 3 + log.index % 11
+    log["Scan start"], log["Scan end"] = log["end"] + 1, scan.mask(log.index % 9 == 0, 15 * 60)
+    log.loc[log["end"].isna(), "Scan end"] = np.nan
+    for column in ("Scan start", "Scan end"):
+        log[column] = log[column].map(clock_text, "ignore")
+    assert cleaned(export(log)).steps["end"].max() < 14 * 60

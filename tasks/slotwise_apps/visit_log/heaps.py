@@ -10,6 +10,7 @@ _TIMES_A_NEIGHBOUR = 2.5
 _NEIGHBOURS = 3  # on each side
 _NEARBY = 10  # minutes on each side, whose values show how many to expect
 _FEWEST = 4
+_SHARE_OF_A_SERVICE = 0.02
 _NEARLY_ALL = 0.9
 
 
@@ -20,9 +21,9 @@ def in_heaps(
 
     ``exempt`` rows have a reason to be equal: they make no heap, but count as neighbours.
     """
-    found = np.zeros(len(values), bool)
-    for rows in (np.arange(len(values)), *(services if len(services) > 1 else ())):
-        heaps = _heaps(values[rows], exempt[rows], least_share)
+    found = np.isin(values, _heaps(values, exempt, least_share))
+    for rows in services if len(services) > 1 else ():
+        heaps = _heaps(values[rows], exempt[rows], max(least_share, _SHARE_OF_A_SERVICE))
         found[rows] |= np.isin(values[rows], heaps)
     return found & ~exempt
 
@@ -43,11 +44,11 @@ def _steady_values(values: np.ndarray) -> np.ndarray:
     if counts.max() >= _NEARLY_ALL * len(values) or len(distinct) <= min(5, len(values) / 3):
         return distinct
     rest = values[values != distinct[counts.argmax()]]
-    lowest, low, high, highest = np.quantile(rest, [0.05, 0.25, 0.75, 0.95])
+    low, high = np.quantile(rest, [0.25, 0.75])
     step = _step_of(rest)
     if high - low > 2 * step:
         return distinct[:0]
-    return distinct[(lowest - step < distinct) & (distinct < highest + step)]
+    return distinct[(low - 2 * step < distinct) & (distinct < high + 2 * step)]
 
 
 def _heaps(values: np.ndarray, exempt: np.ndarray, least_share: float) -> list[float]:

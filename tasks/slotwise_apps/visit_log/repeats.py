@@ -145,14 +145,15 @@ def _drop_companions(visits: Visits) -> None:
         return
     same = _alike(frame, "day", "scheduled", "arrived", "start", "minutes")
     shared = same.duplicated(keep=False)
-    providers = frame["provider"][shared].groupby(same[shared]).transform("nunique")
+    provider = pd.Series(pd.factorize(frame["provider"])[0], frame.index)
+    providers = provider[shared].groupby(same[shared]).transform("nunique")
     in_company = (providers > 1).reindex(frame.index, fill_value=False)
     seen = frame["start"].notna()
-    company = in_company[seen].groupby(frame["provider"][seen]).agg(["mean", "sum"])
+    company = in_company[seen].groupby(provider[seen]).agg(["mean", "sum"])
     companions = company.index[(company["mean"] >= _NEARLY_ALL) & (company["sum"] >= _FEWEST_ROWS)]
-    rows = _main_rows_first(frame[in_company], frame[~in_company])
-    surplus = same[rows.index].duplicated() & rows["provider"].isin(companions)
-    _drop(visits, rows.index[surplus], _ANOTHER_ROW)
+    of_companion = provider.isin(companions)
+    surplus = of_companion & same.isin(same[in_company & ~of_companion])
+    _drop(visits, frame.index[surplus], _ANOTHER_ROW)
 
 
 def _merge_classes(visits: Visits, log: Log, options: FitOptions) -> None:
