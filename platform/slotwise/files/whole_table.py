@@ -198,6 +198,3 @@ def _named(sheets: Collection[str]) -> str:
     if len(sheets) > _MOST_NAMED:
         return f"{len(sheets)} sheets"
     return f"the {'sheet' if len(sheets) == 1 else 'sheets'} {', '.join(map(repr, sheets))}"
-
-
-read_whole = read_columns

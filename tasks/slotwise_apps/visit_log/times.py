@@ -26,7 +26,7 @@ def add_times(visits: Visits, log: Log, options: FitOptions, reading: Reading) -
         if role in times and np.isnan(times[role].day).all():
             visits.doubts.append(f"No value in {log.header_of(role)} could be read as a date.")
             del times[role]
-    _correct_roles(times, visits, log, options)
+    _take_times_from_date(times, visits, log, options)
     steps = {role: times[role] for role in timed if role in times}
     for role in (role for role in steps if role in log.columns):
         unread = np.isnan(steps[role].minutes) & np.isnan(steps[role].day)
@@ -61,20 +61,10 @@ def _drop_dummy_days(times: dict[str, TimeColumn], visits: Visits, log: Log) -> 
             visits.remarks.append(f"{log.header_of(role)} has one date throughout: it is not used.")
 
 
-def _correct_roles(
+def _take_times_from_date(
     times: dict[str, TimeColumn], visits: Visits, log: Log, options: FitOptions
 ) -> None:
-    """Two things that only the values show: when "scheduled" is the booking, and a date's times."""
-    if "scheduled" in times and options.scheduled is None:
-        days = [times[role].day for role in ("date", *STEPS[1:]) if role in times]
-        notice = first_known(np.full(log.rows, np.nan), *days) - times["scheduled"].day
-        if (notice > 0).sum() > 0.2 * (~np.isnan(notice)).sum():
-            times.setdefault("booked", times.pop("scheduled"))
-            visits.doubts.append(
-                f"{log.header_of('scheduled')} is often before the day of the visit, so it is "
-                "taken to be when the booking was made (--scheduled, --booked)."
-            )
-            return
+    """The date column may hold the appointments' times too."""
     if "date" in times and "scheduled" not in times and options.scheduled is None:
         minutes = times["date"].minutes[times["date"].minutes > 0]
         header = log.header_of("date")
