@@ -93,7 +93,8 @@ class _Search:
                 yield from self._ends_of(step)
 
     def _ends_of(self, step: StepRoles) -> Iterator[Filled]:
-        frame, kinds = self.frame, self._groups(step.activity)
+        frame = self.frame
+        kinds = self._groups(step.activity) if step.activity in self.log.columns else self.services
         exempt = np.zeros(len(frame), bool)
         if step.start in frame:
             lengths = self._gaps(step.end, step.start)
@@ -115,7 +116,7 @@ class _Search:
     def _rounded_by_hand(self, start: str, rows: np.ndarray) -> bool:
         """Where only some staff round, their visits' starts are round too. A machine's are not."""
         frame = self.frame
-        if start not in frame:
+        if start not in frame or not rows.any():
             return False
         free = (frame[start].notna() & (frame[start] != frame.get("scheduled"))).to_numpy()
         is_round = frame[start].to_numpy() % 5 == 0
@@ -156,6 +157,8 @@ class _Search:
         for role in self.frame.filter(["arrived", *(step.start for step in self.steps)]):
             values = self._clock(role)
             rows = in_heaps(values, steady(values, self.services), (), _SHARE_OF_TIMES)
+            if not rows.any():
+                continue
             natural = np.unique(values[~rows & ~np.isnan(values)])
             if "scheduled" in self.frame:
                 natural = np.union1d(natural, self.frame["scheduled"].dropna().unique())
@@ -168,12 +171,12 @@ class _Search:
         """The rows of each service, further divided by the log's column of that role."""
         frame = self.frame
         keys = [frame.get("service", np.zeros(len(frame)))]
-        if role in self.log.columns:
+        if role:
             keys.append(self.log.columns[role].codes[frame.index])
         return list(frame.groupby(keys).indices.values())
 
     def _clock(self, role: str) -> np.ndarray:
-        return np.floor(self.frame[role].to_numpy() + 1e-6) % DAY
+        return _of_the_day(np.floor(self.frame[role].to_numpy() + 1e-6))
 
     def _gaps(self, role: str, since: str) -> np.ndarray:
         return np.floor((self.frame[role] - self.frame[since]).to_numpy() + 0.5)
@@ -191,6 +194,11 @@ class _Search:
         else:
             what = f"{_either([f'{heap:g}' for heap in heaps])} minutes after {header(since)}"
         yield Filled(role, self.frame.index[rows], f"{header(role)} is {what}")
+
+
+def _of_the_day(minutes: np.ndarray) -> np.ndarray:
+    """As ``minutes % DAY``, which is many times slower."""
+    return minutes - DAY * np.floor(minutes / DAY)
 
 
 def _either(texts: list[str]) -> str:

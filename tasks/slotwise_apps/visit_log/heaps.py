@@ -10,6 +10,7 @@ _TIMES_A_NEIGHBOUR = 2.5
 _NEIGHBOURS = 3  # on each side
 _NEARBY = 10  # minutes on each side, whose values show how many to expect
 _FEWEST = 4
+_FARTHEST = 3 * 24 * 60  # minutes; a value beyond is absurd in any case
 _SHARE_OF_A_SERVICE = 0.02
 _NEARLY_ALL = 0.9
 
@@ -24,7 +25,8 @@ def in_heaps(
     found = np.isin(values, _heaps(values, exempt, least_share))
     for rows in services if len(services) > 1 else ():
         heaps = _heaps(values[rows], exempt[rows], max(least_share, _SHARE_OF_A_SERVICE))
-        found[rows] |= np.isin(values[rows], heaps)
+        if heaps:
+            found[rows] |= np.isin(values[rows], heaps)
     return found & ~exempt
 
 
@@ -32,38 +34,42 @@ def steady(values: np.ndarray, services: Sequence[np.ndarray]) -> np.ndarray:
     """The rows with the usual value of a service that varies too little to show a heap."""
     found = np.zeros(len(values), bool)
     for rows in services:
-        found[rows] = np.isin(values[rows], _steady_values(values[rows]))
+        if len(usual := _steady_values(values[rows])):
+            found[rows] = np.isin(values[rows], usual)
     return found
 
 
+def _tally(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct values in order, and their counts. It is much quicker than sorting."""
+    known = values[np.abs(values) <= _FARTHEST].astype(int)
+    counts = np.bincount(known + _FARTHEST)
+    places = np.flatnonzero(counts)
+    return places - _FARTHEST, counts[places]
+
+
 def _steady_values(values: np.ndarray) -> np.ndarray:
-    values = values[~np.isnan(values)]
-    distinct, counts = np.unique(values, return_counts=True)
-    if len(values) < _FEWEST:
+    distinct, counts = _tally(values)
+    if (rows := counts.sum()) < _FEWEST:
         return distinct[:0]
-    if counts.max() >= _NEARLY_ALL * len(values) or len(distinct) <= min(5, len(values) / 3):
+    if counts.max() >= _NEARLY_ALL * rows or len(distinct) <= min(5, rows / 3):
         return distinct
-    rest = values[values != distinct[counts.argmax()]]
-    low, high = np.quantile(rest, [0.25, 0.75])
-    step = _step_of(rest)
+    rest, weights = (np.delete(array, counts.argmax()) for array in (distinct, counts))
+    low, high = np.quantile(rest, [0.25, 0.75], weights=weights, method="inverted_cdf")
+    step = _step_of(rest, weights)
     if high - low > 2 * step:
         return distinct[:0]
     return distinct[(low - 2 * step < distinct) & (distinct < high + 2 * step)]
 
 
 def _heaps(values: np.ndarray, exempt: np.ndarray, least_share: float) -> list[float]:
-    known = ~np.isnan(values)
-    distinct, counts = np.unique(values[known], return_counts=True)
-    suspects, sizes = np.unique(values[known & ~exempt], return_counts=True)
-    heaps = []
-    for place in np.argsort(-sizes, kind="stable"):
-        value, size = suspects[place], sizes[place]
-        if size < max(_FEWEST, least_share * known.sum()):
-            break
-        others = distinct != value
-        if _stands_out(value, size, distinct[others], counts[others]):
-            heaps.append(value)
-    return heaps
+    distinct, counts = _tally(values)
+    suspects, sizes = _tally(values[~exempt]) if exempt.any() else (distinct, counts)
+    large = sizes >= max(_FEWEST, least_share * counts.sum())
+    return [
+        value
+        for value, size in zip(suspects[large], sizes[large], strict=True)
+        if _stands_out(value, size, distinct[distinct != value], counts[distinct != value])
+    ]
 
 
 def _stands_out(value: float, size: int, others: np.ndarray, counts: np.ndarray) -> bool:
@@ -79,7 +85,7 @@ def _stands_out(value: float, size: int, others: np.ndarray, counts: np.ndarray)
     return bool(stats.binom.sf(size - 1, size + nearby, 1 / (2 * reach + 1)) < _BY_CHANCE)
 
 
-def _step_of(values: np.ndarray, counts: np.ndarray | None = None) -> int:
+def _step_of(values: np.ndarray, counts: np.ndarray) -> int:
     """The minutes to which these are rounded, if only by some of the staff."""
     if not len(values):
         return 1
