@@ -1,11 +1,14 @@
 """Columns under other names, statuses given in other ways, and the exports of common systems."""
 
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from slotwise import FitOptions, Reading
+from slotwise_apps.visit_log.columns import read_log
 from slotwise_apps.visit_log.status import ATTENDED, CANCELLED, NO_SHOW
 from visits.log_support import asked, cleaned, doubts
 
@@ -112,6 +115,8 @@ def test_columns_that_settle_nothing_raise_no_question_and_are_not_quoted():
         "Insurance type": chance("Private", "State", "None at all"),
         "Referring doctor": chance("Dr Ames", "Dr Bell", "Dr Cole", "Dr Dunn"),
         "Interpreter": chance("Y", "N", "N", "N", "N"),
+        "Pulse": truth()["minutes"] * 0 + chance(*range(60, 99)),
+        "Reason for visit": chance("Cough", "Rash", "Pain", "Fever", "Fall", "Cut"),
         "Age": chance(*range(18, 90)),
         "Wait (min)": truth()["start"] - truth()["arrived"],
         "Created": at("made", STAMP),
@@ -226,6 +231,43 @@ def test_a_mark_just_where_the_times_are_blank_is_asked_about():
     assert offers(changed("Status", Ergebnis=fates("A", "B", "C"))) == {"--status": ("Ergebnis",)}
 
 
+def test_appointments_without_times_or_a_status_are_doubted_with_a_flag_that_settles_them():
+    assert "--attended Arrival" in doubts(cleaned(changed("Status")))
+    visits = cleaned(changed("Status"), attended="Arrival")
+    assert (visits.frame["status"] == ATTENDED).equals(truth()["fate"] == ATTENDED)
+    assert is_true(visits, "arrived")
+
+
+def test_the_day_of_booking_is_found_for_open_access():
+    visits = cleaned(changed(OP_APPT_MADE_DTTM=at("made", STAMP)), task="open_access")
+    assert (visits.frame["booked"] - visits.frame["day"]).equals(truth()["made"] // 1440 * 1.0)
+
+
+def test_a_long_log_keeps_no_free_text_or_record_numbers():
+    rows = [f"seen,Ring Ames on {n},{900_000 + n},{n % 2000}" for n in range(9000)]
+    Path("log").write_text("\n".join(["Status,Note,Account,Charge", *rows]))
+    others = read_log(Path("log"), FitOptions(), Reading()).others
+    assert [len(column.values) for column in others.values()] == [1, 1, 2000]
+
+
+def test_dates_on_the_untimed_rows_that_no_status_explains_are_asked_about():
+    marks = {"No show": fates("N", "Y", "N"), "Voided on": fates("", "", "2025-03-01")}
+    assert offers(changed("Status", **marks)) == {"--cancelled": ("Voided on",)}
+
+
+def test_yes_or_no_under_arrived_says_who_came():
+    content = changed("Status", "Arrival", "Start time", "End time", Arrived=fates("Y", "N", "N"))
+    visits = cleaned(content)
+    assert (visits.frame["status"] == ATTENDED).equals(truth()["fate"] == ATTENDED)
+    assert visits.doubts == []
+
+
+def test_the_likeliest_start_and_end_are_offered_first():
+    times = {"Eins": at("arrived"), "Zwei": at("start"), "Drei": at("end"), "Vier": at("out")}
+    offered = offers(changed("Arrival", "Start time", "End time", **times))
+    assert (offered["--start"][0], offered["--end"][0]) == ("Zwei", "Drei")
+
+
 def test_booked_times_do_not_pass_for_measured_ones():
     diary = {"Start": at("due"), "End": at("until")}
     visits = cleaned(changed("Appointment time", "Start time", "End time", **diary))
@@ -321,7 +363,10 @@ def test_emis():
             "DidNotAttend": fates("false", "true", "true"),
         }
     )
-    visits = cleaned(content)
+    empty_slots = [
+        f",{day}/03/2025,14:{n}0,Red,Review,10,,,,false" for day in (17, 18) for n in range(6)
+    ]
+    visits = cleaned(content + "\n".join(empty_slots * 16))
     assert is_true(visits, "scheduled", "minutes", "booked_minutes", "provider")
     assert (visits.frame["status"] == NO_SHOW).equals(truth()["fate"] != ATTENDED)
     assert visits.unused == ["PatientGuid", "PatientWaitInMin"]

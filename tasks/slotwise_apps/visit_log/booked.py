@@ -53,13 +53,13 @@ def looks_booked(sample: Sample, column: Column) -> bool:
 def is_measured(sample: Sample, column: Column) -> bool:
     """Times, on the visit's day, for most of those who came."""
     timed = known(sample.minutes(column))
-    if not sample.holds_times(column) or share(timed, ~sample.absent()) < 0.5:
+    if not sample.holds_times(column) or share(timed, sample.present()) < 0.5:
         return False
-    elsewhen = np.abs(sample.days(column) - _visit_days(sample, STEPS)) > 0
+    elsewhen = np.abs(sample.days(column) - visit_days(sample, STEPS)) > 0
     return share(elsewhen, timed) < 0.2 and not looks_booked(sample, column)
 
 
-def _visit_days(sample: Sample, roles: tuple[str, ...]) -> np.ndarray:
+def visit_days(sample: Sample, roles: tuple[str, ...]) -> np.ndarray:
     days = sample.days(sample.log.columns.get("date"))
     for role in roles:
         days = np.where(known(days), days, sample.days(sample.log.columns.get(role)))
@@ -71,7 +71,7 @@ def move_booking_time(sample: Sample) -> None:
     log = sample.log
     if "scheduled" not in log.columns or sample.options.scheduled is not None:
         return
-    notice = _visit_days(sample, STEPS[1:]) - sample.days(log.columns["scheduled"])
+    notice = visit_days(sample, STEPS[1:]) - sample.days(log.columns["scheduled"])
     if share(notice > 0, known(notice)) > 0.2:
         column = log.columns.pop("scheduled")
         log.columns.setdefault("booked", column)

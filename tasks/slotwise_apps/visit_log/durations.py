@@ -39,7 +39,8 @@ def add_durations(visits: Visits, log: Log, options: FitOptions, reading: Readin
     came = status.came(frame)
     if source and not lengths_look_booked(frame["minutes"].to_numpy()[came]):
         return
-    if options.duration is None and (by_turns := minutes_by_turns(frame)):
+    may_be_rounded = source and "booked_minutes" not in frame
+    if options.duration is None and not may_be_rounded and (by_turns := minutes_by_turns(frame)):
         frame["minutes"], how = by_turns
         visits.doubts.append(
             f"No column measures the consultations, so each is taken to last {how}. That includes "

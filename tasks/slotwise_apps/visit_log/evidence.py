@@ -16,6 +16,7 @@ from slotwise_apps.visit_log.booked import (
     lengths_look_booked,
     looks_booked,
     on_grid,
+    visit_days,
 )
 from slotwise_apps.visit_log.header_words import ideas_in, strange_words, suggests, words_of
 from slotwise_apps.visit_log.log import Column, is_missing, letters
@@ -48,6 +49,10 @@ def _graded(possible: object, shown: object = False) -> Evidence:
     if not possible:
         return Evidence.NONE
     return Evidence.SHOWN if shown else Evidence.POSSIBLE
+
+
+def _is_about_visits(column: Column) -> bool:
+    return bool(ideas_in(column.header) & {"appointment", "consultation"})
 
 
 def has_few_words(column: Column) -> bool:
@@ -150,10 +155,16 @@ def _as_booked_lengths(sample: Sample, column: Column) -> Evidence:
 def _as_durations(sample: Sample, column: Column) -> Evidence:
     """They are shown by being there for just those who came."""
     lengths, absent = _lengths(sample, column), sample.absent()
-    if share(lengths > 0, ~absent) < 0.5 or lengths_look_booked(lengths) or (lengths < 0).any():
+    if (
+        share(lengths > 0, sample.present()) < 0.5
+        or lengths_look_booked(lengths)
+        or (lengths < 0).any()
+    ):
         return Evidence.NONE
     plain = (sample.numbers(column) > 0).any() and not sample.holds_times(column)
-    usual = USUAL_MINUTES[0] <= np.median(lengths[lengths > 0]) <= USUAL_MINUTES[1]
+    positive = pd.Series(lengths[lengths > 0])
+    has_a_tail = positive.skew() > 0.3 and positive.std() > 0.2 * positive.mean()  # a pulse has not
+    usual = has_a_tail and USUAL_MINUTES[0] <= positive.median() <= USUAL_MINUTES[1]
     only_if_seen = absent.sum() >= 3 and share(lengths > 0, absent) < 0.1
     says_length = "length" in ideas_in(column.header) and len(np.unique(lengths)) > 5
     return _graded(plain or says_length, (plain and usual and only_if_seen) or says_length)
@@ -165,6 +176,11 @@ def _as_dates(sample: Sample, column: Column) -> Evidence:
     if known(days).mean() < 0.9 or np.ptp(distinct) > 365 * _MOST_YEARS:
         return Evidence.NONE
     return _graded(True, 1 < len(distinct) <= sample.log.rows / 3)
+
+
+def _as_booking_dates(sample: Sample, column: Column) -> Evidence:
+    notice = visit_days(sample, STEPS) - sample.days(column)
+    return _graded(share(notice >= 0, known(notice)) > 0.95 and (notice > 0).any())
 
 
 def _as_statuses(sample: Sample, column: Column) -> Evidence:
@@ -181,7 +197,7 @@ def _as_statuses(sample: Sample, column: Column) -> Evidence:
     shown = _marks_the_untimed(sample, marked) and share(marked, untimed) > 0.7
     # What is blank for all the absent, as a diagnosis is, says no more than the times do.
     shown = shown and part.filled()[marked].any()
-    about_visits = ideas_in(column.header) & {"appointment", "consultation"}
+    about_visits = _is_about_visits(column) or "attendance" in words_of(column.header)
     return _graded(shown or about_visits or "no_show" in meanings, shown or "no_show" in meanings)
 
 
@@ -207,6 +223,16 @@ def _as_marks(sample: Sample, column: Column, yes_is_absent: bool = True) -> Evi
     return _graded(not marked.all(), _marks_the_untimed(sample, absent))
 
 
+def _as_attended(sample: Sample, column: Column) -> Evidence:
+    """Where the log measures visits, only that can show that "Arrived" or "Seen" is about them."""
+    if not status.is_yes_or_no(column):
+        return Evidence.NONE
+    found = _as_marks(sample, column, yes_is_absent=False)
+    is_timed = sample.log.columns.keys() & {"duration", *STEPS[1:]}
+    says_so = "attended" in ideas_in(column.header)
+    return found if found == Evidence.SHOWN or says_so or not is_timed else Evidence.NONE
+
+
 def _as_walk_ins(sample: Sample, column: Column) -> Evidence:
     return _graded(status.is_yes_or_no(sample.part(column)))
 
@@ -214,7 +240,7 @@ def _as_walk_ins(sample: Sample, column: Column) -> Evidence:
 def _as_services(sample: Sample, column: Column) -> Evidence:
     """A few words that divide the durations, or that name kinds of visit."""
     part = sample.part(column)
-    if not has_few_words(column) or share(part.filled(), ~sample.absent()) < 0.9:
+    if not has_few_words(column) or share(part.filled(), sample.present()) < 0.9:
         return Evidence.NONE
     names = {letters(text_of(cell)): cell for cell in part.values if not is_missing(cell)}
     kinds = [cell for cell in names.values() if _KINDS_OF_VISIT & set(words_of(text_of(cell)))]
@@ -227,7 +253,8 @@ def _as_services(sample: Sample, column: Column) -> Evidence:
         numbers = sample.numbers(column)
         are_lengths = known(numbers).any() and (numbers[known(numbers)] % 5 == 0).all()
         divides = divides and not are_lengths and not _follows_the_rota(sample, part)
-    return _graded(divides or ideas_in(column.header) & {"appointment", "consultation"}, divides)
+    is_their_type = _is_about_visits(column) and "type" in ideas_in(column.header)
+    return _graded(divides or is_their_type, divides)
 
 
 def _divides(part: Column, lengths: np.ndarray | None) -> bool:
@@ -256,7 +283,7 @@ def _follows_the_rota(sample: Sample, part: Column) -> bool:
 
 def _as_providers(sample: Sample, column: Column) -> Evidence:
     part = sample.part(column)
-    if share(part.filled(), ~sample.absent()) < 0.8 or len(column.values) > sample.log.rows / 3:
+    if share(part.filled(), sample.present()) < 0.8 or len(column.values) > sample.log.rows / 3:
         return Evidence.NONE
     if status.is_yes_or_no(part) or status.holds_moments(part):
         return Evidence.NONE
@@ -271,10 +298,11 @@ _TESTS: dict[str, Callable[[Sample, Column], Evidence]] = {
     "booked_minutes": _as_booked_lengths,
     "duration": _as_durations,
     "date": _as_dates,
+    "booked": _as_booking_dates,
     "status": _as_statuses,
     "no_show": _as_no_shows,
     "cancelled": _as_marks,
-    "attended": partial(_as_marks, yes_is_absent=False),
+    "attended": _as_attended,
     "walk_in": _as_walk_ins,
     "service": _as_services,
     "provider": _as_providers,

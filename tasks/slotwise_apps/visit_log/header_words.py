@@ -8,6 +8,7 @@ _WORDS_FOR = {
     "appointment": "appointment appointments appt appts apt booking",
     "planned": "scheduled schedule sched planned slot due expected allotted allocated",
     "booked": "booked",
+    "made": "made created creation",
     "consultation": "visit consult consultation service serv encounter enc exam examination",
     "actual": "actual real measured",
     "provider": "provider prov doctor dr doc clinician physician phys practitioner gp md "
@@ -24,7 +25,7 @@ _WORDS_FOR = {
     "unit": "sec secs second seconds min mins minute minutes hrs hours",
     "status": "status outcome state attendance",
     "no_show": "noshow noshowed dna didnotattend notattended missed",
-    "attended": "attended showed showedup showup kept",
+    "attended": "attended showed showedup showup kept came turnedup",
     "cancel": "cancel canc cancelled canceled cancellation cancelation",
     "walk_in": "walkin walkedin dropin",
     "type": "type kind class category procedure prc",
@@ -32,8 +33,8 @@ _WORDS_FOR = {
     "date": "date day dt",
     "time": "time tm dttm datetime ts at",
     # These say that the column is about something else than this visit's course.
-    "elsewhere": "birth dob referral referring referred ref next last previous prev prior made "
-    "created creation updated modified changed wait waiting delay late lead target usual "
+    "elsewhere": "birth dob referral referring referred ref next last previous prev prior "
+    "updated modified changed wait waiting delay late lead target usual "
     "registered primary pcp shift export exported report reminder count total history since "
     "activity event step timestamp",
     "filler": "patient pat pt of the in on is was by for with and to has name nm id code no num "
@@ -68,9 +69,10 @@ _RULES = {
     "duration": _Rule((_AMOUNTS,), f"planned booked intake {_MOMENTS}"),
     "booked_minutes": _Rule((_AMOUNTS, "planned booked appointment"), f"actual {_MOMENTS}"),
     "date": _Rule(("date",), "booked cancel"),
+    "booked": _Rule(("booked made", "date time"), f"cancel {_AMOUNTS} {_MOMENTS}"),
     "status": _Rule(("status",), "date time cancel"),
     "no_show": _Rule(("no_show",)),
-    "attended": _Rule(("attended",)),
+    "attended": _Rule(("attended arrive seen",)),
     "cancelled": _Rule(("cancel",), "no_show"),
     "walk_in": _Rule(("walk_in",)),
     "provider": _Rule(("provider",), f"type status date time cancel {_AMOUNTS} {_MOMENTS}"),
@@ -113,12 +115,14 @@ def strange_words(header: str) -> set[str]:
 
 
 def is_about_something_else(header: str) -> bool:
-    return "elsewhere" in ideas_in(header)
+    return bool(ideas_in(header) & {"elsewhere", "made"})
 
 
 def suggests(header: str, role: str) -> bool:
     ideas, rule = ideas_in(header), _RULES[role]
     if ideas & {"elsewhere", *rule.bars.split()}:
+        return False
+    if "made" in ideas and role != "booked":
         return False
     return all(ideas.intersection(group.split()) for group in rule.needs)
 

@@ -8,7 +8,7 @@ from slotwise.files.questions import Question
 from slotwise.text.names import name_key
 from slotwise_apps.visit_log.header_words import words_of
 from slotwise_apps.visit_log.log import Log, letters
-from slotwise_apps.visit_log.options import flag_of
+from slotwise_apps.visit_log.options import STEPS, flag_of
 
 _APPOINTMENT = r"(appointment|appt|apt)"
 _CONSULTATION = r"(visit|consult(ation)?|service|serv|encounter|exam)"
@@ -181,11 +181,14 @@ def places_of(headers: list[str], named: dict[str, str], log: Log) -> dict[str, 
     """Each role's place among the headers. What is unclear is noted on the ``log``."""
     places = _named_places(headers, named, log)
     free = {at: letters(title) for at, title in enumerate(headers) if at not in places.values()}
+    # An arrival's time can also say that the patient came.
+    also_times = {at: letters(headers[at]) for role, at in places.items() if role == "attended"}
     by_times = named.get("end") and "duration" not in named
     for role, patterns in _PATTERNS.items():
         if role in named or (role == "duration" and by_times):
             continue
-        matches = ([at for at, key in free.items() if re.fullmatch(p, key)] for p in patterns)
+        usable = free | also_times if role in STEPS else free
+        matches = ([at for at, key in usable.items() if re.fullmatch(p, key)] for p in patterns)
         found = next(filter(None, matches), [])
         if role == "start" and found and _only_dates(headers, found[0], free):
             continue
@@ -198,7 +201,8 @@ def places_of(headers: list[str], named: dict[str, str], log: Log) -> dict[str, 
             if len(found) > 1:
                 log.doubts.append(f"{tie} The first is used ({flag_of(role)}).")
             places[role] = found[0]
-            del free[found[0]]
+            free.pop(found[0], None)
+            also_times.pop(found[0], None)
     _part_planned_from_actual(places, headers, named)
     return places
 

@@ -96,6 +96,14 @@ class Sample:
     def absent(self) -> np.ndarray:
         return self.with_status(status.NO_SHOW, status.CANCELLED)
 
+    def present(self) -> np.ndarray:
+        """The rows that may be of a patient who came: no empty slots, or bookings yet to come."""
+        present = ~self.with_status(status.NO_SHOW, status.CANCELLED, status.IGNORE)
+        patients = self.log.patient_numbers
+        if patients is None or not (patients >= 0).any():
+            return present
+        return present & (patients[self._rows] >= 0)
+
 
 def known(values: np.ndarray) -> np.ndarray:
     return ~np.isnan(values)

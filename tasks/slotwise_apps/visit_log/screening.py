@@ -11,6 +11,7 @@ from slotwise.text.names import name_key
 from slotwise_apps.visit_log import headers
 from slotwise_apps.visit_log.log import Column, Log, is_missing, letters
 from slotwise_apps.visit_log.options import STEPS, flag_of
+from slotwise_apps.visit_log.status import is_yes_or_no
 from slotwise_apps.visit_log.time_columns import holds_times
 
 _MOST_NAMES = 1_000  # providers or rooms
@@ -31,12 +32,16 @@ def screen(log: Log, named: dict[str, str]) -> None:
         if fault is None:
             continue
         del log.columns[role]
-        if role in STEPS:  # "Arrived" may say yes or no
+        if (
+            role not in named and column in log.columns.values()
+        ):  # it says yes or no to another role
+            continue
+        if role in STEPS:
             log.others[column.header] = column
         if role in named:
             text = f"{flag_of(role)}: {column.header!r} {fault}."
             log.questions.append(headers.column_question(role, text, log.headers, column.header))
-        else:
+        elif not is_yes_or_no(column):  # which may yet say who came
             log.doubts.append(f"The column {column.header!r} is not used: it {fault}.")
     if "count" in log.columns and "count" not in named:
         _screen_count(log)

@@ -69,7 +69,9 @@ def meaning_of(cell: Cell) -> str | None:
 def says_no_show(cell: Cell) -> bool:
     """As a reason may: "Patient did not attend"."""
     text = text_of(cell)
-    return len(text) <= _LONGEST_REASON and _SAYS_NO_SHOW.search(text) is not None
+    if len(text) > _LONGEST_REASON:
+        return False
+    return meaning_of(text) == "no_show" or _SAYS_NO_SHOW.search(text) is not None
 
 
 def _words_in(column: Column) -> set[str]:

@@ -31,7 +31,7 @@ from slotwise_apps.visit_log.header_words import (
 from slotwise_apps.visit_log.headers import column_question
 from slotwise_apps.visit_log.log import Column, Log
 from slotwise_apps.visit_log.options import STEPS, FitOptions, flag_of
-from slotwise_apps.visit_log.sample import Sample, known
+from slotwise_apps.visit_log.sample import Sample, known, share
 from slotwise_apps.visit_log.visits import Visits
 
 T = TypeVar("T")
@@ -39,6 +39,7 @@ T = TypeVar("T")
 _ATTENDANCE = ("status", "no_show", "attended")
 _CONSULTATION = ("duration", "start", "end")
 _ROWS_AN_EVENT_LOG_S_VISIT = 1.5
+_FEW_UNTIMED = 0.02  # of the rows
 _DAYS_TRIED = 60
 _SETTLES = {
     "status": "who came",
@@ -71,6 +72,8 @@ def adopt_unused(log: Log, options: FitOptions, reading: Reading) -> None:
         _adopt_consultation(sample)
     for role in ("duration", "booked_minutes", "booked_end", "walk_in", "provider", "service"):
         _adopt(sample, role)
+    if options.task == "open_access":
+        _adopt(sample, "booked")
 
 
 def _settle_yes_or_no(sample: Sample) -> None:
@@ -226,6 +229,7 @@ def _offered(
 
 def question_unused(visits: Visits, log: Log, options: FitOptions, reading: Reading) -> None:
     """The questions name columns, and quote none of their values."""
+    _doubt_untimed(visits, log, options)
     if not log.others:
         return
     sample = Sample(log, options, reading)
@@ -233,14 +237,35 @@ def question_unused(visits: Visits, log: Log, options: FitOptions, reading: Read
     # An unknown status word, once explained, may say who came.
     if not any(question.kind == "status_word" for question in visits.questions):
         offers.append(_attendance_offers(sample, visits.frame))
-    offers.append({"date": _offered(sample, "date") if "session" not in log.columns else []})
+        offers.append({"cancelled": _cancellation_offers(sample)})
+    dates = _offered(sample, "date") if "session" not in log.columns else []
+    offers.append({"date": dates})
     if options.task == "traditional":
         if "scheduled" not in visits.frame:
-            offers.append({"scheduled": _offered(sample, "scheduled", _is_no_other_time)})
+            times = _offered(sample, "scheduled", _is_no_other_time)
+            offers.append({"scheduled": [column for column in times if column not in dates]})
         offers.append({"service": _offered(sample, "service")})
         offers.append({"provider": _provider_offers(sample, visits.frame)})
     for offer in offers:
         _ask(visits, log, {role: columns for role, columns in offer.items() if columns})
+
+
+def _doubt_untimed(visits: Visits, log: Log, options: FitOptions) -> None:
+    """Without a status, an appointment that has no times may have been missed, or cancelled."""
+    frame = visits.frame
+    measured = [role for role in STEPS[1:] if role in frame and role in log.columns]
+    stated = options.named_columns().keys() & set(_ATTENDANCE)
+    if stated or "status" in frame or "scheduled" not in frame or not measured:
+        return
+    untimed = frame["scheduled"].notna() & frame[measured].isna().all(axis=1)
+    if "day" in frame:  # later ones are yet to come
+        untimed &= frame["day"] <= frame["day"][~untimed].max()
+    if untimed.mean() > _FEW_UNTIMED:
+        flag = shell.option("--attended", log.header_of(measured[0]))
+        visits.doubts.append(
+            f"{untimed.sum():,} appointments have no measured time, and no column says who came. "
+            f"If they are the no-shows, give {flag}."
+        )
 
 
 def _is_no_other_time(header: str, role: str) -> bool:
@@ -269,11 +294,22 @@ def _consultation_offers(sample: Sample) -> dict[str, list[Column]]:
         for role in ("start", "end")
     )
     pairs = [pair for pair in product(starts, ends) if spans_a_visit(sample, *pair)]
+    pairs.sort(key=lambda pair: _likeness(sample, pair, pairs), reverse=True)
     return {
         "start": [] if "start" in measured else list(dict.fromkeys(start for start, _ in pairs)),
         "end": [] if "end" in measured else list(dict.fromkeys(end for _, end in pairs)),
         "duration": _offered(sample, "duration"),
     }
+
+
+def _likeness(
+    sample: Sample, pair: tuple[Column, Column], pairs: list[tuple[Column, Column]]
+) -> tuple[bool, float]:
+    """To a consultation: no other time lies within it, and unlike a wait it is never very short."""
+    start, end = pair
+    has_another = any((start, other) in pairs and (other, end) in pairs for _, other in pairs)
+    gaps = sample.gaps(start, end)
+    return not has_another, float(np.quantile(gaps[np.isfinite(gaps)], 0.05))
 
 
 def _attendance_offers(sample: Sample, frame: pd.DataFrame) -> dict[str, list[Column]]:
@@ -286,6 +322,16 @@ def _attendance_offers(sample: Sample, frame: pd.DataFrame) -> dict[str, list[Co
     if "status" in sample.log.columns:
         return marks
     return marks | {"status": [c for c in _offered(sample, "status") if c not in offered]}
+
+
+def _cancellation_offers(sample: Sample) -> list[Column]:
+    """Dates on untimed rows that would else count as attended."""
+    return [
+        column
+        for column in _offered(sample, "cancelled")
+        if status.holds_moments(column)
+        and share(sample.present(), sample.part(column).filled()) > 0.5
+    ]
 
 
 def _is_marked(header: str, role: str) -> bool:
