@@ -116,7 +116,7 @@ def test_columns_that_settle_nothing_raise_no_question_and_are_not_quoted():
         "Referring doctor": chance("Dr Ames", "Dr Bell", "Dr Cole", "Dr Dunn"),
         "Interpreter": chance("Y", "N", "N", "N", "N"),
         "Pulse": truth()["minutes"] * 0 + chance(*range(60, 99)),
-        "Reason for visit": chance("Cough", "Rash", "Pain", "Fever", "Fall", "Cut"),
+        "Visit reason": chance("Cough", "Rash", "Pain", "Fever", "Fall", "Cut"),
         "Age": chance(*range(18, 90)),
         "Wait (min)": truth()["start"] - truth()["arrived"],
         "Created": at("made", STAMP),
@@ -266,6 +266,13 @@ def test_the_likeliest_start_and_end_are_offered_first():
     times = {"Eins": at("arrived"), "Zwei": at("start"), "Drei": at("end"), "Vier": at("out")}
     offered = offers(changed("Arrival", "Start time", "End time", **times))
     assert (offered["--start"][0], offered["--end"][0]) == ("Zwei", "Drei")
+
+
+def test_a_patient_s_first_or_second_visit_is_no_id_and_a_postcode_is_no_patient():
+    others = {"Visit no.": chance(1, 1, 2, 3), "Postcode": "N1", "ID": ids("")}
+    Path("log").write_text(changed(**others, Patient=chance("Ann", "Bo")))
+    log = read_log(Path("log"), FitOptions(), Reading())
+    assert (log.visit_numbers, set(log.patient_numbers)) == (None, {0, 1})
 
 
 def test_booked_times_do_not_pass_for_measured_ones():

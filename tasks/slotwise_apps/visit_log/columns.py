@@ -15,8 +15,9 @@ from slotwise_apps.visit_log.header_words import suggests_a_role
 from slotwise_apps.visit_log.headers import (
     VISIT_ID,
     column_question,
-    identifiers_in,
+    is_identifier,
     is_known,
+    patient_id_in,
     places_of,
 )
 from slotwise_apps.visit_log.layout import read_layout
@@ -91,22 +92,26 @@ def _read(table: Table, places: dict[str, int], log: Log, reading: Reading) -> d
     """The columns that have a role. The rest goes on the ``log``."""
     headers = table.all_headers
     visit_ids = [at for at, header in enumerate(headers) if VISIT_ID.fullmatch(letters(header))]
-    visit_ids = [places.pop("visit_id")] if "visit_id" in places else visit_ids
-    patient_ids = identifiers_in(headers)
+    if is_named := "visit_id" in places:
+        visit_ids = [places.pop("visit_id")]
+    identifiers = {at for at, header in enumerate(headers) if is_identifier(header)}
+    patient_id = patient_id_in(headers)
     labels = {place for role, place in places.items() if role not in ("duration", "count")}
-    needed = {*places.values(), *visit_ids[:1], *patient_ids[:1]}
+    needed = {*places.values(), *visit_ids[:1], patient_id}
 
     def is_wanted(place: int, values: list[Cell]) -> bool:
-        return place in needed or (place not in patient_ids and _may_be_of_use(values))
+        return place in needed or (place not in identifiers and _may_be_of_use(values))
 
     whole = read_columns(table, labels, reading, is_wanted)
     log.rows = whole.rows
     log.doubts += whole.doubts
     log.remarks += whole.remarks
     columns = [Column(header, *its) for header, its in zip(headers, whole.columns, strict=True)]
+    if visit_ids and not is_named and _counts_a_patient_s_visits(columns[visit_ids[0]]):
+        visit_ids = []
     log.visit_numbers = _numbers(columns[visit_ids[0]]) if visit_ids else None
-    log.patient_numbers = _numbers(columns[patient_ids[0]]) if patient_ids else None
-    taken = {*places.values(), *visit_ids, *patient_ids}
+    log.patient_numbers = None if patient_id is None else _numbers(columns[patient_id])
+    taken = {*places.values(), *visit_ids, *identifiers}
     log.others = {c.header: c for at, c in enumerate(columns) if at not in taken and c.header}
     return {role: columns[place] for role, place in places.items()}
 
@@ -118,6 +123,12 @@ def _may_be_of_use(values: list[Cell]) -> bool:
     numbers = [parse_number(cell, ".") for cell in values[:_MOST_WORDS]]
     amounts = sum(number is not None and number < _LARGEST_AMOUNT for number in numbers)
     return amounts > len(numbers) / 2 or holds_times(Column("", values, np.arange(len(values))))
+
+
+def _counts_a_patient_s_visits(column: Column) -> bool:
+    """As "Visit no." may: then the first visits alone make up much of the log."""
+    codes = column.codes[column.filled()]
+    return len(codes) >= 100 and np.bincount(codes).max() > len(codes) / 8
 
 
 def _numbers(column: Column) -> np.ndarray:

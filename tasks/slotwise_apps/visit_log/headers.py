@@ -128,7 +128,13 @@ _PATIENT = re.compile(
     r"(patient|pt|pat|client)(first|last|full|sur)?(name|id|no|number|identifier|guid|key)"
     r"|idpatient|mrn(id)?|nhs(no|number)"
 )
-VISIT_ID = re.compile(rf"case(id|conceptname)?|({_VISIT}|booking)id|(patenc)?csn(id)?")
+_SHARED_BY_PATIENTS = re.compile(
+    r"dob|birth|phone|mobile|mail|address|code|initials|first|given|fore"
+)
+VISIT_ID = re.compile(
+    r"case(id|no|number|conceptname)?|encounter|(ticket|token)(id|no|number)?|(patenc)?csn(id)?"
+    rf"|({_VISIT}|booking|attendance|episode|queue|.*tracker)(id|uuid|no|num|nr|number|ref|key)"
+)
 EVENT = re.compile(
     r"(event|activity|step|action)(name|type)?|(lifecycle)?transition|lifecycle|conceptname"
 )
@@ -147,10 +153,15 @@ def is_identifier(header: str) -> bool:
     return _IDENTIFIER.fullmatch(letters(header)) is not None or _names_the_patient(header)
 
 
-def identifiers_in(headers: list[str]) -> list[int]:
-    """Their places, first of those that a row has if it has a patient: an id, but not a phone."""
-    places = [at for at, header in enumerate(headers) if is_identifier(header)]
-    return sorted(places, key=lambda at: not _names_the_patient(headers[at]))
+def patient_id_in(headers: list[str]) -> int | None:
+    """The place of the identifier that best tells patients apart. A bare "ID" may be the row's."""
+    keys = {at: letters(header) for at, header in enumerate(headers) if is_identifier(header)}
+    places = [at for at, key in keys.items() if not _SHARED_BY_PATIENTS.search(key)]
+
+    def rank(at: int) -> tuple[bool, bool]:
+        return keys[at] in ("id", "no", "number"), not _names_the_patient(headers[at])
+
+    return min(places, key=rank, default=None)
 
 
 def _names_the_patient(header: str) -> bool:

@@ -162,7 +162,7 @@ def statuses(
             readings.append(f"{column.header}: any value is {role}")
         else:
             codes, reading = _by_words(role, column, log, own, questions)
-            readings.append(reading)
+            readings += [reading] if reading else []
         result = codes if result is None else _combined(result, codes, role, column)
     return result, readings
 
@@ -223,7 +223,8 @@ def _by_words(
     if role == "cancelled":
         names[ATTENDED] = "not cancelled"
     read = sorted({(text, names[its]) for text, its in pairs if text and its in names})
-    reading = f"{column.header}: " + ", ".join(f"{text!r} is {name}" for text, name in read)
+    said = ", ".join(f"{text!r} is {name}" for text, name in read if text != name)
+    reading = said and f"{column.header}: {said}"
     return np.array([UNKNOWN if its is None else its for _, its in pairs])[column.codes], reading
 
 

@@ -294,7 +294,7 @@ def _consultation_offers(sample: Sample) -> dict[str, list[Column]]:
         for role in ("start", "end")
     )
     pairs = [pair for pair in product(starts, ends) if spans_a_visit(sample, *pair)]
-    pairs.sort(key=lambda pair: _likeness(sample, pair, pairs), reverse=True)
+    pairs = sorted(pairs, key=lambda pair: _likeness(sample, pair, pairs), reverse=True)
     return {
         "start": [] if "start" in measured else list(dict.fromkeys(start for start, _ in pairs)),
         "end": [] if "end" in measured else list(dict.fromkeys(end for _, end in pairs)),
