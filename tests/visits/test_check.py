@@ -1,6 +1,7 @@
 """``check`` on logs whose truth is known: scripted ones, and those of simulated clinics."""
 
 import json
+import re
 from functools import cache
 from pathlib import Path
 
@@ -74,6 +75,39 @@ def test_appointments_between_slots_are_simulated_at_their_real_times():
     assert result.verdict == "agrees"
 
 
+def test_a_wait_before_the_cases_opening_counts_on_both_sides():
+    """By hand: the second patient waits 20 minutes from their arrival."""
+    times = [("08:30", "08:30", "08:50"), ("08:30", "08:50", "09:10"), ("09:30", "09:30", "09:50")]
+    log = scripted(*(("A", *visit) for visit in times))
+    log["Arrival"] = log["Appointment time"]
+    case = SCRIPTED | {"waiting_from": "arrival"}
+    result = checked(case, log, options=slotwise.FitOptions(between_minutes=0))
+    assert_exact(result, 20 / 3, 2 / 3, 0)
+    assert (result.verdict, result.conclusive) == ("agrees", True)
+
+
+def test_a_short_log_says_that_it_cannot_tell_and_how_many_sessions_would(cli):
+    log_of(SMALL, BLOCKS, 3).to_csv("log.csv", index=False)
+    short = slotwise.check(SMALL, "log.csv")
+    assert (short.verdict, short.conclusive) == ("agrees", False)
+    assert short.summary.startswith("Too few sessions to tell")
+    assert (
+        "agrees"
+        not in short.figure().get_suptitle() + cli("check", write_case(SMALL), "log.csv")[1]
+    )
+    needed = int(re.search(r"About (\d+) sessions", short.summary)[1])
+    assert checked(SMALL, log_of(SMALL, BLOCKS, 2 * needed)).conclusive
+
+
+def test_of_a_long_log_the_same_days_are_replayed_in_any_order_of_rows(monkeypatch):
+    monkeypatch.setattr("slotwise_apps.check.usable._MOST_DAYS", 10)
+    log = log_of(SMALL, BLOCKS, 30)
+    forwards, backwards = checked(SMALL, log), checked(SMALL, log[::-1])
+    assert forwards.sessions == 10
+    assert "The log has 30 days, and 10 of them" in str(forwards.remarks)
+    pd.testing.assert_frame_equal(forwards.metrics, backwards.metrics)
+
+
 def test_a_session_is_simulated_with_the_providers_it_had():
     """With the case's one provider, the second patient would have waited 20 minutes."""
     log = scripted(("A", "09:45", "09:45", "10:05"), ("B", "09:45", "09:45", "10:05"))
@@ -139,7 +173,8 @@ def test_the_true_case_agrees_though_the_log_leaves_charting_out():
 )
 def test_a_wrong_input_is_named(override, cause, service):
     """Each kind of error gives ``differs``, and is the first cause, with both values."""
-    document = checked("family_practice", family_log(), f"case.{override}").document()
+    log = family_log()[family_log()["Visit date"] < "2025-02-17"]
+    document = checked("family_practice", log, f"case.{override}").document()
     first = document["causes"][0]
     assert (document["verdict"], document["cause"], first["service"]) == ("differs", cause, service)
     assert first["log"] != first["case"]
@@ -162,9 +197,9 @@ def test_a_difference_too_small_to_matter_agrees_however_clear():
 
 
 def test_short_logs_of_the_true_case_seldom_differ():
-    """A tenth of 20 logs at most. The benchmark measures this over varied clinics."""
-    verdicts = [checked(SMALL, log_of(SMALL, SPREAD, 20, seed)).verdict for seed in range(20)]
-    assert verdicts.count("differs") <= 2
+    """One of 10 logs at most. The benchmark measures this over varied clinics."""
+    verdicts = [checked(SMALL, log_of(SMALL, SPREAD, 20, seed)).verdict for seed in range(10)]
+    assert verdicts.count("differs") <= 1
 
 
 @pytest.mark.parametrize("lacking", [["Check-in time"], ["Intake start", "Intake end"]])

@@ -1,12 +1,16 @@
-"""``check`` on cases whose providers differ, and on those that a log cannot show."""
+"""``check`` on cases whose providers differ, and on logs whose providers do."""
+
+from functools import cache
 
 import pandas as pd
 import pytest
 
 import slotwise
 from slotwise.config.resolver import parse_case
+from slotwise_apps.check.back_test import back_test
 from slotwise_apps.check.simulated_log import simulated_log
 from support import fixed, lognormal
+from visits.log_support import cleaned
 
 TEAM = {
     "task": "traditional",
@@ -108,20 +112,9 @@ def test_a_wait_for_a_shared_room_is_not_taken_for_a_longer_consultation():
 @pytest.mark.parametrize(
     ("changes", "visits", "words"),
     [
-        ({"late_limit": 10}, DAY, "late_limit"),
-        (
-            {"services": {"visit": {"steps": [{"by": "provider", "duration": fixed(5)}]}}},
-            DAY,
-            "services.NAME.steps",
-        ),
         ({}, [("Kim", *DAY[0][1:])] * 5, r"lacks: Kim \(5\).* Zoe, Abe"),
         ({"lists": "shared"}, [("", *DAY[0][1:])], "--provider.*differ in breaks"),
         ({"providers": {"Zoe": {}, "Abe": {"from": "13:00"}}}, DAY, "providers.Abe.from"),
-        (
-            {"services": {"visit": {"duration": fixed(20), "no_show": [0.2, 0.1]}}},
-            [("zoe", "08:45", "08:45", "09:25"), *DAY],
-            "services.visit.no_show",
-        ),
     ],
 )
 def test_what_cannot_be_compared_is_refused_by_its_key(changes, visits, words):
@@ -138,3 +131,128 @@ def test_limits_on_what_is_recommended_change_nothing_in_a_check():
         "services": {"visit": {"duration": fixed(20), "booked_minutes": 45}},
     }
     pd.testing.assert_frame_equal(checked(limited, DAY).metrics, checked(TEAM, DAY).metrics)
+
+
+def test_an_appointment_before_the_session_has_the_first_hours_no_show_rate():
+    case = TEAM | {"services": {"visit": {"duration": fixed(20), "no_show": [0.2, 0.1]}}}
+    visits = [("zoe", "08:45", "08:45", "09:25"), ("zoe", "09:45", "", "")]
+    inputs = checked(case, visits + DAY).inputs.set_index("cause")
+    assert inputs["case"]["no-shows"] == 0.2
+
+
+PAIR = {
+    "task": "traditional",
+    "start_time": "9:00",
+    "slots": 8,
+    "slot_minutes": 15,
+    "weights": TEAM["weights"],
+    "lateness": {"distribution": "normal", "mean": -10, "sd": 5},
+    "providers": ["Ann", "Bob"],
+    "services": {
+        "visit": {"duration": lognormal(12, 3), "no_show": 0.2},
+        "long": {"duration": lognormal(20, 5)},
+    },
+}
+BOOKED = {"visit": [2, 1, 1, 2, 1, 1, 2, 1], "long": [0, 1, 0, 0, 1, 1, 0, 0]}
+
+
+def with_bob(**keys):
+    return PAIR | {"providers": {"Ann": {}, "Bob": keys}}
+
+
+def pair_visits(case, sessions=30):
+    return cleaned(simulated_log(parse_case(case), [BOOKED], sessions, 1).to_csv(index=False))
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause", "lacking", "needless"),
+    [
+        ({"from": "9:45"}, "hours", "Bob starts at 09:45 in the log", "Bob works before 09:45"),
+        ({"until": "10:15"}, "hours", "Bob stops at 10:15 in the log", "Bob works after 10:15"),
+        (
+            {"breaks": [{"at": "10:00", "minutes": 30}]},
+            "breaks",
+            "Bob takes a break from 10:00 to 10:30 in the log",
+            "Bob works from 10:00 to 10:30",
+        ),
+        ({"services": ["visit"]}, "services", "Bob has no long visits", "Bob has long visits"),
+    ],
+)
+def test_an_absence_is_named_whether_the_case_lacks_it_or_the_log(keys, cause, lacking, needless):
+    for case, truth, words in (
+        (PAIR, with_bob(**keys), lacking),
+        (with_bob(**keys), PAIR, needless),
+    ):
+        causes = back_test(parse_case(case), pair_visits(truth)).causes
+        (found,) = causes[causes["cause"] == cause].itertuples()
+        assert found.provider == "Bob"
+        assert found.text.startswith(words)
+
+
+def test_a_service_that_the_case_denies_a_provider_is_found_on_their_own_list():
+    """The simulation books it too, so no figure differs."""
+    case = TEAM | {"providers": {"Zoe": {"services": ["other"]}, "Abe": {}}}
+    case["services"] = case["services"] | {"other": {"duration": fixed(20)}}
+    times = "09:00", "09:00", "09:20"
+    days = [f"2025-03-0{day}" for day in range(3, 8)]
+    rows = [(day, name, "visit", *times) for day in days for name in ("Zoe", "Abe")]
+    columns = ["Date", "Provider", "Visit type", "Appointment time", "Start time", "End time"]
+    result = checked(case, pd.DataFrame(rows, columns=columns))
+    assert not result.metrics["differs"].any()
+    assert result.causes[["cause", "provider"]].to_numpy().tolist() == [["services", "Zoe"]]
+
+
+def test_no_shows_that_fall_through_the_session_are_named_with_their_hour():
+    visit = PAIR["services"]["visit"] | {"no_show": [0.38, 0.02]}
+    truth = PAIR | {"services": PAIR["services"] | {"visit": visit}}
+    first = back_test(parse_case(PAIR), pair_visits(truth)).causes.iloc[0]
+    assert (first["cause"], first["service"]) == ("no-shows by hour", "visit")
+    assert "in the hour from" in first["text"]
+
+
+TRIO = PAIR | {
+    "lists": "own",
+    "providers": {"Ann": {}, "Bob": {"duration_factor": 1.5}, "Cy": {}},
+    "services": {
+        "visit": PAIR["services"]["visit"],
+        "walk_in": {"duration": lognormal(15, 3), "walk_ins_per_hour": 1},
+    },
+}
+
+
+@cache
+def trio_log():
+    return simulated_log(parse_case(TRIO), [{"visit": [[1, 1, 1, 1, 1, 1, 1, 0]] * 3}], 12, 1)
+
+
+def renamed(providers, names):
+    if isinstance(providers, dict):
+        return {names[name]: keys for name, keys in providers.items()}
+    return providers
+
+
+@pytest.mark.parametrize(("providers", "verdict"), [(3, "differs"), (TRIO["providers"], "agrees")])
+def test_the_verdict_and_figures_depend_neither_on_names_nor_on_the_order_of_rows(
+    providers, verdict
+):
+    """On own lists with walk-ins, where the order of the lists changes who gets most of them."""
+
+    def result(names, seed):
+        log = trio_log().replace({"Provider": names}).sample(frac=1, random_state=seed)
+        case = parse_case(TRIO | {"providers": renamed(providers, names)})
+        found = back_test(case, cleaned(log.to_csv(index=False)))
+        back = {"provider": {new: old for old, new in names.items()}}
+        tables = found.metrics, found.inputs, found.causes
+        return found, [
+            t.drop(columns=["label", "text"], errors="ignore").replace(back) for t in tables
+        ]
+
+    first, tables = result({name: name for name in TRIO["providers"]}, seed=0)
+    assert first.verdict == verdict
+    if verdict == "differs":
+        assert first.causes.loc[0, ["cause", "provider"]].tolist() == ["pace", "Bob"]
+    for seed, names in enumerate((["Zed", "Bob", "Al"], ["Cy", "Ann", "Bob"]), 1):
+        other, others = result(dict(zip(TRIO["providers"], names, strict=True)), seed)
+        assert other.verdict == verdict
+        for table, same in zip(tables, others, strict=True):
+            pd.testing.assert_frame_equal(table, same)

@@ -4,9 +4,11 @@ import pandas as pd
 import pytest
 
 from slotwise.config.resolver import parse_case
+from slotwise_apps.check.between import added_work
 from slotwise_apps.check.inputs import inputs_of
 from slotwise_apps.check.replay import replay_of
 from slotwise_apps.check.rules import differing_providers, differing_rules
+from slotwise_apps.check.simulation import replays_for_trial, simulate
 from slotwise_apps.fit.fit import fit_visits
 from support import reference
 from visits.log_support import cleaned
@@ -19,10 +21,11 @@ ALWAYS_COME = {name: keys | {"no_show": 0} for name, keys in STRICT[0]["services
 def objections(case, visits):
     """Every cause that ``check`` could name, whether or not the waits differ."""
     case = parse_case(case)
-    log = replay_of(case, visits, None)
-    found = [item for item in inputs_of(case, log) if item.differs(0.025)]
-    found += filter(None, [differing_providers(case, log), *differing_rules(case, log)])
-    return [item.quantity for item in found]
+    log = replay_of(case, visits)
+    between = added_work(log, simulate(case, log, replays_for_trial(log), seed=0), None)
+    found = [item for item in inputs_of(case, log, between) if item.differs(0.025)]
+    rules = [differing_providers(case, log), *differing_rules(case, log, between.minutes)]
+    return [item.quantity for item in (*found, *(rule.cause for rule in rules if rule))]
 
 
 def moved(log, rows, column, minutes):

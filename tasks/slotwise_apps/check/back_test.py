@@ -1,34 +1,43 @@
 """The back-test itself: a case and cleaned visits in, a verdict out. It touches no file."""
 
 from collections import Counter
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from slotwise.errors import InputError
-from slotwise.estimates.wording import counted
 from slotwise.task.session import Week, total_booked
-from slotwise_apps.check.causes import Cause, cause_of, ranked_causes, with_unit
-from slotwise_apps.check.comparison import compared, label_of, observed_sums
-from slotwise_apps.check.inputs import Input, inputs_of
-from slotwise_apps.check.measures import Measures, measures_for
-from slotwise_apps.check.noise import FEWEST_DAYS
-from slotwise_apps.check.refit import refitted
+from slotwise_apps.check.absences import absences
+from slotwise_apps.check.between import AddedWork, added_work
+from slotwise_apps.check.causes import Cause, ranked_causes, suspect_of
+from slotwise_apps.check.comparison import Comparison, compared
+from slotwise_apps.check.delays import differing_delays
+from slotwise_apps.check.estimate import Input
+from slotwise_apps.check.hourly import hourly_no_shows
+from slotwise_apps.check.inputs import inputs_of
+from slotwise_apps.check.measures import PICTURED, measured
+from slotwise_apps.check.noise import FEWEST_DAYS, ratio
+from slotwise_apps.check.refit import with_names
 from slotwise_apps.check.replay import Replay, replay_of
-from slotwise_apps.check.result import TOO_FEW, Check
+from slotwise_apps.check.result import Check
 from slotwise_apps.check.rules import differing_providers, differing_rules
 from slotwise_apps.check.saving import saving
-from slotwise_apps.check.simulation import simulate
+from slotwise_apps.check.simulation import replays_for_trial, replays_for_verdict, simulate
+from slotwise_apps.check.summary import summary_of
+from slotwise_apps.check.team import differing_keys
 from slotwise_apps.check.typical import typical_week
 from slotwise_apps.visit_log.visits import Visits
 from slotwise_tasks.traditional.case import TraditionalCase
+from slotwise_tasks.traditional.steps import PROVIDER
 
-_FALSE_ALARM_IN_DURATIONS = 0.025  # shared among the services
 _FALSE_SUSPECT = 0.01  # for each input
 _NEGLIGIBLE_WORK = 0.01
-_WEAK = 0.25  # a gap in the mean wait, as a share of it, that a log should be able to show
-_STEP_COLUMNS = ["from_minute", "to_minute", "observed", "simulated", "allowed"]
-_INPUT_COLUMNS = ["cause", "service", "quantity", "unit", "log", "case", "differs"]
+_PICTURE_COLUMNS = ["from_minute", "to_minute", "observed", "simulated", "allowed"]
+_INPUT_COLUMNS = [
+    *("cause", "service", "quantity", "unit", "log", "case", "differs", "provider", "step")
+]
 
 
 def back_test(
@@ -42,131 +51,121 @@ def back_test(
     replications: int = 100_000,
 ) -> Check:
     """``replications`` are those behind the saving. ``visits`` is left as it is."""
-    log = replay_of(case, visits, between_minutes)
-    as_logged = case
-    if not log.recorded.no_shows:
-        as_logged = refitted(case, {(name, "no_show"): 0.0 for name in case.services})
-    longest = max(session.slots for session in case.timetable())
-    measures = measures_for(longest, case.slot_minutes, case.wait_target)
-    expected = simulate(as_logged, log, measures, seed, by_trace=log.recorded.hides_steps(case))
-    table = compared(observed_sums(case, log, measures), expected, measures, log)
-    metrics, steps = table[table.index < measures.judged], table[table.index >= measures.judged]
+    log = replay_of(case, visits)
+    simulated = simulate(case, log, replays_for_verdict(log), seed)
+    between = added_work(log, simulated, between_minutes)
+    inputs = inputs_of(case, log, between)
+    comparison = compared(
+        measured(log.times, log, between.minutes),
+        measured(simulated, log),
+        log,
+        other_details=sum(item.minutes_each > 0 for item in inputs) + len(case.columns()),
+    )
+    is_pictured = comparison.table["metric"] == PICTURED
+    metrics = comparison.table[~is_pictured]
     if metrics.empty:
         raise InputError("The log shows no wait and no overtime to compare the case with.")
 
-    inputs = inputs_of(case, log)
-    durations = _wrong_durations(inputs)
-    flags = [item in durations or item.differs(_FALSE_SUSPECT) for item in inputs]
-    causes = [cause_of(item) for item in durations]
+    named = case if differing_keys(case) or not log.compared else with_names(case, log.compared)
+    wrong = _wrong_inputs(log, inputs, comparison.chance_of_detail)
+    doubted = [item for item in inputs if item not in wrong and item.differs(_FALSE_SUSPECT)]
+    suspects = [
+        *absences(named, log, simulated, between.minutes),
+        *(suspect_of(named, item, decisive=True) for item in wrong),
+        *hourly_no_shows(named, log, comparison.chance_of_detail),
+    ]
+    causes = [suspect.cause for suspect in suspects]
     if metrics["differs"].any():
-        suspects = [item for item, flag in zip(inputs, flags, strict=True) if flag]
-        causes = _explain(as_logged, log, measures, metrics, suspects, seed)
+        doubted.sort(key=lambda item: -abs(item.logged - item.stated) / (item.model_error or 1e-9))
+        suspects = [
+            *differing_delays(named, log, simulated, between.minutes),
+            *differing_rules(case, log, between.minutes),
+            *suspects,
+            *(suspect_of(named, item, decisive=False) for item in doubted),
+        ]
+        timed = bool(log.times.rows["minutes"].notna().any())
+        causes = ranked_causes(suspects, _trial(case, log, comparison, seed), timed=timed)
     if staffing := differing_providers(case, log):
-        causes.insert(0, cause_of(staffing))
+        causes.insert(0, staffing.cause)
 
-    days = len({booked.day for booked in log.sessions})
-    remarks, doubts, saved = list(log.remarks), list(log.doubts), None
+    result = Check(
+        verdict="differs" if causes else "agrees",
+        conclusive=bool(causes) or comparison.sessions_needed is None,
+        summary=summary_of(metrics, causes, len(log.layouts), comparison.sessions_needed),
+        sessions=len(log.layouts),
+        days=len({layout.day for layout in log.layouts}),
+        metrics=metrics.reset_index(drop=True),
+        through_session=comparison.table[is_pictured][_PICTURE_COLUMNS].reset_index(drop=True),
+        inputs=_table_of(inputs, differing=[*wrong, *doubted]),
+        causes=pd.DataFrame(causes, columns=Cause._fields),
+        saving=None,
+        remarks=log.remarks + _remarks_on(between),
+        doubts=list(log.doubts),
+    )
     if template is not None:
-        if days < FEWEST_DAYS:
+        if log.is_sample:
+            log = replay_of(case, visits, every_day=True)
+            inputs = inputs_of(case, log, between)
+        if result.days < FEWEST_DAYS:
             raise InputError(
                 f"The saving's interval needs a log of {FEWEST_DAYS} days, and this one has "
-                f"{days}. Drop --template to check the case alone."
+                f"{result.days}. Drop --template to check the case alone."
             )
         if current is None:
             current = typical_week(case, log)
-            remarks.append("The clinic's own template is the log's most typical bookings.")
-        saved = saving(case, current, template, inputs, log.days, seed, replications)
-        doubts += _doubts_on_saving(current, template, bool(causes))
-    compared_inputs = [
-        (item.cause, item.service, item.quantity, item.unit, item.logged, item.stated, flag)
-        for item, flag in zip(inputs, flags, strict=True)
-    ]
-    return Check(
-        verdict="differs" if causes else "agrees",
-        summary=_summary(metrics, causes, log),
-        sessions=len(log.sessions),
-        days=days,
-        metrics=metrics.reset_index(drop=True),
-        through_session=steps[_STEP_COLUMNS].reset_index(drop=True),
-        inputs=pd.DataFrame(compared_inputs, columns=_INPUT_COLUMNS),
-        causes=pd.DataFrame(causes, columns=Cause._fields),
-        saving=saved,
-        remarks=remarks,
-        doubts=doubts,
-        conclusive=bool(causes) or _hidden_error(metrics) is None,
-    )
+            result.remarks.append("The clinic's own template is the log's most typical bookings.")
+        result.saving = saving(case, current, template, inputs, log.days, seed, replications)
+        result.doubts += _doubts_on_saving(current, template, bool(causes))
+    return result
 
 
-def _wrong_durations(inputs: list[Input]) -> list[Input]:
-    """The mean durations that differ, by the work that is at stake.
+def _wrong_inputs(log: Replay, inputs: list[Input], chance: float) -> list[Input]:
+    """The durations, chances and paces that differ, by the work that is at stake.
 
     They count even where the waits agree: errors that cancel under one template need not under
     another, and a short log shows durations far better than it shows waits.
     """
-    means = [item for item in inputs if item.quantity == "mean duration"]
-
-    def work(item: Input, minutes: float) -> float:
-        return abs(minutes) * item.by_day[:, 1].sum()
-
-    negligible = _NEGLIGIBLE_WORK * sum(work(item, item.logged) for item in means)
-    wrong = [
-        item
-        for item in means
-        if work(item, item.logged - item.stated) > negligible
-        and item.differs(_FALSE_ALARM_IN_DURATIONS / len(means))
-    ]
-    return sorted(wrong, key=lambda item: -work(item, item.logged - item.stated))
+    steps = log.in_hours.steps
+    negligible = _NEGLIGIBLE_WORK * steps["minutes"][steps["kind"] == PROVIDER].sum()
+    wrong = [item for item in inputs if item.minutes_at_stake > negligible and item.differs(chance)]
+    return sorted(wrong, key=lambda item: -item.minutes_at_stake)
 
 
-def _explain(
-    case: TraditionalCase,
-    log: Replay,
-    measures: Measures,
-    metrics: pd.DataFrame,
-    suspects: list[Input],
-    seed: int,
-) -> list[Cause]:
-    def figures(variant: TraditionalCase) -> np.ndarray:
-        return simulate(variant, log, measures, seed).value[metrics.index]
+def _trial(
+    case: TraditionalCase, log: Replay, comparison: Comparison, seed: int
+) -> Callable[[TraditionalCase], float]:
+    """From a changed case to the share of the misfit that the change removes."""
+    table = comparison.table[comparison.table["metric"] != PICTURED]
+    figures, replayed = [comparison.figures[n] for n in table.index], replays_for_trial(log)
+
+    def values(variant: TraditionalCase) -> np.ndarray:
+        sums = measured(simulate(variant, log, replayed, seed), log)
+        return np.array([ratio(sums[f].sum(axis=0)) if f in sums else np.nan for f in figures])
 
     def misfit(change: np.ndarray | float) -> float:
-        return float((((metrics["difference"] - change) / metrics["allowed"]) ** 2).sum())
+        return float(
+            (((table["difference"] - np.nan_to_num(change)) / table["allowed"]) ** 2).sum()
+        )
 
-    before = figures(case)
-    return ranked_causes(
-        case,
-        suspects,
-        differing_rules(case, log),
-        lambda mended: 1 - misfit(figures(mended) - before) / misfit(0),
-        timed=bool(log.rows["minutes"].notna().any()),
-    )
+    before = cache(lambda: values(case))
+    return lambda mended: 1 - misfit(values(mended) - before()) / misfit(0)
 
 
-def _hidden_error(metrics: pd.DataFrame) -> float | None:
-    """The error in the mean wait that the log could not show, if that is one that would matter."""
-    for row in metrics[metrics["metric"] == "mean_wait"].itertuples():
-        if row.noise > max(_WEAK * row.observed, row.negligible):
-            return float(row.noise)
-    return None
+def _table_of(inputs: list[Input], differing: list[Input]) -> pd.DataFrame:
+    rows = [
+        vars(item) | {"log": item.logged, "case": item.stated, "differs": item in differing}
+        for item in inputs
+    ]
+    return pd.DataFrame(rows, columns=_INPUT_COLUMNS)
 
 
-def _summary(metrics: pd.DataFrame, causes: list[Cause], log: Replay) -> str:
-    over = f"Over {counted(len(log.sessions), 'session')}"
-    if not causes:
-        if (hidden := _hidden_error(metrics)) is not None:
-            return (
-                f"{TOO_FEW}. {over}, nothing clearly differs, but an error of "
-                f"{with_unit(hidden, 'min')} in the mean wait would not show."
-            )
-        return f"{over}, every difference is within the log's noise or too small to matter."
-    cause = f"The likeliest cause is {causes[0].cause}: {causes[0].text}."
-    labels = [label_of(row) for row in metrics[metrics["differs"]].itertuples()]
-    if not labels:
-        return f"{over}, no wait or overtime clearly differs, but an input does. {cause}"
-    headlines = [label for label in labels if not label.startswith("wait")]
-    if len(headlines) < len(labels):
-        labels = [*headlines, "wait through the session"]
-    return f"{over}, the case is off in: {', '.join(labels)}. {cause}"
+def _remarks_on(between: AddedWork) -> list[str]:
+    if between.minutes < 0.05:
+        return []
+    return [
+        f"Each consultation in the log is counted with {between.minutes:.1f} min of work between "
+        "patients, as a case's durations are."
+    ]
 
 
 def _doubts_on_saving(current: Week, template: Week, differs: bool) -> list[str]:

@@ -3,37 +3,32 @@
 import math
 from typing import NamedTuple
 
-import pandas as pd
-
-from slotwise_apps.fit.between import between_patients
+from slotwise_apps.check.replay import Replay
+from slotwise_apps.check.times import Times
+from slotwise_apps.fit.between import WorkBetween, between_patients
 
 
 class AddedWork(NamedTuple):
     minutes: float = 0.0
     error: float = 0.0  # its standard error
-    slack: float = 0.0  # how far off it may be, however long the log
 
 
-def added_work(
-    frame: pd.DataFrame,
-    resolution: float,
-    stated: float | None,
-    hides_steps: bool,
-    hides_rooms: bool,
-) -> AddedWork:
-    """As ``fit`` estimates it, unless it is stated.
+def added_work(log: Replay, simulated: Times, stated: float | None) -> AddedWork:
+    """If not stated, it is what ``fit`` finds in the log less what it finds in the simulation.
 
-    Where the log hides arrivals or intakes, a gap may be a wait for the patient and not work, so
-    the work is anything from none of the gap to all of it. A gap may likewise be a wait for a
-    shared room. That is so common that the doubt counts as an error too, and adds to the noise.
+    A gap between consultations may also be a break, or a wait for a room or for a step that the
+    log hides. The simulation has those gaps too, but no work between patients.
     """
     if stated is not None:
         return AddedWork(stated)
-    if (between := between_patients(frame, resolution)) is None:
+    if (gaps := _gaps(log, log.times)) is None:
         return AddedWork()
-    half = between.minutes / 2
-    if hides_rooms:
-        return AddedWork(half, math.hypot(between.error, half), half)
-    if hides_steps:
-        return AddedWork(half, between.error, half)
-    return AddedWork(between.included, between.error)
+    if other := _gaps(log, simulated):
+        error = math.hypot(gaps.error, other.error)
+        gaps = gaps._replace(minutes=gaps.minutes - other.minutes, error=error)
+    return AddedWork(gaps.included, gaps.error)
+
+
+def _gaps(log: Replay, times: Times) -> WorkBetween | None:
+    visits = log.for_estimates(times)
+    return between_patients(visits.frame, visits.resolution, visits.steps)

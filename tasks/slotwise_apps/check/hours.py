@@ -14,6 +14,7 @@ MARGIN = 45  # minutes outside a session within which a visit still belongs to i
 _WEEKDAY = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)(day|s|sday|nesday|rs?|rsday|urday)?\b")
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _MOST_A_DAY = 4  # sessions, where the case does not give their times
+_EARLIEST = -6 * 60  # a time this far before a session's start is one after the next midnight
 
 
 class Hours(NamedTuple):
@@ -69,6 +70,11 @@ class CaseHours:
         distances = np.array([outside(hours) for hours in held])
         nearest = np.where(distances.min(axis=0) <= MARGIN, distances.argmin(axis=0), -1)
         return [(hours, np.flatnonzero(nearest == place)) for place, hours in enumerate(held)]
+
+
+def in_session(time: pd.Series, opens: pd.Series | np.ndarray) -> pd.Series:
+    """From minutes after midnight to minutes from the session's start."""
+    return (time - opens - _EARLIEST) % DAY + _EARLIEST
 
 
 def _weekday_in(name: str | None) -> int | None:

@@ -1,93 +1,134 @@
 """A case with some of its means, spreads and rates changed. Each distribution keeps its shape."""
 
-import math
-from collections.abc import Mapping
-from functools import lru_cache
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
-import numpy as np
+from slotwise.task.distributions import SignedEmpirical
+from slotwise_apps.check.laws import ON_TIME, quantiles, sd_of, shifted, stretched
+from slotwise_tasks.traditional.case import Service, TraditionalCase
+from slotwise_tasks.traditional.provider import ProviderKeys
 
-from slotwise.task.distributions import Empirical, Fixed, Lognormal, SignedEmpirical
-from slotwise_tasks.traditional.case import TraditionalCase
+FACTORS = ("walk_ins", "no_shows", "pace")
+"""A change to one of these multiplies it. Any other is added."""
 
-Key = tuple[str | None, str]
-"""A service, or None for the clinic, and a quantity such as ``no_show`` or ``duration.mean``.
-
-Those in ``FACTORS`` multiply a service's rates, and ``provider_lateness`` is a shift in minutes.
-"""
-FACTORS = ("walk_ins", "no_shows")
-
-ON_TIME = Fixed(value=0)
-_POINTS = (np.arange(256) + 0.5) / 256
+_SHORTEST = 0.01  # minutes
 
 
-@lru_cache(maxsize=512)
-def quantiles(law: Any) -> np.ndarray:
-    """Equally likely values that stand for a distribution. Tables this short are quick to build."""
-    return _quantiles(law, _POINTS)
+class Key(NamedTuple):
+    """Such as ``no_show`` or ``lateness.mean``. A step has ``mean``, ``sd`` and ``chance``."""
+
+    quantity: str
+    owner: str | None = None  # a service; for ``pace``, a provider; None for the clinic
+    step: int | None = None  # its number in the service's visit
 
 
-@lru_cache(maxsize=512)
-def sd_of(law: Any) -> float:
-    return float(_quantiles(law, (np.arange(8192) + 0.5) / 8192).std())
+Changes = Mapping[Key, float]
 
 
-def refitted(case: TraditionalCase, values: Mapping[Key, float]) -> TraditionalCase:
-    def changes(owner: Any, name: str | None) -> dict[str, Any]:
-        update: dict[str, Any] = {}
-        for key in ("duration", "intake", "lateness"):
-            mean, sd = values.get((name, f"{key}.mean")), values.get((name, f"{key}.sd"))
-            if mean is not None or sd is not None:
-                reshape = _shifted if key == "lateness" else _stretched
-                update[key] = reshape(getattr(owner, key) or ON_TIME, mean, sd)
-        if (no_show := values.get((name, "no_show"))) is not None:
-            update["no_show"] = min(max(no_show, 0.0), 1.0)
-        if (factor := values.get((name, "no_shows"))) is not None:
-            update["no_show"] = tuple(min(max(factor * rate, 0.0), 1.0) for rate in owner.no_show)
-        if (factor := values.get((name, "walk_ins"))) is not None:
-            rates = owner.walk_ins_per_hour
-            update["walk_ins_per_hour"] = (
-                tuple(factor * r for r in rates) if isinstance(rates, tuple) else factor * rates
-            )
-        return update
-
-    services = {
-        name: service.model_copy(update=changes(service, name))
-        for name, service in case.services.items()
-    }
-    update = changes(case, None) | {"services": services}
-    if shift := values.get((None, "provider_lateness")):
+def refitted(case: TraditionalCase, changes: Changes) -> TraditionalCase:
+    services = {name: _service(name, service, changes) for name, service in case.services.items()}
+    update: dict[str, Any] = {"services": services, **_lateness(case.lateness, None, changes)}
+    if shift := changes.get(Key("provider_lateness")):
         late = quantiles(case.provider_lateness or ON_TIME) + shift
         update["provider_lateness"] = SignedEmpirical.model_construct(values=tuple(late.tolist()))
+    case = case.model_copy(update=update)
+    for key, factor in changes.items():
+        if key.quantity == "pace" and key.owner is not None:
+            case = _with_pace(case, key.owner, factor)
+    return case
+
+
+def with_names(case: TraditionalCase, providers: Sequence[str]) -> TraditionalCase:
+    """A case of alike providers in which each of these can be given keys, for a replay alone."""
+    sessions = _changed_sessions(case, lambda _: None)
+    team = dict.fromkeys(providers, ProviderKeys())
+    return case.model_copy(update={"providers": team, "sessions": sessions})
+
+
+def with_provider_keys(case: TraditionalCase, name: str, keys: dict[str, Any]) -> TraditionalCase:
+    """In every session."""
+    return _with_provider(case, name, lambda own: own.model_copy(update=keys))
+
+
+def _with_pace(case: TraditionalCase, name: str, factor: float) -> TraditionalCase:
+    usual = case.providers.get(name) if isinstance(case.providers, dict) else None
+
+    def slower(own: ProviderKeys) -> ProviderKeys:
+        before = own.duration_factor or (usual and usual.duration_factor) or 1.0
+        return own.model_copy(update={"duration_factor": factor * before})
+
+    return _with_provider(case, name, slower)
+
+
+def _with_provider(
+    case: TraditionalCase, name: str, change: Callable[[ProviderKeys], ProviderKeys]
+) -> TraditionalCase:
+    def changed(providers: Any) -> Any:
+        if isinstance(providers, dict) and name in providers:
+            return providers | {name: change(providers[name])}
+        return providers
+
+    update = {"providers": changed(case.providers), "sessions": _changed_sessions(case, changed)}
     return case.model_copy(update=update)
 
 
-def _quantiles(law: Any, points: np.ndarray) -> np.ndarray:
-    if hasattr(law, "quantile"):
-        return law.quantile(points)
-    values, weights = law.outcomes()
-    order = np.argsort(values)
-    return values[order][np.searchsorted(np.cumsum(weights[order]) / weights.sum(), points)]
+def _changed_sessions(case: TraditionalCase, change: Callable[[Any], Any]) -> Any:
+    if isinstance(case.sessions, int):
+        return case.sessions
+    return tuple(s.model_copy(update={"providers": change(s.providers)}) for s in case.sessions)
 
 
-def _stretched(law: Any, mean: float | None, sd: float | None) -> Empirical:
-    """A power of a length of time stays positive, and for a lognormal is again lognormal."""
-    old_mean, old_sd = law.expectation, sd_of(law)
-    mean = old_mean if mean is None else mean
-    variation = old_sd / (old_mean or 1) if sd is None else sd / (mean or 1)
-    if old_sd < 1e-6:
-        values = Lognormal(mean=1, sd=0).unit_quantile(_POINTS, variation)
-    else:
-        power = math.sqrt(math.log1p(variation**2) / math.log1p((old_sd / old_mean) ** 2))
-        values = (quantiles(law) / old_mean) ** min(power, 20)
-    return Empirical.model_construct(values=tuple((values * mean / (values.mean() or 1)).tolist()))
+def _service(name: str, service: Service, changes: Changes) -> Service:
+    update = _lateness(service.lateness, name, changes) | _steps(name, service, changes)
+    if (shift := changes.get(Key("no_show", name))) is not None:
+        update["no_show"] = _each(service.no_show, lambda rate: _share(rate + shift))
+    if (factor := changes.get(Key("no_shows", name))) is not None:
+        update["no_show"] = _each(service.no_show, lambda rate: _share(rate * factor))
+    if (more := changes.get(Key("walk_ins", name))) is not None:
+        update["walk_ins_per_hour"] = _each(service.walk_ins_per_hour, lambda rate: rate * more)
+    return service.model_copy(update=update)
 
 
-def _shifted(law: Any, mean: float | None, sd: float | None) -> SignedEmpirical:
-    old_sd = sd_of(law)
-    if old_sd < 1e-6:
-        spread = (_POINTS - 0.5) * math.sqrt(12) * (sd or 0)
-    else:
-        spread = (quantiles(law) - law.expectation) * (1 if sd is None else sd / old_sd)
-    values = spread + (law.expectation if mean is None else mean)
-    return SignedEmpirical.model_construct(values=tuple(values.tolist()))
+def _each(rates: Any, change: Callable[[float], float]) -> Any:
+    return tuple(map(change, rates)) if isinstance(rates, tuple) else change(rates)
+
+
+def _share(value: float) -> float:
+    return min(max(value, 0.0), 1.0)
+
+
+def _lateness(law: Any, owner: str | None, changes: Changes) -> dict[str, Any]:
+    later, wider = (changes.get(Key(f"lateness.{part}", owner)) for part in ("mean", "sd"))
+    if later is None and wider is None:
+        return {}
+    law = law or ON_TIME
+    sd = None if wider is None else max(sd_of(law) + wider, 0)
+    return {"lateness": shifted(law, law.expectation + (later or 0), sd)}
+
+
+def _steps(name: str, service: Service, changes: Changes) -> dict[str, Any]:
+    def law_of(law: Any, number: int) -> Any:
+        longer, wider = (changes.get(Key(part, name, number)) for part in ("mean", "sd"))
+        if longer is None and wider is None:
+            return law
+        sd = None if wider is None else max(sd_of(law) + wider, 0)
+        return stretched(law, max(law.expectation + (longer or 0), _SHORTEST), sd)
+
+    if service.steps is None:
+        keys = ["intake", "duration"] if service.intake else ["duration"]
+        return {key: law_of(getattr(service, key), number) for number, key in enumerate(keys)}
+    entries, first = [], 0
+    for entry in service.steps:
+        numbers = range(first, first := first + len(entry.members))
+        laws = [law_of(own.duration, n) for own, n in zip(entry.members, numbers, strict=True)]
+        update: dict[str, Any] = {"duration": laws[0]}
+        if entry.steps:
+            pairs = zip(entry.steps, laws, strict=True)
+            update = {
+                "steps": tuple(own.model_copy(update={"duration": law}) for own, law in pairs)
+            }
+        shifts = [changes[key] for n in numbers if (key := Key("chance", name, n)) in changes]
+        if shifts:
+            update["chance"] = _share(entry.chance + sum(shifts) / len(shifts))
+        entries.append(entry.model_copy(update=update))
+    return {"steps": tuple(entries)}

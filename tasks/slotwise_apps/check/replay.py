@@ -2,126 +2,136 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from slotwise.errors import InputError
 from slotwise.estimates.wording import counted
-from slotwise.text.clock import DAY, clock_text
+from slotwise.text.clock import clock_text
 from slotwise_apps.check import bookings, team, usable
-from slotwise_apps.check.between import AddedWork, added_work
-from slotwise_apps.check.hours import CaseHours, Hours
-from slotwise_apps.check.layout import Booked, Layout
+from slotwise_apps.check.hours import CaseHours, in_session
+from slotwise_apps.check.layout import Layout, as_run
+from slotwise_apps.check.logged_steps import logged_steps
+from slotwise_apps.check.matching import Held, layouts_of, note_layouts
+from slotwise_apps.check.recorded import Recorded, recorded_in, remarks_on
 from slotwise_apps.check.services import with_services
-from slotwise_apps.check.waits import Recorded
+from slotwise_apps.check.shifts import Shifts, shifts_of
+from slotwise_apps.check.times import Times
 from slotwise_apps.fit.sessions import VisitsInSessions
 from slotwise_apps.fit.visit_times import has
 from slotwise_apps.visit_log.status import NO_SHOW
 from slotwise_apps.visit_log.visits import Visits
 from slotwise_tasks.traditional.case import TraditionalCase
+from slotwise_tasks.traditional.session import ResolvedSession
 
-_MUCH = 0.05  # of the rows or the sessions: leaving out more is a doubt, and less a remark
+_MUCH = 0.05  # of the rows: leaving out more is a doubt, and less a remark
 _TIMED = 0.8  # of the patients who came, in a session that can be compared
-_EARLIEST = -6 * 60  # a time this far before a session's start is one after the next midnight
+_FEWEST_VISITS = 10  # of a provider who is compared; a rarer name might be anything
+_MOST_COMPARED = 30
 
 
 @dataclass
 class Replay:
-    """``rows`` has each visit that is replayed, with these columns.
+    """The rows of both ``Times`` have these further columns.
 
-    - ``session``: its place in ``sessions``. ``day``: a number from 0.
-    - ``service``, and ``named`` for whether that is the visit's own.
-    - ``provider``, ``room``, ``walk_in``, ``status`` and ``minutes``, as logged; and ``came``.
-    - From the session's start: ``scheduled``, ``due`` and the times in ``usable.STEPS``.
-    - What the case says of its provider, as ``team.with_shifts`` gives it.
+    - ``day``: a number from 0.
+    - ``named``: whether ``service`` is the visit's own.
+    - ``list``: in ``times``, the number of the list that it is booked on.
     """
 
-    rows: pd.DataFrame
-    in_hours: pd.DataFrame  # with the rows of sessions that cannot be replayed, as ``fit`` has them
-    sessions: list[Booked]
+    times: Times
+    in_hours: (
+        Times  # with the sessions that cannot be replayed, as number -1, since ``fit`` has them
+    )
+    layouts: list[Layout]
+    runs: list[ResolvedSession]
+    providers: list[str]  # the busiest first
+    shifts: Shifts
+    most_slots: int  # of any session of the case
+    is_sample: bool  # of the log's days
     resolution: float
     recorded: Recorded
-    between: AddedWork
     remarks: list[str]
     doubts: list[str]
 
     @property
     def days(self) -> int:
         """Those with a visit in the case's hours, whether or not it is replayed."""
-        return int(self.in_hours["day"].max()) + 1
+        return int(self.in_hours.rows["day"].max()) + 1
 
-    def visits_in_sessions(self) -> VisitsInSessions:
-        """The rows as the estimates of ``fit`` take them."""
-        held_in = self.rows["session"].to_numpy()
+    @property
+    def compared(self) -> list[str]:
+        """The first of ``providers``, who are each compared with the case; none if there is one."""
+        visits = self.in_hours.rows["provider"].value_counts()
+        regulars = self.providers[: min((visits >= _FEWEST_VISITS).sum(), _MOST_COMPARED)]
+        return regulars if len(self.providers) > 1 else []
+
+    def numbers_of(self, providers: pd.Series) -> np.ndarray:
+        return pd.Index(self.providers).get_indexer(pd.Index(providers))
+
+    def by_day(self, by_session: np.ndarray) -> np.ndarray:
+        sums = np.zeros((self.days, *by_session.shape[1:]))
+        np.add.at(sums, [layout.day for layout in self.layouts], by_session)
+        return sums
+
+    def for_estimates(self, times: Times, between: float = 0.0) -> VisitsInSessions:
+        """As the estimates of ``fit`` take them: by the clock, with each session as a day."""
+        held_in = times.rows["session"].to_numpy()
+        staff = np.array([len(layout.team) for layout in self.layouts])[times.replayed]
+        opens = np.array([layout.opens for layout in self.layouts])[times.replayed]
+
+        def by_the_clock(table: pd.DataFrame) -> pd.DataFrame:
+            columns = table.columns.intersection(["scheduled", *usable.TIMES])
+            return table.assign(**table[columns].add(opens[table["session"]], axis=0))
+
         return VisitsInSessions(
-            frame=self.rows.fillna({"service": ""}),
+            frame=by_the_clock(times.rows).assign(day=held_in).fillna({"service": ""}),
             held_in=held_in,
-            opened=self.rows["shift_start"].to_numpy(),
-            providers=np.array([booked.layout.providers for booked in self.sessions])[held_in],
+            opened=opens[held_in],
+            providers=staff[held_in],
             resolution=self.resolution,
-            between=self.between.minutes,
+            between=between,
+            steps=by_the_clock(times.steps) if self.recorded.whole_visits else None,
         )
 
 
-class _Held(NamedTuple):
-    """When a logged session was held."""
-
-    weekday: int | None  # None in a log without dates
-    hours: Hours
-
-
-def replay_of(case: TraditionalCase, visits: Visits, between_minutes: float | None) -> Replay:
+def replay_of(case: TraditionalCase, visits: Visits, *, every_day: bool = False) -> Replay:
+    """Of a long log it takes a sample of the days, unless ``every_day`` is wanted."""
     usable.require_columns(case, visits.frame)
     remarks, doubts = list(visits.remarks), list(visits.doubts)
     left_out: Counter[str] = Counter()
     for (what, why), count in visits.left_out.items():
         if what == "everything":
             left_out[f"rows with {why}"] = count
-    rows = with_services(case, usable.usable_rows(visits), doubts)
+    frame = visits.frame if every_day else usable.sample_of_days(case, visits.frame, remarks)
+    rows = with_services(case, usable.usable_rows(case, frame), doubts)
     total = len(rows)
-    walked_in = rows["arrived"].fillna(rows["scheduled"]).fillna(rows["start"])
-    rows["due"] = rows["scheduled"].where(~rows["walk_in"], walked_in)
-    placed = rows["day"].notna() & rows["due"].notna() & (rows["came"] | ~rows["walk_in"])
-    left_out["visits without a day or an appointment time"] += int((~placed).sum())
-    rows = rows[placed].reset_index(drop=True)
-
-    timed = rows if rows["walk_in"].all() else rows[~rows["walk_in"]]
-    case_hours = CaseHours(case, timed["day"], timed["due"])
-    if case_hours.assumed:
-        remarks.append(
-            "The case has no start_time, so sessions were taken to start at "
-            f"{' and '.join(map(clock_text, case_hours.assumed))}."
-        )
-    rows, held = _in_sessions(rows, case_hours, has(visits.frame, "day"), left_out)
+    rows = _with_due_times(rows, left_out)
+    case_hours = _case_hours(case, rows, remarks)
+    rows, held = _in_sessions(rows, case_hours, has(frame, "day"), left_out)
     rows["day"] = pd.factorize(rows["day"], sort=True)[0]
-    differ = bool(team.differing_keys(case))
-    if differ:
-        rows = team.with_case_names(case, rows)
-    in_hours = rows = rows.assign(row=np.arange(len(rows)))
-    rows = usable.without_impossible_times(rows, visits.resolution, left_out)
-    rows = _whole_sessions(case, rows, left_out)
-    sessions = _booked(case, rows, case_hours, held, remarks, doubts)
-    rows["session"] = pd.factorize(rows["session"], sort=True)[0]
-    rows = team.with_shifts(case, rows, sessions)
-    pace = in_hours["row"].map(rows.set_index("row")["pace"]) if differ else 1.0
-    in_hours = in_hours.assign(pace=pace)
+    if team.differing_keys(case):
+        rows["provider"] = team.case_names(case, rows["provider"])
+    in_hours, providers = usable.in_own_order(rows)
+    steps, whole_visits = logged_steps(case, visits, in_hours)
 
-    recorded = usable.recorded_in(rows, "status" in visits.frame)
-    between = added_work(
-        team.between_breaks(rows) if differ else visits.frame,
-        visits.resolution,
-        between_minutes,
-        hides_steps=recorded.hides_steps(case),
-        hides_rooms=recorded.hides_waits_for_rooms(case),
-    )
-    if between.minutes >= 0.05:
-        remarks.append(
-            f"Each consultation in the log is counted with {between.minutes:.1f} min of work "
-            "between patients, as a case's durations are."
-        )
-    remarks += usable.remarks_on(recorded, case)
+    rows = usable.without_impossible_times(in_hours, visits.resolution, left_out)
+    lost_times = in_hours.index[in_hours["start"].notna() & rows["start"].isna()]
+    rows = _whole_sessions(case, rows, left_out)
+    layouts = layouts_of(case, rows, steps, providers, case_hours, held)
+    providers = list(dict.fromkeys([*providers, *(n for one in layouts for n in one.team if n)]))
+    runs = as_run(case, layouts)
+    rows = rows.assign(session=pd.factorize(rows["session"], sort=True)[0])
+    rows["list"] = _lists(rows, layouts, runs, providers)
+    in_hours["session"] = rows["session"].reindex(in_hours.index, fill_value=-1)
+    steps["session"] = in_hours["session"].to_numpy()[steps["visit"]]
+    timed = steps[(steps["session"] >= 0) & ~steps["visit"].isin(lost_times)]
+    every_session = np.arange(len(layouts))
+
+    recorded = recorded_in(rows, timed, "status" in frame, whole_visits)
+    note_layouts(case, rows, layouts, remarks, doubts)
+    remarks += remarks_on(recorded, case)
     if unclear := int((~rows["came"] & (rows["status"] != NO_SHOW)).sum()):
         marked = (in_hours["status"] == NO_SHOW).any()
         how = "left out of the no-show rate" if marked else "counted as no-shows"
@@ -129,21 +139,54 @@ def replay_of(case: TraditionalCase, visits: Visits, between_minutes: float | No
             f"{counted(unclear, 'appointment')} with no status and no times {how}."
         )
     for what, count in (+left_out).items():
-        (doubts if count > _MUCH * total else remarks).append(f"Left out: {count:,} {what}.")
-    return Replay(rows, in_hours, sessions, visits.resolution, recorded, between, remarks, doubts)
+        among = len(visits.frame) if what.startswith("rows with") else total
+        (doubts if count > _MUCH * among else remarks).append(f"Left out: {count:,} {what}.")
+    return Replay(
+        times=Times(rows, timed, every_session),
+        in_hours=Times(in_hours, steps, every_session),
+        layouts=layouts,
+        runs=runs,
+        providers=providers,
+        shifts=shifts_of(layouts, runs, providers, timed),
+        most_slots=max(session.slots for session in case.resolved_sessions),
+        is_sample=len(frame) < len(visits.frame),
+        resolution=visits.resolution,
+        recorded=recorded,
+        remarks=remarks,
+        doubts=doubts,
+    )
+
+
+def _with_due_times(rows: pd.DataFrame, left_out: Counter) -> pd.DataFrame:
+    walked_in = rows["arrived"].fillna(rows["scheduled"]).fillna(rows["start"])
+    rows = rows.assign(due=rows["scheduled"].where(~rows["walk_in"], walked_in))
+    placed = rows["day"].notna() & rows["due"].notna() & (rows["came"] | ~rows["walk_in"])
+    left_out["visits without a day or an appointment time"] += int((~placed).sum())
+    return rows[placed].reset_index(drop=True)
+
+
+def _case_hours(case: TraditionalCase, rows: pd.DataFrame, remarks: list[str]) -> CaseHours:
+    timed = rows if rows["walk_in"].all() else rows[~rows["walk_in"]]
+    case_hours = CaseHours(case, timed["day"], timed["due"])
+    if case_hours.assumed:
+        remarks.append(
+            "The case has no start_time, so sessions were taken to start at "
+            f"{' and '.join(map(clock_text, case_hours.assumed))}."
+        )
+    return case_hours
 
 
 def _in_sessions(
     rows: pd.DataFrame, case_hours: CaseHours, dated: bool, left_out: Counter
-) -> tuple[pd.DataFrame, list[_Held]]:
+) -> tuple[pd.DataFrame, list[Held]]:
     """The rows with their ``session``, and each session's weekday and hours."""
     due, session = rows["due"].to_numpy(), np.full(len(rows), -1)
-    held: list[_Held] = []
+    held: list[Held] = []
     for day, places in rows.groupby("day").indices.items():
         weekday = (int(day) - 1) % 7 if dated else None
         for hours, inside in case_hours.divide(weekday, due[places]):
             session[places[inside]] = len(held)
-            held.append(_Held(weekday, hours))
+            held.append(Held(weekday, hours))
     hours_text = ", ".join(map(str, sorted(case_hours.sessions)))
     if not held:
         raise InputError(
@@ -152,9 +195,9 @@ def _in_sessions(
         )
     left_out[f"visits outside the case's hours ({hours_text})"] += int((session < 0).sum())
     rows = rows.assign(session=session)[session >= 0]
-    opens = np.array([hours.opens for _, hours in held])[rows["session"]]
-    for column in ["scheduled", "due", *usable.STEPS]:
-        rows[column] = (rows[column] - opens - _EARLIEST) % DAY + _EARLIEST
+    rows["opens"] = np.array([hours.opens for _, hours in held])[rows["session"]]
+    for column in ["scheduled", "due", *usable.TIMES]:
+        rows[column] = in_session(rows[column], rows["opens"])
     rows["length"] = np.array([hours.closes - hours.opens for _, hours in held])[rows["session"]]
     return rows, held
 
@@ -172,101 +215,18 @@ def _whole_sessions(case: TraditionalCase, rows: pd.DataFrame, left_out: Counter
     part = (first > first.median() + 0.4) | (last < min(last.median(), 1) - 0.4)
     part &= ~untimed & bool(case.walk_ins()) & (came.median() >= 8)
     left_out["visits in sessions that ran for only part of their hours"] += int(part[session].sum())
-    rows = rows[~(untimed | part)[session].to_numpy()].reset_index(drop=True)
+    rows = rows[~(untimed | part)[session].to_numpy()]
     if not rows["start"].notna().any():
         raise InputError("No session of the log has the start times of most of its consultations.")
     return rows
 
 
-def _booked(
-    case: TraditionalCase,
-    rows: pd.DataFrame,
-    case_hours: CaseHours,
-    held: list[_Held],
-    remarks: list[str],
-    doubts: list[str],
-) -> list[Booked]:
-    """Each logged session as the case's session that it was, with its own staff and bookings."""
-    staffing, differ = case.staffing(), bool(team.differing_keys(case))
-    all_rows, days = bookings.session_rows(case, rows), rows["day"].to_numpy()
-    turns = _turns(held)
-    sessions, rounded = [], 0
-    for logged, places in sorted(rows.groupby("session").indices.items()):
-        visits, when = all_rows.at(places), held[logged]
-        candidates = case_hours.on(when.weekday, when.hours)
-        in_turn = candidates[turns[when]] if turns[when] < len(candidates) else None
-        if differ:
-            staffed = _likeliest_by_name(case, rows.iloc[places], candidates, in_turn)
-            visits = bookings.session_rows(case, rows.iloc[places], staffed.team)
-        else:
-            staffed = _likeliest(case, visits, candidates, in_turn)
-        layout, template, moved = bookings.template_of(case, visits, staffed)
-        sessions.append(Booked(int(days[places[0]]), layout, template))
-        rounded += moved
-    _note_layouts([booked.layout for booked in sessions], staffing, rounded, remarks, doubts)
-    unnamed = int((rows["provider"].isna() & ~rows["walk_in"]).sum())
-    if unnamed and case.lists == "own" and max(staffing) > 1:
-        remarks.append(
-            f"{counted(unnamed, 'appointment')} without a provider went to the emptiest list."
+def _lists(
+    rows: pd.DataFrame, layouts: list[Layout], runs: list[ResolvedSession], providers: list[str]
+) -> np.ndarray:
+    visits, lists = bookings.session_rows(rows, providers), np.zeros(len(rows), int)
+    for session, places in rows.groupby("session").indices.items():
+        lists[places] = bookings.lists_of(
+            visits.at(places), layouts[session], runs[session], providers
         )
-    return sessions
-
-
-def _turns(held: list[_Held]) -> dict[_Held, int]:
-    """How many earlier days of the week have a session at the same hours."""
-    turns: dict[_Held, int] = {}
-    for when in sorted(set(held)):
-        turns[when] = sum(earlier.hours == when.hours for earlier in turns)
-    return turns
-
-
-def _likeliest(
-    case: TraditionalCase,
-    visits: bookings.SessionRows,
-    candidates: list[int],
-    in_turn: int | None,
-) -> Layout:
-    """Which of the case's sessions this was, and how many providers worked in it.
-
-    It is the one whose staff is nearest. Those equally near follow the days of the week.
-    """
-    staffing = case.staffing()
-    at_work = {n: bookings.providers_at_work(case, visits, staffing[n]) for n in candidates}
-    number = min(candidates, key=lambda n: (abs(at_work[n] - staffing[n]), n != in_turn))
-    return Layout(number, at_work[number])
-
-
-def _likeliest_by_name(
-    case: TraditionalCase, visits: pd.DataFrame, candidates: list[int], in_turn: int | None
-) -> Layout:
-    """The same where providers differ: it is the one with the fewest names that are not alike."""
-    named = set(visits["provider"].dropna())
-    number = min(
-        candidates, key=lambda n: (len(named ^ {*team.stated_team(case, n)}), n != in_turn)
-    )
-    at_work = team.team_at_work(case, number, visits)
-    layout = Layout(number, len(at_work), team=at_work)
-    team.require_hours(case, layout)
-    return layout
-
-
-def _note_layouts(
-    layouts: list[Layout], staffing: list[int], rounded: int, remarks: list[str], doubts: list[str]
-) -> None:
-    """Say where the sessions were not run as the case has them."""
-    if other := sum(layout.providers != staffing[layout.session] for layout in layouts):
-        remarks.append(
-            f"{counted(other, 'session')} had more or fewer providers than the case, and ran so "
-            "in the simulation."
-        )
-    if off := sum(layout.split > 1 for layout in layouts):
-        but = f", but for {rounded:,} that were rounded" if rounded else ""
-        remarks.append(
-            f"{counted(off, 'session')} had appointments between the case's slots. They were "
-            f"simulated at their real times{but}."
-        )
-    if longer := sum(layout.before + layout.after > 0 for layout in layouts):
-        (doubts if longer > _MUCH * len(layouts) else remarks).append(
-            f"{counted(longer, 'session')} had appointments just outside the case's hours. Such a "
-            "session was lengthened to hold them, and its overtime counts from that later end."
-        )
+    return lists

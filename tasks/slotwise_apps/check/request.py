@@ -17,7 +17,6 @@ from slotwise.files.options import Reading
 from slotwise.files.template_reader import inline_week, read_week
 from slotwise.task.fields import Schema, Whole
 from slotwise.task.session import Week
-from slotwise_apps.check.scope import require_loggable
 from slotwise_apps.current_file import current_file
 from slotwise_tasks.traditional.case import TraditionalCase
 
@@ -55,7 +54,6 @@ def read_request(
             f"check takes a traditional case, and this one is {case.task}. It replays each "
             "session's bookings, whereas an open-access day makes its own as it goes."
         )
-    require_loggable(case)
     if template is None and current is not None:
         raise InputError("--current is what --template is compared with, so give --template too.")
     if template is not None and current is None and is_path(source) and os.path.isfile(source):

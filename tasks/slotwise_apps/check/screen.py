@@ -7,7 +7,7 @@ from rich.console import Console
 from slotwise.reporting.content import Grid
 from slotwise.reporting.printing import print_grid, text
 from slotwise_apps.check.causes import with_unit
-from slotwise_apps.check.comparison import label_of
+from slotwise_apps.check.comparison import label_of, unit_of
 from slotwise_apps.check.result import Check
 
 _SAVED = {
@@ -31,10 +31,14 @@ def print_check(check: Check) -> None:
     say("\n".join(check.remarks) + "\n")
     header = ["Figure", "Observed", "Simulated", "Allowed gap", ""]
     print_grid(console, Grid(header, list(map(_figure_row, check.metrics.itertuples()))))
-    say(f"Verdict: {check.verdict}", "bold")
-    say(check.summary)
+    inputs = check.inputs.dropna(subset=["provider", "step"], how="all")
+    if rows := [_input_row(r) for r in inputs.itertuples() if not r.quantity.startswith("sd ")]:
+        print_grid(console, Grid(["Input", "Log", "Case", ""], rows))
+    if check.conclusive:
+        say(f"Verdict: {check.verdict}", "bold")
+    say(check.summary, "" if check.conclusive else "bold")
     for row in check.causes.iloc[1:_MOST_CAUSES].itertuples():
-        say(f"  Also {row.cause}: {row.text}.")
+        say(f"  Also, {row.text}.")
     if check.saving is not None:
         say("\nThe template's saving; its interval includes the error of fitting", "bold")
         say(_HOW_TO_READ_SAVING)
@@ -54,6 +58,12 @@ def print_check(check: Check) -> None:
 
 
 def _figure_row(row: Any) -> list[str]:
-    unit, label = "share" if row.metric == "within_target" else "min", label_of(row)
-    figures = (with_unit(value, unit) for value in (row.observed, row.simulated, row.allowed))
-    return [label[0].upper() + label[1:], *figures, "differs" if row.differs else ""]
+    values = row.observed, row.simulated, row.allowed
+    figures = (with_unit(value, unit_of(row)) for value in values)
+    return [label_of(row), *figures, "differs" if row.differs else ""]
+
+
+def _input_row(row: Any) -> list[str]:
+    whose = row.provider if row.cause == "pace" else row.service
+    figures = (with_unit(value, row.unit) for value in (row.log, row.case))
+    return [f"{whose}: {row.quantity}", *figures, "differs" if row.differs else ""]

@@ -1,4 +1,4 @@
-"""The rows of a log that a back-test can use, and what they record."""
+"""The rows of a log that a back-test uses, in an order that no name decides."""
 
 from collections import Counter
 
@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 
 from slotwise.errors import InputError
+from slotwise_apps.check.noise import FEWEST_DAYS
 from slotwise_apps.check.team import differing_keys, everyone
-from slotwise_apps.check.waits import Recorded
 from slotwise_apps.fit.visit_times import has
 from slotwise_apps.visit_log.status import ATTENDED, CANCELLED, NO_SHOW, with_status
-from slotwise_apps.visit_log.visits import Visits
 from slotwise_tasks.traditional.case import TraditionalCase
 
-STEPS = ["arrived", "intake_start", "intake_end", "start", "end", "finished"]
+TIMES = ["arrived", "intake_start", "intake_end", "start", "end", "finished"]
 _LONGEST_STAY = 8 * 60
+_MOST_DAYS, _MOST_STEPS = 400, 12_000  # that are replayed
 
 
 def require_columns(case: TraditionalCase, frame: pd.DataFrame) -> None:
@@ -39,23 +39,64 @@ def require_columns(case: TraditionalCase, frame: pd.DataFrame) -> None:
         )
 
 
-def usable_rows(visits: Visits) -> pd.DataFrame:
-    """Every column that a back-test reads, with NaN where the log has none, and ``came``.
+def days_in(frame: pd.DataFrame) -> pd.Series:
+    return frame["day" if has(frame, "day") else "session"]
 
-    A cancelled slot is taken to be booked again, as ``fit`` takes it.
+
+def sample_of_days(case: TraditionalCase, frame: pd.DataFrame, remarks: list[str]) -> pd.DataFrame:
+    """The rows of as many days as can be simulated in a second or so, drawn by their dates."""
+    day = days_in(frame)
+    sizes = day.value_counts().sort_index()
+    steps_each = max(sum(step.chance for step in visit.steps) for visit in case.resolved(0).visits)
+    count = int(np.clip(_MOST_STEPS / (steps_each * sizes.mean()), FEWEST_DAYS, _MOST_DAYS))
+    if count >= len(sizes):
+        return frame
+    remarks.append(
+        f"The log has {len(sizes):,} days, and {count:,} of them were drawn by lot for the replay."
+    )
+    drawn = np.random.default_rng(0).permutation(len(sizes))[:count]
+    return frame[day.isin(sizes.index[drawn])]
+
+
+def usable_rows(case: TraditionalCase, frame: pd.DataFrame) -> pd.DataFrame:
+    """Every column that a back-test reads, with NaN where the log has none.
+
+    ``visit`` is the row's label in ``frame``, and ``came`` is false for one who was turned away. A
+    cancelled slot is taken to be booked again, as ``fit`` takes it.
     """
-    frame = visits.frame[~with_status(visits.frame, CANCELLED)]
+    day = days_in(frame)
+    frame = frame[~with_status(frame, CANCELLED)]
     others = ["minutes", "provider", "room", "walk_in", "status"]
-    rows = frame.reindex(columns=["scheduled", *STEPS, *others])
-    rows["day"] = frame["day" if has(frame, "day") else "session"]
+    rows = frame.reindex(columns=["scheduled", *TIMES, *others])
+    rows["day"], rows["provider"] = day, rows["provider"].astype(object)
     if "service" in frame:
         rows["service"] = frame["service"]
-    left_a_trace = rows[[*STEPS, "minutes"]].notna().any(axis=1)
+    left_a_trace = rows[[*TIMES, "minutes"]].notna().any(axis=1)
     rows["came"] = (rows["status"] == ATTENDED) | ((rows["status"] != NO_SHOW) & left_a_trace)
+    if case.late_limit is not None:
+        too_late = rows["start"].isna() & (rows["arrived"] >= rows["scheduled"] + case.late_limit)
+        rows["came"] &= ~too_late
+        rows["status"] = rows["status"].mask(too_late, NO_SHOW)
     # An end that gave no believable duration is no end.
     lasted = rows["minutes"].mask(rows["end"] == rows["start"], 0)
     rows["finished"] = rows["start"] + lasted
-    return rows.reset_index(drop=True)
+    return rows.rename_axis("visit").reset_index()
+
+
+def in_own_order(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """The rows by time, and their providers, the busiest first.
+
+    What the rows hold settles every tie, so the log's order and its names decide nothing.
+    """
+    content = pd.util.hash_pandas_object(
+        rows[["day", "scheduled", *TIMES, "minutes", "service", "walk_in", "status"]], index=False
+    )
+    work = content.groupby(rows["provider"]).agg(["size", "sum"])
+    providers = list(work.sort_values(["size", "sum"], ascending=False).index)
+    rank = pd.Index(providers).get_indexer(rows["provider"])
+    day = pd.factorize(rows["day"], sort=True)[0]
+    order = np.lexsort((rank, content, rows["due"], day))
+    return rows.iloc[order].reset_index(drop=True), providers
 
 
 def without_impossible_times(
@@ -67,39 +108,5 @@ def without_impossible_times(
     wrong |= (rows["start"] - rows["due"]).abs() > _LONGEST_STAY
     left_out["waits whose times are out of order or over 8 hours apart"] += int(wrong.sum())
     rows = rows.copy()
-    rows.loc[wrong, STEPS] = np.nan
+    rows.loc[wrong, TIMES] = np.nan
     return rows
-
-
-def recorded_in(rows: pd.DataFrame, has_status: bool) -> Recorded:
-    seen = rows[rows["start"].notna()]
-
-    def mostly(column: pd.Series) -> bool:
-        return bool(column.notna().mean() > 0.5)
-
-    arrivals, walk_ins = mostly(seen["arrived"][~seen["walk_in"]]), seen[seen["walk_in"]]
-    return Recorded(
-        arrivals=arrivals or bool(seen["walk_in"].all()),
-        walk_in_arrivals=walk_ins.empty or mostly(walk_ins["arrived"]),
-        intakes=bool((seen["intake_end"] - seen["intake_start"]).notna().any()),
-        ends=mostly(seen["finished"]),
-        no_shows=has_status or not rows["came"].all(),
-    )
-
-
-def remarks_on(recorded: Recorded, case: TraditionalCase) -> list[str]:
-    """How the comparison makes up for what the log does not record."""
-    remarks, in_both = [], "in the log and in the simulation"
-    if not recorded.arrivals:
-        remarks.append(f"Without arrivals, a wait counts from the appointment, {in_both}.")
-    if recorded.hides_intakes(case):
-        remarks.append(f"Without intake times, an intake counts as waiting, {in_both}.")
-    if not recorded.walk_in_arrivals:
-        remarks.append(f"Without their arrival times, walk-ins' waits are left out, {in_both}.")
-    if not recorded.ends:
-        remarks.append("Without end times or durations, overtime is not checked.")
-    if not recorded.no_shows:
-        remarks.append(
-            "The log lists only the patients who came, so they were simulated without no-shows."
-        )
-    return remarks

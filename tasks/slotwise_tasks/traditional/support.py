@@ -108,20 +108,6 @@ FLOOR = (
 )
 """Under these, mean idle time is capacity, less the expected work, plus overtime."""
 
-VISIT_LOG = _WHOLE_SESSION_STAFF | {
-    "providers.*.from",
-    "providers.*.until",
-    "providers.*.breaks",
-    "providers.*.breaks.*",
-    "providers.*.breaks.*.at",
-    "providers.*.breaks.*.minutes",
-    "providers.*.duration_factor",
-    "providers.*.services",
-    "providers.*.services.*",
-    "services.*.no_show.*",
-}
-"""A visit log can show a clinic with these. ``check`` refuses a case with any other."""
-
 
 def keys_in_use(record: BaseModel) -> Iterator[str]:
     for key in type(record).model_fields:
