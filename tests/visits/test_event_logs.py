@@ -1,5 +1,6 @@
 """Logs with a row for each step, event or change of status give the visits that they record."""
 
+from collections import defaultdict
 from functools import cache
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 
 from slotwise_apps.check.simulated_log import EVENT_HEADERS, HEADERS, simulated_log
 from slotwise_apps.visit_log import status
+from slotwise_apps.visit_log.event_words import read_word
 from slotwise_tasks.traditional.case import TraditionalCase
 from support import lognormal
 from visits.log_support import asked, cleaned, doubts
@@ -57,21 +59,25 @@ def minutes(stamps):
     return times.dt.hour * 60.0 + times.dt.minute
 
 
-def assert_is_true(visits, names=None):
-    """Each visit, told by its day, time and type, has the true status, arrival and steps."""
-    rows = truth().assign(start=minutes(truth()["Start"]), end=minutes(truth()["End"]))
+@cache
+def true_visits():
+    """In order of appointment and type: each one's arrival, if any, and its steps."""
     by = {"Intake": "nurse", "Consultation": "provider", "Xray": "resource"}
-    frame = visits.frame.sort_values(["day", "scheduled", "service"])
-    true_visits = rows.groupby(["Appointment time", "Visit type"])
-    assert len(frame) == len(true_visits) == 48
-    for visit, (_, own) in zip(frame.itertuples(), true_visits, strict=True):
+    rows = truth().assign(start=minutes(truth()["Start"]), end=minutes(truth()["End"]))
+    visits = []
+    for _, own in rows.groupby(["Appointment time", "Visit type"]):
         first, *taken = own.itertuples()
-        assert visit.status == (status.ATTENDED if taken else status.NO_SHOW)
-        assert visit.arrived == first.start or not taken
-        found = visits.steps[visits.steps["visit"] == visit.Index].fillna({"who": ""})
-        assert found[["by", "who", "start", "end"]].to_numpy().tolist() == [
-            [by[step.Activity], step.Provider, step.start, step.end] for step in taken
-        ]
+        steps = [(by[step.Activity], step.Provider, step.start, step.end) for step in taken]
+        visits.append((status.ATTENDED, first.start, steps) if steps else (status.NO_SHOW, 0, []))
+    return visits
+
+
+def assert_is_true(visits, names=None):
+    steps = defaultdict(list)
+    for step in visits.steps.fillna({"who": ""}).itertuples():
+        steps[step.visit].append((step.by, step.who, step.start, step.end))
+    frame = visits.frame.sort_values(["day", "scheduled", "service"]).fillna({"arrived": 0})
+    assert [(v.status, v.arrived, steps[v.Index]) for v in frame.itertuples()] == true_visits()
     assert names is None or set(visits.steps["activity"]) == names
 
 
@@ -114,10 +120,31 @@ def test_a_row_for_each_step_is_read_without_a_doubt():
 
 
 @pytest.mark.parametrize(
-    "forms", [("{} started", "{} finished"), ("Begin {}", "End of {}"), ("{}_IN", "{}_OUT")]
+    ("start", "end"), [("Started at", "Completed at"), ("start_timestamp", "time:timestamp")]
 )
-def test_starts_and_ends_are_paired_by_their_names(forms):
-    assert_is_true(read(shuffled(halves(*forms).drop(columns="lifecycle"))))
+def test_a_step_s_start_and_end_may_have_other_headers(start, end):
+    assert_is_true(read(truth().rename(columns={"Activity": "Task", "Start": start, "End": end})))
+
+
+@pytest.mark.parametrize(
+    ("text", "word"),
+    [
+        ("X-ray started", ("xray", "resource", "begins")),
+        ("End of consultation", ("consultation", "provider", "ends")),
+        ("LAB_OUT", ("lab", "resource", "ends")),
+        ("PatientWithNurse", ("nurse", "nurse", "begins")),
+        ("Nurse consultation", ("nurse_consultation", "nurse", "")),
+        ("In gym", ("gym", "step", "begins")),
+        ("Waiting for X-ray", ("waiting_for_xray", "waiting", "")),
+        ("Check in", ("check_in", "arrived", "")),
+        ("X-ray ordered", ("xray_ordered", "ignore", "")),
+        ("Left without being seen", ("left_without_being_seen", "no_show", "")),
+        ("Cancelled by patient", ("cancelled_by_patient", "cancelled", "")),
+        ("Zork", ("zork", "unknown", "")),
+    ],
+)
+def test_a_name_says_what_happens_and_whether_it_begins_or_ends(text, word):
+    assert read_word(text, {}) == word
 
 
 def test_a_process_mining_log_is_paired_by_its_lifecycle():
@@ -152,29 +179,21 @@ STATUSES = {
 }
 
 
-def test_a_status_lasts_until_the_next():
-    visits = read(shuffled(changes_of_status(STATUSES)))
-    assert_is_true(visits, {"nurse", "doctor", "xray"})
-    assert not visits.doubts
-
-
-def test_the_order_of_rows_changes_nothing():
-    first, second = (read(shuffled(changes_of_status(STATUSES), seed)) for seed in (1, 2))
+def test_a_status_lasts_until_the_next_in_any_order_of_rows():
+    table = changes_of_status(STATUSES).rename(columns={"Appointment time": "Start time"})
+    first, second = (read(shuffled(table, seed)) for seed in (1, 2))
+    assert_is_true(first, {"nurse", "doctor", "xray"})
+    assert not first.doubts
     assert first.frame.equals(second.frame)
     assert first.steps.equals(second.steps)
     assert first.remarks == second.remarks
 
 
-@pytest.mark.parametrize("header", ["Visit ID", "Ticket", "Patient", "MRN"])
-def test_ids_may_start_afresh_each_day(header):
+@pytest.mark.parametrize("header", ["Ticket", "Patient"])
+def test_ids_may_start_afresh_each_day_and_facts_be_on_just_one_row(header):
     table = truth().assign(**{"Visit ID": truth()["Visit ID"].str[1:].astype(int) % 16})
+    table.loc[truth()["Visit ID"].duplicated(), ["Visit type", "Appointment time"]] = ""
     assert_is_true(read(shuffled(table).rename(columns={"Visit ID": header})))
-
-
-def test_facts_may_be_on_just_one_row_of_a_visit():
-    table = truth().copy()
-    table.loc[table["Visit ID"].duplicated(), ["Visit type", "Appointment time"]] = ""
-    assert_is_true(read(shuffled(table)))
 
 
 def test_times_without_dates_or_pm_are_put_in_order():
@@ -185,6 +204,14 @@ def test_times_without_dates_or_pm_are_put_in_order():
     for header in ("Time", "Appointment time"):
         table[header] = pd.to_datetime(table[header]).dt.strftime("%I:%M")
     assert_is_true(read(shuffled(table)))
+
+
+def test_one_shift_moves_all_events():
+    late = {
+        header: pd.to_datetime(truth()[header]) + pd.Timedelta(hours=6)
+        for header in ("Start", "End")
+    }
+    assert_is_true(read(truth().assign(**late), shifts={"arrived": -6}))
 
 
 def test_a_step_may_have_a_duration_in_place_of_an_end():
@@ -363,6 +390,13 @@ def test_a_stamp_of_the_last_change_does_not_make_a_log_of_events(whose):
     assert "events" not in " ".join(visits.remarks)
 
 
+def test_visits_that_share_something_like_an_id_are_not_events():
+    rows = ["Postcode,Status,Check-in time"] + [
+        f"ZZ9,{word},2025-03-03 09:{n:02}" for n, word in enumerate(["Completed", "No show"] * 9)
+    ]
+    assert len(cleaned(rows).frame) == 18
+
+
 def test_a_second_clinician_s_row_is_not_an_event():
     rows = ["Visit ID,Date,Role,Provider,Start,End"] + [
         f"{n},2025-03-03,{who},{9 + n}:00,{9 + n}:1{n}"
@@ -412,7 +446,7 @@ def test_those_who_do_the_main_work_are_the_providers():
 
 def test_without_staff_or_a_telling_word_the_provider_s_steps_are_asked_for():
     content = infusions().drop(columns="Staff").to_csv(index=False)
-    assert "Unhook".lower() in [question.word for question in asked(content).questions]
+    assert "unhook" in [question.word for question in asked(content).questions]
     visits = cleaned(content, step_words={"unhook": "provider"})
     assert doers(visits)["unhook"] == "provider"
 

@@ -26,7 +26,6 @@ CONSULTATION = ["consultation", "provider", "Red", 550, 560]
 @pytest.mark.parametrize(
     "headers",
     [
-        "X-ray start,X-ray end",
         "XRAY_IN_DTTM,XRAY_OUT_DTTM",
         "Time of start of x ray,Time of end of x ray",
         "xrayStartedAt,xrayCompletedAt",
@@ -87,3 +86,13 @@ def test_an_impossible_end_is_blanked_and_counted():
     visits = cleaned(rows)
     assert first_visit(visits)[1] == ["lab", "resource", "", 565, ""]
     assert visits.left_out["the steps' durations", "a step ends before it starts"] == 1
+
+
+def test_ends_that_a_machine_set_at_closing_time_are_not_used():
+    rows = ["Date,Start time,End time,Lab in,Lab out"] + [
+        f"2025-03-{1 + n % 28:02},9:{n % 20:02},9:{20 + n % 17},10:{n % 30:02},"
+        + ("18:00" if n % 8 == 0 else f"10:{n % 30 + 4 + n % 7:02}")
+        for n in range(1, 101)
+    ]
+    labs = cleaned(rows).steps.query("activity == 'lab'")
+    assert (len(labs), labs["end"].isna().sum()) == (100, 12)

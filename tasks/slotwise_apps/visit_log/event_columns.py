@@ -1,8 +1,8 @@
 """Whether a log has a row for each event, and which of its columns say whose, what and when."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -10,50 +10,82 @@ import pandas as pd
 from slotwise.files.cells import text_of
 from slotwise.files.options import Reading
 from slotwise.files.questions import OpenQuestions
-from slotwise_apps.visit_log import event_words, headers, times
+from slotwise_apps.visit_log import event_words as words
+from slotwise_apps.visit_log import headers
+from slotwise_apps.visit_log.event_times import ends_in, event_times, stamps_in, with_event_times
 from slotwise_apps.visit_log.log import Column, Log, letters
 from slotwise_apps.visit_log.options import FitOptions
 from slotwise_apps.visit_log.visits import Visits
 
 _SAMPLE = 2_000  # rows
 _MOST_WORDS = 200
-_SEVERAL = 1.3  # values in a visit, on average, in a column that is about its events
-_SOME = 1.05  # the same, where the header says so too
+SEVERAL = 1.3  # values in a visit, on average, in a column that is about its events
+_SOME = 1.05  # the same, where the header speaks of events
+_ANY = 1.0  # and where its words or the user leave no doubt
+_REPEATED = 0.7  # of the rows: more repeat their visit's word only if the id is not a visit's
+_ONCE_A_VISIT = ("arrived", "left", *words.ABSENT)
 _NUMBERED = re.compile(
     r".*(ticket|token|queue|visit|encounter|case|appointment|appt|tracker|attendance|episode|trace)"
     r"(id|uuid|no|num|nr|number|ref|key|code)?|ref(erence)?|pid|eid"
 )
 _FORMER = re.compile(r"(from|old|prev|prior|former).*")
-_CLOCK = re.compile(r"\d[:.h]\d\d|\d{4}")
 
 
 @dataclass(frozen=True)
 class EventColumns:
     numbers: np.ndarray  # of each row's visit or patient, or -1
     of_patients: bool
-    activity: Column
-    stamp: Column
-    lifecycle: Column | None  # says "start" or "complete"
     id_header: str | None  # if the numbers are from one of the log's other columns
+    activity: Column
+    lifecycle: Column | None  # says "start" or "complete"
+    stamp: Column
+    end: Column | None
+
+
+class _Words:
+    """A column that may name events."""
+
+    def __init__(self, column: Column, log: Log, options: FitOptions) -> None:
+        texts = list(map(text_of, column.values)) if len(column.values) <= _MOST_WORDS else []
+        self.column = column
+        self.counts = np.bincount(column.codes, minlength=len(texts))[: len(texts)]
+        self.meanings = [word.meaning for word in words.read_words(texts, options.step_words)]
+        self.is_named = column is log.columns.get("activity")
+        self.is_headed = self.is_named or bool(headers.EVENT.fullmatch(letters(column.header)))
+        self.known = self.share(set(words.MEANINGS) - {words.UNKNOWN})
+        phases = self.counts[[words.bare_phase(text) is not None for text in texts]].sum()
+        self.is_lifecycle = bool(phases > 0.7 * self.counts[list(map(bool, texts))].sum())
+
+    def share(self, meanings: Iterable[str]) -> float:
+        """Of the rows."""
+        return self.counts[np.isin(self.meanings, list(meanings))].sum() / len(self.column.codes)
+
+    @property
+    def is_surely_of_events(self) -> bool:
+        has_both = min(self.share(["arrived"]), self.share(words.STEPS)) > 0.02
+        return self.is_named or (self.is_headed and has_both)
 
 
 def find_event_columns(log: Log, options: FitOptions, reading: Reading) -> EventColumns | None:
     """In a log of events, the rows of one visit differ both in a word and in a time."""
     if "" in (options.activity, options.timestamp):
         return None
-    words = _columns_of_words(log, options)
-    for numbers, id_header in _numberings(log) if words else ():
+    candidates = _columns_of_words(log, options)
+    for numbers, id_header in _numberings(log) if candidates else ():
         of_patients = numbers is log.patient_numbers
-        rows = _whole_visits(numbers)
-        for stamp in _columns_of_times(log, options):
-            visit = _visits_of_sample(log, rows, numbers, stamp, options, reading)
-            least = _SOME if _names_events(words[0], options) and not of_patients else _SEVERAL
-            if not options.activity and values_in_a_visit(visit, stamp.codes[rows]) < least:
+        least = _SOME if candidates[0].is_headed and not of_patients else SEVERAL
+        least = _ANY if candidates[0].is_surely_of_events else least
+        for stamp in stamps_in(log, options):
+            sample = _Sample(log, numbers, stamp, least, options, reading)
+            if not sample.varies(stamp):
                 continue
-            varying = [c for c in words if values_in_a_visit(visit, c.codes[rows]) >= least]
-            if found := _activity_and_lifecycle(varying, words, options):
-                return EventColumns(numbers, of_patients, found[0], stamp, found[1], id_header)
-    _ask_for_what_is_lacking(log, words, options)
+            activity, lifecycle = _activity_and_lifecycle(candidates, sample)
+            if activity and (activity.is_named or sample.tells_a_story(activity, lifecycle)):
+                end = next(filter(sample.varies, ends_in(log, stamp)), None)
+                return EventColumns(
+                    numbers, of_patients, id_header, activity.column, lifecycle, stamp, end
+                )
+    _ask_for_what_is_lacking(log, candidates, options)
     return None
 
 
@@ -63,27 +95,57 @@ def values_in_a_visit(visit: np.ndarray, codes: np.ndarray) -> float:
     return len(pd.unique(pairs)) / max(len(pd.unique(visit)), 1)
 
 
-def event_times(
-    visits: Visits, log: Log, stamp: Column, options: FitOptions, reading: Reading
-) -> pd.DataFrame:
-    """Each row's ``day`` and times, read as a visit's are. Its event's own time is ``start``."""
-    roles = ("date", "scheduled", "arrived", "end")
-    columns = {r: c for r, c in log.columns.items() if r in roles and c.header != stamp.header}
-    # An event may well be on another day than its visit, so the date is not to be questioned.
-    date = columns["date"].header if "date" in columns else None
-    as_logged = replace(options, date=date, shifts={})
-    timed = replace(visits, frame=pd.DataFrame(index=range(log.rows)))
-    times.add_times(timed, replace(log, columns=columns | {"start": stamp}), as_logged, reading)
-    return timed.frame.reindex(columns=["day", "scheduled", "arrived", "start", "end"])
-
-
 def picked(column: Column, rows: np.ndarray) -> Column:
     """These rows of a column, where -1 gives a blank."""
     codes, used = pd.factorize(np.where(rows < 0, -1, column.codes[rows]))
     return Column(column.header, ["" if at < 0 else column.values[at] for at in used], codes)
 
 
-def _numberings(log: Log) -> Iterable[tuple[np.ndarray, str | None]]:
+class _Sample:
+    """All the rows of some ids, taken as visits by their id and day."""
+
+    def __init__(
+        self,
+        log: Log,
+        numbers: np.ndarray,
+        stamp: Column,
+        least: float,
+        options: FitOptions,
+        reading: Reading,
+    ) -> None:
+        known = np.flatnonzero(numbers >= 0)
+        self.rows = known[pd.factorize(numbers[known])[0] % (len(known) // _SAMPLE + 1) == 0]
+        self.least = least
+        timed = with_event_times(log, stamp, None)
+        columns = {role: picked(column, self.rows) for role, column in timed.columns.items()}
+        few = Log(log.name, len(self.rows), log.delimiter, log.headers, columns)
+        times = event_times(Visits(pd.DataFrame()), few, options, reading)
+        keys = times[["day"]].assign(id=numbers[self.rows])
+        if "session" in columns:
+            keys["session"] = columns["session"].codes
+        if numbers is log.patient_numbers and times["scheduled"].notna().mean() > 0.9:
+            keys["appointment"] = times["scheduled"]  # one patient may have two in a day
+        if times["start"].isna().mean() > 0.8:
+            keys["row"] = self.rows
+        self.visits = keys.groupby(list(keys), dropna=False).ngroup().to_numpy()
+
+    def varies(self, column: Column) -> bool:
+        """Within a visit. A fact that only one of its rows gives does not."""
+        own = picked(column, self.rows)
+        filled = np.array([text_of(value) != "" for value in own.values])[own.codes]
+        return values_in_a_visit(self.visits[filled], own.codes[filled]) > self.least
+
+    def tells_a_story(self, activity: _Words, lifecycle: Column | None) -> bool:
+        """If rows that share an id are several visits, "Completed" comes again and again."""
+        codes = activity.column.codes[self.rows]
+        once = np.isin(codes, np.flatnonzero(np.isin(activity.meanings, _ONCE_A_VISIT)))
+        said = pd.DataFrame({"visit": self.visits, "word": codes})
+        said["stage"] = lifecycle.codes[self.rows] if lifecycle else 0
+        repeated = said.duplicated()
+        return bool(repeated[once].sum() <= once.sum() / 2 and repeated.mean() < _REPEATED)
+
+
+def _numberings(log: Log) -> Iterator[tuple[np.ndarray, str | None]]:
     """The ways of telling whose a row is, the likeliest first, in which some rows share one."""
     found = [(log.visit_numbers, None)] + [
         (np.where(column.filled(), column.codes, -1), header)
@@ -91,124 +153,52 @@ def _numberings(log: Log) -> Iterable[tuple[np.ndarray, str | None]]:
         if _NUMBERED.fullmatch(letters(header))
     ]
     for numbers, header in [*found, (log.patient_numbers, None)]:
-        if numbers is not None and (numbers >= 0).sum() > _SOME * len(pd.unique(numbers)):
+        if numbers is not None and (numbers >= 0).sum() > len(pd.unique(numbers[numbers >= 0])):
             yield numbers, header
 
 
-def _whole_visits(numbers: np.ndarray) -> np.ndarray:
-    """The rows of every so-manieth number, which are enough to judge by."""
-    known = np.flatnonzero(numbers >= 0)
-    order = pd.factorize(numbers[known])[0]
-    return known[order % (len(known) // _SAMPLE + 1) == 0]
-
-
-def _visits_of_sample(
-    log: Log,
-    rows: np.ndarray,
-    numbers: np.ndarray,
-    stamp: Column,
-    options: FitOptions,
-    reading: Reading,
-) -> np.ndarray:
-    """A number for each id and day. A row without a time is alone."""
-    columns = {role: picked(column, rows) for role, column in log.columns.items()}
-    sample = Log(log.name, len(rows), log.delimiter, log.headers, columns)
-    frame = event_times(Visits(pd.DataFrame()), sample, picked(stamp, rows), options, reading)
-    keys = {"id": numbers[rows], "day": frame["day"]}
-    if "session" in columns:
-        keys["session"] = columns["session"].codes
-    if numbers is log.patient_numbers and frame["scheduled"].notna().mean() > 0.9:
-        keys["appointment"] = frame["scheduled"]  # one patient may have two in a day
-    if frame["start"].notna().mean() < 0.5 or (frame["day"].isna().all() and _is_patients(keys)):
-        return np.arange(len(rows))
-    return pd.DataFrame(keys).groupby(list(keys), dropna=False).ngroup().to_numpy()
-
-
-def _is_patients(keys: dict[str, np.ndarray]) -> bool:
-    """Without days, rows that share an id may be a patient's many visits."""
-    return "session" not in keys and len(keys["id"]) > 50 * len(pd.unique(keys["id"]))
-
-
-def _columns_of_times(log: Log, options: FitOptions) -> list[Column]:
-    if options.timestamp:
-        return [log.columns["timestamp"]] if "timestamp" in log.columns else []
-    roles = ("timestamp", "start", "date", "booked", "arrived", "scheduled")
-    found = [log.columns[role] for role in roles if role in log.columns]
-    others = [c for c in log.others.values() if _CLOCK.search(" ".join(map(str, c.values[:9])))]
-    others.sort(key=lambda column: not headers.TIMESTAMP.fullmatch(letters(column.header)))
-    first = [column for column in found if column is log.columns.get("start")]
-    return [
-        *first,
-        *others,
-        *(column for column in found if column is not log.columns.get("start")),
-    ]
-
-
-def _names_events(column: Column, options: FitOptions) -> bool:
-    return bool(options.activity or headers.EVENT.fullmatch(letters(column.header)))
-
-
-def _columns_of_words(log: Log, options: FitOptions) -> list[Column]:
-    """Those that may name events, the likeliest first."""
+def _columns_of_words(log: Log, options: FitOptions) -> list[_Words]:
+    """The likeliest first."""
     roles = ("activity", "status", "service", "category", "room")
-    columns = [*(log.columns[role] for role in roles if role in log.columns), *log.others.values()]
-    ranked = []
-    for column in columns:
-        named = column is log.columns.get("activity")
-        headed = named or headers.EVENT.fullmatch(letters(column.header)) is not None
-        if _FORMER.fullmatch(letters(column.header)) and not named:
-            continue
-        known = _share_of_known_words(column, options)
-        if headed or known >= 0.5 or column is log.columns.get("status"):
-            ranked.append(((named, headed, known), column))
-    return [column for _, column in sorted(ranked, key=lambda entry: entry[0], reverse=True)]
-
-
-def _share_of_known_words(column: Column, options: FitOptions) -> float:
-    if len(column.values) > _MOST_WORDS:
-        return 0.0
-    words = event_words.read_words(list(map(text_of, column.values)), options.step_words)
-    known = np.array([word.meaning != event_words.UNKNOWN for word in words])
-    return float(known[column.codes].mean())
-
-
-def _is_lifecycle(column: Column) -> bool:
-    if len(column.values) > _MOST_WORDS:
-        return False
-    phased = column.mapped(lambda cell: event_words.bare_phase(text_of(cell)) is not None, bool)
-    return bool(phased.sum() > 0.7 * column.filled().sum())
+    columns = [log.columns[role] for role in roles if role in log.columns]
+    columns += [c for header, c in log.others.items() if not _FORMER.fullmatch(letters(header))]
+    likely = [
+        found
+        for found in (_Words(column, log, options) for column in columns)
+        if found.is_headed or found.known >= 0.5 or found.column is log.columns.get("status")
+    ]
+    return sorted(likely, key=lambda it: (it.is_named, it.is_headed, it.known), reverse=True)
 
 
 def _activity_and_lifecycle(
-    varying: list[Column], words: list[Column], options: FitOptions
-) -> tuple[Column, Column | None] | None:
-    lifecycles = [
-        column
-        for column in words
-        if (_is_among(column, varying) or _names_events(column, FitOptions()))
-        and _is_lifecycle(column)
-    ]
-    # Beside a lifecycle, each visit may have just the one activity.
-    beside = [c for c in words if lifecycles and varying and _names_events(c, FitOptions())]
-    activities = [column for column in [*varying, *beside] if not _is_among(column, lifecycles)]
-    if options.activity:
-        activities = words[:1]
-    if activities:
-        return activities[0], next((c for c in lifecycles if c is not activities[0]), None)
-    return (varying[0], None) if varying else None
+    candidates: list[_Words], sample: _Sample
+) -> tuple[_Words | None, Column | None]:
+    varying = [found for found in candidates if sample.varies(found.column)]
+    if not varying:
+        return None, None
+    # A lifecycle may always say "complete", and beside one each visit may have just one activity.
+    possible = [found for found in candidates if found in varying or found.is_headed]
+    lifecycle = next((it for it in possible if it.is_lifecycle and not it.is_named), None)
+    if lifecycle not in varying:
+        possible = [found for found in possible if found in varying or found.is_named]
+    activity = next((found for found in possible if found is not lifecycle), None)
+    return (activity, lifecycle.column if lifecycle else None) if activity else (lifecycle, None)
 
 
-def _ask_for_what_is_lacking(log: Log, words: list[Column], options: FitOptions) -> None:
-    """If the options or the headers say that the rows are events, and no visits were found."""
+def _ask_for_what_is_lacking(log: Log, candidates: list[_Words], options: FitOptions) -> None:
+    """If the options, the words or the headers say that the rows are events."""
     stamped = any(headers.TIMESTAMP.fullmatch(letters(header)) for header in log.headers)
     own_facts = {"duration", "end", "status", "no_show", "attended", "cancelled"} & set(log.columns)
-    headed = bool(words) and _names_events(words[0], options) and stamped and not own_facts
-    if log.questions or not (options.activity or options.timestamp or headed):
+    seems = any(
+        found.is_surely_of_events or (found.is_headed and stamped and not own_facts)
+        for found in candidates
+    )
+    if log.questions or not (seems or options.timestamp):
         return
     lacking = "visit_id"
-    if not words:
+    if not candidates:
         lacking = "activity"
-    elif not _columns_of_times(log, options):
+    elif not stamps_in(log, options):
         lacking = "timestamp"
     text = (
         f"{log.name} seems to have a row for each event, but no visit with several was found. Name "
@@ -216,7 +206,3 @@ def _ask_for_what_is_lacking(log: Log, words: list[Column], options: FitOptions)
         '--activity="" if each row is a visit.'
     )
     raise OpenQuestions([headers.column_question(lacking, text, log.headers)])
-
-
-def _is_among(column: Column, columns: list[Column]) -> bool:
-    return any(column is other for other in columns)

@@ -1,24 +1,32 @@
 """Lays each visit's events side by side, as the columns of a log with a row for each visit."""
 
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime, time
 
 import numpy as np
 import pandas as pd
 
+from slotwise.files.cells import Cell
 from slotwise.text.clock import DAY
 from slotwise_apps.visit_log.event_columns import EventColumns, picked, values_in_a_visit
 from slotwise_apps.visit_log.event_steps import arrivals
 from slotwise_apps.visit_log.event_table import has_own_durations, staff_column
 from slotwise_apps.visit_log.event_visits import ASIDE, outcomes
 from slotwise_apps.visit_log.event_words import ABSENT, BOOKED, WALK_IN
+from slotwise_apps.visit_log.headers import VISIT_ID
 from slotwise_apps.visit_log.labels import display_names
-from slotwise_apps.visit_log.log import Column, Log
+from slotwise_apps.visit_log.log import Column, Log, letters
+from slotwise_apps.visit_log.options import FitOptions
 from slotwise_apps.visit_log.step_columns import CONSULTATION, INTAKE, StepRoles, further_step
 from slotwise_tasks.limits import MOST_STEPS
 
+_OPTIONAL = ("date", "booked", "scheduled", "arrived", "provider")
+_EVENT_ROLES = ("arrived", INTAKE.start, CONSULTATION.start)
 
-def visit_rows(log: Log, found: EventColumns, events: pd.DataFrame, steps: pd.DataFrame) -> Log:
+
+def visit_rows(
+    log: Log, found: EventColumns, events: pd.DataFrame, steps: pd.DataFrame, options: FitOptions
+) -> Log:
     """The events' visits are numbered from 0, and each becomes the row of that number."""
     count = int(events["visit"].max()) + 1
     by_roles = _laid_out(steps)
@@ -32,32 +40,25 @@ def visit_rows(log: Log, found: EventColumns, events: pd.DataFrame, steps: pd.Da
         due = _appointments_among(events, count)
     stays = events[~events["meaning"].isin(ASIDE)]
     begins = _by_visit(stays.groupby("visit")["at"].min(), count).fillna(facts.first(events["at"]))
-    day = due.fillna(begins) // DAY
-    if not events["day"].any():
-        day[:] = 0
-    else:
-        columns["date"] = _dates(log.columns.get("date", found.stamp).header, day)
-    bookings = events[events["meaning"] == BOOKED].groupby("visit")["start"].min() // DAY
-    if "booked" not in columns and (_by_visit(bookings, count) < day).any():
-        columns["booked"] = _dates("the booking", _by_visit(bookings, count))
-    arrived = arrivals(events).combine_first(events.groupby("visit")["arrived"].min())
-    for role, header, minutes in (
-        ("scheduled", "the appointment", due),
-        ("arrived", "the arrival", _by_visit(arrived, count)),
-    ):
-        if minutes.notna().any():
-            columns[role] = _times(
-                columns[role].header if role in columns else header, minutes, day
-            )
-
-    providers = _providers(log, facts, by_roles[CONSULTATION], count)
+    day = due.fillna(begins) // DAY if events["day"].any() else pd.Series(np.zeros(count))
+    bookings = events[events["meaning"] == BOOKED].groupby("visit")["start"].min()
+    booked = _by_visit(bookings // DAY, count)
+    arrived = arrivals(events) + _shift("arrived", options)
+    arrived = _by_visit(arrived.combine_first(events.groupby("visit")["arrived"].min()), count)
+    made = {
+        "date": _dates(found.stamp.header, day),
+        "booked": _dates("the booking", booked.where((booked < day).any() & day.notna())),
+        "scheduled": _times("the appointment", due, day),
+        "arrived": _times("the arrival", arrived, day),
+        "provider": _texts("the provider", _providers(log, facts, by_roles[CONSULTATION], count)),
+    }
     for roles, own in by_roles.items():
         if len(own):
-            columns |= _step_columns(roles, own.set_index("visit").reindex(range(count)), day)
-    columns.pop("provider", None)
-    if providers.notna().any():
-        header = (log.columns.get("provider") or staff_column(log) or found.activity).header
-        columns["provider"] = _texts(header, providers)
+            own = own.set_index("visit").reindex(range(count))
+            made = _step_columns(roles, own, day, options) | made
+    for role, column in made.items():
+        if any(value != "" for value in column.values) or role not in _OPTIONAL:
+            columns[role] = replace(column, header=columns.get(role, column).header)
     columns["status"] = _status(log, found, events, columns.get("status"), count)
 
     further = [roles for roles in by_roles if roles not in (INTAKE, CONSULTATION)]
@@ -72,6 +73,12 @@ def visit_rows(log: Log, found: EventColumns, events: pd.DataFrame, steps: pd.Da
         patient_numbers=None if patients is None else facts.numbers(patients),
         step_times=[role for roles in further for role in (roles.start, roles.end)],
     )
+
+
+def _shift(role: str, options: FitOptions) -> float:
+    """In minutes. Events have one clock, so a role with no ``--shift`` takes that of another."""
+    stated = [options.shifts[other] for other in _EVENT_ROLES if other in options.shifts]
+    return 60 * stated[0] if stated and role not in options.shifts else 0
 
 
 class _Facts:
@@ -107,9 +114,10 @@ def _by_visit(values: pd.Series, count: int) -> pd.Series:
 def _spent_headers(log: Log, found: EventColumns) -> set[str | None]:
     """Of the columns that are about events, and have no value for a whole visit."""
     roles = ["start", "end", *(["duration"] if has_own_durations(log, found) else [])]
-    columns = [found.activity, found.stamp, found.lifecycle, staff_column(log)]
+    columns = [found.activity, found.lifecycle, staff_column(log)]
     columns += map(log.columns.get, roles)
-    return {found.id_header, *(column.header for column in columns if column)}
+    ids = [] if found.of_patients else [h for h in log.headers if VISIT_ID.fullmatch(letters(h))]
+    return {found.id_header, *ids, *(column.header for column in columns if column)}
 
 
 def _laid_out(steps: pd.DataFrame) -> dict[StepRoles, pd.DataFrame]:
@@ -125,11 +133,14 @@ def _laid_out(steps: pd.DataFrame) -> dict[StepRoles, pd.DataFrame]:
     return {INTAKE: steps[is_intake], CONSULTATION: steps[is_first], **further}
 
 
-def _step_columns(roles: StepRoles, steps: pd.DataFrame, day: pd.Series) -> dict[str, Column]:
+def _step_columns(
+    roles: StepRoles, steps: pd.DataFrame, day: pd.Series, options: FitOptions
+) -> dict[str, Column]:
+    shift = _shift(INTAKE.start if roles is INTAKE else CONSULTATION.start, options)
     name = {INTAKE: "the intake", CONSULTATION: "the consultation"}.get(roles, "a step")
     return {
-        roles.start: _times(f"{name}'s start", steps["start"], day),
-        roles.end: _times(f"{name}'s end", steps["end"], day),
+        roles.start: _times(f"{name}'s start", steps["start"] + shift, day),
+        roles.end: _times(f"{name}'s end", steps["end"] + shift, day),
         roles.activity: _texts(name, steps["activity"]),
         roles.by: _texts(name, steps["by"]),
         roles.who: _texts(name, steps["who"]),
@@ -195,10 +206,12 @@ def _times(header: str, minutes: pd.Series, day: pd.Series) -> Column:
     on_the_day = (minutes // DAY == day) | (day == 0)
     seconds = (60 * minutes.mask(on_the_day, minutes % DAY)).round()
     codes, distinct = pd.factorize(seconds.fillna(-1).astype(np.int64))
-    return Column(header, [_time_text(second) for second in distinct.tolist()], codes)
+    return Column(header, [_time_cell(second) for second in distinct.tolist()], codes)
 
 
-def _time_text(seconds: int) -> str:
+def _time_cell(seconds: int) -> Cell:
+    if seconds < 0:
+        return ""
     day, second = divmod(seconds, 60 * DAY)
-    clock = f"{second // 3600:02}:{second // 60 % 60:02}:{second % 60:02}"
-    return f"{_date_text(day)} {clock}".strip() if seconds >= 0 else ""
+    clock = time(second // 3600, second // 60 % 60, second % 60)
+    return datetime.combine(date.fromordinal(day), clock) if day else clock

@@ -8,7 +8,8 @@ from slotwise.files.options import Reading
 from slotwise.text.clock import DAY
 from slotwise_apps.visit_log import durations
 from slotwise_apps.visit_log import event_words as words
-from slotwise_apps.visit_log.event_columns import EventColumns, event_times, values_in_a_visit
+from slotwise_apps.visit_log.event_columns import SEVERAL, EventColumns, values_in_a_visit
+from slotwise_apps.visit_log.event_times import event_times
 from slotwise_apps.visit_log.event_visits import ARRIVALS
 from slotwise_apps.visit_log.labels import display_names
 from slotwise_apps.visit_log.log import Column, Log, letters
@@ -32,7 +33,7 @@ def event_table(
 
     ``at`` is the best guess at a row's time, and ``due`` is the time of its appointment.
     """
-    times = event_times(visits, log, found.stamp, options, reading)
+    times = event_times(visits, log, options, reading)
     ids = pd.Series(found.numbers, dtype=np.int64)
     known = ids >= 0
     visits.left_out["everything", "an event of no visit"] += int((~known).sum())
@@ -60,9 +61,7 @@ def _content(log: Log, events: pd.DataFrame) -> np.ndarray:
     """A number for what each row says. It orders visits that begin together, however listed."""
     content = events[["activity", "at", "end", "due", "who"]].copy()
     if service := log.columns.get("service"):
-        content["service"] = pd.util.hash_array(np.array(service.values, str).astype(object))[
-            service.codes
-        ]
+        content["service"] = pd.Categorical(list(map(text_of, service.values)))[service.codes]
     return pd.util.hash_pandas_object(content, index=False).to_numpy()
 
 
@@ -70,7 +69,7 @@ def has_own_durations(log: Log, found: EventColumns) -> bool:
     """Whether the column of durations is about the steps, in place of their ends."""
     if "duration" not in log.columns or "end" in log.columns:
         return False
-    return values_in_a_visit(found.numbers, log.columns["duration"].codes) > 1.3
+    return values_in_a_visit(found.numbers, log.columns["duration"].codes) > SEVERAL
 
 
 def _durations(visits: Visits, log: Log, options: FitOptions, reading: Reading) -> pd.Series:

@@ -16,16 +16,17 @@ def number_visits(events: pd.DataFrame, of_patients: bool) -> pd.DataFrame:
 
     An id tells the visit, unless ids come back on other days.
     """
-    events = events.sort_values(["id", "at", "due"], na_position="first")
+    events = events.assign(goes_on=~events["meaning"].isin([*ARRIVALS, *ABSENT]))
+    events = events.sort_values(["id", "at", "goes_on", "due"], na_position="first")
     ids, meaning = events["id"], events["meaning"]
     present = ~meaning.isin([*ASIDE, "left"]) & (events["phase"] != ENDS)
+    other_day = (ids.diff() != 0) | (events["at"].diff() > _APART)
+    day = other_day.cumsum()
     due = events["due"].where(present)
-    due_before = due.groupby(ids).ffill().groupby(ids).shift()
-    opens = meaning.isin([*ARRIVALS, *ABSENT])
-    if of_patients and not meaning.isin(ARRIVALS).any():
-        opens = present
-    other_appointment = opens & ((due - due_before).abs() > 0)
-    spell = ((ids.diff() != 0) | (events["at"].diff() > _APART) | other_appointment).cumsum()
+    other_appointment = (due - due.groupby(day).ffill().groupby(day).shift()).abs() > 0
+    if not of_patients or meaning.isin(ARRIVALS).any():
+        other_appointment &= ~events["goes_on"]
+    spell = (other_day | other_appointment).cumsum()
 
     # A booking belongs to the visit that follows it, and a late check-out to the one before.
     attended = spell.where(present.groupby(spell).transform("any"))
@@ -36,7 +37,7 @@ def number_visits(events: pd.DataFrame, of_patients: bool) -> pd.DataFrame:
         visit = ids
     order = events.groupby(visit).agg(at=("at", "min"), content=("content", "sum"))
     ranked = order.sort_values(["at", "content"]).index
-    return events.assign(visit=ranked.get_indexer(visit)).drop(columns=["id", "content"])
+    return events.assign(visit=ranked.get_indexer(visit)).drop(columns=["id", "content", "goes_on"])
 
 
 def outcomes(events: pd.DataFrame, count: int) -> np.ndarray:

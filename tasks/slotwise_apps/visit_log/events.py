@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from slotwise.errors import InputError
 from slotwise.files.options import Reading
 from slotwise.files.questions import OpenQuestions, Question, collected
 from slotwise.text import shell
@@ -10,6 +11,7 @@ from slotwise_apps.visit_log import event_words as words
 from slotwise_apps.visit_log.event_columns import find_event_columns
 from slotwise_apps.visit_log.event_rows import visit_rows
 from slotwise_apps.visit_log.event_table import event_table
+from slotwise_apps.visit_log.event_times import with_event_times
 from slotwise_apps.visit_log.event_visits import number_visits
 from slotwise_apps.visit_log.headers import column_question
 from slotwise_apps.visit_log.log import Log
@@ -29,20 +31,35 @@ def by_visit(visits: Visits, log: Log, options: FitOptions, reading: Reading) ->
         found = find_event_columns(log, options, reading)
     if found is None:
         return with_step_columns(log, options)
+    if options.step_columns:
+        raise InputError(f"{log.name} has a row for each event, so it takes no --step-columns.")
+    log = with_event_times(log, found.stamp, found.end)
     with collected(visits.questions):
         events = number_visits(event_table(visits, log, found, options, reading), found.of_patients)
         events = _understood(events, visits, log, found.activity.header, options)
         steps = _with_staff(event_steps.steps_of(events), visits, options)
     if visits.questions:
         raise OpenQuestions(visits.questions)
-    by_rows = visit_rows(log, found, events, steps)
+    by_rows = visit_rows(log, found, events, steps, options)
     visits.remarks.append(
         f"The rows are events, named in {found.activity.header} and timed in "
-        f"{found.stamp.header}. They make {by_rows.rows:,} visits."
+        f"{found.stamp.header}. They make {by_rows.rows:,} visits.{_readings(events)}"
     )
     if len(steps):
         visits.remarks.append(described(steps))
+    else:
+        visits.doubts.append(
+            f"No event in {found.activity.header} begins a step, so the log shows no durations. "
+            f"If one does, give {shell.option('--step', 'WORD=provider')}."
+        )
     return by_rows
+
+
+def _readings(events: pd.DataFrame) -> str:
+    """How the words were taken that say whether a patient was seen."""
+    absent = events[events["meaning"].isin(words.ABSENT)].drop_duplicates("activity")
+    pairs = sorted(zip(absent["activity"], absent["meaning"], strict=True))
+    return "".join(f" {word!r} is {meaning}." for word, meaning in pairs if word != meaning)
 
 
 def _understood(

@@ -18,32 +18,27 @@ def main_activities(steps: pd.DataFrame, stated: Mapping[str, str], doubts: list
     """Those that are a visit's consultation. Each kind of visit may have its own word for it."""
     meanings = _meanings(steps)
     by_word = list(meanings.index[meanings == "provider"])
-    told = [activity for activity in by_word if stated_meaning(stated, activity)]
-    if told or _share_of_visits(steps, by_word) >= 0.5:
-        return _covering(steps, told + [activity for activity in by_word if activity not in told])
-    possible = [
-        activity
-        for activity, meaning in meanings.items()
-        if meaning in ("provider", "nurse", STEP) and not stated_meaning(stated, activity)
-    ]
+    is_told = any(stated_meaning(stated, activity) for activity in by_word)
+    if is_told or _share_of_visits(steps, by_word) >= 0.5:
+        return _covering(steps, by_word)
+    unstated = [activity for activity in meanings.index if not stated_meaning(stated, activity)]
+    possible = [a for a in unstated if meanings[a] in ("provider", "nurse", STEP)] or unstated
     named = steps[steps["activity"].isin(possible)].dropna(subset="who")
+    flag = shell.option("--step", "ACTIVITY=provider")
     if len(named):
         main = _of_the_busiest(named)
-        if not named["who"].isin(named["who"][named["activity"] == main]).mean() > 0.8:
-            flag = shell.option("--step", "ACTIVITY=provider")
-            doubts.append(
-                f"Those who do {main} are taken to be the providers. If not, give {flag}."
-            )
+        theirs = named["who"].isin(named["who"][named["activity"] == main])
+        if theirs.mean() < 0.8 or (meanings[main] == "nurse" and len(unstated) > 1):
+            doubts.append(f"Those who do {main} count as the providers. If not, give {flag}.")
         return [main]
-    common = [activity for activity in possible if _share_of_visits(steps, [activity]) >= 0.5]
-    likely = [activity for activity in common if meanings[activity] == STEP] or common
-    if len(likely) == 1 or not possible:
-        return likely
+    common = [a for a in possible if meanings[a] == STEP and _share_of_visits(steps, [a]) >= 0.5]
+    if len(unstated) <= 1 or len(common) == 1:
+        return common or unstated
     text = (
-        f"The log does not say which of {', '.join(possible)} a provider does. Give "
-        f"{shell.option('--step', 'ACTIVITY=provider')} for each that is theirs."
+        f"The log does not say which of {', '.join(unstated)} a provider does. Give {flag} for "
+        "each that is theirs."
     )
-    raise OpenQuestions(Question("--step", "status_word", text, a, STEP_MEANINGS) for a in possible)
+    raise OpenQuestions(Question("--step", "status_word", text, a, STEP_MEANINGS) for a in unstated)
 
 
 def _meanings(steps: pd.DataFrame) -> pd.Series:
