@@ -13,7 +13,7 @@ from slotwise.config.runs import Run, Verb
 from slotwise.config.settings import CommandSettings
 from slotwise.errors import InputError
 from slotwise.files.options import Reading
-from slotwise.task.back_test import Standing
+from slotwise.task.standing import Standing
 from slotwise.text import shell
 
 

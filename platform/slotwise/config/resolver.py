@@ -16,12 +16,13 @@ from slotwise.config.validation import validated
 from slotwise.errors import InputError, suggestion
 from slotwise.files.options import DEFAULT_READING, Reading
 from slotwise.files.template_reader import inline_week, read_week
-from slotwise.task.back_test import BackTest, Standing
+from slotwise.task.back_test import BackTest
 from slotwise.task.breaches import broken_limits
 from slotwise.task.case import BACK_TEST, Case
 from slotwise.task.nearness import Nearness
 from slotwise.task.registry import case_schema, listed_spelling, task_name
 from slotwise.task.session import Week
+from slotwise.task.standing import Standing
 from slotwise.text.names import printable
 
 TEMPLATE_KEYS = ("template", "compare", "current")

@@ -7,11 +7,11 @@ from functools import cached_property
 from typing import Any, Literal
 
 from slotwise.config.settings import Settings
-from slotwise.task.back_test import Standing
 from slotwise.task.case import Case
 from slotwise.task.fields import without_added_defaults
 from slotwise.task.nearness import CURRENT, Nearness
 from slotwise.task.session import Week
+from slotwise.task.standing import Standing
 from slotwise.task.targets import Target, applying
 
 Verb = Literal["optimize", "evaluate"]

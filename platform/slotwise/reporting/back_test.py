@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from slotwise.estimates.wording import capitalised, counted
 from slotwise.store.tables import Tables
-from slotwise.task.back_test import Standing
+from slotwise.task.standing import Standing
 
 _UNPROVEN = "Its figures and savings may not hold in the clinic."
 

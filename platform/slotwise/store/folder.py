@@ -30,7 +30,7 @@ from slotwise.store.layout import (
 )
 from slotwise.store.parquet import Row, TableWriter, read_parquet, write_parquet
 from slotwise.store.provenance import versions
-from slotwise.task.back_test import Standing
+from slotwise.task.standing import Standing
 
 _log = logging.getLogger("slotwise")
 

@@ -5,24 +5,13 @@ It is no part of the ``Case``, and so of no ``case_id``. A fingerprint shows lat
 
 import hashlib
 import json
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated
 
 from pydantic import Field
 
 from slotwise.task.case import Case
 from slotwise.task.fields import Schema, Whole, without_added_defaults
-
-Verdict = Literal["agrees", "differs", "too_few_sessions", "not_run"]
-Edited = Literal["nothing", "aims", "clinic"]
-
-
-class Standing(NamedTuple):
-    """What a back-test says of a case as it is now."""
-
-    verdict: Verdict
-    reason: str
-    sessions: int
-    edited: Edited  # since the test; it does not depend on the aims
+from slotwise.task.standing import Edited, Standing, Verdict
 
 
 class BackTest(Schema):

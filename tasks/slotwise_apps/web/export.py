@@ -15,21 +15,18 @@ from slotwise.errors import InputError
 from slotwise.files.options import Reading
 from slotwise.files.questions import Question
 from slotwise.files.text import InMemory
-from slotwise_apps.check.back_test import back_test
 from slotwise_apps.check.causes import with_unit
-from slotwise_apps.check.comparison import label_of
-from slotwise_apps.fit.fit import Fit, fit_visits
+from slotwise_apps.check.comparison import label_of, unit_of
+from slotwise_apps.fit.fit import Fit, back_tested, fit_visits
 from slotwise_apps.visit_log.clean import clean
 from slotwise_apps.visit_log.columns import read_log
 from slotwise_apps.visit_log.flags import add_fit_arguments, options_from
 from slotwise_apps.visit_log.headers import column_question
 from slotwise_apps.visit_log.log import Log
 from slotwise_apps.visit_log.options import FitOptions, flag_of
-from slotwise_apps.visit_log.visits import Visits
 from slotwise_apps.web.starting import new_work
 from slotwise_apps.web.words import CHOICES, key_label, plain, sentence, without_flags
-from slotwise_apps.web.work import Data, Work, clinic_of
-from slotwise_tasks.traditional.case import TraditionalCase
+from slotwise_apps.web.work import Data, Work
 
 _OPTIONS = {flag_of(option.name): option.metadata for option in fields(FitOptions)}
 _ASKED = {
@@ -64,9 +61,9 @@ def from_export(file: InMemory, answers: list[str]) -> Work:
     options, reading = _parsed(answers)
     log = read_log(file, options, reading)
     visits = clean(log, options, reading)
-    fit = fit_visits(visits, options, log.name)
+    fit = back_tested(fit_visits(visits, options, log.name), visits, options)
     work = new_work(file.name, fit.case, fit.current, "It is the export’s typical week.")
-    summary = _summary(fit, log) | {"check": _back_test(fit, visits, options)}
+    summary = _summary(fit, log) | {"check": _back_test(fit)}
     return replace(work, fit=summary, case_text=fit.text)
 
 
@@ -158,22 +155,18 @@ def _summary(fit: Fit, log: Log) -> Data:
     }
 
 
-def _back_test(fit: Fit, visits: Visits, options: FitOptions) -> Data:
-    clinic = clinic_of(fit.case)
-    if not isinstance(clinic, TraditionalCase):
-        return {"summary": "An open-access day makes its own bookings, so it cannot be replayed."}
-    try:
-        check = back_test(clinic, visits, between_minutes=options.between_minutes)
-    except InputError as error:
-        return {"summary": without_flags(str(error))}
-    rows = []
+def _back_test(fit: Fit) -> Data:
+    if (check := fit.check) is None:
+        return {"summary": without_flags(fit.why_unchecked)}
+    rows, otherwise = [], "Agrees" if check.conclusive else "Cannot tell"
     for row in check.metrics.itertuples():
-        unit = "share" if row.metric == "within_target" else "min"
-        figures = (with_unit(value, unit) for value in (row.observed, row.simulated, row.allowed))
-        rows.append([label_of(row).capitalize(), *figures, "Differs" if row.differs else "Agrees"])
+        values = (row.observed, row.simulated, row.allowed)
+        figures = (with_unit(value, unit_of(row)) for value in values)
+        rows.append([label_of(row), *figures, "Differs" if row.differs else otherwise])
     doubts = [plain(doubt) for doubt in check.doubts if doubt not in fit.doubts]
     return {
         "verdict": check.verdict,
+        "conclusive": check.conclusive,
         "summary": plain(check.summary),
         "rows": rows,
         "doubts": doubts,

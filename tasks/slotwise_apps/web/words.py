@@ -17,6 +17,7 @@ LABELS = {
     "max_overbooks": "Most overbooks",
     "max_changes": "Most changes",
     "keep_totals": "Totals to keep",
+    "duration_factor": "Pace",
     "steps": "Steps of a visit",
     "max_per_slot": "Most in one slot",
     "sessions": "Sessions",

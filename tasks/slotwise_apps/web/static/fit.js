@@ -6,18 +6,20 @@ import { counted } from "./format.js";
 const VERDICTS = {
   agrees: "✓ The simulation agrees with what really happened",
   differs: "! The simulation differs from what really happened",
+  too_few_sessions: "? The export has too few sessions to tell",
 };
 
 export function fitSummary({ name, fit }, readAgain) {
   const { check } = fit;
+  const verdict = check.conclusive === false ? "too_few_sessions" : check.verdict;
   return [
     card(
       null,
       el("h2", { tabindex: -1 }, `Back-test of ${name}`),
       el(
         "p",
-        { class: `verdict ${check.verdict}` },
-        VERDICTS[check.verdict] ?? "No back-test was possible",
+        { class: `verdict ${verdict}` },
+        VERDICTS[verdict] ?? "No back-test was possible",
       ),
       el("p", {}, check.summary),
       check.rows &&
