@@ -9,7 +9,11 @@ from slotwise import FitOptions, InputError
 from slotwise.config.resolver import parse_case
 from slotwise_apps.check.simulated_log import simulated_log
 from slotwise_apps.fit.fit import fit_visits
+from slotwise_apps.fit.order import own_lists_in_order
+from slotwise_apps.fit.sessions import VisitsInSessions
 from slotwise_apps.fit.step_order import common_order
+from slotwise_apps.fit.step_servers import fewer_resources, servers_of
+from slotwise_apps.fit.step_times import steps_taken
 from slotwise_apps.visit_log.status import ATTENDED
 from slotwise_apps.visit_log.visits import Visits
 from support import QUICK, lognormal
@@ -170,7 +174,7 @@ def simulated(bookings, sessions, **keys):
     }
     week = [{name: [int(digit) for digit in digits] for name, digits in bookings.items()}]
     visits = cleaned(simulated_log(parse_case(case), week, sessions).to_csv(index=False))
-    return case, week, fit_visits(visits, FitOptions(between_minutes=0, lists="shared"))
+    return case, week, fit_visits(visits)
 
 
 def test_a_clinic_with_a_machine_a_handover_and_walk_ins_is_recovered():
@@ -223,3 +227,38 @@ def test_chairs_show_as_rooms_that_are_kept_while_the_drug_is_made():
         (None, None),
         (None, None),
     ]
+
+
+def queue_of(days):
+    """Each day has its patients' provider, arrival and start at a step of 10 minutes."""
+    rows = [
+        (MONDAY + day, who, 480.0 + arrived, 480.0 + start)
+        for day, patients in enumerate(days)
+        for who, arrived, start in patients
+    ]
+    frame = pd.DataFrame(rows, columns=["day", "provider", "arrived", "start"])
+    frame = frame.assign(end=frame["start"] + 10, walk_in=True, service="visit")
+    steps = frame[["start", "end"]].assign(visit=frame.index, activity="xray", by=None, who=None)
+    return Visits(frame, steps=steps)
+
+
+def test_a_limit_survives_a_late_click_and_a_session_may_have_its_own():
+    one, two = ([(None, 0, 10 * (turn // number)) for turn in range(4)] for number in (1, 2))
+    visits = queue_of([one] * 10 + [two] * 10)
+    visits.steps.loc[[0, 40], "end"] += 15
+    resources = servers_of(steps_taken(visits.frame, visits.steps, 1.0)).resources
+    assert resources["xray"].value == 2
+    assert fewer_resources(visits, resources, [np.arange(40), np.arange(40, 80)]) == [
+        {"xray": 1},
+        {},
+    ]
+
+
+@pytest.mark.parametrize(("providers", "expected"), [("AAAB", "own"), ("AAAA", None)])
+def test_own_lists_show_in_who_went_out_of_turn(providers, expected):
+    """The last to come goes early. That is mere disorder if all have one provider."""
+    frame = queue_of([list(zip(providers, range(4), (10, 20, 30, 15), strict=True))] * 20).frame
+    sessions = (frame["day"] - MONDAY).to_numpy()
+    log = VisitsInSessions(frame, sessions, np.full(80, 480.0), np.full(80, 2), 1.0, 0.0)
+    found = own_lists_in_order(log)
+    assert (found and found.value) == expected

@@ -58,7 +58,7 @@ def records_of(log: VisitsInSessions, sessions: np.ndarray, own_lists: bool) -> 
             "booked_minutes": times_of(frame, "booked_minutes"),
         }
     )
-    see_early = see_early_of(some, steps)
+    see_early = see_early_of(some)
     work = consultations(some, see_early.value and not see_early.assumed)
     work = work.dropna(subset=["start", "provider"])
     rows = work["row"].to_numpy()

@@ -46,7 +46,7 @@ def delays_of(log: VisitsInSessions) -> dict[str, Delay]:
     call = visit_spans(log)[0]
     free = _all_free_at(log, call)
     free[~(arrived >= log.opened)] = np.nan  # a delay may or may not run before the doors open
-    see_early = see_early_of(log, log.steps)
+    see_early = see_early_of(log)
     allowed = free if see_early.value else np.where(booked > free, booked, free)
     readings = [_delays(frame, call - arrived, allowed - arrived, from_appointment=False)]
     if see_early.assumed or not see_early.value:

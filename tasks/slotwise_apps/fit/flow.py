@@ -51,9 +51,7 @@ def flow_of(
     if visits.steps is not None:  # from the same rows as the services' steps, which name them
         taken = steps_taken(visits.frame, visits.steps, visits.resolution)
         servers = servers_of(taken, options.resources)
-    rules = rules_of(
-        log, own_lists=own_lists, call_order=options.call_order, steps=visits.steps, servers=servers
-    )
+    rules = rules_of(log, own_lists=own_lists, call_order=options.call_order, servers=servers)
     for name, found in rules.services.items():
         services[name] |= {key: one for key, one in found.items() if one.value != _DEFAULTS[key]}
     if not any("intake" in service or "steps" in service for service in services.values()):

@@ -6,19 +6,24 @@ import numpy as np
 import pandas as pd
 
 from slotwise_apps.fit.estimates import CaseValue, assumed
+from slotwise_apps.fit.overlaps import groups_of
 from slotwise_apps.fit.sessions import VisitsInSessions
 from slotwise_apps.fit.step_queues import choices_in_steps, choices_in_visits
-from slotwise_apps.fit.step_times import first_starts
-from slotwise_apps.fit.visit_times import appointments, due_times, times_of
+from slotwise_apps.fit.step_servers import servers_of
+from slotwise_apps.fit.step_times import steps_taken
+from slotwise_apps.fit.visit_times import appointments, due_times, has, times_of, visit_spans
 from slotwise_apps.visit_log.options import CALL_ORDERS
 
 _FEWEST_CHOICES = 20  # from which a service that shows no priority is taken to have none
+_FEWEST_OUT_OF_TURN = 15
+_OFTEN_OUT_OF_TURN = 0.05  # of the choices between two providers' patients
+_MORE_OFTEN = 3  # times as often as among one provider's patients
 
 
-def see_early_of(log: VisitsInSessions, steps: pd.DataFrame | None = None) -> CaseValue:
+def see_early_of(log: VisitsInSessions) -> CaseValue:
     """Without it, a patient who came early is often called on the dot, and never before."""
     frame, resolution = log.frame, log.resolution
-    booked, call = appointments(frame), first_starts(frame, steps)
+    booked, call = appointments(frame), visit_spans(log)[0]
     arrived = times_of(frame, "arrived")
     could = ~(arrived >= booked - resolution) & (booked > np.nan_to_num(log.opened))
     before = int((could & (call < booked - max(resolution, 1))).sum())
@@ -27,6 +32,35 @@ def see_early_of(log: VisitsInSessions, steps: pd.DataFrame | None = None) -> Ca
         return assumed(True, "too few patients could have been called early")
     evidence = f"{before:,} were called before their appointment, and {on_the_dot:,} on the dot"
     return CaseValue(before > 0.1 * (before + on_the_dot), evidence)
+
+
+def own_lists_in_order(log: VisitsInSessions) -> CaseValue | None:
+    """With own lists, patients go in turn among one provider's, but not among all.
+
+    That shows even where providers are hardly ever free.
+    """
+    frame = log.frame
+    if not has(frame, "provider", "arrived"):
+        return None
+    if log.steps is None:
+        went, stayed = choices_in_visits(frame, log.held_in, own_lists=False, see_early=False)
+    else:
+        taken = steps_taken(frame, log.steps, log.resolution)
+        taken["server"] = servers_of(taken).of_steps(taken)
+        went, stayed = choices_in_steps(frame, taken, log.held_in, own_lists=False, see_early=False)
+    provider, service = groups_of(frame["provider"]), groups_of(frame["service"])
+    alike = (service[went] == service[stayed]) & (provider[went] >= 0) & (provider[stayed] >= 0)
+    went, stayed = went[alike], stayed[alike]
+    due, arrived = due_times(frame), times_of(frame, "arrived")
+    out_of_turn = (due[went] > due[stayed]) & (arrived[went] > arrived[stayed])
+    same = provider[went] == provider[stayed]
+    within, across = out_of_turn[same], out_of_turn[~same]
+    if len(within) < _FEWEST_CHOICES or across.sum() < _FEWEST_OUT_OF_TURN:
+        return None
+    if across.mean() < max(_OFTEN_OUT_OF_TURN, _MORE_OFTEN * within.mean()):
+        return None
+    evidence = f"{across.mean():.0%} of {len(across):,} went out of turn before another provider's"
+    return CaseValue("own", f"{evidence} patient, and {within.mean():.0%} before their own's")
 
 
 def order_of(

@@ -68,7 +68,7 @@ def _first_consultations(log: VisitsInSessions) -> pd.DataFrame:
     Both count from the ``shift_start`` if the log has one, and else from the session's start.
     """
     frame, named = log.frame, has(log.frame, "provider")
-    work = consultations(log, see_early_of(log, log.steps).value)
+    work = consultations(log, see_early_of(log).value)
     visit = work["row"].to_numpy()
     held_in = log.held_in[visit]
     begins = (times_of(frame, "shift_start") if "shift_start" in frame else log.opened)[visit]

@@ -16,7 +16,7 @@ from slotwise_apps.fit.samples import lateness_minutes
 from slotwise_apps.fit.sessions import VisitsInSessions
 from slotwise_apps.fit.step_rooms import rooms_in_steps
 from slotwise_apps.fit.step_servers import Servers, servers_of
-from slotwise_apps.fit.step_times import first_starts, steps_taken
+from slotwise_apps.fit.step_times import steps_taken
 from slotwise_apps.fit.visit_times import has
 from slotwise_tasks.traditional.steps import NURSE
 
@@ -32,14 +32,13 @@ def rules_of(
     *,
     own_lists: bool,
     call_order: str | None = None,
-    steps: pd.DataFrame | None = None,
     servers: Servers | None = None,
 ) -> Rules:
     """The keys that the log has the columns for. Priorities follow a stated ``call_order``.
 
-    ``steps`` are those of ``Visits``, and ``servers`` do them, if that is settled already.
+    ``servers`` are those who do its steps, if that is settled already.
     """
-    frame, rules = log.frame, Rules({}, {}, {})
+    frame, steps, rules = log.frame, log.steps, Rules({}, {}, {})
     own_lists = own_lists and has(frame, "provider")
     if steps is None:
         rules.clinic.update(_nurses_and_rooms(log, own_lists))
@@ -50,8 +49,10 @@ def rules_of(
         taken["server"] = servers.of_steps(taken)
         rules.clinic.update(_nurses_and_rooms_in_steps(log, own_lists, taken, servers))
         rules.resources.update(servers.resources)
-    see_early = see_early_of(log, steps)
-    if has(frame, "arrived") and not np.isnan(first_starts(frame, steps)).all():
+    see_early = see_early_of(log)
+    if has(frame, "arrived") and (
+        has(frame, "start") or has(frame, "intake_start") or steps is not None
+    ):
         rules.clinic["call_order"], priorities = order_of(
             frame, log.held_in, see_early.value, call_order, own_lists=own_lists, taken=taken
         )

@@ -26,7 +26,7 @@ def limit_of(at_start: np.ndarray, while_waiting: np.ndarray, fewest: int) -> Li
     has the number in use during each wait that nothing else explains.
     """
     for number in range(1, at_start.max(initial=0) + 1):
-        held_up, beyond = int((while_waiting == number).sum()), int((at_start > number).sum())
+        held_up, beyond = int((while_waiting >= number).sum()), int((at_start > number).sum())
         if held_up >= fewest and beyond <= _SLIPS * held_up:
             return Limit(number, held_up)
     return None

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from slotwise_apps.fit.overlaps import groups_of
-from slotwise_apps.fit.visit_times import appointments, call_times, days_of, times_of
+from slotwise_apps.fit.visit_times import appointments, days_of, times_of
 from slotwise_apps.visit_log.clocks import first_known
 from slotwise_tasks.traditional.steps import PROVIDER
 
@@ -45,11 +45,3 @@ def handovers(taken: pd.DataFrame) -> pd.Series:
     """Whether the provider changed, for those steps of which the log tells."""
     known = taken[["who", "provider_before"]].dropna()
     return known["who"] != known["provider_before"]
-
-
-def first_starts(frame: pd.DataFrame, steps: pd.DataFrame | None) -> np.ndarray:
-    """When each visit's first step began, or NaN."""
-    if steps is None:
-        return call_times(frame)
-    firsts = steps.drop_duplicates("visit").set_index("visit")["start"]
-    return firsts.reindex(frame.index).to_numpy(float)
