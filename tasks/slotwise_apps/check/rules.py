@@ -79,7 +79,7 @@ def differing_rules(case: TraditionalCase, log: Replay, between: float) -> Itera
             activity=steps["kind"].where(steps["kind"] != PROVIDER, steps["activity"]),
             by=steps["by"].mask(is_resource, "resource").mask(steps["kind"] == NURSE, NURSE),
         )
-    rules = rules_of(replace(visits, steps=steps), own_lists=lists == "own", steps=steps)
+    rules = rules_of(replace(visits, steps=steps), own_lists=lists == "own")
     yield from _numbers(case, rules)
     for key in ("see_early", "call_order"):
         if key in rules.clinic and _contradicts(found := rules.clinic[key], getattr(case, key)):

@@ -48,7 +48,9 @@ def step_inputs(case: TraditionalCase, log: Replay, between: AddedWork) -> Itera
             if chances or (not log.recorded.whole_visits and samples.has_intake(seen)):
                 added = between if place.kind == PROVIDER else AddedWork()
                 yield from _duration(log, visit, place, chances, taken, added)
-            if log.recorded.whole_visits and place != CONSULTATION:
+            # With a row for each visit, an intake without times may have been left unrecorded.
+            is_optional = 0 < math.fsum(chances.values()) < 1 - 1e-9
+            if place != CONSULTATION and (log.recorded.whole_visits or is_optional):
                 yield _chance(log, visit, place, chances, taken, seen)
     yield from _paces(log, steps[steps["kind"] == PROVIDER], between.minutes)
 
