@@ -390,9 +390,12 @@ def test_a_stamp_of_the_last_change_does_not_make_a_log_of_events(whose):
     assert "events" not in " ".join(visits.remarks)
 
 
-def test_visits_that_share_something_like_an_id_are_not_events():
-    rows = ["Postcode,Status,Check-in time"] + [
-        f"ZZ9,{word},2025-03-03 09:{n:02}" for n, word in enumerate(["Completed", "No show"] * 9)
+@pytest.mark.parametrize("time", ["Check-in time", "Appointment time"])
+@pytest.mark.parametrize("whose", ["Patient name", "Case ID"])
+def test_visits_that_share_a_masked_id_are_not_events(whose, time):
+    rows = [f"{whose},Visit type,Status,{time},Start time"] + [
+        f"xxx,{kind},{word},2025-03-03 09:{n:02},2025-03-03 09:{n + 5:02}"
+        for n, (kind, word) in enumerate([("Exam", "Arrived"), ("Lab", "Completed")] * 9)
     ]
     assert len(cleaned(rows).frame) == 18
 

@@ -117,6 +117,8 @@ def test_columns_that_settle_nothing_raise_no_question_and_are_not_quoted():
         "Interpreter": chance("Y", "N", "N", "N", "N"),
         "Pulse": truth()["minutes"] * 0 + chance(*range(60, 99)),
         "Visit reason": chance("Cough", "Rash", "Pain", "Fever", "Fall", "Cut"),
+        "Reason for visit": chance("a", "b", "c", "d", "e", "f"),
+        "Visit no.": chance(1, 1, 1, 2, 2, 3, 4),
         "Age": chance(*range(18, 90)),
         "Wait (min)": truth()["start"] - truth()["arrived"],
         "Created": at("made", STAMP),

@@ -1,8 +1,9 @@
 """Whether a log has a row for each event, and which of its columns say whose, what and when."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import TypeGuard
 
 import numpy as np
 import pandas as pd
@@ -24,10 +25,6 @@ _SOME = 1.05  # the same, where the header speaks of events
 _ANY = 1.0  # and where its words or the user leave no doubt
 _REPEATED = 0.7  # of the rows: more repeat their visit's word only if the id is not a visit's
 _ONCE_A_VISIT = ("arrived", "left", *words.ABSENT)
-_NUMBERED = re.compile(
-    r".*(ticket|token|queue|visit|encounter|case|appointment|appt|tracker|attendance|episode|trace)"
-    r"(id|uuid|no|num|nr|number|ref|key|code)?|ref(erence)?|pid|eid"
-)
 _FORMER = re.compile(r"(from|old|prev|prior|former).*")
 
 
@@ -35,7 +32,6 @@ _FORMER = re.compile(r"(from|old|prev|prior|former).*")
 class EventColumns:
     numbers: np.ndarray  # of each row's visit or patient, or -1
     of_patients: bool
-    id_header: str | None  # if the numbers are from one of the log's other columns
     activity: Column
     lifecycle: Column | None  # says "start" or "complete"
     stamp: Column
@@ -53,12 +49,19 @@ class _Words:
         self.is_named = column is log.columns.get("activity")
         self.is_headed = self.is_named or bool(headers.EVENT.fullmatch(letters(column.header)))
         self.known = self.share(set(words.MEANINGS) - {words.UNKNOWN})
+        self.is_a_service = any(column is log.columns.get(role) for role in ("service", "category"))
         phases = self.counts[[words.bare_phase(text) is not None for text in texts]].sum()
         self.is_lifecycle = bool(phases > 0.7 * self.counts[list(map(bool, texts))].sum())
 
     def share(self, meanings: Iterable[str]) -> float:
         """Of the rows."""
         return self.counts[np.isin(self.meanings, list(meanings))].sum() / len(self.column.codes)
+
+    @property
+    def may_be_a_patient_s_events(self) -> bool:
+        """Not just how visits turned out, or what kind they were."""
+        course = ["arrived", "waiting", words.CALLED, *([] if self.is_a_service else words.STEPS)]
+        return self.is_headed or self.is_lifecycle or self.share(course) > 0.1
 
     @property
     def is_surely_of_events(self) -> bool:
@@ -71,20 +74,20 @@ def find_event_columns(log: Log, options: FitOptions, reading: Reading) -> Event
     if "" in (options.activity, options.timestamp):
         return None
     candidates = _columns_of_words(log, options)
-    for numbers, id_header in _numberings(log) if candidates else ():
+    for numbers in filter(_repeats, (log.visit_numbers, log.patient_numbers) if candidates else ()):
         of_patients = numbers is log.patient_numbers
         least = _SOME if candidates[0].is_headed and not of_patients else SEVERAL
         least = _ANY if candidates[0].is_surely_of_events else least
-        for stamp in stamps_in(log, options):
+        # A patient's rows are likelier to be several visits, so their words must tell more.
+        possible = [it for it in candidates if it.may_be_a_patient_s_events or not of_patients]
+        for stamp in stamps_in(log, options) if possible else ():
             sample = _Sample(log, numbers, stamp, least, options, reading)
             if not sample.varies(stamp):
                 continue
-            activity, lifecycle = _activity_and_lifecycle(candidates, sample)
+            activity, lifecycle = _activity_and_lifecycle(possible, sample)
             if activity and (activity.is_named or sample.tells_a_story(activity, lifecycle)):
                 end = next(filter(sample.varies, ends_in(log, stamp)), None)
-                return EventColumns(
-                    numbers, of_patients, id_header, activity.column, lifecycle, stamp, end
-                )
+                return EventColumns(numbers, of_patients, activity.column, lifecycle, stamp, end)
     _ask_for_what_is_lacking(log, candidates, options)
     return None
 
@@ -123,11 +126,14 @@ class _Sample:
         keys = times[["day"]].assign(id=numbers[self.rows])
         if "session" in columns:
             keys["session"] = columns["session"].codes
-        if numbers is log.patient_numbers and times["scheduled"].notna().mean() > 0.9:
-            keys["appointment"] = times["scheduled"]  # one patient may have two in a day
+        # A patient may have two appointments in a day, and a masked name is the same for all.
+        due = times["scheduled"]
+        several = due.groupby(_numbered(keys)).transform("nunique") > 1
+        if numbers is log.patient_numbers or least > _ANY:
+            keys["appointment"] = due.fillna(pd.Series(-1.0 - self.rows)).where(several)
         if times["start"].isna().mean() > 0.8:
             keys["row"] = self.rows
-        self.visits = keys.groupby(list(keys), dropna=False).ngroup().to_numpy()
+        self.visits = _numbered(keys)
 
     def varies(self, column: Column) -> bool:
         """Within a visit. A fact that only one of its rows gives does not."""
@@ -145,16 +151,12 @@ class _Sample:
         return bool(repeated[once].sum() <= once.sum() / 2 and repeated.mean() < _REPEATED)
 
 
-def _numberings(log: Log) -> Iterator[tuple[np.ndarray, str | None]]:
-    """The ways of telling whose a row is, the likeliest first, in which some rows share one."""
-    found = [(log.visit_numbers, None)] + [
-        (np.where(column.filled(), column.codes, -1), header)
-        for header, column in log.others.items()
-        if _NUMBERED.fullmatch(letters(header))
-    ]
-    for numbers, header in [*found, (log.patient_numbers, None)]:
-        if numbers is not None and (numbers >= 0).sum() > len(pd.unique(numbers[numbers >= 0])):
-            yield numbers, header
+def _numbered(keys: pd.DataFrame) -> np.ndarray:
+    return keys.groupby(list(keys), dropna=False).ngroup().to_numpy()
+
+
+def _repeats(numbers: np.ndarray | None) -> TypeGuard[np.ndarray]:
+    return numbers is not None and pd.Series(numbers[numbers >= 0]).duplicated().any()
 
 
 def _columns_of_words(log: Log, options: FitOptions) -> list[_Words]:

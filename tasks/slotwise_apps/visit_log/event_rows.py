@@ -111,13 +111,13 @@ def _by_visit(values: pd.Series, count: int) -> pd.Series:
     return values.reindex(range(count))
 
 
-def _spent_headers(log: Log, found: EventColumns) -> set[str | None]:
+def _spent_headers(log: Log, found: EventColumns) -> set[str]:
     """Of the columns that are about events, and have no value for a whole visit."""
     roles = ["start", "end", *(["duration"] if has_own_durations(log, found) else [])]
     columns = [found.activity, found.lifecycle, staff_column(log)]
     columns += map(log.columns.get, roles)
     ids = [] if found.of_patients else [h for h in log.headers if VISIT_ID.fullmatch(letters(h))]
-    return {found.id_header, *ids, *(column.header for column in columns if column)}
+    return {*ids, *(column.header for column in columns if column)}
 
 
 def _laid_out(steps: pd.DataFrame) -> dict[StepRoles, pd.DataFrame]:
