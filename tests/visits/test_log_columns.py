@@ -42,6 +42,7 @@ def truth():
     return pd.DataFrame(rows)
 
 
+@cache
 def at(name, form=TIME):
     return (truth()["day"] + pd.to_timedelta(truth()[name], unit="m")).dt.strftime(form)
 

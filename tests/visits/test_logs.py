@@ -2,6 +2,7 @@
 
 import io
 from datetime import datetime, timedelta
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -90,9 +91,14 @@ def test_the_clean_log():
     assert services["new_gyn"]["duration"]["mean"] == pytest.approx(67.5 / 4)
 
 
+@cache
+def clean_case():
+    return fitted(log()).case
+
+
 @pytest.mark.parametrize("form", FORMS)
 def test_each_form_gives_the_clean_log_s_case(form):
-    assert fitted(FORMS[form]).case == fitted(log()).case
+    assert fitted(FORMS[form]).case == clean_case()
 
 
 def test_options_name_what_is_not_obvious():
@@ -107,7 +113,7 @@ def test_options_name_what_is_not_obvious():
         unit="hours",
         status_words=words,
     )
-    assert result.case == fitted(log()).case
+    assert result.case == clean_case()
 
 
 def test_a_guessed_code_page_is_said_and_can_be_named(caplog):
@@ -137,7 +143,7 @@ def test_rows_left_out_are_counted_with_their_reasons():
     }
     assert (
         result.case["services"]["new_gyn"]["duration"]
-        == fitted(log()).case["services"]["new_gyn"]["duration"]
+        == clean_case()["services"]["new_gyn"]["duration"]
     )
 
 

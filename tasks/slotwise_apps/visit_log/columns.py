@@ -1,4 +1,4 @@
-"""Reads a log's columns. An identifier is never even kept: its rows are only numbered."""
+"""Reads a log's columns. An identifier is not kept: its rows are only numbered."""
 
 import numpy as np
 
