@@ -134,6 +134,8 @@ def test_a_step_s_start_and_end_may_have_other_headers(start, end):
         ("LAB_OUT", ("lab", "resource", "ends")),
         ("PatientWithNurse", ("nurse", "nurse", "begins")),
         ("Nurse consultation", ("nurse_consultation", "nurse", "")),
+        ("Consultation after X-ray", ("consultation_after_xray", "provider", "")),
+        ("Treatment room", ("treatment_room", "step", "")),
         ("In gym", ("gym", "step", "begins")),
         ("Waiting for X-ray", ("waiting_for_xray", "waiting", "")),
         ("Check in", ("check_in", "arrived", "")),

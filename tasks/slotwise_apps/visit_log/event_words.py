@@ -33,27 +33,30 @@ _WHOLE_WORDS = {
     BOOKED: r"(appointment|appt|visit)?(booked|booking|scheduled?|rescheduled|created|made|due)"
     r"|appointment(time)?",
     "ignore": r"(un)?confirm.*|remind.*|pending|proposed|deleted|enteredinerror|assign(ed)?"
-    r"|.*(order(ed)?|requested|printed|signed|billed|billing|coded|coding|paid|charting|cleaning)"
+    r"|.*(order(ed)?|requested|printed|signed|billed|billing|coded|coding|paid|charting|turnover)"
     r"|(chart|notes?|documentation|dictation|letter|claim|invoice).*",
-    CALLED: r"(in)?(exam|consulting|treatment)?room|roomed|called(in)?|sentin|(being)?seen|visit"
+    CALLED: r"(in)?(exam|consulting)?room|roomed|called(in)?|sentin|(being)?seen|visit"
     r"|(visit|appointment|appt|encounter|service)?(start|started|begin|began|inprogress)|inservice",
 }
 _WAITING = re.compile(
     r"\b(a?wait\w*|queue[ds]?|queuing|ready|hold|lobby|delayed|returned|back from|sent to)\b"
 )
 # The first that is found in a name decides. "Nurse consultation" is a nurse's.
-_DONE_BY = {
-    "provider": r"doctor|dr|doc|physician|provider|clinician|consultant|gp|md|surgeon|dentist"
-    r"|practitioner",
-    "nurse": r"nurs\w+|rn|ma|hca|triage|vitals?|intake|rooming|work ?up|obs",
-    "resource": r"x ?rays?|radio\w+|imaging|scan\w*|ultrasound|mri|ct|oct|ecg|ekg|echo|mammo\w+"
-    r"|labs?|laboratory|bloods?|phlebotomy|plaster|cast|casting|pharmac\w+|dispens\w+|drugs?",
-    PASSIVE: r"infus\w+|drops|dilat\w+|observation|recovery|forms?|paperwork",
-    "delay": r"delay",
-    CONSULTATION: r"consult\w*|exam|examination",
-    STEP: r"assess\w*|treatment|procedure|review|tests?|testing|therapy|physio\w*|injection"
-    r"|vaccin\w+|dressing|screening|counsel\w+|education|payment|cashier|audio\w+|spirometry",
-}
+_DONE_BY = (
+    ("provider", r"doctor|dr|doc|physician|provider|clinician|consultant|gp|md|surgeon|dentist"),
+    ("provider", r"practitioner"),
+    ("nurse", r"nurs\w+|rn|ma|hca|triage|vitals?|intake|rooming|work ?up|obs|blood pressure"),
+    ("provider", r"consult\w*"),
+    (STEP, r"review|results?"),
+    ("resource", r"x ?rays?|radio\w+|imaging|scan\w*|ultrasound|mri|ct|oct|ecg|ekg|echo|mammo\w+"),
+    ("resource", r"labs?|laboratory|bloods?|phlebotomy|plaster|cast|casting"),
+    ("resource", r"pharmac\w+|dispens\w+|drugs?"),
+    (PASSIVE, r"infus\w+|drops|dilat\w+|observation|recovery|forms?|paperwork"),
+    ("delay", r"delay"),
+    ("provider", r"exam|examination"),
+    (STEP, r"assess\w*|treatment|procedure|tests?|testing|therapy|physio\w*|injection|vaccin\w+"),
+    (STEP, r"dressing|screening|counsel\w+|education|payment|cashier|audio\w+|spirometry"),
+)
 _BEGIN = r"start(?:ed|s)?|begin(?:s|ning)?|began|begun|in progress|in service|enter(?:ed|s)?|in"
 _END = r"end(?:ed|s)?|finish(?:ed|es)?(?: service)?|completed?|done|stop(?:ped)?|exit|left|out"
 _PHASES = (
@@ -146,6 +149,5 @@ def _whole_meaning(name: str) -> str | None:
 
 
 def _step_meaning(name: str) -> str:
-    found = (by for by, words in _DONE_BY.items() if re.search(rf"\b({words})\b", name))
-    meaning = next(found, UNKNOWN)
-    return "provider" if meaning == CONSULTATION else meaning
+    found = (by for by, words in _DONE_BY if re.search(rf"\b({words})\b", name))
+    return next(found, UNKNOWN)
