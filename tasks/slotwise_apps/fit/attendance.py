@@ -122,15 +122,30 @@ class Attendance:
         own_freed = freed[np.searchsorted(self.starts, line(taken, "start"), "right")]
         return taken[own_freed < line(taken, "free_since") - 1].rename(columns={"start": "time"})
 
-    def signs(self, since: np.ndarray, until: np.ndarray) -> np.ndarray:
-        """How strongly each span of the line shows them away, in minutes of needless waiting.
+    def waited(self, since: np.ndarray, until: np.ndarray) -> np.ndarray:
+        """The minutes of each span of the line in which they were idle beside a ready patient."""
+        times, minutes = self._needless_waiting
+        return np.interp(until, times, minutes) - np.interp(since, times, minutes)
 
-        A patient who passed them by counts as one who was kept waiting.
-        """
-        times, waited = self._needless_waiting
-        minutes = np.interp(until, times, waited) - np.interp(since, times, waited)
-        passed = np.searchsorted(self._passes, until) - np.searchsorted(self._passes, since)
-        return minutes + KEPT_WAITING * passed
+    def passed(self, since: np.ndarray, until: np.ndarray) -> np.ndarray:
+        """How many patients of their services passed them by in each span of the line."""
+        return np.searchsorted(self._passes, until) - np.searchsorted(self._passes, since)
+
+    def signs(self, since: np.ndarray, until: np.ndarray) -> np.ndarray:
+        """Both, in minutes. A patient who passed them by counts as one who was kept waiting."""
+        return self.waited(since, until) + KEPT_WAITING * self.passed(since, until)
+
+    @cached_property
+    def usual_neglect(self) -> float:
+        """How often an idle colleague kept a patient waiting, or only seemed to in this log."""
+        work = self.others_work
+        return _share_kept(work[work["ready"] >= work["free_since"]])
+
+    def colleagues_late(self, minute: float) -> float:
+        """How often a colleague had not begun by then, though their first patient was ready."""
+        firsts = self.others_work.drop_duplicates(["session", "provider"])
+        ready = minute - KEPT_WAITING
+        return _share_kept(firsts[firsts["ready"] <= ready].assign(ready=ready))
 
     @cached_property
     def _passes(self) -> np.ndarray:
@@ -158,6 +173,11 @@ class Attendance:
             for begins, ends in spans
         )
         return times, np.append(0, np.cumsum(np.diff(times) * (waiting & ~working)[:-1]))
+
+
+def _share_kept(work: pd.DataFrame) -> float:
+    """With few rows, it is near a half."""
+    return float(((work["start"] - work["ready"] >= KEPT_WAITING).sum() + 1) / (len(work) + 2))
 
 
 def _apart(table: pd.DataFrame, name: str) -> tuple[pd.DataFrame, pd.DataFrame]:

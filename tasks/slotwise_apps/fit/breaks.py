@@ -17,7 +17,7 @@ _STEP = 5  # minutes, of a break's time and length
 _SHORTEST = 10
 _DAY = 24 * 60
 _USUALLY = 0.6  # of the sessions that tell either way
-_BY_CHANCE = 0.35  # that one who has no break keeps a patient waiting at some time
+_BY_CHANCE = (0.2, 0.5)  # bounds on how often one without a break seems to pause at some time
 _AS_GOOD = 0.98  # of the best score
 
 
@@ -44,10 +44,11 @@ def breaks_of(who: Attendance, opens: float, length: float, chance: float) -> li
     explained = np.zeros(len(who.work) + 1, bool)  # the steps that follow a break already found
     # Times within one pause are much the same test.
     chance /= max(length / 20, 1)
+    by_chance = float(np.clip(2 * who.usual_neglect, *_BY_CHANCE))
     found: list[Pause] = []
     while len(found) < MOST_BREAKS:
         trials = [_trial(who, at, explained) for at in times]
-        clear = [trial for trial in trials if trial and _is_clear(trial, chance)]
+        clear = [trial for trial in trials if trial and _is_clear(trial, by_chance, chance)]
         if not clear:
             break
         best = _likeliest(clear, who, opens)
@@ -91,20 +92,29 @@ def _trial(
     return _Trial(at, minutes, signs >= KEPT_WAITING, skipped, following * tells, score)
 
 
-def _is_clear(trial: _Trial, chance: float) -> bool:
+def _is_clear(trial: _Trial, by_chance: float, chance: float) -> bool:
     taken, telling = trial.taken.sum(), trial.taken.sum() + trial.skipped.sum()
     is_usual = taken >= _USUALLY * telling and trial.score > 0
-    return bool(is_usual and stats.binom.sf(taken - 1, telling, _BY_CHANCE) < chance)
+    return bool(is_usual and stats.binom.sf(taken - 1, telling, by_chance) < chance)
 
 
 def _likeliest(trials: list[_Trial], who: Attendance, opens: float) -> _Trial:
     """Of those that explain as much: one that is not booked over, is short, and at a round time."""
     best = max(trial.score for trial in trials)
+    trials = [trial for trial in trials if trial.score >= _AS_GOOD * best]
+    shortest = min(trial.minutes for trial in trials)
     booked = who.visits["due"][who.visits["booked"] & who.own_lists].to_numpy()
 
     def oddness(trial: _Trial) -> tuple[float, ...]:
         booked_over = ((booked >= trial.at) & (booked < trial.at + trial.minutes)).sum()
-        is_round = [(opens + trial.at) % minutes == 0 for minutes in (30, 15, 10)]
-        return round(booked_over / len(who.sessions)), trial.minutes, -sum(is_round), -trial.score
+        is_long = trial.minutes > shortest + _SHORTEST
+        roundness = max((m for m in (10, 15, 30) if (opens + trial.at) % m == 0), default=0)
+        return (
+            round(booked_over / len(who.sessions)),
+            is_long,
+            -roundness,
+            trial.minutes,
+            -trial.score,
+        )
 
-    return min((trial for trial in trials if trial.score >= _AS_GOOD * best), key=oddness)
+    return min(trials, key=oddness)

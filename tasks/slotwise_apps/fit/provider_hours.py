@@ -15,7 +15,11 @@ _HOUR = 60
 _FEWEST_SESSIONS = 4
 _ONE_STRAY_IN = 25  # sessions
 _NEAR = 7  # minutes; a start so near a first booking or a quarter of an hour is taken as that
+_SELDOM, _EVEN = 0.1, 0.5  # the least chances of a sign, in a session in which they are there
 _DAY = 24 * 60
+
+_Sign = tuple[np.ndarray, float]
+"""Whether each session shows it, and the chance that one does though the provider is there."""
 
 
 class Edge(NamedTuple):
@@ -39,7 +43,11 @@ def start_of_hours(who: Attendance, opens: float, chance: float) -> Edge | None:
     if minute - max(_earliest(theirs), 0) < _MATTERS:
         return None
     worked = int((firsts < minute - _NEAR).sum())
-    note = _evidence(who, (0, minute), worked, chance, "before")
+    span = _span(who, 0, minute)
+    # One who is there may be late, or seem to be where the log hides an intake.
+    by_chance = max(who.colleagues_late(minute), who.usual_neglect, _SELDOM)
+    signs = [(who.waited(*span) >= KEPT_WAITING, by_chance), _passed_by(who, span)]
+    note = _evidence(signs, worked, chance, "before")
     if note is None and who.own_lists and minute >= _HOUR:
         note = f"no patient before then in {len(firsts) - worked:,} of {len(firsts):,} sessions"
     return Edge(minute, note) if note else None
@@ -54,8 +62,12 @@ def end_of_hours(who: Attendance, opens: float, length: float, chance: float) ->
     if minute <= 0 or minute >= min(length, -_earliest(-theirs)):
         return None
     worked = int((lasts > minute + 1).sum())
-    note = _evidence(who, (minute, _DAY), worked, chance, "after")
-    if note is None and who.own_lists and minute <= length - _HOUR:
+    span = _span(who, minute, _DAY)
+    signs = [_passed_by(who, span)]
+    if not who.own_lists:
+        signs.append((who.waited(*span) >= KEPT_WAITING, max(2 * who.usual_neglect, _EVEN)))
+    note = _evidence(signs, worked, chance, "after")
+    if note is None and who.own_lists and minute <= min(length, _diary_end(who, opens)) - _HOUR:
         note = f"no new patient after then in {len(lasts) - worked:,} of {len(lasts):,} sessions"
     return Edge(minute, note) if note else None
 
@@ -81,21 +93,37 @@ def _last_times(visits: pd.DataFrame, work: pd.DataFrame, own_lists: bool) -> pd
     return (visits["due"] + length * visits["booked"]).groupby(visits["session"]).max()
 
 
+def _diary_end(who: Attendance, opens: float) -> float:
+    """The half hour at which colleagues' bookings end. Walk-ins may keep a session going."""
+    lasts = _last_times(
+        who.others_visits[who.others_visits["booked"]], who.others_work, own_lists=True
+    )
+    return 30 * math.ceil((opens - _earliest(-lasts)) / 30) - opens if len(lasts) else 0
+
+
 def _earliest(times: pd.Series) -> float:
     return float(np.sort(times)[len(times) // _ONE_STRAY_IN])
 
 
-def _evidence(
-    who: Attendance, span: tuple[float, float], worked: int, chance: float, side: str
-) -> str | None:
-    """``worked`` counts the sessions in which they did take a patient within the span."""
-    since, until = (on_one_line(who.sessions, np.array(minute)) for minute in span)
-    away = int((who.signs(since, until) >= KEPT_WAITING).sum())
-    # One who is there may yet be late, and most walk-ins go to a colleague.
-    by_chance = max(0.5, 1 - 1 / who.team_size) if who.own_lists else 0.5
-    if stats.binom.sf(away - 1, away + worked, by_chance) >= chance:
+def _span(who: Attendance, since: float, until: float) -> tuple[np.ndarray, np.ndarray]:
+    return on_one_line(who.sessions, np.array(since)), on_one_line(who.sessions, np.array(until))
+
+
+def _passed_by(who: Attendance, span: tuple[np.ndarray, np.ndarray]) -> _Sign:
+    """With own lists, most walk-ins go to a colleague anyway."""
+    return who.passed(*span) > 0, max(1 - 1 / who.team_size, _EVEN) if who.own_lists else _EVEN
+
+
+def _evidence(signs: list[_Sign], worked: int, chance: float, side: str) -> str | None:
+    """``worked`` counts the sessions in which they did take a patient on that side of the edge."""
+    chances = [
+        stats.binom.sf(shown.sum() - 1, shown.sum() + worked, min(by_chance, 1))
+        for shown, by_chance in signs
+    ]
+    if min(chances) >= chance / len(signs):
         return None
+    away = np.any([shown for shown, _ in signs], axis=0)
     return (
-        f"{side} then, patients waited for them or passed them by in {away:,} of "
-        f"{len(who.sessions):,} sessions, and they took one in {worked:,}"
+        f"{side} then, patients waited or passed them by in {away.sum():,} of {len(away):,} "
+        f"sessions, and they took one in {worked:,}"
     )

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from slotwise.text.names import distinct_providers
 from slotwise_apps.fit.estimates import CaseValue, assumed
@@ -72,12 +73,18 @@ def lists_of(log: VisitsInSessions) -> CaseValue:
     frame = log.frame
     waits, beside_free = _waits_beside_a_free_provider(log)
     evidence = f"another provider was free during {beside_free:,} of {waits:,} waits"
-    if waits >= 10 and beside_free >= _OWN_LISTS * waits:
+    absent = (
+        frame.loc[with_status(frame, NO_SHOW), "provider"]
+        if has(frame, "provider")
+        else pd.Series()
+    )
+    given_out = len(absent) >= 5 and absent.notna().mean() < 0.2
+    is_clear = stats.binom.sf(beside_free - 1, waits, _OWN_LISTS / 2) < 0.01
+    if waits >= 10 and beside_free >= _OWN_LISTS * waits and (is_clear or not given_out):
         return CaseValue("own", evidence)
     if waits >= 30 and beside_free <= 0.02 * waits:
         return CaseValue("shared", evidence)
-    absent = frame["provider"][with_status(frame, NO_SHOW)]
-    if has(frame, "provider") and len(absent) >= 5 and absent.notna().mean() < 0.2:
+    if given_out:
         return CaseValue(
             "shared", f"{absent.isna().sum():,} of {len(absent):,} no-shows have no provider"
         )

@@ -110,8 +110,9 @@ def _with_timetable(
     flow = _flow(visits, staffing, at_work, services, options, findings)
     own = "lists" in flow and flow["lists"].value == "own"
     week = _current_week(visits, timetable, services, teams, staffing.staff, own)
-    nurses = flow["nurses"].value if "nurses" in flow and options.nurses is None else None
-    return logged_week(visits, timetable, teams, staffing.staff, nurses, findings) | flow, week
+    return logged_week(
+        visits, timetable, teams, staffing.staff, flow, options, findings
+    ) | flow, week
 
 
 def _flow(

@@ -16,6 +16,7 @@ from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
 from slotwise_apps.fit.providers import count_of
 from slotwise_apps.fit.staff import Staff
 from slotwise_apps.fit.staff_keys import team_keys
+from slotwise_apps.fit.step_servers import fewer_resources
 from slotwise_apps.fit.timetable import Timetable
 from slotwise_apps.fit.visit_times import has
 from slotwise_apps.visit_log.options import FitOptions
@@ -30,12 +31,13 @@ def logged_week(
     timetable: Timetable,
     teams: list[CaseValue],
     staff: Staff,
-    nurses: int | None,
+    flow: dict[str, Any],
+    options: FitOptions,
     findings: Findings,
 ) -> dict[str, Any]:
     """The commonest value of each key, and for each session where it differs.
 
-    ``nurses`` is the clinic's estimated number, if a session may have fewer.
+    ``flow`` has the clinic's nurses and resources, of which a session may have fewer.
     """
     entries: list[dict[str, Any]] = [
         {
@@ -57,13 +59,17 @@ def logged_week(
             entry["providers"] = team
     changes = []
     frame = visits.frame
+    nurses = flow["nurses"].value if "nurses" in flow and options.nurses is None else None
+    rows = [session.rows for session in timetable.sessions]
+    resources = fewer_resources(visits, flow.get("resources", {}), rows)
     most = nursing.nurses_at_once(frame, timetable.held_in, visits.steps) if nurses else pd.Series()
-    for session, entry in zip(timetable.sessions, entries, strict=True):
+    for session, entry, its_resources in zip(timetable.sessions, entries, resources, strict=True):
         change = {"name": session.name} if session.name else {}
         change |= {key: value for key, value in entry.items() if value != usual[key]}
         own = most[most.index.isin(timetable.held_in[session.rows])]
         fewer = nursing.fewer_nurses(own, nurses) if nurses else None
-        changes.append(change | ({"nurses": fewer} if fewer else {}))
+        own_keys = {"nurses": fewer, "resources": its_resources}
+        changes.append(change | {key: value for key, value in own_keys.items() if value})
     notes = timetable.notes
     keys = {
         "sessions": notes["sessions"]._replace(value=changes if any(changes) else len(changes)),
