@@ -245,7 +245,7 @@ def test_one_services_delay_before_its_intake_is_found(see_early):
     }
     keys = {"providers": ["Ash"], "nurses": 1, "see_early": see_early, "services": services}
     events = log_of(20, [{"Ash": "r.n..r.n..r.n..r.n..r.r."}], **keys)
-    case = parse_case(fitted(events[events["Activity"] != "delay"]).case)
+    case = parse_case(fitted(events[events["Activity"] != "Delay"]).case)
     found, nurse, _ = case.services["new"].steps
     assert (found.by, found.in_room, nurse.by) == (None, False, "nurse")
     assert found.duration.expectation == pytest.approx(12, abs=1)

@@ -9,6 +9,7 @@ from scipy import stats
 
 from slotwise.text.names import distinct_providers
 from slotwise_apps.fit.estimates import CaseValue, assumed
+from slotwise_apps.fit.order import own_lists_in_order
 from slotwise_apps.fit.overlaps import groups_of, peaks, under_way
 from slotwise_apps.fit.sessions import VisitsInSessions
 from slotwise_apps.fit.visit_times import consultations, end_times, has, times_of
@@ -82,6 +83,8 @@ def lists_of(log: VisitsInSessions) -> CaseValue:
     is_clear = stats.binom.sf(beside_free - 1, waits, _OWN_LISTS / 2) < 0.01
     if waits >= 10 and beside_free >= _OWN_LISTS * waits and (is_clear or not given_out):
         return CaseValue("own", evidence)
+    if own := own_lists_in_order(log):
+        return own
     if waits >= 30 and beside_free <= 0.02 * waits:
         return CaseValue("shared", evidence)
     if given_out:
