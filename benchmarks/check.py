@@ -1,8 +1,11 @@
 """How often ``check`` is wrong, on simulated logs from clinics whose truth is known."""
 
+import copy
 import tempfile
 import time
 from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,7 +13,8 @@ import numpy as np
 import pandas as pd
 
 import slotwise
-from benchmarks.harness import header, row
+from benchmarks.clinic.cases import CLINICS
+from benchmarks.harness import duration, header, row
 from slotwise.config.resolver import parse_case
 from slotwise.files.options import DEFAULT_READING
 from slotwise.task.session import Template
@@ -19,14 +23,22 @@ from slotwise_apps.check.saving import METRICS
 from slotwise_apps.check.simulated_log import FIRST_MONDAY, simulated_log
 from slotwise_apps.visit_log.clean import clean
 from slotwise_apps.visit_log.columns import read_log
+from slotwise_apps.visit_log.visits import Visits
 
-CLINICS = 12
-LOGS = {20: 10, 200: 4}  # for each clinic, by the sessions in a log
+ALIKE_CLINICS = 12
+LENGTHS = (10, 30, 100)  # in sessions
+ALIKE_LOGS, LOGS = 3, 7  # of each length: for a clinic of alike providers, and for a built-in one
+LOGS_FOR_A_KEY, LOGS_FOR_SAVING = 4, 3
+MANY_ROWS = 1_000_000
+BUILT_IN = ("group_practice", "fracture_clinic", "infusion_center")
 _SERVICES = {"review": (12, 0.6), "first": (24, 0.25), "procedure": (18, 0.15)}  # minutes, share
+_FORMS = {"in_room": False, "duration": {"distribution": "lognormal", "mean": 12, "sd": 4}}
+
+Case = dict[str, Any]
 
 
 class Clinic(NamedTuple):
-    case: dict[str, Any]
+    case: Case
     current: Template
     template: Template
     charting: float
@@ -105,65 +117,192 @@ def true_saving(clinic: Clinic) -> np.ndarray:
     return current - template
 
 
-def trial(clinic: Clinic, truth: np.ndarray, sessions: int, seed: int, path: Path) -> Counter:
-    """One log: checked against the true case, a wrong one, and the one that is fitted from it."""
-    case: Any = parse_case(clinic.case)
-    log = simulated_log(case, [clinic.current], sessions, seed, charting=clinic.charting)
+def visits_in(log: pd.DataFrame, path: Path) -> Visits:
+    log.to_csv(path, index=False)
+    options = slotwise.FitOptions()
+    return clean(read_log(path, options, DEFAULT_READING), options, DEFAULT_READING)
+
+
+def log_of(
+    case: Case, template: Template, sessions: int, seed: int, charting: float = 0.0
+) -> pd.DataFrame:
+    parsed: Any = parse_case(case)
+    return simulated_log(parsed, [template], sessions, 1000 * sessions + seed, charting=charting)
+
+
+def checked(case: Case, visits: Visits, **options: Any) -> Any:
+    parsed: Any = parse_case(case)
+    return back_test(parsed, visits, **options)
+
+
+def false_alarms(path: Path) -> None:
+    alike = [clinic(number) for number in range(ALIKE_CLINICS)]
+    groups = {"Alike providers": [(c.case, c.current, c.charting) for c in alike] * ALIKE_LOGS}
+    for name in BUILT_IN:
+        groups[f"`{name}`"] = [(CLINICS[name]["case"], CLINICS[name]["template"], 0.0)] * LOGS
+    header("The right case", "Logs of each length", *(f"{n} sessions" for n in LENGTHS))
+    for name, clinics in groups.items():
+        cells = []
+        for sessions in LENGTHS:
+            results = [
+                checked(case, visits_in(log_of(case, template, sessions, seed, charting), path))
+                for seed, (case, template, charting) in enumerate(clinics)
+            ]
+            differs = sum(result.verdict == "differs" for result in results)
+            unsure = sum(not result.conclusive for result in results)
+            cells.append(f"{differs} differ, {unsure} too few")
+        row(name, len(clinics), *cells)
+
+
+class Fault(NamedTuple):
+    """A case that is right but for one key."""
+
+    cause: str
+    clinic: str
+    spoil: Callable[[Case], Any]
+    provider: str | None = None
+    truth: Callable[[Case], Case] = dict  # from the built-in case
+
+
+def _with_forms(case: Case) -> Case:
+    """Every patient first fills in forms."""
+    case = copy.deepcopy(case)
+    for service in case["services"].values():
+        staffed = [
+            {"by": by, "duration": service.pop(key)}
+            for by, key in (("nurse", "intake"), ("provider", "duration"))
+        ]
+        service["steps"] = [_FORMS, *staffed]
+    return case
+
+
+def _without_forms(case: Case) -> None:
+    for service in case["services"].values():
+        service["steps"].pop(0)
+
+
+def _without_plaster(case: Case) -> None:
+    del case["resources"]["plaster"]
+    for service in case["services"].values():
+        service["steps"].pop()
+
+
+def _lacking(cause: str, provider: str, key: str) -> Fault:
+    return Fault(
+        cause, "group_practice", lambda case: case["providers"][provider].pop(key), provider
+    )
+
+
+FAULTS = {
+    "Green's `from`": _lacking("hours", "Green", "from"),
+    "Red's `breaks`": _lacking("breaks", "Red", "breaks"),
+    "Red's `duration_factor`": _lacking("pace", "Red", "duration_factor"),
+    "Blue's `services`": _lacking("services", "Blue", "services"),
+    "`no_show` by hour": Fault(
+        "no-shows by hour",
+        "group_practice",
+        lambda case: case["services"]["follow_up"].update(no_show=0.13),
+    ),
+    "A delay of 12 minutes, not logged": Fault(
+        "delay", "family_practice", _without_forms, truth=_with_forms
+    ),
+    "The plaster step": Fault("steps", "fracture_clinic", _without_plaster),
+    "The limit of one X-ray": Fault(
+        "resources", "fracture_clinic", lambda case: case["resources"].update(xray=3)
+    ),
+    "A limit of 8 `rooms`": Fault(
+        "rooms", "infusion_center", lambda case: case.pop("rooms"), truth=lambda c: c | {"rooms": 8}
+    ),
+}
+
+
+def missing_keys(path: Path) -> None:
+    lengths = LENGTHS[1:]
+    header(f"The case lacks, in {LOGS_FOR_A_KEY} logs", *(f"{n} sessions" for n in lengths))
+    for name, fault in FAULTS.items():
+        built_in = CLINICS[fault.clinic]
+        truth, template = fault.truth(built_in["case"]), built_in["template"]
+        fault.spoil(case := copy.deepcopy(truth))
+        cells = []
+        for sessions in lengths:
+            caught = first = 0
+            for seed in range(LOGS_FOR_A_KEY):
+                log = log_of(truth, template, sessions, seed)
+                log = log[log["Activity"] != "Delay"] if fault.cause == "delay" else log
+                causes = checked(case, visits_in(log, path)).causes.head(1)
+                caught += len(causes)
+                first += sum(
+                    cause.cause == fault.cause and fault.provider in (None, cause.provider)
+                    for cause in causes.itertuples()
+                )
+            cells.append(f"{caught} caught, {first} named first")
+        row(name, *cells)
+
+
+def saving_trial(clinic: Clinic, truth: np.ndarray, seed: int, path: Path) -> Counter:
+    """One log of 20 sessions, checked against the case that is fitted from it."""
+    log = log_of(clinic.case, clinic.current, 20, seed, clinic.charting)
     weeks = pd.to_timedelta(7 * pd.factorize(log["Visit date"])[0], "D")
     log["Visit date"] = pd.Timestamp(FIRST_MONDAY) + weeks  # so the fitted week has one session
-    log.to_csv(path, index=False)
+    visits = visits_in(log, path)
     # The timetable is stated, so that the two templates mean the same in the fitted case.
     stated = ("start_time", "slots", "slot_minutes", "lists")
     options = slotwise.FitOptions(**{key: clinic.case[key] for key in stated})
-    visits = clean(read_log(path, options, DEFAULT_READING), options, DEFAULT_READING)
-
-    review, factor = clinic.case["services"]["review"], 0.75 if seed % 2 else 1.25
-    scaled = review["duration"] | {key: factor * review["duration"][key] for key in ("mean", "sd")}
-    services = clinic.case["services"] | {"review": review | {"duration": scaled}}
-    wrong = back_test(parse_case(clinic.case | {"services": services}), visits)
-    blamed = wrong.causes[["cause", "service"]].head(1).to_numpy().tolist()
-
-    fitted = back_test(
-        parse_case(slotwise.fit(path, options).case | {"weights": clinic.case["weights"]}),
+    fitted = checked(
+        slotwise.fit(path, options).case | {"weights": clinic.case["weights"]},
         visits,
         template=[clinic.template],
         current=[clinic.current],
         seed=seed,
-        replications=16_384 if sessions < 100 else 65_536,
+        replications=16_384,
     )
     covered = (fitted.saving["low"] <= truth) & (truth <= fitted.saving["high"])
-    by_chance_alone = (fitted.saving["saving"] - truth).abs() <= 1.96 * fitted.saving[
-        "simulation_se"
-    ]
+    error = (fitted.saving["saving"] - truth).abs() / fitted.saving["simulation_se"]
     return Counter(
         {
-            "`differs` for the true case": back_test(case, visits).verdict == "differs",
             "`differs` for the fitted case": fitted.verdict == "differs",
-            "`differs` with one service's durations off by 25%": wrong.verdict == "differs",
-            "... and names that service's durations first": blamed == [["durations", "review"]],
             **{
                 f"The interval covers the true saving in `{metric}`": hit
                 for metric, hit in zip(METRICS, covered, strict=True)
             },
-            "... in `cost`, without the error of fitting": bool(by_chance_alone[0]),
+            "... in `cost`, without the error of fitting": bool(error[0] <= 1.96),
         }
     )
 
 
+def savings(path: Path) -> None:
+    totals: Counter = Counter()
+    for number in range(ALIKE_CLINICS):
+        truth = true_saving(one := clinic(number))
+        for log in range(LOGS_FOR_SAVING):
+            totals.update(saving_trial(one, truth, LOGS_FOR_SAVING * number + log, path))
+    header("Outcome", f"{ALIKE_CLINICS * LOGS_FOR_SAVING} logs of 20 sessions")
+    for outcome, hits in totals.items():
+        row(outcome, int(hits))
+
+
+def speed(path: Path) -> None:
+    """The long log repeats the short one in later years."""
+    case, template = (CLINICS["group_practice"][key] for key in ("case", "template"))
+    short = visits_in(log_of(case, template, 100, 0), path)
+    frame = short.frame
+    years = range(MANY_ROWS // len(frame) + 1)
+    copies = [frame.assign(day=frame["day"] + 364 * year) for year in years]
+    long = replace(short, frame=pd.concat(copies, ignore_index=True))
+    header("Processor time for `group_practice`", "The right case", "One of alike providers")
+    for name, visits in (("100 sessions", short), ("A million rows", long)):
+        cells = []
+        for tried in (case, case | {"providers": 3}):
+            began = time.process_time()
+            checked(tried, visits)
+            cells.append(duration(time.process_time() - began))
+        row(name, *cells)
+
+
 def run() -> None:
     began = time.process_time()
-    totals: dict[int, Counter] = {sessions: Counter() for sessions in LOGS}
     with tempfile.TemporaryDirectory() as folder:
-        for number in range(CLINICS):
-            truth = true_saving(one := clinic(number))
-            for sessions, logs in LOGS.items():
-                for log in range(logs):
-                    seed = 1000 * sessions + logs * number + log
-                    totals[sessions].update(
-                        trial(one, truth, sessions, seed, Path(folder, "log.csv"))
-                    )
-    header("Outcome", *(f"{CLINICS * logs} logs of {n} sessions" for n, logs in LOGS.items()))
-    for outcome in totals[min(LOGS)]:
-        counts = [(totals[sessions][outcome], CLINICS * logs) for sessions, logs in LOGS.items()]
-        row(outcome, *(f"{hits:d} ({hits / logs:.0%})" for hits, logs in counts))
-    print(f"\n{time.process_time() - began:.0f} s of processor time")
+        for part in (false_alarms, missing_keys, savings, speed):
+            part(Path(folder, "log.csv"))
+            print()
+    print(f"{time.process_time() - began:.0f} s of processor time")

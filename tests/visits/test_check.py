@@ -99,6 +99,7 @@ def test_a_short_log_says_that_it_cannot_tell_and_how_many_sessions_would(cli):
     assert checked(SMALL, log_of(SMALL, BLOCKS, 2 * needed)).conclusive
 
 
+@pytest.mark.usefixtures("few_replays")
 def test_of_a_long_log_the_same_days_are_replayed_in_any_order_of_rows(monkeypatch):
     monkeypatch.setattr("slotwise_apps.check.usable._MOST_DAYS", 10)
     log = log_of(SMALL, BLOCKS, 30)
@@ -131,6 +132,7 @@ def test_appointments_outside_the_hours_lengthen_the_session_or_are_left_out():
 
 
 @pytest.mark.parametrize("name", ["family_practice", "urgent_care"])
+@pytest.mark.usefixtures("few_replays")
 def test_the_waits_read_from_a_log_are_the_models_own(name):
     """On the same draws, the log's figures equal the compiled model's, to the second."""
     from slotwise.task.streams import Streams
@@ -171,6 +173,7 @@ def test_the_true_case_agrees_though_the_log_leaves_charting_out():
         ("lists=shared", "staffing", None),
     ],
 )
+@pytest.mark.usefixtures("few_replays")
 def test_a_wrong_input_is_named(override, cause, service):
     """Each kind of error gives ``differs``, and is the first cause, with both values."""
     log = family_log()[family_log()["Visit date"] < "2025-02-17"]
@@ -181,6 +184,7 @@ def test_a_wrong_input_is_named(override, cause, service):
     assert first["text"] in document["summary"]
 
 
+@pytest.mark.usefixtures("few_replays")
 def test_patients_who_are_never_called_early_point_at_the_order():
     """No duration or rate is wrong here."""
     case = SMALL | {"lateness": fixed(-20), "waiting_from": "arrival"}
@@ -220,6 +224,7 @@ def test_a_log_of_those_who_came_is_simulated_without_no_shows():
     assert headlines(result, "simulated") == pytest.approx(headlines(result, "observed"))
 
 
+@pytest.mark.usefixtures("few_replays")
 def test_a_week_is_matched_by_weekday_and_hours():
     """Two sessions share Monday, and Tuesday's is longer and has two providers."""
     sessions = [
@@ -233,6 +238,7 @@ def test_a_week_is_matched_by_weekday_and_hours():
     assert not result.saving[["saving", "low", "high"]].to_numpy().any()  # it is the log's own
 
 
+@pytest.mark.usefixtures("few_replays")
 def test_part_sessions_are_left_out_and_counted():
     """One morning closed at 9:00, and on another nobody recorded the times."""
     log = family_log().copy()
@@ -245,6 +251,7 @@ def test_part_sessions_are_left_out_and_counted():
     assert "mostly not recorded" in str(result.remarks)
 
 
+@pytest.mark.usefixtures("few_replays")
 def test_a_rare_unknown_service_is_stood_in_for_and_a_common_one_refused():
     """A rare value is not repeated, since it might be anything."""
     log = log_of(SMALL, SPREAD, 20)
@@ -256,6 +263,7 @@ def test_a_rare_unknown_service_is_stood_in_for_and_a_common_one_refused():
         checked(SMALL, log.replace("long", "Surgery"))
 
 
+@pytest.mark.usefixtures("few_replays")
 def test_the_saving_is_evaluates_and_a_longer_log_narrows_its_interval():
     """The error of fitting falls about as the root of the days, and dwarfs the simulation's."""
     settings = ["replications=20000"]
@@ -272,6 +280,7 @@ def test_the_saving_is_evaluates_and_a_longer_log_narrows_its_interval():
     assert (short["fitting_se"] > 3 * short["simulation_se"]).all()
 
 
+@pytest.mark.usefixtures("few_replays")
 def test_the_command_prints_one_document_and_no_patient(cli):
     """Both verdicts exit 0, and the template beside the case is taken as the clinic's own."""
     log_of(SMALL, BLOCKS, 20).assign(**{"Patient name": "Zebedee"}).to_csv("log.csv", index=False)
@@ -314,6 +323,7 @@ def test_what_cannot_be_checked_is_refused(cli, words, dropped, message):
     assert message in errors
 
 
+@pytest.mark.usefixtures("few_replays")
 def test_follow_ups_that_end_a_quarter_sooner_in_the_log_point_at_durations():
     """Most of the time that they lose comes back as work between patients, but not all."""
     log = family_log().copy()
@@ -324,6 +334,7 @@ def test_follow_ups_that_end_a_quarter_sooner_in_the_log_point_at_durations():
     assert (result.verdict, result.causes.loc[0, "cause"]) == ("differs", "durations")
 
 
+@pytest.mark.usefixtures("few_replays")
 def test_a_log_without_durations_does_not_clear_them():
     log = log_of(SMALL, BLOCKS, 40).drop(columns="End time")
     result = checked(SMALL, log, "case.services.long.duration.mean=12")

@@ -12,6 +12,8 @@ from slotwise_apps.check.simulated_log import simulated_log
 from support import fixed, lognormal
 from visits.log_support import cleaned
 
+pytestmark = pytest.mark.usefixtures("few_replays")
+
 SEEN = {"by": "provider", "duration": lognormal(8, 2)}
 XRAY = {"by": "xray", "duration": lognormal(14, 3)}
 AGAIN = {"by": "provider", "duration": lognormal(4, 1)}
@@ -82,7 +84,7 @@ def test_each_step_is_compared_though_the_log_has_other_names_for_it():
 @pytest.mark.parametrize(
     ("case", "cause", "words"),
     [
-        (clinic(resources={"xray": 2, "plaster": 1}), "resources", "xray is 1 in the log and 2"),
+        (clinic(resources={"xray": 2, "plaster": 1}), "resources", "xray can take at once is 1 in"),
         (clinic(rooms=1), "rooms", "and 1 in the case"),
         (clinic(SEEN, {"chance": 0.25, "steps": [XRAY, AGAIN]}, PLASTER), "steps", "25.0% in the"),
         (
@@ -133,3 +135,12 @@ def test_the_saving_allows_for_the_error_in_steps_and_paces():
     wait = result.saving.set_index("metric").loc["mean_wait"]
     assert 0 < wait["low"] < wait["saving"] < wait["high"]
     assert wait["fitting_se"] > 3 * wait["simulation_se"]
+
+
+def test_an_optional_intake_is_compared_in_a_log_with_a_row_for_each_visit():
+    intake = {"by": "nurse", "duration": lognormal(5, 1)}
+    log = log_of(clinic(intake, SEEN, resources={}, nurses=2))
+    log.loc[log.index % 2 == 0, ["Intake start", "Intake end"]] = ""
+    inputs = checked(clinic(intake | {"chance": 0.1}, SEEN, resources={}, nurses=2), log).inputs
+    share = inputs.set_index("quantity").loc["share who have the intake"]
+    assert (share["log"], share["differs"]) == (pytest.approx(0.5, abs=0.05), True)

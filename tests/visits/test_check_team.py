@@ -12,6 +12,8 @@ from slotwise_apps.check.simulated_log import simulated_log
 from support import fixed, lognormal
 from visits.log_support import cleaned
 
+pytestmark = pytest.mark.usefixtures("few_replays")
+
 TEAM = {
     "task": "traditional",
     "start_time": "9:00",
@@ -256,3 +258,20 @@ def test_the_verdict_and_figures_depend_neither_on_names_nor_on_the_order_of_row
         assert other.verdict == verdict
         for table, same in zip(tables, others, strict=True):
             pd.testing.assert_frame_equal(table, same)
+
+
+def test_a_service_that_is_never_booked_on_an_own_list_is_a_doubt():
+    """A replay books none either, and the provider may yet be able to see it."""
+    case = PAIR | {"lists": "own"}
+    template = {"visit": [[1, 0] * 4, [1] * 8], "long": [[0, 1] * 4, [0] * 8]}
+    log = simulated_log(parse_case(case), [template], 15, seed=1)
+    result = checked(case, log)
+    assert result.verdict == "agrees"
+    assert "Bob has no long visits in the log" in str(result.doubts)
+
+
+def test_charting_is_found_beside_a_break_that_it_makes_too_long_for_a_gap():
+    """A gap of over 30 minutes is passed over, as the log's break is but not the simulation's."""
+    case = with_bob(breaks=[{"at": "10:00", "minutes": 30}])
+    log = simulated_log(parse_case(case), [BOOKED], 15, seed=1, charting=2)
+    assert "2.0 min of work between patients" in str(checked(case, log).remarks)

@@ -14,6 +14,8 @@ from support import reference
 from visits.log_support import cleaned
 from visits.test_fit_clinic import PRACTICE, STRICT, URGENT, log_of
 
+pytestmark = pytest.mark.usefixtures("few_replays")
+
 FAMILY = reference("clinics")["clinics"]["family_practice"]
 ALWAYS_COME = {name: keys | {"no_show": 0} for name, keys in STRICT[0]["services"].items()}
 

@@ -59,9 +59,12 @@ Sessions = dict[Absence, list[int]]  # the logged ones in which each holds
 
 
 def absences(
-    case: TraditionalCase, log: Replay, simulated: Times, between: float
+    case: TraditionalCase, log: Replay, simulated: Times, between: float, doubts: list[str]
 ) -> Iterator[Suspect]:
-    """Those that the log has and the case lacks, and the reverse. ``case`` names its providers."""
+    """Those that the log has and the case lacks, and the reverse. ``case`` names its providers.
+
+    A replay cannot test a service that is never booked on an own list, so that is only a doubt.
+    """
     logged, stated = _in_log(case, log, between), _in_case(log)
     chance = FOR_ABSENCES / (_CANDIDATES * max(len(log.compared), 1))
     named = set()
@@ -72,6 +75,13 @@ def absences(
             if about not in named and (excess < 0 if is_logged else excess > 0):
                 named.add(about)
                 yield _suspect(case, log, absence, is_logged=is_logged)
+            elif (
+                absence.service in case.columns() and case.lists == "own" and absence not in stated
+            ):
+                doubts.append(
+                    f"{absence.provider} has no {absence.service} visits in the log, but the case "
+                    "lets a template book them. If they never do, give them a list of services."
+                )
 
 
 def _in_log(case: TraditionalCase, log: Replay, between: float) -> Sessions:

@@ -70,7 +70,7 @@ def back_test(
     wrong = _wrong_inputs(log, inputs, comparison.chance_of_detail)
     doubted = [item for item in inputs if item not in wrong and item.differs(_FALSE_SUSPECT)]
     suspects = [
-        *absences(named, log, simulated, between.minutes),
+        *absences(named, log, simulated, between.minutes, log.doubts),
         *(suspect_of(named, item, decisive=True) for item in wrong),
         *hourly_no_shows(named, log, comparison.chance_of_detail),
     ]

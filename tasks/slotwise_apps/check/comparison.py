@@ -24,7 +24,7 @@ _NEGLIGIBLE = {  # minutes, and a share of the log's figure
     "time_in_clinic": (3.0, 0.1),
 }
 _OTHERS_NEGLIGIBLE = 3.0, 0.2
-_MUST_SHOW = 3.0, 1 / 3  # the error in the mean wait that a conclusive log shows, in the same form
+_MUST_SHOW = 3.0, 0.4  # the error in the mean wait that a conclusive log shows, in the same form
 _LABELS = {
     "mean_wait": "the mean wait",
     "within_target": "the share seen within the target",

@@ -31,7 +31,7 @@ def differing_delays(
     first = case.resolved(0).visit(name).steps[0]
     stated = first.duration.expectation if first.by is None else 0.0
     found = logged[name].mean if name in logged else 0.0
-    what = f"the delay between arriving and being ready to be called, for {name},"
+    what = f"the delay before a {name} visit can begin"
     cause = Cause(
         cause="delay",
         service=name,

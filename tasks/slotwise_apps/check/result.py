@@ -23,18 +23,21 @@ class Check:
         summary: The verdict in a few sentences, with the likeliest cause if it differs.
         sessions: How many logged sessions were simulated.
         days: On how many days they fell.
-        metrics: A row for each figure that is judged. ``metric`` is ``mean_wait``,
-            ``within_target``, ``overtime`` (of a session's providers together) or ``wait`` (of the
-            patients booked between ``from_minute`` and ``to_minute``). ``difference`` is
-            ``observed`` minus ``simulated``. It ``differs`` if it is beyond ``allowed``, the larger
-            of ``noise`` (what chance gives a log like this one) and ``negligible``.
+        metrics: A row for each figure that is judged, with its ``label`` in words. ``metric`` is
+            ``mean_wait``, ``within_target``, ``overtime`` (of a session's providers together),
+            ``wait`` (of the patients booked between ``from_minute`` and ``to_minute``),
+            ``time_in_clinic``, ``provider_wait`` or ``provider_overtime`` (of one ``provider``), or
+            ``step_wait`` (before one ``step``). ``difference`` is ``observed`` minus ``simulated``.
+            It ``differs`` if it is beyond ``allowed``, the larger of ``noise`` (what chance gives a
+            log like this one) and ``negligible``.
         through_session: The mean wait by appointment time in finer steps, with the columns
             ``from_minute``, ``to_minute``, ``observed``, ``simulated`` and ``allowed``.
         inputs: A row for each input that the log can estimate, with the columns ``cause``,
-            ``service``, ``quantity``, ``unit``, ``log``, ``case`` and ``differs``.
+            ``service``, ``quantity``, ``unit``, ``log``, ``case``, ``differs``, ``provider`` and
+            ``step``.
         causes: The likeliest first, and none if it agrees. The columns are ``cause``, ``service``,
             ``quantity``, ``log``, ``case``, ``explains`` (the share of the misfit that the log's
-            value removes, where that was tried) and ``text``.
+            value removes, where that was tried), ``text``, ``provider`` and ``step``.
         saving: None without a template. Otherwise a row each for ``cost``, ``mean_wait`` and
             ``overtime`` over the case's sessions, with the columns ``metric``, ``current``,
             ``template``, ``saving``, ``low`` and ``high`` for its 95% interval, and the interval's

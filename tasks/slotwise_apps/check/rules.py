@@ -151,7 +151,9 @@ def _differing(
 ) -> Suspect:
     cause, quantity = _NAMES[key]
     in_log, in_case = _in_words(logged), _in_words(stated)
-    what = f"the {quantity} for {service or step}" if service or step else f"the {quantity}"
+    what = f"the {quantity} for {service}" if service else f"the {quantity}"
+    if step:
+        what = f"the number of patients that {step} can take at once"
     text = _SENTENCES.get((key, logged)) or contrast(what, *map(_in_sentence, (logged, stated)))
     found = Cause(cause, service, quantity, in_log, in_case, text=text, step=step)
     return Suspect(found, mended, doubtful=True)

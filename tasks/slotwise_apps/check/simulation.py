@@ -25,7 +25,7 @@ from slotwise_tasks.traditional.session import ResolvedSession
 from slotwise_tasks.traditional.steps import NURSE, PROVIDER
 
 _STEPS = 36_000  # that are simulated for the verdict, at most: about a second's work
-_STEPS_OF_A_TRIAL = 5_000
+_STEPS_OF_A_TRIAL, _SESSIONS_OF_A_TRIAL = 5_000, 60
 _FEWEST_SESSIONS = 200
 _FEWEST_REPLAYS, _ENOUGH_REPLAYS = 2, 10  # ten add 5% to the margin of a figure
 _CROWD = 25  # providers, with whom a step takes the simulator twice as long as with one
@@ -41,7 +41,8 @@ def replays_for_verdict(log: Replay) -> np.ndarray:
 def replays_for_trial(log: Replay) -> np.ndarray:
     """Fewer, which tell enough of a change since both sides have the same draws."""
     count = len(log.layouts)
-    wanted = min(math.ceil(count * _STEPS_OF_A_TRIAL / _work(log)), _FEWEST_SESSIONS)
+    affordable = math.ceil(count * _STEPS_OF_A_TRIAL / _work(log))
+    wanted = min(affordable, max(count, _SESSIONS_OF_A_TRIAL))
     return np.resize(np.random.default_rng(0).permutation(count), wanted)
 
 

@@ -22,7 +22,7 @@ def summary_of(
         return f"{over}, every difference is within chance or too small to matter."
     differing = list(metrics[metrics["differs"]].itertuples())
     if not differing:
-        return f"{over}, no wait or overtime clearly differs, but {causes[0].text}."
+        return f"{over}, no wait or overtime clearly differs, but this does: {causes[0].text}."
     first, *others = differing
     observed, simulated = (with_unit(x, unit_of(first)) for x in (first.observed, first.simulated))
     more = ""
