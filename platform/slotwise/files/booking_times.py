@@ -75,7 +75,7 @@ class StartReader:
     def _check_date(self, cell: Cell, slot: int, at: int, where: str) -> None:
         """The appointments of many days, as in a visit log, must not pile up in one session."""
         session, day = self._timetable[at], parse_datetime(cell).day
-        if day is None or day < datetime(1901, 1, 1).toordinal():
+        if day is None:
             return
         opened = day - int((_opening(session) + slot * session.slot_minutes) // DAY)
         first_day, first = self._first_dates.setdefault(at, (opened, text_of(cell)))

@@ -5,7 +5,6 @@ A case that keeps to these gives a template that the clinic's booking system tak
 
 import heapq
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -17,13 +16,15 @@ from slotwise.task.bookings import overbooks_of
 from slotwise.task.session import Week
 from slotwise_apps.fit.case_file import values_of
 from slotwise_apps.fit.estimates import CaseValue, assumed
-from slotwise_apps.fit.sessions import logged_sessions
+from slotwise_apps.fit.overlaps import groups_of
+from slotwise_apps.fit.sessions import logged_sessions, rows_of
 from slotwise_apps.fit.visit_times import appointments, has
 from slotwise_apps.visit_log.visits import Visits
 from slotwise_tasks.traditional.case import TraditionalCase
 
 _MOST_SESSIONS = 300  # the latest of a longer log
 _REGULAR = 0.6  # the share of a service's bookings with one gap, for that to be its length
+_SPARE = 0.1  # of a slot, by which the mean work may exceed its booking
 _ROUNDING = 0.5  # minutes
 _OFTEN = 0.85  # of the logged lists keep within max_overbooks
 
@@ -31,13 +32,12 @@ _OFTEN = 0.85  # of the logged lists keep within max_overbooks
 def add_booking_rules(tree: dict[str, Any], visits: Visits, current: Week | None) -> None:
     """Without a current template, only the lengths that the log states."""
     case = _case_of(tree)
-    diaries = list(_diaries(case, visits.frame)) if current else []
-    gaps = pd.concat([_gaps(diary) for diary in diaries]) if diaries else None
+    diaries = _diaries(case, visits.frame) if current else pd.DataFrame()
     for name in case.columns():
         if stated := _stated_length(visits.frame, name):
             _add_stated(tree, name, stated, visits)
-        elif current and gaps is not None:
-            _add_inferred(tree, name, _usual_length(case, name, gaps), current)
+        elif current:
+            _add_inferred(tree, name, _usual_length(case, name, diaries), current)
     if not current:
         return
     rules = {"max_overbooks": _most_overbooks(_case_of(tree), diaries, current)}
@@ -53,26 +53,30 @@ def _case_of(tree: dict[str, Any]) -> TraditionalCase:
     return case
 
 
-def _diaries(case: TraditionalCase, frame: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    """Each logged list's ``service``, ``start`` and number of ``lines``, in order of time."""
-    usual_staff = int(np.median(case.staffing()))
-    by_provider = case.lists == "own" and has(frame, "provider")
-    for session in logged_sessions(frame)[-_MOST_SESSIONS:]:
-        rows = frame.iloc[session.rows]
-        rows = rows.assign(start=appointments(rows))
-        named = rows["provider"].nunique() if "provider" in rows else 0
-        rows = rows[rows["start"].notna() & rows["service"].isin(case.columns())]
-        rows = rows.sort_values(["start", "service"])
-        lists = [own for _, own in rows.groupby("provider")] if by_provider else [rows]
-        lines = 1 if by_provider else named or usual_staff
-        yield from (own[["service", "start"]].assign(lines=lines) for own in lists if len(own))
+def _diaries(case: TraditionalCase, frame: pd.DataFrame) -> pd.DataFrame:
+    """Each booking's ``list``, ``service`` and ``start``, in order, and its list's ``lines``.
 
-
-def _gaps(diary: pd.DataFrame) -> pd.DataFrame:
-    """From each booking until its line is needed again, where the lines take turns."""
-    starts = diary["start"]
-    gap = starts.shift(-int(diary["lines"].iloc[0])) - starts
-    return diary.assign(gap=gap)[gap > 0]
+    ``gap`` is the time until its line is needed again, where the lines take turns.
+    """
+    sessions = logged_sessions(frame)[-_MOST_SESSIONS:]
+    rows = frame.iloc[rows_of(sessions)]
+    session = np.repeat(np.arange(len(sessions)), [len(held.rows) for held in sessions])
+    lists, lines = session, np.full(len(rows), int(np.median(case.staffing())))
+    if has(rows, "provider") and case.lists == "own":
+        lists, lines = groups_of(session, rows["provider"]), np.ones(len(rows), int)
+    elif has(rows, "provider"):
+        named = rows["provider"].groupby(session).transform("nunique").to_numpy()
+        lines = np.where(named > 0, named, lines)
+    diaries = pd.DataFrame(
+        {"list": lists, "start": appointments(rows), "service": rows["service"], "lines": lines}
+    )
+    is_booked = (lists >= 0) & diaries["start"].notna() & diaries["service"].isin(case.columns())
+    diaries = diaries[is_booked].sort_values(["list", "start", "service"])
+    lists, start = diaries["list"].to_numpy(), diaries["start"].to_numpy()
+    following = np.arange(len(diaries)) + diaries["lines"].to_numpy()
+    same_list = np.take(np.append(lists, -1), following, mode="clip") == lists
+    gap = np.take(start, following, mode="clip") - start
+    return diaries.assign(gap=np.where(same_list & (gap > 0), gap, np.nan))
 
 
 def _stated_length(frame: pd.DataFrame, service: str) -> CaseValue | None:
@@ -97,17 +101,18 @@ def _add_stated(tree: dict[str, Any], service: str, length: CaseValue, visits: V
         )
 
 
-def _usual_length(case: TraditionalCase, service: str, gaps: pd.DataFrame) -> CaseValue:
+def _usual_length(case: TraditionalCase, service: str, diaries: pd.DataFrame) -> CaseValue:
     """An empty slot lengthens a gap, so a short gap tells more than a long one."""
-    slot, own = case.slot_minutes, gaps["gap"][gaps["service"] == service]
-    if not len(slots := (own / slot).round().clip(lower=1)):
-        return assumed(slot, "the log does not show it")
-    length = slots.quantile(0.25, "lower")
-    if (slots == length).mean() < _REGULAR:  # then the diary may just be thinly booked
-        work = case.resolved(0).visit(service).provider_minutes
-        length = min(length, max(math.ceil(work / slot - 0.1), 1))
-    share = (slots >= length).mean()
-    return assumed(length * slot, f"the diary left this long after {share:.0%} of {len(own):,}")
+    slot, work = case.slot_minutes, case.resolved(0).visit(service).provider_minutes
+    slots_of_work = max(math.ceil(work / slot - _SPARE), 1)
+    gaps = (diaries["gap"][diaries["service"] == service].dropna() / slot).round().clip(lower=1)
+    if not len(gaps):
+        return assumed(slots_of_work * slot, "no booking follows one, so as long as its work")
+    length = gaps.quantile(0.25, "lower")
+    if (gaps == length).mean() < _REGULAR:  # then the diary may just be thinly booked
+        length = min(length, slots_of_work)
+    share = (gaps >= length).mean()
+    return assumed(length * slot, f"the diary left this long after {share:.0%} of {len(gaps):,}")
 
 
 def _add_inferred(tree: dict[str, Any], service: str, length: CaseValue, current: Week) -> None:
@@ -132,24 +137,27 @@ def _fits(tree: dict[str, Any], service: str, current: Week) -> bool:
     )
 
 
-def _most_overbooks(case: TraditionalCase, diaries: list[pd.DataFrame], current: Week) -> CaseValue:
+def _most_overbooks(case: TraditionalCase, diaries: pd.DataFrame, current: Week) -> CaseValue:
     """Never fewer than the typical week has, so that it keeps to the limit."""
     timetable = case.timetable()
     minutes = {name: timetable[0].length_of(name) * case.slot_minutes for name in case.columns()}
-    logged = np.array([_overbooks(diary, minutes) for diary in diaries] or [0])
+    logged = _overbooks(diaries.assign(minutes=diaries["service"].map(minutes)))
     typical = max(max(overbooks_of(*pair)) for pair in zip(current, timetable, strict=True))
     most = max(int(np.quantile(logged, _OFTEN, method="lower")), typical)
     lists = "providers' lists" if case.lists == "own" else "sessions"
     return CaseValue(most, f"{(logged <= most).mean():.0%} of {len(logged):,} {lists} had no more")
 
 
-def _overbooks(diary: pd.DataFrame, minutes: dict[str, float]) -> int:
-    """As ``task.bookings`` counts them, but for times off the grid and lines that are alike."""
-    free_from, count = [-math.inf] * int(diary["lines"].iloc[0]), 0
-    bookings = zip(diary["start"], diary["service"].map(minutes), strict=True)
-    for start, length in sorted(bookings, key=lambda booking: (booking[0], -booking[1])):
+def _overbooks(diaries: pd.DataFrame) -> np.ndarray:
+    """Of each list, as ``task.bookings`` counts them, but for times off the grid too."""
+    in_order = diaries.sort_values(["list", "start", "minutes"], ascending=[True, True, False])
+    counts: dict[int, int] = {}
+    free_from: list[float] = []  # a heap, with an entry for each line
+    for whose, lines, start, minutes in in_order[["list", "lines", "start", "minutes"]].to_numpy():
+        if whose not in counts:
+            counts[whose], free_from = 0, [-math.inf] * int(lines)
         if free_from[0] <= start + _ROUNDING:
-            heapq.heapreplace(free_from, start + length)
+            heapq.heapreplace(free_from, start + minutes)
         else:
-            count += 1
-    return count
+            counts[whose] += 1
+    return np.array(list(counts.values()) or [0])
