@@ -238,7 +238,7 @@ def speed() -> None:
     copies = MANY_ROWS // len(log) + 1
     weeks = pd.to_timedelta(np.repeat(np.arange(copies) * 20 * 7, len(log)), "D")
     log = pd.concat([log] * copies, ignore_index=True)
-    log["Visit date"] = pd.to_datetime(log["Visit date"]) - pd.Timedelta(days=125 * 52 * 7) + weeks
+    log["Visit date"] = pd.to_datetime(log["Visit date"]) - pd.Timedelta(weeks=copies * 20) + weeks
     with tempfile.TemporaryDirectory() as folder:
         log.head(MANY_ROWS).to_csv(path := Path(folder, "log.csv"), index=False)
         theirs, ours = (

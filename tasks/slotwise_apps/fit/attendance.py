@@ -15,6 +15,7 @@ import pandas as pd
 from slotwise_apps.fit.order import see_early_of
 from slotwise_apps.fit.overlaps import freed_at, groups_of, on_one_line
 from slotwise_apps.fit.sessions import VisitsInSessions
+from slotwise_apps.fit.thinning import part_of
 from slotwise_apps.fit.visit_times import appointments, consultations, due_times, times_of
 
 KEPT_WAITING = 4  # minutes, which neither rounding nor a walk to the room explains
@@ -41,12 +42,8 @@ class Records:
 
 
 def records_of(log: VisitsInSessions, sessions: np.ndarray, own_lists: bool) -> Records:
-    inside = np.isin(log.held_in, sessions)
-    frame, held_in, opened = log.frame[inside], log.held_in[inside], log.opened[inside]
-    steps = None if log.steps is None else log.steps[log.steps["visit"].isin(frame.index)]
-    some = VisitsInSessions(
-        frame, held_in, opened, log.providers[inside], log.resolution, log.between, steps=steps
-    )
+    some = part_of(log, np.isin(log.held_in, sessions))
+    frame, held_in, opened = some.frame, some.held_in, some.opened
     visits = pd.DataFrame(
         {
             "session": held_in,

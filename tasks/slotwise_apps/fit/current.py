@@ -49,14 +49,22 @@ def _places(
     places[order] = pd.Series(order).groupby(held_in[order]).cumcount().to_numpy() % count
     if count == 1 or not has(rows, "provider"):
         return places
-    regulars = {} if isinstance(lists, int) else {name: n for n, name in enumerate(lists)}
-    names = rows["provider"].to_numpy(object)
-    for positions in pd.Series(held_in).groupby(held_in).indices.values():
-        present = sorted({name for name in names[positions] if isinstance(name, str)})
-        vacant = sorted(set(range(count)) - {regulars.get(name) for name in present})
-        stand_ins = [name for name in present if name not in regulars]
-        place_of = regulars | dict(zip(stand_ins, vacant, strict=False))
-        places[positions] = [place_of.get(names[row], places[row]) for row in positions]
+    who, names = pd.factorize(rows["provider"], sort=True)
+    regular = pd.Index([] if isinstance(lists, int) else lists).get_indexer(names)
+    session = pd.factorize(held_in)[0]
+    named = np.flatnonzero(who >= 0)
+    # An entry for each provider in each session, in order of session and name.
+    shifts, shift_of = np.unique(session[named] * len(names) + who[named], return_inverse=True)
+    its_session, place = shifts // len(names), regular[shifts % len(names)]
+    is_taken = np.zeros((session.max() + 1, count), bool)
+    is_taken[its_session[place >= 0], place[place >= 0]] = True
+    vacant_first = np.argsort(is_taken, axis=1, kind="stable")
+    stand_ins = np.flatnonzero(place < 0)
+    where = its_session[stand_ins]
+    turn = pd.Series(where).groupby(where).cumcount().to_numpy()
+    finds_one = turn < (~is_taken).sum(axis=1)[where]
+    place[stand_ins[finds_one]] = vacant_first[where[finds_one], turn[finds_one]]
+    places[named] = np.where(place[shift_of] >= 0, place[shift_of], places[named])
     return places
 
 

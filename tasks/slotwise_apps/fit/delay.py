@@ -15,6 +15,7 @@ from slotwise_apps.fit.estimates import CaseValue, Findings
 from slotwise_apps.fit.order import see_early_of
 from slotwise_apps.fit.overlaps import freed_at, groups_of, most_at_once
 from slotwise_apps.fit.sessions import VisitsInSessions
+from slotwise_apps.fit.thinning import thinned
 from slotwise_apps.fit.visit_times import appointments, consultations, has, times_of, visit_spans
 
 _CHANCE = 0.005
@@ -39,6 +40,7 @@ class Delay(NamedTuple):
 
 def delays_of(log: VisitsInSessions) -> dict[str, Delay]:
     """The delay of each service that has one."""
+    log = thinned(log)
     frame = log.frame
     if not has(frame, "arrived"):
         return {}

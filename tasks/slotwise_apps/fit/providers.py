@@ -12,6 +12,7 @@ from slotwise_apps.fit.estimates import CaseValue, assumed
 from slotwise_apps.fit.order import own_lists_in_order
 from slotwise_apps.fit.overlaps import groups_of, peaks, under_way
 from slotwise_apps.fit.sessions import VisitsInSessions
+from slotwise_apps.fit.thinning import thinned
 from slotwise_apps.fit.visit_times import consultations, end_times, has, times_of
 from slotwise_apps.visit_log.status import NO_SHOW, with_status
 
@@ -71,6 +72,7 @@ def lists_key(log: VisitsInSessions, stated: str | None) -> CaseValue | None:
 
 def lists_of(log: VisitsInSessions) -> CaseValue:
     """On a shared list nobody waits while a provider is free."""
+    log = thinned(log)
     frame = log.frame
     waits, beside_free = _waits_beside_a_free_provider(log)
     evidence = f"another provider was free during {beside_free:,} of {waits:,} waits"
