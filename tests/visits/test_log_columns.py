@@ -9,6 +9,7 @@ import pytest
 
 from slotwise import FitOptions, Reading
 from slotwise_apps.visit_log.columns import read_log
+from slotwise_apps.visit_log.sample import Sample
 from slotwise_apps.visit_log.status import ATTENDED, CANCELLED, NO_SHOW
 from visits.log_support import asked, cleaned, doubts
 
@@ -93,6 +94,10 @@ def offers(content, **options):
     return {q.option: q.choices[:-1] for q in asked(content, **options).questions}
 
 
+def first_offers(content):
+    return {option: choices[0] for option, choices in offers(content).items()}
+
+
 @pytest.mark.parametrize(
     "headers",
     [
@@ -115,6 +120,7 @@ def test_columns_that_settle_nothing_raise_no_question_and_are_not_quoted():
         "Marital status": chance("Single", "Married"),
         "Insurance type": chance("Private", "State", "None at all"),
         "Referring doctor": chance("Dr Ames", "Dr Bell", "Dr Cole", "Dr Dunn"),
+        "Patient's GP": chance("Dr Ames", "Dr Bell"),
         "Interpreter": chance("Y", "N", "N", "N", "N"),
         "Pulse": truth()["minutes"] * 0 + chance(*range(60, 99)),
         "Visit reason": chance("Cough", "Rash", "Pain", "Fever", "Fall", "Cut"),
@@ -144,7 +150,7 @@ def test_columns_that_settle_nothing_raise_no_question_and_are_not_quoted():
 )
 def test_a_column_for_which_only_the_values_speak_is_asked_about(role, header):
     content = changed(header, Spalte=plain()[header])
-    assert offers(content) == {f"--{role}": ("Spalte",)}
+    assert first_offers(content) == {f"--{role}": "Spalte"}
     assert cleaned(content, **{role: "Spalte"}).frame.equals(cleaned(changed()).frame)
     assert cleaned(content, **{role: ""}).unused == ["Spalte"]
 
@@ -153,14 +159,17 @@ def test_times_in_a_consistent_order_are_asked_about():
     """The nurse may be the one who consults here, and leaving may be the end."""
     times = {"Arrival Date": "arrived", "Nurse Seen Date": "start", "Left Date": "end"}
     content = export({header: at(name, STAMP) for header, name in times.items()})
-    assert offers(content) == {"--start": ("Nurse Seen Date",), "--end": ("Left Date",)}
+    assert offers(content) == {
+        "--start": ("Nurse Seen Date", "Arrival Date", "Left Date"),
+        "--end": ("Left Date", "Arrival Date", "Nurse Seen Date"),
+    }
     minutes = cleaned(content, start="Nurse Seen Date").frame["minutes"]
     assert minutes.tolist() == truth()["minutes"].dropna().tolist()
 
 
 def test_another_step_s_end_or_a_check_out_does_not_close_the_consultation_unasked():
     for header in ("X-ray end", "Check-out time"):
-        assert offers(changed("End time", **{header: at("out")})) == {"--end": (header,)}
+        assert first_offers(changed("End time", **{header: at("out")})) == {"--end": header}
 
 
 def test_words_that_divide_the_durations_are_the_services():
@@ -206,6 +215,8 @@ def test_a_blank_status_beside_times_means_seen():
         ("APPT_CANC_DATE", "11/02/2025", "01/01/1900"),
         ("Cancelled by", "Patient", "NULL"),
         ("Cancelled", "2025-02-11", ""),
+        ("Cancelled at", "2025-02-11", "0"),
+        ("Cancellation reason", "Unwell", "Not cancelled"),
     ],
 )
 def test_a_cancellation_s_date_or_reason_marks_it(header, value, otherwise):
@@ -216,7 +227,7 @@ def test_a_cancellation_s_date_or_reason_marks_it(header, value, otherwise):
 
 
 @pytest.mark.parametrize("header", ["Cancel reason", "Grund"])
-@pytest.mark.parametrize("reason", ["No show", "Patient did not attend"])
+@pytest.mark.parametrize("reason", ["No show", "Patient did not attend", "\x1b[31mNo show\x1b[0m"])
 def test_a_no_show_may_be_the_reason_of_a_cancellation(header, reason):
     reasons = {header: fates("", reason, "Moved by Ames")}
     visits = cleaned(changed(Status=fates("Checked out", "Cancelled", "Cancelled"), **reasons))
@@ -297,6 +308,45 @@ def test_times_that_are_only_rounded_are_measured():
     frame = cleaned(changed("Appointment time", **rounded)).frame
     assert frame["minutes"].mean() == pytest.approx(truth()["minutes"].mean(), rel=0.02)
     assert "booked_minutes" not in frame
+
+
+def test_any_yes_or_no_is_asked_about_where_nothing_is_measured():
+    content = changed("Status", "Arrival", "Start time", "End time", Kam=fates("Y", "N", "N"))
+    assert offers(content) == {"--no-show": ("Kam",), "--attended": ("Kam",)}
+    statuses = cleaned(content, attended="Kam").frame["status"]
+    assert (statuses == ATTENDED).equals(truth()["fate"] == ATTENDED)
+    assert cleaned(content, no_show="").unused == ["Kam"]
+
+
+@pytest.mark.parametrize("below", ["", '"'])
+def test_a_date_written_once_a_day_is_found_under_any_header(below):
+    dates = plain()["Date"].mask(plain()["Date"].duplicated(), below)
+    assert cleaned(changed("Date", PT_VISIT_DT=dates)).frame.equals(cleaned(changed()).frame)
+    assert offers(changed("Date", Tag=dates)) == {"--date": ("Tag",)}
+
+
+def test_a_long_log_s_sample_depends_neither_on_the_order_nor_on_names():
+    def sampled(table):
+        table.to_csv("log", index=False)
+        log = read_log(Path("log"), FitOptions(), Reading())
+        return Sample(log, FitOptions(), Reading()).numbers(log.columns["duration"]).tolist()
+
+    rng = np.random.default_rng(1)
+    table = pd.DataFrame({"Duration": rng.gamma(4, 3, 2500).round(1)})
+    table["Doctor"] = rng.choice(["Red", "Blue"], len(table))
+    assert sampled(table) == sampled(table[::-1].replace("Red", "Amber"))
+
+
+@pytest.mark.parametrize("header", ["Type", "Category", "Outcome"])
+def test_what_no_two_patients_share_is_not_quoted(header):
+    once = [f"Duration,{header}", *(f"{n + 7},Ames {n}" for n in range(8))]
+    again = [f"Name of patient,Duration,{header}"]
+    again += [f"P{n % 8},{n + 7},Ames {n % 8}" for n in range(32)]
+    mail = [f"Duration,{header}", *(f"{n + 7},Ames{n % 3}@example.org" for n in range(9))]
+    for content in (once, again, mail):
+        visits = cleaned(content)
+        assert "identifies patients" in doubts(visits)
+        assert "ames" not in repr([visits.doubts, visits.remarks, visits.frame.to_dict()]).lower()
 
 
 def test_epic():

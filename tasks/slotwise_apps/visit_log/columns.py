@@ -1,5 +1,7 @@
 """Reads a log's columns. An identifier is not kept: its rows are only numbered."""
 
+import re
+
 import numpy as np
 
 from slotwise.errors import InputError
@@ -9,8 +11,9 @@ from slotwise.files.options import Reading
 from slotwise.files.questions import OpenQuestions
 from slotwise.files.table import NoHeader, Table, find_table
 from slotwise.files.text import File
-from slotwise.files.whole_table import read_columns
+from slotwise.files.whole_table import Coded, coded, read_columns
 from slotwise.text.names import name_key
+from slotwise_apps.visit_log.adoption import adopt_unused
 from slotwise_apps.visit_log.header_words import suggests_a_role
 from slotwise_apps.visit_log.headers import (
     VISIT_ID,
@@ -25,11 +28,11 @@ from slotwise_apps.visit_log.log import Column, Log, letters
 from slotwise_apps.visit_log.options import FitOptions
 from slotwise_apps.visit_log.screening import screen
 from slotwise_apps.visit_log.time_columns import holds_times
-from slotwise_apps.visit_log.unused import adopt_unused
 
 _MARKS = ("no_show", "cancelled", "walk_in")  # an empty column of these says "none"
 _MOST_WORDS = 1_000  # different values among the first rows of a long log
 _LARGEST_AMOUNT = 30_000  # the seconds of a long visit
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")  # as a terminal is told it
 _MAIN_ROLES = ("duration", "start", "end", "status", "attended", "no_show", "service", "date")
 
 
@@ -51,7 +54,10 @@ def read_log(path: File, options: FitOptions, reading: Reading) -> Log:
     }
     read_layout(log, table.all_headers[-1] if table.alike else None, named, reading)
     screen(log, named)
+    had_dates = "date" in log.columns
     adopt_unused(log, options, reading)
+    if not had_dates:  # those just found may be written once a day
+        read_layout(log, None, named, reading)
     return log
 
 
@@ -106,7 +112,7 @@ def _read(table: Table, places: dict[str, int], log: Log, reading: Reading) -> d
     log.rows = whole.rows
     log.doubts += whole.doubts
     log.remarks += whole.remarks
-    columns = [Column(header, *its) for header, its in zip(headers, whole.columns, strict=True)]
+    columns = list(map(_uncoloured, headers, whole.columns))
     if visit_ids and not is_named and _counts_a_patient_s_visits(columns[visit_ids[0]]):
         visit_ids = []
     log.visit_numbers = _numbers(columns[visit_ids[0]]) if visit_ids else None
@@ -114,6 +120,14 @@ def _read(table: Table, places: dict[str, int], log: Log, reading: Reading) -> d
     taken = {*places.values(), *visit_ids, *identifiers}
     log.others = {c.header: c for at, c in enumerate(columns) if at not in taken and c.header}
     return {role: columns[place] for role, place in places.items()}
+
+
+def _uncoloured(header: str, column: Coded) -> Column:
+    """Text copied from a terminal keeps the codes of its colours."""
+    if not any("\x1b" in cell for cell in column.values if isinstance(cell, str)):
+        return Column(header, *column)
+    plain = coded([_COLOUR.sub("", c) if isinstance(c, str) else c for c in column.values])
+    return Column(header, plain.values, plain.codes[column.codes])
 
 
 def _may_be_of_use(values: list[Cell]) -> bool:

@@ -171,7 +171,7 @@ def _as_durations(sample: Sample, column: Column) -> Evidence:
 
 
 def _as_dates(sample: Sample, column: Column) -> Evidence:
-    days = sample.days(column)
+    days = sample.days(sample.filled_down(column))
     distinct = np.unique(days[known(days)])
     if known(days).mean() < 0.9 or np.ptp(distinct) > 365 * _MOST_YEARS:
         return Evidence.NONE

@@ -36,7 +36,7 @@ _WORDS_FOR = {
     "elsewhere": "birth dob referral referring referred ref next last previous prev prior "
     "updated modified changed wait waiting delay late lead target usual "
     "registered primary pcp shift export exported report reminder count total history since "
-    "activity event step timestamp",
+    "activity event step timestamp patientgp patientsgp owngp familydoctor",
     "filler": "patient pat pt of the in on is was by for with and to has name nm id code no num "
     "number desc description display flag ind yn local utc clinic",
 }

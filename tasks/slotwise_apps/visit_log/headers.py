@@ -125,8 +125,8 @@ _IDENTIFIER = re.compile(
     r"|(hospital|chart|insurance|passport)(id|no|number)"
 )
 _PATIENT = re.compile(
-    r"(patient|pt|pat|client)(first|last|full|sur)?(name|id|no|number|identifier|guid|key)"
-    r"|idpatient|mrn(id)?|nhs(no|number)"
+    r"(patient|pt|pat|client)(first|last|full|sur)?"
+    r"(name|id|no|nr|num|number|ref|identifier|[gu]uid|key)|(id|name)(of)?patient|mrn(id)?|nhs(no|number)"
 )
 _SHARED_BY_PATIENTS = re.compile(
     r"dob|birth|phone|mobile|mail|address|code|initials|first|given|fore"

@@ -14,8 +14,7 @@ from slotwise_apps.visit_log.options import flag_of
 
 
 def _text(cell: Cell) -> str:
-    text = re.sub(r"\x1b\[[\d;]*m", "", unguarded(text_of(cell)))  # a terminal's colours
-    return "".join(letter for letter in text if letter.isprintable())
+    return "".join(letter for letter in unguarded(text_of(cell)) if letter.isprintable())
 
 
 def service_names(log: Log, role: str) -> np.ndarray:

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from slotwise.files.cells import Cell
 from slotwise.files.questions import Question
@@ -36,6 +37,11 @@ class Column:
 
     def filled(self) -> np.ndarray:
         return ~self._missing[self.codes]
+
+    @cached_property
+    def hashes(self) -> np.ndarray:
+        """One for each value. Unlike its code, it does not depend on the order of the rows."""
+        return pd.util.hash_array(np.array(list(map(str, self.values)), object), categorize=False)
 
     @cached_property
     def _missing(self) -> np.ndarray:

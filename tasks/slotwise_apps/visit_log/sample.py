@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+import pandas as pd
 
 from slotwise.errors import InputError
 from slotwise.files.datetimes import date_order
@@ -12,12 +13,15 @@ from slotwise.files.numbers import parse_number
 from slotwise.files.options import Reading
 from slotwise.text.clock import DAY
 from slotwise_apps.visit_log import status
+from slotwise_apps.visit_log.layout import read_layout
 from slotwise_apps.visit_log.log import Column, Log
 from slotwise_apps.visit_log.options import FitOptions
 from slotwise_apps.visit_log.time_columns import holds_times, time_columns
 
 _ROWS = 2_000
 _TRIED_FOR_ORDER = 200  # values of each column
+_FEW_NAMES = 40
+_MIXER = np.uint64(1_000_003)
 _HALF_DAY = DAY / 2
 
 
@@ -27,7 +31,7 @@ class Sample:
     def __init__(self, log: Log, options: FitOptions, reading: Reading) -> None:
         self.log, self.options, self._reading = log, options, reading
         self.size = min(log.rows, _ROWS)
-        self._rows = np.random.default_rng(0).choice(log.rows, self.size, replace=False)
+        self._rows = _rows_by_content(log)[np.arange(self.size) * log.rows // self.size]
         self.part = cache(self._part)
         self.numbers = cache(self._numbers)
         self._moments = cache(self._parsed)
@@ -39,7 +43,7 @@ class Sample:
             self._reading = replace(reading, date_order="dmy" if is_day_first else "mdy")
 
     def _part(self, column: Column) -> Column:
-        present, codes = np.unique(column.codes[self._rows], return_inverse=True)
+        codes, present = pd.factorize(column.codes[self._rows])
         return Column(column.header, [column.values[code] for code in present], codes)
 
     def _numbers(self, column: Column) -> np.ndarray:
@@ -60,6 +64,13 @@ class Sample:
 
     def days(self, column: Column | None) -> np.ndarray:
         return self._moments(column)[:, 0] if column else np.full(self.size, np.nan)
+
+    def filled_down(self, column: Column) -> Column:
+        """As it would be read if it were the date, which may be written once a day."""
+        alone = replace(self.log, columns={"date": column}, doubts=[])
+        with suppress(InputError):
+            read_layout(alone, None, {}, self._reading)
+        return alone.columns["date"]
 
     def minutes(self, column: Column | None) -> np.ndarray:
         """After midnight, which itself is taken for no time."""
@@ -103,6 +114,15 @@ class Sample:
         if patients is None or not (patients >= 0).any():
             return present
         return present & (patients[self._rows] >= 0)
+
+
+def _rows_by_content(log: Log) -> np.ndarray:
+    """The same shuffle in whatever order they came. Columns that may be of names only part ties."""
+    names, rest = np.zeros((2, log.rows), np.uint64)
+    for column in sorted([*log.columns.values(), *log.others.values()], key=lambda c: c.header):
+        key = names if len(column.values) <= _FEW_NAMES else rest
+        key[:] = key * _MIXER + column.hashes[column.codes]
+    return np.lexsort((names, rest))
 
 
 def known(values: np.ndarray) -> np.ndarray:

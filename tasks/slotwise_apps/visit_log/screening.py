@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from slotwise.files.cells import text_of
 from slotwise.files.numbers import parse_number
@@ -11,10 +12,11 @@ from slotwise.text.names import name_key
 from slotwise_apps.visit_log import headers
 from slotwise_apps.visit_log.log import Column, Log, is_missing, letters
 from slotwise_apps.visit_log.options import STEPS, flag_of
-from slotwise_apps.visit_log.status import is_yes_or_no
+from slotwise_apps.visit_log.status import is_yes_or_no, meaning_of
 from slotwise_apps.visit_log.time_columns import holds_times
 
 _MOST_NAMES = 1_000  # providers or rooms
+_FEW_KINDS = 5
 _MAY_COUNT = re.compile(r"totals?|number|num|qty|quantity|volume|value|patients")
 _PERSONAL = re.compile(
     r".+@.+\.\w+|\d{3}-\d\d-\d{4}|\d{3} \d{3} \d{4}|(mrn|patient|pt)\W*\d+", re.I
@@ -29,12 +31,13 @@ def screen(log: Log, named: dict[str, str]) -> None:
             fault = "does not hold times of day, such as 08:30"
         elif role in ("provider", "room"):
             fault = fault_in_names(column, log.columns.get("date"))
+        elif role in ("service", "category", "status") and "count" not in log.columns:
+            fault = _fault_in_kinds(column, log.patient_numbers)
         if fault is None:
             continue
         del log.columns[role]
-        if (
-            role not in named and column in log.columns.values()
-        ):  # it says yes or no to another role
+        has_another_role = column in log.columns.values()
+        if has_another_role and role not in named:
             continue
         if role in STEPS:
             log.others[column.header] = column
@@ -59,8 +62,26 @@ def fault_in_names(column: Column, dates: Column | None) -> str | None:
     if dates is not None and distinct > 20 and len(dates.values) < rows / 3:
         pairs = dates.codes.astype(np.int64) * len(column.values) + column.codes
         many |= len(np.unique(pairs[filled])) > 0.8 * rows
-    if many or sum(bool(_PERSONAL.fullmatch(text[:200])) for text in texts) > len(texts) / 2:
-        return f"looks like it identifies patients ({distinct:,} values in {rows:,} rows)"
+    return _fault(many, texts, rows)
+
+
+def _fault_in_kinds(column: Column, patients: np.ndarray | None) -> str | None:
+    """A service or a status is shared by several patients, even in a short log."""
+    if len(column.values) > _MOST_NAMES:  # refused later, for their number
+        return None
+    filled = column.filled()
+    texts = {text_of(cell) for cell in column.values if not is_missing(cell)}
+    owners = np.arange(len(filled)) if patients is None else patients.astype(np.int64)
+    owned = filled & (owners >= 0)
+    pairs = pd.unique(owners[owned] * _MOST_NAMES + column.codes[owned])
+    are_known = any(map(meaning_of, texts))
+    each_has_one_owner = len(pairs) == len(np.unique(pairs % _MOST_NAMES)) > _FEW_KINDS
+    return _fault(each_has_one_owner and not are_known, texts, int(filled.sum()))
+
+
+def _fault(too_many: bool, texts: set[str], rows: int) -> str | None:
+    if too_many or sum(bool(_PERSONAL.fullmatch(text[:200])) for text in texts) > len(texts) / 2:
+        return f"looks like it identifies patients ({len(texts):,} values in {rows:,} rows)"
     return None
 
 

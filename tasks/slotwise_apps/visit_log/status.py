@@ -43,7 +43,10 @@ _SAYS_NO_SHOW = re.compile(
     r"|failed to (attend|show)|was not brought)\b(?! (test|sample|result|policy|fee|risk))",
     re.IGNORECASE,
 )
-_NO_MOMENT = re.compile(r"\b(0000|0001|1753|1899|1900|1970|9999)\b|^00?:00(:00)?$")  # placeholders
+_PLACEHOLDER = re.compile(
+    r"\b(0000|0001|1753|1899|1900|1970|9999)\b|^(00?:00(:00)?|0|not (applicable|cancell?ed))$",
+    re.IGNORECASE,
+)
 _MOMENT = re.compile(r"\d[-/.:]\d+[-/.]\d|\d:\d\d|\d[-\s]?[A-Za-z]{3}[-\s]?\d|^\d{5,14}([.,]\d+)?$")
 _LONGEST_REASON = 40  # characters: a longer text is a note
 _FLAGS = {  # what yes means in such a column, and what no does
@@ -91,13 +94,14 @@ def is_yes_or_no(column: Column) -> bool:
 
 def holds_moments(column: Column) -> bool:
     texts = [text_of(cell) for cell in column.values[:_MANY_WORDS] if not is_missing(cell)]
+    texts = [text for text in texts if text != "0"]  # as a spreadsheet writes no date
     return sum(bool(_MOMENT.search(text)) for text in texts) > len(texts) / 2
 
 
 def _says_yes_by_being_filled(column: Column) -> bool:
     """As "Cancelled at", "Cancelled by" and "Cancel reason" do."""
     says_why = {"reason", "by"} & set(words_of(column.header)) and not is_yes_or_no(column)
-    return holds_moments(column) or bool(says_why and not column.filled().all())
+    return holds_moments(column) or bool(says_why and not _filled_in(column).all())
 
 
 def marks_in(column: Column) -> np.ndarray | None:
@@ -109,7 +113,9 @@ def marks_in(column: Column) -> np.ndarray | None:
 
 
 def _filled_in(column: Column) -> np.ndarray:
-    return column.filled() & column.mapped(lambda cell: not _NO_MOMENT.search(str(cell)), bool)
+    return column.filled() & column.mapped(
+        lambda cell: not _PLACEHOLDER.search(text_of(cell)), bool
+    )
 
 
 def says_walk_in(cell: Cell) -> bool:
