@@ -15,6 +15,8 @@ from slotwise_apps.fit.fit import fit_visits
 from slotwise_apps.fit.no_shows import by_hour
 from slotwise_apps.fit.overlaps import freed_at
 from slotwise_apps.fit.pace import paces_of
+from slotwise_apps.fit.providers import lists_of
+from slotwise_apps.fit.sessions import VisitsInSessions
 from slotwise_apps.visit_log.clean import clean
 from slotwise_apps.visit_log.columns import read_log
 from slotwise_apps.visit_log.status import ATTENDED, NO_SHOW
@@ -256,3 +258,16 @@ def test_a_span_takes_the_place_that_has_been_free_longest():
     begin, end = np.array([0.0, 1, 6, 9, 0]), np.array([8.0, 4, 20, 12, 3])
     freed = freed_at(np.array([0, 0, 0, 0, 1]), begin, end, places=2)
     np.testing.assert_array_equal(freed, [np.nan, np.nan, 4, 8, np.nan])
+
+
+def test_a_provider_on_a_break_is_no_sign_of_own_lists():
+    """Each day one patient waits for Elm while Ash is away, and nobody when Ash is back."""
+    times = [("Ash", 0, 0, 20), ("Ash", 60, 60, 80), ("Elm", 0, 0, 45), ("Elm", 25, 45, 60)]
+    times += [("Elm", 70, 70, 90), ("Ash", 72, 80, 95)]
+    rows = [(day, *visit) for day in range(20) for visit in times]
+    frame = pd.DataFrame(rows, columns=["day", "provider", "arrived", "start", "end"])
+    frame = frame.assign(walk_in=True, service="visit")
+    days = frame["day"].to_numpy()
+    log = VisitsInSessions(frame, days, 0.0 * days, np.full(len(days), 2), 1.0, between=0.0)
+    breaks = pd.DataFrame({"day": np.arange(20.0), "provider": "Ash", "middle": 35})
+    assert (lists_of(log).value, lists_of(log, breaks).value) == ("own", "shared")

@@ -67,12 +67,12 @@ def gaps_of(visits: HasVisits, resolution: float) -> pd.DataFrame:
     return gaps[soonest <= freed - resolution]
 
 
-def without_breaks(gaps: pd.DataFrame, breaks: pd.DataFrame) -> pd.DataFrame:
+def without_breaks(gaps: pd.DataFrame, breaks: pd.DataFrame | None) -> pd.DataFrame:
     """``breaks`` has the ``day``, ``provider`` and planned ``middle`` of each.
 
     A break that a long visit put off still lies in the first gap that ends after then.
     """
-    if breaks.empty:
+    if breaks is None or breaks.empty:
         return gaps
     same = gaps.reset_index(names="gap").merge(breaks, on=["day", "provider"])
     later = same[same["end"] > same["middle"]].sort_values("end")

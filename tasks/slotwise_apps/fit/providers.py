@@ -8,12 +8,13 @@ import pandas as pd
 from scipy import stats
 
 from slotwise.text.names import distinct_providers
+from slotwise_apps.fit.between import without_breaks
 from slotwise_apps.fit.estimates import CaseValue, assumed
 from slotwise_apps.fit.order import own_lists_in_order
 from slotwise_apps.fit.overlaps import groups_of, peaks, under_way
 from slotwise_apps.fit.sessions import VisitsInSessions
 from slotwise_apps.fit.thinning import thinned
-from slotwise_apps.fit.visit_times import consultations, end_times, has, times_of
+from slotwise_apps.fit.visit_times import consultations, days_of, end_times, has, times_of
 from slotwise_apps.visit_log.status import NO_SHOW, with_status
 
 _REGULAR = 0.75  # the share of a session's rows that its named providers must hold
@@ -59,22 +60,24 @@ def enough_providers(work: float, session_minutes: float) -> CaseValue:
     return assumed(count, "enough for the demand; set it with --providers")
 
 
-def lists_key(log: VisitsInSessions, stated: str | None) -> CaseValue | None:
+def lists_key(
+    log: VisitsInSessions, stated: str | None, breaks: pd.DataFrame | None = None
+) -> CaseValue | None:
     """None where providers never work side by side."""
     if stated:
         return CaseValue(stated)
     if log.providers.max() <= 1:
         return None
     if has(log.frame, "provider"):
-        return lists_of(log)
+        return lists_of(log, breaks)
     return assumed("shared", "the log names no providers; set it with --lists")
 
 
-def lists_of(log: VisitsInSessions) -> CaseValue:
-    """On a shared list nobody waits while a provider is free."""
+def lists_of(log: VisitsInSessions, breaks: pd.DataFrame | None = None) -> CaseValue:
+    """On a shared list nobody waits while a provider is free, but for the known ``breaks``."""
     log = thinned(log)
     frame = log.frame
-    waits, beside_free = _waits_beside_a_free_provider(log)
+    waits, beside_free = _waits_beside_a_free_provider(log, breaks)
     evidence = f"another provider was free during {beside_free:,} of {waits:,} waits"
     absent = (
         frame.loc[with_status(frame, NO_SHOW), "provider"]
@@ -96,16 +99,19 @@ def lists_of(log: VisitsInSessions) -> CaseValue:
     return assumed("own", "each visit names its provider; set it with --lists")
 
 
-def _waits_beside_a_free_provider(log: VisitsInSessions) -> tuple[int, int]:
+def _waits_beside_a_free_provider(
+    log: VisitsInSessions, breaks: pd.DataFrame | None
+) -> tuple[int, int]:
     """How many waited, and how many of them while another provider was between patients.
 
-    A provider is not free for a service that they never see, nor in a pause through which their
-    next patient waited.
+    A provider is not free for a service that they never see, nor in a break, nor in a pause
+    through which their next patient waited.
     """
     named, work = has(log.frame, "provider"), consultations(log)
     visit = work["row"].to_numpy()
     work = work.assign(
         session=log.held_in[visit],
+        day=days_of(log.frame)[visit],
         service=pd.factorize(log.frame["service"])[0][visit],
         places=log.providers[visit],
     )
@@ -125,6 +131,8 @@ def _waits_beside_a_free_provider(log: VisitsInSessions) -> tuple[int, int]:
     free_until = times_of(following, "start") - _GRACE
     if named:
         free_until[free_until > np.fmax(free_from, times_of(following, "ready")) + _GRACE] = np.nan
+        gaps = work[["day", "provider"]].assign(end=following["start"])
+        free_until[~gaps.index.isin(without_breaks(gaps, breaks).index)] = np.nan
     waited = (start - ready >= 2 * _GRACE) & (work["number"] == 0).to_numpy()
     middle, free = (ready + start) / 2, np.zeros(len(work), int)
     for services, able in _who_sees(service, pd.factorize(work["provider"])[0]):

@@ -48,15 +48,15 @@ def staffing_of(
     log = after_delays(log, delays)
     gaps, stated = gaps_of(log, log.resolution), options.between_minutes
     log = replace(log, between=usual_gap(gaps, log.resolution) if stated is None else stated)
-    lists, staff = lists_key(log, options.lists), Staff()
-    if options.staff != "alike" and all(map(_is_named, teams)):
-        rosters = [
-            Roster(np.unique(held_in[one.rows]), one.slots * timetable.slot_minutes, team.value)
-            for one, team in zip(timetable.sessions, filter(None, teams), strict=True)
-        ]
-        staff = staff_of(log, rosters, own_lists=lists is not None and lists.value == "own")
-    log, breaks = _with_shifts(log, timetable, staff)
-    include_between(visits, options, findings, without_breaks(gaps, breaks))
+    rosters = [] if options.staff == "alike" else _rosters(timetable, teams)
+    lists = lists_key(log, options.lists)
+    staff = staff_of(log, rosters, _is_own(lists)) if rosters else Staff()
+    if _is_own(lists) and len(breaks := _breaks(log, timetable, staff)):
+        # A provider on a break looks like one who is free and leaves others' patients waiting.
+        lists = lists_key(log, options.lists, breaks)
+        staff = staff if _is_own(lists) else staff_of(log, rosters, own_lists=False)
+    include_between(visits, options, findings, without_breaks(gaps, _breaks(log, timetable, staff)))
+    log = replace(log, frame=log.frame.assign(shift_start=_shift_starts(log, timetable, staff)))
     if staff.factors:
         set_pace(visits, staff.factors)
     return Staffing(replace(log, between=findings.between), teams, lists, staff, delays)
@@ -84,23 +84,41 @@ def _is_named(team: CaseValue | None) -> bool:
     return team is not None and isinstance(team.value, list)
 
 
-def _with_shifts(
-    log: VisitsInSessions, timetable: Timetable, staff: Staff
-) -> tuple[VisitsInSessions, pd.DataFrame]:
-    """The log with ``shift_start``, and each break's ``day``, ``provider`` and ``middle``."""
-    frame, starts, breaks = log.frame, log.opened.copy(), []
-    days = days_of(frame)
+def _is_own(lists: CaseValue | None) -> bool:
+    return lists is not None and lists.value == "own"
+
+
+def _rosters(timetable: Timetable, teams: list[CaseValue | None]) -> list[Roster]:
+    """None at all unless every session has a named team."""
+    if not all(map(_is_named, teams)):
+        return []
+    return [
+        Roster(
+            np.unique(timetable.held_in[one.rows]), one.slots * timetable.slot_minutes, team.value
+        )
+        for one, team in zip(timetable.sessions, filter(None, teams), strict=True)
+    ]
+
+
+def _shift_starts(log: VisitsInSessions, timetable: Timetable, staff: Staff) -> np.ndarray:
+    """When the hours of each row's provider began."""
+    starts = log.opened.copy()
     for session, team in zip(timetable.sessions, staff.shifts, strict=False):
         rows = session.rows
-        firsts = np.array([held.rows[0] for held in session.held])
         for name, shift in team.items():
             if shift.since:
-                theirs = rows[frame["provider"].iloc[rows] == name]
+                theirs = rows[log.frame["provider"].iloc[rows] == name]
                 starts[theirs] = log.opened[theirs] + shift.since.minute
+    return starts
+
+
+def _breaks(log: VisitsInSessions, timetable: Timetable, staff: Staff) -> pd.DataFrame:
+    """Each logged break's ``day``, ``provider`` and planned ``middle``."""
+    days, breaks = days_of(log.frame), []
+    for session, team in zip(timetable.sessions, staff.shifts, strict=False):
+        rows = np.array([held.rows[0] for held in session.held])
+        for name, shift in team.items():
             for pause in shift.breaks:
-                middle = log.opened[firsts] + pause.at + pause.minutes / 2
-                breaks.append(
-                    pd.DataFrame({"day": days[firsts], "provider": name, "middle": middle})
-                )
-    taken = pd.concat(breaks) if breaks else pd.DataFrame(columns=["day", "provider", "middle"])
-    return replace(log, frame=frame.assign(shift_start=starts)), taken
+                middle = log.opened[rows] + pause.at + pause.minutes / 2
+                breaks.append(pd.DataFrame({"day": days[rows], "provider": name, "middle": middle}))
+    return pd.concat(breaks) if breaks else pd.DataFrame(columns=["day", "provider", "middle"])
