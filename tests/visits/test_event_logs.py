@@ -181,6 +181,31 @@ STATUSES = {
 }
 
 
+def test_a_column_of_events_is_no_rival_for_the_service():
+    assert_is_true(read(truth().rename(columns={"Activity": "Service"})))
+
+
+def test_an_unknown_status_is_a_step_if_a_wait_follows_it():
+    """One that always ends in a step could be a wait."""
+    visit = "9:00 Arrived; 9:04 Zork; 9:09 {}; 9:15 With doctor; 9:31 Left"
+    steps = cleaned(events_of(visit.format("Waiting"))).steps
+    assert steps[["activity", "start", "end"]].iloc[0].tolist() == ["zork", 544, 549]
+    assert [q.word for q in asked(events_of(visit.format("In lab"))).questions] == ["Zork"]
+
+
+def test_a_registration_after_the_arrival_is_a_step_though_nobody_waits_after_it():
+    rows = ["Visit ID,Activity,Start,End"] + [
+        f"{day},{activity},2025-03-0{day} {start},2025-03-0{day} {end}"
+        for day in (3, 4, 5)
+        for activity, start, end in (
+            ("Arrived", "9:00", "9:00"),
+            ("Registration", "9:04", "9:11"),
+            ("Consultation", "9:11", "9:25"),
+        )
+    ]
+    assert set(cleaned(rows).steps["activity"]) == {"registration", "consultation"}
+
+
 def test_a_status_lasts_until_the_next_in_any_order_of_rows():
     table = changes_of_status(STATUSES).rename(columns={"Appointment time": "Start time"})
     first, second = (read(shuffled(table, seed)) for seed in (1, 2))

@@ -9,6 +9,7 @@ from slotwise_apps.visit_log.event_words import CALLED, ENDS, STEP, STEPS, UNKNO
 
 _DOUBLE_CLICK = 3.0  # minutes
 _AT_THE_DESK = 20.0  # minutes: a longer "Check-in" is the wait that follows it
+_SOMETIMES = 0.05  # of an activity's events: fewer may be slips
 _AT_ONE_TIME = {"arrived": 0, words.WALK_IN: 0, "waiting": 2, "left": 4, "no_show": 5}
 _AT_ONE_TIME |= {"cancelled": 6}  # the end of a step is 1, and its start 3
 
@@ -89,7 +90,9 @@ def settle_meanings(events: pd.DataFrame) -> dict[str, str]:
     """The activities to which the values give another meaning than their words do."""
     stays = events[~events["meaning"].isin(ASIDE)]
     following = stays.shift(-1).where(stays["visit"].diff(-1) == 0)
+    has_arrived = stays["arrives"].groupby(stays["visit"]).cumsum() > stays["arrives"]
     facts = stays.assign(
+        follows_arrival=has_arrived,
         lasts=has_lengths(stays),
         minutes=stays["end"] - stays["start"],
         abuts=following["start"] == stays["end"],
@@ -102,15 +105,20 @@ def settle_meanings(events: pd.DataFrame) -> dict[str, str]:
         minutes=("minutes", "median"),
         abuts=("abuts", "mean"),
         then_waits=("then_waits", "mean"),
+        follows_arrival=("follows_arrival", "mean"),
     )
     begun = set(table["meaning"][table["starts"] > 0])
     settled = {}
     for row in table.itertuples():
         named = any(map(str.isalpha, row.Index))
-        if row.meaning == UNKNOWN and row.lasts and named:
+        is_within = row.follows_arrival > 1 - _SOMETIMES
+        # A wait does not end in a wait, so what does is a step.
+        ends_in_a_wait = is_within and row.then_waits > _SOMETIMES
+        if row.meaning == UNKNOWN and named and (row.lasts or ends_in_a_wait):
             settled[row.Index] = STEP
         elif row.meaning in ("arrived", "left") and row.lasts and named:
-            is_status = row.Index.endswith("ed") or row.abuts > 0.9 or row.minutes > _AT_THE_DESK
+            fills_the_wait = row.abuts > 0.9 and not (is_within and row.meaning == "arrived")
+            is_status = row.Index.endswith("ed") or fills_the_wait or row.minutes > _AT_THE_DESK
             settled[row.Index] = row.meaning if is_status else words.PASSIVE
         elif row.meaning in STEPS and not row.starts:
             settled[row.Index] = "waiting"  # it only closes the step before

@@ -1,5 +1,7 @@
 """Turns a log with a row for each event, step or change of status into one with a row a visit."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from slotwise.errors import InputError
@@ -33,6 +35,7 @@ def by_visit(visits: Visits, log: Log, options: FitOptions, reading: Reading) ->
         return with_step_columns(log, options)
     if options.step_columns:
         raise InputError(f"{log.name} has a row for each event, so it takes no --step-columns.")
+    log = _with_the_service_settled(visits, log, found.activity.header)
     log = with_event_times(log, found.stamp, found.end)
     with collected(visits.questions):
         events = number_visits(event_table(visits, log, found, options, reading), found.of_patients)
@@ -53,6 +56,19 @@ def by_visit(visits: Visits, log: Log, options: FitOptions, reading: Reading) ->
             f"If one does, give {shell.option('--step', 'WORD=provider')}."
         )
     return by_rows
+
+
+def _with_the_service_settled(visits: Visits, log: Log, activity: str) -> Log:
+    """Of two columns that could be the service, it is not the one that names the events."""
+    for question in visits.questions:
+        if question.option == "--service" and question.word is None:
+            rivals = [header for header in question.choices if header not in ("", activity)]
+            if len(rivals) == 1 and rivals[0] in log.others:
+                visits.questions.remove(question)
+                others = dict(log.others)
+                service = others.pop(rivals[0])
+                return replace(log, columns=log.columns | {"service": service}, others=others)
+    return log
 
 
 def _readings(events: pd.DataFrame) -> str:
