@@ -9,6 +9,7 @@ from slotwise import FitOptions, InputError
 from slotwise.config.resolver import parse_case
 from slotwise_apps.check.simulated_log import simulated_log
 from slotwise_apps.fit.fit import fit_visits
+from slotwise_apps.fit.nursing import nurses_at_once, nurses_of
 from slotwise_apps.fit.order import own_lists_in_order
 from slotwise_apps.fit.sessions import VisitsInSessions
 from slotwise_apps.fit.step_order import common_order
@@ -133,6 +134,15 @@ def test_an_intake_that_only_some_have_gets_a_chance():
     intakes = visits.steps[visits.steps["by"] == "nurse"].set_index("visit")[["start", "end"]]
     case = fit_visits(Visits(visits.frame.join(intakes.add_prefix("intake_")))).case
     assert outline(case["services"]["visit"]["steps"]) == "0.3 nurse 4, provider 10"
+
+
+@pytest.mark.parametrize("nurses", [1, 2])
+def test_intakes_that_were_ended_late_add_no_nurse(nurses):
+    day, turn = np.divmod(np.arange(120), 12)
+    begin = 480.0 + 5 * (turn // nurses)
+    is_late = (turn == 0) & (day < 4)
+    frame = pd.DataFrame({"intake_start": begin, "intake_end": begin + np.where(is_late, 20, 5)})
+    assert nurses_of(nurses_at_once(frame.assign(service="visit"), day)).value == nurses
 
 
 def test_names_make_a_resource_and_join_the_steps_of_one_team():

@@ -22,7 +22,16 @@ def nurses_at_once(
         rows = frame.index.get_indexer(pd.Index(steps["visit"]))
         return peaks(held_in[rows], times_of(steps, "start"), times_of(steps, "end"))
     begin = times_of(frame, "intake_start")
-    return peaks(held_in, begin, begin + intake_minutes(frame))
+    minutes = intake_minutes(frame)
+    end = np.where(_unusually_long(minutes, frame["service"]), np.nan, begin + minutes)
+    return peaks(held_in, begin, end)
+
+
+def _unusually_long(minutes: np.ndarray, service: pd.Series) -> np.ndarray:
+    """Its end may have been logged late, so it would seem to overlap the same nurse's next one."""
+    by_service = pd.Series(minutes).groupby(groups_of(service))
+    low, high = (by_service.transform("quantile", share).to_numpy() for share in (0.25, 0.75))
+    return np.asarray(minutes > high + 1.5 * np.maximum(high - low, 1))
 
 
 def nurses_of(most: pd.Series) -> CaseValue:
