@@ -177,3 +177,11 @@ def test_no_cell_makes_a_parser_fail(cell):
     assert day is None or day > 0
     assert minutes is None or 0 <= minutes <= 24 * 60
     assert parse_number(cell, ",") is None or isinstance(parse_number(cell, ","), float)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["2026-03-05_08:30", "08:30 05/03/2026", "Thu Mar  5 08:30:00 GMT 2026", "2026年3月5日 8:30"],
+)
+def test_a_date_and_its_time_come_in_any_order(text):
+    assert parse_datetime(text) == (date(2026, 3, 5).toordinal(), 510)

@@ -189,7 +189,7 @@ def test_a_default_in_a_column_of_durations_is_not_used():
     assert cleaned(export(log, without=["start", "end"])).frame["minutes"].max() < 45
 
 
-@pytest.mark.parametrize("step", [1, 5, 15])
+@pytest.mark.parametrize("step", [1, 2, 3, 5, 6, 15])
 @pytest.mark.parametrize(("mean", "shape"), [(3, 30), (6, 1), (14, 7), (45, 4)])
 def test_rounded_lengths_make_no_heap(step, mean, shape):
     random = np.random.default_rng(0)
@@ -252,12 +252,56 @@ def test_neither_chance_nor_a_fortnightly_rhythm_makes_thin_weeks():
     random = np.random.default_rng(0)
     days = MONDAY.toordinal() + np.array([day for day in range(56) if day % 7 < 5])
     by_chance = [
-        len(thin_weeks(days.repeat(random.poisson(mean, len(days)))))
+        len(thin_weeks(days.repeat(random.poisson(mean, len(days)))).not_worked)
         for mean in (1, 4, 30)
         for _ in range(30)
     ]
     assert np.count_nonzero(by_chance) <= 2
-    assert not len(thin_weeks(days.repeat(np.where((days - days[0]) % 14 < 7, 20, 10))))
+    fortnightly = days.repeat(np.where((days - days[0]) % 14 < 7, 20, 10))
+    assert not len(thin_weeks(fortnightly).not_worked)
+
+
+@pytest.mark.parametrize("weeks", [range(4), range(8, 12)])
+def test_a_lasting_change_of_volume_is_named_and_loses_no_week(weeks):
+    log = diary(12)
+    visits = cleaned(export(log[~(log["day"] // 7).isin(weeks) | (log["due"] < 620)]))
+    fit = fit_visits(visits)
+    assert demand(fit) == (8 * 30 + 4 * 12) / 12
+    assert "changed for good" in " ".join(fit.doubts)
+
+
+def test_a_long_diary_ahead_is_no_lasting_change():
+    days = MONDAY.toordinal() + 7 * np.arange(14)
+    weeks = thin_weeks(days.repeat([100] * 8 + [70, 55, 45, 35, 30, 25]))
+    assert (len(weeks.not_worked), len(weeks.lasting)) == (6, 0)
+
+
+@pytest.mark.parametrize("without", [[], ["came", "start", "end"]])
+@pytest.mark.parametrize("names", [["***"], ["A.", "B.", "C.", "D."]])
+def test_masked_names_make_no_two_visits_one(without, names):
+    log = pd.concat([diary(), diary(seed=1).assign(provider="Elm")])
+    log["patient"] = np.random.default_rng(0).choice(names, len(log))
+    assert len(cleaned(export(log, without=without)).frame) == 300
+
+
+@pytest.mark.parametrize(
+    "entry",
+    [
+        {"patient": "0", "status": None},
+        {"patient": "BLOCKED", "service": "Lunch", "status": None},
+        {"patient": None, "service": "Lunch", "status": "Completed"},
+    ],
+)
+def test_a_stand_in_or_a_completed_lunch_is_no_visit(entry):
+    log = numbered(diary(), "patient")
+    visits = cleaned(export(log, daily(log, due=760, **entry, **UNSEEN)))
+    assert left_out(visits) == {"no patient: not a visit": 15}
+
+
+def test_a_few_set_lengths_make_no_heap():
+    values = np.repeat([6.0, 7, 12, 13, 14, 19, 20], [84, 50, 21, 99, 14, 18, 41])
+    services = [np.arange(len(values))]
+    assert not in_heaps(values, steady(values, services), services, 0.02).any()
 
 
 def test_the_last_bookings_length_tells_where_a_session_ends():

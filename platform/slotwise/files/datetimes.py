@@ -14,7 +14,7 @@ from slotwise.text.clock import DAY, parse_clock
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s*", re.IGNORECASE)
 _WITH_TIME = re.compile(
-    r"(.*?)(?:^|T|,?\s+(?:at\s+)?)"
+    r"(.*?)(?:^|[T_]|,?\s+(?:at\s+)?)"
     r"(\d{1,2}(?:(?::\d|h\d\d)[\d:.,]*(?:\s*[ap]\.?\s?m?\.?)?|\s*[ap]\.?\s?m\.?))"
     r"\s*(?:Z|UTC|GMT|[A-Z]{1,2}[SD]T|[CEW]ET)?\s*(?:[-+]\d{2}:?(?:\d{2})?)?",
     re.IGNORECASE,
@@ -26,6 +26,8 @@ _RESPELLINGS = [  # each with its usual form
     (r"(?i)^(\d\d?[a-z]{3}\d{2,4}):", r"\1 "),  # 05MAR2026:08:30:00
     # 05-MAR-26 08.30.00 PM, 2026-03-05-08.30.00, 14.03.2024 15.05
     (r"^(.{5,}\d),?[\s-]+(\d\d?)\.(\d\d)(?=$|[\s.apAP])", r"\1 \2:\3"),
+    (r"^([A-Za-z]{3} +\d\d?) (\d\d:[\d:]+)( [A-Z]{3,4})? (\d{4})$", r"\1 \4 \2\3"),  # the year last
+    (r"(?i)^(\d\d?:[\d:]+(?: ?[ap]m)?),? (\d+[-/.]\w+[-/.]\d+)$", r"\2 \1"),  # 08:30 05/03/2026
     (r"^([1-9]|[12]\d|0[1-9])[.,](\d)$", r"\1:\g<2>0"),  # 8.30, once a spreadsheet has saved it
 ]
 _RESPELL = [(re.compile(pattern), usual) for pattern, usual in _RESPELLINGS]
@@ -39,6 +41,7 @@ _ZONE = re.compile(r":\d\d[\d:.,]*\s*(?:[ap]m\s*)?(Z|UTC|GMT)?\s*(?:([-+])(\d\d)
 _END_OF_DAY = re.compile(r"24:00(:00)?")
 _NUMERIC = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d{2})")
 _YEAR_FIRST = re.compile(r"(\d{3,4})([-/.]?)(\d{1,2})\2(\d{1,2})")
+_WITH_UNITS = re.compile(r"(\d{4})[年년.] ?(\d\d?)[月월.] ?(\d\d?)[日일.]")
 _LONGEST = 80  # characters
 _EXCEL_EPOCH = date(1899, 12, 30).toordinal()
 _DAYS_TO_1904 = 1462
@@ -161,6 +164,8 @@ def _written_date(text: str, order: str) -> WrittenDate | None:
         year, month, day = match[1], int(match[3]), int(match[4])
         if not match[2] and len(text) != 8:
             return None
+    elif match := _WITH_UNITS.fullmatch(text):
+        year, month, day = match[1], int(match[2]), int(match[3])
     elif match := _NUMERIC.fullmatch(text):
         day, month, year = int(match[1]), int(match[3]), match[4]
         day, month = (day, month) if order == "dmy" else (month, day)

@@ -19,7 +19,13 @@ _MOST_NAMED = 12
 def drop_unfinished(visits: Visits) -> None:
     """Leave out the weeks that were not worked in full."""
     days = times_of(visits.frame, "day")
-    mondays = thin_weeks(days[~np.isnan(days) & ~with_status(visits.frame, CANCELLED)])
+    mondays, lasting = thin_weeks(days[~np.isnan(days) & ~with_status(visits.frame, CANCELLED)])
+    if len(lasting):
+        visits.doubts.append(
+            "The number of visits changed for good, and the demand is the mean of before and "
+            "after. To plan for one of them, keep only its rows. The weeks from these days have "
+            f"far fewer visits: {_named(lasting)}."
+        )
     if len(mondays):
         visits.doubts.append(
             "The demand is that of a full week. The weeks from these days have far fewer visits "

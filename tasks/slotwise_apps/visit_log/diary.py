@@ -10,6 +10,7 @@ from slotwise_apps.visit_log.visits import Visits
 _NEARLY_ALL = 0.95
 _BY_CHANCE = 0.01
 _FEW_LENGTHS = 4  # more different lengths than this were measured, however round they are
+_FEWEST_OF_A_STAND_IN = 8  # rows
 _RECURS = 3  # a rarer name may be free text, so it is never quoted
 
 
@@ -17,16 +18,28 @@ def drop_diary_entries(visits: Visits, log: Log) -> None:
     """Leave out the rows that show no patient, in a log whose visits do."""
     frame = visits.frame
     service = pd.factorize(frame["service"])[0] if "service" in frame else np.zeros(len(frame), int)
-    shown = signs.checked_in(frame) | _has_outcome(frame, log)
-    named = None if log.patient_numbers is None else log.patient_numbers[frame.index] >= 0
-    if named is not None and named.any():
-        shown |= _was_measured(frame, 2 * service + named)
+    present = signs.checked_in(frame) | frame["walk_in"].to_numpy()
+    shown = present | _has_outcome(frame, log)
+    patient = None if log.patient_numbers is None else log.patient_numbers[frame.index]
+    if patient is not None and (patient >= 0).any():
+        measured = _was_measured(frame, 2 * service + (patient >= 0))
+        shown |= measured
+        named = (patient >= 0) & ~_are_stand_ins(frame, patient, shown)
+        # Lunch may be marked as completed, but no lunch has a patient or a measured time.
+        real = shown & np.isin(service, np.unique(service[named | present | measured]))
         # A column that real visits leave blank too, such as an e-mail address, tells nothing.
-        if shown.any() and named[shown].mean() >= _NEARLY_ALL:
-            visits.drop(pd.Series(~named & ~shown, frame.index), "no patient: not a visit")
+        if real.any() and named[real].mean() >= _NEARLY_ALL:
+            visits.drop(pd.Series(~named & ~real, frame.index), "no patient: not a visit")
             return
     shown |= _was_measured(frame, service) if shown.mean() > 0.5 else signs.timed(frame)
     _drop_services_never_seen(visits, service, shown)
+
+
+def _are_stand_ins(frame: pd.DataFrame, patient: np.ndarray, shown: np.ndarray) -> np.ndarray:
+    """A patient such as 0 or "Blocked" is booked day after day, and nothing ever comes of it."""
+    days = frame["day"].nunique() if "day" in frame else len(frame)
+    rows, rows_shown = np.bincount(patient + 1), np.bincount(patient + 1, shown)
+    return ((rows >= max(days / 2, _FEWEST_OF_A_STAND_IN)) & (rows_shown == 0))[patient + 1]
 
 
 def _has_outcome(frame: pd.DataFrame, log: Log) -> np.ndarray:
@@ -36,7 +49,7 @@ def _has_outcome(frame: pd.DataFrame, log: Log) -> np.ndarray:
         outcomes.append(status.ATTENDED)
     if log.columns.keys() & {"status", "no_show"}:
         outcomes.append(status.NO_SHOW)
-    return status.with_status(frame, *outcomes) | frame["walk_in"].to_numpy()
+    return status.with_status(frame, *outcomes)
 
 
 def _was_measured(frame: pd.DataFrame, kind: np.ndarray) -> np.ndarray:

@@ -13,6 +13,9 @@ _FEWEST = 4
 _FARTHEST = 3 * 24 * 60  # minutes; a value beyond is absurd in any case
 _SHARE_OF_A_SERVICE = 0.02
 _NEARLY_ALL = 0.9
+_LUMP, _SHARE_IN_LUMPS = 6, 0.25  # rows of one value, beside a value that has none
+# Minutes, and the share of values on them that shows rounding. Six are a tenth of an hour.
+_ROUNDINGS = ((30, 0.8), (15, 0.8), (10, 0.8), (6, 0.9), (5, 0.28), (3, 0.9), (2, 0.9))
 
 
 def in_heaps(
@@ -65,16 +68,34 @@ def _heaps(values: np.ndarray, exempt: np.ndarray, least_share: float) -> list[f
     distinct, counts = _tally(values)
     suspects, sizes = _tally(values[~exempt]) if exempt.any() else (distinct, counts)
     large = sizes >= max(_FEWEST, least_share * counts.sum())
-    return [
+    heaps = [
         value
         for value, size in zip(suspects[large], sizes[large], strict=True)
         if _stands_out(value, size, distinct[distinct != value], counts[distinct != value])
     ]
+    return [] if heaps and _is_lumpy(distinct, counts, heaps) else heaps
+
+
+def _is_lumpy(distinct: np.ndarray, counts: np.ndarray, heaps: list[float]) -> bool:
+    """Where the other values come in lumps too, as set lengths do, one more lump shows nothing."""
+    others = ~np.isin(distinct, heaps)
+    rest, counts = distinct[others], counts[others]
+    if not len(rest):
+        return False
+    step = _step_of(rest, counts)
+    steps = np.where(rest % step == 0, step, 1)
+    beside_a_gap = np.zeros(len(rest), bool)
+    for neighbour in (rest - steps, rest + steps):
+        within = (distinct[0] < neighbour) & (neighbour < distinct[-1])
+        beside_a_gap |= within & ~np.isin(neighbour, distinct)
+    return bool(counts[beside_a_gap & (counts >= _LUMP)].sum() > _SHARE_IN_LUMPS * counts.sum())
 
 
 def _stands_out(value: float, size: int, others: np.ndarray, counts: np.ndarray) -> bool:
     """A round value is compared with other round values, if people round."""
-    step = _step_of(others, counts) if value % 5 == 0 else 1
+    step = _step_of(others, counts)
+    if value % step and value % 5:
+        step = 1
     steps_away = np.abs(others - value) / step
     on_grid = steps_away % 1 == 0
     neighbours = counts[on_grid & (steps_away <= _NEIGHBOURS)]
@@ -89,7 +110,7 @@ def _step_of(values: np.ndarray, counts: np.ndarray) -> int:
     """The minutes to which these are rounded, if only by some of the staff."""
     if not len(values):
         return 1
-    for step, share in ((30, 0.8), (15, 0.8), (10, 0.8), (5, 0.28)):
+    for step, share in _ROUNDINGS:
         if np.average(values % step == 0, weights=counts) >= share:
             return step
     return 1

@@ -14,6 +14,7 @@ from slotwise_apps.visit_log.visits import Visits
 
 _FEW = 0.02  # of the rows
 _NEARLY_ALL = 0.9
+_TIMES_CHANCE = 3
 _SMALLEST_CLASS = 3  # two patients may just be booked at one time
 _FEWEST_ROWS = 5  # to call a provider another's companion
 _ANOTHER_ROW = "another row of the same visit, such as a second clinician's"
@@ -91,17 +92,18 @@ def _drop_by_number(visits: Visits, log: Log) -> None:
     frame = frame.assign(cancelled=status.with_status(frame, status.CANCELLED))
     if "visit" in frame and _identifies_visits(frame):
         frame = frame[frame["visit"] >= 0]
-        same = _alike(frame, "visit", "day", "scheduled", "cancelled")
+        number, when = "visit", ("day", "scheduled", "cancelled")
     elif "patient" in frame and "day" in frame:
         # Namesakes may be due at one time, but do not also arrive at one time.
         first_sign = "arrived" if "arrived" in frame else "start"
         due = frame.filter(["scheduled", first_sign]).notna().any(axis=1)
         frame = frame[due & (frame["patient"] >= 0)]
-        same = _alike(frame, "patient", "day", "scheduled", first_sign, "cancelled")
+        number, when = "patient", ("day", "scheduled", first_sign, "cancelled")
     else:
         return
+    same = _alike(frame, number, *when)
     repeated = same.duplicated(keep=False)
-    if not repeated.any():
+    if not repeated.any() or (number == "patient" and _alike_by_chance(frame, when)):
         return
     rows = _main_rows_first(frame[repeated], frame[~repeated])
     same = same[rows.index]
@@ -117,6 +119,17 @@ def _drop_by_number(visits: Visits, log: Log) -> None:
             )
         surplus &= ~apart
     _drop(visits, rows.index[surplus], _ANOTHER_ROW)
+
+
+def _alike_by_chance(frame: pd.DataFrame, when: tuple[str, ...]) -> bool:
+    """A masked name, or initials, is shared about as often at other times of the day."""
+
+    def pairs(*columns: str) -> int:
+        return int((_sizes(_alike(frame, *columns)) - 1).sum()) // 2
+
+    at_once, shared_at_once = pairs(*when), pairs("patient", *when)
+    apart, shared_apart = pairs("day") - at_once, pairs("patient", "day") - shared_at_once
+    return shared_at_once / at_once < _TIMES_CHANCE * shared_apart / max(apart, 1)
 
 
 def _identifies_visits(frame: pd.DataFrame) -> bool:
