@@ -90,6 +90,7 @@ def _drop_by_number(visits: Visits, log: Log) -> None:
     """Rows with one visit's id, or one patient's, at one time of one day."""
     frame = _with_numbers(visits.frame, log)
     frame = frame.assign(cancelled=status.with_status(frame, status.CANCELLED))
+    when: tuple[str, ...]
     if "visit" in frame and _identifies_visits(frame):
         frame = frame[frame["visit"] >= 0]
         number, when = "visit", ("day", "scheduled", "cancelled")
