@@ -43,11 +43,10 @@ def _quantiles(law: Any, points: np.ndarray) -> np.ndarray:
     return values[order][np.searchsorted(np.cumsum(weights[order]) / weights.sum(), points)]
 
 
-def stretched(law: Any, mean: float | None, sd: float | None) -> Empirical:
+def stretched(law: Any, mean: float, sd: float) -> Empirical:
     """A power of a length of time stays positive, and for a lognormal is again lognormal."""
     old_mean, old_sd = law.expectation, sd_of(law)
-    mean = old_mean if mean is None else mean
-    variation = old_sd / (old_mean or 1) if sd is None else sd / (mean or 1)
+    variation = sd / mean
     if old_sd < 1e-6:
         values = Lognormal(mean=1, sd=0).unit_quantile(_POINTS, variation)
     else:
@@ -56,11 +55,10 @@ def stretched(law: Any, mean: float | None, sd: float | None) -> Empirical:
     return Empirical.model_construct(values=tuple((values * mean / (values.mean() or 1)).tolist()))
 
 
-def shifted(law: Any, mean: float | None, sd: float | None) -> SignedEmpirical:
+def shifted(law: Any, mean: float, sd: float) -> SignedEmpirical:
     old_sd = sd_of(law)
     if old_sd < 1e-6:
-        spread = (_POINTS - 0.5) * math.sqrt(12) * (sd or 0)
+        spread = (_POINTS - 0.5) * math.sqrt(12) * sd
     else:
-        spread = (quantiles(law) - law.expectation) * (1 if sd is None else sd / old_sd)
-    values = spread + (law.expectation if mean is None else mean)
-    return SignedEmpirical.model_construct(values=tuple(values.tolist()))
+        spread = (quantiles(law) - law.expectation) * (sd / old_sd)
+    return SignedEmpirical.model_construct(values=tuple((spread + mean).tolist()))

@@ -1,4 +1,7 @@
-"""A case with some of its means, spreads and rates changed. Each distribution keeps its shape."""
+"""A case with some of its means, spreads and rates changed.
+
+Each distribution keeps its shape, and a new mean leaves its sd as it is.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -102,7 +105,7 @@ def _lateness(law: Any, owner: str | None, changes: Changes) -> dict[str, Any]:
     if later is None and wider is None:
         return {}
     law = law or ON_TIME
-    sd = None if wider is None else max(sd_of(law) + wider, 0)
+    sd = max(sd_of(law) + (wider or 0), 0)
     return {"lateness": shifted(law, law.expectation + (later or 0), sd)}
 
 
@@ -111,7 +114,7 @@ def _steps(name: str, service: Service, changes: Changes) -> dict[str, Any]:
         longer, wider = (changes.get(Key(part, name, number)) for part in ("mean", "sd"))
         if longer is None and wider is None:
             return law
-        sd = None if wider is None else max(sd_of(law) + wider, 0)
+        sd = max(sd_of(law) + (wider or 0), 0)
         return stretched(law, max(law.expectation + (longer or 0), _SHORTEST), sd)
 
     if service.steps is None:
