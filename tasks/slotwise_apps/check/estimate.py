@@ -32,9 +32,8 @@ class Input:
     added: AddedWork = _NOTHING  # to the estimate
     provider: str | None = None
     step: str | None = None
-    minutes_each: float = (
-        0.0  # of the log's work, for a unit of error; 0 unless it counts by itself
-    )
+    # The log's work that a unit of error stands for; 0 unless the input counts by itself.
+    minutes_each: float = 0.0
 
     @property
     def logged(self) -> float:

@@ -1,5 +1,7 @@
 """A log's steps, each with its place in the case's terms."""
 
+from collections.abc import Hashable
+
 import numpy as np
 import pandas as pd
 
@@ -91,12 +93,32 @@ def _kinds(case: TraditionalCase, steps: pd.DataFrame, servers: pd.Series) -> pd
     kinds = by_name(steps["activity"])
     kinds = kinds.where(kinds.notna(), by_name(servers)).mask(is_consultation, PROVIDER)
     after = follows_consultation(steps["visit"], is_consultation)
-    for activity, own in steps[kinds.isna()].groupby("activity"):
-        taken, point = set(kinds.dropna()) - {DELAY}, after[own.index].mode()[0]
-        server, minutes = servers[own.index].mode()[0], own["minutes"].mean()
-        free = [kind for kind, at in stated if at == point and kind not in taken]
-        if server not in free:
-            lacking = NURSE if server == NURSE else activity
-            server = min(free, key=lambda kind: abs(stated[kind, point] - minutes), default=lacking)
-        kinds[own.index] = server
+    unknown = steps.assign(after=after, server=servers)[kinds.isna()]
+    matches = _matches(unknown, stated, taken=set(kinds.dropna()))
+    for activity, own in unknown.groupby("activity"):
+        lacking = NURSE if own["server"].mode()[0] == NURSE else activity
+        kinds[own.index] = matches.get(activity, lacking)
     return kinds
+
+
+def _matches(
+    unknown: pd.DataFrame, stated: dict[tuple[str, bool], float], taken: set[str]
+) -> dict[Hashable, str]:
+    """From activities to the case's kinds of step. The closest pair goes first, whatever its names.
+
+    ``stated`` has the mean length of each kind, before and after the consultation.
+    """
+    pairs = []
+    for activity, own in unknown.groupby("activity"):
+        server, after = own["server"].mode()[0], own["after"].mode()[0]
+        minutes = np.nan_to_num(own["minutes"].mean())
+        for (kind, is_after), length in stated.items():
+            if is_after == after:
+                distance = kind != server, abs(length - minutes), -len(own)
+                pairs.append((distance, activity, kind))
+    matches: dict[Hashable, str] = {}
+    for _, activity, kind in sorted(pairs):
+        is_free = kind == DELAY or kind not in {*taken, *matches.values()}
+        if is_free and activity not in matches:
+            matches[activity] = kind
+    return matches

@@ -21,6 +21,7 @@ from slotwise_tasks.traditional.steps import NURSE, PROVIDER
 
 _MOSTLY = 0.75
 _FEWEST_SESSIONS = 3
+_FEWEST_TOO_LATE = 3  # patients who were seen all the same
 _ROOMS = ("rooms", "rooms_per_provider")
 _NAMES = {  # for each key that is compared: its cause, and its quantity
     "providers": ("staffing", "usual number of providers"),
@@ -97,7 +98,7 @@ def _late_limit(case: TraditionalCase, log: Replay) -> Iterator[Suspect]:
     if case.late_limit is not None:
         seen = log.times.rows[log.times.rows["came"] & ~log.times.rows["walk_in"]]
         too_late = seen["arrived"] - seen["due"] > case.late_limit + log.resolution
-        if too_late.sum() >= _FEWEST_SESSIONS:
+        if too_late.sum() >= _FEWEST_TOO_LATE:
             mended = case.model_copy(update={"late_limit": None})
             yield _differing("late_limit", None, case.late_limit, mended)
 

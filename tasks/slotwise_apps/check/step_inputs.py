@@ -42,7 +42,8 @@ def step_inputs(case: TraditionalCase, log: Replay, between: AddedWork) -> Itera
         visit = case.resolved(0).visit(str(service))
         stated, logged = stated_steps(visit), by_place(own)
         seen = rows[rows.index.isin(own["visit"])]
-        for place in sorted({*logged, *filter(log.recorded.shows, stated)}, key=order_in_visit):
+        others = {*logged, *filter(log.recorded.shows, stated)} - {CONSULTATION}
+        for place in (CONSULTATION, *sorted(others, key=order_in_visit)):
             taken = own.iloc[logged.get(place, [])]
             chances = stated.get(place, {})
             if chances or (not log.recorded.whole_visits and samples.has_intake(seen)):
