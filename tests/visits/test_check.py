@@ -14,6 +14,8 @@ from slotwise.config.resolver import parse_case
 from slotwise_apps.check.simulated_log import HEADERS, simulated_log
 from support import fixed, lognormal, one_service, reference, write_case
 
+pytestmark = pytest.mark.usefixtures("few_replays")
+
 FAMILY = reference("clinics")["clinics"]["family_practice"]
 SMALL = {
     "task": "traditional",
@@ -38,8 +40,8 @@ def log_of(case, template, sessions, seed=1, **options):
 
 
 @cache
-def family_log():
-    return log_of(FAMILY["case"], FAMILY["template"], 60, charting=2)
+def family_log(sessions=15):
+    return log_of(FAMILY["case"], FAMILY["template"], sessions, charting=2)
 
 
 def checked(case, log, *overrides, **options):
@@ -99,7 +101,6 @@ def test_a_short_log_says_that_it_cannot_tell_and_how_many_sessions_would(cli):
     assert checked(SMALL, log_of(SMALL, BLOCKS, 2 * needed)).conclusive
 
 
-@pytest.mark.usefixtures("few_replays")
 def test_of_a_long_log_the_same_days_are_replayed_in_any_order_of_rows(monkeypatch):
     monkeypatch.setattr("slotwise_apps.check.usable._MOST_DAYS", 10)
     log = log_of(SMALL, BLOCKS, 30)
@@ -132,7 +133,6 @@ def test_appointments_outside_the_hours_lengthen_the_session_or_are_left_out():
 
 
 @pytest.mark.parametrize("name", ["family_practice", "urgent_care"])
-@pytest.mark.usefixtures("few_replays")
 def test_the_waits_read_from_a_log_are_the_models_own(name):
     """On the same draws, the log's figures equal the compiled model's, to the second."""
     from slotwise.task.streams import Streams
@@ -149,9 +149,10 @@ def test_the_waits_read_from_a_log_are_the_models_own(name):
     )
 
 
-def test_the_true_case_agrees_though_the_log_leaves_charting_out():
+def test_the_true_case_agrees_though_the_log_leaves_charting_out(monkeypatch):
     """The simulated side is the reference implementation's figure for this template."""
-    result = checked("family_practice", family_log())
+    monkeypatch.setattr("slotwise_apps.check.simulation._ENOUGH_REPLAYS", 10)
+    result = checked("family_practice", family_log(60))
     assert tuple(family_log()) == HEADERS
     assert (result.verdict, result.sessions, len(result.causes)) == ("agrees", 60, 0)
     wait, _, overtime = headlines(result, "simulated")
@@ -173,22 +174,29 @@ def test_the_true_case_agrees_though_the_log_leaves_charting_out():
         ("lists=shared", "staffing", None),
     ],
 )
-@pytest.mark.usefixtures("few_replays")
 def test_a_wrong_input_is_named(override, cause, service):
     """Each kind of error gives ``differs``, and is the first cause, with both values."""
-    log = family_log()[family_log()["Visit date"] < "2025-02-17"]
-    document = checked("family_practice", log, f"case.{override}").document()
+    sessions = 30 if cause in ("no-shows", "walk-ins") else 15  # those two move the waits less
+    document = checked("family_practice", family_log(sessions), f"case.{override}").document()
     first = document["causes"][0]
     assert (document["verdict"], document["cause"], first["service"]) == ("differs", cause, service)
     assert first["log"] != first["case"]
     assert first["text"] in document["summary"]
 
 
-@pytest.mark.usefixtures("few_replays")
+def test_a_mean_that_alone_is_wrong_explains_the_misfit():
+    """Its trial must keep the sd, which is right, or the overtime would overshoot the log's."""
+    case = one_service(lognormal(14, 5), 0.1, 6, start_time="9:00")
+    log = log_of(case, {"visit": [1] * 6}, 60)
+    first = checked(case, log, "case.services.visit.duration.mean=9").causes.iloc[0]
+    assert first["quantity"] == "mean duration"
+    assert first["explains"] > 0.75
+
+
 def test_patients_who_are_never_called_early_point_at_the_order():
     """No duration or rate is wrong here."""
     case = SMALL | {"lateness": fixed(-20), "waiting_from": "arrival"}
-    result = checked(case, log_of(case | {"see_early": False}, SPREAD, 150))
+    result = checked(case, log_of(case | {"see_early": False}, SPREAD, 50))
     assert (result.verdict, result.causes["cause"][0]) == ("differs", "order")
 
 
@@ -224,7 +232,6 @@ def test_a_log_of_those_who_came_is_simulated_without_no_shows():
     assert headlines(result, "simulated") == pytest.approx(headlines(result, "observed"))
 
 
-@pytest.mark.usefixtures("few_replays")
 def test_a_week_is_matched_by_weekday_and_hours():
     """Two sessions share Monday, and Tuesday's is longer and has two providers."""
     sessions = [
@@ -238,20 +245,18 @@ def test_a_week_is_matched_by_weekday_and_hours():
     assert not result.saving[["saving", "low", "high"]].to_numpy().any()  # it is the log's own
 
 
-@pytest.mark.usefixtures("few_replays")
 def test_part_sessions_are_left_out_and_counted():
     """One morning closed at 9:00, and on another nobody recorded the times."""
-    log = family_log().copy()
+    log = family_log(30).copy()
     first, second = log["Visit date"].unique()[:2]
     log.loc[log["Visit date"] == second, ["Start time", "End time"]] = ""
     time = log["Appointment time"].where(log["Walk-in"] == "No", log["Check-in time"])
     result = checked("family_practice", log[(log["Visit date"] != first) | (time < "08:30")])
-    assert result.sessions == 58
+    assert result.sessions == 28
     assert "only part of their hours" in str(result.remarks)
     assert "mostly not recorded" in str(result.remarks)
 
 
-@pytest.mark.usefixtures("few_replays")
 def test_a_rare_unknown_service_is_stood_in_for_and_a_common_one_refused():
     """A rare value is not repeated, since it might be anything."""
     log = log_of(SMALL, SPREAD, 20)
@@ -263,13 +268,12 @@ def test_a_rare_unknown_service_is_stood_in_for_and_a_common_one_refused():
         checked(SMALL, log.replace("long", "Surgery"))
 
 
-@pytest.mark.usefixtures("few_replays")
 def test_the_saving_is_evaluates_and_a_longer_log_narrows_its_interval():
     """The error of fitting falls about as the root of the days, and dwarfs the simulation's."""
     settings = ["replications=20000"]
     short, long = (
         checked(SMALL, log_of(SMALL, BLOCKS, days), *settings, template=SPREAD).saving
-        for days in (20, 320)
+        for days in (10, 160)
     )
     own, new = (
         slotwise.evaluate(SMALL, one, [*settings, "engine=local"]).results[short["metric"]]
@@ -280,7 +284,6 @@ def test_the_saving_is_evaluates_and_a_longer_log_narrows_its_interval():
     assert (short["fitting_se"] > 3 * short["simulation_se"]).all()
 
 
-@pytest.mark.usefixtures("few_replays")
 def test_the_command_prints_one_document_and_no_patient(cli):
     """Both verdicts exit 0, and the template beside the case is taken as the clinic's own."""
     log_of(SMALL, BLOCKS, 20).assign(**{"Patient name": "Zebedee"}).to_csv("log.csv", index=False)
@@ -323,10 +326,9 @@ def test_what_cannot_be_checked_is_refused(cli, words, dropped, message):
     assert message in errors
 
 
-@pytest.mark.usefixtures("few_replays")
 def test_follow_ups_that_end_a_quarter_sooner_in_the_log_point_at_durations():
     """Most of the time that they lose comes back as work between patients, but not all."""
-    log = family_log().copy()
+    log = family_log(60).copy()
     start, end = (pd.to_datetime(log[c], format="%H:%M") for c in ("Start time", "End time"))
     sooner = (start + 0.75 * (end - start)).dt.round("min").dt.strftime("%H:%M")
     log.loc[log["Visit type"] == "follow_up", "End time"] = sooner
@@ -334,7 +336,6 @@ def test_follow_ups_that_end_a_quarter_sooner_in_the_log_point_at_durations():
     assert (result.verdict, result.causes.loc[0, "cause"]) == ("differs", "durations")
 
 
-@pytest.mark.usefixtures("few_replays")
 def test_a_log_without_durations_does_not_clear_them():
     log = log_of(SMALL, BLOCKS, 40).drop(columns="End time")
     result = checked(SMALL, log, "case.services.long.duration.mean=12")

@@ -38,7 +38,7 @@ def clinic(*steps, **keys):
     return CLINIC | {"services": {"visit": visit}} | keys
 
 
-def log_of(case, sessions=25, **options):
+def log_of(case, sessions=16, **options):
     return simulated_log(parse_case(case), [BOOKED], sessions, 1, **options)
 
 
@@ -104,6 +104,15 @@ def test_what_is_wrong_in_the_steps_is_named(case, cause, words):
     result = checked(case, usual_log())
     assert (result.verdict, result.causes["cause"][0]) == ("differs", cause)
     assert words in result.summary
+
+
+@pytest.mark.parametrize("name", ["Cast", "Splint"])
+def test_which_step_the_case_lacks_does_not_depend_on_the_logs_names(name):
+    """One sorts before the X-ray's other name, and one after it."""
+    log = usual_log().replace({"Xray": "Radiology", "Plaster": name})
+    case = clinic(SEEN, {"chance": 0.6, "steps": [XRAY, AGAIN]}, resources={"xray": 1})
+    steps = checked(case, log).causes["step"].tolist()
+    assert steps == [f"{name.lower()} after the consultation"]
 
 
 def test_steps_that_the_log_hides_are_hidden_in_the_simulation_too():

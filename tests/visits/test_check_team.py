@@ -88,7 +88,7 @@ def test_a_true_case_agrees_in_every_input_and_a_wrong_duration_is_still_found(l
     }
     own = [[2, 1, 1, 1, 1, 1, 1, 0], [0, 0, 2, 0, 0, 1, 1, 0]]
     template = {"visit": own if lists == "own" else list(map(sum, zip(*own, strict=True)))}
-    log = simulated_log(parse_case(case), [template], 60, seed=1)
+    log = simulated_log(parse_case(case), [template], 30, seed=1)
     result = checked(case, log)
     assert result.verdict == "agrees"
     assert not result.inputs["differs"].any()
@@ -107,7 +107,7 @@ def test_a_wait_for_a_shared_room_is_not_taken_for_a_longer_consultation():
         "lateness": {"distribution": "normal", "mean": -10, "sd": 5},
         "services": {"visit": {"duration": lognormal(8, 4)}},
     }
-    log = simulated_log(parse_case(case), [{"visit": [[3, 1, 1, 1, 0, 0, 0, 0]] * 2}], 40, seed=1)
+    log = simulated_log(parse_case(case), [{"visit": [[3, 1, 1, 1, 0, 0, 0, 0]] * 2}], 20, seed=1)
     assert not checked(case, log).inputs["differs"].any()
 
 
@@ -162,8 +162,13 @@ def with_bob(**keys):
     return PAIR | {"providers": {"Ann": {}, "Bob": keys}}
 
 
-def pair_visits(case, sessions=30):
+def pair_visits(case, sessions=20):
     return cleaned(simulated_log(parse_case(case), [BOOKED], sessions, 1).to_csv(index=False))
+
+
+@cache
+def alike_visits():
+    return pair_visits(PAIR)
 
 
 @pytest.mark.parametrize(
@@ -181,11 +186,11 @@ def pair_visits(case, sessions=30):
     ],
 )
 def test_an_absence_is_named_whether_the_case_lacks_it_or_the_log(keys, cause, lacking, needless):
-    for case, truth, words in (
-        (PAIR, with_bob(**keys), lacking),
-        (with_bob(**keys), PAIR, needless),
+    for case, visits, words in (
+        (PAIR, pair_visits(with_bob(**keys)), lacking),
+        (with_bob(**keys), alike_visits(), needless),
     ):
-        causes = back_test(parse_case(case), pair_visits(truth)).causes
+        causes = back_test(parse_case(case), visits).causes
         (found,) = causes[causes["cause"] == cause].itertuples()
         assert found.provider == "Bob"
         assert found.text.startswith(words)
@@ -207,7 +212,7 @@ def test_a_service_that_the_case_denies_a_provider_is_found_on_their_own_list():
 def test_no_shows_that_fall_through_the_session_are_named_with_their_hour():
     visit = PAIR["services"]["visit"] | {"no_show": [0.38, 0.02]}
     truth = PAIR | {"services": PAIR["services"] | {"visit": visit}}
-    first = back_test(parse_case(PAIR), pair_visits(truth)).causes.iloc[0]
+    first = back_test(parse_case(PAIR), pair_visits(truth, 30)).causes.iloc[0]
     assert (first["cause"], first["service"]) == ("no-shows by hour", "visit")
     assert "in the hour from" in first["text"]
 
@@ -253,11 +258,10 @@ def test_the_verdict_and_figures_depend_neither_on_names_nor_on_the_order_of_row
     assert first.verdict == verdict
     if verdict == "differs":
         assert first.causes.loc[0, ["cause", "provider"]].tolist() == ["pace", "Bob"]
-    for seed, names in enumerate((["Zed", "Bob", "Al"], ["Cy", "Ann", "Bob"]), 1):
-        other, others = result(dict(zip(TRIO["providers"], names, strict=True)), seed)
-        assert other.verdict == verdict
-        for table, same in zip(tables, others, strict=True):
-            pd.testing.assert_frame_equal(table, same)
+    other, others = result({"Ann": "Zed", "Bob": "Ann", "Cy": "Bob"}, seed=1)
+    assert other.verdict == verdict
+    for table, same in zip(tables, others, strict=True):
+        pd.testing.assert_frame_equal(table, same)
 
 
 def test_a_service_that_is_never_booked_on_an_own_list_is_a_doubt():

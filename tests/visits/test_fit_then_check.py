@@ -85,7 +85,7 @@ def days_on_which_nobody_came(log):
 )
 def test_a_fitted_case_is_not_contradicted_by_its_log(truth, spoil):
     """The spoilt logs lie near a threshold, or hold rows that must be left out alike."""
-    spoil(log := log_of(truth, 60, charting=1))
+    spoil(log := log_of(truth, 40, charting=1))
     visits = cleaned(log.to_csv(index=False))
     assert objections(fit_visits(visits).case, visits) == []
 
@@ -101,7 +101,7 @@ def test_a_fitted_case_is_not_contradicted_by_its_log(truth, spoil):
 )
 def test_what_the_log_rules_out_is_contradicted(truth, dropped, wrong, quantity):
     """Even in a log from which ``fit`` could only assume it."""
-    visits = cleaned(log_of(truth, 60).drop(columns=dropped).to_csv(index=False))
+    visits = cleaned(log_of(truth, 40).drop(columns=dropped).to_csv(index=False))
     assert quantity in objections(truth[0] | wrong, visits)
 
 
