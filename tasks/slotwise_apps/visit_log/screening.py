@@ -81,7 +81,8 @@ def _fault_in_kinds(column: Column, patients: np.ndarray | None) -> str | None:
 
 def _fault(too_many: bool, texts: set[str], rows: int) -> str | None:
     if too_many or sum(bool(_PERSONAL.fullmatch(text[:200])) for text in texts) > len(texts) / 2:
-        return f"looks like it identifies patients ({len(texts):,} values in {rows:,} rows)"
+        counts = f"{len(texts):,} different values in {rows:,} rows"
+        return f"looks like it identifies patients ({counts})"
     return None
 
 
