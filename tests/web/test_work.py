@@ -5,19 +5,23 @@ from pathlib import Path
 
 import httpx
 import pytest
+import yaml
 
 import slotwise
 from page_support import Api, Server
 from slotwise.analysis import savings, totals
 from slotwise.config.case_sources import CaseReader
 from slotwise.config.groups import options
-from slotwise.config.resolver import parse_case
+from slotwise.config.resolver import parse_case, parse_tested_case
+from slotwise.task.back_test import fingerprint_of
 from slotwise_apps.web.clinic_edits import ClinicEdit
 from slotwise_apps.web.form import fields_of, form_of
 from slotwise_apps.web.inputs import case_file
+from slotwise_apps.web.results import result_of
 from slotwise_apps.web.starting import new_work
+from slotwise_apps.web.words import key_label
 from slotwise_apps.web.work import clinic_of
-from support import lognormal, session_case, write_case
+from support import QUICK, lognormal, session_case, write_case
 
 ADD = {"action": "move", "service": "long", "target": {"session": 0, "column": 0, "slot": 5}}
 
@@ -146,3 +150,29 @@ def test_a_restart_loses_no_edit_even_after_a_kill(tmp_path):
     assert len(seen[0]["timetable"]["sessions"][0]["current"]) == 6
     assert seen[0] != seen[1] == seen[2]
     assert slotwise.load("outputs/page-case").case_ids == []
+
+
+def test_a_fitted_step_is_numbered_as_in_the_form():
+    assert key_label("services.new.steps.1.steps.0") == "new: step 2: step 1"
+
+
+def test_a_verdict_stays_with_its_case_through_the_page(api):
+    """The downloaded case has it, and shows an edit that was made on the page."""
+    case = session_case()
+    record = {"verdict": "differs", "fingerprint": fingerprint_of(parse_case(case))}
+    api.open(case | {"back_test": record})
+
+    def standing():
+        saved = yaml.safe_load(api.get("download/mine/clinic.yaml").text)
+        return parse_tested_case(saved)[1]
+
+    assert (standing().verdict, standing().edited) == ("differs", "nothing")
+    api.set(["services", "long", "no_show"], "37").raise_for_status()
+    assert (standing().verdict, standing().edited) == ("differs", "clinic")
+
+
+def test_a_result_on_the_page_has_the_doubt_of_its_case():
+    case = session_case() | {"back_test": {"verdict": "differs"}}
+    work = new_work("clinic", case)
+    tables = slotwise.optimize(work.tested_case, QUICK, current=work.current)
+    assert result_of(tables, work.trial)["doubt"].startswith("This case differs from its log.")

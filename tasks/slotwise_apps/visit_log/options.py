@@ -14,6 +14,7 @@ LISTS = ("shared", "own")
 CALL_ORDERS = ("appointment", "arrival")
 CLOCKS = ("12", "24")
 ODD_DURATIONS = ("keep", "ignore")
+FILLED_TIMES = ("keep", "ignore")
 STEPS = ("scheduled", "arrived", "intake_start", "intake_end", "start", "end")  # of a visit
 MEANINGS = ("attended", "no_show", "cancelled", "walk_in", "ignore")
 DONE_BY = ("provider", "nurse", "resource", "delay")
@@ -172,7 +173,7 @@ class FitOptions:
     rooms: int | None = _option(CLINIC, "or chairs, that all share", type=int, metavar="N")
     staff: str | None = _option(CLINIC, "alike: write no provider's own keys", choices=STAFF)
     filled_times: str | None = _option(
-        None, "what to do with times that a machine seems to have filled in", choices=ODD_DURATIONS
+        None, "what to do with times that a machine seems to have filled in", choices=FILLED_TIMES
     )
     seen_together: str | None = _option(
         None, "what rows with one provider, start and end are", choices=SEEN_TOGETHER
@@ -181,18 +182,14 @@ class FitOptions:
     def __post_init__(self) -> None:
         chosen = [
             ("--task", self.task, TASKS),
-            ("--unit", self.unit or "minutes", tuple(MINUTES_IN)),
-            ("--lists", self.lists or "shared", LISTS),
-            ("--call-order", self.call_order or "appointment", CALL_ORDERS),
-            ("--clock", self.clock or "24", CLOCKS),
-            ("--odd-durations", self.odd_durations or "keep", ODD_DURATIONS),
-            ("--filled-times", self.filled_times or "keep", ODD_DURATIONS),
-            ("--staff", self.staff or "alike", STAFF),
-            ("--seen-together", self.seen_together or "class", SEEN_TOGETHER),
             *(("--step", meaning, STEP_MEANINGS) for meaning in self.step_words.values()),
             *(("--shift", role, STEPS) for role in self.shifts),
+            *(("--status-word", meaning, MEANINGS) for meaning in self.status_words.values()),
         ]
-        chosen += [("--status-word", meaning, MEANINGS) for meaning in self.status_words.values()]
+        for option in fields(self):
+            choices = option.metadata.get("flag", {}).get("choices")
+            if choices and (given := getattr(self, option.name)):
+                chosen.append((flag_of(option.name), given, choices))
         for flag, value, allowed in chosen:
             if value not in allowed:
                 raise InputError(f"{flag}: {value!r} is not one of {', '.join(allowed)}.")

@@ -9,7 +9,7 @@ from slotwise.reporting.page import report_page
 from slotwise.reporting.usage import workbook_figures
 from slotwise.store.tables import Tables
 from slotwise_apps.web.guard import withheld_warnings
-from slotwise_apps.web.inputs import CASE, CURRENT, TEMPLATE, Inputs
+from slotwise_apps.web.inputs import CASE, CURRENT, TEMPLATE, Inputs, case_text_of
 from slotwise_apps.web.results import recommended, result_in
 from slotwise_apps.web.work import Data, Trial, Work
 from slotwise_apps.web.workspace import Workspace
@@ -20,7 +20,7 @@ Name = Literal["template.xlsx", "report.html", "clinic.yaml", "current.csv", "te
 
 def commands(workspace: Workspace, work: Work) -> Data:
     return {
-        "mine": Inputs(workspace, work.trial, work.case_text).command("evaluate"),
+        "mine": Inputs(workspace, work.trial, case_text_of(work)).command("evaluate"),
         "recommended": work.result and work.result["command"],
         "folder": str(workspace.folder.resolve()),
     }
@@ -30,7 +30,7 @@ def download(workspace: Workspace, work: Work, whose: Whose, name: Name) -> byte
     trial = work.trial if whose == "mine" else recommended(work)
     if name == "template.xlsx":
         return _workbook(work.name, trial)
-    text = work.case_text if whose == "mine" else result_in(work)["case_text"]
+    text = case_text_of(work) if whose == "mine" else result_in(work)["case_text"]
     inputs = Inputs(workspace, trial, text)
     if name != "report.html":
         return read_whole(inputs.path(name))

@@ -23,7 +23,7 @@ from slotwise_apps.visit_log.columns import read_log
 from slotwise_apps.visit_log.flags import add_fit_arguments, options_from
 from slotwise_apps.visit_log.headers import column_question
 from slotwise_apps.visit_log.log import Log
-from slotwise_apps.visit_log.options import FitOptions, flag_of
+from slotwise_apps.visit_log.options import FILLED_TIMES, STAFF, FitOptions, flag_of
 from slotwise_apps.web.starting import new_work
 from slotwise_apps.web.words import CHOICES, key_label, plain, sentence, without_flags
 from slotwise_apps.web.work import Data, Work
@@ -48,6 +48,11 @@ _FACTS = {
     "--providers": "Providers in a session",
     "--between-minutes": "Work between patients (min)",
     "--time-zone": "Time zone, such as Europe/London",
+}
+_SWITCHES = {
+    "--staff": ("Providers’ hours, breaks and pace", STAFF),
+    "--filled-times": ("Times that a machine filled in", FILLED_TIMES),
+    "--hidden-rows": ("Rows that the workbook hides", ("keep", "ignore")),
 }
 
 
@@ -106,6 +111,10 @@ def _adjustments(log: Log) -> list[Data]:
     """What the user may state afterwards, to have the file read again."""
     facts = [
         {"label": label, "prefix": f"{flag}=", "choices": []} for flag, label in _FACTS.items()
+    ]
+    facts += [
+        {"label": label, "prefix": f"{flag}=", "choices": [[c, _choice(c)] for c in choices]}
+        for flag, (label, choices) in _SWITCHES.items()
     ]
     roles = (
         option.name

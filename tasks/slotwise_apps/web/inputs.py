@@ -10,7 +10,7 @@ from slotwise.config.runs import digest
 from slotwise.files.atomic import write_whole
 from slotwise.files.template_writer import template_csv
 from slotwise.text import shell
-from slotwise_apps.web.work import Data, Trial
+from slotwise_apps.web.work import Data, Trial, Work
 from slotwise_apps.web.workspace import Workspace
 
 CASE, CURRENT, TEMPLATE = "clinic.yaml", "current.csv", "template.csv"
@@ -34,6 +34,10 @@ def case_file(case: Data) -> str:
     return yaml.dump(
         case, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=98
     )
+
+
+def case_text_of(work: Work) -> str:
+    return work.case_text or case_file(work.tested_case)
 
 
 class Inputs:

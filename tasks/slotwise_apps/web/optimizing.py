@@ -14,7 +14,7 @@ from slotwise.engine.cores import cores
 from slotwise.errors import Cancelled, InputError, SlotwiseError
 from slotwise.progress.observer import Observer, Progress
 from slotwise_apps.web.guard import log_without_message
-from slotwise_apps.web.inputs import CASE, CURRENT, Inputs
+from slotwise_apps.web.inputs import CASE, CURRENT, Inputs, case_text_of
 from slotwise_apps.web.results import result_of
 from slotwise_apps.web.words import plain
 from slotwise_apps.web.work import Data, Work
@@ -102,7 +102,8 @@ class Optimizer(Observer):
 
     def _optimized(self, work: Work, wish: Wish) -> Data:
         trial = replace(work.trial, template=work.trial.current)
-        inputs = Inputs(self._workspace, trial, work.case_text)
+        case_text = case_text_of(work)
+        inputs = Inputs(self._workspace, trial, case_text)
         engine = {"engine": "local", "engine.workers": max(cores() - 1, 1)}
         with self._workspace.storing:
             tables = slotwise.optimize(
@@ -113,4 +114,4 @@ class Optimizer(Observer):
                 progress=self,
             )
         command = inputs.command("optimize", wish.settings())
-        return result_of(tables, trial) | {"command": command, "case_text": work.case_text}
+        return result_of(tables, trial) | {"command": command, "case_text": case_text}

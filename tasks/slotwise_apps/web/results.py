@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from slotwise.errors import InputError
 from slotwise.estimates.wording import axis_label
-from slotwise.reporting import limits, targets
+from slotwise.reporting import back_test, limits, targets
 from slotwise.store.tables import Tables
 from slotwise_apps.web.figures import session_rows
 from slotwise_apps.web.lists import Relisting, owners_in
@@ -38,6 +38,7 @@ def result_of(tables: Tables, trial: Trial) -> Data:
     return {
         "case_id": tables.case_ids[0],
         "trial": vars(replace(trial, template=week)),
+        "doubt": str(back_test.doubt(tables) or ""),
         "verdict": f"{limits.verdict(tables)} {targets.verdict(tables)}".strip(),
         "axes": [axis_label(tables.metrics()[name]) for name in names],
         "sessions": sessions,

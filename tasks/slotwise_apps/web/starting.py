@@ -14,6 +14,7 @@ from slotwise.files.options import DEFAULT_READING
 from slotwise.files.template_reader import read_week
 from slotwise.files.text import InMemory
 from slotwise.files.yaml_reader import read_yaml
+from slotwise.task.case import BACK_TEST
 from slotwise.task.session import Week
 from slotwise_apps.current_file import current_file
 from slotwise_apps.web.weeks import evenly_spaced
@@ -53,7 +54,7 @@ def from_command_line(source: str) -> Work:
         note = f"It was read from {file.name}."
     work = new_work(_FEATURED.get(name, name), case, current, note)
     # A hash takes no notice of the order of keys.
-    return replace(work, origin=digest([work.case, current, *clinic.key_order()]))
+    return replace(work, origin=digest([work.tested_case, current, *clinic.key_order()]))
 
 
 def from_example(name: str) -> Work:
@@ -85,4 +86,4 @@ def new_work(name: str, case: Any, current: Week | None = None, note: str = "") 
     if current is None:
         current, note = [], "You have not given yours yet, so it is empty."
     tidy = clinic.model_dump(mode="json", exclude_unset=True, exclude_none=True)
-    return Work(name, tidy, tidy, current, current, note)
+    return Work(name, tidy, tidy, current, current, note, back_test=case.get(BACK_TEST))

@@ -127,6 +127,7 @@ def _result(work: Work, result: Data) -> Data:
     prices = trial.clinic.weights
     made_for = trial.clinic, trial.current, trial.settings
     return {key: result[key] for key in ("case_id", "verdict", "axes", "picks")} | {
+        "doubt": result.get("doubt", ""),  # work that an earlier release saved has none
         "sessions": sessions,
         "timetable": _timetable(trial),
         "settings": trial.settings,

@@ -88,8 +88,10 @@ def sentence(text: str) -> str:
 
 
 def key_label(key: str) -> str:
-    steps = key.removeprefix("services.").split(".")
-    return ": ".join(LABELS.get(step, spoken(step)) for step in steps)
+    """The page counts a visit's steps from 1."""
+    key = re.sub(r"\bsteps\.(\d+)", lambda found: f"step {int(found[1]) + 1}", key)
+    parts = key.removeprefix("services.").split(".")
+    return ": ".join(LABELS.get(part, spoken(part)) for part in parts)
 
 
 def plain(message: str) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 
 from slotwise.config.resolver import parse_case
 from slotwise.errors import InputError
+from slotwise.task.case import BACK_TEST
 from slotwise.task.session import Week
 from slotwise_apps.web.lists import Owners, owners_in
 from slotwise_apps.web.weeks import breach_in, fitted, within_limits
@@ -65,11 +66,17 @@ class Work:
     redo: list[Week] = field(default_factory=list)
     fit: Data | None = None  # estimates and back-test, but no row of the export
     case_text: str | None = None  # the fitted case with its comments, until it is edited
+    back_test: Data | None = None  # the verdict that the case came with
     result: Data | None = None  # of the last optimisation
     owners: Owners | None = None  # of the templates' lists; None until the clinic is edited
     origin: str = ""  # a hash of the command line's CASE
     edits: int = 0
     id: str = field(default_factory=lambda: secrets.token_hex(6))
+
+    @property
+    def tested_case(self) -> Data:
+        """The case with its verdict, which shows by its fingerprint any edit made here."""
+        return self.case | {BACK_TEST: self.back_test} if self.back_test else self.case
 
     @property
     def list_owners(self) -> Owners:

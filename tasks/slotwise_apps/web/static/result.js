@@ -79,6 +79,7 @@ export function resultView() {
     ];
     fill(
       notes,
+      result.doubt && note(result.doubt),
       result.is_stale &&
         note(
           "The clinic, the current template or the number of days has changed since this result. Optimise again to bring it up to date.",
