@@ -66,6 +66,7 @@ def test_a_failed_test_opens_every_view_even_of_work_that_was_finished_before(tm
         ("agrees", "case.services.visit.no_show=0.2", EDITED, "It agreed then"),
         ("agrees", "case.weights.idle=3", "", "Only its prices or limits have been edited"),
         ("differs", "case.providers=2", DIFFERS, "It has been edited since that test."),
+        ("differs", "case.weights.idle=3", DIFFERS, "Only its prices or limits have been edited"),
         ("too_few_sessions", "seed=1", "This case's log has too few sessions", "It has 40"),
         ("not_run", "seed=1", "This case has not been tested", "not show enough"),
     ],
@@ -85,6 +86,10 @@ def test_a_sweep_says_how_many_of_its_cases_are_in_doubt(capsys):
     assert summary.startswith(EDITED)
     assert "That goes for 2 of these 3 cases." in summary
     assert EDITED in (slotwise.report(tables).folder / "report.html").read_text("utf-8")
+
+
+def test_a_reason_that_is_left_from_an_earlier_verdict_is_dropped():
+    assert Resolver("optimize").run({"case": carrying("agrees", "a break")}).standing.reason == ""
 
 
 def test_a_mistyped_verdict_is_refused():

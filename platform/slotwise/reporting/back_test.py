@@ -7,6 +7,11 @@ from slotwise.store.tables import Tables
 from slotwise.task.standing import Standing
 
 _UNPROVEN = "Its figures and savings may not hold in the clinic."
+_SINCE = {
+    "nothing": "",
+    "aims": " Only its prices or limits have been edited since.",
+    "clinic": " It has been edited since that test.",
+}
 
 
 class Notice(NamedTuple):
@@ -20,7 +25,7 @@ class Notice(NamedTuple):
 def doubt_of(standing: Standing) -> Notice | None:
     """None if the case agrees with its log, and still describes the same clinic."""
     reason = f"{capitalised(standing.reason).rstrip('.')}." if standing.reason else ""
-    since = " It has been edited since that test." if standing.edited == "clinic" else ""
+    since = _SINCE[standing.edited]
     if standing.verdict == "differs":
         return Notice("This case differs from its log.", f"{reason} {_UNPROVEN}{since}".strip())
     if standing.verdict == "not_run":
@@ -29,7 +34,7 @@ def doubt_of(standing: Standing) -> Notice | None:
     if standing.verdict == "too_few_sessions":
         text = f"It has {counted(standing.sessions, 'session')}.{since}"
         return Notice("This case's log has too few sessions to tell whether it is right.", text)
-    if since:
+    if standing.edited == "clinic":
         opening = "This case has been edited since it was tested against its log."
         return Notice(opening, "It agreed then, and may not now.")
     return None
@@ -39,8 +44,7 @@ def agreement_of(standing: Standing) -> str:
     """Empty if there is a doubt."""
     if doubt_of(standing):
         return ""
-    is_edited = standing.edited == "aims"
-    since = " Only its prices or limits have been edited since." if is_edited else ""
+    since = _SINCE[standing.edited]
     return f"This case agrees with its log of {counted(standing.sessions, 'session')}.{since}"
 
 
@@ -51,14 +55,14 @@ def standings(tables: Tables) -> list[Standing]:
 
 def doubt(tables: Tables) -> Notice | None:
     """On one case, or on the worst of several, with their number."""
-    doubtful = [standing for standing in standings(tables) if doubt_of(standing)]
-    worst = min(doubtful, key=lambda standing: standing.verdict != "differs", default=None)
-    if worst is None or not (notice := doubt_of(worst)):
+    failed_first = sorted(standings(tables), key=lambda standing: standing.verdict != "differs")
+    if not (notices := list(filter(None, map(doubt_of, failed_first)))):
         return None
+    notice = notices[0]
     if (cases := len(tables.case_ids)) == 1:
         return notice
-    alike = sum(standing[:2] == worst[:2] for standing in doubtful)
-    others = f", and {len(doubtful) - alike:,} more are in doubt" if alike < len(doubtful) else ""
+    alike = notices.count(notice)
+    others = f", and {len(notices) - alike:,} more are in doubt" if alike < len(notices) else ""
     where = f"That goes for {alike:,} of these {cases:,} cases{others}."
     return notice._replace(text=f"{notice.text} {where}".strip())
 

@@ -17,7 +17,8 @@ def verdict(tables: Tables) -> str:
     is_week, error = len(results) > 1, results["exact_error"].sum()
     unproven = [row for row in results.to_dict("records") if not row["proven"]]
     where = f" for {', '.join(map(session_name, unproven))}" if is_week else ""
-    if unproven and all(pd.notna(row.get("exact_bound")) for row in unproven):
+    is_bounded = all(pd.notna(row.get("exact_bound")) for row in unproven)
+    if unproven and is_bounded:
         gap = sum(row["exact_cost"] - row["exact_bound"] for row in unproven)
         claim = (
             f"The cheapest template{where} breaks max_overbooks or keep_totals. This one keeps to "
@@ -35,7 +36,7 @@ def verdict(tables: Tables) -> str:
                 "of the week among its sessions is not proven."
             )
     whose, cost = "The week's" if is_week else "Its", results["exact_cost"].sum()
-    if unproven and not is_week and "exact_bound" not in results:
+    if unproven and not is_week and not is_bounded:
         whose = "This one's"
     how = f"{cost:z,.3f} or up to {_rounded_up(error)} less" if error else f"{cost:z,.3f}"
     return f"{claim} {whose} expected cost, computed without sampling, is {how}."

@@ -22,8 +22,12 @@ class BackTest(Schema):
 
     def standing_of(self, case: Case) -> Standing:
         then, now = self.fingerprint.split("/"), fingerprint_of(case).split("/")
-        edited: Edited = "nothing" if then == now else "aims" if then[0] == now[0] else "clinic"
-        return Standing(self.verdict, self.reason, self.sessions, edited)
+        edited: Edited = "nothing"
+        if then != now:
+            edited = "aims" if then[0] == now[0] else "clinic"
+        # A file that builds on another inherits the reason for that one's verdict.
+        reason = self.reason if self.verdict == "differs" else ""
+        return Standing(self.verdict, reason, self.sessions, edited)
 
 
 def fingerprint_of(case: Case) -> str:

@@ -118,11 +118,12 @@ def _usual_length(case: TraditionalCase, service: str, diaries: pd.DataFrame) ->
 def _add_inferred(tree: dict[str, Any], service: str, length: CaseValue, current: Week) -> None:
     """It is shortened until the clinic's own bookings end in time, and run into no break."""
     keys, slot = tree["services"][service], tree["slot_minutes"].value
-    for slots in range(round(length.value / slot), 0, -1):
-        keys["booked_minutes"] = length._replace(value=slots * slot)
+    reason = "the longest that the clinic's own bookings have room for"
+    fewer_slots = range(round(length.value / slot) - 1, 0, -1)
+    for candidate in (length, *(assumed(slots * slot, reason) for slots in fewer_slots)):
+        keys["booked_minutes"] = candidate
         if _fits(tree, service, current):
             return
-        length = assumed(None, "the longest that the clinic's own bookings have room for")
     del keys["booked_minutes"]
 
 

@@ -60,12 +60,17 @@ def evidence_in(tree: dict[str, Any]) -> Iterator[tuple[str, str, str]]:
         is_by_hour = key.endswith("no_show") and isinstance(node.value, list)
         is_estimate = _ESTIMATES.fullmatch(key) and not is_by_hour
         if node.note and not node.assumed and not is_estimate:
-            if _holds_comments(node):
-                yield key, "as below", node.note
-            elif isinstance(node.value, dict) and "values" in node.value:
-                yield key, "as logged", node.note
-            else:
-                yield key, _in_short(node), node.note
+            yield key, _beside_its_note(node), node.note
+
+
+def _beside_its_note(node: CaseValue) -> str:
+    if _holds_comments(node):
+        return "as below"
+    if isinstance(node.value, dict) and "values" in node.value:
+        return "as logged"
+    if isinstance(node.value, dict) and "by" in node.value:  # a step, whose note has its duration
+        return _flow({key: one for key, one in node.value.items() if key != "duration"})
+    return _in_short(node)
 
 
 def case_text(tree: dict[str, Any], preamble: list[str]) -> str:

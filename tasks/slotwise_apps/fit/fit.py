@@ -142,9 +142,8 @@ def fit(
     """
     log = read_log(Path(visits), options, reading)
     cleaned = clean(log, options, reading)
-    result = back_tested(
-        fit_visits(cleaned, options, log.name, [log.description]), cleaned, options
-    )
+    fitted = fit_visits(cleaned, options, log.name, [log.description])
+    result = back_tested(fitted, cleaned, options)
     if out is not None:
         _write(result, Path(out), Path(visits), force)
     return result

@@ -34,21 +34,14 @@ def print_fit(fit: Fit) -> None:
             [row.group, row.quantity, f"{row.rows:,}", f"{row.value:{form}}", interval]
         )
     show("Estimates", Grid(["For", "Quantity", "Rows", "Value", "95% interval"], estimates, 2))
-    families = [
-        [row.group, row.family, row.chosen, f"{row.log_likelihood:,.1f}", f"{row.distance:.3f}"]
-        for row in fit.distributions.itertuples()
-    ]
-    show(
-        "Durations, the likeliest family first",
-        Grid(["For", "Family", "Chosen", "Log-likelihood", "KS distance"], families, 3),
-    )
+    show("Durations: each family's Kolmogorov-Smirnov distance from the log", _families(fit))
     if len(fit.evidence):
         console.print(text("The clinic, as the log shows it", "bold"))
         _print_keys(console, fit.evidence)
     console.print(text("Assumptions: the log cannot tell these, so check them", "bold"))
     _print_keys(console, fit.assumptions)
     for doubt in fit.doubts:
-        console.print(text(f"Check: {doubt}", "bold"))
+        console.print(text(f"Check: {doubt}\n", "bold"))
     _print_back_test(console, fit)
     if fit.files:
         console.print(text(f"Wrote {', '.join(map(str, fit.files))}"), soft_wrap=True)
@@ -57,13 +50,21 @@ def print_fit(fit: Fit) -> None:
         console.print(text(f"Next: {command}"), soft_wrap=True)
 
 
+def _families(fit: Fit) -> Grid:
+    """A row for each duration."""
+    names, rows = sorted(set(fit.distributions["family"])), []
+    for (group, chosen), tried in fit.distributions.groupby(["group", "chosen"], sort=False):
+        distances = {row.family: f"{row.distance:.3f}" for row in tried.itertuples()}
+        rows.append([str(group), str(chosen), *(distances.get(name, "") for name in names)])
+    return Grid(["For", "Chosen", *names], rows, 2)
+
+
 def _print_back_test(console: Console, fit: Fit) -> None:
     if (standing := parse_tested_case(fit.case)[1]) is None:
         return
     doubt = doubt_of(standing)
-    console.print(
-        text(f"\nBack-test: {doubt.opening if doubt else agreement_of(standing)}", "bold")
-    )
+    verdict = doubt.opening if doubt else agreement_of(standing)
+    console.print(text(f"Back-test: {verdict}", "bold"))
     if fit.check:
         console.print(text(fit.check.summary))
         for its_own in (its for its in fit.check.doubts if its not in fit.doubts):
