@@ -109,7 +109,7 @@ def _choice(value: str) -> str:
 
 def _adjustments(log: Log) -> list[Data]:
     """What the user may state afterwards, to have the file read again."""
-    facts = [
+    facts: list[Data] = [
         {"label": label, "prefix": f"{flag}=", "choices": []} for flag, label in _FACTS.items()
     ]
     facts += [
