@@ -148,7 +148,7 @@ def test_the_file_optimises_and_no_identifier_reaches_any_output(cli, make, task
 def test_an_identifier_cannot_be_made_a_service():
     with pytest.raises(slotwise.InputError, match="identifies patients"):
         fitted(traditional_log(0, 1), service="Patient")
-    with pytest.raises(slotwise.InputError, match="Who. looks like it identifies") as refusal:
+    with pytest.raises(slotwise.InputError, match="different values") as refusal:
         fitted(traditional_log(0, 3).rename(columns={"Patient": "Who"}), service="Who")
     assert "mrn" not in str(refusal.value).lower()
 
