@@ -47,7 +47,7 @@ def records_of(log: VisitsInSessions, sessions: np.ndarray, own_lists: bool) -> 
     visits = pd.DataFrame(
         {
             "session": held_in,
-            "provider": frame["provider"].to_numpy(object),
+            "provider": pd.Categorical(frame["provider"]),
             "service": frame["service"].to_numpy(object),
             "due": due_times(frame) - opened,
             "booked": ~np.isnan(appointments(frame)),
@@ -61,7 +61,8 @@ def records_of(log: VisitsInSessions, sessions: np.ndarray, own_lists: bool) -> 
     rows = work["row"].to_numpy()
     start, end, ready = (times_of(work, key) - opened[rows] for key in ("start", "end", "ready"))
     freed = end + log.between
-    work = work[["provider", "number"]].assign(
+    work = work[["number"]].assign(
+        provider=pd.Categorical(work["provider"]),
         session=held_in[rows],
         service=visits["service"].to_numpy()[rows],
         ready=np.maximum(ready, 0),

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
+from slotwise.text.clock import DAY
 from slotwise_apps.fit.attendance import KEPT_WAITING, Attendance
 from slotwise_apps.fit.overlaps import on_one_line
 from slotwise_tasks.limits import MOST_BREAKS
 
 _STEP = 5  # minutes, of a break's time and length
 _SHORTEST = 10
-_DAY = 24 * 60
 _USUALLY = 0.6  # of the sessions that tell either way
 _BY_CHANCE = (0.2, 0.5)  # bounds on how often one without a break seems to pause at some time
 _AS_GOOD = 0.98  # of the best score
@@ -76,8 +76,8 @@ def _trial(
     following = np.searchsorted(who.starts, planned)
     begin = np.maximum(np.append(np.nan, who.freed)[following], planned)
     resumed = np.append(who.starts, np.nan)[following]
-    has_begun = planned - np.append(np.nan, who.starts)[following] < _DAY
-    tells = has_begun & (resumed - begin < _DAY) & ~explained[following]
+    has_begun = planned - np.append(np.nan, who.starts)[following] < DAY
+    tells = has_begun & (resumed - begin < DAY) & ~explained[following]
     begin, resumed = np.where(tells, begin, planned), np.where(tells, resumed, planned)
     pauses = resumed - begin
     if minutes is None:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from slotwise.text.clock import DAY
 from slotwise_apps.fit.attendance import KEPT_WAITING, Attendance
 from slotwise_apps.fit.overlaps import on_one_line
 
@@ -16,7 +17,6 @@ _FEWEST_SESSIONS = 4
 _ONE_STRAY_IN = 25  # sessions
 _NEAR = 7  # minutes; a start so near a first booking or a quarter of an hour is taken as that
 _SELDOM, _EVEN = 0.1, 0.5  # the least chances of a sign, in a session in which they are there
-_DAY = 24 * 60
 
 _Sign = tuple[np.ndarray, float]
 """Whether each session shows it, and the chance that one does though the provider is there."""
@@ -30,17 +30,16 @@ class Edge(NamedTuple):
 def start_of_hours(who: Attendance, opens: float, chance: float) -> Edge | None:
     """``opens`` is the session's time of day."""
     firsts = _first_times(who.visits, who.work, who.own_lists)
-    theirs = _first_times(who.others_visits, who.others_work, who.own_lists)
-    if min(len(firsts), len(theirs)) < _FEWEST_SESSIONS:
+    if len(firsts) < _FEWEST_SESSIONS or (earliest := _earliest(firsts)) < _MATTERS - _NEAR:
         return None
-    earliest = _earliest(firsts)
     minute = 5 * math.floor((opens + earliest + 0.5) / 5) - opens
     if (past_a_quarter := (opens + earliest) % 15) <= _NEAR:
         minute = earliest - past_a_quarter
     booked = who.visits[who.visits["booked"]].groupby("session")["due"].min()
     if who.own_lists and len(booked) and abs(_earliest(booked) - earliest) <= _NEAR:
         minute = _earliest(booked)
-    if minute - max(_earliest(theirs), 0) < _MATTERS:
+    theirs = _first_times(who.others_visits, who.others_work, who.own_lists)
+    if len(theirs) < _FEWEST_SESSIONS or minute - max(_earliest(theirs), 0) < _MATTERS:
         return None
     worked = int((firsts < minute - _NEAR).sum())
     span = _span(who, 0, minute)
@@ -55,14 +54,16 @@ def start_of_hours(who: Attendance, opens: float, chance: float) -> Edge | None:
 
 def end_of_hours(who: Attendance, opens: float, length: float, chance: float) -> Edge | None:
     lasts = _last_times(who.visits, who.work, who.own_lists)
-    theirs = _last_times(who.others_visits, who.others_work, who.own_lists)
-    if min(len(lasts), len(theirs)) < _FEWEST_SESSIONS:
+    if len(lasts) < _FEWEST_SESSIONS:
         return None
     minute = 15 * math.ceil((opens - _earliest(-lasts) - 0.5) / 15) - opens
-    if minute <= 0 or minute >= min(length, -_earliest(-theirs)):
+    if not 0 < minute < length:
+        return None
+    theirs = _last_times(who.others_visits, who.others_work, who.own_lists)
+    if len(theirs) < _FEWEST_SESSIONS or minute >= -_earliest(-theirs):
         return None
     worked = int((lasts > minute + 1).sum())
-    span = _span(who, minute, _DAY)
+    span = _span(who, minute, DAY)
     signs = [_passed_by(who, span)]
     if not who.own_lists:
         signs.append((who.waited(*span) >= KEPT_WAITING, max(2 * who.usual_neglect, _EVEN)))

@@ -17,7 +17,7 @@ class Sees(NamedTuple):
 
 def unseen_services(who: Attendance, chance: float) -> dict[str, str]:
     """Each service that they would have had if they saw it, with the evidence."""
-    if who.visits.empty:
+    if who.visits.empty or not who.unseen:
         return {}
     own, theirs = who.visits, who.others_visits
     share = len(own) / (len(own) + len(theirs))

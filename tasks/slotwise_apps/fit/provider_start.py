@@ -15,6 +15,7 @@ from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
 from slotwise_apps.fit.order import see_early_of
 from slotwise_apps.fit.overlaps import groups_of
 from slotwise_apps.fit.sessions import VisitsInSessions
+from slotwise_apps.fit.thinning import thinned
 from slotwise_apps.fit.visit_times import consultations, has, times_of
 
 _LATEST = 90  # minutes; one who starts later works only part of the session
@@ -31,7 +32,7 @@ class ProviderStart(NamedTuple):
 
 
 def provider_lateness(log: VisitsInSessions, findings: Findings) -> CaseValue:
-    if (start := provider_start(log)) is None:
+    if (start := provider_start(thinned(log))) is None:
         reason = "the log too seldom shows a patient ready for a provider's first visit"
         return assumed(None, reason)
     if start.law.value:

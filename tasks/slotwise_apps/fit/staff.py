@@ -13,6 +13,7 @@ from slotwise_apps.fit.pace import Pace, paces_of
 from slotwise_apps.fit.provider_hours import Edge, end_of_hours, start_of_hours
 from slotwise_apps.fit.provider_services import Sees, unseen_services
 from slotwise_apps.fit.sessions import VisitsInSessions
+from slotwise_apps.fit.thinning import thinned
 
 _CHANCE = 0.005  # for each kind of key, that any of a clinic's alike providers is given one
 _MATTERS = 15  # minutes by which one session's hours differ from the provider's usual ones
@@ -70,7 +71,7 @@ def staff_of(log: VisitsInSessions, sessions: Sequence[Roster], own_lists: bool)
     """``log.opened`` is the start of the session, and not of a provider's hours."""
     names = sorted({name for session in sessions for name in session.team})
     rows = np.bincount(log.held_in[log.held_in >= 0])
-    sessions = [_thinned(session, rows) for session in sessions]
+    sessions = [_some_of(session, rows) for session in sessions]
     records = records_of(log, np.concatenate([session.held for session in sessions]), own_lists)
     opened = np.zeros(len(rows))
     opened[log.held_in[log.held_in >= 0]] = log.opened[log.held_in >= 0]
@@ -87,10 +88,10 @@ def staff_of(log: VisitsInSessions, sessions: Sequence[Roster], own_lists: bool)
             for number, shift in zip(theirs, found, strict=True):
                 shifts[number][name] = shift
     services = _services(records, sessions, names, sorted(log.frame["service"].unique()))
-    return Staff(shifts, services, paces_of(log, names, log.between))
+    return Staff(shifts, services, paces_of(thinned(log), names, log.between))
 
 
-def _thinned(session: Roster, rows: np.ndarray) -> Roster:
+def _some_of(session: Roster, rows: np.ndarray) -> Roster:
     enough = max(_ENOUGH_ROWS / rows[session.held].mean() / len(session.team), _ENOUGH_SESSIONS)
     return session._replace(held=session.held[:: max(int(len(session.held) / enough), 1)])
 

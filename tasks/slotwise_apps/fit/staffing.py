@@ -17,6 +17,7 @@ from slotwise_apps.fit.pace import paces_of, set_pace
 from slotwise_apps.fit.providers import count_of, lists_key, providers_of
 from slotwise_apps.fit.sessions import VisitsInSessions
 from slotwise_apps.fit.staff import Roster, Staff, staff_of
+from slotwise_apps.fit.thinning import thinned
 from slotwise_apps.fit.timetable import Timetable
 from slotwise_apps.fit.visit_times import days_of, has
 from slotwise_apps.visit_log.options import FitOptions
@@ -46,7 +47,7 @@ def staffing_of(
     )
     delays = delays_of(log)
     log = after_delays(log, delays)
-    gaps, stated = gaps_of(log, log.resolution), options.between_minutes
+    gaps, stated = gaps_of(thinned(log), log.resolution), options.between_minutes
     log = replace(log, between=usual_gap(gaps, log.resolution) if stated is None else stated)
     rosters = [] if options.staff == "alike" else _rosters(timetable, teams)
     lists = lists_key(log, options.lists)
