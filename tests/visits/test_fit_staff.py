@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import slotwise
 from slotwise import FitOptions
 from slotwise.config.resolver import parse_case
 from slotwise.files.options import DEFAULT_READING
 from slotwise.files.yaml_reader import read_yaml
 from slotwise_apps.check.simulated_log import simulated_log
+from slotwise_apps.fit import thinning
 from slotwise_apps.fit.fit import fit_visits
 from slotwise_apps.fit.no_shows import by_hour
 from slotwise_apps.fit.overlaps import freed_at
@@ -23,6 +25,7 @@ from slotwise_apps.visit_log.status import ATTENDED, NO_SHOW
 from slotwise_apps.visit_log.visits import Visits
 from support import fixed, lognormal
 
+FORMS_HEADERS = ["Date", "Provider", "Appointment time", "Arrival", "Start time", "End time"]
 COFFEE = [{"at": "10:00", "minutes": 20}]
 TEAM = {
     "Ash": {"duration_factor": 0.7, "breaks": COFFEE},
@@ -205,30 +208,60 @@ def test_no_shows_go_by_hour_only_beyond_chance(absent, rates):
     assert (found and found.value) == rates
 
 
-@pytest.mark.parametrize(
-    "headers",
-    [
-        ["Date", "Provider", "Appointment time", "Arrival", "Start time", "End time"],
-        ["visit_date", "clinician", "appt_time", "check_in", "consult_start", "consult_end"],
-    ],
-)
-def test_forms_after_check_in_are_neither_charting_nor_late_providers(headers):
-    """A provider takes each patient as soon as they are free and 15 minutes of forms are done."""
+def log_with_forms(headers=FORMS_HEADERS, desk_opens=0):
+    """From 8:30, a provider takes each patient once free and once 15 minutes of forms are done."""
     rng, rows = np.random.default_rng(0), []
     for day in pd.bdate_range("2026-01-05", periods=10):
         for provider in ("Ash", "Elm"):
             free = 510
             for due in range(510, 690, 15):
                 arrived = due - rng.integers(0, 20)
-                start = max(arrived + 15, free)
+                start = max(max(arrived, desk_opens) + 15, free)
                 free = start + rng.integers(5, 16)
                 times = (f"{time // 60}:{time % 60:02}" for time in (due, arrived, start, free))
                 rows.append([day.date(), provider, *times])
-    fit = fitted(pd.DataFrame(rows, columns=headers))
+    return pd.DataFrame(rows, columns=headers)
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        FORMS_HEADERS,
+        ["visit_date", "clinician", "appt_time", "check_in", "consult_start", "consult_end"],
+    ],
+)
+def test_forms_after_check_in_are_neither_charting_nor_late_providers(headers):
+    fit = fitted(log_with_forms(headers, desk_opens=510))
     delay, _ = fit.case["services"]["visit"]["steps"]
     assert delay == {"in_room": False, "duration": fixed(15)}
     assert (between(fit), fit.case.get("provider_lateness")) == (0, None)
-    assert fit.case["providers"] == ["Ash", "Elm"]
+    assert (fit.case["start_time"], fit.case["providers"]) == ("08:30", ["Ash", "Elm"])
+
+
+def test_forms_before_the_opening_open_the_session_earlier_but_not_the_providers_hours():
+    log_with_forms().to_csv("log.csv", index=False)
+    fit = slotwise.fit("log.csv")
+    assert (fit.case["start_time"], fit.case["blocked_slots"]) == ("08:15", [1])
+    assert fit.case["providers"] == {"Ash": {"from": "08:30"}, "Elm": {"from": "08:30"}}
+    assert (between(fit), fit.case.get("provider_lateness")) == (0, None)
+    assert "before the opening" in fit.evidence.set_index("key").loc["start_time", "evidence"]
+    assert fit.current[0]["visit"] == [[0] + [1] * 12] * 2
+    assert fit.check.verdict == "agrees"
+
+
+@pytest.mark.parametrize("stated", [{"staff": "alike"}, {"start_time": "8:30"}])
+def test_forms_before_an_opening_that_cannot_move_raise_a_doubt(stated):
+    fit = fitted(log_with_forms(), **stated)
+    assert (fit.case["start_time"], fit.case["providers"]) == ("08:30", ["Ash", "Elm"])
+    assert any("before the opening" in doubt for doubt in fit.doubts)
+
+
+def test_a_sample_of_a_long_log_gives_the_same_staff(team_log, monkeypatch):
+    monkeypatch.setattr(thinning, "_ENOUGH_ROWS", len(team_log[1]) // 2)
+    fit = fitted(team_log[1])
+    assert fit.case["providers"]["Oak"]["duration_factor"] == pytest.approx(1.4, rel=0.15)
+    assert fit.case["providers"]["Ash"]["breaks"] == COFFEE
+    assert between(fit) == pytest.approx(2, abs=0.3)
 
 
 @pytest.mark.parametrize("see_early", [True, False])

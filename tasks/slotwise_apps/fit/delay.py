@@ -23,15 +23,22 @@ _MATTERS = 3  # minutes
 _NOTICEABLE = 2  # minutes, which rounding cannot explain
 _FEWEST = 10  # patients, to judge one service by its own
 _MOSTLY = 0.75
+_RARE = 0.05  # the share of the delays that count as the shortest, or as the longest
 
 
 class Delay(NamedTuple):
     minutes: np.ndarray  # of each patient who was kept by nothing else
     from_appointment: bool  # whether it begins only once the patient is due
+    before_opening: int = 0  # how many patients show that it runs before the session opens
 
     @property
     def mean(self) -> float:
         return float(self.minutes.mean())
+
+    @property
+    def long(self) -> float:
+        """The minutes within which nearly all are over."""
+        return float(np.quantile(self.minutes, 1 - _RARE))
 
     @property
     def error(self) -> float:
@@ -54,7 +61,12 @@ def delays_of(log: VisitsInSessions) -> dict[str, Delay]:
     if see_early.assumed or not see_early.value:
         due = np.where(booked > arrived, booked, arrived)
         readings.append(_delays(frame, call - due, free - due, from_appointment=True))
-    return min(filter(None, readings), key=_spread, default={})
+    delays = min(filter(None, readings), key=_spread, default={})
+    after_opening = np.where(arrived < log.opened, call - log.opened, np.nan)
+    return {
+        name: _with_head_start(delay, after_opening[frame["service"] == name])
+        for name, delay in delays.items()
+    }
 
 
 def after_delays(log: VisitsInSessions, delays: dict[str, Delay]) -> VisitsInSessions:
@@ -63,7 +75,8 @@ def after_delays(log: VisitsInSessions, delays: dict[str, Delay]) -> VisitsInSes
         return log
     frame = log.frame
     arrived = times_of(frame, "arrived")
-    begun = np.fmax(arrived, log.opened)
+    runs_early = any(delay.before_opening for delay in delays.values())
+    begun = arrived if runs_early else np.fmax(arrived, log.opened)
     if any(delay.from_appointment for delay in delays.values()):
         begun = np.fmax(begun, appointments(frame))
     longest = frame["service"].map({name: delay.minutes.max() for name, delay in delays.items()})
@@ -122,7 +135,7 @@ def _delays(
     for name, rows in frame.groupby("service").indices.items():
         rows = rows[known[rows]]
         # A wait that is blocked for less than the shortest delays is all delay.
-        shortest = np.quantile(waited[rows], 0.05) if len(rows) else 0
+        shortest = np.quantile(waited[rows], _RARE) if len(rows) else 0
         witnesses[str(name)] = rows[blocked[rows] <= max(shortest - _NOTICEABLE, 0)]
 
     def shows(rows: np.ndarray) -> bool:
@@ -144,6 +157,14 @@ def _delays(
     }
     pooled = np.concatenate([np.empty(0, int), *delayed.values()])
     return {name: delay(rows if len(rows) >= FEW else pooled) for name, rows in delayed.items()}
+
+
+def _with_head_start(delay: Delay, calls: np.ndarray) -> Delay:
+    """``calls`` are those of early patients, in minutes from the opening; NaN for the others."""
+    calls = calls[~np.isnan(calls)]
+    too_soon = int((calls <= np.quantile(delay.minutes, _RARE) - _NOTICEABLE).sum())
+    is_clear = stats.binom.sf(too_soon - 1, len(calls), _RARE) < _CHANCE
+    return delay._replace(before_opening=too_soon if is_clear else 0)
 
 
 def _spread(delays: dict[str, Delay]) -> float:

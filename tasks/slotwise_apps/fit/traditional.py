@@ -9,6 +9,7 @@ from slotwise.task.session import Week
 from slotwise_apps.fit import current, demand, no_shows
 from slotwise_apps.fit.clinic_facts import layout_of, weights_of
 from slotwise_apps.fit.delay import add_delay
+from slotwise_apps.fit.early_forms import open_for_delays
 from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
 from slotwise_apps.fit.flow import flow_of
 from slotwise_apps.fit.open_days import weekly_weights
@@ -55,7 +56,9 @@ def traditional_case(
     frame, weights = visits.frame, weekly_weights(visits)
     timetable = timetable_of(visits, options, weights)
     if timetable:
-        layout, staffing = timetable.notes, staffing_of(visits, timetable, options, findings)
+        staffing = staffing_of(visits, timetable, options, findings)
+        timetable, staffing = open_for_delays(visits, timetable, staffing, options)
+        layout = timetable.notes
     else:
         layout, staffing = layout_of(options, 15), staffing_without_times(visits, options, findings)
     slot_minutes = layout["slot_minutes"].value
