@@ -239,6 +239,21 @@ def test_chairs_show_as_rooms_that_are_kept_while_the_drug_is_made():
     ]
 
 
+def test_a_wait_for_a_chair_after_the_lab_is_not_work_between_patients():
+    steps = [step("lab", 6), step("provider", 8), step(None, 50), step("provider", 4)]
+    *_, fit = simulated(
+        {"infusion": "211111111111100000"},
+        20,
+        providers=2,
+        rooms=6,
+        resources={"lab": 1},
+        services={"infusion": {"steps": steps}},
+    )
+    found = fit.case["services"]["infusion"]["steps"]
+    assert [mean_of(one["duration"]) for one in found] == pytest.approx([6, 8, 50, 4], rel=0.1)
+    assert fit.case["rooms"] == 6
+
+
 def queue_of(days):
     """Each day has its patients' provider, arrival and start at a step of 10 minutes."""
     rows = [

@@ -96,13 +96,14 @@ def consultations(visits: HasVisits, see_early: bool = False) -> pd.DataFrame:
     steps, row = steps[row >= 0], row[row >= 0]
     start, end = times_of(steps, "start"), times_of(steps, "end")
     follows = np.diff(row, prepend=-1) == 0
-    admitted = np.where(np.isnan(ready), np.nan, np.fmax(ready, room_freed_at(visits)))
+    ready = np.where(follows, np.roll(end, 1), ready[row])
+    room = _room_freed_at(steps, groups_of(days_of(frame))[row])
     columns = {
         "row": row,
         "provider": pd.Series(
             np.where(steps["who"].isna(), whose[row], steps["who"]), dtype=object
         ),
-        "ready": np.where(follows, np.roll(end, 1), admitted[row]),
+        "ready": np.where(room > ready, room, ready),
         "start": start,
         "end": end,
         "minutes": end - start,
@@ -121,8 +122,26 @@ def visit_spans(visits: HasVisits) -> tuple[np.ndarray, np.ndarray]:
     return np.fmin(begin, times_of(spans, "start")), np.fmax(end, times_of(spans, "end"))
 
 
-def room_freed_at(visits: HasVisits) -> np.ndarray:
-    """Since when the clinic had room for each visit, if it holds no more than it usually does."""
-    day = groups_of(days_of(visits.frame))
-    begin, end = visit_spans(visits)
-    return freed_at(day, begin, end, most_at_once(day, begin, end))
+def _room_freed_at(steps: pd.DataFrame, day: np.ndarray) -> np.ndarray:
+    """Since when there was a room for each step that begins a stay, if no more are used than usual.
+
+    Which steps need a room is not known yet, so the latest of the likely readings counts.
+    """
+    visit = steps["visit"].to_numpy()
+    start, end = times_of(steps, "start"), times_of(steps, "end")
+    first = np.append(True, visit[1:] != visit[:-1])
+    staffed = pd.Series(steps["by"].isin(["provider", "nurse"]).to_numpy())
+    after_staff = staffed.groupby(visit).cummax().to_numpy()
+    before_staff = staffed[::-1].groupby(visit[::-1]).cummax().to_numpy()[::-1]
+    no_resource = (steps["by"] != "resource").to_numpy(bool)
+    freed = np.full(len(steps), np.nan)
+    consulting = (steps["by"] == "provider").to_numpy(bool)
+    providers = most_at_once(day[consulting], start[consulting], end[consulting])
+    for in_room in (np.ones(len(steps), bool), after_staff & before_staff, no_resource):
+        enters = in_room & (first | ~np.roll(in_room, 1))
+        leaves = in_room & np.roll(first | ~in_room, -1)
+        stays = day[enters], start[enters], end[leaves]
+        rooms = most_at_once(*stays)
+        if rooms > providers or in_room.all():  # or else the wait may be for a provider
+            freed[enters] = np.fmax(freed[enters], freed_at(*stays, rooms))
+    return freed
