@@ -304,3 +304,10 @@ def test_a_provider_on_a_break_is_no_sign_of_own_lists():
     log = VisitsInSessions(frame, days, 0.0 * days, np.full(len(days), 2), 1.0, between=0.0)
     breaks = pd.DataFrame({"day": np.arange(20.0), "provider": "Ash", "middle": 35})
     assert (lists_of(log).value, lists_of(log, breaks).value) == ("own", "shared")
+
+
+@pytest.mark.parametrize("weeks", [2, 4, 5])
+def test_a_sample_holds_every_week_of_a_rota_alike(weeks):
+    sessions = np.arange(4000)
+    sampled = sessions[thinning.is_sampled(sessions, one_in=20)]
+    assert np.bincount(sampled % weeks) == pytest.approx([200 / weeks] * weeks, rel=0.1)

@@ -13,7 +13,7 @@ from slotwise_apps.fit.pace import Pace, paces_of
 from slotwise_apps.fit.provider_hours import Edge, end_of_hours, start_of_hours
 from slotwise_apps.fit.provider_services import Sees, unseen_services
 from slotwise_apps.fit.sessions import VisitsInSessions
-from slotwise_apps.fit.thinning import thinned
+from slotwise_apps.fit.thinning import is_sampled, thinned
 
 _CHANCE = 0.005  # for each kind of key, that any of a clinic's alike providers is given one
 _MATTERS = 15  # minutes by which one session's hours differ from the provider's usual ones
@@ -93,7 +93,8 @@ def staff_of(log: VisitsInSessions, sessions: Sequence[Roster], own_lists: bool)
 
 def _some_of(session: Roster, rows: np.ndarray) -> Roster:
     enough = max(_ENOUGH_ROWS / rows[session.held].mean() / len(session.team), _ENOUGH_SESSIONS)
-    return session._replace(held=session.held[:: max(int(len(session.held) / enough), 1)])
+    one_in = max(int(len(session.held) / enough), 1)
+    return session._replace(held=session.held[is_sampled(np.arange(len(session.held)), one_in)])
 
 
 def _shifts(

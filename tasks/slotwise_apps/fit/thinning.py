@@ -7,6 +7,7 @@ import numpy as np
 from slotwise_apps.fit.sessions import VisitsInSessions
 
 _ENOUGH_ROWS = 50_000
+_GOLDEN_RATIO = (1 + 5**0.5) / 2  # its multiples fall into no cycle
 
 
 def part_of(log: VisitsInSessions, rows: np.ndarray) -> VisitsInSessions:
@@ -22,4 +23,9 @@ def part_of(log: VisitsInSessions, rows: np.ndarray) -> VisitsInSessions:
 def thinned(log: VisitsInSessions) -> VisitsInSessions:
     """Whole sessions, spread evenly through the log."""
     one_in = len(log.frame) // _ENOUGH_ROWS
-    return part_of(log, log.held_in % one_in == 0) if one_in > 1 else log
+    return part_of(log, is_sampled(log.held_in, one_in)) if one_in > 1 else log
+
+
+def is_sampled(numbers: np.ndarray, one_in: int) -> np.ndarray:
+    """An even share of them. Taking every nth would see only some weeks of a rota that repeats."""
+    return numbers * _GOLDEN_RATIO % 1 < 1 / one_in
