@@ -13,8 +13,8 @@ from slotwise.files.options import DEFAULT_READING
 from slotwise.files.yaml_reader import read_yaml
 from slotwise.task.session import total_booked
 from slotwise_apps.check.simulated_log import simulated_log
+from slotwise_apps.estimation.order import order_of
 from slotwise_apps.fit.fit import fit_visits
-from slotwise_apps.fit.order import order_of
 from slotwise_apps.visit_log.clean import clean
 from slotwise_apps.visit_log.columns import read_log
 from support import QUICK, lognormal

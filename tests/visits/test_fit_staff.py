@@ -12,13 +12,13 @@ from slotwise.config.resolver import parse_case
 from slotwise.files.options import DEFAULT_READING
 from slotwise.files.yaml_reader import read_yaml
 from slotwise_apps.check.simulated_log import simulated_log
-from slotwise_apps.fit import thinning
+from slotwise_apps.estimation import thinning
+from slotwise_apps.estimation.no_shows import by_hour
+from slotwise_apps.estimation.overlaps import freed_at
+from slotwise_apps.estimation.pace import paces_of
+from slotwise_apps.estimation.providers import lists_of
+from slotwise_apps.estimation.sessions import VisitsInSessions
 from slotwise_apps.fit.fit import fit_visits
-from slotwise_apps.fit.no_shows import by_hour
-from slotwise_apps.fit.overlaps import freed_at
-from slotwise_apps.fit.pace import paces_of
-from slotwise_apps.fit.providers import lists_of
-from slotwise_apps.fit.sessions import VisitsInSessions
 from slotwise_apps.visit_log.clean import clean
 from slotwise_apps.visit_log.columns import read_log
 from slotwise_apps.visit_log.status import ATTENDED, NO_SHOW

@@ -8,13 +8,13 @@ import slotwise
 from slotwise import FitOptions, InputError
 from slotwise.config.resolver import parse_case
 from slotwise_apps.check.simulated_log import simulated_log
+from slotwise_apps.estimation.nursing import nurses_at_once, nurses_of
+from slotwise_apps.estimation.order import own_lists_in_order
+from slotwise_apps.estimation.sessions import VisitsInSessions
+from slotwise_apps.estimation.step_servers import fewer_resources, servers_of
+from slotwise_apps.estimation.step_times import steps_taken
 from slotwise_apps.fit.fit import fit_visits
-from slotwise_apps.fit.nursing import nurses_at_once, nurses_of
-from slotwise_apps.fit.order import own_lists_in_order
-from slotwise_apps.fit.sessions import VisitsInSessions
 from slotwise_apps.fit.step_order import common_order
-from slotwise_apps.fit.step_servers import fewer_resources, servers_of
-from slotwise_apps.fit.step_times import steps_taken
 from slotwise_apps.visit_log.status import ATTENDED
 from slotwise_apps.visit_log.visits import Visits
 from support import QUICK, lognormal

@@ -9,10 +9,10 @@ from tests.visits.log_support import asked, cleaned, doubts
 
 from slotwise import FitOptions
 from slotwise.text.clock import clock_text
+from slotwise_apps.estimation.open_days import weekly_weights
+from slotwise_apps.estimation.thin_weeks import thin_weeks
+from slotwise_apps.estimation.timetable import timetable_of
 from slotwise_apps.fit.fit import fit_visits
-from slotwise_apps.fit.open_days import weekly_weights
-from slotwise_apps.fit.thin_weeks import thin_weeks
-from slotwise_apps.fit.timetable import timetable_of
 from slotwise_apps.visit_log.heaps import in_heaps, steady
 from slotwise_apps.visit_log.status import NO_SHOW
 

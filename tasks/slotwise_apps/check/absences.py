@@ -17,7 +17,7 @@ from slotwise_apps.check.comparison import FOR_ABSENCES
 from slotwise_apps.check.refit import with_provider_keys
 from slotwise_apps.check.replay import Replay
 from slotwise_apps.check.times import Times
-from slotwise_apps.fit.staff import Roster, staff_of
+from slotwise_apps.estimation.staff import Roster, staff_of
 from slotwise_tasks.traditional.case import TraditionalCase
 from slotwise_tasks.traditional.provider import Break
 from slotwise_tasks.traditional.steps import PROVIDER

@@ -7,7 +7,7 @@ import pandas as pd
 
 from slotwise_apps.check.replay import Replay
 from slotwise_apps.check.times import Times
-from slotwise_apps.fit.between import WorkBetween, gaps_of, without_breaks, work_in
+from slotwise_apps.estimation.between import WorkBetween, gaps_of, without_breaks, work_in
 
 
 class AddedWork(NamedTuple):

@@ -7,7 +7,7 @@ from slotwise.task.distributions import Empirical, Fixed
 from slotwise_apps.check.causes import Cause, Suspect, contrast, with_unit
 from slotwise_apps.check.replay import Replay
 from slotwise_apps.check.times import Times
-from slotwise_apps.fit.delay import Delay, delays_of
+from slotwise_apps.estimation.delay import Delay, delays_of
 from slotwise_tasks.traditional.case import Service, TraditionalCase
 from slotwise_tasks.traditional.steps import NURSE, PROVIDER, Entry
 

@@ -9,7 +9,7 @@ from slotwise.text.clock import clock_text
 from slotwise_apps.check.causes import Cause, Suspect, contrast
 from slotwise_apps.check.inputs import bookings_of
 from slotwise_apps.check.replay import Replay
-from slotwise_apps.fit.no_shows import by_hour
+from slotwise_apps.estimation.no_shows import by_hour
 from slotwise_tasks.traditional.case import TraditionalCase
 from slotwise_tasks.traditional.service import started_hours
 

@@ -15,8 +15,8 @@ from slotwise_apps.check.refit import Key
 from slotwise_apps.check.replay import Replay
 from slotwise_apps.check.shifts import of_each
 from slotwise_apps.check.step_inputs import FEWEST_VALUES, step_inputs
-from slotwise_apps.fit import samples
-from slotwise_apps.fit.provider_start import provider_start
+from slotwise_apps.estimation import samples
+from slotwise_apps.estimation.provider_start import provider_start
 from slotwise_apps.visit_log.status import NO_SHOW
 from slotwise_tasks.traditional.case import TraditionalCase
 

@@ -10,9 +10,9 @@ from slotwise_apps.check import team
 from slotwise_apps.check.hours import in_session
 from slotwise_apps.check.recorded import mostly_known
 from slotwise_apps.check.steps import follows_consultation, stated_steps, with_places
-from slotwise_apps.fit.samples import intake_minutes
-from slotwise_apps.fit.step_servers import DELAY, servers_of
-from slotwise_apps.fit.step_times import steps_taken
+from slotwise_apps.estimation.samples import intake_minutes
+from slotwise_apps.estimation.step_servers import DELAY, servers_of
+from slotwise_apps.estimation.step_times import steps_taken
 from slotwise_apps.visit_log.visits import Visits
 from slotwise_tasks.traditional.case import TraditionalCase
 from slotwise_tasks.traditional.steps import NURSE, PROVIDER

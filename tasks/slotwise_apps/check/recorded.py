@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from slotwise_apps.check.steps import INTAKE, Place, by_place, order_in_visit, stated_steps
-from slotwise_apps.fit.step_servers import DELAY
+from slotwise_apps.estimation.step_servers import DELAY
 from slotwise_tasks.traditional.case import TraditionalCase
 
 

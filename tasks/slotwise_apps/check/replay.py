@@ -18,8 +18,8 @@ from slotwise_apps.check.recorded import Recorded, recorded_in, remarks_on
 from slotwise_apps.check.services import with_services
 from slotwise_apps.check.shifts import Shifts, shifts_of
 from slotwise_apps.check.times import Times
-from slotwise_apps.fit.sessions import VisitsInSessions
-from slotwise_apps.fit.visit_times import has
+from slotwise_apps.estimation.sessions import VisitsInSessions
+from slotwise_apps.estimation.visit_times import has
 from slotwise_apps.visit_log.status import NO_SHOW
 from slotwise_apps.visit_log.visits import Visits
 from slotwise_tasks.traditional.case import TraditionalCase

@@ -11,11 +11,11 @@ from typing import Any
 from slotwise_apps.check.causes import Cause, Suspect, contrast
 from slotwise_apps.check.replay import Replay
 from slotwise_apps.check.team import differing_keys
-from slotwise_apps.fit.delay import after_delays, delays_of
-from slotwise_apps.fit.estimates import CaseValue
-from slotwise_apps.fit.providers import lists_of
-from slotwise_apps.fit.rules import Rules, rules_of
-from slotwise_apps.fit.step_servers import DELAY
+from slotwise_apps.estimation.delay import after_delays, delays_of
+from slotwise_apps.estimation.estimates import CaseValue
+from slotwise_apps.estimation.providers import lists_of
+from slotwise_apps.estimation.rules import Rules, rules_of
+from slotwise_apps.estimation.step_servers import DELAY
 from slotwise_tasks.traditional.case import TraditionalCase
 from slotwise_tasks.traditional.steps import NURSE, PROVIDER
 

@@ -16,7 +16,7 @@ from slotwise_apps.check.layout import Layout, as_run
 from slotwise_apps.check.replay import Replay
 from slotwise_apps.check.steps import kind_of, with_places
 from slotwise_apps.check.times import Times
-from slotwise_apps.fit.step_servers import DELAY
+from slotwise_apps.estimation.step_servers import DELAY
 from slotwise_apps.visit_log.status import ATTENDED, NO_SHOW
 from slotwise_tasks.traditional.case import TraditionalCase
 from slotwise_tasks.traditional.day import Day, Patient, rounded

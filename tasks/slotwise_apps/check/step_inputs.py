@@ -24,9 +24,9 @@ from slotwise_apps.check.steps import (
     stated_steps,
 )
 from slotwise_apps.check.team import differing_keys
-from slotwise_apps.fit import samples
-from slotwise_apps.fit.pace import paces_of
-from slotwise_apps.fit.step_servers import DELAY
+from slotwise_apps.estimation import samples
+from slotwise_apps.estimation.pace import paces_of
+from slotwise_apps.estimation.step_servers import DELAY
 from slotwise_apps.visit_log.visits import Visits
 from slotwise_tasks.traditional.case import TraditionalCase
 from slotwise_tasks.traditional.service import Visit

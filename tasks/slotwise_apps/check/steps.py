@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from slotwise_apps.fit.step_servers import DELAY
+from slotwise_apps.estimation.step_servers import DELAY
 from slotwise_tasks.traditional.service import Visit
 from slotwise_tasks.traditional.steps import NURSE, PROVIDER, Step
 

@@ -10,8 +10,8 @@ from slotwise.task.session import Template, Week
 from slotwise.text.names import name_key
 from slotwise_apps.check.replay import Replay
 from slotwise_apps.check.team import differing_keys, stated_team
-from slotwise_apps.fit.current import as_template, typical_session
-from slotwise_apps.fit.rounding import keeping_total
+from slotwise_apps.estimation.current import as_template, typical_session
+from slotwise_apps.estimation.rounding import keeping_total
 from slotwise_tasks.traditional.case import TraditionalCase
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from slotwise.errors import InputError
 from slotwise_apps.check.noise import FEWEST_DAYS
 from slotwise_apps.check.team import differing_keys, everyone
-from slotwise_apps.fit.visit_times import has
+from slotwise_apps.estimation.visit_times import has
 from slotwise_apps.visit_log.status import ATTENDED, CANCELLED, NO_SHOW, with_status
 from slotwise_tasks.traditional.case import TraditionalCase
 

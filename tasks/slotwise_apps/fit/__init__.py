@@ -1,1 +1,1 @@
-"""``slotwise fit``: estimates a case from a visit log."""
+"""``slotwise fit``: puts a case together from a visit log's estimates, and back-tests it."""

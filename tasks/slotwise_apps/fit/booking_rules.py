@@ -14,11 +14,11 @@ from slotwise.config.resolver import parse_case
 from slotwise.errors import InputError
 from slotwise.task.bookings import overbooks_of
 from slotwise.task.session import Week
+from slotwise_apps.estimation.estimates import CaseValue, assumed
+from slotwise_apps.estimation.overlaps import groups_of
+from slotwise_apps.estimation.sessions import logged_sessions, rows_of
+from slotwise_apps.estimation.visit_times import appointments, has
 from slotwise_apps.fit.case_file import values_of
-from slotwise_apps.fit.estimates import CaseValue, assumed
-from slotwise_apps.fit.overlaps import groups_of
-from slotwise_apps.fit.sessions import logged_sessions, rows_of
-from slotwise_apps.fit.visit_times import appointments, has
 from slotwise_apps.visit_log.visits import Visits
 from slotwise_tasks.traditional.case import TraditionalCase
 

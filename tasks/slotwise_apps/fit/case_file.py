@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any
 
-from slotwise_apps.fit.estimates import CaseValue
+from slotwise_apps.estimation.estimates import CaseValue
 
 _KEYWORDS = {"true", "false", "null", "yes", "no", "on", "off", "y", "n"}
 _ESTIMATES = re.compile(  # the table of estimates has these

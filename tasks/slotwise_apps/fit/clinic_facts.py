@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from slotwise_apps.fit.estimates import CaseValue, assumed
-from slotwise_apps.fit.slots import slot_near, stated_slots
+from slotwise_apps.estimation.estimates import CaseValue, assumed
+from slotwise_apps.estimation.slots import slot_near, stated_slots
 from slotwise_apps.visit_log.options import FitOptions, flag_of
 
 THESIS = "Peng (2013)'s value"

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from slotwise.task import limits
-from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
-from slotwise_apps.fit.rounding import keeping_total
-from slotwise_apps.fit.visit_times import times_of
+from slotwise_apps.estimation.estimates import CaseValue, Findings, assumed
+from slotwise_apps.estimation.rounding import keeping_total
+from slotwise_apps.estimation.visit_times import times_of
 from slotwise_apps.visit_log.status import CANCELLED, with_status
 from slotwise_apps.visit_log.visits import Visits
 

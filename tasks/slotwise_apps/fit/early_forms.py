@@ -9,11 +9,11 @@ from dataclasses import replace
 from itertools import combinations
 
 from slotwise.task import limits
-from slotwise_apps.fit.provider_hours import Edge
-from slotwise_apps.fit.staff import Shift
+from slotwise_apps.estimation.provider_hours import Edge
+from slotwise_apps.estimation.staff import Shift
+from slotwise_apps.estimation.timetable import Timetable, UsualSession
+from slotwise_apps.estimation.visit_times import has
 from slotwise_apps.fit.staffing import Staffing
-from slotwise_apps.fit.timetable import Timetable, UsualSession
-from slotwise_apps.fit.visit_times import has
 from slotwise_apps.visit_log.options import FitOptions
 from slotwise_apps.visit_log.visits import Visits
 

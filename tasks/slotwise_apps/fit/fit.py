@@ -20,13 +20,13 @@ from slotwise_apps.check.back_test import back_test
 from slotwise_apps.check.record import record_of, with_record
 from slotwise_apps.check.result import Check
 from slotwise_apps.current_file import current_file
-from slotwise_apps.fit.between import include_between
+from slotwise_apps.estimation.between import include_between
+from slotwise_apps.estimation.durations import DurationFit
+from slotwise_apps.estimation.estimates import Estimate, Findings
+from slotwise_apps.estimation.open_days import drop_unfinished
 from slotwise_apps.fit.booking_rules import add_booking_rules
 from slotwise_apps.fit.case_file import assumptions_in, case_text, evidence_in, values_of
-from slotwise_apps.fit.durations import DurationFit
-from slotwise_apps.fit.estimates import Estimate, Findings
 from slotwise_apps.fit.open_access import open_access_case
-from slotwise_apps.fit.open_days import drop_unfinished
 from slotwise_apps.fit.picture import fits_figure
 from slotwise_apps.fit.traditional import traditional_case
 from slotwise_apps.visit_log.clean import clean

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
+from slotwise_apps.estimation.estimates import CaseValue, Findings, assumed
+from slotwise_apps.estimation.provider_start import provider_lateness
+from slotwise_apps.estimation.rules import rules_of
+from slotwise_apps.estimation.sessions import VisitsInSessions
+from slotwise_apps.estimation.step_servers import servers_of
+from slotwise_apps.estimation.step_times import steps_taken
+from slotwise_apps.estimation.timetable import shows_more_than_durations
+from slotwise_apps.estimation.visit_times import has
 from slotwise_apps.fit.lateness import patient_lateness
-from slotwise_apps.fit.provider_start import provider_lateness
-from slotwise_apps.fit.rules import rules_of
-from slotwise_apps.fit.sessions import VisitsInSessions
-from slotwise_apps.fit.step_servers import servers_of
-from slotwise_apps.fit.step_times import steps_taken
-from slotwise_apps.fit.timetable import shows_more_than_durations
-from slotwise_apps.fit.visit_times import has
 from slotwise_apps.visit_log.options import FitOptions
 from slotwise_apps.visit_log.visits import Visits
 from slotwise_tasks.traditional.case import Service

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from slotwise_apps.fit.durations import FEW, equal_shares, is_close
-from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
-from slotwise_apps.fit.samples import FARTHEST_ARRIVAL, lateness_minutes, logged_lateness
+from slotwise_apps.estimation.durations import FEW, equal_shares, is_close
+from slotwise_apps.estimation.estimates import CaseValue, Findings, assumed
+from slotwise_apps.estimation.samples import FARTHEST_ARRIVAL, lateness_minutes, logged_lateness
 from slotwise_apps.visit_log.visits import Visits
 
 _CLEARLY = 3.3  # standard errors between a service's mean lateness and the others'

@@ -9,13 +9,13 @@ from slotwise.errors import InputError
 from slotwise.estimates.wording import counted
 from slotwise.task.session import Week
 from slotwise.text.clock import clock_text
+from slotwise_apps.estimation.current import typical_session
+from slotwise_apps.estimation.estimates import CaseValue, Findings, assumed
+from slotwise_apps.estimation.slots import slot_numbers
+from slotwise_apps.estimation.timetable import Timetable, timetable_of
+from slotwise_apps.estimation.visit_times import has
 from slotwise_apps.fit.clinic_facts import THESIS, layout_of, weights_of
-from slotwise_apps.fit.current import typical_session
-from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
 from slotwise_apps.fit.lateness import patient_lateness
-from slotwise_apps.fit.slots import slot_numbers
-from slotwise_apps.fit.timetable import Timetable, timetable_of
-from slotwise_apps.fit.visit_times import has
 from slotwise_apps.visit_log.options import FitOptions, flag_of
 from slotwise_apps.visit_log.status import BOOKED, CANCELLED, NO_SHOW, with_status
 from slotwise_apps.visit_log.visits import Visits

@@ -6,7 +6,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from slotwise.figures.style import canvas, legend, line, plain
-from slotwise_apps.fit.durations import DurationFit
+from slotwise_apps.estimation.durations import DurationFit
 
 _FAMILIES = ("lognormal", "gamma", "weibull")
 

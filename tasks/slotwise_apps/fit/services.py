@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from slotwise_apps.estimation.durations import FEW
+from slotwise_apps.estimation.estimates import CaseValue, Findings, assumed
+from slotwise_apps.estimation.samples import NOT_CANCELLED, intake_minutes, share_with_intake
+from slotwise_apps.estimation.step_rooms import rooms_in_steps
+from slotwise_apps.estimation.step_servers import require_resources, servers_of
+from slotwise_apps.estimation.step_times import steps_taken
+from slotwise_apps.estimation.visit_times import times_of
 from slotwise_apps.fit.demand import Services
-from slotwise_apps.fit.durations import FEW
-from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
-from slotwise_apps.fit.samples import NOT_CANCELLED, intake_minutes, share_with_intake
 from slotwise_apps.fit.step_keys import StepWriter, provider_minutes
-from slotwise_apps.fit.step_rooms import rooms_in_steps
-from slotwise_apps.fit.step_servers import require_resources, servers_of
-from slotwise_apps.fit.step_times import steps_taken
-from slotwise_apps.fit.visit_times import times_of
 from slotwise_apps.visit_log.options import FitOptions
 from slotwise_apps.visit_log.status import BOOKED, CANCELLED, NO_SHOW
 from slotwise_apps.visit_log.visits import Visits

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from slotwise.text.clock import clock_text
-from slotwise_apps.fit.estimates import CaseValue, Findings
-from slotwise_apps.fit.staff import Shift, Staff
-from slotwise_apps.fit.timetable import UsualSession
+from slotwise_apps.estimation.estimates import CaseValue, Findings
+from slotwise_apps.estimation.staff import Shift, Staff
+from slotwise_apps.estimation.timetable import UsualSession
 
 Keys = dict[str, CaseValue]
 

@@ -9,17 +9,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from slotwise_apps.fit.between import gaps_of, include_between, usual_gap, without_breaks
-from slotwise_apps.fit.delay import Delay, after_delays, delays_of
-from slotwise_apps.fit.estimates import CaseValue, Findings
-from slotwise_apps.fit.overlaps import groups_of
-from slotwise_apps.fit.pace import paces_of, set_pace
-from slotwise_apps.fit.providers import count_of, lists_key, providers_of
-from slotwise_apps.fit.sessions import VisitsInSessions
-from slotwise_apps.fit.staff import Roster, Staff, staff_of
-from slotwise_apps.fit.thinning import thinned
-from slotwise_apps.fit.timetable import Timetable
-from slotwise_apps.fit.visit_times import days_of, has
+from slotwise_apps.estimation.between import gaps_of, include_between, usual_gap, without_breaks
+from slotwise_apps.estimation.delay import Delay, after_delays, delays_of
+from slotwise_apps.estimation.estimates import CaseValue, Findings
+from slotwise_apps.estimation.overlaps import groups_of
+from slotwise_apps.estimation.pace import paces_of, set_pace
+from slotwise_apps.estimation.providers import count_of, lists_key, providers_of
+from slotwise_apps.estimation.sessions import VisitsInSessions
+from slotwise_apps.estimation.staff import Roster, Staff, staff_of
+from slotwise_apps.estimation.thinning import thinned
+from slotwise_apps.estimation.timetable import Timetable
+from slotwise_apps.estimation.visit_times import days_of, has
 from slotwise_apps.visit_log.options import FitOptions
 from slotwise_apps.visit_log.visits import Visits
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
+from slotwise_apps.estimation.estimates import CaseValue, Findings, assumed
+from slotwise_apps.estimation.step_servers import DELAY
+from slotwise_apps.estimation.step_times import HANDOVERS, handovers
 from slotwise_apps.fit.step_routes import RARE, Entry, Place, Route, route_of, visits_with_both
-from slotwise_apps.fit.step_servers import DELAY
-from slotwise_apps.fit.step_times import HANDOVERS, handovers
 from slotwise_apps.visit_log.visits import Visits
 from slotwise_tasks.traditional.steps import NURSE, PROVIDER
 

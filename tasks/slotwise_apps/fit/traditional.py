@@ -6,20 +6,21 @@ from typing import Any
 import numpy as np
 
 from slotwise.task.session import Week
-from slotwise_apps.fit import current, demand, no_shows
+from slotwise_apps.estimation import current, no_shows
+from slotwise_apps.estimation.delay import add_delay
+from slotwise_apps.estimation.estimates import CaseValue, Findings, assumed
+from slotwise_apps.estimation.open_days import weekly_weights
+from slotwise_apps.estimation.providers import count_of, enough_providers, lists_key
+from slotwise_apps.estimation.staff import Staff
+from slotwise_apps.estimation.timetable import Timetable, timetable_of
+from slotwise_apps.estimation.visit_times import appointments, due_times, has
+from slotwise_apps.fit import demand
 from slotwise_apps.fit.clinic_facts import layout_of, weights_of
-from slotwise_apps.fit.delay import add_delay
 from slotwise_apps.fit.early_forms import open_for_delays
-from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
 from slotwise_apps.fit.flow import flow_of
-from slotwise_apps.fit.open_days import weekly_weights
-from slotwise_apps.fit.providers import count_of, enough_providers, lists_key
 from slotwise_apps.fit.services import service_keys, workloads_of
-from slotwise_apps.fit.staff import Staff
 from slotwise_apps.fit.staff_keys import provider_keys
 from slotwise_apps.fit.staffing import Staffing, staffing_of, staffing_without_times
-from slotwise_apps.fit.timetable import Timetable, timetable_of
-from slotwise_apps.fit.visit_times import appointments, due_times, has
 from slotwise_apps.fit.walk_ins import hourly_rates, split_services
 from slotwise_apps.fit.week import guessed_week, logged_week
 from slotwise_apps.visit_log.options import FitOptions

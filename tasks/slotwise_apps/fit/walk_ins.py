@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from slotwise.text.names import name_key
-from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
+from slotwise_apps.estimation.estimates import CaseValue, Findings, assumed
 from slotwise_apps.visit_log.status import came
 from slotwise_apps.visit_log.visits import Visits
 from slotwise_tasks.traditional.service import started_hours

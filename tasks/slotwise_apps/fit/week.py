@@ -9,16 +9,16 @@ import pandas as pd
 
 from slotwise.task import limits
 from slotwise.text.clock import clock_text
-from slotwise_apps.fit import nursing
+from slotwise_apps.estimation import nursing
+from slotwise_apps.estimation.estimates import CaseValue, Findings, assumed
+from slotwise_apps.estimation.providers import count_of
+from slotwise_apps.estimation.staff import Staff
+from slotwise_apps.estimation.step_servers import fewer_resources
+from slotwise_apps.estimation.timetable import Timetable
+from slotwise_apps.estimation.visit_times import has
 from slotwise_apps.fit.clinic_facts import setting_of
 from slotwise_apps.fit.demand import FULL
-from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
-from slotwise_apps.fit.providers import count_of
-from slotwise_apps.fit.staff import Staff
 from slotwise_apps.fit.staff_keys import team_keys
-from slotwise_apps.fit.step_servers import fewer_resources
-from slotwise_apps.fit.timetable import Timetable
-from slotwise_apps.fit.visit_times import has
 from slotwise_apps.visit_log.options import FitOptions
 from slotwise_apps.visit_log.visits import Visits
 from slotwise_tasks.limits import MOST_PROVIDERS

@@ -157,16 +157,17 @@ class Service(Schema):
     @classmethod
     def _steps_stand_for_duration(cls, given: Any) -> Any:
         has_steps = isinstance(given, dict) and given.get("steps") is not None
+        if has_steps and (keys := [key for key in ("intake", "duration") if given.get(key)]):
+            raise ValueError(
+                f"steps replaces intake and duration, so drop {' and '.join(keys)}. To change how "
+                "long a step lasts, set steps.N.duration, where N counts from 0"
+            )
         return {"duration": None} | given if has_steps else given
 
     @model_validator(mode="after")
     def _one_form_of_visit(self) -> Self:
         if self.steps is None and self.duration is None:
             raise ValueError("duration is empty: give it, or steps")
-        if self.steps is not None and (
-            keys := [key for key in ("intake", "duration") if getattr(self, key)]
-        ):
-            raise ValueError(f"steps replaces intake and duration, so drop {' and '.join(keys)}")
         return self
 
     @model_validator(mode="after")

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from slotwise.task.session import Template
-from slotwise_apps.fit.providers import count_of
-from slotwise_apps.fit.rounding import keeping_total, spread
-from slotwise_apps.fit.slots import breaks_in, on_grid, slot_numbers
-from slotwise_apps.fit.staff import Shift, Staff
-from slotwise_apps.fit.timetable import Timetable, UsualSession
-from slotwise_apps.fit.visit_times import appointments, has
+from slotwise_apps.estimation.providers import count_of
+from slotwise_apps.estimation.rounding import keeping_total, spread
+from slotwise_apps.estimation.slots import breaks_in, on_grid, slot_numbers
+from slotwise_apps.estimation.staff import Shift, Staff
+from slotwise_apps.estimation.timetable import Timetable, UsualSession
+from slotwise_apps.estimation.visit_times import appointments, has
 from slotwise_apps.visit_log.visits import Visits
 
 _NEARLY_ALWAYS = 0.85

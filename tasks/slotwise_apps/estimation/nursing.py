@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from slotwise_apps.fit.estimates import CaseValue, assumed
-from slotwise_apps.fit.overlaps import groups_of, on_one_line, peaks, under_way
-from slotwise_apps.fit.samples import intake_minutes
-from slotwise_apps.fit.sessions import VisitsInSessions
-from slotwise_apps.fit.step_limits import often_reached
-from slotwise_apps.fit.visit_times import appointments, call_times, end_times, has, times_of
+from slotwise_apps.estimation.estimates import CaseValue, assumed
+from slotwise_apps.estimation.overlaps import groups_of, on_one_line, peaks, under_way
+from slotwise_apps.estimation.samples import intake_minutes
+from slotwise_apps.estimation.sessions import VisitsInSessions
+from slotwise_apps.estimation.step_limits import often_reached
+from slotwise_apps.estimation.visit_times import appointments, call_times, end_times, has, times_of
 from slotwise_tasks.limits import MOST_NURSES, MOST_ROOMS
 from slotwise_tasks.traditional.steps import NURSE
 

@@ -9,9 +9,9 @@ import pandas as pd
 from scipy import stats
 
 from slotwise.estimates.intervals import Z95
-from slotwise_apps.fit.durations import FEW, DurationFit, fit_durations
-from slotwise_apps.fit.samples import status_flags
-from slotwise_apps.fit.visit_times import times_of
+from slotwise_apps.estimation.durations import FEW, DurationFit, fit_durations
+from slotwise_apps.estimation.samples import status_flags
+from slotwise_apps.estimation.visit_times import times_of
 
 
 class CaseValue(NamedTuple):

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from slotwise_apps.fit.thin_weeks import thin_weeks
-from slotwise_apps.fit.visit_times import has, times_of
+from slotwise_apps.estimation.thin_weeks import thin_weeks
+from slotwise_apps.estimation.visit_times import has, times_of
 from slotwise_apps.visit_log.status import CANCELLED, with_status
 from slotwise_apps.visit_log.visits import Visits
 

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotwise_apps.fit.attendance import Attendance, Records, records_of
-from slotwise_apps.fit.breaks import Pause, breaks_of, works_through
-from slotwise_apps.fit.pace import Pace, paces_of
-from slotwise_apps.fit.provider_hours import Edge, end_of_hours, start_of_hours
-from slotwise_apps.fit.provider_services import Sees, unseen_services
-from slotwise_apps.fit.sessions import VisitsInSessions
-from slotwise_apps.fit.thinning import is_sampled, thinned
+from slotwise_apps.estimation.attendance import Attendance, Records, records_of
+from slotwise_apps.estimation.breaks import Pause, breaks_of, works_through
+from slotwise_apps.estimation.pace import Pace, paces_of
+from slotwise_apps.estimation.provider_hours import Edge, end_of_hours, start_of_hours
+from slotwise_apps.estimation.provider_services import Sees, unseen_services
+from slotwise_apps.estimation.sessions import VisitsInSessions
+from slotwise_apps.estimation.thinning import is_sampled, thinned
 
 _CHANCE = 0.005  # for each kind of key, that any of a clinic's alike providers is given one
 _MATTERS = 15  # minutes by which one session's hours differ from the provider's usual ones

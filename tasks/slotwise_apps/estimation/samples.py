@@ -6,7 +6,7 @@
 import numpy as np
 import pandas as pd
 
-from slotwise_apps.fit.visit_times import appointments, times_of
+from slotwise_apps.estimation.visit_times import appointments, times_of
 from slotwise_apps.visit_log.status import ATTENDED, NO_SHOW, came, with_status
 
 NOT_CANCELLED = [ATTENDED, NO_SHOW]

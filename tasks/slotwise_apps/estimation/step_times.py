@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from slotwise_apps.fit.overlaps import groups_of
-from slotwise_apps.fit.visit_times import appointments, days_of, times_of
+from slotwise_apps.estimation.overlaps import groups_of
+from slotwise_apps.estimation.visit_times import appointments, days_of, times_of
 from slotwise_apps.visit_log.clocks import first_known
 from slotwise_tasks.traditional.steps import PROVIDER
 

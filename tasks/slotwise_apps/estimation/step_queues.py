@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from slotwise_apps.fit.overlaps import groups_of
-from slotwise_apps.fit.step_servers import DELAY
-from slotwise_apps.fit.step_times import HANDOVERS, handovers
-from slotwise_apps.fit.visit_times import appointments, times_of
+from slotwise_apps.estimation.overlaps import groups_of
+from slotwise_apps.estimation.step_servers import DELAY
+from slotwise_apps.estimation.step_times import HANDOVERS, handovers
+from slotwise_apps.estimation.visit_times import appointments, times_of
 from slotwise_tasks.traditional.steps import PROVIDER
 
 _REACH = 12  # each patient is compared with so many of those who went later

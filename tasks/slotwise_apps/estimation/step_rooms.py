@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from slotwise_apps.fit.estimates import CaseValue
-from slotwise_apps.fit.overlaps import groups_of, under_way
-from slotwise_apps.fit.step_limits import Limit, limit_of
-from slotwise_apps.fit.step_servers import DELAY, Servers
-from slotwise_apps.fit.visit_times import days_of, has, times_of
+from slotwise_apps.estimation.estimates import CaseValue
+from slotwise_apps.estimation.overlaps import groups_of, under_way
+from slotwise_apps.estimation.step_limits import Limit, limit_of
+from slotwise_apps.estimation.step_servers import DELAY, Servers
+from slotwise_apps.estimation.visit_times import days_of, has, times_of
 from slotwise_tasks.limits import MOST_ROOMS
 from slotwise_tasks.traditional.steps import NURSE, PROVIDER
 

@@ -8,13 +8,13 @@ import pandas as pd
 from scipy import stats
 
 from slotwise.text.names import distinct_providers
-from slotwise_apps.fit.between import without_breaks
-from slotwise_apps.fit.estimates import CaseValue, assumed
-from slotwise_apps.fit.order import own_lists_in_order
-from slotwise_apps.fit.overlaps import groups_of, peaks, under_way
-from slotwise_apps.fit.sessions import VisitsInSessions
-from slotwise_apps.fit.thinning import thinned
-from slotwise_apps.fit.visit_times import consultations, days_of, end_times, has, times_of
+from slotwise_apps.estimation.between import without_breaks
+from slotwise_apps.estimation.estimates import CaseValue, assumed
+from slotwise_apps.estimation.order import own_lists_in_order
+from slotwise_apps.estimation.overlaps import groups_of, peaks, under_way
+from slotwise_apps.estimation.sessions import VisitsInSessions
+from slotwise_apps.estimation.thinning import thinned
+from slotwise_apps.estimation.visit_times import consultations, days_of, end_times, has, times_of
 from slotwise_apps.visit_log.status import NO_SHOW, with_status
 
 _REGULAR = 0.75  # the share of a session's rows that its named providers must hold

@@ -9,9 +9,9 @@ import pandas as pd
 
 from slotwise.errors import InputError
 from slotwise.text.clock import parse_clock
-from slotwise_apps.fit.sessions import LoggedSession, rows_of, stray_count
-from slotwise_apps.fit.slots import stated_slots
-from slotwise_apps.fit.visit_times import appointments, call_times, due_times, times_of
+from slotwise_apps.estimation.sessions import LoggedSession, rows_of, stray_count
+from slotwise_apps.estimation.slots import stated_slots
+from slotwise_apps.estimation.visit_times import appointments, call_times, due_times, times_of
 from slotwise_apps.visit_log.options import FitOptions
 from slotwise_apps.visit_log.visits import Visits
 

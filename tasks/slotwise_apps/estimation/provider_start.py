@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 
-from slotwise_apps.fit.estimates import CaseValue, Findings, assumed
-from slotwise_apps.fit.order import see_early_of
-from slotwise_apps.fit.overlaps import groups_of
-from slotwise_apps.fit.sessions import VisitsInSessions
-from slotwise_apps.fit.thinning import thinned
-from slotwise_apps.fit.visit_times import consultations, has, times_of
+from slotwise_apps.estimation.estimates import CaseValue, Findings, assumed
+from slotwise_apps.estimation.order import see_early_of
+from slotwise_apps.estimation.overlaps import groups_of
+from slotwise_apps.estimation.sessions import VisitsInSessions
+from slotwise_apps.estimation.thinning import thinned
+from slotwise_apps.estimation.visit_times import consultations, has, times_of
 
 _LATEST = 90  # minutes; one who starts later works only part of the session
 

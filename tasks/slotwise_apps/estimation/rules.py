@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from slotwise_apps.fit import nursing
-from slotwise_apps.fit.estimates import CaseValue, assumed
-from slotwise_apps.fit.order import order_of, see_early_of
-from slotwise_apps.fit.samples import lateness_minutes
-from slotwise_apps.fit.sessions import VisitsInSessions
-from slotwise_apps.fit.step_rooms import rooms_in_steps
-from slotwise_apps.fit.step_servers import Servers, servers_of
-from slotwise_apps.fit.step_times import steps_taken
-from slotwise_apps.fit.visit_times import has
+from slotwise_apps.estimation import nursing
+from slotwise_apps.estimation.estimates import CaseValue, assumed
+from slotwise_apps.estimation.order import order_of, see_early_of
+from slotwise_apps.estimation.samples import lateness_minutes
+from slotwise_apps.estimation.sessions import VisitsInSessions
+from slotwise_apps.estimation.step_rooms import rooms_in_steps
+from slotwise_apps.estimation.step_servers import Servers, servers_of
+from slotwise_apps.estimation.step_times import steps_taken
+from slotwise_apps.estimation.visit_times import has
 from slotwise_tasks.traditional.steps import NURSE
 
 

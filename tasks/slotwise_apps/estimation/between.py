@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from slotwise.estimates.intervals import Z95
-from slotwise_apps.fit.estimates import Findings
-from slotwise_apps.fit.overlaps import freed_at, groups_of, under_way
-from slotwise_apps.fit.visit_times import (
+from slotwise_apps.estimation.estimates import Findings
+from slotwise_apps.estimation.overlaps import freed_at, groups_of, under_way
+from slotwise_apps.estimation.visit_times import (
     HasVisits,
     consultations,
     days_of,

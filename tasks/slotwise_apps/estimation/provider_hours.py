@@ -8,8 +8,8 @@ import pandas as pd
 from scipy import stats
 
 from slotwise.text.clock import DAY
-from slotwise_apps.fit.attendance import KEPT_WAITING, Attendance
-from slotwise_apps.fit.overlaps import on_one_line
+from slotwise_apps.estimation.attendance import KEPT_WAITING, Attendance
+from slotwise_apps.estimation.overlaps import on_one_line
 
 _MATTERS = 15  # minutes by which their hours differ from their colleagues'
 _HOUR = 60

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from slotwise_apps.fit.visit_times import appointments, days_of, due_times, has
+from slotwise_apps.estimation.visit_times import appointments, days_of, due_times, has
 from slotwise_apps.visit_log.status import CANCELLED, with_status
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy import stats
 
 from slotwise.estimates.intervals import Z95
-from slotwise_apps.fit.overlaps import groups_of
-from slotwise_apps.fit.visit_times import HasVisits, consultations
+from slotwise_apps.estimation.overlaps import groups_of
+from slotwise_apps.estimation.visit_times import HasVisits, consultations
 from slotwise_apps.visit_log.visits import Visits
 from slotwise_tasks.limits import MOST_DURATION_FACTOR
 

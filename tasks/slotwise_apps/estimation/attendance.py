@@ -12,11 +12,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from slotwise_apps.fit.order import see_early_of
-from slotwise_apps.fit.overlaps import freed_at, groups_of, on_one_line
-from slotwise_apps.fit.sessions import VisitsInSessions
-from slotwise_apps.fit.thinning import part_of
-from slotwise_apps.fit.visit_times import appointments, consultations, due_times, times_of
+from slotwise_apps.estimation.order import see_early_of
+from slotwise_apps.estimation.overlaps import freed_at, groups_of, on_one_line
+from slotwise_apps.estimation.sessions import VisitsInSessions
+from slotwise_apps.estimation.thinning import part_of
+from slotwise_apps.estimation.visit_times import appointments, consultations, due_times, times_of
 
 KEPT_WAITING = 4  # minutes, which neither rounding nor a walk to the room explains
 _STRAYS = 0.03  # of the visits that a provider would have had of a service

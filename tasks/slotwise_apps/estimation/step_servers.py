@@ -8,11 +8,11 @@ import pandas as pd
 
 from slotwise.errors import InputError, suggestion
 from slotwise.text.names import name_key
-from slotwise_apps.fit.estimates import CaseValue
-from slotwise_apps.fit.overlaps import groups_of, peaks, under_way
-from slotwise_apps.fit.step_limits import Limit, limit_of, often_reached
-from slotwise_apps.fit.step_times import steps_taken
-from slotwise_apps.fit.visit_times import times_of
+from slotwise_apps.estimation.estimates import CaseValue
+from slotwise_apps.estimation.overlaps import groups_of, peaks, under_way
+from slotwise_apps.estimation.step_limits import Limit, limit_of, often_reached
+from slotwise_apps.estimation.step_times import steps_taken
+from slotwise_apps.estimation.visit_times import times_of
 from slotwise_apps.visit_log.visits import Visits
 from slotwise_tasks.limits import MOST_NURSES
 from slotwise_tasks.traditional.steps import NURSE, PROVIDER

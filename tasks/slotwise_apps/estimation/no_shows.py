@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from slotwise_apps.fit.estimates import CaseValue
-from slotwise_apps.fit.samples import NOT_CANCELLED, status_flags
+from slotwise_apps.estimation.estimates import CaseValue
+from slotwise_apps.estimation.samples import NOT_CANCELLED, status_flags
 from slotwise_apps.visit_log.status import NO_SHOW
 
 CHANCE = 0.01  # that any service of a clinic is wrongly given a rate for each hour

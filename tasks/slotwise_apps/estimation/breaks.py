@@ -10,8 +10,8 @@ import numpy as np
 from scipy import stats
 
 from slotwise.text.clock import DAY
-from slotwise_apps.fit.attendance import KEPT_WAITING, Attendance
-from slotwise_apps.fit.overlaps import on_one_line
+from slotwise_apps.estimation.attendance import KEPT_WAITING, Attendance
+from slotwise_apps.estimation.overlaps import on_one_line
 from slotwise_tasks.limits import MOST_BREAKS
 
 _STEP = 5  # minutes, of a break's time and length

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 from scipy import stats
 
-from slotwise_apps.fit.attendance import KEPT_WAITING, Attendance
+from slotwise_apps.estimation.attendance import KEPT_WAITING, Attendance
 
 _OFTEN = 3  # places in the diary that a provider would have had of a booked service
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from slotwise_apps.fit.step_limits import often_reached
+from slotwise_apps.estimation.step_limits import often_reached
 
 _APART = 100_000.0  # minutes between groups laid end to end on one line of time
 

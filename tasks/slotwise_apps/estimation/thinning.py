@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from slotwise_apps.fit.sessions import VisitsInSessions
+from slotwise_apps.estimation.sessions import VisitsInSessions
 
 _ENOUGH_ROWS = 50_000
 _GOLDEN_RATIO = (1 + 5**0.5) / 2  # its multiples fall into no cycle

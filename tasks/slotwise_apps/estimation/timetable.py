@@ -10,13 +10,13 @@ import pandas as pd
 from slotwise.errors import InputError
 from slotwise.task import limits
 from slotwise.text.clock import DAY, clock_text, parse_clock
-from slotwise_apps.fit import slots
-from slotwise_apps.fit.estimates import CaseValue, assumed
-from slotwise_apps.fit.hours import SessionsByStart, UsualTimes, recut, usual_times
-from slotwise_apps.fit.open_days import is_regular, turns_of
-from slotwise_apps.fit.rounding import keeping_total
-from slotwise_apps.fit.sessions import WEEKDAYS, LoggedSession, logged_sessions, rows_of
-from slotwise_apps.fit.visit_times import appointments, has
+from slotwise_apps.estimation import slots
+from slotwise_apps.estimation.estimates import CaseValue, assumed
+from slotwise_apps.estimation.hours import SessionsByStart, UsualTimes, recut, usual_times
+from slotwise_apps.estimation.open_days import is_regular, turns_of
+from slotwise_apps.estimation.rounding import keeping_total
+from slotwise_apps.estimation.sessions import WEEKDAYS, LoggedSession, logged_sessions, rows_of
+from slotwise_apps.estimation.visit_times import appointments, has
 from slotwise_apps.visit_log.options import FitOptions
 from slotwise_apps.visit_log.status import CANCELLED, with_status
 from slotwise_apps.visit_log.visits import Visits

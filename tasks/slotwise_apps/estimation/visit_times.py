@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
-from slotwise_apps.fit.overlaps import freed_at, groups_of, most_at_once
+from slotwise_apps.estimation.overlaps import freed_at, groups_of, most_at_once
 from slotwise_apps.visit_log.clocks import first_known
 
 _SURELY_BY = 15  # minutes after which an arrival or an intake that is not logged is taken as over

@@ -5,13 +5,13 @@ import math
 import numpy as np
 import pandas as pd
 
-from slotwise_apps.fit.estimates import CaseValue, assumed
-from slotwise_apps.fit.overlaps import groups_of
-from slotwise_apps.fit.sessions import VisitsInSessions
-from slotwise_apps.fit.step_queues import choices_in_steps, choices_in_visits
-from slotwise_apps.fit.step_servers import servers_of
-from slotwise_apps.fit.step_times import steps_taken
-from slotwise_apps.fit.visit_times import appointments, due_times, has, times_of, visit_spans
+from slotwise_apps.estimation.estimates import CaseValue, assumed
+from slotwise_apps.estimation.overlaps import groups_of
+from slotwise_apps.estimation.sessions import VisitsInSessions
+from slotwise_apps.estimation.step_queues import choices_in_steps, choices_in_visits
+from slotwise_apps.estimation.step_servers import servers_of
+from slotwise_apps.estimation.step_times import steps_taken
+from slotwise_apps.estimation.visit_times import appointments, due_times, has, times_of, visit_spans
 from slotwise_apps.visit_log.options import CALL_ORDERS
 
 _FEWEST_CHOICES = 20  # from which a service that shows no priority is taken to have none

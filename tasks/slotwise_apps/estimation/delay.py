@@ -10,13 +10,19 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from slotwise_apps.fit.durations import FEW, fit_durations
-from slotwise_apps.fit.estimates import CaseValue, Findings
-from slotwise_apps.fit.order import see_early_of
-from slotwise_apps.fit.overlaps import freed_at, groups_of, most_at_once
-from slotwise_apps.fit.sessions import VisitsInSessions
-from slotwise_apps.fit.thinning import thinned
-from slotwise_apps.fit.visit_times import appointments, consultations, has, times_of, visit_spans
+from slotwise_apps.estimation.durations import FEW, fit_durations
+from slotwise_apps.estimation.estimates import CaseValue, Findings
+from slotwise_apps.estimation.order import see_early_of
+from slotwise_apps.estimation.overlaps import freed_at, groups_of, most_at_once
+from slotwise_apps.estimation.sessions import VisitsInSessions
+from slotwise_apps.estimation.thinning import thinned
+from slotwise_apps.estimation.visit_times import (
+    appointments,
+    consultations,
+    has,
+    times_of,
+    visit_spans,
+)
 
 _CHANCE = 0.005
 _MATTERS = 3  # minutes
