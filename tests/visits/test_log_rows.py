@@ -335,3 +335,34 @@ def test_a_further_steps_end_may_be_filled_in_too():
     for column in ("Scan start", "Scan end"):
         log[column] = log[column].map(clock_text, "ignore")
     assert cleaned(export(log)).steps["end"].max() < 14 * 60
+
+
+@pytest.mark.parametrize(
+    ("fill", "every"),
+    [
+        (lambda log: 800 + log["day"] * 37 % 200, 4),
+        (lambda log: 1080 + log.index % 8, 11),
+        (lambda log: log["due"] + 20, 9),
+    ],
+    ids=["together each day", "by a slow job", "at the booked end"],
+)
+def test_ends_that_make_no_sharp_heap_are_found_too(fill, every):
+    log = diary(12)
+    forgotten = (log.index % every == 0) & log["end"].notna()
+    log["end"] = log["end"].mask(forgotten, fill(log))
+    real = (log["end"] - log["start"])[log["end"] != fill(log)].dropna()
+    visits = cleaned(export(log))
+    assert sorted(visits.frame["minutes"].dropna()) == sorted(real)
+    assert "--filled-times keep" in doubts(visits)
+
+
+def test_long_visits_that_overlap_are_not_closed_by_a_machine():
+    log = diary(30)
+    log["end"] = log["start"] + np.random.default_rng(0).lognormal(4, 0.7, len(log)).round()
+    assert "machine" not in doubts(cleaned(export(log)))
+
+
+def test_a_service_that_never_names_a_patient_is_left_out_with_a_doubt():
+    log = numbered(diary(), "patient")
+    calls = daily(log, service="Phone", due=760, patient=None, status="Kept", **UNSEEN)
+    assert "never have a patient or a measured time (phone)" in doubts(cleaned(export(log, calls)))

@@ -29,6 +29,8 @@ def drop_diary_entries(visits: Visits, log: Log) -> None:
         real = shown & np.isin(service, np.unique(service[named | present | measured]))
         # A column that real visits leave blank too, such as an e-mail address, tells nothing.
         if real.any() and named[real].mean() >= _NEARLY_ALL:
+            whole_kinds = ~np.isin(service, np.unique(service[named | real]))
+            _doubt(visits, whole_kinds, "a patient")
             visits.drop(pd.Series(~named & ~real, frame.index), "no patient: not a visit")
             return
     shown |= _was_measured(frame, service) if shown.mean() > 0.5 else signs.timed(frame)
@@ -69,13 +71,19 @@ def _drop_services_never_seen(visits: Visits, service: np.ndarray, shown: np.nda
     rows_of_service = np.bincount(service)[service]
     unshown = 1 - shown[~never].mean()
     entries = never & (unshown**rows_of_service < _BY_CHANCE)
+    _doubt(visits, entries, "a status")
+    visits.drop(pd.Series(entries, frame.index), "an entry of the diary: not a visit")
+
+
+def _doubt(visits: Visits, entries: np.ndarray, lacking: str) -> None:
+    """A service that is left out whole may be a real one, such as calls by telephone."""
     if not entries.any():
         return
-    names = sorted(set(frame["service"][entries & (rows_of_service >= _RECURS)]))
+    rows = visits.frame["service"][entries].value_counts()
+    names = sorted(rows.index[rows >= _RECURS])
     listed = f" ({', '.join(names)})" if names else ""
     visits.doubts.append(
-        f"{entries.sum():,} rows are of kinds that never have a status or a measured time"
+        f"{entries.sum():,} rows are of kinds that never have {lacking} or a measured time"
         f"{listed}. They are taken to be entries of the diary, such as lunch. If they are visits, "
-        "give them a status."
+        f"give them {lacking}."
     )
-    visits.drop(pd.Series(entries, frame.index), "an entry of the diary: not a visit")

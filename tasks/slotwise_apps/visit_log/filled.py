@@ -13,7 +13,8 @@ import pandas as pd
 
 from slotwise.text.clock import DAY, clock_text
 from slotwise_apps.visit_log import status
-from slotwise_apps.visit_log.heaps import in_heaps, steady
+from slotwise_apps.visit_log.closings import booked_ends, closed_in_batches
+from slotwise_apps.visit_log.heaps import heap_at_zero, in_heaps, steady
 from slotwise_apps.visit_log.log import Log
 from slotwise_apps.visit_log.options import FitOptions
 from slotwise_apps.visit_log.step_columns import CONSULTATION, INTAKE, StepRoles, further_step
@@ -39,7 +40,8 @@ def blank_filled(visits: Visits, log: Log, options: FitOptions) -> int:
         return 0
     before = visits.frame[status.came(visits.frame)]
     search = _Search(before, log)
-    for filled in (*search.ends(), *search.durations(), *search.arrivals(), *search.calls()):
+    ends = (*search.ends(), *search.closings())
+    for filled in (*ends, *search.durations(), *search.arrivals(), *search.calls()):
         count = _blank(visits, filled)
         if count and not options.filled_times:
             visits.doubts.append(
@@ -91,6 +93,28 @@ class _Search:
         for step in self.steps:
             if step.end in self.frame:
                 yield from self._ends_of(step)
+
+    def closings(self) -> Iterator[Filled]:
+        """The consultations' ends that make no sharp heap."""
+        frame = self.frame
+        if not {"start", "end"} <= set(frame):
+            return
+        header = self.log.header_of("end")
+        lengths = self._gaps("end", "start")
+        rows = closed_in_batches(frame, steady(lengths, self.services))
+        if not self._began_alike("start", rows):
+            finding = f"{header} is within minutes of other overlong visits' ends"
+            yield Filled("end", frame.index[rows], finding)
+        if "scheduled" in frame:
+            late = np.floor(frame["end"].to_numpy() - booked_ends(frame) + 0.5)
+            exempt = steady(late, self.services)
+            # Copied ends are round, so only the others show whether a service's length is set.
+            is_set = steady(np.where(late == 0, np.nan, lengths), self.services)
+            for service in self.services:
+                exempt[service] |= is_set[service].any()
+            rows = (late == 0) & ~exempt
+            if heap_at_zero(late[~exempt]) and not self._rounded_by_hand("start", rows):
+                yield Filled("end", frame.index[rows], f"{header} is the booked end")
 
     def _ends_of(self, step: StepRoles) -> Iterator[Filled]:
         frame = self.frame

@@ -7,6 +7,9 @@ from scipy import stats
 
 _BY_CHANCE = 2e-6  # for one value, of the hundreds that are tried
 _TIMES_A_NEIGHBOUR = 2.5
+_BY_CHANCE_ONCE, _TIMES_IF_FORESEEN = 2e-4, 1.5  # where only one value is tried
+_JOB = 5  # minutes on each side, within which a job closes visits
+_ELSEWHEN = (-60, -30, -15, 15, 30, 60)  # minutes; round, so that rounding favours them alike
 _NEIGHBOURS = 3  # on each side
 _NEARBY = 10  # minutes on each side, whose values show how many to expect
 _FEWEST = 4
@@ -31,6 +34,44 @@ def in_heaps(
         if heaps:
             found[rows] |= np.isin(values[rows], heaps)
     return found & ~exempt
+
+
+def heap_at_zero(values: np.ndarray) -> bool:
+    """A lower heap is enough where its value is foreseen, unless people round."""
+    distinct, counts = _tally(values)
+    size, away = counts[distinct == 0].sum(), np.abs(distinct)
+    if _step_of(distinct[away > 0], counts[away > 0]) > 1:
+        return False
+    neighbours = counts[(away > 0) & (away <= _NEIGHBOURS)]
+    highest = max(neighbours.max(initial=0), counts[away == 5].max(initial=0))
+    chance = stats.binom.sf(size - 1, size + neighbours.sum(), 1 / (2 * _NEIGHBOURS + 1))
+    return bool(size >= _TIMES_IF_FORESEEN * highest and chance < _BY_CHANCE_ONCE)
+
+
+def in_wide_heaps(values: np.ndarray) -> np.ndarray:
+    """The values in a heap that is some minutes wide."""
+    return _outnumber(_others_near(values), _BY_CHANCE)
+
+
+def in_company(values: np.ndarray) -> np.ndarray:
+    """The values within minutes of another, if there are more of them than chance explains."""
+    has_company = _others_near(values) > 0
+    pairs = np.ceil(has_company.sum(axis=1) / 2)
+    return has_company[0] & _outnumber(pairs, _BY_CHANCE_ONCE)
+
+
+def _others_near(values: np.ndarray) -> np.ndarray:
+    """How many others are near each value. Further rows tell the same of each ``_ELSEWHEN``."""
+    ordered, places = np.sort(values), np.add.outer((0, *_ELSEWHEN), values)
+    counts = ordered.searchsorted(places + _JOB, "right") - ordered.searchsorted(places - _JOB)
+    counts[0] -= 1
+    return counts
+
+
+def _outnumber(counts: np.ndarray, by_chance: float) -> np.ndarray:
+    """Whether the first row's counts stand out from the other rows'."""
+    chance = stats.binom.sf(counts[0] - 1, counts.sum(axis=0), 1 / len(counts))
+    return (counts[0] >= _TIMES_A_NEIGHBOUR * counts[1:].max(axis=0)) & (chance < by_chance)
 
 
 def steady(values: np.ndarray, services: Sequence[np.ndarray]) -> np.ndarray:
