@@ -177,3 +177,19 @@ def test_unreadable_times_are_counted_in_the_order_of_the_steps():
     visits = cleaned(["Appointment time,Arrival,Start,End", *good, "soon,soon,soon,soon"])
     reasons = [why.removesuffix(" is not a time") for _, why in visits.left_out]
     assert reasons[:4] == ["Appointment time", "Arrival", "Start", "End"]
+
+
+@pytest.mark.parametrize("form", ["%d/%m/%Y - %H:%M", "%d %b %Y - %H:%M", "%H%M%S"])
+def test_a_dash_before_the_time_and_six_bare_digits_are_read(form):
+    assert times(cleaned(log(form=form))) == TIMES
+
+
+@pytest.mark.parametrize("form", ["{}", "{}000", "/Date({}000)/", "/Date({}000+0100)/"])
+def test_unix_times_are_utc(form):
+    """The date is the clinic's midnight, which in UTC is on the day before."""
+    midnight = int((DAY - datetime(1970, 1, 1, 1)).total_seconds())
+    rows = [HEADER.replace("Provider,", "")]
+    rows += [",".join(form.format(midnight + 60 * t) for t in (0, *row)) for row in TIMES]
+    visits = cleaned(rows, time_zone="Europe/London")
+    assert (times(visits), set(visits.frame["day"])) == (TIMES, {DAY.toordinal()})
+    assert ("--time-zone" in doubts(cleaned(rows))) == ("+" not in form)

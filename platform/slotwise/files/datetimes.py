@@ -14,7 +14,7 @@ from slotwise.text.clock import DAY, parse_clock
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s*", re.IGNORECASE)
 _WITH_TIME = re.compile(
-    r"(.*?)(?:^|[T_]|,?\s+(?:at\s+)?)"
+    r"(.*?)(?:^|[T_]|,?\s+(?:(?:at|[-–—@])\s+)?)"
     r"(\d{1,2}(?:(?::\d|h\d\d)[\d:.,]*(?:\s*[ap]\.?\s?m?\.?)?|\s*[ap]\.?\s?m\.?))"
     r"\s*(?:Z|UTC|GMT|[A-Z]{1,2}[SD]T|[CEW]ET)?\s*(?:[-+]\d{2}:?(?:\d{2})?)?",
     re.IGNORECASE,

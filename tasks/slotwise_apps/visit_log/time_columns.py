@@ -24,6 +24,7 @@ from slotwise.files.questions import Question, collected
 from slotwise.files.whole_table import Coded
 from slotwise.text.clock import DAY, clock_text
 from slotwise_apps.visit_log.calendars import calendar_doubts, unswapped
+from slotwise_apps.visit_log.digit_times import spelt_out
 from slotwise_apps.visit_log.log import Column, Log, is_missing
 
 _SAMPLE = 300  # rows
@@ -74,7 +75,7 @@ def time_columns(
 ) -> dict[str, TimeColumn]:
     """For each of these columns that the log has. An open date order joins the ``questions``."""
     columns = {role: log.columns[role] for role in roles if role in log.columns}
-    parts = {role: _parts(column.values) for role, column in columns.items()}
+    parts = {role: _parts(spelt_out(column.values)) for role, column in columns.items()}
     order = "dmy"
     with collected(questions):
         dates = chain.from_iterable(its.dates.values for its in parts.values())
@@ -87,6 +88,8 @@ def holds_times(column: Column) -> bool:
     codes = column.codes[:: len(column.codes) // (100 * _SAMPLE) + 1]
     filled = [cell for code in codes.tolist() if not is_missing(cell := column.values[code])]
     sample = filled[:: len(filled) // _SAMPLE + 1]
+    if column.header:  # without one, bare digits are as likely to be record numbers
+        sample = spelt_out(sample)
     readable = sum(
         any(parse_datetime(cell, order) != (None, None) for order in ("dmy", "mdy"))
         for cell in _hours_as_times(sample)[0]
@@ -108,7 +111,7 @@ def _parts(cells: list[Cell]) -> _Parts:
         head_codes, heads = pd.factorize(texts.iloc[places].str[:cut])
         tails = texts.iloc[places].str[cut:].str.replace(_PART_OF_A_SECOND, r"\1", regex=True)
         tail_codes, tails = pd.factorize(tails)
-        its_dates = [head.rstrip(" T,") for head in heads.tolist()]
+        its_dates = [head.rstrip(" T,-–—@") for head in heads.tolist()]
         are_dates = np.array([_is_date(text) for text in its_dates])[head_codes]
         gap_before = np.array([head[-1] in " T" for head in heads.tolist()])[head_codes]
         gap_after = tails.str.match(r"[ T]\d:").to_numpy(bool)[tail_codes]

@@ -33,6 +33,10 @@ def add_times(visits: Visits, log: Log, options: FitOptions, reading: Reading) -
         column = log.columns[role]
         cells = Column(column.header, *Coded(column.values, column.codes).of_rows(unread))
         visits.left_out["times", f"{column.header} is not a time"] += int(cells.filled().sum())
+    dates = times.get("date")
+    # A date with a zone is a moment, such as the clinic's midnight. UTC's midnight is just a date.
+    if dates and options.time_zone and dates is not steps.get("scheduled"):
+        dates.move_to(np.where(dates.minutes > 0, dates.offsets_in(options.time_zone), np.nan))
     clocks.settle_midnight(steps)
     clocks.settle_zones(steps, visits, options)
     clocks.settle_afternoons(steps, visits, log, options)
