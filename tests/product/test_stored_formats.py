@@ -21,7 +21,14 @@ from released_support import STORED, install_tasks
 from slotwise import analysis
 from slotwise.store.layout import ANSWER_FILES, FORMAT, TABLES
 
-AFTER_RELEASE2 = {"providers", "resources", "changes", "current_providers", "bookings"}
+AFTER_RELEASE2 = {
+    "back_tests",
+    "providers",
+    "resources",
+    "changes",
+    "current_providers",
+    "bookings",
+}
 # Each folder, with the tables that had not been invented or got no row.
 WITHOUT_ROWS = {
     "format1": {"services", "further", "failures", *AFTER_RELEASE2},
