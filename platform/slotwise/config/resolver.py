@@ -2,11 +2,11 @@
 
 import logging
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
-from slotwise.config.case_sources import CaseReader, case_name, is_path
+from slotwise.config.case_sources import CaseReader, case_name
 from slotwise.config.changes import Change, Changes, applied, listed
+from slotwise.config.given import GivenTemplates
 from slotwise.config.groups import composed, is_choice
 from slotwise.config.new_names import check_names
 from slotwise.config.runs import CURRENT, Run, Verb
@@ -15,13 +15,11 @@ from slotwise.config.superseded import without_superseded
 from slotwise.config.validation import validated
 from slotwise.errors import InputError, suggestion
 from slotwise.files.options import DEFAULT_READING, Reading
-from slotwise.files.template_reader import inline_week, read_week
 from slotwise.task.back_test import BackTest
 from slotwise.task.breaches import broken_limits
 from slotwise.task.case import BACK_TEST, Case
 from slotwise.task.nearness import Nearness
 from slotwise.task.registry import case_schema, listed_spelling, task_name
-from slotwise.task.session import Week
 from slotwise.task.standing import Standing
 from slotwise.text.names import printable
 
@@ -32,9 +30,9 @@ _log = logging.getLogger("slotwise")
 
 class Resolver:
     def __init__(self, verb: Verb, reading: Reading = DEFAULT_READING) -> None:
-        self.verb, self._reading = verb, reading
+        self.verb = verb
         self._cases = CaseReader(reading.encoding)
-        self._weeks: dict[tuple[Any, ...], Week] = {}
+        self._given = GivenTemplates(verb, reading, self._warn)
         self._warnings: set[str] = set()
 
     def command_settings(self, changes: Changes) -> CommandSettings:
@@ -50,7 +48,7 @@ class Resolver:
             self._warn(doubt)
         templates = {key: config.pop(key, None) for key in TEMPLATE_KEYS}
         settings = _settings(config, case)
-        given = self._given(templates, case)
+        given = self._given.by_name(templates, case)
         current_name = CURRENT if templates["current"] is None else list(given)[-1]
         if self.verb == "optimize":
             if CURRENT in given:
@@ -86,51 +84,11 @@ class Resolver:
         case = self._cases.read(choices.pop("case"))
         return overridden(composed(choices) | {"case": case}, others)
 
-    def _given(self, templates: dict[str, Any], case: Case) -> dict[str, Week]:
-        if self.verb == "optimize":
-            if templates["template"] is not None or templates["compare"]:
-                raise InputError("template and compare are for evaluate; optimize takes current.")
-            current = templates["current"]
-            return {} if current is None else {CURRENT: self._current(current, case)}
-        others = templates["compare"] or []
-        if templates["template"] is None:
-            if others or templates["current"] is None:
-                raise InputError("evaluate needs a template: give --template FILE.")
-            return {CURRENT: self._current(templates["current"], case)}
-        sources = [templates["template"], *(others if isinstance(others, list) else [others])]
-        given: dict[str, Week] = {}
-        for source in sources:
-            name = _next_name(source, given)
-            given[name] = self._week(source, case, "template")
-            if breach := _breach(given[name], case):
-                raise InputError(
-                    f"{name}: {breach}. To simulate it as booked, give it with --current."
-                )
-        if (current := templates["current"]) is not None:
-            given[_next_name(current, given)] = self._current(current, case)
-        return given
-
-    def _current(self, source: Any, case: Case) -> Week:
-        """What a clinic really books need not keep to the case's limits."""
-        week = self._week(source, case, CURRENT)
-        if breach := _breach(week, case):
-            self._warn(f"The current template breaks a rule, and is simulated as booked: {breach}.")
-        return week
-
     def _warn(self, sentence: str) -> None:
         """A sweep says each only once."""
         if sentence not in self._warnings:
             self._warnings.add(sentence)
             _log.warning("%s", printable(sentence))
-
-    def _week(self, source: Any, case: Case, key: str) -> Week:
-        services, timetable = case.columns(), case.timetable()
-        if not is_path(source):
-            return inline_week(source, services, timetable, key)
-        known = (source, *services, *timetable)
-        if known not in self._weeks:
-            self._weeks[known] = read_week(Path(source), services, timetable, self._reading)
-        return self._weeks[known]
 
 
 def overridden(config: dict[str, Any], changes: Sequence[Change]) -> dict[str, Any]:
@@ -207,17 +165,3 @@ def _settings(config: dict[str, Any], case: Case) -> Settings:
     if settings.tradeoff and case.trade_off is None:
         raise InputError(f"tradeoff: the task {case.task} defines no trade-off.")
     return settings.model_copy(update={"precision_metrics": names})
-
-
-def _next_name(source: Any, given: dict[str, Week]) -> str:
-    place = len(given) + 1
-    name = Path(source).name if is_path(source) else f"template {place}"
-    return f"{name} ({place})" if name in given else name
-
-
-def _breach(week: Week, case: Case) -> str | None:
-    for number, (session, template) in enumerate(zip(case.timetable(), week, strict=True), 1):
-        if breach := session.breach(template):
-            name = session.name or f"session {number}"
-            return f"in {name}, {breach}" if len(week) > 1 else breach
-    return None
