@@ -278,7 +278,7 @@ def test_the_hint_to_quote_other_text_can_be_pasted(name):
 
 def test_hydra_s_shared_state_is_left_alone(monkeypatch):
     """So a caller's application is safe in any thread, whatever the timing."""
-    groups._composed.cache_clear()
+    groups.catalogue()._configs.clear()
     with monkeypatch.context() as patch:
         for recognizer in (OverrideLexer, OverrideParser):
             patch.setattr(recognizer, "decisionsToDFA", None)
@@ -290,7 +290,7 @@ def test_hydra_s_shared_state_is_left_alone(monkeypatch):
 
 def test_threads_compose_at_once():
     def ids(number):
-        groups._composed.cache_clear()
+        groups.catalogue()._configs.clear()
         search = ("hybrid", "ga", "exhaustive", "racing")[number % 4]
         found = runs(f"search={search}", f"case.weights={{idle:{number}}}", "seed=range(2)")
         return [run.id for run in found]

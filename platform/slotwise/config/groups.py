@@ -1,11 +1,14 @@
-"""The built-in config groups in ``conf/``.
+"""The config groups: those in ``conf/``, and those in the user's own config folder.
 
 They are composed here, to the same result as by Hydra's Compose API, because that API works
 through process-wide singletons which another thread or the caller's application may be using.
 """
 
+import logging
 import os
-from functools import cache
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -19,25 +22,95 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries conf/ inside the package; a checkout keeps it at the root.
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parents[1] / "conf"
 GROUPS = ("case", "search", "engine")
+_FOLDERS = (*GROUPS, "study")
+_log = logging.getLogger("slotwise")
+
+ConfigDir = str | Path | None
+"""A folder with the user's own ``case/``, ``search/``, ``engine/`` or ``study/``."""
 
 
-@cache
+class Catalogue:
+    """The options of every group. It lists each folder once, and composes each choice once."""
+
+    def __init__(self, own: Path | None = None) -> None:
+        self._own = own
+        self._files: dict[str, dict[str, Path]] = {}
+        self._configs: dict[tuple[str, ...], dict[str, Any]] = {}
+
+    def files(self, group: str) -> dict[str, Path]:
+        """By option. As in Hydra, a built-in option wins over the user's own of the same name."""
+        if group not in self._files:
+            files = _files_in(CONF / group)
+            for name, path in (_files_in(self._own / group) if self._own else {}).items():
+                if taken := listed_spelling(name, files):
+                    _log.warning("%s is not used: the name %s is taken. Rename it.", path, taken)
+                else:
+                    files[name] = path
+            self._files[group] = dict(sorted(files.items()))
+        return self._files[group]
+
+    def composed(self, choices: dict[str, str]) -> dict[str, Any]:
+        key = tuple(f"{group}={option}" for group, option in choices.items())
+        if key not in self._configs:
+            self._configs[key] = _composed(choices)
+        return self._configs[key]
+
+
+def _files_in(folder: Path) -> dict[str, Path]:
+    paths = [*folder.rglob("*.yml"), *folder.rglob("*.yaml")]
+    return {path.relative_to(folder).with_suffix("").as_posix(): path for path in sorted(paths)}
+
+
+_BUILT_IN = Catalogue()
+_IN_USE = ContextVar("catalogue", default=_BUILT_IN)
+
+
+def catalogue() -> Catalogue:
+    """The one that this thread is using."""
+    return _IN_USE.get()
+
+
+@contextmanager
+def using(chosen: Catalogue) -> Iterator[None]:
+    token = _IN_USE.set(chosen)
+    try:
+        yield
+    finally:
+        _IN_USE.reset(token)
+
+
+def config_folder(config_dir: ConfigDir) -> AbstractContextManager[None]:
+    """Within it, this thread also finds the options in ``config_dir``, which is read anew."""
+    if config_dir is None:
+        return using(_BUILT_IN)
+    if not isinstance(config_dir, str | os.PathLike) or not Path(config_dir).is_dir():
+        raise InputError(f"--config-dir: {config_dir} is not a folder.")
+    folder = Path(config_dir).absolute()
+    if not any((folder / name).is_dir() for name in _FOLDERS):
+        raise InputError(
+            f"--config-dir: {config_dir} holds none of the folders {', '.join(_FOLDERS)}."
+        )
+    return using(Catalogue(folder))
+
+
 def options(group: str) -> list[str]:
     """The names in a group, such as ``open_access/case0`` in ``case``."""
-    folder = CONF / group
-    return sorted(p.relative_to(folder).with_suffix("").as_posix() for p in folder.rglob("*.yaml"))
+    return list(catalogue().files(group))
 
 
 def option_file(group: str, option: str) -> Path:
-    return CONF / group / f"{option}.yaml"
+    return catalogue().files(group)[option]
 
 
 def built_in(group: str, name: Any, folder: Path = Path()) -> str | None:
     """The option that ``name`` means. In another letter case, a file of that name comes first."""
     if not isinstance(name, str):
         return None
-    option = listed_spelling(name, options(group))
-    return None if option != name and os.path.isfile(folder / name) else option
+    files = catalogue().files(group)
+    if name in files:
+        return name
+    option = listed_spelling(name, files)
+    return None if option is None or os.path.isfile(folder / name) else option
 
 
 def is_choice(key: str, value: Any) -> bool:
@@ -49,7 +122,7 @@ def is_choice(key: str, value: Any) -> bool:
 
 def composed(choices: dict[str, Any]) -> dict[str, Any]:
     """The config for one option of each group given. It is shared: never change it in place."""
-    return _composed(tuple((group, _option(group, choices[group])) for group in sorted(choices)))
+    return catalogue().composed({group: _option(group, name) for group, name in choices.items()})
 
 
 def _option(group: str, name: Any) -> str:
@@ -60,8 +133,7 @@ def _option(group: str, name: Any) -> str:
     return option
 
 
-@cache
-def _composed(choices: tuple[tuple[str, str], ...]) -> dict[str, Any]:
+def _composed(choices: dict[str, str]) -> dict[str, Any]:
     settings = read_yaml(CONF / "config.yaml")
     config: dict[str, Any] = {}
     for entry in settings.pop("defaults"):
@@ -69,11 +141,19 @@ def _composed(choices: tuple[tuple[str, str], ...]) -> dict[str, Any]:
             config = merged(config, settings)
         else:
             ((group, default),) = entry.items()
-            path = option_file(group, dict(choices).get(group, default))
-            keys = with_defaults(read_yaml(path), path, _sibling, read_yaml)
-            config = merged(config, {group: keys})
+            config = merged(config, {group: _keys(group, choices.get(group, default))})
     return config
 
 
-def _sibling(name: str, folder: Path) -> Path:
-    return folder / f"{name}.yaml"
+def _keys(group: str, option: str) -> dict[str, Any]:
+    def base_file(entry: str, folder: Path) -> Path:
+        """Any option of the group, or else a file beside the one that names it."""
+        if built_in(group, entry) is None and os.path.isfile(beside := folder / f"{entry}.yaml"):
+            return beside
+        return option_file(group, _option(group, entry.removesuffix(".yaml")))
+
+    path = option_file(group, option)
+    keys = with_defaults(read_yaml(path), path, base_file, read_yaml)
+    if not isinstance(keys, dict):
+        raise InputError(f"{path} must be a set of keys and values.")
+    return keys

@@ -7,7 +7,7 @@ from typing import Any
 from slotwise.config.case_sources import CaseReader, case_name
 from slotwise.config.changes import Change, Changes, applied, listed
 from slotwise.config.given import GivenTemplates
-from slotwise.config.groups import composed, is_choice
+from slotwise.config.groups import catalogue, composed, is_choice, using
 from slotwise.config.new_names import check_names
 from slotwise.config.runs import CURRENT, Run, Verb
 from slotwise.config.settings import CommandSettings, Settings
@@ -31,6 +31,7 @@ _log = logging.getLogger("slotwise")
 class Resolver:
     def __init__(self, verb: Verb, reading: Reading = DEFAULT_READING) -> None:
         self.verb = verb
+        self._catalogue = catalogue()  # runs are made again later, perhaps in another thread
         self._cases = CaseReader(reading.encoding)
         self._given = GivenTemplates(verb, reading, self._warn)
         self._warnings: set[str] = set()
@@ -57,7 +58,8 @@ class Resolver:
             case.check_searchable(given.get(CURRENT))
             if settings.search.needs_exact_cost:
                 case.check_exact(given.get(CURRENT))
-        label = f"{name or case_name(chosen_case(changes))} {suffix}".strip()
+        with using(self._catalogue):
+            label = f"{name or case_name(chosen_case(changes))} {suffix}".strip()
         run = Run(self.verb, label, case, settings, given, current_name, standing)
         self._warn_of_limits(run)
         return run
@@ -68,7 +70,7 @@ class Resolver:
             title = "The current template" if name == run.current_name else name
             for key, clause in broken_limits(run.case, week, run.current).items():
                 self._warn(f"{title} breaks {key}: {clause}.")
-        if run.current is None:
+        if run.current is None and self.verb == "optimize":
             nearness = zip(Nearness._fields, run.case.nearness(), Nearness(), strict=True)
             idle = [key for key, value, default in nearness if value != default]
             idle += [f"targets.{t.metric.name}" for t in run.case.limits() if t.is_current]
@@ -81,8 +83,9 @@ class Resolver:
     def _config(self, changes: Changes) -> dict[str, Any]:
         """As in Hydra, the groups are chosen first, and the other changes then apply in order."""
         choices, others = _choices_and_others(changes)
-        case = self._cases.read(choices.pop("case"))
-        return overridden(composed(choices) | {"case": case}, others)
+        with using(self._catalogue):
+            case = self._cases.read(choices.pop("case"))
+            return overridden(composed(choices) | {"case": case}, others)
 
     def _warn(self, sentence: str) -> None:
         """A sweep says each only once."""
