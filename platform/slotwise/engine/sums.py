@@ -117,5 +117,6 @@ def add_to_histogram(values: np.ndarray, histogram: np.ndarray) -> None:
             histogram[t, min(max(nearest - _FIRST_BIN, 0), BINS - 1)] += 1
 
 
-def bin_value(index: int) -> float:
-    return float(np.int32((index + _FIRST_BIN) << _DROPPED_BITS).view(np.float32)) if index else 0.0
+def bin_values(bins: np.ndarray) -> np.ndarray:
+    bits = ((bins + _FIRST_BIN) << _DROPPED_BITS).astype(np.int32)
+    return np.where(bins > 0, bits.view(np.float32).astype(np.float64), 0.0)

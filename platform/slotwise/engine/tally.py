@@ -1,8 +1,9 @@
 """Summaries of replications whose size does not depend on their number."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from slotwise.engine.sums import (
     add_products,
     add_to_histogram,
     as_float32,
-    bin_value,
+    bin_values,
     require_finite,
 )
 from slotwise.estimates.intervals import Z95
@@ -22,6 +23,9 @@ from slotwise.task.metric import SLOT_WAIT, Metric
 
 Series = dict[str, np.ndarray]
 """What ``Model.measure`` gives."""
+
+Estimates = tuple[np.ndarray, np.ndarray]
+"""Values and their standard errors."""
 
 
 @dataclass
@@ -40,9 +44,12 @@ class Tally:
     histograms: dict[str, np.ndarray]
     pairs: np.ndarray  # [ratio, 2]
     products: np.ndarray  # [template, ratio, 4, 4]
+    quantiles: dict[str, np.ndarray] = field(default_factory=dict)
+    """Once ``settled``: by metric, the values and their errors as ``[2, template]``."""
 
     def merged(self, later: "Tally") -> "Tally":
         """Both together (Chan, Golub and LeVeque 1979)."""
+        assert not self.quantiles, "a settled tally takes no more replications"
         count, step = self.count + later.count, later.means - self.means
         weight = self.count * later.count / count
         return Tally(
@@ -55,45 +62,104 @@ class Tally:
             self.products + later.products + _outer(_ratio_variables(step, self.pairs)) * weight,
         )
 
-    def with_templates_of(self, other: "Tally") -> "Tally":
-        """With the templates of a tally that starts with the same one. It has no quantiles."""
+    def settled(self, metrics: Sequence[Metric]) -> "Tally":
+        """With the metrics' quantiles in place of the histograms, which are far larger."""
+        quantiles = dict(self.quantiles)
+        for source, histograms in self.histograms.items():
+            levels = {m.name: m.quantile for m in metrics if m.source == source}
+            ranked = {name: level for name, level in levels.items() if level is not None}
+            found = _quantiles(histograms, list(ranked.values()), self.count)
+            quantiles.update(zip(ranked, found, strict=True))
+        return replace(self, histograms={}, quantiles=quantiles)
+
+    def with_templates_of(self, *others: "Tally") -> "Tally":
+        """With the templates of tallies that start with the same one. None may have histograms."""
+        assert not self.histograms, "settle a tally before joining it"
+
+        def joined(part: Callable[[Tally], np.ndarray], axis: int) -> np.ndarray:
+            later = (np.delete(part(other), 0, axis) for other in others)
+            return np.concatenate([part(self), *later], axis)
+
+        def quantiles(name: str) -> np.ndarray:
+            return joined(lambda tally: tally.quantiles[name], axis=1)
+
         return replace(
             self,
-            means=np.concatenate([self.means, other.means[:, 1:]], axis=1),
-            squares=np.concatenate([self.squares, other.squares[:, 1:]], axis=1),
-            products=np.concatenate([self.products, other.products[1:]]),
+            means=joined(lambda tally: tally.means, axis=1),
+            squares=joined(lambda tally: tally.squares, axis=1),
+            products=joined(lambda tally: tally.products, axis=0),
+            quantiles={name: quantiles(name) for name in self.quantiles},
         )
 
     def ratio(self, metric: Metric, template: int) -> Ratio:
-        pair = [self.rows[metric.source][0], self.rows[metric.per][0]]
-        products = self.products[template, self.pairs.tolist().index(pair)]
-        means = np.concatenate([self.means[0, 0, pair], self.means[1, template, pair]])
-        return Ratio(means, products / (self.count - 1) / self.count)
+        place = template, self._place_of_ratio(metric)
+        return Ratio(self._ratios.means[place], self._ratios.covariance[place])
 
-    def series(
-        self, name: str, template: int, paired: bool = False
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The mean and standard error of each of a series' rows."""
+    def series(self, name: str, template: int, paired: bool = False) -> Estimates:
+        """Of each of a series' rows."""
         place = int(paired), template, slice(*self.rows[name])
-        return self.means[place], np.sqrt(self.squares[place] / (self.count - 1) / self.count)
+        return self.means[place], self._errors[place]
+
+    def estimates(self, metric: Metric, paired: bool = False) -> Estimates:
+        """Of every template."""
+        if metric.per:
+            values, errors = self._ratio_differences if paired else self._ratio_values
+            place = self._place_of_ratio(metric)
+            return values[:, place], errors[:, place]
+        if metric.quantile is not None:
+            values, errors = self.settled([metric]).quantiles[metric.name]
+            return values, errors
+        means, errors = self.means[int(paired)], self._errors[int(paired)]
+        first, stop = self.rows[metric.source]
+        if metric.source != SLOT_WAIT:
+            return means[:, first], errors[:, first]
+        longest = np.arange(len(means)), first + means[:, first:stop].argmax(axis=1)
+        return means[longest], errors[longest]
 
     def estimate(self, metric: Metric, template: int, paired: bool = False) -> tuple[float, float]:
-        if metric.per:
-            return self.ratio(metric, template).estimate(paired)
-        if metric.quantile is not None:
-            return self._quantile(self.histograms[metric.source][template], metric.quantile)
-        means, errors = self.series(metric.source, template, paired)
-        row = means.argmax() if metric.source == SLOT_WAIT else 0
-        return float(means[row]), float(errors[row])
+        values, errors = self.estimates(metric, paired)
+        return float(values[template]), float(errors[template])
 
-    def _quantile(self, histogram: np.ndarray, level: float) -> tuple[float, float]:
-        """Its error comes from the order statistics that bracket it, and the bin's width."""
-        reach = Z95 * np.sqrt(self.count * level * (1 - level))
-        ranks = np.clip(self.count * level + np.array([-reach, 0, reach]), 1, self.count)
-        bins = histogram.cumsum().searchsorted(ranks).tolist()
-        low, middle, high = map(bin_value, bins)
-        width = bin_value(bins[1] + 1) - middle if middle else 0
-        return middle, float(np.hypot((high - low) / (2 * Z95), width / np.sqrt(12)))
+    def _place_of_ratio(self, metric: Metric) -> int:
+        return self.pairs.tolist().index([self.rows[metric.source][0], self.rows[metric.per][0]])
+
+    @cached_property
+    def _errors(self) -> np.ndarray:
+        return np.sqrt(self.squares / (self.count - 1) / self.count)
+
+    @cached_property
+    def _ratios(self) -> Ratio:
+        """All of them, as ``[template, ratio]``."""
+        covariances = self.products / (self.count - 1) / self.count
+        return Ratio(_ratio_variables(self.means, self.pairs), covariances)
+
+    @cached_property
+    def _ratio_values(self) -> Estimates:
+        return self._ratios.estimates()
+
+    @cached_property
+    def _ratio_differences(self) -> Estimates:
+        return self._ratios.estimates(paired=True)
+
+
+def _quantiles(histograms: np.ndarray, levels: list[float], count: int) -> np.ndarray:
+    """Values and errors, as ``[level, 2, template]``.
+
+    An error comes from the order statistics that bracket the value, and the bin's width.
+    """
+    level = np.array(levels)
+    centre, reach = count * level, Z95 * np.sqrt(count * level * (1 - level))
+    ranks = np.ceil([centre - reach, centre, centre + reach]).clip(1, count).astype(np.int64)
+    bins = np.stack([_bins_at(ranks, histogram) for histogram in histograms], axis=-1)
+    low, middle, high = bin_values(bins)
+    width = np.where(middle > 0, bin_values(bins[1] + 1) - middle, 0)
+    return np.stack([middle, np.hypot((high - low) / (2 * Z95), width / np.sqrt(12))], axis=1)
+
+
+def _bins_at(ranks: np.ndarray, histogram: np.ndarray) -> np.ndarray:
+    """Where the values of these ranks lie. Most bins are empty, and need not be counted up."""
+    (used,) = histogram.astype(bool).nonzero()
+    return used[histogram[used].cumsum().searchsorted(ranks)]
 
 
 class BlockSums(NamedTuple):

@@ -38,13 +38,12 @@ class Moments:
     def ratios(self, numerator: str, denominator: str) -> list[Estimate | None]:
         """None for a group whose denominator is 0."""
         pair = [self._names.index(numerator), self._names.index(denominator)]
-        pairs = zip(self._means[:, pair], self._covariances[:, pair][:, :, pair], strict=True)
-        return [
-            Ratio(np.pad(means, (0, 2)), np.pad(covariance, (0, 2))).estimate()
-            if means[1]
-            else None
-            for means, covariance in pairs
-        ]
+        means, covariances = np.zeros((self.groups, 4)), np.zeros((self.groups, 4, 4))
+        means[:, :2] = self._means[:, pair]
+        covariances[:, :2, :2] = self._covariances[:, pair][:, :, pair]
+        values, errors = Ratio(means, covariances).estimates()
+        groups = zip(values.tolist(), errors.tolist(), means[:, 1].tolist(), strict=True)
+        return [(value, error) if divisor else None for value, error, divisor in groups]
 
     @cached_property
     def _means(self) -> np.ndarray:

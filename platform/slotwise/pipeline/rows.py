@@ -31,12 +31,13 @@ def session_tables(
     settings: Settings,
 ) -> dict[str, list[Row]]:
     """The first of ``templates`` is the one reported, and the others are compared with it."""
-    tally = validation.tally
-    assert tally is not None
-    (name, reported), *others = templates.items()
-    result: Row = {"template_name": name} | _figures(evaluator, tally, 0, reported, paired=False)
-    result |= _ratios(evaluator, tally, 0)
+    assert validation.tally is not None
     case = evaluator.spec.case
+    tally = validation.tally.settled(case.metrics)
+    name, *others = templates
+    reported = templates[name]
+    result: Row = {"template_name": name} | _figures(evaluator, tally, [reported], paired=False)[0]
+    result |= _ratios(evaluator, tally, 0)
     doubtful = [
         metric.name
         for metric in case.metrics
@@ -51,12 +52,7 @@ def session_tables(
     trace = evaluator.model.trace(reported, evaluator.simulator.scenarios(VALIDATION, range(1)))
     tables = {
         "results": [result],
-        "comparisons": [
-            {"template_name": other}
-            | _figures(evaluator, tally, place, template)
-            | _ratios(evaluator, tally, place)
-            for place, (other, template) in enumerate(others, 1)
-        ],
+        "comparisons": _comparisons(evaluator, tally, templates) if others else [],
         "events": [{"step": step} | event._asdict() for step, event in enumerate(trace, 1)],
         **_template_tables(evaluator, tally, reported),
         **usage_tables(evaluator, reported, tally.count),
@@ -74,20 +70,31 @@ def session_tables(
     return tables
 
 
+def _comparisons(evaluator: Evaluator, tally: Tally, templates: dict[str, np.ndarray]) -> list[Row]:
+    names, figures = list(templates), _figures(evaluator, tally, list(templates.values()))
+    return [
+        {"template_name": names[place], **figures[place], **_ratios(evaluator, tally, place)}
+        for place in range(1, len(names))
+    ]
+
+
 def _figures(
-    evaluator: Evaluator, tally: Tally, place: int, template: np.ndarray, paired: bool = True
-) -> Row:
-    row: Row = {
-        "template": json.dumps(evaluator.model.decode(template)),
-        "replications": tally.count,
-    }
+    evaluator: Evaluator, tally: Tally, templates: list[np.ndarray], paired: bool = True
+) -> list[Row]:
+    """A row for each of ``templates``, which are the tally's first."""
+    columns: dict[str, np.ndarray] = {}
     for metric in evaluator.spec.case.metrics:
-        if metric.quantile is None or tally.histograms:
-            row[metric.name], row[f"{metric.name}_se"] = tally.estimate(metric, place)
+        name = metric.name
+        if metric.quantile is None or tally.quantiles:
+            columns[name], columns[f"{name}_se"] = tally.estimates(metric)
         if paired and metric.is_paired:
-            difference = tally.estimate(metric, place, paired=True)
-            row[f"{metric.name}_diff"], row[f"{metric.name}_diff_se"] = difference
-    return row
+            columns[f"{name}_diff"], columns[f"{name}_diff_se"] = tally.estimates(metric, paired)
+    by_template = np.array(list(columns.values())).T
+    return [
+        {"template": json.dumps(evaluator.model.decode(template)), "replications": tally.count}
+        | dict(zip(columns, by_template[place].tolist(), strict=True))
+        for place, template in enumerate(templates)
+    ]
 
 
 def _targets(
@@ -134,9 +141,9 @@ def _extra_appointment_rows(
     stays_near = leeway is not None and (leeway.changes, leeway.drift) != (None, None)
     if evaluator.spec.targets and not stays_near:
         for wider, service, templates in with_extra_appointments(evaluator, choice, settings):
-            tally = _tally(wider, list(templates), replications)
+            figures = _figures(wider, _tally(wider, list(templates), replications), list(templates))
             for extra in range(1, len(templates)):
-                row, judged = _figures(wider, tally, extra, templates[extra]), [templates[extra]]
+                row, judged = figures[extra], [templates[extra]]
                 if wider.spec.current is not None:
                     judged.append(wider.model.encode(wider.spec.current))
                 row |= _targets(wider, _tally(wider, judged, replications), judged)
@@ -146,7 +153,7 @@ def _extra_appointment_rows(
 
 def _tally(evaluator: Evaluator, templates: list[np.ndarray], replications: int) -> Tally:
     spans = evaluator.tallies(np.array(templates), VALIDATION, range(replications))
-    return reduce(Tally.merged, spans)
+    return reduce(Tally.merged, spans).settled(evaluator.spec.case.metrics)
 
 
 def _ratios(evaluator: Evaluator, tally: Tally, place: int) -> Row:
@@ -191,7 +198,8 @@ def _search_tables(evaluator: Evaluator, choice: Choice, replications: int) -> d
     frontier = [] if choice.frontier is None else list(choice.frontier)
     templates = distinct(np.array([*tied, *(leader.template for leader in history), *frontier]))
     tally = evaluator.measure(templates, VALIDATION, range(replications))
-    fresh = {t.tobytes(): _figures(evaluator, tally, place, t) for place, t in enumerate(templates)}
+    figures = _figures(evaluator, tally, list(templates))
+    fresh = {template.tobytes(): row for template, row in zip(templates, figures, strict=True)}
 
     def objective(template: np.ndarray) -> Row:
         row = fresh[template.tobytes()]
