@@ -5,6 +5,7 @@ from typing import Any
 
 from slotwise.api.simulate import CaseSource, TemplateSource
 from slotwise.config.batch import command_batch
+from slotwise.config.groups import ConfigDir, config_folder
 from slotwise.config.overrides import Overrides
 from slotwise.errors import InputError
 from slotwise.files.options import DEFAULT_READING
@@ -17,6 +18,7 @@ def preview(
     *,
     compare: Sequence[TemplateSource] = (),
     session: int = 1,
+    config_dir: ConfigDir = None,
 ) -> dict[str, list[dict[str, Any]]]:
     """Give ``evaluate``'s figures for one session, computed in this thread and stored nowhere.
 
@@ -28,6 +30,7 @@ def preview(
             ``["seed=3"]`` or as a mapping from dotted keys to values.
         compare: Other templates, in the same forms.
         session: The session to simulate, counting from 1.
+        config_dir: A folder with your own ``case/``, ``search/``, ``engine/`` or ``study/``.
 
     Returns:
         The session's rows of ``results``, ``comparisons``, ``slots``, ``services``, ``templates``
@@ -38,7 +41,8 @@ def preview(
         InputError: The case, an override or a template is invalid, or there is no such session.
     """
     given = {"case": case, "template": template, "compare": list(compare)}
-    batch = command_batch("evaluate", given, overrides, False, DEFAULT_READING)
+    with config_folder(config_dir):
+        batch = command_batch("evaluate", given, overrides, False, DEFAULT_READING)
     if not 1 <= session <= batch.entries[0].sessions:
         raise InputError(f"session must be from 1 to {batch.entries[0].sessions}, not {session}.")
     from slotwise.engine.evaluator import Evaluator

@@ -39,6 +39,15 @@ def add_out_flag(parser: ArgumentParser) -> None:
     )
 
 
+def add_config_dir_flag(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "-cd",
+        "--config-dir",
+        metavar="DIR",
+        help="a folder with your own case/, search/, engine/ or study/",
+    )
+
+
 def add_json_flag(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--json", action="store_true", help="print one JSON document, not the summary"

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from slotwise.config.defaults import with_defaults
-from slotwise.config.groups import CONF, built_in, option_file, options
+from slotwise.config.groups import CONF, base_file, built_in, option_file, options
 from slotwise.errors import InputError, suggestion
 from slotwise.files.yaml_reader import read_yaml
 
@@ -47,12 +47,8 @@ class CaseReader:
 
 
 def _base_file(entry: str, folder: Path) -> Path:
-    """The file of an entry in a ``defaults`` list. As in Hydra, ``.yaml`` may be left out."""
-    if name := built_in("case", entry, folder):
-        return option_file("case", name)
-    for ending in ("", ".yaml", ".yml"):
-        if os.path.isfile(path := folder / f"{entry}{ending}"):
-            return path
+    if path := base_file("case", entry, folder):
+        return path
     raise _not_found(str(folder / entry), entry)
 
 

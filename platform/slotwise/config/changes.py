@@ -1,11 +1,15 @@
 """One change to a config, and how it is applied. Nothing here alters the config it is given."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from slotwise.errors import InputError
 from slotwise.text.names import name_key
+
+# The inner braces let ``${eval:${seed}}`` be refused as a whole.
+REFERENCE = re.compile(r"\$\{(?:[^{}]|\{[^{}]*\})*\}")
 
 Action = Literal["", "+", "++", "~"]
 """Hydra's prefixes: set, add, add or set, and delete."""
@@ -84,6 +88,12 @@ def _applied(node: Any, path: list[str], change: Change) -> Any:
     elif isinstance(node, int | float) and (rest or isinstance(change.value, dict)):
         holder = change.key.rsplit(".", len(path))[0]
         raise InputError(f"{change.key}: {holder} is the number {node}, so it has no {step}.")
+    elif isinstance(node, str) and REFERENCE.fullmatch(node):
+        holder = change.key.rsplit(".", len(path))[0]
+        raise InputError(
+            f"{change.key}: {holder} is the reference {node}. Change the key that it refers to, "
+            f"or give {holder} whole."
+        )
     else:
         copy = dict(node) if isinstance(node, dict) else {}
         place = step

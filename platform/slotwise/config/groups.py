@@ -146,14 +146,24 @@ def _composed(choices: dict[str, str]) -> dict[str, Any]:
 
 
 def _keys(group: str, option: str) -> dict[str, Any]:
-    def base_file(entry: str, folder: Path) -> Path:
-        """Any option of the group, or else a file beside the one that names it."""
-        if built_in(group, entry) is None and os.path.isfile(beside := folder / f"{entry}.yaml"):
-            return beside
-        return option_file(group, _option(group, entry.removesuffix(".yaml")))
+    def base(entry: str, folder: Path) -> Path:
+        return base_file(group, entry, folder) or option_file(group, _option(group, entry))
 
     path = option_file(group, option)
-    keys = with_defaults(read_yaml(path), path, base_file, read_yaml)
+    keys = with_defaults(read_yaml(path), path, base, read_yaml)
     if not isinstance(keys, dict):
         raise InputError(f"{path} must be a set of keys and values.")
     return keys
+
+
+def base_file(group: str, entry: str, folder: Path) -> Path | None:
+    """The file of an entry in a ``defaults`` list. As in Hydra, ``.yaml`` may be left out.
+
+    A built-in option comes first, then a file in ``folder``, and then the user's own option.
+    """
+    name = built_in(group, entry, folder)
+    option = option_file(group, name) if name else None
+    if option and option.is_relative_to(CONF):
+        return option
+    beside = (folder / f"{entry}{ending}" for ending in ("", ".yaml", ".yml"))
+    return next(filter(os.path.isfile, beside), option)

@@ -1,6 +1,7 @@
 """Turns one override in Hydra's grammar into a change or a sweep, and refuses the forms we lack."""
 
 import math
+import re
 from decimal import Decimal
 from typing import Any
 
@@ -10,9 +11,11 @@ from slotwise.config.changes import Action, Change, Sweep
 from slotwise.config.file_names import with_file_names_quoted
 from slotwise.config.grammar import parsed
 from slotwise.config.groups import GROUPS, options
+from slotwise.config.references import NO_RESOLVERS
 from slotwise.errors import InputError
 from slotwise.task import limits
 
+_RESOLVER = re.compile(r"\$\{\s*[\w.-]+\s*:")
 _ACTIONS: dict[hydra.OverrideType, Action] = {
     hydra.OverrideType.CHANGE: "",
     hydra.OverrideType.ADD: "+",
@@ -46,7 +49,7 @@ def _levels(key: str, sweep: Any) -> list[Any]:
         raise InputError(f"{key}: an interval has no levels. Use range(), or a sampled study.")
     if isinstance(sweep, hydra.Glob):
         if key not in GROUPS:
-            raise InputError(f"{key}: glob chooses among the built-in names of case or search.")
+            raise InputError(f"{key}: glob chooses among the names of case, search or engine.")
         levels = sweep.filter(options(key))
     elif isinstance(sweep, hydra.RangeSweep):
         levels = _range(key, sweep)
@@ -80,8 +83,8 @@ def _plain(key: str, value: Any) -> Any:
         raise InputError(f"{key}: a sweep cannot stand inside a list, a mapping or another sweep.")
     if isinstance(value, hydra.QuotedString):
         value = value.text
-    if isinstance(value, str) and "${" in value:
-        raise InputError(f"{key}: interpolation, as in {value}, is not supported. Give the value.")
+    if isinstance(value, str) and _RESOLVER.search(value):
+        raise InputError(f"{key}: {value} {NO_RESOLVERS}")
     if value == "???":
         raise InputError(f"{key}: ??? marks a missing value. Give the value.")
     return value

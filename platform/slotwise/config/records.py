@@ -1,6 +1,7 @@
 """Finds what a schema expects at one place in the data, to say so in a refusal."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 from pydantic import BaseModel
@@ -11,7 +12,7 @@ Described = dict[str, Any]
 
 def records_at(schema: type[BaseModel], data: Any, path: list[Any]) -> list[Described]:
     """The records that may stand where the keys and positions of ``path`` lead in ``data``."""
-    whole = schema.model_json_schema()
+    whole = _described(schema)
     definitions = whole.get("$defs", {})
     forms = list(_forms(whole, data, definitions))
     for step in path:
@@ -19,6 +20,11 @@ def records_at(schema: type[BaseModel], data: Any, path: list[Any]) -> list[Desc
         parts = [_part(form, step) for form in forms]
         forms = [form for part in parts for form in _forms(part, data, definitions)]
     return [form for form in forms if "properties" in form]
+
+
+@cache
+def _described(schema: type[BaseModel]) -> Described:
+    return schema.model_json_schema()
 
 
 def _part(form: Described, step: Any) -> Any:

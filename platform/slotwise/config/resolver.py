@@ -9,6 +9,7 @@ from slotwise.config.changes import Change, Changes, applied, listed
 from slotwise.config.given import GivenTemplates
 from slotwise.config.groups import catalogue, composed, is_choice, using
 from slotwise.config.new_names import check_names
+from slotwise.config.references import resolved
 from slotwise.config.runs import CURRENT, Run, Verb
 from slotwise.config.settings import CommandSettings, Settings
 from slotwise.config.superseded import without_superseded
@@ -21,10 +22,12 @@ from slotwise.task.case import BACK_TEST, Case
 from slotwise.task.nearness import Nearness
 from slotwise.task.registry import case_schema, listed_spelling, task_name
 from slotwise.task.standing import Standing
-from slotwise.text.names import printable
+from slotwise.text.names import name_key, printable
 
 TEMPLATE_KEYS = ("template", "compare", "current")
 FILE_KEYS = ("case", *TEMPLATE_KEYS)
+_SETTINGS_KEYS = list(Settings.model_fields)
+_KNOWN_KEYS = [*_SETTINGS_KEYS, *CommandSettings.model_fields, *TEMPLATE_KEYS]
 _log = logging.getLogger("slotwise")
 
 
@@ -36,14 +39,25 @@ class Resolver:
         self._given = GivenTemplates(verb, reading, self._warn)
         self._warnings: set[str] = set()
 
+    def config(self, changes: Changes) -> dict[str, Any]:
+        """With every change made and every reference resolved, and not validated."""
+        with resolved(self._unresolved(*_choices_and_others(changes)), self._warn) as config:
+            return config
+
     def command_settings(self, changes: Changes) -> CommandSettings:
-        config = self._config(changes)
+        config = self.config(changes)
         return validated(
             CommandSettings, {key: config.get(key) for key in CommandSettings.model_fields}
         )
 
     def run(self, changes: Changes, suffix: str = "", name: str | None = None) -> Run:
-        config = self._config(changes)
+        choices, others = _choices_and_others(changes)
+        with using(self._catalogue):
+            label = f"{name or case_name(choices['case'])} {suffix}".strip()
+        with resolved(self._unresolved(choices, others), self._warn) as config:
+            return self._validated(config, label)
+
+    def _validated(self, config: dict[str, Any], label: str) -> Run:
         case, standing = parse_tested_case(config.pop("case", None))
         for doubt in case.doubts():
             self._warn(doubt)
@@ -58,8 +72,6 @@ class Resolver:
             case.check_searchable(given.get(CURRENT))
             if settings.search.needs_exact_cost:
                 case.check_exact(given.get(CURRENT))
-        with using(self._catalogue):
-            label = f"{name or case_name(chosen_case(changes))} {suffix}".strip()
         run = Run(self.verb, label, case, settings, given, current_name, standing)
         self._warn_of_limits(run)
         return run
@@ -80,12 +92,12 @@ class Resolver:
                     "--current."
                 )
 
-    def _config(self, changes: Changes) -> dict[str, Any]:
+    def _unresolved(self, choices: dict[str, Any], others: list[Change]) -> dict[str, Any]:
         """As in Hydra, the groups are chosen first, and the other changes then apply in order."""
-        choices, others = _choices_and_others(changes)
+        groups = {group: name for group, name in choices.items() if group != "case"}
         with using(self._catalogue):
-            case = self._cases.read(choices.pop("case"))
-            return overridden(composed(choices) | {"case": case}, others)
+            config = composed(groups) | {"case": self._cases.read(choices["case"])}
+        return overridden(config, others)
 
     def _warn(self, sentence: str) -> None:
         """A sweep says each only once."""
@@ -97,6 +109,9 @@ class Resolver:
 def overridden(config: dict[str, Any], changes: Sequence[Change]) -> dict[str, Any]:
     """A copy of the config with the changes made, in order."""
     for change in changes:
+        if name_key(change.key.partition(".")[0]) != "case":
+            config = applied(config, change)
+            continue
         check_names(config, change, changes)
         changed = applied(config, change)
         kept = without_superseded(config["case"], changed["case"])
@@ -150,13 +165,12 @@ def parse_tested_case(data: Any) -> tuple[Case, Standing | None]:
 
 
 def _settings(config: dict[str, Any], case: Case) -> Settings:
-    known = [*Settings.model_fields, *CommandSettings.model_fields, *TEMPLATE_KEYS]
-    if unknown := [key for key in config if key not in known]:
+    if unknown := [key for key in config if key not in _KNOWN_KEYS]:
         nested = [f"case.{field}" for field in type(case).model_fields]
         raise InputError(
-            f"{unknown[0]} is an unknown key. {suggestion(unknown[0], known + nested)}"
+            f"{unknown[0]} is an unknown key. {suggestion(unknown[0], _KNOWN_KEYS + nested)}"
         )
-    data = {key: value for key, value in config.items() if key in Settings.model_fields}
+    data = {key: value for key, value in config.items() if key in _SETTINGS_KEYS}
     settings = validated(Settings, data, context=case)
     means = [metric.name for metric in case.metrics if metric.quantile is None]
     names = tuple(listed_spelling(name, means) or name for name in settings.precision_metrics)

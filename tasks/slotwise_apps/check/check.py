@@ -7,6 +7,7 @@ from typing import Any
 
 from slotwise.api.simulate import CaseSource, TemplateSource
 from slotwise.config.case_sources import is_path
+from slotwise.config.groups import ConfigDir, config_folder
 from slotwise.config.overrides import Overrides
 from slotwise.errors import InputError
 from slotwise.figures.style import png
@@ -34,6 +35,7 @@ def check(
     out: str | Path | None = None,
     reading: Reading = DEFAULT_READING,
     record: bool = False,
+    config_dir: ConfigDir = None,
 ) -> Check:
     """Simulate each session of a log with its real bookings, and compare with what happened.
 
@@ -54,6 +56,7 @@ def check(
         reading: How to read ambiguous files.
         record: Write the verdict into the case's file, under ``back_test``. It takes no overrides
             of the case.
+        config_dir: A folder with your own ``case/``, ``search/``, ``engine/`` or ``study/``.
 
     Returns:
         The verdict and the evidence for it, as a ``Check``.
@@ -63,9 +66,10 @@ def check(
             the log lacks what a back-test needs or does not fit the case's services or hours.
         SlotwiseError: A file cannot be written.
     """
-    request = read_request(case, overrides, template, current, reading)
-    if record:
-        _require_own_file(case, request, reading)
+    with config_folder(config_dir):
+        request = read_request(case, overrides, template, current, reading)
+        if record:
+            _require_own_file(case, request, reading)
     log = read_log(Path(visits), options, reading)
     result = back_test(
         request.case,

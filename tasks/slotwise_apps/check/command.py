@@ -5,7 +5,14 @@ import re
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from slotwise.cli.command import Command, add_json_flag, add_out_flag, add_reading_flags, reading_of
+from slotwise.cli.command import (
+    Command,
+    add_config_dir_flag,
+    add_json_flag,
+    add_out_flag,
+    add_reading_flags,
+    reading_of,
+)
 from slotwise.cli.output import print_document
 from slotwise.errors import InputError
 from slotwise_apps.visit_log.flags import add_fit_arguments, options_from
@@ -26,6 +33,7 @@ def _add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--record", action="store_true", help="write the verdict into the case's file"
     )
+    add_config_dir_flag(parser)
     add_out_flag(parser)
     add_json_flag(parser)
     add_fit_arguments(parser, columns_only=True)
@@ -61,6 +69,7 @@ def _run(arguments: Namespace, words: list[str]) -> None:
         out=arguments.out or Path("outputs") / f"{name}-check",
         reading=reading_of(arguments),
         record=arguments.record,
+        config_dir=arguments.config_dir,
     )
     if arguments.json:
         print_document(result.document())

@@ -9,6 +9,7 @@ from pydantic import Field
 from slotwise.config.case_sources import CaseReader, is_path
 from slotwise.config.groups import composed
 from slotwise.config.overrides import Overrides, Sweep, read_overrides
+from slotwise.config.references import resolved
 from slotwise.config.resolver import overridden, parse_case
 from slotwise.config.settings import Replications
 from slotwise.config.validation import validated
@@ -46,9 +47,10 @@ def read_request(
         if not change.key.startswith("case.") and change.key not in _Settings.model_fields:
             raise InputError(f"{change.key}: check takes only case.KEY, seed and replications.")
         changes.append(change)
-    config = overridden(config, changes)
-    settings = validated(_Settings, {key: config.get(key) for key in _Settings.model_fields})
-    case = parse_case(config["case"])
+    remarks: list[str] = []
+    with resolved(overridden(config, changes), remarks.append) as config:
+        settings = validated(_Settings, {key: config.get(key) for key in _Settings.model_fields})
+        case = parse_case(config["case"])
     if not isinstance(case, TraditionalCase):
         raise InputError(
             f"check takes a traditional case, and this one is {case.task}. It replays each "
@@ -59,7 +61,8 @@ def read_request(
     if template is not None and current is None and is_path(source) and os.path.isfile(source):
         beside = current_file(Path(source))
         current = beside if os.path.isfile(beside) else None
-    remarks = [f"The clinic's own template is {current}."] if is_path(current) else []
+    if is_path(current):
+        remarks.append(f"The clinic's own template is {current}.")
     proposed = _week(template, case, "template", reading)
     for number, (session, counts) in enumerate(zip(case.timetable(), proposed or (), strict=False)):
         if breach := session.breach(counts):

@@ -7,7 +7,8 @@ from typing import Any
 
 from slotwise.config.case_sources import CaseReader, case_name
 from slotwise.config.defaults import with_defaults
-from slotwise.config.groups import option_file, options
+from slotwise.config.groups import composed, option_file, options
+from slotwise.config.references import resolved
 from slotwise.config.runs import digest
 from slotwise.errors import InputError
 from slotwise.files.options import DEFAULT_READING
@@ -47,7 +48,7 @@ def examples() -> list[Data]:
 
 def from_command_line(source: str) -> Work:
     """As for ``check``, the current template is ``<case>-current.csv`` beside the case's file."""
-    case, name = CaseReader(None).read(source), case_name(source)
+    case, name = _resolved(CaseReader(None).read(source)), case_name(source)
     clinic, current, note = clinic_of(case), None, ""
     if os.path.isfile(source) and (file := current_file(Path(source))).is_file():
         current = read_week(file, clinic.columns(), clinic.timetable(), DEFAULT_READING)
@@ -63,7 +64,14 @@ def from_example(name: str) -> Work:
 
 def from_case_file(file: InMemory) -> Work:
     case = with_defaults(read_yaml(file), None, lambda name, _: _built_in(name), read_yaml)
-    return new_work(file.name, case)
+    return new_work(file.name, _resolved(case))
+
+
+def _resolved(case: Any) -> Any:
+    """The form holds values, not references. A setting that one names is at its default."""
+    with resolved(composed({}) | {"case": case}, warn=lambda _: None) as config:
+        clinic_of(config["case"])
+    return config["case"]
 
 
 def _built_in(name: str) -> Path:
