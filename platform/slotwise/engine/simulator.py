@@ -23,6 +23,7 @@ _VALUES_IN_CACHE = 2**18  # so many figures stay in the processor's cache until 
 _KEPT_BYTES = 128 * 2**20
 # The purposes whose scenarios are worth keeping.
 _REVISITED = ("search", "exhaustive", "tradeoff", "order")
+_KEPT_OF_VALIDATION = 2**14  # its first replications, which the breakdowns go through again
 
 Figures = Callable[[np.ndarray, Any], Any]
 """From templates and scenarios to ``[template, replication]``, perhaps with rows in between."""
@@ -72,7 +73,7 @@ class Simulator:
         if (drawn := self._kept.get((purpose, block))) is None:
             drawn = self.model.draw(Streams(self.spec.seed, purpose, self.spec.session), block)
             is_new = (purpose, block) not in self._kept  # another thread may have drawn it too
-            if is_new and purpose in _REVISITED and self._kept_bytes < _KEPT_BYTES:
+            if is_new and _is_revisited(purpose, block) and self._kept_bytes < _KEPT_BYTES:
                 self._kept[purpose, block] = drawn
                 self._kept_bytes += 1024 + sum(getattr(part, "nbytes", 0) for part in drawn)
         return drawn
@@ -112,6 +113,10 @@ class Simulator:
             if price:
                 priced = priced + np.float32(price) * values[:, row]
         return priced
+
+
+def _is_revisited(purpose: str, block: range) -> bool:
+    return purpose in _REVISITED or (purpose == "validation" and block.stop <= _KEPT_OF_VALIDATION)
 
 
 def _batch_sums(

@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from slotwise.engine.pieces import BLOCK, cut
 from slotwise.estimates.moments import Moments
 from slotwise.pipeline.validation import VALIDATION
 from slotwise.task.bookings import bookings_of
+from slotwise.task.model import Usage, Waits
 from slotwise.task.session import Hours, Session
 
 Row = dict[str, Any]
@@ -48,58 +49,91 @@ _RESOURCES = _Figures(
 )
 
 
-class WaitRows(NamedTuple):
-    by_service: list[Row]
-    by_slot: list[Row]
+class Breakdowns(NamedTuple):
+    """A part has no rows if the model does not give it."""
+
+    services: list[Row]
+    slots: list[Row]
+    usage: dict[str, list[Row]]  # the tables ``providers`` and ``resources``, or neither
+    current_providers: list[Row]
 
 
-def wait_rows(evaluator: Evaluator, template: np.ndarray, replications: int) -> WaitRows | None:
-    """None if the model gives no such breakdown."""
-    moments = Moments()
-    for scenarios in _first_scenarios(evaluator, replications):
-        if (waits := evaluator.model.waits(template, scenarios)) is None:
-            return None
+def break_down(
+    evaluator: Evaluator, reported: np.ndarray, current: np.ndarray | None, replications: int
+) -> Breakdowns:
+    """From the first of the reported replications, in one pass over their scenarios."""
+    model = evaluator.model
+    waits, usage, current_usage = _WaitSums(), _UsageSums(), _UsageSums()
+    for block in cut(range(min(replications, _MOST_REPLICATIONS)), BLOCK):
+        scenarios = evaluator.simulator.scenarios(VALIDATION, block)
+        waits.add(model.waits(reported, scenarios))
+        usage.add(model.usage(reported, scenarios))
+        if not (waits.is_given or usage.is_given):
+            break
+        if current is not None:
+            current_usage.add(model.usage(current, scenarios))
+    current_tables = {} if current is None else current_usage.tables(evaluator, current)
+    services, slots = waits.by_service_and_by_slot()
+    return Breakdowns(
+        services, slots, usage.tables(evaluator, reported), current_tables.get("providers", [])
+    )
+
+
+class _WaitSums:
+    def __init__(self) -> None:
+        self.is_given = False
+        self._services: list[str] = []
+        self._moments = Moments()
+
+    def add(self, waits: Waits | None) -> None:
+        if waits is None:
+            return
+        self.is_given, self._services = True, list(waits.services)
         values = np.concatenate([waits.by_service, waits.by_slot])
-        moments.add(dict(zip(_SERIES_OF_WAITS, values.swapaxes(0, 1), strict=True)))
-    assert waits is not None
-    rows = _rows(moments, _WAITS)
-    named = [{"service": name} | row for name, row in zip(waits.services, rows, strict=False)]
-    return WaitRows([row for row in named if row["patients_seen"]], rows[len(named) :])
+        self._moments.add(dict(zip(_SERIES_OF_WAITS, values.swapaxes(0, 1), strict=True)))
+
+    def by_service_and_by_slot(self) -> tuple[list[Row], list[Row]]:
+        if not self.is_given:
+            return [], []
+        rows = _rows(self._moments, _WAITS)
+        named = [{"service": name} | row for name, row in zip(self._services, rows, strict=False)]
+        return [row for row in named if row["patients_seen"]], rows[len(named) :]
 
 
-def usage_tables(
-    evaluator: Evaluator, template: np.ndarray, replications: int
-) -> dict[str, list[Row]]:
-    """The tables ``providers`` and ``resources``, or neither if the model gives no breakdown."""
-    providers, resources = Moments(), Moments()
-    for scenarios in _first_scenarios(evaluator, replications):
-        if (usage := evaluator.model.usage(template, scenarios)) is None:
-            return {}
+class _UsageSums:
+    def __init__(self) -> None:
+        self.is_given = False
+        self._provider_names: list[str] = []
+        self._resource_names: list[str] = []
+        self._providers, self._resources = Moments(), Moments()
+
+    def add(self, usage: Usage | None) -> None:
+        if usage is None:
+            return
+        self.is_given = True
+        self._provider_names, self._resource_names = list(usage.providers), list(usage.resources)
         series = _stacked(usage.providers)
         series["work_and_idle"] = series["work"] + series["idle"]
         series["saw_somebody"] = series["finish"] > 0
-        providers.add(series)
-        resources.add(_stacked(usage.resources))
-    assert usage is not None
-    session = evaluator.spec.case.timetable()[evaluator.spec.session]
-    bookings = bookings_of(evaluator.model.decode(template), session)
-    works_alone = len(usage.providers) == 1  # then even a shared list's overbooks are theirs
-    booked = Counter(0 if works_alone else booking.provider for booking in bookings)
-    provider_rows = zip(usage.providers, _rows(providers, _PROVIDERS), strict=True)
-    resource_rows = zip(usage.resources, _rows(resources, _RESOURCES), strict=True)
-    return {
-        "providers": [
-            {"provider": place + 1, "booked": booked[place]} | _hours_row(session, name) | row
-            for place, (name, row) in enumerate(provider_rows)
-        ],
-        "resources": [{"resource": name} | row for name, row in resource_rows],
-    }
+        self._providers.add(series)
+        self._resources.add(_stacked(usage.resources))
 
-
-def _first_scenarios(evaluator: Evaluator, replications: int) -> Iterator[Any]:
-    """Of the first of the reported replications, a block at a time."""
-    for block in cut(range(min(replications, _MOST_REPLICATIONS)), BLOCK):
-        yield evaluator.simulator.scenarios(VALIDATION, block)
+    def tables(self, evaluator: Evaluator, template: np.ndarray) -> dict[str, list[Row]]:
+        if not self.is_given:
+            return {}
+        session = evaluator.spec.case.timetable()[evaluator.spec.session]
+        bookings = bookings_of(evaluator.model.decode(template), session)
+        works_alone = self._providers.groups == 1  # then even a shared list's overbooks are theirs
+        booked = Counter(0 if works_alone else booking.provider for booking in bookings)
+        providers = zip(self._provider_names, _rows(self._providers, _PROVIDERS), strict=True)
+        resources = zip(self._resource_names, _rows(self._resources, _RESOURCES), strict=True)
+        return {
+            "providers": [
+                {"provider": place + 1, "booked": booked[place]} | _hours_row(session, name) | row
+                for place, (name, row) in enumerate(providers)
+            ],
+            "resources": [{"resource": name} | row for name, row in resources],
+        }
 
 
 def _stacked(by_name: Mapping[str, Mapping[str, np.ndarray]]) -> dict[str, np.ndarray]:

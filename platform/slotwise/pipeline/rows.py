@@ -11,7 +11,7 @@ from slotwise.engine.evaluator import Evaluator
 from slotwise.engine.tally import Tally
 from slotwise.estimates.intervals import Z95
 from slotwise.pipeline.adequacy import is_too_small
-from slotwise.pipeline.breakdowns import Row, usage_tables, wait_rows
+from slotwise.pipeline.breakdowns import Row, break_down
 from slotwise.pipeline.choice import Choice
 from slotwise.pipeline.extra_appointments import with_extra_appointments
 from slotwise.pipeline.validation import VALIDATION, Validation
@@ -49,17 +49,20 @@ def session_tables(
     result |= _targets(evaluator, tally, list(templates.values()), was_judged)
     if validation.precision_met is not None:
         result["precision_met"] = validation.precision_met
+    current = None if choice is None else templates.get(CURRENT)
+    breakdowns = break_down(evaluator, reported, current, tally.count)
     trace = evaluator.model.trace(reported, evaluator.simulator.scenarios(VALIDATION, range(1)))
     tables = {
         "results": [result],
         "comparisons": _comparisons(evaluator, tally, templates) if others else [],
         "events": [{"step": step} | event._asdict() for step, event in enumerate(trace, 1)],
-        **_template_tables(evaluator, tally, reported),
-        **usage_tables(evaluator, reported, tally.count),
+        "slots": _slot_rows(evaluator, tally, reported, breakdowns.slots),
+        "templates": _template_cells(evaluator, reported),
+        "services": breakdowns.services,
+        **breakdowns.usage,
     }
-    if choice is not None and CURRENT in templates:
-        usage = usage_tables(evaluator, templates[CURRENT], tally.count)
-        tables["current_providers"] = usage.get("providers", [])
+    if current is not None:
+        tables["current_providers"] = breakdowns.current_providers
     if choice is not None:
         result |= {"search_replications": choice.found.spent, "finalists": choice.finalists}
         result |= {"tied": len(choice.tied), **choice.found.facts}
@@ -162,34 +165,41 @@ def _ratios(evaluator: Evaluator, tally: Tally, place: int) -> Row:
     return {"ratios": json.dumps(ratios)} if ratios else {}
 
 
-def _template_tables(
-    evaluator: Evaluator, tally: Tally, template: np.ndarray
-) -> dict[str, list[Row]]:
+def _slot_rows(
+    evaluator: Evaluator, tally: Tally, template: np.ndarray, breakdown: list[Row]
+) -> list[Row]:
     session = evaluator.spec.case.timetable()[evaluator.spec.session]
     closed = session.closed_slots()
-    slots = [
-        {"slot": slot + 1, "minute": slot * session.slot_minutes, "time": time}
-        | {
+    booked = template.reshape(-1, session.slots).sum(axis=0).tolist()
+    rows: list[Row] = [
+        {
+            "slot": slot + 1,
+            "minute": slot * session.slot_minutes,
+            "time": time,
             "blocked": closed[slot],
-            "booked": int(template[:, slot :: session.slots].sum()),
+            "booked": booked[slot],
         }
         for slot, time in enumerate(session.slot_times())
     ]
     if SLOT_WAIT in tally.rows:
-        for row, mean, error in zip(slots, *tally.series(SLOT_WAIT, 0), strict=True):
-            row |= {"wait": float(mean), "wait_se": float(error)}
-    services = []
-    if waits := wait_rows(evaluator, template, tally.count):
-        services = waits.by_service
-        slots = [row | more for row, more in zip(slots, waits.by_slot, strict=True)]
-    cells = [
+        means, errors = tally.series(SLOT_WAIT, 0)
+        for row, mean, error in zip(rows, means.tolist(), errors.tolist(), strict=True):
+            row["wait"], row["wait_se"] = mean, error
+    if breakdown:
+        for row, more in zip(rows, breakdown, strict=True):
+            row |= more
+    return rows
+
+
+def _template_cells(evaluator: Evaluator, template: np.ndarray) -> list[Row]:
+    session = evaluator.spec.case.timetable()[evaluator.spec.session]
+    return [
         {"slot": slot, "service": service, "count": count}
         | ({"provider": provider} if session.lists else {})
         for service, lists in evaluator.model.decode(template).items()
         for provider, counts in enumerate(by_list(lists), 1)
         for slot, count in enumerate(counts, 1)
     ]
-    return {"slots": slots, "templates": cells, "services": services}
 
 
 def _search_tables(evaluator: Evaluator, choice: Choice, replications: int) -> dict[str, list[Row]]:

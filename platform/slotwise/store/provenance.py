@@ -5,7 +5,7 @@ import platform
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict
-from functools import cache
+from functools import cache, lru_cache
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
@@ -60,7 +60,7 @@ def case_row(run: Run, plan: Plan) -> dict[str, Any]:
         **plan.facts,
         **dict(flattened(run.full_config)),
         "config": json.dumps(run.config),
-        "metrics": json.dumps(list(map(_described, case.metrics))),
+        "metrics": _described(tuple(case.metrics)),
         "denominators": json.dumps({m.name: m.per for m in case.metrics if m.per}),
         "targets": json.dumps(list(map(_target, run.targets))),
         "current_name": None if run.current is None else run.current_name,
@@ -78,9 +78,13 @@ def _target(target: Target) -> list[Any]:
     return [target.metric.name, None if target.is_current else target.limit, target.is_lower]
 
 
-def _described(metric: Metric) -> dict[str, Any]:
+@lru_cache
+def _described(metrics: tuple[Metric, ...]) -> str:
     """Release 0.1 refuses a field that it does not know, so ``per`` has a column of its own."""
-    return {key: value for key, value in asdict(metric).items() if key != "per"}
+    described = [asdict(metric) for metric in metrics]
+    for fields in described:
+        del fields["per"]
+    return json.dumps(described)
 
 
 def design_rows(batch: Batch) -> list[dict[str, Any]]:

@@ -81,13 +81,11 @@ therefore give the results that the release gave.
 def without_added_defaults(record: Any, dumped: Any) -> Any:
     """``dumped``, the ``model_dump`` of ``record``, less each ``Added`` key at its default."""
     if isinstance(record, BaseModel) and isinstance(dumped, dict):
-        unset = {
-            key
-            for key, field in type(record).model_fields.items()
-            if is_added(field) and is_at_default(record, key)
-        }
+        unset = {key for key in _added_keys(type(record)) if is_at_default(record, key)}
         return {
             key: without_added_defaults(getattr(record, key, None), value)
+            if isinstance(value, dict | list)
+            else value
             for key, value in dumped.items()
             if key not in unset
         }
@@ -96,6 +94,11 @@ def without_added_defaults(record: Any, dumped: Any) -> Any:
     if isinstance(record, list | tuple) and isinstance(dumped, list):
         return list(map(without_added_defaults, record, dumped))
     return dumped
+
+
+@cache
+def _added_keys(schema: type[BaseModel]) -> list[str]:
+    return [key for key, field in schema.model_fields.items() if is_added(field)]
 
 
 def is_added(field: FieldInfo) -> bool:
