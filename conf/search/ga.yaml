@@ -7,3 +7,5 @@ replications: 200
 # null takes the thesis's value for the task: 100 and 2,000 (traditional), 150 and 1,000 (open access).
 generations: null
 selection_replications: null
+# null sets no limit on the replications.
+budget: null

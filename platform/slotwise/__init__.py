@@ -15,12 +15,15 @@ keep_old_paths()
 
 _SUBPACKAGES = ("analysis", "figures")
 _MODULES = {
+    "slotwise.api.compare_searches": ("SearchComparison", "compare_searches"),
     "slotwise.api.preview": ("preview",),
+    "slotwise.api.problem": ("problem",),
     "slotwise.api.review": ("load", "report", "robustness"),
     "slotwise.api.simulate": ("evaluate", "optimize", "study", "trace"),
     "slotwise.errors": ("Cancelled", "CasesFailed", "InputError", "SlotwiseError"),
     "slotwise.files.options": ("Reading",),
     "slotwise.files.questions": ("OpenQuestions", "Question"),
+    "slotwise.pipeline.problem": ("Problem",),
     "slotwise.progress.observer": ("Observer", "Progress"),
     "slotwise.store.tables": ("Tables",),
     "slotwise.release.version": ("__version__",),

@@ -2,7 +2,10 @@
 
 from slotwise import analysis as analysis
 from slotwise import figures as figures
+from slotwise.api.compare_searches import SearchComparison as SearchComparison
+from slotwise.api.compare_searches import compare_searches as compare_searches
 from slotwise.api.preview import preview as preview
+from slotwise.api.problem import problem as problem
 from slotwise.api.review import load as load
 from slotwise.api.review import report as report
 from slotwise.api.review import robustness as robustness
@@ -17,6 +20,7 @@ from slotwise.errors import SlotwiseError as SlotwiseError
 from slotwise.files.options import Reading as Reading
 from slotwise.files.questions import OpenQuestions as OpenQuestions
 from slotwise.files.questions import Question as Question
+from slotwise.pipeline.problem import Problem as Problem
 from slotwise.progress.observer import Observer as Observer
 from slotwise.progress.observer import Progress as Progress
 from slotwise.release.version import __version__ as __version__

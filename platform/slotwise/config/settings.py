@@ -1,14 +1,19 @@
 """The schema of everything in the config but the case. Default values live in ``conf/``."""
 
+from collections.abc import Callable
+from copy import deepcopy
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import ConfigDict, Field, JsonValue, ValidationInfo, field_validator, model_validator
 
+from slotwise.config.own_code import OwnCode, checked_arguments
+from slotwise.errors import InputError
 from slotwise.task import limits
-from slotwise.task.fields import Number, Probability, Schema, Whole
+from slotwise.task.fields import Added, Number, Probability, Schema, Whole
 
 Replications = Annotated[Whole, Field(ge=2, le=limits.REPLICATIONS)]
 SelectionReplications = Annotated[Whole, Field(ge=64, le=limits.REPLICATIONS)]
+Budget = Annotated[Whole, Field(ge=1_000, le=limits.REPLICATIONS)]
 Positive = Annotated[Number, Field(gt=0)]
 
 
@@ -25,7 +30,7 @@ class _SearchSettings(Schema):
 
 class Hybrid(_SearchSettings):
     kind: Literal["hybrid"]
-    budget: Annotated[Whole, Field(ge=1_000, le=limits.REPLICATIONS)]
+    budget: Budget
     patience: Annotated[Whole, Field(ge=0)]
     selection_replications: SelectionReplications
 
@@ -40,12 +45,15 @@ class Genetic(_SearchSettings):
     replications: Replications
     generations: Annotated[Whole, Field(ge=0, le=limits.GENERATIONS)]
     selection_replications: SelectionReplications
+    budget: Added[Budget | None] = None
 
     @model_validator(mode="before")
     @classmethod
     def _task_fills_nulls(cls, given: Any, info: ValidationInfo) -> Any:
         """The context of the validation is the case."""
         defaults = info.context.ga_defaults if info.context else {}
+        if given.get("budget") is not None:  # which then ends the search
+            defaults = defaults | {"generations": limits.GENERATIONS}
         return given | {key: value for key, value in defaults.items() if given.get(key) is None}
 
     @model_validator(mode="after")
@@ -53,6 +61,16 @@ class Genetic(_SearchSettings):
         if self.parents > self.population_size:
             raise ValueError(
                 f"parents ({self.parents}) is above population_size ({self.population_size})"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _budget_pays_for_a_population(self) -> Self:
+        first = self.population_size * self.replications
+        if self.budget is not None and self.budget < first:
+            raise ValueError(
+                f"budget ({self.budget:,}) is below population_size x replications ({first:,}), "
+                "which the first generation takes"
             )
         return self
 
@@ -84,7 +102,43 @@ class Exact(_SearchSettings):
     needs_exact_cost: ClassVar[bool] = True
 
 
-SearchSettings = Annotated[Hybrid | Genetic | Exhaustive | Exact, Field(discriminator="kind")]
+class Own(_SearchSettings):
+    """A user's function. Any other key is one of its arguments. Validation imports nothing."""
+
+    model_config = ConfigDict(extra="allow", serialize_by_alias=True)
+    __pydantic_extra__: dict[str, JsonValue]
+
+    kind: Literal["own"]
+    target_: str = Field(alias="_target_")
+    budget: Budget | None
+    selection_replications: SelectionReplications
+    source_hash: str | None = None
+    _code: OwnCode | None = None
+
+    @field_validator("target_", mode="before")
+    @classmethod
+    def _names_a_function(cls, target: Any) -> Any:
+        parts = target.split(".") if isinstance(target, str) else []
+        if len(parts) < 2 or not all(part.isidentifier() for part in parts):
+            raise ValueError("must name a module and its function, such as mine.best_of_many")
+        return target
+
+    def with_code(self, code: OwnCode) -> Self:
+        """Ready to run, with the hash of the source that goes into ``case_id``."""
+        if self.source_hash not in (None, code.hash):
+            raise InputError(f"search.source_hash: {code.path} now has the hash {code.hash}.")
+        checked_arguments(code, self.model_extra or {}, self.budget)
+        ready = self.model_copy(update={"source_hash": code.hash})
+        ready._code = code
+        return ready
+
+    def call(self, problem: Any) -> None:
+        assert self._code is not None
+        arguments = checked_arguments(self._code, self.model_extra or {}, self.budget)
+        self._code.load()(problem, **deepcopy(arguments))
+
+
+SearchSettings = Annotated[Hybrid | Genetic | Exhaustive | Exact | Own, Field(discriminator="kind")]
 
 
 class Settings(Schema):
@@ -99,6 +153,13 @@ class Settings(Schema):
     search: SearchSettings
     tradeoff: bool
     phase1_seconds: Positive
+
+    def with_own_code(self, read_code: Callable[[str], OwnCode]) -> Self:
+        """With the code of an own search, if there is one."""
+        if not isinstance(self.search, Own):
+            return self
+        search = self.search.with_code(read_code(self.search.target_))
+        return self.model_copy(update={"search": search})
 
 
 class EngineSettings(Schema):

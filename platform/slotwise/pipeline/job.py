@@ -10,11 +10,11 @@ thing: call ``steps`` again on that state.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from slotwise.config.settings import Settings
+from slotwise.config.settings import Own, Settings
 from slotwise.engine.evaluator import WORTH_SENDING, Evaluator
 from slotwise.engine.simulator import SessionSpec
 from slotwise.pipeline.breakdowns import Row
@@ -33,11 +33,12 @@ from slotwise.pipeline.choice import (
     problem_of,
     starts_of,
 )
+from slotwise.pipeline.own_search import OwnSearch, OwnState, held_against_targets
 from slotwise.pipeline.rows import session_tables
 from slotwise.pipeline.targets import TargetSearch, TargetState
 from slotwise.pipeline.tradeoff import TradeOff, trace_frontier
 from slotwise.pipeline.validation import VALIDATION, Validation, validate
-from slotwise.search.base import SearchResult
+from slotwise.search.base import Search, SearchResult
 from slotwise.search.kinds import SearchState, make_search
 from slotwise.search.problem import Problem, distinct
 from slotwise.search.selection import Selection, select
@@ -60,7 +61,7 @@ _ORDERING_SHARE = 0.5
 @dataclass
 class Searching:
     baselines: dict[str, np.ndarray] = field(default_factory=dict)
-    search: SearchState | None = None  # None until the first step
+    search: SearchState | OwnState | None = None  # None until the first step
 
 
 @dataclass
@@ -144,7 +145,7 @@ class ChoosingJob:
         if isinstance(phase := state.phase, Searching):
             phase.baselines = phase.baselines or fitted_baselines(evaluator)
             starts = starts_of(evaluator, phase.baselines, current)
-            search = make_search(problem_of(evaluator, starts), settings.search, phase.search)
+            search = self._search(evaluator, problem_of(evaluator, starts), phase.search)
             phase.search = search.state
             yield from _scaled(search.steps(), 0, searched)
             found = search.result()
@@ -160,7 +161,9 @@ class ChoosingJob:
 
         if isinstance(phase := state.phase, Targeting):
             choice, miss = phase.choice, 0.0
-            if has_targets:
+            if has_targets and isinstance(settings.search, Own):
+                choice, miss = held_against_targets(evaluator, settings, choice)
+            elif has_targets:
                 starts = starts_of(evaluator, choice.baselines, current)
                 targets = TargetSearch(evaluator, settings, choice, starts, phase.search)
                 phase.search = targets.state
@@ -175,13 +178,25 @@ class ChoosingJob:
                 allows_current=current is not None and evaluator.space.contains(current),
             )
 
+    def _search(self, evaluator: Evaluator, problem: Problem, state: Any = None) -> Search[Any]:
+        """An own search is given more than scores, so ``search`` cannot make it."""
+        if isinstance(settings := self.settings.search, Own):
+            return OwnSearch(evaluator, problem.starts, settings, state)
+        return make_search(problem, settings, state)
+
+    def starts(self, evaluator: Evaluator) -> np.ndarray:
+        """The templates that its search is given."""
+        current = None if self.current is None else evaluator.model.encode(self.current)
+        starts = starts_of(evaluator, fitted_baselines(evaluator), current)
+        return problem_of(evaluator, starts).starts
+
     def problem(self, evaluator: Evaluator) -> Problem:
         """One like the job's own but made without simulating, to size up its search."""
         starts = starts_of(evaluator, evaluator.model.baselines(), current=None)
         return problem_of(evaluator, starts)
 
     def effort(self, evaluator: Evaluator) -> Effort:
-        search = make_search(self.problem(evaluator), self.settings.search).effort()
+        search = self._search(evaluator, self.problem(evaluator)).effort()
         replications = min(self.settings.search.selection_replications, _USUAL_SELECTION)
         selection = evaluator.seconds(_USUAL_FINALISTS, replications)
         total = search.seconds + selection

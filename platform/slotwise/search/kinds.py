@@ -1,4 +1,4 @@
-"""The one place that knows every kind of search."""
+"""The one place that knows every kind of built-in search."""
 
 from collections.abc import Callable
 from typing import Any
