@@ -1,10 +1,9 @@
 """``preview``: ``evaluate`` for one session, without the store, to answer while someone types."""
 
-from collections.abc import Sequence
 from typing import Any
 
-from slotwise.api.simulate import CaseSource, TemplateSource
-from slotwise.config.batch import command_batch
+from slotwise.api.simulate import CaseSource, Compared, TemplateSource
+from slotwise.config.from_python import python_batch
 from slotwise.config.groups import ConfigDir, config_folder
 from slotwise.config.overrides import Overrides
 from slotwise.errors import InputError
@@ -16,7 +15,7 @@ def preview(
     template: TemplateSource | None,
     overrides: Overrides = (),
     *,
-    compare: Sequence[TemplateSource] = (),
+    compare: Compared = (),
     session: int = 1,
     config_dir: ConfigDir = None,
 ) -> dict[str, list[dict[str, Any]]]:
@@ -28,7 +27,7 @@ def preview(
             With None, an override must give ``current``, which is then simulated as booked.
         overrides: Changes to the case or the settings, as command-line strings such as
             ``["seed=3"]`` or as a mapping from dotted keys to values.
-        compare: Other templates, in the same forms.
+        compare: Other templates, as ``evaluate`` takes them.
         session: The session to simulate, counting from 1.
         config_dir: A folder with your own ``case/``, ``search/``, ``engine/`` or ``study/``.
 
@@ -40,9 +39,9 @@ def preview(
     Raises:
         InputError: The case, an override or a template is invalid, or there is no such session.
     """
-    given = {"case": case, "template": template, "compare": list(compare)}
+    given = {"case": case, "template": template, "compare": compare}
     with config_folder(config_dir):
-        batch = command_batch("evaluate", given, overrides, False, DEFAULT_READING)
+        batch = python_batch("evaluate", given, overrides, False, DEFAULT_READING)
     if not 1 <= session <= batch.entries[0].sessions:
         raise InputError(f"session must be from 1 to {batch.entries[0].sessions}, not {session}.")
     from slotwise.engine.evaluator import Evaluator

@@ -4,18 +4,19 @@ Each validates its input before it imports the compiler or the store, so that a 
 at once.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from slotwise.api.running import run_batch
-from slotwise.config.batch import command_batch
+from slotwise.config.from_python import python_batch
+from slotwise.config.groups import ConfigDir, config_folder
 from slotwise.config.overrides import Overrides
-from slotwise.config.study import study_batch
+from slotwise.config.study import StudySource, study_batch
 from slotwise.errors import InputError
 from slotwise.files.options import DEFAULT_READING, Reading
 from slotwise.progress.observer import Observer
-from slotwise.task.session import Session, Template, Week
+from slotwise.task.session import Session
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,8 +27,11 @@ if TYPE_CHECKING:
 CaseSource = str | Path | Mapping[str, Any]
 """A built-in name, a YAML file, or the file's content as a mapping."""
 
-TemplateSource = str | Path | Template | Week
+TemplateSource = str | Path | Mapping[str, Any] | Sequence[Mapping[str, Any]]
 """A CSV or xlsx file, or counts by service (in a list, for several sessions)."""
+
+Compared = TemplateSource | Iterable[TemplateSource] | Mapping[str, TemplateSource]
+"""One template, several, or several by name."""
 
 DEFAULT_CASE = "womens_clinic/current"
 
@@ -41,6 +45,7 @@ def optimize(
     out: "Out" = None,
     reading: Reading = DEFAULT_READING,
     progress: bool | Observer = False,
+    config_dir: ConfigDir = None,
 ) -> "Tables":
     """Find the best template for each session of a case, or of every case in a sweep.
 
@@ -51,10 +56,12 @@ def optimize(
         current: The template in use, in any form that ``evaluate`` takes. It is reported as a
             baseline, and the search starts from it if it meets the case's demand and limits.
         multirun: Run every combination of the overrides that list several values, as ``-m`` does.
+            In a mapping, a list is swept unless its key takes such a list; ``choice`` always is.
         out: The result folder; True for one under ``outputs/``; None for a temporary one that lasts
             as long as the returned tables. Work already in the folder is not repeated.
         reading: How to read ambiguous files.
         progress: True for a progress bar, or an ``Observer`` to follow and cancel the work.
+        config_dir: A folder with your own ``case/``, ``search/``, ``engine/`` or ``study/``.
 
     Returns:
         The tables of this call's cases. ``Tables.week`` gives the recommended templates.
@@ -66,7 +73,9 @@ def optimize(
         SlotwiseError: The workers cannot be used, or the folder cannot be written.
     """
     given = {"case": case, "current": current}
-    return run_batch(command_batch("optimize", given, overrides, multirun, reading), out, progress)
+    with config_folder(config_dir):
+        batch = python_batch("optimize", given, overrides, multirun, reading)
+    return run_batch(batch, out, progress)
 
 
 def evaluate(
@@ -74,12 +83,13 @@ def evaluate(
     template: TemplateSource | None = None,
     overrides: Overrides = (),
     *,
-    compare: Sequence[TemplateSource] = (),
+    compare: Compared = (),
     current: TemplateSource | None = None,
     multirun: bool = False,
     out: "Out" = None,
     reading: Reading = DEFAULT_READING,
     progress: bool | Observer = False,
+    config_dir: ConfigDir = None,
 ) -> "Tables":
     """Simulate a template, and compare others with it on the same patients.
 
@@ -90,14 +100,17 @@ def evaluate(
             override.
         overrides: Changes to the case or the settings, as command-line strings such as
             ``["seed=3"]`` or as a mapping from dotted keys to values.
-        compare: Other templates, in the same forms.
+        compare: Other templates, in the same forms: one, a list, or a mapping whose keys name them
+            in the results.
         current: The template in use, to which the case's limits and targets may refer. It is
             compared too, even if it breaks a slot's limit.
         multirun: Run every combination of the overrides that list several values, as ``-m`` does.
+            In a mapping, a list is swept unless its key takes such a list; ``choice`` always is.
         out: The result folder; True for one under ``outputs/``; None for a temporary one that lasts
             as long as the returned tables. Work already in the folder is not repeated.
         reading: How to read ambiguous files.
         progress: True for a progress bar, or an ``Observer`` to follow and cancel the work.
+        config_dir: A folder with your own ``case/``, ``search/``, ``engine/`` or ``study/``.
 
     Returns:
         The tables of this call's cases. ``results`` describes ``template``, and ``comparisons`` the
@@ -110,29 +123,33 @@ def evaluate(
         Cancelled: The observer asked to stop.
         SlotwiseError: The workers cannot be used, or the folder cannot be written.
     """
-    others = [compare] if isinstance(compare, str | Path) else list(compare)
-    given = {"case": case, "template": template, "compare": others, "current": current}
-    return run_batch(command_batch("evaluate", given, overrides, multirun, reading), out, progress)
+    given = {"case": case, "template": template, "compare": compare, "current": current}
+    with config_folder(config_dir):
+        batch = python_batch("evaluate", given, overrides, multirun, reading)
+    return run_batch(batch, out, progress)
 
 
 def study(
-    study: str | Path,
+    study: StudySource,
     overrides: Overrides = (),
     *,
     out: "Out" = None,
     reading: Reading = DEFAULT_READING,
     progress: bool | Observer = False,
+    config_dir: ConfigDir = None,
 ) -> "Tables":
     """Run every case of a study: evaluate them if it gives a template, or else optimise them.
 
     Args:
-        study: A study's YAML file, or the name of a built-in study.
+        study: A built-in study's name, a YAML file, or that file's content as a mapping, whose
+            file names are relative to the working folder.
         overrides: Changes to the case or the settings, as command-line strings such as
             ``["seed=3"]`` or as a mapping from dotted keys to values.
         out: The result folder; True for one under ``outputs/``; None for a temporary one that lasts
             as long as the returned tables. Work already in the folder is not repeated.
         reading: How to read ambiguous files.
         progress: True for a progress bar, or an ``Observer`` to follow and cancel the work.
+        config_dir: A folder with your own ``case/``, ``search/``, ``engine/`` or ``study/``.
 
     Returns:
         The tables of the study's cases, ready for ``slotwise.analysis``.
@@ -143,7 +160,9 @@ def study(
         Cancelled: The observer asked to stop.
         SlotwiseError: The workers cannot be used, or the folder cannot be written.
     """
-    return run_batch(study_batch(study, overrides, reading), out, progress)
+    with config_folder(config_dir):
+        batch = study_batch(study, overrides, reading)
+    return run_batch(batch, out, progress)
 
 
 def trace(
@@ -153,6 +172,7 @@ def trace(
     *,
     replication: int = 0,
     reading: Reading = DEFAULT_READING,
+    config_dir: ConfigDir = None,
 ) -> "pd.DataFrame":
     """List the events of one of the replications behind ``evaluate``'s figures.
 
@@ -163,6 +183,7 @@ def trace(
             ``["seed=3"]`` or as a mapping from dotted keys to values.
         replication: Which replication, counting from 0.
         reading: How to read ambiguous files.
+        config_dir: A folder with your own ``case/``, ``search/``, ``engine/`` or ``study/``.
 
     Returns:
         A row for each event, with the columns ``session`` (from 1), ``minute``, ``event``,
@@ -175,9 +196,9 @@ def trace(
         InputError: The case, the template or an override is invalid, or ``replication`` is out of
             range.
     """
-    batch = command_batch(
-        "evaluate", {"case": case, "template": template}, overrides, False, reading
-    )
+    given = {"case": case, "template": template}
+    with config_folder(config_dir):
+        batch = python_batch("evaluate", given, overrides, False, reading)
     if not 0 <= replication < 2**62:
         raise InputError(f"--replication counts from 0, and cannot be {replication}.")
     import pandas as pd
@@ -188,11 +209,11 @@ def trace(
 
     (run,) = batch.runs(batch.entries)
     timetable, rows = run.case.timetable(), []
-    for session, given in enumerate(next(iter(run.given.values()))):
-        model = run.case.model(session, {}, [given])
+    for session, booked in enumerate(next(iter(run.given.values()))):
+        model = run.case.model(session, {}, [booked])
         streams = Streams(run.settings.seed, VALIDATION, session)
         scenarios = model.draw(streams, range(replication, replication + 1))
-        for event in model.trace(model.encode(given), scenarios):
+        for event in model.trace(model.encode(booked), scenarios):
             name = _provider_name(timetable[session], event.provider)
             rows.append((session + 1, *event, name, timetable[session].clock(event.minute) or ""))
     frame = pd.DataFrame(rows, columns=["session", *Event._fields, "provider_name", "time"])

@@ -3,37 +3,15 @@
 import math
 from dataclasses import dataclass, field, replace
 from itertools import product
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
 import numpy as np
-from pydantic import model_validator
 
+from slotwise.config.factors import Factor
 from slotwise.errors import InputError
 from slotwise.task import limits
-from slotwise.task.fields import Number, Schema
 
 Kind = Literal["listed", "factorial", "latin_hypercube", "sobol"]
-
-
-class Interval(Schema):
-    """A factor that is sampled uniformly."""
-
-    low: Number
-    high: Number
-    integer: bool = False
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.low >= self.high:
-            raise ValueError(f"low ({self.low:g}) must be below high ({self.high:g})")
-        if self.integer and (self.low % 1 or self.high % 1):
-            raise ValueError("an integer factor needs whole numbers as low and high")
-        return self
-
-    def at(self, share: float) -> float:
-        if self.integer:
-            return int(self.low) + int(share * (self.high - self.low + 1))
-        return float(f"{self.low + share * (self.high - self.low):.10g}")
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,31 +48,32 @@ def factorial(levels: dict[str, list[Any]]) -> Design:
     return Design("factorial", points).repeated(levels.get("seed", []))
 
 
-def _values(factors: dict[str, Interval], shares: np.ndarray) -> dict[str, Any]:
-    return {
-        key: factors[key].at(share) for key, share in zip(factors, shares.tolist(), strict=True)
-    }
+def _values(factors: dict[str, Factor], shares: np.ndarray) -> list[dict[str, Any]]:
+    """Each sample's values, from shares as ``[sample, factor]``."""
+    columns = [factor.at(column) for factor, column in zip(factors.values(), shares.T, strict=True)]
+    return [dict(zip(factors, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
-def latin_hypercube(factors: dict[str, Interval], samples: int, seed: int) -> Design:
+def latin_hypercube(factors: dict[str, Factor], samples: int, seed: int) -> Design:
     from scipy.stats import qmc
 
     check_size(samples)
-    rows = qmc.LatinHypercube(len(factors), rng=seed).random(samples)
-    points = [Point(_values(factors, row), sample=sample) for sample, row in enumerate(rows)]
+    rows = _values(factors, qmc.LatinHypercube(len(factors), rng=seed).random(samples))
+    points = [Point(row, sample=sample) for sample, row in enumerate(rows)]
     return Design("latin_hypercube", points)
 
 
-def sobol(factors: dict[str, Interval], samples: int, seed: int) -> Design:
+def sobol(factors: dict[str, Factor], samples: int, seed: int) -> Design:
     """Saltelli's scheme: matrices A and B, and for each factor A with that column from B."""
     from scipy.stats import qmc
 
     if samples & (samples - 1):
         raise InputError(f"samples: a Sobol design needs a power of 2, not {samples}.")
     check_size(samples * (len(factors) + 2))
+    halves = np.hsplit(qmc.Sobol(2 * len(factors), rng=seed).random(samples), 2)
+    rows_of_a, rows_of_b = (_values(factors, half) for half in halves)
     points = []
-    for sample, row in enumerate(qmc.Sobol(2 * len(factors), rng=seed).random(samples)):
-        a, b = (_values(factors, half) for half in np.split(row, 2))
+    for sample, (a, b) in enumerate(zip(rows_of_a, rows_of_b, strict=True)):
         matrices = {"A": a, "B": b} | {key: a | {key: b[key]} for key in factors}
         points += [Point(values, sample=sample, matrix=name) for name, values in matrices.items()]
     return Design("sobol", points)

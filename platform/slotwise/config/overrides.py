@@ -2,31 +2,82 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
-from slotwise.config.changes import Change, Sweep, listed, merges
+from slotwise.config.changes import Action, Change, Sweep, merges
 from slotwise.config.groups import is_choice
+from slotwise.errors import InputError
+from slotwise.files.plain import plain
 from slotwise.text.names import name_key
 
 Overrides = Sequence[str] | Mapping[str, Any]
 """Strings as on the command line, or values by dotted key."""
 
+_PREFIXES: tuple[Action, ...] = ("++", "+", "~", "")
+
+
+@dataclass(frozen=True)
+class Choice:
+    levels: list[Any]
+
+
+def choice(*levels: Any) -> Choice:
+    """Mark values as a sweep, for a key at which a plain list would be one value.
+
+    Args:
+        *levels: The key's value in each case, such as ``0.1, 0.2`` for a service's ``no_show``.
+
+    Returns:
+        A value for a mapping of overrides, to be run with ``multirun=True``.
+    """
+    return Choice(plain(levels))
+
+
+def plain_overrides(overrides: Mapping[str, Any]) -> dict[str, Any]:
+    for key in overrides:
+        if not isinstance(key, str):
+            raise InputError(f"An override's key is text, such as 'case.slots', not {key!r:.60}.")
+    return dict(plain(overrides))
+
 
 def read_overrides(overrides: Overrides) -> list[Change | Sweep]:
     """The overrides in order, without any sweep whose values a later override replaces."""
-    if isinstance(overrides, Mapping):
-        return [*listed(overrides)]
     kept: list[Change | Sweep] = []
-    for text in [overrides] if isinstance(overrides, str) else overrides:
-        from slotwise.config.override_text import read_override  # Hydra is slow to import
-
-        latest = read_override(text)
+    for latest in _each_override(overrides):
         kept = [earlier for earlier in kept if not _cancels(latest, earlier)] + [latest]
     factors = _numbered([item.key for item in kept if isinstance(item, Sweep)])
     return [
         replace(item, factor=next(factors)) if isinstance(item, Sweep) else item for item in kept
     ]
+
+
+def _each_override(overrides: Overrides) -> Iterator[Change | Sweep]:
+    if isinstance(overrides, Mapping):
+        yield from (_from_item(*item) for item in plain_overrides(overrides).items())
+        return
+    texts = plain(overrides) or []
+    for text in texts if isinstance(texts, list) else [texts]:
+        if not isinstance(text, str):
+            raise InputError(
+                "overrides must be a mapping such as {'seed': 3}, or a list of strings such as "
+                f"['seed=3'], but it holds {text!r:.60}."
+            )
+        from slotwise.config.override_text import read_override  # Hydra is slow to import
+
+        yield read_override(text)
+
+
+def _from_item(key: str, value: Any) -> Change | Sweep:
+    action = next(prefix for prefix in _PREFIXES if key.startswith(prefix))
+    key = key.removeprefix(action)
+    if not isinstance(value, Choice):
+        return Change(key, value, action)
+    if action == "~":
+        raise InputError(f"~{key}: a deletion cannot be swept.")
+    if not value.levels:
+        raise InputError(f"{key}: the sweep has no values.")
+    return Sweep(key, value.levels, action, key)
 
 
 def _numbered(keys: Iterable[str]) -> Iterator[str]:

@@ -1,10 +1,12 @@
-"""Finds what a schema expects at one place in the data, to say so in a refusal."""
+"""Finds what a schema expects at one place in the data, to read a list or word a refusal."""
 
 from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, PydanticInvalidForJsonSchema
+
+from slotwise.config.changes import key_within
 
 Described = dict[str, Any]
 """A part of a JSON schema."""
@@ -22,9 +24,35 @@ def records_at(schema: type[BaseModel], data: Any, path: list[Any]) -> list[Desc
     return [form for form in forms if "properties" in form]
 
 
+def forms_of_key(schema: type[BaseModel], data: Any, path: list[str]) -> list[Described]:
+    """The forms that a dotted key's value may take, whether or not ``data`` has the key yet.
+
+    The ``items`` of a list are given as their own forms. An unknown key has none.
+    """
+    whole = _described(schema)
+    definitions = whole.get("$defs", {})
+
+    def with_items(form: Described) -> Described:
+        if form.get("type") != "array":
+            return form
+        items = _forms(form.get("items", {}), None, definitions)
+        return form | {"items": list(map(with_items, items))}
+
+    forms = list(_forms(whole, None, definitions))
+    while path:
+        known = {key: None for form in forms for key in form.get("properties", {})}
+        step, path = key_within(known or data, path)
+        data = data.get(step) if isinstance(data, dict) else None
+        forms = [form for outer in forms for form in _forms(_part(outer, step), None, definitions)]
+    return list(map(with_items, forms))
+
+
 @cache
 def _described(schema: type[BaseModel]) -> Described:
-    return schema.model_json_schema()
+    try:
+        return schema.model_json_schema()
+    except PydanticInvalidForJsonSchema:  # a task's own type, of which nothing is known
+        return {}
 
 
 def _part(form: Described, step: Any) -> Any:

@@ -1,5 +1,6 @@
 """Study files: a base case, and listed cases or a design of experiments around it."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -7,9 +8,11 @@ from pydantic import Field, model_validator
 
 from slotwise.config import designs
 from slotwise.config.batch import Batch, underlying
+from slotwise.config.case_sources import is_path
 from slotwise.config.changes import Change
 from slotwise.config.defaults import SELF
-from slotwise.config.designs import Design, Interval, Kind, Point
+from slotwise.config.designs import Design, Kind, Point
+from slotwise.config.factors import read_factor
 from slotwise.config.groups import built_in, option_file, options
 from slotwise.config.overrides import Overrides, Sweep, read_overrides
 from slotwise.config.resolver import FILE_KEYS, Resolver
@@ -17,6 +20,7 @@ from slotwise.config.runs import Verb
 from slotwise.config.validation import validated
 from slotwise.errors import InputError, suggestion
 from slotwise.files.options import Reading
+from slotwise.files.plain import plain
 from slotwise.files.yaml_reader import read_yaml
 from slotwise.task.fields import Schema, Whole
 
@@ -47,13 +51,25 @@ class Study(Schema):
         return self
 
 
-def study_batch(study: str | Path, overrides: Overrides, reading: Reading) -> Batch:
+StudySource = str | Path | Mapping[str, Any]
+"""A built-in name, a YAML file, or the file's content as a mapping."""
+
+
+def _read(study: StudySource, reading: Reading) -> tuple[Any, Path]:
+    """Its keys and its file. A mapping stands as if it were a file in the working folder."""
+    if not is_path(study):
+        return plain(study), Path("study")
     name = built_in("study", study)
-    path = option_file("study", name) if name else Path(study)
+    path = option_file("study", name) if name else Path(plain(study))
     if not path.exists():
         hint = suggestion(str(study), options("study"))
         raise InputError(f"{study} is neither a file nor a built-in study. {hint}")
-    spec = validated(Study, read_yaml(path, reading.encoding), "study")
+    return read_yaml(path, reading.encoding), path
+
+
+def study_batch(study: StudySource, overrides: Overrides, reading: Reading) -> Batch:
+    keys_and_values, path = _read(study, reading)
+    spec = validated(Study, keys_and_values, "study")
     items = read_overrides(overrides)
     design = _design(spec, path.parent).repeated(list(spec.seeds))
     varied = {key for point in design.points for key in point.values}
@@ -84,7 +100,7 @@ def _design(spec: Study, folder: Path) -> Design:
             if not isinstance(levels, list) or not levels:
                 raise InputError(f"study.factors.{key}: a factorial design needs a list of values.")
         return designs.factorial(_located(spec.factors, folder))
-    factors = {k: validated(Interval, v, f"study.factors.{k}") for k, v in spec.factors.items()}
+    factors = {key: read_factor(key, given) for key, given in spec.factors.items()}
     sample = designs.sobol if spec.design == "sobol" else designs.latin_hypercube
     return sample(factors, spec.samples or 0, spec.design_seed)
 
@@ -93,7 +109,7 @@ def _located(values: dict[str, Any], folder: Path) -> dict[str, Any]:
     """File names in a study are relative to the study's own folder."""
 
     def is_file_name(value: Any) -> bool:
-        return isinstance(value, str) and not built_in("case", value, folder)
+        return isinstance(value, str) and "${" not in value and not built_in("case", value, folder)
 
     def is_relative_file(entry: Any) -> bool:
         return entry != SELF and is_file_name(entry) and not Path(entry).is_absolute()
@@ -101,6 +117,8 @@ def _located(values: dict[str, Any], folder: Path) -> dict[str, Any]:
     def locate(key: str, value: Any) -> Any:
         if isinstance(value, list):
             return [locate(key, item) for item in value]
+        if key == "compare" and isinstance(value, dict):
+            return {name: locate(key, item) for name, item in value.items()}
         if key == "case" and isinstance(value, dict) and isinstance(value.get("defaults"), list):
             bases = [
                 f"{folder}/{entry}" if is_relative_file(entry) else entry

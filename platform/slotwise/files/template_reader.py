@@ -15,6 +15,7 @@ from slotwise.files.booking_reader import read_bookings
 from slotwise.files.cells import Cell, Source, is_total
 from slotwise.files.numbers import parse_number
 from slotwise.files.options import Reading
+from slotwise.files.plain import plain
 from slotwise.files.sheet_edits import read_either
 from slotwise.files.table import Table, best_table, sources_in
 from slotwise.files.template_body import TemplateBody
@@ -121,6 +122,7 @@ def _refuse_merged_counts(
 
 def inline_week(given: Any, services: list[str], timetable: list[Session], key: str) -> Week:
     """A template written in the config: counts by service, in a list if there are several."""
+    given = plain(given)
     week = given if isinstance(given, list) else [given]
     if len(week) != len(timetable) or not all(isinstance(template, dict) for template in week):
         raise InputError(
@@ -129,12 +131,11 @@ def inline_week(given: Any, services: list[str], timetable: list[Session], key: 
     for template, session in zip(week, timetable, strict=True):
         for service, counts in template.items():
             if service not in services:
-                hint = service_hint(service, services)
+                hint = service_hint(str(service), services)
                 raise InputError(f"{key}: {service!r} is not a booked service. {hint}")
             rows = counts if session.lists else [counts]
             if not _is_list(rows, len(session.lists) or 1) or not all(
-                _is_list(row, session.slots) and all(type(n) is int and n >= 0 for n in row)
-                for row in rows
+                _is_list(row, session.slots) and all(map(_is_count, row)) for row in rows
             ):
                 each = f"{len(session.lists)} lists, one for each provider, of " * bool(
                     session.lists
@@ -146,7 +147,11 @@ def inline_week(given: Any, services: list[str], timetable: list[Session], key: 
 
 
 def _is_list(given: Any, length: int) -> bool:
-    return isinstance(given, list | tuple) and len(given) == length
+    return isinstance(given, list) and len(given) == length
+
+
+def _is_count(given: Any) -> bool:
+    return type(given) in (int, float) and given >= 0 and given % 1 == 0
 
 
 def _checked(week: Week, name: str) -> Week:
@@ -156,7 +161,7 @@ def _checked(week: Week, name: str) -> Week:
         raise InputError(f"{name}: the limit is {limits.APPOINTMENTS:,} appointments a session.")
     return [
         {
-            s: [c if type(c) is int else list(c) for c in template[s]]
+            s: [list(map(int, c)) if isinstance(c, list) else int(c) for c in template[s]]
             for s in sorted(template)
             if booked[s]
         }
