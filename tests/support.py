@@ -20,6 +20,7 @@ from slotwise.pipeline.run import RunState, finished_case, make_plans, planned
 from slotwise.scheduling.active import ActiveRun
 from slotwise.store.checkpoints import load_state, save_state
 from slotwise.store.layout import CASE_TABLES
+from slotwise.store.reading import finished_cases
 
 ROOT = Path(__file__).parents[1]
 QUICK = ["engine=local", "replications=2000", "search.selection_replications=4096", "report=false"]
@@ -105,7 +106,7 @@ def wait_until(condition, process, seconds=120):
 
 
 def finished(folder):
-    return len(list(Path(folder, "results").glob("????????????????.parquet")))
+    return len(finished_cases(Path(folder)))
 
 
 def finished_run(run, stride):
@@ -121,9 +122,14 @@ def finished_run(run, stride):
 
 
 def assert_same_results(one, other):
-    """Bit for bit, in every table, as a user would open them."""
+    """Bit for bit, in every table, as a user would open them. Only the time taken may differ."""
     for table in (*CASE_TABLES, "design"):
-        left, right = (pd.read_parquet(Path(folder, table)) for folder in (one, other))
+        left, right = (
+            pd.read_parquet(Path(folder, table))
+            .drop(columns="processor_seconds", errors="ignore")
+            .sort_values("case_id", kind="stable", ignore_index=True)
+            for folder in (one, other)
+        )
         pd.testing.assert_frame_equal(left, right, check_exact=True, check_like=True)
     assert finished(one) > 0
 

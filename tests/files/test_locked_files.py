@@ -20,8 +20,10 @@ from slotwise.files import atomic
 from slotwise.files.atomic import FileLocked, write_whole
 from slotwise.reporting.handout.page import handout_page
 from slotwise.reporting.page import report_page
-from slotwise.store.folder import FinishedCase, writing_to
-from slotwise.store.layout import ANSWER_FILES, stored_ids
+from slotwise.store.finished import FinishedCase, together
+from slotwise.store.folder import writing_to
+from slotwise.store.layout import ANSWER_FILES
+from slotwise.store.reading import finished_cases
 from support import QUICK, assert_same_results, session_case, write_case
 
 BRIEF = [*QUICK, "search.budget=100000", "search.patience=1"]
@@ -293,8 +295,8 @@ def test_a_locked_checkpoint_does_not_end_the_run(holder, caplog):
         folder.save_checkpoint("abc", {"step": 4})
         assert "this checkpoint is skipped" in caplog.text
         assert folder.checkpoint("abc", dict) == {"step": 3}
-        folder.save_case(FinishedCase("abc", {"results": [{"session": 1}]}, answer=None))
-        assert stored_ids(Path("out/results")) == {"abc"}
+        folder.save_cases(together([FinishedCase("abc", {"results": [{"session": 1}]}, None)]))
+        assert set(finished_cases(Path("out"))) == {"abc"}
 
 
 def test_a_checkpoint_that_cannot_be_read_is_not_taken_for_a_damaged_one(holder):

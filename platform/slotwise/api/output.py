@@ -26,8 +26,8 @@ from slotwise.errors import (
 from slotwise.estimates.wording import counted
 from slotwise.release.fingerprint import fingerprint
 from slotwise.store.folder import Folder, writing_to
-from slotwise.store.layout import stored_ids
 from slotwise.store.provenance import design_rows
+from slotwise.store.reading import finished_cases
 from slotwise.store.tables import Tables
 
 _log = logging.getLogger("slotwise")
@@ -52,7 +52,7 @@ class Output:
         self._failures: list[Exception] = []
 
     def unfinished(self) -> list[Entry]:
-        return self._batch.unfinished(stored_ids(self._path / "results"))
+        return self._batch.unfinished(finished_cases(self._path).keys())
 
     @contextmanager
     def opened(self) -> Iterator[Folder]:

@@ -1,13 +1,16 @@
 """A batch: all the runs of one command, validated before any of them starts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 from slotwise.config.case_sources import case_name, is_path
 from slotwise.config.changes import Change, Changes, listed
 from slotwise.config.designs import Design, Point, factorial
 from slotwise.config.labels import point_label
 from slotwise.config.overrides import Overrides, Sweep, read_overrides
+from slotwise.config.packing import Packer
 from slotwise.config.resolver import TEMPLATE_KEYS, Resolver, chosen_case
 from slotwise.config.runs import Run, Verb
 from slotwise.config.settings import CommandSettings
@@ -15,6 +18,8 @@ from slotwise.errors import InputError
 from slotwise.files.options import Reading
 from slotwise.task.standing import Standing
 from slotwise.text import shell
+
+_FEW_CASES = 32
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +32,7 @@ class Entry:
     sessions: int
     needs_preflight: bool
     standing: Standing | None
+    packed: bytes | None  # by the batch's ``Packer``, if the run may go to a worker in a bundle
 
 
 class Batch:
@@ -39,20 +45,27 @@ class Batch:
         for key in {key for point in design.points for key in point.values}:
             if key.split(".")[0] in CommandSettings.model_fields:
                 raise InputError(f"{key} cannot vary: all cases of a command share it.")
+        self.is_large = len(design.points) > _FEW_CASES
+        """Whether its cases share files, and cheap ones go to the workers in bundles."""
+        self.packer = Packer()
         self.entries = [self._entry(point) for point in design.points]
         self.command_settings = resolver.command_settings(self._changes(design.points[0]))
 
-    @property
+    @cached_property
     def case_ids(self) -> list[str]:
         """Each run once, though a design may visit it twice."""
         return list(dict.fromkeys(entry.case_id for entry in self.entries))
 
-    def unfinished(self, finished: set[str]) -> list[Entry]:
+    def unfinished(self, finished: Collection[str]) -> list[Entry]:
         firsts = {entry.case_id: entry for entry in reversed(self.entries)}
         return [firsts[case_id] for case_id in self.case_ids if case_id not in finished]
 
     def runs(self, entries: list[Entry]) -> Iterator[Run]:
         return (self._run(entry.point) for entry in entries)
+
+    def config(self, point: Point) -> dict[str, Any]:
+        """The keys and values of a point, with every change made and every reference resolved."""
+        return self._resolver.config(self._changes(point))
 
     def _changes(self, point: Point) -> list[Change]:
         """A sweep takes its level where it stands. The values of a study's point come last."""
@@ -77,7 +90,9 @@ class Batch:
             raise InputError(f"In {where.strip()}: {error}") from None
         preflight = run.verb == "optimize" and run.settings.search.needs_preflight
         sessions = len(run.case.timetable())
-        return Entry(run.id, point, run.settings.seed, sessions, preflight, run.standing)
+        case_id, can_bundle = run.id, self.is_large and not run.settings.save_replications
+        packed = self.packer.packed(run) if can_bundle else None
+        return Entry(case_id, point, run.settings.seed, sessions, preflight, run.standing, packed)
 
 
 def underlying(base: Changes, above: Sequence[Change | Sweep]) -> list[Change]:

@@ -1,5 +1,6 @@
 """The interface of an engine."""
 
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple, TypeVar
@@ -11,17 +12,22 @@ class Finished(NamedTuple):
     tag: Any
     value: Any = None
     error: Exception | None = None
+    seconds: float = 0.0  # of processor time
 
 
 def attempt(tag: Any, call: Callable[[], Any]) -> Finished:
+    began = time.thread_time()
     try:
-        return Finished(tag, call())
+        return Finished(tag, call(), seconds=time.thread_time() - began)
     except Exception as error:
         return Finished(tag, error=error)
 
 
 class Engine(ABC):
     """Runs calls that depend on nothing but their arguments, so any may be run again elsewhere."""
+
+    seconds_elsewhere = 0.0
+    """The processor time that its calls have taken outside this process."""
 
     @property
     @abstractmethod

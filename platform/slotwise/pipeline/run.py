@@ -28,7 +28,7 @@ from slotwise.pipeline.job import (
     Validating,
 )
 from slotwise.pipeline.validation import Validation
-from slotwise.store.folder import FinishedCase
+from slotwise.store.finished import FinishedCase
 from slotwise.store.provenance import case_row
 from slotwise.task.breaches import broken_limits
 from slotwise.task.case import Demand, Plan, unmet_demand
@@ -44,6 +44,7 @@ class RunState:
     plans: list[Plan] = field(default_factory=list)  # after choosing, only the best
     jobs: list[JobState] = field(default_factory=list)  # in the order of ``jobs_of``
     rivals: dict[str, Week] = field(default_factory=dict)  # other plans' weeks, as baselines
+    processor_seconds: float = 0.0  # so far, on all workers
 
 
 def make_plans(run: Run) -> list[Plan]:
@@ -200,7 +201,8 @@ def with_listing(run: Run, state: RunState) -> RunState:
 def finished_case(run: Run, state: RunState) -> FinishedCase:
     timetable = run.case.timetable()
     done = [job.phase for job in state.jobs if isinstance(job.phase, Done)]
-    tables = {"cases": [case_row(run, state.plans[0])]}
+    case = case_row(run, state.plans[0]) | {"processor_seconds": state.processor_seconds}
+    tables: dict[str, list[Row]] = {"cases": [case]}
     if state.phase == "listing":
         tables |= done.pop().tables
     for number, (session, job) in enumerate(zip(timetable, done, strict=True), 1):

@@ -1,7 +1,12 @@
 """A run that has started and not yet been stored."""
 
+from collections.abc import Callable, Iterator
+
 from slotwise.config.runs import Run
-from slotwise.pipeline.run import RunState, best_week, jobs_of, planned, with_listing
+from slotwise.engine.evaluator import Evaluator
+from slotwise.engine.simulator import SessionSpec
+from slotwise.pipeline.job import RowSink
+from slotwise.pipeline.run import RunState, best_week, jobs_of, make_plans, planned, with_listing
 from slotwise.task.case import Plan
 
 _CHOOSING_SHARE = 0.85  # of an optimisation, for its progress
@@ -12,9 +17,11 @@ class ActiveRun:
     def __init__(self, run: Run, state: RunState) -> None:
         self.run, self.sessions = run, len(run.case.timetable())
         self.error: Exception | None = None
+        self.state = state
         self._enter(state)
 
     def _enter(self, state: RunState) -> None:
+        state.processor_seconds = self.state.processor_seconds
         self.state, self.jobs = state, jobs_of(self.run, state)
         self.progress: dict[int, float] = {}  # by the job's place in those two
 
@@ -32,6 +39,19 @@ class ActiveRun:
         if self.state.phase == "reporting" and not self.open_jobs():
             self._enter(with_listing(self.run, self.state))
         return self.open_jobs()
+
+    def steps(
+        self,
+        evaluator_of: Callable[[SessionSpec], Evaluator],
+        sink_of: Callable[[int], RowSink | None] = lambda job: None,
+    ) -> Iterator[tuple[int, float]]:
+        """Plan the run and do all its jobs in this thread. Yield each step's job and progress."""
+        if self.state.phase == "planning":
+            self.start_jobs(make_plans(self.run))
+        while numbers := self.next_jobs():
+            job, state = self.jobs[numbers[0]], self.state.jobs[numbers[0]]
+            for progress in job.steps(evaluator_of(job.spec), state, sink_of(numbers[0])):
+                yield numbers[0], progress
 
     @property
     def share_done(self) -> float:

@@ -1,4 +1,4 @@
-"""Keeps an engine's workers busy with whole jobs, a turn at a time."""
+"""Keeps an engine's workers busy with whole jobs, a turn at a time, or with bundles of cases."""
 
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -6,8 +6,10 @@ from functools import partial
 
 from slotwise.engine.base import Engine, Finished, attempt
 from slotwise.pipeline.run import make_plans
+from slotwise.progress.cancellation import stop_if_cancelled
 from slotwise.scheduling.active import ActiveRun
 from slotwise.scheduling.turns import ActorTurns, ThreadTurns
+from slotwise.scheduling.waiting import Bundle, EndedBundle, Waiting
 
 _PLANNING = -1  # in place of a job's number
 
@@ -19,31 +21,38 @@ class Dispatcher:
         turns: ActorTurns | ThreadTurns,
         belongs_in_driver: Callable[[ActiveRun, int], bool],
         stepped: Callable[[ActiveRun, int, float], None],
+        waiting: Waiting | None,
     ) -> None:
-        self._engine, self._turns = engine, turns
+        """``waiting`` is behind the queue of runs, and given if they may go in bundles."""
+        self._engine, self._turns, self._waiting = engine, turns, waiting
         self._belongs_in_driver, self._stepped = belongs_in_driver, stepped
         self._ready: deque[tuple[ActiveRun, int]] = deque()
-        self._ended: deque[ActiveRun] = deque()
+        self._ended: deque[ActiveRun | EndedBundle] = deque()
         self._continuing: deque[tuple[ActiveRun, int]] = deque()  # jobs between two turns
         self._for_driver: set[ActiveRun] = set()
         self._in_flight = 0
         self.unfinished: list[ActiveRun] = []
         """The runs that have started and not ended."""
 
-    def run(self, queue: Iterator[ActiveRun]) -> Iterator[ActiveRun]:
-        """Yield each run as it ends, until the workers have nothing more to do.
+    def run(self, queue: Iterator[ActiveRun]) -> Iterator[ActiveRun | EndedBundle]:
+        """Yield each run or bundle as it ends, until the workers have nothing more to do.
 
         Runs that wait for the driver hold back new ones, so that they are stored in good time.
         """
         while True:
             self._fill(queue)  # before any writing, so that no worker waits for the disk
             if self._ended:
-                self.unfinished.remove(self._ended[0])
-                yield self._ended.popleft()
+                if isinstance(ended := self._ended.popleft(), ActiveRun):
+                    self.unfinished.remove(ended)
+                yield ended
             elif self._in_flight:
+                stop_if_cancelled()
                 finished = self._engine.collect()
                 self._in_flight -= 1
-                self._take(finished)
+                if isinstance(finished.tag, Bundle):
+                    self._take_bundle(finished)
+                else:
+                    self._take(finished)
             else:
                 return
 
@@ -57,6 +66,10 @@ class Dispatcher:
                 continue
             if len(self._ended) + len(self._for_driver) > self._engine.capacity:
                 return
+            if self._waiting and (bundle := self._waiting.next_bundle(self._engine.capacity)):
+                self._engine.submit(bundle, bundle.call)
+                self._in_flight += 1
+                continue
             if (active := next(queue, None)) is None:
                 return
             self.unfinished.append(active)
@@ -85,8 +98,17 @@ class Dispatcher:
             self._engine.submit((active, number), turn)
         self._in_flight += 1
 
+    def _take_bundle(self, finished: Finished) -> None:
+        assert self._waiting is not None
+        bundle, done, error, seconds = finished
+        if error is not None:
+            self._waiting.split_up(bundle)
+        elif (ended := self._waiting.take_back(bundle, done, seconds)).entries:
+            self._ended.append(ended)
+
     def _take(self, finished: Finished) -> None:
         active, number = finished.tag
+        active.state.processor_seconds += finished.seconds
         if active.error is None and finished.error is not None:
             active.error = finished.error
             self._ended.append(active)
@@ -107,4 +129,6 @@ class Dispatcher:
     def _enqueue(self, active: ActiveRun, numbers: list[int]) -> None:
         if not active.open_jobs() and not (numbers := active.next_jobs()):
             self._ended.append(active)
+            if self._waiting is not None:
+                self._waiting.seconds_a_case = active.state.processor_seconds
         self._ready.extend((active, number) for number in numbers)

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
+from typing import Any
 
 from slotwise.errors import Cancelled
 from slotwise.scheduling.active import ActiveRun
@@ -11,7 +12,7 @@ Runs = Generator[ActiveRun, None, None]
 
 
 def in_starting_order(
-    run_all: Callable[[Iterator[ActiveRun]], Runs], queue: Iterator[ActiveRun]
+    run_all: Callable[[Iterator[ActiveRun]], Generator[Any, None, None]], queue: Iterator[ActiveRun]
 ) -> Runs:
     """So every case before a failing one is finished, and none starts once one has failed."""
     started: deque[ActiveRun] = deque()

@@ -34,6 +34,11 @@ class ProgressCounter:
         self._sessions_ended += active.sessions
         self._tell()
 
+    def ended_together(self, entries: list[Entry]) -> None:
+        self._cases_ended += len(entries)
+        self._sessions_ended += sum(entry.sessions for entry in entries)
+        self._tell()
+
     def _tell(self) -> None:
         under_way = sum(active.sessions * active.share_done for active in self._active)
         self._share = max(self._share, (self._sessions_ended + under_way) / self._sessions)

@@ -3,8 +3,10 @@
 A job runs in one of two ways. *On a worker*, a thread or a Ray actor steps through it whole. *In
 the driver*, this thread steps through it, and shares out its heavy requests among the workers. Jobs
 go to workers while there are enough to keep them busy, and the last heavy ones run in the driver.
+In a large sweep, cases that prove cheap go to the workers whole, in bundles.
 """
 
+import time
 from collections.abc import Callable, Generator, Iterator, Mapping
 from functools import partial
 from itertools import chain
@@ -19,7 +21,6 @@ from slotwise.engine.ray.pool import RayEngine
 from slotwise.engine.threads import ThreadEngine
 from slotwise.errors import Cancelled, EngineError, StoreError
 from slotwise.pipeline.preflight import preflight
-from slotwise.pipeline.run import make_plans
 from slotwise.progress.cancellation import stop_if_cancelled
 from slotwise.scheduling.active import ActiveRun
 from slotwise.scheduling.checkpoints import Checkpoints
@@ -28,6 +29,9 @@ from slotwise.scheduling.engine_choice import chosen_engine
 from slotwise.scheduling.order import in_starting_order
 from slotwise.scheduling.progress import ProgressCounter
 from slotwise.scheduling.turns import ActorTurns, ThreadTurns
+from slotwise.scheduling.waiting import EndedBundle, Waiting
+
+Ended = ActiveRun | EndedBundle
 
 # A job is worth cutting into blocks for Ray if it is this long, and this much of it can be cut.
 _HEAVY_SECONDS = 1.0
@@ -56,31 +60,37 @@ class Scheduler:
         self._settings, self._checkpoints, self._counter = settings, checkpoints, counter
         self.calls_by_node: Mapping[str, int] = {}
 
-    def run(self, queue: Iterator[ActiveRun]) -> Generator[ActiveRun, None, None]:
-        """Yield each run as it ends: with all its jobs done, or with its ``error``."""
+    def run(self, waiting: Waiting) -> Generator[Ended, None, None]:
+        """Yield each bundle or run as it ends: with all its jobs done, or with its ``error``."""
         if self._settings.on_error == "stop":
-            return in_starting_order(self._run_all, queue)
-        return self._run_all(queue)
+            return in_starting_order(partial(self._run_all, None), waiting)
+        return self._run_all(waiting, waiting)
 
-    def _run_all(self, queue: Iterator[ActiveRun]) -> Generator[ActiveRun, None, None]:
+    def _run_all(
+        self, for_bundles: Waiting | None, queue: Iterator[ActiveRun]
+    ) -> Generator[Ended, None, None]:
         settings, first = self._settings.engine, next(queue)
         to_optimize = self._counter.sessions_in_open_cases if first.run.verb == "optimize" else 0
         check_sizes_here = partial(self._check_sizes, settings.model_copy(update={"kind": "local"}))
         with chosen_engine(settings, to_optimize, check_sizes_here) as engine:
             if isinstance(engine, RayEngine):
                 self.calls_by_node = engine.calls_by_node
-            for active in chain([first], queue):
+            active: ActiveRun | None = first
+            while active is not None:  # a bundle may hand cases back to a queue that had run out
                 if engine is None or settings.grain == "blocks":
                     yield self._finish_in_driver(active, engine)
                 else:
-                    yield from self._on_workers(engine, chain([active], queue))
+                    yield from self._on_workers(engine, chain([active], queue), for_bundles)
+                active = next(queue, None)
 
-    def _on_workers(self, engine: Engine, queue: Iterator[ActiveRun]) -> Iterator[ActiveRun]:
+    def _on_workers(
+        self, engine: Engine, queue: Iterator[ActiveRun], for_bundles: Waiting | None
+    ) -> Iterator[Ended]:
         """Whole jobs on the workers until they have none, and then what they left to the driver."""
         on_threads = isinstance(engine, ThreadEngine)
         turns = ThreadTurns() if on_threads else ActorTurns(self._settings.checkpoint_seconds)
         belongs_in_driver = partial(self._belongs_in_driver, engine)
-        dispatcher = Dispatcher(engine, turns, belongs_in_driver, self._stepped)
+        dispatcher = Dispatcher(engine, turns, belongs_in_driver, self._stepped, for_bundles)
         try:
             yield from dispatcher.run(queue)
             while dispatcher.unfinished:
@@ -115,16 +125,18 @@ class Scheduler:
         self, active: ActiveRun, engine: Engine | None
     ) -> Iterator[tuple[int, float]]:
         """Plan the run, then step through its jobs. A failure of its own becomes its ``error``."""
-        send_all = self._settings.engine.grain == "blocks"
+
+        def processor_time() -> float:
+            return time.process_time() + (engine.seconds_elsewhere if engine else 0)
+
+        send_all, before = self._settings.engine.grain == "blocks", processor_time()
+        evaluator_of = partial(Evaluator, engine=engine, send_all=send_all)
         try:
-            if active.state.phase == "planning":
-                active.start_jobs(make_plans(active.run))
-            while numbers := active.next_jobs():
-                job, state = active.jobs[numbers[0]], active.state.jobs[numbers[0]]
-                evaluator = Evaluator(job.spec, engine, send_all)
-                sink = self._checkpoints.row_sink(active, numbers[0])
-                for progress in job.steps(evaluator, state, sink):
-                    yield numbers[0], progress
+            for step in active.steps(evaluator_of, partial(self._checkpoints.row_sink, active)):
+                active.state.processor_seconds += processor_time() - before
+                yield step
+                before = processor_time()
+            active.state.processor_seconds += processor_time() - before
         except (Cancelled, EngineError, StoreError):
             raise
         except Exception as error:

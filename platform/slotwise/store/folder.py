@@ -8,27 +8,32 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from filelock import FileLock, Timeout
 
+from slotwise.config.runs import digest
 from slotwise.errors import InputError, StoreError, reason_for
 from slotwise.files.atomic import PARTIAL, FileLocked, discard, move, remove, write_whole
 from slotwise.store.checkpoints import State, load_state, save_state
+from slotwise.store.finished import FinishedCases
 from slotwise.store.layout import (
     ANSWER_FILES,
     CASE_TABLES,
+    FIRST_FORMAT,
     FORMAT,
     LATEST,
     MANIFEST,
+    SEVERAL,
     TABLES,
     read_manifest,
+    stems_in,
     write_json,
     write_manifest,
 )
-from slotwise.store.parquet import Row, TableWriter, read_parquet, write_parquet
+from slotwise.store.parquet import Row, TableWriter, read_parquet, table_of, write_parquet
 from slotwise.store.provenance import versions
 from slotwise.task.standing import Standing
 
@@ -37,12 +42,6 @@ _log = logging.getLogger("slotwise")
 _FOLDERS = (*TABLES, "answers", "checkpoints", "commands", "replications")
 _LOCK_SECONDS = 0.5  # a virus scanner that holds the lock's file looks like another writer
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP)
-
-
-class FinishedCase(NamedTuple):
-    case_id: str
-    tables: dict[str, list[Row]]
-    answer: bytes | None  # the recommended template, as CSV
 
 
 @contextmanager
@@ -84,15 +83,25 @@ class Folder:
                 f"{path} holds a {taken[0]} that Slotwise did not write. Give another --out."
             )
         else:
-            self._manifest = {"format": FORMAT, "versions": versions()}
+            self._manifest = {"format": FIRST_FORMAT, "versions": versions()}
             write_manifest(path, self._manifest)
         for name in ("", *_FOLDERS):
             for leftover in (path / name).glob(f".*{PARTIAL}"):
                 discard(leftover)
+        self._remove_unfinished_rows()
         self._tables = {name: TableWriter(path / name, fixed) for name, fixed in TABLES.items()}
+        self._failed = stems_in(path / "failures")
+        self._begun = {entry.name.partition(".")[0] for entry in path.glob("checkpoints/[!.]*")}
+
+    def _remove_unfinished_rows(self) -> None:
+        """Their cases run again, and may then share a file with others."""
+        finished = stems_in(self.path / "results")
+        for name in CASE_TABLES:
+            for stem in stems_in(self.path / name) - finished:
+                remove(self.path / name / f"{stem}.parquet")
 
     def save_design(self, rows: list[Row]) -> None:
-        self._tables["design"].write(rows[0]["design_id"], rows)
+        self._tables["design"].write(rows[0]["design_id"], [table_of(rows)])
         self._manifest["latest_design"] = rows[0]["design_id"]
         write_manifest(self.path, self._manifest)
 
@@ -103,26 +112,39 @@ class Folder:
         rows = {row["case_id"]: row for row in stored}
         rows |= {key: {"case_id": key} | its._asdict() for key, its in standings.items()}
         if list(rows.values()) != stored:
-            self._tables["back_tests"].write(LATEST, list(rows.values()))
+            self._tables["back_tests"].write(LATEST, [table_of(list(rows.values()))])
 
     def save_command(self, facts: dict[str, Any]) -> None:
         now = datetime.now(UTC)
         record = {"ended": now.isoformat(timespec="seconds"), **facts, "versions": versions()}
         write_json(self.path / "commands" / f"{now:%Y%m%dT%H%M%S.%f}.json", record)
 
-    def save_case(self, case: FinishedCase) -> None:
-        case_id, tables, answer = case
-        if answer is not None:
+    def save_cases(self, cases: FinishedCases) -> None:
+        """In one file of each table. That of ``results`` is the last, and makes them finished."""
+        case_ids, pieces, answers = cases
+        begun = [case_id for case_id in case_ids if case_id in self._begun]
+        for case_id, answer in answers.items():
             write_whole(self.answer_path(case_id), answer)
-        for staged in sorted(self._staging(case_id).glob("[!.]*.parquet")):
-            (self.path / "replications").mkdir(exist_ok=True)
-            move(staged, self.path / "replications" / staged.name)
-        remove(self.path / "failures" / f"{case_id}.parquet")
+        for case_id in begun:
+            for staged in sorted(self._staging(case_id).glob("[!.]*.parquet")):
+                (self.path / "replications").mkdir(exist_ok=True)
+                move(staged, self.path / "replications" / staged.name)
+        for case_id in self._failed.intersection(case_ids):
+            remove(self.path / "failures" / f"{case_id}.parquet")
+        if len(case_ids) > 1 and self._manifest["format"] != FORMAT:
+            self._manifest["format"] = FORMAT
+            write_manifest(self.path, self._manifest)
+        stem = case_ids[0] if len(case_ids) == 1 else SEVERAL + digest(case_ids)
         for name in CASE_TABLES:
-            if rows := tables.get(name):
-                self._tables[name].write(case_id, [{"case_id": case_id} | row for row in rows])
-        discard(self._checkpoint(case_id))
-        shutil.rmtree(self._staging(case_id), ignore_errors=True)
+            if pieces[name]:
+                self._tables[name].write(stem, pieces[name])
+        for case_id in begun:
+            discard(self._checkpoint(case_id))
+            shutil.rmtree(self._staging(case_id), ignore_errors=True)
+
+    def has_begun(self, case_id: str) -> bool:
+        """Whether the case may have a checkpoint, or rows that wait for it to finish."""
+        return case_id in self._begun
 
     def answer_path(self, case_id: str) -> Path:
         return self.path / "answers" / f"{case_id}.csv"
@@ -130,7 +152,7 @@ class Folder:
     def save_failure(self, case_id: str, label: str, error: Exception) -> None:
         trace = "".join(traceback.format_exception(error))
         row = {"case_id": case_id, "case": label, "error": reason_for(error), "traceback": trace}
-        self._tables["failures"].write(case_id, [row])
+        self._tables["failures"].write(case_id, [table_of([row])])
 
     def _checkpoint(self, case_id: str) -> Path:
         return self.path / "checkpoints" / f"{case_id}.npz"
@@ -139,9 +161,10 @@ class Folder:
         return self.path / "checkpoints" / case_id
 
     def checkpoint(self, case_id: str, kind: type[State]) -> State | None:
-        return load_state(self._checkpoint(case_id), kind)
+        return load_state(self._checkpoint(case_id), kind) if self.has_begun(case_id) else None
 
     def save_checkpoint(self, case_id: str, state: object) -> None:
+        self._begun.add(case_id)
         try:
             save_state(self._checkpoint(case_id), state)
         except FileLocked:
@@ -162,6 +185,7 @@ class Folder:
                 np.arange(len(texts), dtype=np.int32).repeat(each), texts
             )
 
+        self._begun.add(case_id)
         rows = len(names) * len(span)
         table = pa.table(
             {

@@ -1,4 +1,4 @@
-"""The names and fixed columns of format version 1."""
+"""The names and fixed columns of the result folder's format."""
 
 import json
 from pathlib import Path
@@ -9,7 +9,9 @@ import pyarrow as pa
 from slotwise.errors import InputError
 from slotwise.files.atomic import read_whole, write_whole
 
-FORMAT = 1
+FORMAT = 2
+FIRST_FORMAT = 1
+"""A folder keeps this format, which earlier releases read, until a file holds several cases."""
 MANIFEST = "slotwise.json"
 TEMPLATE_CSV = "template.csv"
 TEMPLATE_XLSX = "template.xlsx"
@@ -21,7 +23,9 @@ PAGES = (REPORT, HANDOUT)
 ANSWER_FILES = (TEMPLATE_CSV, TEMPLATE_XLSX, BOOKINGS_CSV, CHANGES_CSV, *PAGES)
 SCHEMA_FILE = "0.parquet"
 """Readers take a table's columns from its first file, so each table starts with an empty file that
-has the columns of all the others. Its name sorts before every case's."""
+has the columns of all the others. Its name sorts before every other."""
+SEVERAL = "part-"
+"""Begins the name of a file with several cases. One with a single case is named by its id."""
 
 _TEXT, _WHOLE, _REAL, _FLAG = pa.string(), pa.int64(), pa.float64(), pa.bool_()
 _SESSION = {"case_id": _TEXT, "session": _WHOLE}
@@ -70,7 +74,7 @@ CASE_TABLES: dict[str, dict[str, Any]] = {
     | _place("to")
     | _estimates("cost", "mean_wait", "overtime", "cost_diff")
     | {"replications": _WHOLE},
-    # Written last: a case is finished when, and only when, it has a file here.
+    # Written last: a case is finished when, and only when, it has rows here.
     "results": {"case_id": _TEXT, "case": _TEXT, "session": _WHOLE, "session_name": _TEXT}
     | {"template_name": _TEXT, "template": _TEXT, "replications": _WHOLE},
 }
@@ -110,5 +114,6 @@ def write_json(path: Path, data: dict[str, Any]) -> None:
     write_whole(path, json.dumps(data, indent=1).encode() + b"\n")
 
 
-def stored_ids(table: Path) -> set[str]:
-    return {path.stem for path in table.glob("[0-9a-f]*.parquet") if path.name != SCHEMA_FILE}
+def stems_in(table: Path) -> set[str]:
+    """The names of a table's files that have rows, without their ending."""
+    return {path.stem for path in table.glob("[!.]*.parquet") if path.name != SCHEMA_FILE}

@@ -1,33 +1,27 @@
 """A result folder, as DataFrames."""
 
+import html
 import json
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
-import pyarrow as pa
 
-from slotwise.errors import InputError
-from slotwise.files.atomic import FileLocked
-from slotwise.store.layout import LATEST, SCHEMA_FILE, TABLES, read_manifest, stored_ids
-from slotwise.store.parquet import read_parquet
+from slotwise.errors import InputError, suggestion
+from slotwise.estimates.wording import counted
+from slotwise.store.layout import CASE_TABLES, LATEST, SCHEMA_FILE, TABLES, read_manifest, stems_in
+from slotwise.store.reading import (
+    as_input,
+    finished_cases,
+    replications_of,
+    rows_of_cases,
+    rows_of_files,
+)
 from slotwise.task.metric import Metric
 from slotwise.task.session import Week
 
-_ORDER = ["session", "rank", "point", "step", "slot"]
-_MERGED_AT_ONCE = 64  # files; thousands of tiny tables take far more memory than their rows
-
-
-@contextmanager
-def _as_input() -> Iterator[None]:
-    """To its reader the folder is input, so a file that stays locked is an ``InputError``."""
-    try:
-        yield
-    except FileLocked as error:
-        raise InputError(str(error)) from None
+_SHOWN = 20  # rows, in a notebook
 
 
 class Tables:
@@ -56,21 +50,41 @@ class Tables:
 
     def __init__(self, folder: str | Path, case_ids: Sequence[str] | None = None) -> None:
         self.folder = Path(folder)
-        with _as_input():
+        with as_input():
             self.manifest = read_manifest(self.folder)
         self.stale_files: list[Path] = []
         self.has_new_report = False  # whether that ``optimize`` made a report
         self._asked = case_ids
+        self._known_texts: dict[str, list[str]] = {}
         self.keeps_alive: object = None  # a temporary folder, when the caller named none
 
     def __repr__(self) -> str:
         return f"<Tables of {len(self.case_ids)} case(s) in {self.folder}>"
 
+    def _repr_html_(self) -> str:
+        """What a notebook shows: the first results, and the names of the other tables."""
+        first = self.only(*self.case_ids[:_SHOWN])
+        figures = dict.fromkeys(["objective", "objective_se", *first.headline()])
+        results = first.results.filter(["case", "session", *figures]).head(_SHOWN)
+        names = [name for name in (*TABLES, "replications") if stems_in(self.folder / name)]
+        title = f"{counted(len(self.case_ids), 'case')} in {self.folder}"
+        title += f"; {failed:,} failed" if (failed := len(self.failures)) else ""
+        return (
+            f"<p><b>{html.escape(title)}</b></p>"
+            f"{results.to_html(index=False, float_format='{:,.3f}'.format, na_rep='')}"
+            f"<p>Those are the first rows of <code>results</code>. Tables with rows: "
+            f"{', '.join(f'<code>{name}</code>' for name in names)}.</p>"
+        )
+
+    @cached_property
+    def _stems(self) -> dict[str, str]:
+        with as_input():
+            return finished_cases(self.folder)
+
     @cached_property
     def case_ids(self) -> list[str]:
         """The finished cases' ids, in the order asked for; or else by the latest design and id."""
-        finished = stored_ids(self.folder / "results")
-        wanted = self._asked
+        finished, wanted = self._stems, self._asked
         if wanted is None:
             wanted = [*self.design.sort_values("point")["case_id"], *sorted(finished)]
         return [case_id for case_id in dict.fromkeys(wanted) if case_id in finished]
@@ -86,28 +100,29 @@ class Tables:
         """
         part = Tables(self.folder, case_ids)
         part.keeps_alive = self.keeps_alive
+        if all(case_id in self._stems for case_id in case_ids):
+            part._stems = self._stems
         return part
 
-    def _read(self, name: str, stems: Sequence[str]) -> pd.DataFrame:
-        def merged(parts: list[Any]) -> Any:
-            return pa.concat_tables(parts, promote_options="permissive").combine_chunks()
+    def read(self, name: str, columns: Sequence[str] | None = None) -> pd.DataFrame:
+        """Read some columns of a table, which in a large sweep takes far less time and memory.
 
-        paths = [
-            path for stem in stems if (path := self.folder / name / f"{stem}.parquet").exists()
-        ]
-        groups = [paths[at : at + _MERGED_AT_ONCE] for at in range(0, len(paths), _MERGED_AT_ONCE)]
-        with _as_input():
-            parts = [merged([read_parquet(path) for path in group]) for group in groups]
-        return merged([pa.schema(TABLES[name]).empty_table(), *parts]).to_pandas()
+        Args:
+            name: A table with rows for each case, such as ``"cases"`` or ``"results"``.
+            columns: Those wanted besides ``case_id``; None for all. A lacking one is left out.
 
-    def _of_cases(self, name: str) -> pd.DataFrame:
-        frame = self._read(name, self.case_ids)
-        place = {case_id: place for place, case_id in enumerate(self.case_ids)}
-        keys = [key for key in _ORDER if key in frame]
-        ordered = frame.assign(_place=frame["case_id"].map(place)).sort_values(
-            ["_place", *keys], kind="stable"
-        )
-        return ordered.drop(columns="_place").reset_index(drop=True)
+        Returns:
+            The rows of these cases, in their order.
+
+        Raises:
+            InputError: There is no such table.
+        """
+        if name not in CASE_TABLES:
+            raise InputError(f"There is no table {name!r} to read. {suggestion(name, CASE_TABLES)}")
+        if columns is not None and (whole := self.__dict__.get(name)) is not None:
+            return whole[[column for column in whole if column in ("case_id", *columns)]]
+        stems = {case_id: self._stems[case_id] for case_id in self.case_ids}
+        return rows_of_cases(self.folder, name, stems, columns)
 
     @cached_property
     def results(self) -> pd.DataFrame:
@@ -117,16 +132,17 @@ class Tables:
         ``template``, ``replications`` and the metrics. A search adds ``search_replications``,
         ``finalists`` and ``tied``.
         """
-        return self._of_cases("results")
+        return self.read("results")
 
     @cached_property
     def cases(self) -> pd.DataFrame:
         """A row for each case: what was asked for, and which versions ran it.
 
         Columns include ``case_id``, ``case``, ``task``, ``verb`` (optimize or evaluate), ``seed``,
-        ``sessions``, ``shape``, ``config`` (JSON) and each setting under its override key.
+        ``sessions``, ``shape``, ``config`` (JSON), ``processor_seconds`` and each setting under its
+        override key.
         """
-        return self._of_cases("cases")
+        return self.read("cases")
 
     @cached_property
     def templates(self) -> pd.DataFrame:
@@ -134,7 +150,7 @@ class Tables:
 
         Columns: ``case_id``, ``session``, ``slot``, ``service``, ``count``.
         """
-        return self._of_cases("templates")
+        return self.read("templates")
 
     @cached_property
     def slots(self) -> pd.DataFrame:
@@ -143,7 +159,7 @@ class Tables:
         Columns: ``case_id``, ``session``, ``slot``, ``minute``, ``time``, ``blocked``, ``booked``,
         ``wait``, ``wait_se``.
         """
-        return self._of_cases("slots")
+        return self.read("slots")
 
     @cached_property
     def bookings(self) -> pd.DataFrame:
@@ -154,7 +170,7 @@ class Tables:
         ``minutes``, ``service``, ``overbook``. ``evaluate`` stores them only for a case with
         ``booked_minutes`` or ``max_overbooks``.
         """
-        return self._of_cases("bookings")
+        return self.read("bookings")
 
     @cached_property
     def services(self) -> pd.DataFrame:
@@ -163,7 +179,7 @@ class Tables:
         Columns: ``case_id``, ``session``, ``service``, and ``patients_seen``, ``mean_wait`` and
         ``within_target``, each with its ``_se``.
         """
-        return self._of_cases("services")
+        return self.read("services")
 
     @cached_property
     def providers(self) -> pd.DataFrame:
@@ -173,12 +189,12 @@ class Tables:
         ``breaks`` (JSON), ``has_time_off``, ``booked``, and ``patients_seen``, ``mean_wait``,
         ``work``, ``idle``, ``overtime``, ``utilization`` and ``finish``, each with its ``_se``.
         """
-        return self._of_cases("providers")
+        return self.read("providers")
 
     @cached_property
     def current_providers(self) -> pd.DataFrame:
         """After a search, ``providers`` under the current template, on the same patients."""
-        return self._of_cases("current_providers")
+        return self.read("current_providers")
 
     @cached_property
     def resources(self) -> pd.DataFrame:
@@ -187,7 +203,7 @@ class Tables:
         Columns: ``case_id``, ``session``, ``resource``, and ``capacity``, ``uses``, ``waiting``,
         ``mean_wait``, ``in_use`` and ``working``, each with its ``_se``.
         """
-        return self._of_cases("resources")
+        return self.read("resources")
 
     @cached_property
     def comparisons(self) -> pd.DataFrame:
@@ -196,7 +212,7 @@ class Tables:
         Columns: ``case_id``, ``session``, ``template_name``, ``template``, ``replications``, the
         metrics and the differences.
         """
-        return self._of_cases("comparisons")
+        return self.read("comparisons")
 
     @cached_property
     def candidates(self) -> pd.DataFrame:
@@ -205,7 +221,7 @@ class Tables:
         Columns: ``case_id``, ``session``, ``rank``, ``recommended`` (true for rank 1),
         ``template``, ``replications``, the metrics and the differences.
         """
-        return self._of_cases("candidates")
+        return self.read("candidates")
 
     @cached_property
     def history(self) -> pd.DataFrame:
@@ -215,7 +231,7 @@ class Tables:
         the search's ``estimate``, and on fresh draws ``objective``, ``objective_se``,
         ``objective_diff`` and ``objective_diff_se``. ``search=ga`` adds ``population_mean``.
         """
-        return self._of_cases("history")
+        return self.read("history")
 
     @cached_property
     def tradeoff(self) -> pd.DataFrame:
@@ -224,7 +240,7 @@ class Tables:
         Columns: ``case_id``, ``session``, ``point``, ``template``, ``replications``, the metrics
         and the differences.
         """
-        return self._of_cases("tradeoff")
+        return self.read("tradeoff")
 
     @cached_property
     def further(self) -> pd.DataFrame:
@@ -233,7 +249,7 @@ class Tables:
         Columns: ``case_id``, ``session``, ``service``, ``extra``, ``template``, ``targets_met``,
         ``targets_missed``, and the metrics with their differences from the recommended template.
         """
-        return self._of_cases("further")
+        return self.read("further")
 
     @cached_property
     def changes(self) -> pd.DataFrame:
@@ -244,7 +260,7 @@ class Tables:
         the same with ``to_``; ``replications``; and the week's ``cost``, ``mean_wait``,
         ``overtime`` and ``cost_diff`` (from the current template), each with its ``_se``.
         """
-        return self._of_cases("changes")
+        return self.read("changes")
 
     @cached_property
     def events(self) -> pd.DataFrame:
@@ -253,7 +269,16 @@ class Tables:
         Columns: ``case_id``, ``session``, ``step``, ``minute``, ``event``, ``patient``,
         ``service``, ``state``, ``slot``, ``provider``.
         """
-        return self._of_cases("events")
+        return self.read("events")
+
+    @cached_property
+    def replications(self) -> pd.DataFrame:
+        """With ``save_replications=true``, a row for each replication of each template.
+
+        Columns: ``case_id``, ``session``, ``template_name``, ``replication`` (from 0), and each
+        metric that is a mean.
+        """
+        return replications_of(self.folder, self.case_ids)
 
     @cached_property
     def back_tests(self) -> pd.DataFrame:
@@ -262,13 +287,15 @@ class Tables:
         Columns: ``case_id``, ``verdict``, ``reason``, ``sessions`` (that were tested) and
         ``edited`` (since then: ``nothing``, the ``aims`` alone, or the ``clinic``).
         """
-        rows = self._read("back_tests", [LATEST])
+        rows = rows_of_files(self.folder, "back_tests", [LATEST])
         return rows[rows["case_id"].isin(self.case_ids)].reset_index(drop=True)
 
     @cached_property
     def failures(self) -> pd.DataFrame:
         """A row for each failed case. Columns: ``case_id``, ``case``, ``error``, ``traceback``."""
-        return self._read("failures", self._asked or sorted(stored_ids(self.folder / "failures")))
+        failed = stems_in(self.folder / "failures")
+        wanted = [case_id for case_id in self._asked or sorted(failed) if case_id in failed]
+        return rows_of_files(self.folder, "failures", wanted)
 
     @cached_property
     def design(self) -> pd.DataFrame:
@@ -288,7 +315,7 @@ class Tables:
         Returns:
             The same columns as ``design``; no rows if the id is unknown.
         """
-        return self._read("design", [design_id])
+        return rows_of_files(self.folder, "design", [design_id])
 
     def case(self, case_id: str | None = None) -> pd.Series:
         """Look up one case.
@@ -302,14 +329,21 @@ class Tables:
         Raises:
             InputError: No case matches, or several do.
         """
-        cases = self.cases
-        if case_id is not None:
-            cases = cases[(cases["case_id"] == case_id) | (cases["case"] == case_id)]
-        if len(cases) != 1:
+        return self._only_one(case_id).cases.iloc[0]
+
+    def _only_one(self, case_id: str | None) -> "Tables":
+        matching = self.case_ids
+        if case_id is not None and case_id in matching:
+            matching = [case_id]
+        elif case_id is not None:
+            cases = self.read("cases", ["case"])
+            matching = cases["case_id"][cases["case"] == case_id].tolist()
+        if len(matching) != 1:
             raise InputError(
-                f"{len(cases)} cases in {self.folder} match {case_id!r}. Name one by its case_id."
+                f"{len(matching)} cases in {self.folder} match {case_id!r}. Name one by its "
+                "case_id."
             )
-        return cases.iloc[0]
+        return self if len(self.case_ids) == 1 else self.only(*matching)
 
     def metrics(self) -> dict[str, Metric]:
         """Describe the metrics that the cases report.
@@ -321,7 +355,7 @@ class Tables:
 
     @cached_property
     def _metrics(self) -> dict[str, Metric]:
-        described = [entry for text in self.cases["metrics"].unique() for entry in json.loads(text)]
+        described = [entry for text in self._texts("metrics") for entry in json.loads(text)]
         firsts = {entry["name"]: entry for entry in reversed(described)}
         per = {k: v for text in self._texts("denominators") for k, v in json.loads(text).items()}
         names = dict.fromkeys(entry["name"] for entry in described)
@@ -336,8 +370,11 @@ class Tables:
         return next(map(json.loads, self._texts("headline")), [])
 
     def _texts(self, column: str) -> list[str]:
-        """The different values in a column of ``cases`` that older releases did not write."""
-        return list(self.cases[column].dropna().unique()) if column in self.cases else []
+        """The different values in a column of ``cases``, which an older release may not have."""
+        if column not in self._known_texts:
+            cases = self.cases if len(self.case_ids) == 1 else self.read("cases", [column])
+            self._known_texts[column] = list(cases.get(column, pd.Series()).dropna().unique())
+        return self._known_texts[column]
 
     def label(self, template_name: str) -> str:
         """Give the words for a template in a sentence.
@@ -349,7 +386,7 @@ class Tables:
             A phrase such as "the current template", or the name itself if it has no phrase.
         """
         labels = {"recommended": "the recommended template", "current": "the current template"}
-        for text in self.cases["labels"].unique():
+        for text in self._texts("labels"):
             labels |= json.loads(text)
         return labels.get(template_name, template_name)
 
@@ -365,5 +402,4 @@ class Tables:
         Raises:
             InputError: No case matches, or several do.
         """
-        rows = self.results[self.results["case_id"] == self.case(case_id)["case_id"]]
-        return [json.loads(text) for text in rows["template"]]
+        return [json.loads(text) for text in self._only_one(case_id).results["template"]]

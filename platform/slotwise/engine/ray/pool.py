@@ -42,8 +42,10 @@ def _worker_class() -> type:
                 set_when_compiling(flag_name)
             return version, ray.get_runtime_context().get_node_id()
 
-        def run(self, call: Callable[[], Any]) -> Any:
-            return call()
+        def run(self, call: Callable[[], Any]) -> tuple[Any, float]:
+            """The call's value and its processor time."""
+            began = time.process_time()
+            return call(), time.process_time() - began
 
     return SlotwiseWorker
 
@@ -193,7 +195,9 @@ class RayEngine(Engine):
                 self._welcome(actor, answer)
             elif (call := actor.running.pop(reference)).wanted:
                 self.calls_by_node[actor.node or ""] += 1
-                self._finished.append(answer._replace(tag=call.tag))
+                value, seconds = answer.value or (None, 0.0)
+                self.seconds_elsewhere += seconds
+                self._finished.append(Finished(call.tag, value, answer.error, seconds))
 
     def _welcome(self, actor: _Actor, greeting: Finished) -> None:
         version, actor.node = greeting.value or (f"a broken Slotwise ({greeting.error})", None)
