@@ -1,8 +1,10 @@
 """``problem``: one session of a case, to score arrays of templates on."""
 
 import weakref
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from numbers import Integral
 from typing import TYPE_CHECKING
 
@@ -10,11 +12,12 @@ from slotwise.api.simulate import DEFAULT_CASE, CaseSource, TemplateSource
 from slotwise.config.batch import command_batch
 from slotwise.config.groups import ConfigDir, config_folder
 from slotwise.config.overrides import Overrides
-from slotwise.config.settings import Own
+from slotwise.config.settings import EngineSettings, Own
 from slotwise.errors import InputError
 from slotwise.files.options import DEFAULT_READING, Reading
 
 if TYPE_CHECKING:
+    from slotwise.engine.base import Engine
     from slotwise.pipeline.problem import Problem
 
 _ANY_OWN = Own.model_construct(kind="own", _target_="", budget=None, selection_replications=64)
@@ -59,18 +62,33 @@ def problem(
     from slotwise.pipeline.problem import Ledger, Problem
     from slotwise.pipeline.run import choosing_jobs, make_plans
     from slotwise.pipeline.validation import VALIDATION
-    from slotwise.scheduling.engine_choice import chosen_engine
 
     (run,) = batch.runs(batch.entries)
     # The week is divided as for an own search, whichever search is configured.
     run = replace(run, settings=run.settings.model_copy(update={"search": _ANY_OWN}))
     job = choosing_jobs(run, make_plans(run)[:1])[session - 1]
     settings = batch.command_settings.engine
+    engine, end_workers = _started_engine(settings)
     with ExitStack() as unless_it_opens:
-        engine = unless_it_opens.enter_context(chosen_engine(settings, 0, lambda: None))
+        unless_it_opens.callback(end_workers)
         evaluator = Evaluator(job.spec, engine, send_all=settings.grain == "blocks")
-        workers = unless_it_opens.pop_all()
-    measuring = VALIDATION, run.settings.replications
-    opened = Problem(evaluator, job.starts, Ledger(), measuring, workers.close)
-    weakref.finalize(opened, workers.close)
+        measuring = VALIDATION, run.settings.replications
+        opened = Problem(evaluator, job.starts, Ledger(), measuring, end_workers)
+        unless_it_opens.pop_all()
+    weakref.finalize(opened, end_workers)
     return opened
+
+
+def _started_engine(settings: EngineSettings) -> "tuple[Engine | None, Callable[[], None]]":
+    """The configured engine, and the function that ends it."""
+    from slotwise.engine.held import HeldEngine
+    from slotwise.engine.ray.pool import RayEngine
+    from slotwise.scheduling.engine_choice import chosen_engine
+
+    start = partial(chosen_engine, sessions_to_optimize=0, on_missing_cluster=lambda: None)
+    ending = ExitStack()
+    engine = ending.enter_context(start(settings))
+    if not isinstance(engine, RayEngine):
+        return engine, ending.close
+    held = HeldEngine(engine, ending, partial(start, settings.model_copy(update={"kind": "ray"})))
+    return held, held.close

@@ -55,11 +55,15 @@ class OwnCode:
             spec = spec_from_file_location(self.module, self.path)
             assert spec is not None
             module = sys.modules[self.module] = module_from_spec(spec)
+            package, _, name = self.module.rpartition(".")
+            if package in sys.modules:
+                setattr(sys.modules[package], name, module)
         elif _HASH not in vars(module) and _is_older_than_this_process(Path(self.path)):
             vars(module)[_HASH] = self.hash
         if vars(module).get(_HASH) == self.hash:
             return module
-        self._find_its_neighbours()
+        if Path(self.path).is_file():
+            self._find_its_neighbours()
         lines = self.source.splitlines(keepends=True)
         linecache.cache[self.path] = (len(self.source), None, lines, self.path)  # for tracebacks
         vars(module)[_HASH] = self.hash  # first, since the module may itself call ``optimize``
