@@ -142,3 +142,16 @@ def test_the_fairest_of_the_tied_is_recommended():
     waits = tables.candidates["max_slot_wait"]
     assert len(waits) > 100
     assert waits[0] == np.min(waits) == 0 < np.max(waits)
+
+
+@pytest.mark.parametrize(("stated", "generations"), [({}, 122), ({"search__generations": 3}, 3)])
+def test_the_genetic_algorithm_uses_a_budget_up_unless_its_generations_end_first(
+    stated, generations
+):
+    """Of 12,450 replications the first population takes 200, and each generation 100."""
+    settings = {"search": "ga", "search__replications": 2} | stated
+    _, found = searched(session_case(), search__budget=12_450, **settings)
+    assert found.spent == found.history[-1].replications == 200 + 100 * generations
+    _, unlimited = searched(session_case(), **settings)
+    for line, same in zip(found.history, unlimited.history, strict=False):
+        assert line.estimate == same.estimate

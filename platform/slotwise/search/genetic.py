@@ -15,6 +15,14 @@ def rank_fitness(population_size: int) -> np.ndarray:
     return 2 * np.arange(population_size)[::-1] / (population_size - 1)
 
 
+def generations_within_budget(settings: Genetic) -> int:
+    """How many follow the first population: those stated, as far as the budget pays for them."""
+    if settings.budget is None:
+        return settings.generations
+    children = settings.budget // settings.replications - settings.population_size
+    return min(settings.generations, children // settings.parents)
+
+
 @dataclass
 class GeneticState:
     genes: np.ndarray  # the population, best first
@@ -31,13 +39,14 @@ class GeneticSearch(Search[GeneticState]):
     ) -> None:
         self._problem, self._settings = problem, settings
         self._space = problem.scorer.space
+        self._generations = generations_within_budget(settings)
         self._wheel = np.cumsum(rank_fitness(settings.population_size))
         self.state = state or GeneticState(np.empty(0), np.empty(0))
 
     def steps(self) -> Iterator[float]:
         settings, state = self._settings, self.state
         survivors = settings.population_size - settings.parents
-        for generation in range(len(state.history), settings.generations + 1):
+        for generation in range(len(state.history), self._generations + 1):
             genes = self._new_genes(generation)
             draws = range(settings.replications)
             sums = self._problem.scorer.score(self._space.express(genes), "search", draws)
@@ -51,11 +60,11 @@ class GeneticSearch(Search[GeneticState]):
             best = self._space.express(state.genes[:1])[0]
             facts = {"population_mean": float(costs.mean())}
             state.history.append(Leader(state.spent, float(state.costs[0]), best, facts))
-            yield generation / (settings.generations + 1)
+            yield generation / (self._generations + 1)
 
     def effort(self) -> SearchEffort:
         step = self._problem.scorer.seconds(self._settings.parents, self._settings.replications)
-        return SearchEffort(step * self._settings.generations, step)
+        return SearchEffort(step * self._generations, step)
 
     def result(self) -> SearchResult:
         state = self.state
