@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 from slotwise.config.case_sources import CaseReader, case_name
@@ -9,6 +10,7 @@ from slotwise.config.changes import Change, Changes, applied, listed
 from slotwise.config.given import GivenTemplates
 from slotwise.config.groups import catalogue, composed, is_choice, using
 from slotwise.config.new_names import check_names
+from slotwise.config.own_code import read_code
 from slotwise.config.references import resolved
 from slotwise.config.runs import CURRENT, Run, Verb
 from slotwise.config.settings import CommandSettings, Settings
@@ -37,6 +39,7 @@ class Resolver:
         self._catalogue = catalogue()  # runs are made again later, perhaps in another thread
         self._cases = CaseReader(reading.encoding)
         self._given = GivenTemplates(verb, reading, self._warn)
+        self._read_code = cache(read_code)
         self._warnings: set[str] = set()
 
     def config(self, changes: Changes) -> dict[str, Any]:
@@ -66,6 +69,7 @@ class Resolver:
         given = self._given.by_name(templates, case)
         current_name = CURRENT if templates["current"] is None else list(given)[-1]
         if self.verb == "optimize":
+            settings = settings.with_own_code(self._read_code)
             if CURRENT in given:
                 for doubt in case.doubts_on_search(given[CURRENT]):
                     self._warn(doubt)
