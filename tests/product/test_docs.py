@@ -95,7 +95,9 @@ def test_the_examples_run(page, cli, monkeypatch):
     for block in (token for token in tokens(page) if token.type == "fence"):
         language, code = block.info, block.content
         if language == "yaml":
-            Path(code.split()[1]).write_text(code, "utf-8")
+            file = Path(code.split()[1])
+            file.parent.mkdir(parents=True, exist_ok=True)
+            file.write_text(code, "utf-8")
         elif language == "python":
             exec(code, {})
         elif language in ("sh", "console"):

@@ -41,7 +41,12 @@ def _simulate(call: Callable[..., Any], arguments: Namespace) -> None:
             print_summary(tables)
 
     try:
-        tables = call(out=arguments.out or True, reading=reading_of(arguments), progress=True)
+        tables = call(
+            out=arguments.out or True,
+            reading=reading_of(arguments),
+            progress=True,
+            config_dir=arguments.config_dir,
+        )
     except CasesFailed as failure:
         show(failure.tables)
         raise
@@ -54,6 +59,11 @@ def _simulate(call: Callable[..., Any], arguments: Namespace) -> None:
 
 def optimize(arguments: Namespace, words: list[str]) -> None:
     case, overrides = _name_and_overrides(words, None)
+    if arguments.cfg:
+        from slotwise.cli.resolved_config import print_for_command
+
+        print_for_command("optimize", {"case": case[0]} if case else {}, overrides, arguments)
+        return
     options = {"overrides": overrides, "current": arguments.current, "multirun": arguments.multirun}
     _simulate(partial(slotwise.optimize, *case, **options), arguments)
 
@@ -61,12 +71,23 @@ def optimize(arguments: Namespace, words: list[str]) -> None:
 def evaluate(arguments: Namespace, words: list[str]) -> None:
     (case,), overrides = _name_and_overrides(words, "CASE")
     first, *others = arguments.template or [None]
+    if arguments.cfg:
+        from slotwise.cli.resolved_config import print_for_command
+
+        given = {"case": case, "template": first, "compare": others}
+        print_for_command("evaluate", given, overrides, arguments)
+        return
     options = {"compare": others, "current": arguments.current, "multirun": arguments.multirun}
     _simulate(partial(slotwise.evaluate, case, first, overrides, **options), arguments)
 
 
 def study(arguments: Namespace, words: list[str]) -> None:
     (name,), overrides = _name_and_overrides(words, "STUDY")
+    if arguments.cfg:
+        from slotwise.cli.resolved_config import print_for_study
+
+        print_for_study(name, overrides, arguments)
+        return
     _simulate(partial(slotwise.study, name, overrides), arguments)
 
 
@@ -80,6 +101,7 @@ def trace(arguments: Namespace, words: list[str]) -> None:
         overrides,
         replication=arguments.replication,
         reading=reading_of(arguments),
+        config_dir=arguments.config_dir,
     )
     texts = ["event", "patient", "service", "provider_name"]  # an event may name a resource
     events[texts] = events[texts].map(guarded)

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser
 
-from slotwise.cli.command import add_json_flag, add_out_flag, add_reading_flags
+from slotwise.cli.command import add_config_dir_flag, add_json_flag, add_out_flag, add_reading_flags
 
 CASE_HELP = """\
 CASE is a YAML file or a built-in name: family_practice, urgent_care, womens_clinic/current,
@@ -10,8 +10,9 @@ womens_clinic/future1, womens_clinic/future2, or open_access/case0 to open_acces
 
 Overrides use Hydra's grammar:
   case.weights.idle=5   seed=3   replications=200000   precision=0.1%   tradeoff=true
-  search=hybrid|ga|exhaustive|racing|exact   engine=auto|local|ray   engine.workers=2
+  search=hybrid|ga|exhaustive|racing|exact|own   engine=auto|local|ray   engine.workers=2
   engine.address=HOST:PORT|auto   and with -m: case.weights.idle=5,10  "seed=range(5)"
+A value may refer to another key: case.lead_minutes='${case.slot_minutes}'
 """
 
 
@@ -39,6 +40,10 @@ def evaluate(parser: ArgumentParser) -> None:
 
 
 def study(parser: ArgumentParser) -> None:
+    add_config_dir_flag(parser)
+    parser.add_argument(
+        "-c", "--cfg", choices=["job"], help="print the resolved config, and run nothing"
+    )
     add_out_flag(parser)
     add_json_flag(parser)
     add_reading_flags(parser)
@@ -47,6 +52,7 @@ def study(parser: ArgumentParser) -> None:
 def trace(parser: ArgumentParser) -> None:
     parser.add_argument("--template", metavar="FILE", required=True, help="CSV or xlsx")
     parser.add_argument("--replication", metavar="N", type=int, default=0, help="which day, from 0")
+    add_config_dir_flag(parser)
     add_reading_flags(parser)
 
 

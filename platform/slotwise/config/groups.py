@@ -153,6 +153,8 @@ def _keys(group: str, option: str) -> dict[str, Any]:
     keys = with_defaults(read_yaml(path), path, base, read_yaml)
     if not isinstance(keys, dict):
         raise InputError(f"{path} must be a set of keys and values.")
+    if group == "search" and "_target_" in keys and "kind" not in keys:
+        return _keys(group, "own") | keys
     return keys
 
 

@@ -141,7 +141,7 @@ class _References:
         case = self._config["case"]
         try:
             records = records_at(case_schema(str(case.get("task"))), case, list(place[1:]))
-        except KeyError:  # the record is itself a default
+        except (InputError, KeyError):  # the task is wrong, or the record is itself a default
             return {}
         fields = [item for record in records for item in record["properties"].items()]
         return {key: field["default"] for key, field in fields if field.get("default") is not None}

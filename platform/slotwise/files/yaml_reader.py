@@ -94,6 +94,8 @@ def read_yaml(path: File, encoding: str | None = None) -> Any:
         problem = error.problem or ""
         if "'\\t'" in problem:
             problem = "YAML takes spaces, not tabs"
+        elif "but got '{'" in problem and "${" in text:
+            problem = 'within {...} or [...], a reference needs quotes, as in "${.mean}"'
         elif "constructor for the tag" in problem:
             problem = "tags are not allowed: the file holds plain data only"
         raise InputError(f"{path}{line}: {problem}.") from None

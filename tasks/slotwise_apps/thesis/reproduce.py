@@ -6,6 +6,7 @@ from pathlib import Path
 
 from slotwise.api.output import Out
 from slotwise.api.simulate import study
+from slotwise.config.groups import ConfigDir
 from slotwise.config.runs import digest
 from slotwise.errors import InputError
 from slotwise.figures.style import svg
@@ -21,7 +22,11 @@ _log = logging.getLogger("slotwise")
 
 
 def reproduce(
-    overrides: Sequence[str] = (), *, out: Out = None, progress: bool | Observer = False
+    overrides: Sequence[str] = (),
+    *,
+    out: Out = None,
+    progress: bool | Observer = False,
+    config_dir: ConfigDir = None,
 ) -> Reproduction:
     """Run every experiment of the thesis, and set the results beside the published ones.
 
@@ -31,6 +36,7 @@ def reproduce(
         out: A folder for the comparison page, its pictures and a result folder for each study; True
             for one under ``outputs/``; None to keep nothing.
         progress: True for a progress bar, or an ``Observer``. It starts again for each study.
+        config_dir: A folder with your own ``engine/``.
 
     Returns:
         The comparison, as a ``Reproduction``.
@@ -51,7 +57,11 @@ def reproduce(
     for place, (name, (source, study_overrides)) in enumerate(EXPERIMENTS.items(), 1):
         _log.info("Study %d of %d: %s", place, len(EXPERIMENTS), name)
         results[name] = study(
-            source, [*study_overrides, *overrides], out=folder and folder / name, progress=progress
+            source,
+            [*study_overrides, *overrides],
+            out=folder and folder / name,
+            progress=progress,
+            config_dir=config_dir,
         )
     reproduction = Reproduction(
         compare.figures(results),
