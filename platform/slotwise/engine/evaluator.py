@@ -1,14 +1,17 @@
 """Answers requests for scores and tallies. Only here are they shared out among workers.
 
 A request's replications are cut into spans, and a span into blocks, which the ``Simulator`` runs.
-Ray's actors take whole spans, and threads take blocks. Blocks and spans are always merged in order,
-so the bits of an answer depend on the request alone, whatever the engine and its workers.
+Ray's actors take whole spans, and threads take blocks. Many templates are also cut into groups.
+Blocks and spans are always merged in order, so the bits of an answer depend on the request alone,
+whatever the engine and its workers.
 """
 
+import json
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial, reduce
-from itertools import cycle
+from dataclasses import replace
+from functools import cached_property, partial, reduce
+from itertools import cycle, product
 from typing import Any
 
 import numpy as np
@@ -30,6 +33,8 @@ _DRAWING_COST = 15  # drawing a scenario takes about as long as running this man
 _PRICING_NANOSECONDS = 60  # more, since every metric is needed
 _FEW_TEMPLATES = 20_000
 _MEASURED_AT_ONCE = 512  # templates x slots
+_SMALLEST_GROUP = 16  # templates, to share the cost of drawing
+_ROWS_AT_ONCE = 2**20  # templates x replications
 
 BatchSums = Callable[[Simulator, np.ndarray, str, range], np.ndarray]
 """``Simulator.score`` or ``Simulator.excess``."""
@@ -103,23 +108,60 @@ class Evaluator:
     ) -> Iterator[Tally]:
         """A tally of each span in turn."""
         work = partial(Evaluator._tally_of_span, quantiles=quantiles)
-        return self._each_span(work, templates, purpose, replications)
+        return self._each_span(work, templates, purpose, replications, SPAN)
 
-    def measure(self, templates: np.ndarray, purpose: str, replications: range) -> Tally:
-        """One tally, without quantiles, of any number of templates."""
-        at_once, parts = max(2, _MEASURED_AT_ONCE // self.space.slots), []
-        for first in range(1, max(len(templates), 2), at_once):
-            with_reference = np.concatenate([templates[:1], templates[first : first + at_once]])
-            spans = self.tallies(with_reference, purpose, replications, quantiles=False)
-            parts.append(reduce(Tally.merged, spans))
-        return reduce(Tally.with_templates_of, parts)
+    def measure(
+        self, templates: np.ndarray, purpose: str, replications: range, quantiles: bool = False
+    ) -> Tally:
+        """One settled tally of any number of templates."""
+        spans = list(cut(replications, SPAN))
+        tallies = self.group_tallies(self.groups(templates), purpose, spans, quantiles)
+        first, *others = (tally for tally in tallies if tally.count == len(replications))
+        return first.with_templates_of(*others)
+
+    def groups(self, templates: np.ndarray) -> list[np.ndarray]:
+        """As many as are tallied at once. Each starts with the first, to be compared with it."""
+        size = max(_SMALLEST_GROUP, _MEASURED_AT_ONCE // self.space.slots)
+        starts = range(1, max(len(templates), 2), size)
+        return [np.concatenate([templates[:1], templates[at : at + size]]) for at in starts]
+
+    def group_tallies(
+        self,
+        groups: list[np.ndarray],
+        purpose: str,
+        spans: list[range],
+        quantiles: bool = True,
+        begun: Tally | None = None,
+    ) -> Iterator[Tally]:
+        """Each group's tally so far, after each of its spans. After the last one it is settled.
+
+        ``begun`` is such a tally of the first group, from which to go on.
+        """
+        total, pieces = sum(map(len, spans)), list(product(groups, spans))
+        if begun is not None:
+            del pieces[: sum(span.start < spans[0].start + begun.count for span in spans)]
+        work = partial(Evaluator._tally_of_span, quantiles=quantiles, settle=len(spans) == 1)
+        if actors := self._actors_for(sum(map(len, groups)), total):
+            answers = actors.map(self._for_actor(work, g, purpose, span) for g, span in pieces)
+        elif self._threads and len(groups) > max(1, len(spans[0]) / BLOCK):
+            alone = partial(work, self, on_threads=False)
+            answers = self._threads.map(partial(alone, g, purpose, span) for g, span in pieces)
+        else:
+            answers = (work(self, group, purpose, span) for group, span in pieces)
+        for answer in answers:
+            tally = begun.merged(answer) if begun else answer
+            begun = tally if tally.count < total else None
+            yield begun or tally.settled(self.spec.case.metrics)
 
     def rows(
         self, templates: np.ndarray, purpose: str, replications: range
     ) -> Iterator[tuple[range, Series]]:
-        """Each span in turn, with its replications' own figures as ``[template, replication]``."""
-        answers = self._each_span(Evaluator._rows_of_span, templates, purpose, replications)
-        return zip(cut(replications, SPAN), answers, strict=True)
+        """A few replications at a time, with their own figures as ``[template, replication]``."""
+        size = SPAN
+        while size > 1 and size * len(templates) > _ROWS_AT_ONCE:
+            size //= 2
+        answers = self._each_span(Evaluator._rows_of_span, templates, purpose, replications, size)
+        return zip(cut(replications, size), answers, strict=True)
 
     def map(
         self, work: Callable[[Any, Argument], Result], arguments: Iterable[Argument]
@@ -132,18 +174,23 @@ class Evaluator:
 
     # A request's spans, here or on Ray's actors.
 
-    def _actors_for(self, templates: np.ndarray, replications: range) -> Engine | None:
+    def _actors_for(self, templates: int, replications: int) -> Engine | None:
         """Ray's engine, if we have one and the request is worth its round trips."""
         if self._engine is None or self._threads:
             return None
-        is_heavy = self.seconds(len(templates), len(replications)) > WORTH_SENDING
+        is_heavy = self.seconds(templates, replications) > WORTH_SENDING
         return self._engine if is_heavy or self._send_all else None
 
     def _each_span(
-        self, work: Callable[..., Result], templates: np.ndarray, purpose: str, replications: range
+        self,
+        work: Callable[..., Result],
+        templates: np.ndarray,
+        purpose: str,
+        replications: range,
+        size: int,
     ) -> Iterator[Result]:
-        spans = cut(replications, SPAN)
-        if actors := self._actors_for(templates, replications):
+        spans = cut(replications, size)
+        if actors := self._actors_for(len(templates), len(replications)):
             return actors.map(self._for_actor(work, templates, purpose, span) for span in spans)
         return (work(self, templates, purpose, span) for span in spans)
 
@@ -152,7 +199,7 @@ class Evaluator:
     ) -> np.ndarray:
         """Few requests have a span for each actor, so actors also share out the templates."""
         spans = cut(replications, SPAN)
-        if (actors := self._actors_for(templates, replications)) is None:
+        if (actors := self._actors_for(len(templates), len(replications))) is None:
             sums = (self._sums_of_span(templates, purpose, span, sums_of) for span in spans)
             return reduce(np.add, sums)
         work = partial(Evaluator._sums_of_span, sums_of=sums_of)
@@ -166,7 +213,12 @@ class Evaluator:
     def _for_actor(
         self, work: Callable[..., Result], templates: np.ndarray, purpose: str, span: range
     ) -> Callable[[], Result]:
-        return partial(_span_on_actor, self.spec, work, templates, purpose, span)
+        return partial(_span_on_actor, *self._packed_spec, work, templates, purpose, span)
+
+    @cached_property
+    def _packed_spec(self) -> tuple[SessionSpec, str]:
+        """Its given templates go as text, since thousands are slow to pack for every call."""
+        return replace(self.spec, given=[]), json.dumps(self.spec.given)
 
     # A span's blocks, in this thread or on the engine's.
 
@@ -187,7 +239,13 @@ class Evaluator:
         return sums_of(self.simulator, templates, purpose, span)
 
     def _tally_of_span(
-        self, templates: np.ndarray, purpose: str, span: range, quantiles: bool
+        self,
+        templates: np.ndarray,
+        purpose: str,
+        span: range,
+        quantiles: bool,
+        settle: bool = False,
+        on_threads: bool = True,
     ) -> Tally:
         first, *later = cut(span, BLOCK)
         series_of = partial(self.simulator.series, templates, purpose)
@@ -196,9 +254,9 @@ class Evaluator:
         def sum_up(block: range) -> BlockSums:
             return tally.sum_up(series_of(block), len(block))
 
-        for sums in self._each_block(sum_up, later):
+        for sums in self._each_block(sum_up, later) if on_threads else map(sum_up, later):
             tally.add(sums)
-        return tally.finished()
+        return tally.finished().settled(self.spec.case.metrics) if settle else tally.finished()
 
     def _rows_of_span(self, templates: np.ndarray, purpose: str, span: range) -> Series:
         blocks = []
@@ -219,10 +277,12 @@ class Evaluator:
 _worker = threading.local()
 
 
-def worker_evaluator(spec: SessionSpec) -> Evaluator:
+def worker_evaluator(spec: SessionSpec, packed_given: str | None = None) -> Evaluator:
     """A worker keeps its last session, and with it the scenarios that it has drawn."""
     last: Evaluator | None = getattr(_worker, "evaluator", None)
     if last is None or last.spec != spec:
+        if packed_given is not None:
+            spec = replace(spec, given=json.loads(packed_given))
         last = _worker.evaluator = Evaluator(spec)
     return last
 
@@ -232,7 +292,12 @@ def _on_worker(spec: SessionSpec, work: Callable[[Any, Any], Result], argument: 
 
 
 def _span_on_actor(
-    spec: SessionSpec, work: Callable[..., Result], templates: np.ndarray, purpose: str, span: range
+    spec: SessionSpec,
+    packed_given: str,
+    work: Callable[..., Result],
+    templates: np.ndarray,
+    purpose: str,
+    span: range,
 ) -> Result:
     """The templates are copied, since a read-only array would need its own compiled kernels."""
-    return work(worker_evaluator(spec), templates.copy(), purpose, span)
+    return work(worker_evaluator(spec, packed_given), templates.copy(), purpose, span)

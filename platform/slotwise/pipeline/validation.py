@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
 from slotwise.config.settings import Settings
 from slotwise.engine.evaluator import Evaluator
+from slotwise.engine.pieces import SPAN, cut
 from slotwise.engine.tally import Tally
 from slotwise.estimates.intervals import Z95
 from slotwise.pipeline.adequacy import SURELY_CONSTANT, is_too_small
@@ -20,8 +22,11 @@ _NEVER_SEEN = 10**6  # replications after which a figure that never varied is ta
 @dataclass
 class Validation:
     target: int  # replications; it grows until a precision is met
-    tally: Tally | None = None
+    tally: Tally | None = None  # of the first group of templates, and in the end of them all
     precision_met: bool | None = None  # None if no precision was asked for
+    earlier_targets: list[int] = field(default_factory=list)
+    later_groups: list[Tally] = field(default_factory=list)  # the finished ones
+    begun: Tally | None = None  # of the next group
 
     @property
     def done(self) -> int:
@@ -29,6 +34,33 @@ class Validation:
 
 
 def validate(
+    evaluator: Evaluator, templates: np.ndarray, settings: Settings, state: Validation
+) -> Iterator[float]:
+    """Fill ``state.tally``, and yield the share of the work that is done.
+
+    The first group of templates decides the number of replications. The others then follow it span
+    by span, so that no figure's bits depend on its group.
+    """
+    first, *later = evaluator.groups(templates)
+    for share in _to_precision(evaluator, first, settings, state):
+        yield share / (1 + len(later))
+    assert state.tally is not None
+    if state.tally.means.shape[1] == len(templates):
+        return
+    ends = [0, *state.earlier_targets, state.target]
+    spans = [span for start, stop in pairwise(ends) for span in cut(range(start, stop), SPAN)]
+    left = later[len(state.later_groups) :]
+    for tally in evaluator.group_tallies(left, VALIDATION, spans, begun=state.begun):
+        groups_done = 1 + len(state.later_groups) + tally.count / state.done
+        state.begun = tally if tally.count < state.done else None
+        if state.begun is None:
+            state.later_groups.append(tally)
+        yield groups_done / (1 + len(later))
+    settled = state.tally.settled(evaluator.spec.case.metrics)
+    state.tally, state.later_groups = settled.with_templates_of(*state.later_groups), []
+
+
+def _to_precision(
     evaluator: Evaluator, templates: np.ndarray, settings: Settings, state: Validation
 ) -> Iterator[float]:
     """Fill ``state.tally``, and yield the share of the target that is done."""
@@ -43,6 +75,7 @@ def validate(
         state.precision_met = needed <= state.done
         if state.precision_met or state.done >= settings.max_replications:
             return
+        state.earlier_targets.append(state.target)
         # A little more than seems needed, and never far on the word of a small sample.
         state.target = math.ceil(min(1.1 * needed, 100 * state.done, settings.max_replications))
 
