@@ -14,7 +14,6 @@ from slotwise.engine.evaluator import Evaluator
 from slotwise.engine.pieces import BLOCK
 from slotwise.engine.simulator import SessionSpec
 from slotwise.engine.threads import ThreadEngine
-from slotwise.pipeline import validation
 from slotwise.pipeline.validation import Validation, validate
 from slotwise.store.checkpoints import load_state, save_state
 from support import session_case
@@ -80,8 +79,7 @@ def test_threads_actors_and_a_small_cache_change_no_bit(monkeypatch, replication
 
 def test_groups_follow_a_precision_through_a_checkpoint_at_every_step(monkeypatch, tmp_path):
     """The figures are those of all the templates tallied together, and no histogram is kept."""
-    for module in (evaluator, validation):
-        monkeypatch.setattr(module, "SPAN", BLOCK)
+    monkeypatch.setattr(evaluator, "SPAN", BLOCK)
     changes = {"case": session_case(), "replications": 100, "precision": 0.015}
     settings = Resolver("optimize").run(changes).settings
     plain = Evaluator(SPEC)

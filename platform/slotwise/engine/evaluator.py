@@ -114,8 +114,7 @@ class Evaluator:
         self, templates: np.ndarray, purpose: str, replications: range, quantiles: bool = False
     ) -> Tally:
         """One settled tally of any number of templates."""
-        spans = list(cut(replications, SPAN))
-        tallies = self.group_tallies(self.groups(templates), purpose, spans, quantiles)
+        tallies = self.group_tallies(self.groups(templates), purpose, [replications], quantiles)
         first, *others = (tally for tally in tallies if tally.count == len(replications))
         return first.with_templates_of(*others)
 
@@ -129,14 +128,16 @@ class Evaluator:
         self,
         groups: list[np.ndarray],
         purpose: str,
-        spans: list[range],
+        stretches: list[range],
         quantiles: bool = True,
         begun: Tally | None = None,
     ) -> Iterator[Tally]:
         """Each group's tally so far, after each of its spans. After the last one it is settled.
 
-        ``begun`` is such a tally of the first group, from which to go on.
+        ``stretches`` are consecutive replications, each cut into spans as ``tallies`` would.
+        ``begun`` is a tally so far of the first group, from which to go on.
         """
+        spans = [span for stretch in stretches for span in cut(stretch, SPAN)]
         total, pieces = sum(map(len, spans)), list(product(groups, spans))
         if begun is not None:
             del pieces[: sum(span.start < spans[0].start + begun.count for span in spans)]

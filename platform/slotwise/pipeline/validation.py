@@ -9,7 +9,6 @@ import numpy as np
 
 from slotwise.config.settings import Settings
 from slotwise.engine.evaluator import Evaluator
-from slotwise.engine.pieces import SPAN, cut
 from slotwise.engine.tally import Tally
 from slotwise.estimates.intervals import Z95
 from slotwise.pipeline.adequacy import SURELY_CONSTANT, is_too_small
@@ -48,9 +47,9 @@ def validate(
     if state.tally.means.shape[1] == len(templates):
         return
     ends = [0, *state.earlier_targets, state.target]
-    spans = [span for start, stop in pairwise(ends) for span in cut(range(start, stop), SPAN)]
+    stretches = [range(start, stop) for start, stop in pairwise(ends)]
     left = later[len(state.later_groups) :]
-    for tally in evaluator.group_tallies(left, VALIDATION, spans, begun=state.begun):
+    for tally in evaluator.group_tallies(left, VALIDATION, stretches, begun=state.begun):
         groups_done = 1 + len(state.later_groups) + tally.count / state.done
         state.begun = tally if tally.count < state.done else None
         if state.begun is None:
