@@ -152,7 +152,7 @@ def test_a_near_tie_in_use_does_not_decide_the_bottleneck(providers_in_use):
     rows = [("providers", providers_in_use, 113.0), ("scan", 0.578, 132.0), ("rooms", 0.4, 68.0)]
     resources = pd.DataFrame(rows, columns=["resource", "in_use", "waiting"])
     resources["working"] = resources["in_use"]
-    found = bottleneck(pd.DataFrame({"patients_seen": [30]}), resources, has_own_lists=False)
+    found = bottleneck([{"patients_seen": 30}], resources.to_dict("records"), has_own_lists=False)
     assert found == ("scan", None, pytest.approx((132 + 68 / 2) / 313, abs=0.001))
 
 

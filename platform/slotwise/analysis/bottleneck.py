@@ -1,6 +1,7 @@
 """What holds a clinic's patients up. ``docs/reference/metrics.md`` defines it."""
 
-from typing import NamedTuple
+from collections import defaultdict
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -11,6 +12,8 @@ from slotwise.analysis.usage import provider_totals, resource_totals
 PROVIDERS, NURSES, ROOMS = "providers", "nurses", "rooms"
 _LEAST_MEAN_WAIT = 1.0  # minutes; below it, hardly anyone waits
 _SAME_SHARE = 0.001  # a provider's only room is as busy as they are, but for rounding
+
+Rows = list[dict[str, Any]]  # far quicker than a DataFrame for the few rows of one case
 
 
 class Bottleneck(NamedTuple):
@@ -34,44 +37,51 @@ def bottlenecks(source: Source) -> pd.DataFrame:
         InputError: The source is not a result folder.
     """
     tables, rows = tables_of(source), []
-    providers = dict(iter(provider_totals(tables).groupby("case_id")))
-    results = tables.results.drop_duplicates("case_id").set_index("case_id")
-    for case_id, resources in resource_totals(tables).groupby("case_id", sort=False):
-        has_own_lists = bool(own_lists(results.loc[case_id]))
-        if found := bottleneck(providers[case_id], resources, has_own_lists):
-            rows.append([case_id, *found])
+    providers = rows_by(provider_totals(tables), ["case_id"])
+    results = rows_by(tables.read("results", ["case_id", "lists"]), ["case_id"])
+    for key, resources in rows_by(resource_totals(tables), ["case_id"]).items():
+        if found := bottleneck(providers[key], resources, bool(own_lists(results[key][0]))):
+            rows.append([*key, *found])
     return pd.DataFrame(rows, columns=["case_id", *Bottleneck._fields])
 
 
-def bottleneck(
-    providers: pd.DataFrame, resources: pd.DataFrame, has_own_lists: bool
-) -> Bottleneck | None:
+def rows_by(table: pd.DataFrame, keys: list[str]) -> dict[tuple[Any, ...], Rows]:
+    groups = defaultdict(list)
+    for row in table.to_dict("records"):
+        groups[tuple(row[key] for key in keys)].append(row)
+    return dict(groups)
+
+
+def bottleneck(providers: Rows, resources: Rows, has_own_lists: bool) -> Bottleneck | None:
     """From one session's rows of the two tables, or from one case's totals."""
     if hardly_anyone_waits(providers, resources):
         return None
-    waiting = resources.set_index("resource")["waiting"].copy()
+    waiting = {row["resource"]: row["waiting"] for row in resources}
     if others_fill_the_rooms(resources):
-        in_use = _others_in_use(resources)
-        waiting = waiting.drop(ROOMS) + waiting[ROOMS] * in_use / in_use.sum()
-    worst, provider = waiting.idxmax(), None
+        in_use, for_rooms = _others_in_use(resources), waiting.pop(ROOMS)
+        for name in waiting:
+            waiting[name] += for_rooms * in_use[name] / sum(in_use.values())
+    worst, provider = max(waiting, key=waiting.__getitem__), None
     if worst == PROVIDERS and has_own_lists and len(providers) > 1:
-        their_waiting = providers["mean_wait"] * providers["patients_seen"]
-        provider = providers["name"][their_waiting.idxmax()]
-    return Bottleneck(worst, provider, float(waiting[worst] / waiting.sum()))
+        busy = [row for row in providers if pd.notna(row["mean_wait"])]
+        provider = max(busy, key=lambda row: row["mean_wait"] * row["patients_seen"])["name"]
+    return Bottleneck(worst, provider, waiting[worst] / sum(waiting.values()))
 
 
-def hardly_anyone_waits(providers: pd.DataFrame, resources: pd.DataFrame) -> bool:
-    return bool(resources["waiting"].sum() <= _LEAST_MEAN_WAIT * providers["patients_seen"].sum())
+def hardly_anyone_waits(providers: Rows, resources: Rows) -> bool:
+    seen = sum(row["patients_seen"] for row in providers)
+    return bool(sum(row["waiting"] for row in resources) <= _LEAST_MEAN_WAIT * seen)
 
 
-def others_fill_the_rooms(resources: pd.DataFrame) -> bool:
+def others_fill_the_rooms(resources: Rows) -> bool:
     """Whether the rooms are just full of patients who wait for something at least as busy."""
-    working = resources.set_index("resource")["working"]
-    if ROOMS not in working.index:
+    working = {row["resource"]: row["working"] for row in resources}
+    if pd.isna(working.get(ROOMS)):
         return False
-    busiest = _others_in_use(resources).max()
+    busiest = max(_others_in_use(resources).values())
     return bool(busiest > 0 and working[ROOMS] <= busiest + _SAME_SHARE)
 
 
-def _others_in_use(resources: pd.DataFrame) -> pd.Series:
-    return resources.set_index("resource")["in_use"].drop(ROOMS).fillna(0)
+def _others_in_use(resources: Rows) -> dict[str, float]:
+    others = (row for row in resources if row["resource"] != ROOMS)
+    return {row["resource"]: row["in_use"] if pd.notna(row["in_use"]) else 0 for row in others}

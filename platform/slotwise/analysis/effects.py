@@ -9,7 +9,7 @@ A template's shape then has no interval.
 import math
 from collections.abc import Iterable
 from itertools import combinations, product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,11 @@ Responses = str | list[str] | None
 _Contrast = list[tuple[float, np.ndarray]]  # a sign, and the points whose mean it takes
 
 
+class _Factor(NamedTuple):
+    levels: list[Any]
+    places: np.ndarray  # of each point's level among them
+
+
 def _estimate(
     design: Experiment, contrast: _Contrast, values: np.ndarray, errors: np.ndarray
 ) -> list[float]:
@@ -39,7 +44,7 @@ def _estimate(
             stdtrit(design.seeds - 1, 0.975),
         )
     else:  # a case that stands at two points is one observation
-        cases = pd.factorize(design.case_ids[points, 0])[0]
+        cases = pd.factorize(design.observations[points])[0]
         error, reach = np.linalg.norm(np.bincount(cases, weights * errors[points, 0])), Z95
     mean = by_seed.mean()
     return [mean, error, mean - reach * error, mean + reach * error]
@@ -111,23 +116,25 @@ def effects(
     return _table(design, responses, ["case", "changed", "base"], others)
 
 
-def _factorial(
-    source: Source, design_id: str | None
-) -> tuple[Experiment, dict[str, dict[Any, np.ndarray]]]:
-    """The design, and for each level of each factor a mask of its points."""
-    design = experiment(source, design_id, needs="factorial")
-    levels = {
-        factor: {
-            level: np.array([value == level for value in column]) for level in dict.fromkeys(column)
-        }
-        for factor, column in design.factors.items()
-    }
-    combinations_wanted = math.prod(map(len, levels.values()))
-    if len(design.factors) != combinations_wanted or (levels and design.factors.duplicated().any()):
+def _factorial(source: Source, design_id: str | None) -> tuple[Experiment, dict[str, _Factor]]:
+    design, factors = experiment(source, design_id, needs="factorial"), {}
+    for name, column in design.factors.items():
+        places = {level: place for place, level in enumerate(dict.fromkeys(column))}
+        factors[name] = _Factor(list(places), np.array([places[level] for level in column]))
+    combinations_wanted = math.prod(len(factor.levels) for factor in factors.values())
+    if len(design.factors) != combinations_wanted or (
+        factors and design.factors.duplicated().any()
+    ):
         raise InputError(
             "The design is no full factorial: each combination of levels must come once."
         )
-    return design, levels
+    return design, factors
+
+
+def _points_at(*factors: _Factor) -> np.ndarray:
+    """The points at each combination of these factors' levels, as ``[level, ..., point]``."""
+    order = np.lexsort([factor.places for factor in reversed(factors)])
+    return order.reshape(*(len(factor.levels) for factor in factors), -1)
 
 
 def main_effects(
@@ -149,15 +156,12 @@ def main_effects(
     Raises:
         InputError: The design is not a finished full factorial, or a response is unknown.
     """
-    design, levels = _factorial(source, design_id)
-    rows = (
-        (
-            [factor, level],
-            [(1.0, np.flatnonzero(mask)), (-1.0, np.flatnonzero(next(iter(masks.values()))))],
-        )
-        for factor, masks in levels.items()
-        for level, mask in masks.items()
-    )
+    design, factors = _factorial(source, design_id)
+    rows = []
+    for name, factor in factors.items():
+        points = _points_at(factor)
+        for level, its_points in zip(factor.levels, points, strict=True):
+            rows.append(([name, level], [(1.0, its_points), (-1.0, points[0])]))
     return _table(design, responses, ["factor", "level"], rows)
 
 
@@ -181,13 +185,11 @@ def interactions(
     Raises:
         InputError: The design is not a finished full factorial, or a response is unknown.
     """
-    design, levels = _factorial(source, design_id)
+    design, factors = _factorial(source, design_id)
     rows = []
-    for one, other in combinations(levels, 2):
-        ((_, a0), *a_rest), ((_, b0), *b_rest) = levels[one].items(), levels[other].items()
-        for (a_level, a), (b_level, b) in product(a_rest, b_rest):
-            cells = [(1.0, a & b), (-1.0, a & b0), (-1.0, a0 & b), (1.0, a0 & b0)]
-            rows.append(
-                ([one, a_level, other, b_level], [(s, np.flatnonzero(m)) for s, m in cells])
-            )
+    for (name, one), (other_name, other) in combinations(factors.items(), 2):
+        at = _points_at(one, other)
+        for a, b in product(range(1, len(one.levels)), range(1, len(other.levels))):
+            cells = [(1.0, at[a, b]), (-1.0, at[a, 0]), (-1.0, at[0, b]), (1.0, at[0, 0])]
+            rows.append(([name, one.levels[a], other_name, other.levels[b]], cells))
     return _table(design, responses, ["factor", "level", "other_factor", "other_level"], rows)

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,11 @@ class Experiment:
     @property
     def seeds(self) -> int:
         return int(self.case_ids.shape[1])
+
+    @cached_property
+    def observations(self) -> np.ndarray:
+        """A number for each point, which is the same where two points are one case."""
+        return np.asarray(pd.factorize(self.case_ids[:, 0])[0])
 
     def responses(self, wanted: str | list[str] | None) -> list[str]:
         complete = self.totals.notna().all()
@@ -56,14 +62,15 @@ def experiment(source: Source, design_id: str | None, needs: str | None = None) 
         raise InputError(f"This analysis needs a {needs} design, but the design is {kind}.")
     if design["point"].tolist() != list(range(size)):
         raise InputError(f"The stored design is damaged: it should have {size} points, each once.")
-    figures = totals(tables.only(*design["case_id"]))
+    is_all = set(design["case_id"]) == set(tables.case_ids)  # whose totals may be known already
+    figures = totals(tables if is_all else tables.only(*design["case_id"]))
     if missing := int((~design["case_id"].isin(figures.index)).sum()):
         raise InputError(
             f"The design is incomplete: {missing} of its {size} cases have no results. "
             "Run the same command again to finish it."
         )
     # A repeated design lists each point's seeds together.
-    settings = design[["name", "sample", "matrix", "values"]].astype(str).apply(tuple, axis=1)
+    settings = design.groupby(["name", "sample", "matrix", "values"], dropna=False).ngroup()
     seeds = int((settings == settings.iloc[0]).cummin().sum())
     repeats = settings.to_numpy()[: size - size % seeds].reshape(-1, seeds)
     if (

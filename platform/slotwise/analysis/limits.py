@@ -3,6 +3,7 @@
 import json
 from typing import Any
 
+from slotwise.analysis.reading import once
 from slotwise.store.tables import Tables
 
 
@@ -12,11 +13,24 @@ def limits_broken(row: Any) -> dict[str, str]:
     return dict(json.loads(stored)) if isinstance(stored, str) else {}
 
 
+def keys_broken(tables: Tables) -> dict[str, list[str]]:
+    """In any of the cases, for each baseline or compared template that breaks some."""
+    return once(_keys_broken, tables)
+
+
+def _keys_broken(tables: Tables) -> dict[str, list[str]]:
+    columns = ["template_name", "limits_broken"]
+    verdicts = tables.read("comparisons", columns).filter(columns).drop_duplicates()
+    broken: dict[str, list[str]] = {}
+    for row in verdicts.to_dict("records"):
+        for key in limits_broken(row):
+            if key not in broken.setdefault(row["template_name"], []):
+                broken[row["template_name"]].append(key)
+    return broken
+
+
 def keys_broken_by(tables: Tables, template_name: str) -> list[str]:
-    """By a baseline or a compared template, in any of the cases."""
-    rows = tables.comparisons[tables.comparisons["template_name"] == template_name]
-    verdicts = rows.filter(["limits_broken"]).drop_duplicates().to_dict("records")
-    return list(dict.fromkeys(key for row in verdicts for key in limits_broken(row)))
+    return keys_broken(tables).get(template_name, [])
 
 
 def marked_label(tables: Tables, template_name: str) -> str:

@@ -11,23 +11,29 @@ def pooled(
 ) -> pd.DataFrame:
     """A row for each case and ``key``. Each of ``ratios`` names the column that it divides by."""
     keys = ["case_id", key]
-    columns = [name + end for name in (*sums, *ratios) for end in ("", "_se")]
-    combined = []
-    for group, sessions in rows.groupby(keys, sort=False):
-        figures = []
-        for name in sums:
-            figures += [sessions[name].sum(), np.linalg.norm(sessions[f"{name}_se"])]
-        for name, denominator in ratios.items():
-            figures += _ratio(sessions[sessions[denominator] > 0], name, denominator)
-        combined.append([*group, *figures])
-    return pd.DataFrame(combined, columns=keys + columns)
+    names = dict.fromkeys([*sums, *ratios, *ratios.values()])
+    figures = rows.reindex(columns=[n + end for n in names for end in ("", "_se")]).astype(float)
+    groups = rows.groupby(keys, sort=False).ngroup().to_numpy(int)
+    combined = rows[keys].drop_duplicates().reset_index(drop=True)
+    for name in sums:
+        combined[name] = np.bincount(groups, figures[name].fillna(0))
+        combined[f"{name}_se"] = np.sqrt(np.bincount(groups, figures[f"{name}_se"] ** 2))
+    for name, denominator in ratios.items():
+        combined[name], combined[f"{name}_se"] = _ratio(figures, groups, name, denominator)
+    return combined
 
 
-def _ratio(sessions: pd.DataFrame, name: str, denominator: str) -> list[float]:
-    if sessions.empty:
-        return [np.nan, np.nan]
-    weights, weights_se = sessions[denominator], sessions[f"{denominator}_se"]
-    ratio = np.average(sessions[name], weights=weights)
+def _ratio(
+    figures: pd.DataFrame, groups: np.ndarray, name: str, denominator: str
+) -> tuple[np.ndarray, np.ndarray]:
+    """Over the sessions whose denominator is above 0; NaN for a group that has none."""
+    weights, weights_se = figures[denominator], figures[f"{denominator}_se"]
+
+    def summed(values: pd.Series) -> np.ndarray:
+        return np.bincount(groups, values.where(weights > 0, 0))
+
+    total = np.where(summed(weights) > 0, summed(weights), np.nan)
+    ratio = summed(figures[name] * weights) / total
     # How a session's ratio varies with its denominator is not stored, so assume the worst.
-    errors = weights * sessions[f"{name}_se"] + abs(sessions[name] - ratio) * weights_se
-    return [ratio, np.linalg.norm(errors) / weights.sum()]
+    errors = weights * figures[f"{name}_se"] + abs(figures[name] - ratio[groups]) * weights_se
+    return ratio, np.sqrt(summed(errors**2)) / total

@@ -10,6 +10,7 @@ from slotwise.errors import InputError
 from slotwise.estimates.intervals import Z95
 
 _RESAMPLES = 400
+_VALUES_AT_ONCE = 2_000_000  # of the resamples, which bounds the memory
 
 
 def rank_correlations(
@@ -89,11 +90,13 @@ def sobol_indices(
         )
 
     picks = np.random.default_rng(0).integers(layout.shape[1], size=(_RESAMPLES, layout.shape[1]))
+    batches = np.array_split(picks, -(-_RESAMPLES * layout.size // _VALUES_AT_ONCE))
     rows = []
     for response in design.responses(responses):
         values = design.values(response).mean(axis=1)[layout]
         indices = _indices(values[:, None, :])[:, 0]
-        low, high = np.quantile(_indices(values[:, picks]), [0.025, 0.975], axis=1)
+        resampled = np.concatenate([_indices(values[:, batch]) for batch in batches], axis=1)
+        low, high = np.quantile(resampled, [0.025, 0.975], axis=1)
         for place, factor in enumerate(factors):
             ends = [part[kind, place] for kind in (0, 1) for part in (indices, low, high)]
             rows.append([response, factor, *ends])

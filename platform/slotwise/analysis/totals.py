@@ -2,17 +2,17 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Callable
 from pathlib import Path
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
 from slotwise.analysis.hours import hours_of
 from slotwise.analysis.lists import booked_by_list, own_lists
+from slotwise.analysis.reading import in_parts, once
 from slotwise.estimates.ratios import Ratio
 from slotwise.store.tables import Tables
+from slotwise.task.metric import Metric
 from slotwise.task.session import Hours
 
 Source = Tables | str | Path
@@ -30,39 +30,58 @@ With own lists, each provider's slot counts, and is not open in their hours off 
 """
 
 _ENDINGS = ("", "_se", "_diff", "_diff_se")
-_KNOWN: WeakKeyDictionary[Tables, dict[object, pd.DataFrame]] = WeakKeyDictionary()
+_NUMBERS_OF_A_RATIO = 20  # four means and their covariance
 
 
 def tables_of(source: Source) -> Tables:
     return source if isinstance(source, Tables) else Tables(source)
 
 
-def _once(compute: Callable[[Tables], pd.DataFrame], tables: Tables) -> pd.DataFrame:
-    """A summary and a report ask for the same frame many times. Tables are read only once, too."""
-    known = _KNOWN.setdefault(tables, {})
-    if compute not in known:
-        known[compute] = compute(tables)
-    return known[compute].copy()
-
-
 def _summed(rows: pd.DataFrame, keys: list[str], columns: list[str]) -> pd.DataFrame:
     errors = [f"{column}_se" for column in columns]
-    squared = rows[keys + columns + errors].assign(**{error: rows[error] ** 2 for error in errors})
+    squared = rows.reindex(columns=keys + columns + errors)
+    squared[errors] **= 2
     sums = squared.groupby(keys, sort=False).sum(min_count=1)
     sums[errors] = np.sqrt(sums[errors])
     return sums[[name for pair in zip(columns, errors, strict=True) for name in pair]]
 
 
-def _ratio(rows: pd.DataFrame, keys: list[str], name: str) -> pd.DataFrame:
-    """One ratio and its paired difference, from the sums over each group's sessions."""
-    sums: dict[tuple[str, ...], Ratio] = {}
-    for *key, text in rows.reindex(columns=[*keys, "ratios"]).dropna().to_numpy():
-        if name in (ratios := json.loads(text)):
-            ratio, before = Ratio.from_list(ratios[name]), sums.get(tuple(key))
-            sums[tuple(key)] = before.plus(ratio) if before else ratio
-    figures = [(*key, *ratio.estimate(), *ratio.estimate(True)) for key, ratio in sums.items()]
-    columns = [name + end for end in _ENDINGS]
-    return pd.DataFrame(figures, columns=keys + columns).set_index(keys).astype(float)
+def _ratios_of_weeks(
+    tables: Tables, table: str, keys: list[str], metrics: list[Metric]
+) -> pd.DataFrame:
+    """Each ratio and its paired difference, from the sums over each group's sessions."""
+    rows = tables.read(table, [*keys, "ratios"]).reindex(columns=[*keys, "ratios"]).dropna()
+    stored = [json.loads(text) for text in rows["ratios"]]
+    frames = []
+    for name in (metric.name for metric in metrics if metric.per):
+        groups = rows[[name in ratios for ratios in stored]].groupby(keys, sort=False)
+        numbers = [ratios[name] for ratios in stored if name in ratios]
+        sums = np.zeros((groups.ngroups, _NUMBERS_OF_A_RATIO))
+        np.add.at(sums, groups.ngroup().to_numpy(int), np.reshape(numbers, (-1, sums.shape[1])))
+        ratio = Ratio(sums[:, :4], sums[:, 4:].reshape(-1, 4, 4))
+        figures = np.column_stack([*ratio.estimates(), *ratio.estimates(paired=True)])
+        frames.append(pd.DataFrame(figures, groups.size().index, [name + e for e in _ENDINGS]))
+    return pd.concat(frames, axis=1)
+
+
+def _combined(
+    tables: Tables, table: str, rows: pd.DataFrame, metrics: list[Metric], endings: list[str]
+) -> pd.DataFrame:
+    """The means and ratios in ``rows`` of ``table``, over the sessions of each case's template."""
+    keys = ["case_id"] if table == "results" else ["case_id", "template_name"]
+    frame = _summed(rows, keys, [metric.name + end for metric in metrics for end in endings])
+    sessions = rows.groupby(keys, sort=False).size()
+    if (sessions == 1).all():
+        return frame
+    for metric in metrics:
+        if not (metric.per or metric.adds):
+            columns = [metric.name + end + error for end in endings for error in ("", "_se")]
+            frame[columns] = frame[columns].div(sessions, axis=0)
+    if any(metric.per for metric in metrics):
+        ratios = _ratios_of_weeks(tables, table, keys, metrics)
+        columns = [column for column in ratios if column in frame]
+        frame[columns] = ratios[columns]
+    return frame
 
 
 def _away_by_session(tables: Tables) -> dict[tuple[str, int], dict[int, Hours]]:
@@ -73,26 +92,27 @@ def _away_by_session(tables: Tables) -> dict[tuple[str, int], dict[int, Hours]]:
     return away
 
 
-def _slot_counts(tables: Tables) -> pd.DataFrame:
-    slots = tables.slots[["case_id", "session", "minute", "booked", "blocked"]]
-    away = _away_by_session(tables)
-    sessions = slots.groupby(["case_id", "session"]).indices
-    shared, parts = np.ones(len(slots), bool), []
-    for result in tables.results.to_dict("records"):
-        if own_lists(result):
+def _counts_of(booked: np.ndarray, blocked: np.ndarray) -> np.ndarray:
+    """With ``SLOT_COUNTS`` along a new last axis."""
+    return np.stack([booked, (booked == 0) & ~blocked, booked == 1, booked >= 2], axis=-1)
+
+
+def _slot_counts(tables: Tables, results: pd.DataFrame) -> pd.DataFrame:
+    slots = tables.read("slots", ["case_id", "session", "minute", "booked", "blocked"])
+    minutes, blocked = slots["minute"].to_numpy(), slots["blocked"].to_numpy(bool)
+    counts = _counts_of(slots["booked"].to_numpy(np.int64), blocked)
+    templates = results.filter(["case_id", "session", "template", "lists"]).to_dict("records")
+    if by_provider := [result for result in templates if own_lists(result)]:
+        away, sessions = _away_by_session(tables), slots.groupby(["case_id", "session"]).indices
+        for result in by_provider:
             key = result["case_id"], result["session"]
             places = sessions[key]
-            shared[places] = False
             booked = booked_by_list(result, len(places))
-            blocked = np.array([slots["blocked"].iloc[places]] * len(booked))
-            for place, hours in away.get(key, {}).items():
-                blocked[place] |= [hours.status(m) != "in" for m in slots["minute"].iloc[places]]
-            of_lists = slots.iloc[np.tile(places, len(booked))]
-            parts.append(of_lists.assign(booked=booked.ravel(), blocked=blocked.ravel()))
-    slots = pd.concat([slots[shared], *parts], ignore_index=True)
-    booked, blocked = slots["booked"], slots["blocked"]
-    counts = booked, (booked == 0) & ~blocked, booked == 1, booked >= 2
-    return pd.DataFrame(dict(zip(SLOT_COUNTS, counts, strict=True))).groupby(slots["case_id"]).sum()
+            closed = np.tile(blocked[places], (len(booked), 1))
+            for provider, hours in away.get(key, {}).items():
+                closed[provider] |= [hours.status(m) != "in" for m in minutes[places].tolist()]
+            counts[places] = _counts_of(booked, closed).sum(axis=0)
+    return pd.DataFrame(counts, columns=list(SLOT_COUNTS)).groupby(slots["case_id"]).sum()
 
 
 def totals(source: Source) -> pd.DataFrame:
@@ -113,25 +133,29 @@ def totals(source: Source) -> pd.DataFrame:
     Raises:
         InputError: The source is not a result folder.
     """
-    return _once(_totals, tables_of(source))
+    return once(_totals, tables_of(source)).copy()
 
 
 def _totals(tables: Tables) -> pd.DataFrame:
-    results, metrics = tables.results, tables.metrics().values()
-    sessions = results.groupby("case_id", sort=False).size()
-    frame = _summed(results, ["case_id"], [metric.name for metric in metrics])
+    metrics = list(tables.metrics().values())
+    return pd.concat([_totals_of_part(part, metrics) for part in in_parts(tables)])
+
+
+def _totals_of_part(tables: Tables, metrics: list[Metric]) -> pd.DataFrame:
+    figures = [metric.name + end for metric in metrics for end in ("", "_se")]
+    columns = ["case_id", "case", "session", "template", "lists", *figures]
+    results = tables.read("results", columns).reindex(columns=columns)
+    results[figures] = results[figures].astype(float)
+    cases = results.groupby("case_id", sort=False)
+    frame = _combined(tables, "results", results, metrics, [""])
     for metric in metrics:
         pair = [metric.name, f"{metric.name}_se"]
         if metric.quantile is not None:
-            frame.loc[sessions > 1, pair] = np.nan
-        elif metric.per:
-            frame[pair] = _ratio(results, ["case_id"], metric.name)[pair]
-        elif not metric.is_mean:
-            worst = results.sort_values(metric.name, ascending=False).drop_duplicates("case_id")
-            frame[pair] = worst.set_index("case_id")[pair]
-        elif not metric.adds:
-            frame[pair] = frame[pair].div(sessions, axis=0)
-    return tables.cases.set_index("case_id")[["case"]].join([frame, _slot_counts(tables)])
+            frame.loc[cases.size() > 1, pair] = np.nan
+        elif not (metric.per or metric.is_mean):
+            worst = results[["case_id", *pair]].sort_values(metric.name, ascending=False)
+            frame[pair] = worst.drop_duplicates("case_id").set_index("case_id")
+    return cases[["case"]].first().join([frame, _slot_counts(tables, results)])
 
 
 def savings(source: Source) -> pd.DataFrame:
@@ -149,19 +173,19 @@ def savings(source: Source) -> pd.DataFrame:
     Raises:
         InputError: The source is not a result folder.
     """
-    return _once(_savings, tables_of(source))
+    return once(_savings, tables_of(source)).copy()
 
 
 def _savings(tables: Tables) -> pd.DataFrame:
-    rows = tables.comparisons
-    means = [m for m in tables.metrics().values() if m.is_paired and m.name in rows]
-    columns = [name for metric in means for name in (metric.name, f"{metric.name}_diff")]
-    keys = ["case_id", "template_name"]
-    frame = _summed(rows, keys, columns)
-    for metric in means:
-        four = [metric.name + end for end in _ENDINGS]
-        if metric.per:
-            frame[four] = _ratio(rows, keys, metric.name)
-        elif not metric.adds:
-            frame[four] = frame[four].div(rows.groupby(keys, sort=False).size(), axis=0)
-    return frame.reset_index()
+    return savings_in(tables, [metric for metric in tables.metrics().values() if metric.is_paired])
+
+
+def savings_in(tables: Tables, metrics: list[Metric]) -> pd.DataFrame:
+    """``savings``, for some of the metrics."""
+    figures = [metric.name + end for metric in metrics for end in _ENDINGS]
+    frames = []
+    for part in in_parts(tables):
+        rows = part.read("comparisons", ["case_id", "template_name", *figures])
+        stored = [metric for metric in metrics if metric.name in rows]
+        frames.append(_combined(part, "comparisons", rows, stored, ["", "_diff"]).reset_index())
+    return pd.concat(frames, ignore_index=True)

@@ -55,14 +55,21 @@ def robustness(source: Source, replications: int = _ROBUSTNESS_REPLICATIONS) -> 
         InputError: No two optimised cases have the same shape, more than 1,000 do, their task is
             not installed, or ``replications`` is out of range.
     """
-    from slotwise.pipeline.robustness import comparable, regrets, why_none_comparable
+    from slotwise.pipeline.robustness import (
+        comparable,
+        different_cases,
+        regrets,
+        why_none_comparable,
+    )
 
     tables = tables_of(source)
-    groups = comparable(tables)
+    cases = different_cases(tables)
+    groups = comparable(cases)
     if not 64 <= replications <= limits.REPLICATIONS:
         raise InputError(f"--replications must be from 64 to {limits.REPLICATIONS:,}.")
     if not groups:
-        raise InputError(f"{tables.folder} has nothing to compare. {why_none_comparable(tables)}")
+        why = why_none_comparable(tables, cases)
+        raise InputError(f"{tables.folder} has nothing to compare. {why}")
     if (most := max(map(len, groups))) > limits.REGRET_CASES:
         raise InputError(
             f"{most:,} cases share a shape; the limit for robustness is {limits.REGRET_CASES:,}."
@@ -86,6 +93,7 @@ def report(source: Source) -> Tables:
         InputError: The source is not a result folder, or has no finished case.
         SlotwiseError: A file cannot be written.
     """
+    from slotwise.api.compare_searches import sections_for_report
     from slotwise.reporting.handout.page import handout_page
     from slotwise.reporting.page import report_page
 
@@ -96,7 +104,7 @@ def report(source: Source) -> Tables:
         regret, why_no_regret = _regret_for_report(tables), ""
     except InputError as refusal:  # such as a task that is not installed, which only this needs
         regret, why_no_regret = None, str(refusal)
-    page = report_page(tables, regret, why_no_regret)
+    page = report_page(tables, regret, why_no_regret, sections_for_report(tables))
     try:
         write_whole(tables.folder / REPORT, page)
     finally:  # a locked report does not hold up the handout
@@ -117,10 +125,16 @@ def _answer_in(folder: Path) -> Tables | None:
 
 def _regret_for_report(tables: Tables) -> pd.DataFrame:
     """Of the largest group of cases that a page can show."""
-    from slotwise.pipeline.robustness import comparable, regrets, why_none_comparable
+    from slotwise.pipeline.robustness import (
+        comparable,
+        different_cases,
+        regrets,
+        why_none_comparable,
+    )
 
-    if not (groups := comparable(tables)):
-        raise InputError(why_none_comparable(tables))
+    cases = different_cases(tables)
+    if not (groups := comparable(cases)):
+        raise InputError(why_none_comparable(tables, cases))
     if not (readable := [group for group in groups if len(group) <= _REGRET_IN_REPORT]):
         raise InputError(
             f"A report compares up to {_REGRET_IN_REPORT} cases; `robustness` takes more."

@@ -7,6 +7,7 @@ the ``case`` by id or name. Those about a sweep take what ``slotwise.analysis`` 
 from slotwise.figures.changes import saving_by_change
 from slotwise.figures.day import timeline
 from slotwise.figures.search import convergence, savings, trade_off
+from slotwise.figures.searches_compared import progress_curves, solvability_profile
 from slotwise.figures.session import template, week
 from slotwise.figures.sweep import correlations, histogram, regret, responses, sobol, tornado
 
@@ -16,11 +17,13 @@ __all__ = [
     "convergence",
     "correlations",
     "histogram",
+    "progress_curves",
     "regret",
     "responses",
     "saving_by_change",
     "savings",
     "sobol",
+    "solvability_profile",
     "spread",
     "template",
     "timeline",

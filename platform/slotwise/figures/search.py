@@ -28,6 +28,7 @@ from slotwise.figures.style import (
     plain,
 )
 
+_MOST_BARS = 40
 _MARKS = (("s", ORANGE), ("^", GREEN), ("D", PURPLE), ("v", SKY), ("P", GREY), ("X", "black"))
 
 
@@ -39,7 +40,8 @@ def savings(source: Source, case: str | None = None) -> Figure:
         case: The case's id or name, if the source holds several.
 
     Returns:
-        A bar for each baseline or compared template, with its paired 95% interval.
+        A bar for each baseline or compared template, with its paired 95% interval. Of more than
+        40, only those with the lowest objective are drawn.
 
     Raises:
         InputError: ``case`` does not pick one case, or there is no other template.
@@ -48,6 +50,8 @@ def savings(source: Source, case: str | None = None) -> Figure:
     rows = analysis.savings(tables)
     if rows.empty:
         raise InputError("The case has no other templates to compare with.")
+    if len(rows) > _MOST_BARS:
+        rows = rows.nsmallest(_MOST_BARS, "objective")
     rows = rows.sort_values("template_name", key=lambda names: names != "current", kind="stable")
     figure, (axes,) = column(0.9 + 0.45 * len(rows))
     axes.barh(

@@ -11,6 +11,7 @@ from slotwise.figures.style import BLUE, GREY, ORANGE, canvas, fill, legend, pla
 
 _MOST_BARS = 20
 _MOST_PANELS = 9
+_MOST_LEVELS = 50
 
 
 def _whiskers(rows: pd.DataFrame, middle: str, low: str, high: str) -> np.ndarray:
@@ -125,7 +126,8 @@ def responses(
         label: Its name and unit on the axis; by default ``response``.
 
     Returns:
-        A panel for each of the first 9 factors, with 95% intervals.
+        A panel for each of the first 9 factors, with 95% intervals. Of more than 50 levels, 50 are
+        drawn, at even steps through their order.
     """
     matching = main_effects[main_effects["response"] == response]
     factors = list(matching.groupby("factor", sort=False))[:_MOST_PANELS]
@@ -135,6 +137,10 @@ def responses(
     for axes, (factor, levels) in zip(panels, factors, strict=False):
         numeric = all(isinstance(level, int | float) for level in levels["level"])
         levels = levels.sort_values("level") if numeric else levels
+        name = factor.removeprefix("case.")
+        if len(levels) > _MOST_LEVELS:
+            name += f" ({_MOST_LEVELS} of {len(levels):,} levels)"
+            levels = levels.iloc[np.linspace(0, len(levels) - 1, _MOST_LEVELS).round().astype(int)]
         x = levels["level"].astype(float) if numeric else range(len(levels))
         errors = _whiskers(levels, "mean", "mean_low", "mean_high")
         axes.errorbar(
@@ -147,7 +153,7 @@ def responses(
                 x, [plain(level, 22, 1) for level in levels["level"]], rotation=35, ha="right"
             )
             axes.margins(x=0.15)
-        axes.set_xlabel(plain(factor.removeprefix("case."), 84 // columns), fontsize=9)
+        axes.set_xlabel(plain(name, 84 // columns), fontsize=9)
         axes.grid(color="0.9")
     for axes in panels[len(factors) :]:
         axes.set_visible(False)

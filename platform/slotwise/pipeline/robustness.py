@@ -1,6 +1,7 @@
 """Scores each case's template under every other case of the same shape, on fresh draws."""
 
 import json
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from slotwise.config.runs import CURRENT, digest
 from slotwise.engine.evaluator import Evaluator
 from slotwise.engine.simulator import SessionSpec
 from slotwise.errors import InputError
+from slotwise.release.fingerprint import fingerprint
 from slotwise.search.statistics import against
 from slotwise.store.tables import Tables
 from slotwise.task.session import Week
@@ -28,24 +30,30 @@ _COLUMNS = [
 ]
 
 
-def comparable(tables: Tables) -> list[pd.DataFrame]:
-    """Groups of optimised cases that can swap templates. A case counts once for all its seeds."""
-    cases = tables.cases[tables.cases["verb"] == "optimize"]
-    if not len(cases):
-        return []
-    cases = cases[~_clinics(cases).duplicated()]
+def different_cases(tables: Tables) -> pd.DataFrame:
+    """The optimised cases, each once for all its seeds and settings, under different names."""
+    columns = ["case_id", "case", "shape", "config", "versions"]
+    is_optimised = tables.read("cases", ["verb"])["verb"] == "optimize"
+    if not is_optimised.any():
+        return pd.DataFrame(columns=columns)
+    cases = _without_repeats(tables.read("cases", columns)[is_optimised])
     namesakes = cases["case"].duplicated(keep=False)
-    cases = cases.assign(
-        case=cases["case"].mask(namesakes, cases["case"] + " " + cases["case_id"].str[:6]),
-        shape=list(map(_shape, cases["config"], cases["shape"])),
-    )
-    return [group for _, group in cases.groupby("shape", sort=False) if len(group) > 1]
+    current = [text for text in cases["versions"].unique() if _is_this_code(text)]
+    older = cases[~cases["versions"].isin(current)]
+    cases.loc[older.index, "shape"] = list(map(_shape, older["config"], older["shape"]))
+    cases.loc[namesakes, "case"] += " " + cases["case_id"].str[:6]
+    return cases
 
 
-def why_none_comparable(tables: Tables) -> str:
-    """What to say when ``comparable`` finds no group."""
-    optimised = tables.cases[tables.cases["verb"] == "optimize"]
-    if len(optimised) < 2 or _clinics(optimised).nunique() < 2:
+def comparable(cases: pd.DataFrame) -> list[pd.DataFrame]:
+    """The groups of ``different_cases`` that can swap templates."""
+    cases = cases[cases["shape"].duplicated(keep=False)]
+    return [group for _, group in cases.groupby("shape", sort=False)]
+
+
+def why_none_comparable(tables: Tables, cases: pd.DataFrame) -> str:
+    """What to say when ``comparable`` finds no group among these ``different_cases``."""
+    if len(cases) < 2:
         return (
             "Swapping templates takes at least two optimised cases that differ in more than the "
             "seed or the settings."
@@ -58,17 +66,31 @@ def why_none_comparable(tables: Tables) -> str:
     )
 
 
-def _clinics(cases: pd.DataFrame) -> pd.Series:
-    return cases["config"].map(_clinic)
+def _without_repeats(cases: pd.DataFrame) -> pd.DataFrame:
+    """Parsing a case is slow, and only needed where two differ in nothing but their keys' order."""
+    seen: set[str] = set()
+    alike: dict[str, dict[int, str]] = defaultdict(dict)  # configs by their row
+    for row, config_text in cases["config"].items():
+        keys = json.loads(config_text)["case"]
+        if (as_written := digest(json.dumps(keys))) not in seen:
+            seen.add(as_written)
+            alike[digest(keys)][row] = config_text
+    firsts: dict[tuple[str, str], int] = {}
+    for clinic, configs in alike.items():
+        for row, config_text in configs.items():
+            firsts.setdefault((clinic, _key_order(config_text) if len(configs) > 1 else ""), row)
+    return cases.loc[sorted(firsts.values())]
 
 
-def _clinic(config_text: str) -> str:
-    """A digest of the case without its settings."""
-    keys = json.loads(config_text)["case"]
+def _key_order(config_text: str) -> str:
     try:
-        return digest([keys, parse_case(keys).key_order()])
+        return digest(parse_case(json.loads(config_text)["case"]).key_order())
     except InputError:  # its task is not installed, which ``regrets`` will say
-        return digest(keys)
+        return ""
+
+
+def _is_this_code(versions_text: str) -> bool:
+    return bool(json.loads(versions_text).get("slotwise") == fingerprint())
 
 
 def _shape(config_text: str, stored: str) -> str:
@@ -84,8 +106,12 @@ def _shape(config_text: str, stored: str) -> str:
 def regrets(tables: Tables, groups: list[pd.DataFrame], replications: int) -> pd.DataFrame:
     """``regret`` is a template's objective above that of the case's own, on the same patients."""
     rows: list[list[Any]] = []
+    compared = tables.only(*(case_id for group in groups for case_id in group["case_id"]))
+    week_of: dict[str, Week] = defaultdict(list)
+    for result in compared.read("results", ["case_id", "template"]).itertuples():
+        week_of[result.case_id].append(json.loads(result.template))
     for group in groups:
-        weeks = [tables.week(case_id) for case_id in group["case_id"]]
+        weeks = [week_of[case_id] for case_id in group["case_id"]]
         names = group[["case", "case_id"]].to_numpy().tolist()
         for home, holder in enumerate(group.itertuples()):
             config = json.loads(holder.config)

@@ -73,6 +73,7 @@ def _opening(tables: Tables, whole: Any) -> Section:
         blocks.append(
             content.case_figures_grid(tables, whole, metrics, content.figures_title(tables))
         )
+        blocks.append(comparisons.many_sentence(tables))
         blocks += [Bullets(*pair) for pair in comparisons.sentences_by_template(tables).items()]
     notes = [
         back_test.agreement(tables),

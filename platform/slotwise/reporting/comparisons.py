@@ -25,12 +25,17 @@ from slotwise.task.session import total_booked
 _LEAST_TELLING = ("utilization", "patients_seen", "within_target")  # the first to lose a column
 _GAP = 2  # characters between columns
 _SEARCHED_BASELINE = "phase1"  # a week that Slotwise itself searched, and so no rule of thumb
+_MOST_COMPARED = 20  # templates that are each described
+_BEST_OF_MANY = 5  # those that are described when there are more
 
 
 def _given_and_rules(tables: Tables) -> tuple[list[Any], list[Any]]:
     """Rows of ``savings``: the templates that the user gave, and the rules."""
-    rows = [row for _, row in savings(tables).iterrows()]
-    if tables.case()["verb"] != "optimize":
+    saved, is_search = savings(tables), tables.case()["verb"] == "optimize"
+    if not is_search and len(saved) > _MOST_COMPARED:
+        saved = saved.nsmallest(_BEST_OF_MANY, "objective")
+    rows = [row for _, row in saved.iterrows()]
+    if not is_search:
         return rows, []
     given = [row for row in rows if row["template_name"] == "current"]
     return given, [row for row in rows if row["template_name"] != "current"]
@@ -147,6 +152,18 @@ def sentences_by_template(tables: Tables) -> dict[str, list[str]]:
         heading = f"{_reported(tables)}, against {marked_label(tables, name)}"
         sentences[heading] = [*figures, misses] if misses else figures
     return sentences
+
+
+def many_sentence(tables: Tables) -> str:
+    """For above ``sentences_by_template``, if that leaves some of the compared templates out."""
+    saved = savings(tables)
+    if tables.case()["verb"] == "optimize" or len(saved) <= _MOST_COMPARED:
+        return ""
+    return (
+        f"Of the {len(saved):,} compared templates, the {_BEST_OF_MANY} with the lowest "
+        f"{tables.metrics()['objective'].label.lower()} are shown. The best of many may owe some "
+        "of its lead to chance. The table `comparisons` has them all."
+    )
 
 
 def rules_grid(tables: Tables, width: int) -> Grid | None:

@@ -50,7 +50,8 @@ class Grid(NamedTuple):
 
 def _always_zero(tables: Tables) -> set[str]:
     """The metrics that are 0 by construction in every case that says which are."""
-    texts = tables.cases.reindex(columns=["always_zero"])["always_zero"].dropna().unique()
+    cases = tables.read("cases", ["always_zero"]).reindex(columns=["always_zero"])
+    texts = cases["always_zero"].dropna().unique()
     return set.intersection(*(set(json.loads(text)) for text in texts)) if len(texts) else set()
 
 
@@ -238,18 +239,21 @@ def simulation_note(tables: Tables) -> str:
 def small_sample_sentence(tables: Tables) -> str:
     """It leaves out what thousands of days have shown to be next to nothing, or constant."""
     metrics, doubtful = tables.metrics(), set()
-    for row in tables.results.to_dict("records"):
-        for name in small_sample(row) or []:
-            half_width = Z95 * row[f"{name}_se"] * (100 if metrics[name].is_share else 1)
-            if row["replications"] < _MANY_DAYS or half_width >= _NEGLIGIBLE:
+    columns = ["small_sample", "replications", *(f"{name}_se" for name in metrics)]
+    results = tables.read("results", columns).reindex(columns=columns)
+    for names, rows in results.groupby("small_sample"):
+        for name in json.loads(names):
+            half_width = Z95 * rows[f"{name}_se"].max() * (100 if metrics[name].is_share else 1)
+            if rows["replications"].min() < _MANY_DAYS or half_width >= _NEGLIGIBLE:
                 doubtful.add(metrics[name].label)
-    labels = [metric.label for metric in shown_metrics(tables) if metric.label in doubtful]
+    shown = shown_metrics(tables)
+    labels = [metric.label for metric in shown if metric.label in doubtful]
     if not labels:
         return ""
     which = "; ".join(label[0].lower() + label[1:] for label in labels[:_MOST_NAMED])
     if more := len(labels[_MOST_NAMED:]):
         which += f"; and {counted(more, 'other figure')}"
-    if len(labels) == len(shown_metrics(tables)):
+    if len(labels) == len(shown):
         which = "every figure"
     return f"The sample is too small to trust the interval of: {which}. Raise replications."
 

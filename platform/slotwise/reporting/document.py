@@ -8,9 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from slotwise.analysis.bottleneck import bottleneck
+from slotwise.analysis.bottleneck import Rows, bottleneck, rows_by
 from slotwise.analysis.limits import limits_broken
 from slotwise.analysis.lists import own_lists
+from slotwise.analysis.reading import in_parts
 from slotwise.analysis.services import SERVICE_METRICS
 from slotwise.analysis.usage import PROVIDER_FIGURES, RESOURCE_FIGURES
 from slotwise.reporting.content import small_sample
@@ -22,7 +23,8 @@ def _estimates(row: dict[str, Any], names: Iterable[str], suffix: str = "") -> d
     """Those that the row has. JSON has no NaN, so an unknown standard error is null."""
 
     def number(column: str) -> float | None:
-        return row[column] if pd.notna(row.get(column)) and math.isfinite(row[column]) else None
+        value = row.get(column)
+        return value if value is not None and math.isfinite(value) else None
 
     return {
         name: {"mean": mean, "se": number(f"{name}{suffix}_se")}
@@ -51,7 +53,7 @@ def _limits(row: dict[str, Any]) -> dict[str, Any]:
     return entry | ({"limits_broken": broken} if (broken := limits_broken(row)) else {})
 
 
-def _usage(providers: pd.DataFrame, resources: pd.DataFrame, result: Any) -> dict[str, Any]:
+def _usage(providers: Rows, resources: Rows, result: Any) -> dict[str, Any]:
     """``providers`` has long been the names of the own lists, so their figures go elsewhere."""
     found = bottleneck(providers, resources, bool(own_lists(result)))
     return {
@@ -59,12 +61,9 @@ def _usage(providers: pd.DataFrame, resources: pd.DataFrame, result: Any) -> dic
             row["name"]: {"start": row["start"], "end": row["end"]}
             | {"breaks": json.loads(row["breaks"])}
             | _estimates(row, PROVIDER_FIGURES)
-            for row in providers.to_dict("records")
+            for row in providers
         },
-        "resources": {
-            row["resource"]: _estimates(row, RESOURCE_FIGURES)
-            for row in resources.to_dict("records")
-        },
+        "resources": {row["resource"]: _estimates(row, RESOURCE_FIGURES) for row in resources},
         "bottleneck": found._asdict() if found else None,
     }
 
@@ -86,8 +85,7 @@ def _changes(tables: Tables) -> list[dict[str, Any]]:
     ]
 
 
-def document(tables: Tables) -> dict[str, Any]:
-    names = list(tables.metrics()) if tables.case_ids else []
+def _results(tables: Tables, names: list[str], tested: dict[str, Any]) -> list[dict[str, Any]]:
     services: dict[tuple[str, int], dict[str, Any]] = defaultdict(dict)
     for row in tables.services.to_dict("records"):
         services[row["case_id"], row["session"]][row["service"]] = _estimates(row, SERVICE_METRICS)
@@ -97,17 +95,14 @@ def document(tables: Tables) -> dict[str, Any]:
         entry |= {"metrics": _estimates(row, names), "differences": _estimates(row, names, "_diff")}
         others[row["case_id"], row["session"]].append(entry | _limits(row))
     sessions = ["case_id", "session"]
-    providers_of = dict(iter(tables.providers.groupby(sessions)))
-    resources_of = dict(iter(tables.resources.groupby(sessions)))
+    providers_of = rows_by(tables.providers, sessions)
+    resources_of = rows_by(tables.resources, sessions)
 
     def usage(result: dict[str, Any]) -> dict[str, Any]:
         key = result["case_id"], result["session"]
         return _usage(providers_of[key], resources_of[key], result) if key in providers_of else {}
 
-    tested = {
-        row.pop("case_id"): {"back_test": row} for row in tables.back_tests.to_dict("records")
-    }
-    results = [
+    return [
         {key: row[key] for key in ("case", "case_id", "session", "replications")}
         | ({"providers": providers} if (providers := own_lists(row)) else {})
         | {"template": json.loads(row["template"]), "metrics": _estimates(row, names)}
@@ -121,7 +116,18 @@ def document(tables: Tables) -> dict[str, Any]:
         | {"comparisons": others[row["case_id"], row["session"]]}
         for row in tables.results.to_dict("records")
     ]
+
+
+def document(tables: Tables) -> dict[str, Any]:
+    names = list(tables.metrics()) if tables.case_ids else []
+    tested = {
+        row.pop("case_id"): {"back_test": row} for row in tables.back_tests.to_dict("records")
+    }
+    results, changes = [], []
+    for part in in_parts(tables):
+        results += _results(part, names, tested)
+        changes += _changes(part)
     failures = tables.failures[["case", "case_id", "error"]].to_dict("records")
     stale_files = list(map(str, tables.stale_files))
-    more = {"changes": _changes(tables), "failures": failures, "stale_files": stale_files}
+    more = {"changes": changes, "failures": failures, "stale_files": stale_files}
     return {"results": results} | {key: found for key, found in more.items() if found}

@@ -120,6 +120,7 @@ def _notes(tables: Tables) -> str:
 
 
 def _print_comparisons(console: Console, tables: Tables) -> None:
+    print_paragraph(console, comparisons.many_sentence(tables))
     for heading, sentences in comparisons.sentences_by_template(tables).items():
         console.print(text(heading, "bold"))
         for sentence in sentences:

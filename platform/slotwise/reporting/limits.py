@@ -1,6 +1,6 @@
 """What is said when a template breaks one of the case's limits."""
 
-from slotwise.analysis.limits import keys_broken_by, limits_broken
+from slotwise.analysis.limits import keys_broken, keys_broken_by, limits_broken
 from slotwise.estimates.wording import capitalised, counted
 from slotwise.store.tables import Tables
 
@@ -24,14 +24,16 @@ def verdict(tables: Tables) -> str:
 
 def cases_verdict(tables: Tables) -> str:
     """On the recommended templates of several cases. Empty if they all keep to their limits."""
-    searched = tables.cases["case_id"][tables.cases["verb"] == "optimize"]
-    results = tables.results[tables.results["case_id"].isin(searched)].drop_duplicates("case_id")
-    broken = [limits_broken(row) for row in results.filter(["limits_broken"]).to_dict("records")]
+    cases = tables.read("cases", ["case_id", "verb"])
+    searched = cases["case_id"][cases["verb"] == "optimize"]
+    results = tables.read("results", ["case_id", "limits_broken"]).drop_duplicates("case_id")
+    verdicts = results[results["case_id"].isin(searched)].filter(["limits_broken"]).dropna()
+    broken = [limits_broken(row) for row in verdicts.to_dict("records")]
     return " ".join(
-        f"{key} cannot be met in {counted(cases, 'case')}, where the template only comes as near "
+        f"{key} cannot be met in {counted(count, 'case')}, where the template only comes as near "
         "as possible."
         for key in _GIVE_WAY
-        if (cases := sum(key in its for its in broken))
+        if (count := sum(key in its for its in broken))
     )
 
 
@@ -44,7 +46,7 @@ def not_like_for_like(tables: Tables, template_name: str, name: str) -> str:
 
 def marks_sentence(tables: Tables) -> str:
     """For below a table of baselines."""
-    if not any(keys_broken_by(tables, name) for name in set(tables.comparisons["template_name"])):
+    if not keys_broken(tables):
         return ""
     return (
         "A template that breaks a limit of the case is shown only for comparison, which is then "

@@ -12,7 +12,7 @@ _AMONG = "among all templates that meet the demand and the limits"
 
 def verdict(tables: Tables) -> str:
     """On one case."""
-    if (results := _attempts(tables)).empty:
+    if (results := _attempts(tables.results)).empty:
         return ""
     is_week, error = len(results) > 1, results["exact_error"].sum()
     unproven = [row for row in results.to_dict("records") if not row["proven"]]
@@ -44,7 +44,7 @@ def verdict(tables: Tables) -> str:
 
 def cases_verdict(tables: Tables) -> str:
     """On a sweep or a study."""
-    if (results := _attempts(tables)).empty:
+    if (results := _attempts(tables.read("results", ["proven"]))).empty:
         return ""
     proven = results["proven"].astype(bool)
     rest = "" if proven.all() else f" The proof did not finish for the other {(~proven).sum():,}."
@@ -54,8 +54,7 @@ def cases_verdict(tables: Tables) -> str:
     )
 
 
-def _attempts(tables: Tables) -> pd.DataFrame:
-    results = tables.results
+def _attempts(results: pd.DataFrame) -> pd.DataFrame:
     return results[results["proven"].notna()] if "proven" in results else results.iloc[:0]
 
 

@@ -1,14 +1,15 @@
 """The sections of a report on many cases. Their number does not grow with the cases'."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import islice
 
 import numpy as np
 import pandas as pd
 
 from slotwise import analysis, figures
 from slotwise.analysis.limits import marked_label
-from slotwise.analysis.totals import SLOT_COUNTS
+from slotwise.analysis.totals import SLOT_COUNTS, savings_in
 from slotwise.errors import InputError
 from slotwise.estimates.intervals import Z95
 from slotwise.estimates.wording import (
@@ -32,15 +33,17 @@ _MOST_INTERACTIONS = 8
 
 
 def sweep_sections(
-    tables: Tables, regret: pd.DataFrame | None, why_no_regret: str
+    tables: Tables, regret: pd.DataFrame | None, why_no_regret: str, of_searches: Sequence[Section]
 ) -> list[Section]:
     totals, metrics = analysis.totals(tables), tables.metrics()
     labels = {name: axis_label(metric) for name, metric in metrics.items()}
     labels |= {name: f"{label} (count)" for name, label in SLOT_COUNTS.items()}
-    if tables.cases["task"].nunique() > 1:
+    cases = tables.read("cases", ["task", "verb"])
+    has_searches = bool((cases["verb"] == "optimize").any())
+    if cases["task"].nunique() > 1:
         labels["objective"] = "Each task's own objective"
     totals["case"] = short_names(totals["case"])
-    first = tables.cases.iloc[0]
+    first = tables.only(tables.case_ids[0]).case()
     traded = json.loads(first["trade_off"]) or []
     if "mean_wait" in tables.headline() and totals["mean_wait"].notna().all():
         traded = ["mean_wait", *(name for name in traded if name != metrics["mean_wait"].source)]
@@ -48,12 +51,12 @@ def sweep_sections(
     varying = [name for name in shown if totals[name].notna().all() and totals[name].nunique() > 1]
 
     opening = _opening(tables, totals, labels["objective"], regret)
-    if regret is None and (tables.cases["verb"] == "optimize").any():
+    if regret is None and has_searches:
         opening.blocks.append(
             "This report does not recommend one template for all the cases, or show what each "
             f"loses if the assumptions are wrong. {why_no_regret}"
         )
-    sections = [opening]
+    sections = [opening, *of_searches]
     if len(tables.design):
         sections.append(Section("Which assumptions matter", _sensitivity(tables, varying, labels)))
     if regret is not None:
@@ -67,7 +70,7 @@ def sweep_sections(
     lead = f"The first case, {first['case']}. The table `cases` holds the settings of every other."
     return [
         *sections,
-        _cases(tables, totals, labels["objective"]),
+        _cases(tables, totals, labels["objective"], has_searches),
         settings_section(tables, first, lead),
     ]
 
@@ -97,8 +100,7 @@ def _opening(
     blocks.append(
         f"{len(totals):,} cases are finished. {' '.join(ranges)} Brackets hold 95% intervals."
     )
-    if len(tables.comparisons):
-        saved = analysis.savings(tables)
+    if len(saved := savings_in(tables, [tables.metrics()["objective"]])):
         saved = saved[saved["objective"] != 0]
         shares = (saved["objective_diff"] / saved["objective"]).groupby(
             saved["template_name"], sort=False
@@ -106,7 +108,7 @@ def _opening(
         lines = [
             f"Over {marked_label(tables, name)}: {by_case.median():z.1%} in the median case, "
             f"from {by_case.min():z.1%} to {by_case.max():z.1%}."
-            for name, by_case in list(shares)[:_MOST_ROWS]
+            for name, by_case in islice(shares, _MOST_ROWS)
         ]
         blocks.append(Bullets("What each case's own template saves", lines))
         blocks.append(limits.marks_sentence(tables))
@@ -206,7 +208,7 @@ def _interactions(rows: pd.DataFrame, labels: dict[str, str]) -> list[Block]:
     return [lead, Grid(["One change", "The other", labels[rows["response"].iloc[0]]], lines, 2)]
 
 
-def _cases(tables: Tables, totals: pd.DataFrame, label: str) -> Section:
+def _cases(tables: Tables, totals: pd.DataFrame, label: str, has_searches: bool) -> Section:
     blocks: list[Block] = []
     if len(totals) > _MOST_ROWS:
         ranked, half = totals.sort_values("objective", kind="stable"), _MOST_ROWS // 2
@@ -227,6 +229,6 @@ def _cases(tables: Tables, totals: pd.DataFrame, label: str) -> Section:
         for case_id, row in totals.iterrows()
     ]
     blocks.append(Grid(["Case", "Id", "Booked", *waits, label, "95% interval"], rows, 2))
-    if (tables.cases["verb"] == "optimize").any():
+    if has_searches:
         blocks.append("Each optimised case's template is in the folder's answers/, under its id.")
     return Section("The cases", blocks)

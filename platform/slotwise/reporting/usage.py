@@ -47,7 +47,8 @@ def bottleneck_sentence(tables: Tables, result: Any = None) -> str:
     providers, resources = _rows(tables, result)
     if resources.empty:
         return ""
-    found = bottleneck(providers, resources, bool(own_lists(tables.results.iloc[0])))
+    has_own_lists = bool(own_lists(tables.results.iloc[0]))
+    found = bottleneck(providers.to_dict("records"), resources.to_dict("records"), has_own_lists)
     if found is None:
         return "Hardly anyone waits, so there is no bottleneck."
     where = " in the sessions that have figures by provider"
@@ -68,7 +69,10 @@ def usage_passages(tables: Tables, result: Any = None) -> list[str | Grid]:
     passages: list[str | Grid] = [_providers_grid(tables, providers)]
     if len(resources) > 1:
         passages.append(_resources_grid(resources))
-    if others_fill_the_rooms(resources) and not hardly_anyone_waits(providers, resources):
+    provider_rows, resource_rows = providers.to_dict("records"), resources.to_dict("records")
+    if others_fill_the_rooms(resource_rows) and not hardly_anyone_waits(
+        provider_rows, resource_rows
+    ):
         passages.append(
             "The rooms are not the busiest, so for the bottleneck their wait is shared among "
             "the rest, in proportion to their use."
