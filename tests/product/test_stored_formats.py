@@ -81,6 +81,31 @@ def test_it_is_analysed_reported_and_resumed(stored, cli):
     assert (status, ": 2 of 2 cases" in err) == (0, True)
 
 
+def test_its_half_finished_sweep_resumes_whole(stored, cli):
+    """As a kill leaves it: one case has rows in every table but ``results``."""
+    folder = stored / "results"
+    before = slotwise.load(folder)
+    whole, cut_short = before.results, before.design["case_id"].iloc[-1]
+    (folder / "results" / f"{cut_short}.parquet").unlink()
+    status, _, err = cli("study", stored / "study.yaml", "--out", folder)
+    assert (status, ": 1 of 2 cases" in err) == (0, True)
+    assert pd.read_parquet(folder / "cases")["case_id"].is_unique
+    figures = ["case_id", "session", "template", "objective", "objective_se"]
+    pd.testing.assert_frame_equal(slotwise.load(folder).results[figures], whole[figures])
+
+
+def test_a_folder_of_format_2_opens_whole_and_is_found_finished(cli):
+    stored = Path(shutil.copytree(STORED / "format2", "format2"))
+    tables = slotwise.load(stored / "results")
+    for name in ("cases", "templates", "slots", "services", "events", "results"):
+        written = pd.read_parquet(stored / "results" / name)
+        assert len(getattr(tables, name)) == len(written) >= 33
+        assert set(written.dropna(axis=1, how="all")) <= set(getattr(tables, name))
+    assert tables.cases["seed"].tolist() == list(range(33))
+    status, _, err = cli("study", stored / "study.yaml", "--out", stored / "results")
+    assert (status, ": 33 of 33 cases" in err) == (0, True)
+
+
 def test_its_case_and_template_files_still_run(stored):
     again = slotwise.evaluate(
         stored / "week.yaml", stored / "results" / "template.csv", ["replications=2000"]

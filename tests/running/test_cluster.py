@@ -15,6 +15,7 @@ from filelock import FileLock
 from gated_day import GATE_VARIABLE, Gate
 from gated_sweep import SEEDS, sweep, sweep_in_process
 
+import slotwise
 from relay import Relay
 from slotwise.engine.ray.pool import RayEngine
 from slotwise.engine.ray.scaling import nodes_are_starting
@@ -143,6 +144,29 @@ def test_a_sweep_uses_both_nodes_and_survives_a_killed_actor(cluster, in_process
         err, calls = finish(process, in_process)
     assert "Lost a worker" in err
     assert set(calls) == {first.node_id, second.node_id}
+
+
+def test_cheap_cases_go_in_bundles_and_survive_a_killed_actor(cluster):
+    def evaluate(out, *more, **options):
+        overrides = ["seed=range(600)", "replications=64", "checkpoint_seconds=1", *more]
+        day = "open_access/case0", {"prebooked": [1, 0] * 8}
+        return slotwise.evaluate(*day, overrides, multirun=True, out=out, **options)
+
+    class Killer(slotwise.Observer):
+        killed = False
+
+        def on_progress(self, progress):
+            if progress.cases_ended > 50 and not self.killed:
+                self.killed = True
+                actors_on(node)[0].kill()
+
+    node, killer = add_node(cluster), Killer()
+    tables = evaluate("out", f"engine.address={cluster.address}", progress=killer)
+    (record,) = Path("out/commands").iterdir()
+    assert killer.killed
+    assert json.loads(record.read_text())["calls_by_node"][node.node_id] < 200
+    assert (tables.cases["processor_seconds"] > 0).all()
+    assert_same_results(evaluate("local", "engine=local").folder, "out")
 
 
 def test_a_sweep_survives_removed_nodes_and_uses_one_that_joins_later(cluster, in_process):

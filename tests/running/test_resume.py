@@ -103,6 +103,17 @@ def test_a_sweep_killed_at_several_moments_equals_an_uninterrupted_one(cli):
     assert not list(Path("killed").rglob("*.partial"))
 
 
+def test_a_large_sweep_killed_between_two_tables_stores_no_case_twice(cli):
+    Path("t.csv").write_text("slot,prebooked\n1,1\n")
+    overrides = "-m", "seed=range(80)", "replications=64", "checkpoint_seconds=0.2", "--out"
+    arguments = "evaluate", "open_access/case0", "--template", "t.csv", *overrides
+    killed = interrupted("SIGKILL", "before", "results/part-*", 0, [*arguments, "killed"])
+    assert killed.returncode == -signal.SIGKILL, killed.stderr
+    assert len(pd.read_parquet("killed/cases")) > len(pd.read_parquet("killed/results"))
+    assert cli(*arguments, "killed")[0] == cli(*arguments, "straight")[0] == 0
+    assert_same_results("straight", "killed")
+
+
 def test_ctrl_c_says_how_to_resume_and_the_search_goes_on_from_its_checkpoint(monkeypatch):
     overrides = [
         "case.slots=12",
