@@ -9,7 +9,7 @@ from benchmarks.clinic.cases import CLINICS, Part
 GROUPS = {
     "peers": ["scoring", "genetic", "time_to_best", "exhaustive"],
     "search": ["acceptance", "quality", "large", "exact", "honesty"],
-    "scale": ["growth", "threads", "parallel", "exhaustive.large"],
+    "scale": ["growth", "threads", "parallel", "exhaustive.large", "problem"],
     "clinic": [
         f"clinic.{name}"
         for name in ("scoring", "optimize", "growth", "search", "limits", "references")

@@ -90,9 +90,15 @@ class Batch:
             raise InputError(f"In {where.strip()}: {error}") from None
         preflight = run.verb == "optimize" and run.settings.search.needs_preflight
         sessions = len(run.case.timetable())
-        case_id, can_bundle = run.id, self.is_large and not run.settings.save_replications
-        packed = self.packer.packed(run) if can_bundle else None
+        case_id = run.id  # so that it is packed too
+        packed = self.packer.packed(run) if self.is_large and _may_be_bundled(run) else None
         return Entry(case_id, point, run.settings.seed, sessions, preflight, run.standing, packed)
+
+
+def _may_be_bundled(run: Run) -> bool:
+    """Only the driver writes replications, and nothing can pause an own search if it is long."""
+    is_own_search = run.verb == "optimize" and run.settings.search.kind == "own"
+    return not (run.settings.save_replications or is_own_search)
 
 
 def underlying(base: Changes, above: Sequence[Change | Sweep]) -> list[Change]:

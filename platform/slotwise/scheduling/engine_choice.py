@@ -11,6 +11,7 @@ from contextlib import ExitStack, closing, contextmanager
 from slotwise.config.settings import EngineSettings
 from slotwise.engine.base import Engine
 from slotwise.engine.cores import threads_for
+from slotwise.engine.held import release_held_engine
 from slotwise.engine.ray.address import cluster_address
 from slotwise.engine.ray.pool import RayEngine
 from slotwise.engine.ray.session import ray_is_free, ray_session
@@ -48,6 +49,7 @@ def chosen_engine(
 
 
 def _ray(settings: EngineSettings, stack: ExitStack) -> RayEngine:
+    release_held_engine()
     ray = stack.enter_context(ray_session(settings))
     return stack.enter_context(closing(RayEngine(ray, settings)))
 

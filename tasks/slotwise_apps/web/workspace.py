@@ -102,7 +102,9 @@ def _read(path: Path) -> Work:
     try:
         data = json.loads(read_whole(path))
         if data.pop("format") == _FORMAT:
-            return Work(**data)
+            # They become overrides, and one of those could name code.
+            settings = {key: int(data["settings"][key]) for key in ("seed", "replications")}
+            return Work(**data | {"settings": settings})
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
         pass
     raise InputError(
