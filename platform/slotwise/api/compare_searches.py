@@ -84,7 +84,7 @@ def compare_searches(
     lines = scored_history(tables, runs, int(replications))
     if lines.empty:
         raise InputError("No search made a recommendation. Raise search.budget.")
-    results = tables.results[tables.results["case_id"].isin(runs["case_id"])]
+    results = tables.only(*runs["case_id"]).read("results", ["search_replications"])
     if budgets is None:
         first, last = lines["replications"].min(), results["search_replications"].max()
         budgets = list(np.geomspace(max(first, 1), max(last, 1), _BUDGETS).round())

@@ -24,18 +24,17 @@ def search_runs(tables: Tables) -> pd.DataFrame:
 
     Cases that differ only in a setting outside the search, such as ``replications``, count once.
     """
-    cases = tables.cases[tables.cases["verb"] == "optimize"]
-    configs = list(map(json.loads, cases["config"]))
-    problems = [digest([config["case"], config["templates"]]) for config in configs]
-    runs = pd.DataFrame(
-        {
-            "problem": _problem_labels(problems, list(cases["case"])),
-            "search": _search_labels(problems, [config["search"] for config in configs]),
-            "seed": [config["seed"] for config in configs],
-            "case_id": list(cases["case_id"]),
-            "config": configs,
-        }
-    )
+    verbs = tables.read("cases", ["verb"])
+    optimised = tables.only(*verbs["case_id"][verbs["verb"] == "optimize"])
+    columns = ["case_id", "case", "seed", "config"]
+    cases = optimised.read("cases", columns).reindex(columns=columns)  # there may be no rows
+    problems, searches = [], []
+    for config in map(json.loads, cases["config"]):
+        problems.append(digest([config["case"], config["templates"]]))
+        searches.append(config["search"])
+    runs = cases[["seed", "case_id", "config"]].copy()
+    runs.insert(0, "problem", _problem_labels(problems, list(cases["case"])))
+    runs.insert(1, "search", _search_labels(problems, searches))
     return runs.drop_duplicates(["problem", "search", "seed"], ignore_index=True)
 
 
@@ -82,7 +81,8 @@ def comparable_runs(tables: Tables) -> pd.DataFrame:
             "as in: slotwise optimize CASE -m search=hybrid,ga search.budget=1000000 seed=0,1,2"
         )
     reasons, everyone = {}, set(runs["search"])
-    targets = tables.cases.set_index("case_id").reindex(columns=["targets"])["targets"].fillna("[]")
+    cases = tables.read("cases", ["targets"]).set_index("case_id")
+    targets = cases.reindex(columns=["targets"])["targets"].fillna("[]")  # release 0.1 had none
     for problem, its_runs in runs.groupby("problem", sort=False):
         if lacking := sorted(everyone - set(its_runs["search"])):
             reasons[problem] = f"{problem} has no finished run of {', '.join(lacking)}."
@@ -97,17 +97,19 @@ def comparable_runs(tables: Tables) -> pd.DataFrame:
 
 def scored_history(tables: Tables, runs: pd.DataFrame, replications: int) -> pd.DataFrame:
     """The runs' lines of ``history``, with the objective on one set of draws for each problem."""
-    history = tables.history.reindex(
-        columns=["case_id", "session", "step", "replications", "template"]
-    )
-    lines = runs.merge(history, on="case_id").assign(objective=np.nan, objective_se=np.nan)
-    for (_, session), group in lines.groupby(["problem", "session"], sort=False):
+    columns = ["session", "step", "replications", "template"]
+    history = tables.read("history", columns).reindex(columns=["case_id", *columns])
+    configs = dict(zip(runs["problem"], runs["config"], strict=True))
+    lines = runs.drop(columns="config").merge(history, on="case_id")
+    lines = lines.assign(objective=np.nan, objective_se=np.nan)
+    for (problem, session), group in lines.groupby(["problem", "session"], sort=False):
         places, texts = pd.factorize(group["template"])
-        templates, case = list(map(json.loads, texts)), parse_case(group["config"].iloc[0]["case"])
+        templates = list(map(json.loads, texts))
+        case = parse_case(json.loads(configs[problem])["case"])
         key = f"{group['case_id'].iloc[0]}/comparison/{session}"
         evaluator = Evaluator(SessionSpec(key, case, int(session) - 1, {}, templates, seed=0))
         arrays = np.array(list(map(evaluator.model.encode, templates)))
         sums = evaluator.score(arrays, "comparison", range(replications))
         scores = np.column_stack(against(sums, np.zeros(BATCHES), replications))
         lines.loc[group.index, ["objective", "objective_se"]] = scores[places]
-    return lines.drop(columns="config")
+    return lines
