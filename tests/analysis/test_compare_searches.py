@@ -1,6 +1,10 @@
 """Comparing searches: the arithmetic on scripted runs, then whole sweeps."""
 
 import json
+import shutil
+import sys
+from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,9 +12,9 @@ import pytest
 from scipy import stats
 
 import slotwise
+from slotwise import compare_searches
 from slotwise.analysis.progress import objective_by_budget, progress_curves, solvability_profile
-from slotwise.api.compare_searches import compare_searches
-from support import session_case
+from support import ROOT, session_case
 
 TINY = ["engine=local", "replications=64", "search.selection_replications=64", "report=false"]
 SMALL_GA = ["search=ga", "search.population_size=8", "search.parents=4", "search.generations=5"]
@@ -124,3 +128,33 @@ def test_a_folder_that_is_no_such_sweep_is_refused(folder, tmp_path):
 def test_a_wrong_argument_is_named(folder, wrong):
     with pytest.raises(slotwise.InputError, match=f"{next(iter(wrong))} must be"):
         compare_searches(folder, **wrong)
+
+
+def test_the_report_shows_the_profile_and_the_curves(folder):
+    page = (slotwise.report(folder).folder / "report.html").read_text("utf-8")
+    assert "The solvability profile" in page
+    assert "The progress curves" in page
+
+
+@pytest.mark.parametrize("peer", ["pymoo", "optuna"])
+def test_an_example_runs_alone_and_as_a_search_that_is_compared_without_its_code(peer, monkeypatch):
+    pytest.importorskip(peer)
+    module = Path(shutil.copy(ROOT / "examples" / f"with_{peer}.py", "."))
+    own = ["search=own", f"search._target_={module.stem}.search", "+search.replications=100"]
+    for search in [own, SMALL_GA]:
+        slotwise.optimize(session_case(), [*search, "search.budget=4050", *TINY], out="both")
+    with (
+        monkeypatch.context() as patch,
+        slotwise.problem(session_case(), ["engine=local"]) as problem,
+    ):
+        patch.syspath_prepend(".")
+        import_module(module.stem).search(problem, budget=4050, replications=100)
+        assert 3950 < problem.spent <= 4050
+        found, *starts = problem.score([problem.recommended, *problem.starts], 100)
+        assert found <= min(starts)
+        recommended = problem.template(problem.recommended)
+    module.unlink()
+    del sys.modules[module.stem]
+    lines = compare_searches("both", replications=64).recommendations
+    its_lines = lines[lines["search"] == f"{module.stem}.search"]
+    assert json.loads(its_lines["template"].iloc[-1]) == recommended
