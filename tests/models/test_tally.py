@@ -48,3 +48,10 @@ def test_each_template_s_quantiles_are_its_order_statistics(evaluator, templates
     for name, level in [("waiting_p50", 0.5), ("waiting_p90", 0.9)]:
         expected = np.quantile(waiting, level, axis=1, method="inverted_cdf")
         assert tally.estimates(metrics[name])[0] == pytest.approx(expected, rel=0.0005)
+
+
+def test_merged_histograms_count_beyond_32_bits(evaluator, templates):
+    (tally,) = evaluator.tallies(templates[:1], "test", DAYS)
+    for _ in range(33):
+        tally = tally.merged(tally)
+    assert tally.histograms["waiting"].sum() == len(DAYS) * 2**33

@@ -57,7 +57,10 @@ class Tally:
             self.means + step * (later.count / count),
             self.squares + later.squares + step**2 * weight,
             self.rows,
-            {name: bins + later.histograms[name] for name, bins in self.histograms.items()},
+            {  # 32 bits are enough only within a span
+                name: np.add(bins, later.histograms[name], dtype=np.int64)
+                for name, bins in self.histograms.items()
+            },
             self.pairs,
             self.products + later.products + _outer(_ratio_variables(step, self.pairs)) * weight,
         )
@@ -91,9 +94,14 @@ class Tally:
             quantiles={name: quantiles(name) for name in self.quantiles},
         )
 
+    def ratios(self, metric: Metric) -> Ratio:
+        """Of every template."""
+        place = self._place_of_ratio(metric)
+        return Ratio(self._ratios.means[:, place], self._ratios.covariance[:, place])
+
     def ratio(self, metric: Metric, template: int) -> Ratio:
-        place = template, self._place_of_ratio(metric)
-        return Ratio(self._ratios.means[place], self._ratios.covariance[place])
+        means, covariances = self.ratios(metric)
+        return Ratio(means[template], covariances[template])
 
     def series(self, name: str, template: int, paired: bool = False) -> Estimates:
         """Of each of a series' rows."""
@@ -159,7 +167,7 @@ def _quantiles(histograms: np.ndarray, levels: list[float], count: int) -> np.nd
 def _bins_at(ranks: np.ndarray, histogram: np.ndarray) -> np.ndarray:
     """Where the values of these ranks lie. Most bins are empty, and need not be counted up."""
     (used,) = histogram.astype(bool).nonzero()
-    return used[histogram[used].cumsum().searchsorted(ranks)]
+    return used[histogram[used].cumsum(dtype=np.int64).searchsorted(ranks)]
 
 
 class BlockSums(NamedTuple):
@@ -179,12 +187,13 @@ class RunningTally:
         self, first: Series, count: int, metrics: Sequence[Metric], quantiles: bool
     ) -> None:
         """``first`` is the first block, of ``count`` replications."""
-        self._origin = _stacked(first, count)[:, :, 0].astype(np.float64)
+        first_replication = {name: values[..., :1] for name, values in first.items()}
+        self._origin = _stacked(first_replication, 1)[:, :, 0].astype(np.float64)
         self._rows = _rows_of(first, count)
         pairs = [(self._rows[m.source][0], self._rows[m.per][0]) for m in metrics if m.per]
         self._pairs = np.array(pairs, np.int64).reshape(-1, 2)
-        ranked = [m.source for m in metrics if quantiles and m.quantile is not None]
-        self._histograms = {name: np.zeros((len(self._origin), BINS), np.int64) for name in ranked}
+        ranked = dict.fromkeys(m.source for m in metrics if quantiles and m.quantile is not None)
+        self._histograms = {name: np.zeros((len(self._origin), BINS), np.int32) for name in ranked}
         self._moments = np.zeros((2, 2, *self._origin.shape))
         self._products = np.zeros((len(self._origin), len(self._pairs), 4, 4))
         self._count = 0

@@ -38,8 +38,13 @@ class Ratio(NamedTuple):
         value, error = self.estimates(paired)
         return float(value), float(error)
 
+    def as_array(self) -> np.ndarray:
+        """The means and then the covariance, as ``[..., 20]``."""
+        covariance = self.covariance.reshape(*self.means.shape[:-1], 16)
+        return np.concatenate([self.means, covariance], axis=-1)
+
     def as_list(self) -> list[float]:
-        return [*self.means.tolist(), *self.covariance.ravel().tolist()]
+        return self.as_array().tolist()
 
     @classmethod
     def from_list(cls, numbers: list[float]) -> "Ratio":

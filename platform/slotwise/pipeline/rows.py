@@ -37,7 +37,8 @@ def session_tables(
     name, *others = templates
     reported = templates[name]
     result: Row = {"template_name": name} | _figures(evaluator, tally, [reported], paired=False)[0]
-    result |= _ratios(evaluator, tally, 0)
+    ratios = _ratios(evaluator, tally, len(templates))
+    result |= ratios[0]
     doubtful = [
         metric.name
         for metric in case.metrics
@@ -54,7 +55,7 @@ def session_tables(
     trace = evaluator.model.trace(reported, evaluator.simulator.scenarios(VALIDATION, range(1)))
     tables = {
         "results": [result],
-        "comparisons": _comparisons(evaluator, tally, templates) if others else [],
+        "comparisons": _comparisons(evaluator, tally, templates, ratios) if others else [],
         "events": [{"step": step} | event._asdict() for step, event in enumerate(trace, 1)],
         "slots": _slot_rows(evaluator, tally, reported, breakdowns.slots),
         "templates": _template_cells(evaluator, reported),
@@ -73,10 +74,12 @@ def session_tables(
     return tables
 
 
-def _comparisons(evaluator: Evaluator, tally: Tally, templates: dict[str, np.ndarray]) -> list[Row]:
+def _comparisons(
+    evaluator: Evaluator, tally: Tally, templates: dict[str, np.ndarray], ratios: list[Row]
+) -> list[Row]:
     names, figures = list(templates), _figures(evaluator, tally, list(templates.values()))
     return [
-        {"template_name": names[place], **figures[place], **_ratios(evaluator, tally, place)}
+        {"template_name": names[place], **figures[place], **ratios[place]}
         for place in range(1, len(names))
     ]
 
@@ -159,10 +162,11 @@ def _tally(evaluator: Evaluator, templates: list[np.ndarray], replications: int)
     return reduce(Tally.merged, spans).settled(evaluator.spec.case.metrics)
 
 
-def _ratios(evaluator: Evaluator, tally: Tally, place: int) -> Row:
-    """What a week's ratios and their errors are computed from."""
-    ratios = {m.name: tally.ratio(m, place).as_list() for m in evaluator.spec.case.metrics if m.per}
-    return {"ratios": json.dumps(ratios)} if ratios else {}
+def _ratios(evaluator: Evaluator, tally: Tally, templates: int) -> list[Row]:
+    """For each template, what a week's ratios and their errors are computed from."""
+    ratios = {m.name: tally.ratios(m).as_array() for m in evaluator.spec.case.metrics if m.per}
+    each = ({name: its[t].tolist() for name, its in ratios.items()} for t in range(templates))
+    return [{"ratios": json.dumps(numbers)} if numbers else {} for numbers in each]
 
 
 def _slot_rows(

@@ -1,5 +1,6 @@
 """The keys of an open-access case, and what follows from them without any simulation."""
 
+from functools import lru_cache
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
@@ -78,8 +79,8 @@ class OpenAccessClinic(Clinic):
         return [PREBOOKED]
 
     def timetable(self) -> list[Session]:
-        caps = slot_caps(self.slots, self.max_per_slot, self.blocked_slots)
-        return [Session(self.slot_minutes, caps, self.start_time)]
+        places = self.slots, self.max_per_slot, tuple(self.blocked_slots)
+        return [_day(*places, self.slot_minutes, self.start_time)]
 
     def _capacity(self) -> int:
         return min(sum(self.timetable()[0].caps), limits.APPOINTMENTS)
@@ -96,3 +97,11 @@ class OpenAccessClinic(Clinic):
 
     def shape(self) -> Any:
         return super().shape(), self.min_prebooked
+
+
+@lru_cache
+def _day(
+    slots: int, cap: int, blocked: tuple[int, ...], slot_minutes: float, start_time: str | None
+) -> Session:
+    """Each case asks a dozen times, and the cases of a sweep mostly have the same."""
+    return Session(slot_minutes, slot_caps(slots, cap, blocked), start_time)
