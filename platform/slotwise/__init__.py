@@ -20,6 +20,7 @@ _MODULES = {
     "slotwise.api.problem": ("problem",),
     "slotwise.api.review": ("load", "report", "robustness"),
     "slotwise.api.simulate": ("evaluate", "optimize", "study", "trace"),
+    "slotwise.config.overrides": ("choice",),
     "slotwise.errors": ("Cancelled", "CasesFailed", "InputError", "SlotwiseError"),
     "slotwise.files.options": ("Reading",),
     "slotwise.files.questions": ("OpenQuestions", "Question"),

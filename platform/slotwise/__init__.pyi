@@ -13,6 +13,7 @@ from slotwise.api.simulate import evaluate as evaluate
 from slotwise.api.simulate import optimize as optimize
 from slotwise.api.simulate import study as study
 from slotwise.api.simulate import trace as trace
+from slotwise.config.overrides import choice as choice
 from slotwise.errors import Cancelled as Cancelled
 from slotwise.errors import CasesFailed as CasesFailed
 from slotwise.errors import InputError as InputError

@@ -9,7 +9,7 @@ from numbers import Integral
 from typing import TYPE_CHECKING
 
 from slotwise.api.simulate import DEFAULT_CASE, CaseSource, TemplateSource
-from slotwise.config.batch import command_batch
+from slotwise.config.from_python import python_batch
 from slotwise.config.groups import ConfigDir, config_folder
 from slotwise.config.overrides import Overrides
 from slotwise.config.settings import EngineSettings, Own
@@ -54,7 +54,7 @@ def problem(
     """
     given = {"case": case, "current": current}
     with config_folder(config_dir):
-        batch = command_batch("optimize", given, overrides, False, reading)
+        batch = python_batch("optimize", given, overrides, False, reading)
     sessions = batch.entries[0].sessions
     if not isinstance(session, Integral) or not 1 <= session <= sessions:
         raise InputError(f"session must be from 1 to {sessions}, not {session!r}.")

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import replace
-from functools import cached_property, reduce
+from functools import cached_property
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Self
 
@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 
 from slotwise.config.runs import digest
 from slotwise.engine.evaluator import Evaluator
-from slotwise.engine.tally import Tally
 from slotwise.errors import InputError
 from slotwise.pipeline.choice import choice_streams
+from slotwise.pipeline.measuring import measured_alone
 from slotwise.pipeline.template_arrays import TemplateArrays
 from slotwise.progress.cancellation import stop_if_cancelled
 from slotwise.search.base import Leader
@@ -29,7 +29,6 @@ if TYPE_CHECKING:
 USUAL_REPLICATIONS = 2000
 _CELLS_AT_ONCE = 2**21
 _TEMPLATES_AT_ONCE = 2**14
-_MEASURED_AT_ONCE = 512  # templates x slots
 
 
 class Ledger:
@@ -238,20 +237,12 @@ class Problem:
 
         with self._ledger.call():
             purpose, usual = self._measuring
-            draws = range(
-                usual if replications is None else _whole(replications, "replications", 2)
-            )
+            count = usual if replications is None else _whole(replications, "replications", 2)
+            draws = range(count)
             evaluator, counts = self._able_to_run(self._arrays.batch(templates))
             self._ledger.spend(len(counts) * len(draws))
-            metrics = evaluator.spec.case.metrics
-            figures = np.empty((len(counts), len(metrics), 2))
-            at_once = max(_MEASURED_AT_ONCE // self.shape[1], 1)
-            for first in range(0, len(counts), at_once):
-                stop_if_cancelled()
-                part = counts[first : first + at_once]
-                tally = reduce(Tally.merged, evaluator.tallies(part, purpose, draws))
-                for place in range(len(part)):
-                    figures[first + place] = [tally.estimate(m, place) for m in metrics]
+            figures = measured_alone(evaluator, counts, purpose, draws)
+        metrics = evaluator.spec.case.metrics
         columns = [f"{metric.name}{ending}" for metric in metrics for ending in ("", "_se")]
         return pd.DataFrame(figures.reshape(len(counts), len(columns)), columns=columns)
 
