@@ -48,8 +48,8 @@ def run() -> None:
         before = time.process_time()
         tables = slotwise.optimize(case, overrides, multirun=True)
         searching += time.process_time() - before
-        model = instance.evaluator().model
-        found = np.array([model.encode(tables.week(case_id)[0]) for case_id in tables.case_ids])
+        problem = instance.problem()
+        found = np.array([problem.array(tables.week(case_id)[0]) for case_id in tables.case_ids])
         gaps = instance.shortfalls(found, 2**21)
         within = int((gaps <= instance.tolerance).sum())
         row(

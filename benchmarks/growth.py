@@ -7,23 +7,29 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import ONE_CORE, duration, fastest, header, row, slotwise
-from slotwise.config.resolver import Resolver
-from slotwise.engine.simulator import SessionSpec, Simulator
+from benchmarks.harness import (
+    ONE_CORE,
+    ONE_THREAD,
+    duration,
+    fastest,
+    header,
+    row,
+    scoring_anew,
+    slotwise,
+)
+from slotwise import problem
+from slotwise.files.yaml_reader import read_yaml
 
+_CLINIC = Path(__file__).parents[1] / "conf" / "case" / "womens_clinic" / "current.yaml"
 _TEMPLATE = "template={prebooked:[2,2,1,2,1,0,0,0,2,0,0,0,0,0,0,0]}"
 
 
 def _scoring(appointments: int, providers: int) -> tuple[float, float]:
     """100 templates on 2,000 replications, and the memory that takes beyond the program's own."""
-    changes = {"case": "womens_clinic/current", "case.providers": providers}
-    case = Resolver("optimize").run(changes).case
-    simulator = Simulator(
-        SessionSpec("", case, 0, {"new_gyn": (appointments, appointments)}, [], 0)
-    )
-    space = simulator.model.space
-    templates = space.express(space.sample(100, np.random.default_rng(0)))
-    score = partial(simulator.score, templates, "benchmark", range(2000))
+    case = read_yaml(_CLINIC) | {"sessions": 1, "providers": providers}
+    case["services"] = {"new_gyn": case["services"]["new_gyn"] | {"demand": appointments}}
+    session = problem(case, ONE_THREAD)
+    score = scoring_anew(session, session.sample(100), 2000)
     seconds, _ = fastest(score, 30)
     tracemalloc.start()
     score()

@@ -7,13 +7,22 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from slotwise import Problem
+
 ONE_CORE = "engine.workers=1"
+ONE_THREAD = ("engine=local", ONE_CORE)
 TURN_SECONDS = 0.3
 # It loads the kernels that the timed run needs, compiling them the first time.
 WARM_UP = ["search.budget=1000000", "search.selection_replications=4096", "replications=2000"]
+_BATCHES = 32
+_BLOCK = 2048  # replications that are drawn together
 
 
 def fastest(work: Callable[[], Any], repeats: int) -> tuple[float, Any]:
@@ -44,6 +53,23 @@ def in_turns(
     turn = max(TURN_SECONDS, fastest(first, 1)[0], fastest(second, 1)[0])
     times = [(fastest_within(first, turn), fastest_within(second, turn)) for _ in range(rounds)]
     return sorted(times, key=lambda pair: pair[0] / pair[1])[rounds // 2]
+
+
+def scoring_anew(problem: Problem, templates: np.ndarray, replications: int) -> Callable[[], Any]:
+    """Each call is on new replications, so that its time includes the drawing."""
+    starts = count(step=math.ceil(replications / _BLOCK) * _BLOCK)
+    return lambda: problem.score(templates, replications, start=next(starts))
+
+
+def batch_means(
+    problem: Problem, templates: ArrayLike, replications: int, start: int = 0
+) -> np.ndarray:
+    """The objective on independent parts of the replications, as ``[template, batch]``."""
+    if not problem.allows(templates).all():
+        sys.exit(f"{problem} does not allow one of the templates")
+    each = replications // _BATCHES
+    starts = range(start, start + each * _BATCHES, each)
+    return np.column_stack([problem.score(templates, each, start=first) for first in starts])
 
 
 class Process(NamedTuple):

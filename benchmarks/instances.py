@@ -6,6 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+import slotwise
+from benchmarks.harness import ONE_THREAD, batch_means
 from slotwise.config.resolver import Resolver
 from slotwise.config.runs import Run
 from slotwise.config.study import study_batch
@@ -13,9 +15,9 @@ from slotwise.engine.evaluator import Evaluator
 from slotwise.files.options import DEFAULT_READING
 from slotwise.files.yaml_reader import read_yaml
 from slotwise.pipeline.run import choosing_jobs, make_plans
-from slotwise.search.statistics import against
 
 REFERENCE = Path(__file__).parents[1] / "tests" / "reference"
+_UNSEARCHED = 2**28  # no search gets as far as this replication
 
 
 @dataclass(frozen=True)
@@ -26,8 +28,13 @@ class Instance:
     saving: float  # of the best known template over the reference
     tolerance: float
 
-    def evaluator(self, seed: int = 0) -> Evaluator:
+    def problem(self, seed: int = 0) -> slotwise.Problem:
         """A new one, with no scenarios drawn."""
+        overrides, current = [*ONE_THREAD, f"seed={seed}"], self.run.given.get("current")
+        return slotwise.problem(self.run.config["case"], overrides, current=current)
+
+    def evaluator(self, seed: int = 0) -> Evaluator:
+        """The same from within, for what is not public: the kernel, its draws, a search's steps."""
         return Evaluator(replace(choosing_jobs(self.run, make_plans(self.run))[0].spec, seed=seed))
 
     def shortfalls(self, templates: np.ndarray, replications: int = 2**20) -> np.ndarray:
@@ -37,12 +44,11 @@ class Instance:
 
     def estimates(self, templates: np.ndarray, replications: int) -> tuple[np.ndarray, np.ndarray]:
         """The shortfalls, and their standard errors."""
-        evaluator = self.evaluator()
-        reference = evaluator.model.encode(self.run.given["current"][0])
-        both = np.concatenate([reference[None], templates]).astype(reference.dtype)
-        sums = evaluator.score(both, "benchmark", range(replications))
-        means, errors = against(sums[1:], sums[0], replications)
-        return means + self.saving, errors
+        problem = self.problem()
+        reference = problem.array(self.run.given["current"][0])
+        means = batch_means(problem, [reference, *templates], replications, _UNSEARCHED)
+        gaps = means[1:] - means[0]
+        return gaps.mean(axis=1) + self.saving, gaps.std(axis=1, ddof=1) / np.sqrt(gaps.shape[1])
 
 
 @dataclass(frozen=True)
@@ -52,9 +58,8 @@ class LargeInstance(Instance):
     best_known: float
 
     def estimates(self, templates: np.ndarray, replications: int) -> tuple[np.ndarray, np.ndarray]:
-        (metric,) = (m for m in self.run.case.metrics if m.name == "avoidable_cost")
-        tally = self.evaluator().measure(templates, "benchmark", range(replications))
-        means, errors = np.array([tally.estimate(metric, t) for t in range(len(templates))]).T
+        figures = self.problem().measure(templates, replications)
+        means, errors = figures[["avoidable_cost", "avoidable_cost_se"]].to_numpy().T
         return means - self.best_known, errors
 
 

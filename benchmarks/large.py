@@ -25,8 +25,8 @@ def _sessions() -> None:
     for name, instance in large().items():
         overrides = [f"seed=range({SEEDS})", "engine=local", "replications=2"]
         tables = slotwise.optimize(instance.run.config["case"], overrides, multirun=True)
-        model = instance.evaluator().model
-        found = np.array([model.encode(tables.week(case_id)[0]) for case_id in tables.case_ids])
+        problem = instance.problem()
+        found = np.array([problem.array(tables.week(case_id)[0]) for case_id in tables.case_ids])
         gaps = instance.shortfalls(found, _JUDGING)
         shares = gaps / instance.best_known
         within = int((gaps <= instance.tolerance).sum())

@@ -12,14 +12,20 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.harness import in_turns, ratio_header, ratio_row, require_agreement
+from benchmarks.harness import (
+    batch_means,
+    in_turns,
+    ratio_header,
+    ratio_row,
+    require_agreement,
+    scoring_anew,
+)
 from benchmarks.instances import Instance, thesis
 from benchmarks.peers import day, session, two_providers
 from slotwise.task.streams import Streams
 
 TEMPLATES, REPLICATIONS, ROUNDS = 100, 2000, 7
 SESSION, SESSION_TITLE = "3.13/5", "Table 3.13, session 5"
-PURPOSE = "benchmark"  # whose scenarios are drawn again for each call
 ROUNDING = 1e-5  # of a template's cost in float32, as a share
 
 
@@ -29,22 +35,17 @@ def _estimate(values: np.ndarray) -> tuple[float, float]:
     return float(repeats.mean()), float(repeats.std(ddof=1) / np.sqrt(len(repeats)))
 
 
-def _population(instance: Instance) -> tuple[np.ndarray, Callable[[], np.ndarray]]:
-    """The templates, and our way to score them."""
-    evaluator = instance.evaluator()
-    templates = evaluator.space.express(evaluator.space.sample(TEMPLATES, np.random.default_rng(0)))
-    return templates, partial(evaluator.score, templates, PURPOSE, range(REPLICATIONS))
-
-
 def _compare(
     instance: Instance, work: str, peers: dict[str, tuple[Callable, int, int | None]]
 ) -> None:
     """Each peer is a function of (templates, replications), its sample size and its target."""
-    templates, ours = _population(instance)
-    sums = ours()
+    problem = instance.problem()
+    templates = problem.sample(TEMPLATES)
+    ours = scoring_anew(problem, templates, REPLICATIONS)
+    our_estimate = _estimate(batch_means(problem, templates, REPLICATIONS))
     for name, (peer, sample, target) in peers.items():
         theirs = partial(peer, templates, sample)
-        require_agreement(name, _estimate(sums * sums.shape[1] / REPLICATIONS), _estimate(theirs()))
+        require_agreement(name, our_estimate, _estimate(theirs()))
         their_seconds, our_seconds = in_turns(theirs, ours, ROUNDS)
         ratio_row(work, name, their_seconds * REPLICATIONS / sample, our_seconds, target)
 
@@ -54,12 +55,14 @@ def _on_our_draws(instance: Instance, peer_session: session.Session) -> None:
 
     Like us, they pay for the drawing but not for rearranging it, which is done once beforehand.
     """
-    templates, ours = _population(instance)
-    model = instance.evaluator().model
+    problem, model = instance.problem(), instance.evaluator().model
+    templates = problem.sample(TEMPLATES)
+    ours = scoring_anew(problem, templates, REPLICATIONS)
+    our_costs = problem.score(templates, REPLICATIONS)
     later_services = np.cumsum(templates[0].sum(axis=1))[:-1]
 
     def draw() -> np.ndarray:
-        return model.draw(Streams(0, PURPOSE, 0), range(REPLICATIONS)).durations
+        return model.draw(Streams(0, "search", 0), range(REPLICATIONS)).durations
 
     # [patient, replication], below 0 for a no-show
     durations = np.ascontiguousarray(np.hstack(draw())[:, :REPLICATIONS])
@@ -75,7 +78,7 @@ def _on_our_draws(instance: Instance, peer_session: session.Session) -> None:
 
     peers = {"NumPy, float32, on our draws": with_numpy, "Numba, float32, on our draws": with_numba}
     for name, theirs in peers.items():
-        if not np.allclose(theirs(), ours().sum(axis=1), rtol=ROUNDING):
+        if not np.allclose(theirs() / REPLICATIONS, our_costs, rtol=ROUNDING):
             sys.exit(f"{name}: the answers disagree")
         ratio_row(SESSION_TITLE, name, *in_turns(theirs, ours, ROUNDS), target=None)
 
@@ -88,7 +91,7 @@ def _one_by_one(simulate: Callable) -> Callable:
 def run() -> None:
     ratio_header()
     instance, rng = thesis()[SESSION], np.random.default_rng(1)
-    peer_session = session.Session.of(instance.run.case, instance.evaluator().model.services)
+    peer_session = session.Session.of(instance.run.case, instance.problem().rows)
 
     def plain(templates: np.ndarray, n: int) -> np.ndarray:
         return np.array(

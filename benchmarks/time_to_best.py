@@ -2,7 +2,8 @@
 
 All run on our kernel and begin with the same templates: the baselines and the model's good starts.
 Each is charged the time to make those. The clock stands still while a new leader is judged on fresh
-draws. A peer gets whichever of two sample sizes serves it better. Times are medians over the seeds.
+draws. A peer scores through ``slotwise.problem``, whose opening is not timed, and gets whichever of
+two sample sizes serves it better. Times are medians over the seeds.
 """
 
 import math
@@ -56,25 +57,27 @@ def _genes(space: Space, template: np.ndarray) -> np.ndarray:
 def _peer(
     optimiser: Callable, replications: int, instance: Instance, seed: int
 ) -> Iterator[np.ndarray]:
-    evaluator, settings = instance.evaluator(seed), instance.run.settings.search
-    space, problem = evaluator.space, _problem(evaluator)
+    problem, evaluator = instance.problem(seed), instance.evaluator(seed)
+    space, settings = evaluator.space, instance.run.settings.search
     assert isinstance(settings, Hybrid)
-    families, _ = evaluator.good_starts(int(allowance(problem, settings) * STARTING_SHARE))
-    starts = np.array(
-        [_genes(space, t) for t in distinct(np.concatenate([*families, problem.starts]))]
-    )
+    for_starts = int(allowance(_problem(evaluator), settings) * STARTING_SHARE)
+    values = int(space.caps.max()) + 1 if isinstance(space, GenePerSlot) else space.places
 
     def objective(genes: np.ndarray) -> np.ndarray:
-        return evaluator.score(space.express(genes), "search", range(replications)).sum(axis=1)
+        return problem.score(space.express(genes), replications)
 
-    values = int(space.caps.max()) + 1 if isinstance(space, GenePerSlot) else space.places
-    for best in optimiser(objective, starts.shape[1], values, seed, starts=starts):
-        yield space.express(best[None])[0]
+    def leaders() -> Iterator[np.ndarray]:
+        templates = distinct(np.concatenate([problem.suggestions(for_starts), problem.starts]))
+        starts = np.array([_genes(space, template) for template in templates.astype(COUNT)])
+        for best in optimiser(objective, starts.shape[1], values, seed, starts=starts):
+            yield space.express(best[None])[0]
+
+    return leaders()
 
 
 def _verdicts(instance: Instance) -> Verdict:
     """Tells whether a template is within the tolerance, and judges each only once."""
-    shape = instance.evaluator().space.shape
+    shape = instance.problem().shape
 
     @cache
     def is_close(counts: bytes) -> bool:

@@ -7,16 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks.harness import TURN_SECONDS, fastest_within
+import slotwise
+from benchmarks.harness import ONE_THREAD, TURN_SECONDS, fastest_within, scoring_anew
 from benchmarks.peers.clinic import event_loop, inputs, simpy_model
 from slotwise.config.resolver import parse_case
-from slotwise.engine.evaluator import Evaluator
-from slotwise.engine.simulator import SessionSpec
 from slotwise.task.streams import Streams
 
 TEMPLATES, MOVES = 100, 3
 SIMPY_SAMPLE, LOOP_SAMPLE = 2, 20  # replications of each template
-PURPOSE = "benchmark"  # whose scenarios are drawn again for each call
 ROUNDING = 1e-4  # of a day's cost in float32, as a share
 REORDERED = 0.01  # the share of days on which rounding may swap two events
 
@@ -36,22 +34,22 @@ class Population:
 
     def __init__(self, case: dict, template: dict, replications: int) -> None:
         demand = {name: (int(np.sum(counts)),) * 2 for name, counts in template.items()}
-        self.evaluator = Evaluator(SessionSpec("", parse_case(case), 0, demand, [], 0))
-        self.model, self.replications = self.evaluator.model, replications
+        self.model, self.replications = parse_case(case).model(0, demand, []), replications
         start, rng = self.model.encode(template), np.random.default_rng(0)
         shaken = [self.model.space.shaken(start, MOVES, rng) for _ in range(TEMPLATES)]
         self.templates = np.array(shaken)
         self.clinic = inputs.clinic_of(self.model.session)
         self.scenarios = self.draw()
         self.costs = np.array(self.model.score(self.templates, self.scenarios), float)
-        if not np.allclose(self.ours().sum(axis=1), self.costs.sum(axis=1), rtol=ROUNDING):
+        problem = slotwise.problem(case, ONE_THREAD, current=template)
+        arrays = np.array([problem.array(self.model.decode(counts)) for counts in shaken])
+        self.ours = scoring_anew(problem, arrays, replications)
+        our_costs = problem.score(arrays, replications)
+        if not np.allclose(our_costs, self.costs.mean(axis=1), rtol=ROUNDING):
             sys.exit("The peers would not get the draws on which we are timed")
 
     def draw(self) -> Any:
-        return self.model.draw(Streams(0, PURPOSE, 0), range(self.replications))
-
-    def ours(self) -> np.ndarray:
-        return self.evaluator.score(self.templates, PURPOSE, range(self.replications))
+        return self.model.draw(Streams(0, "search", 0), range(self.replications))
 
     def simpy(self) -> Peer:
         days, costs = self._sample(SIMPY_SAMPLE)
