@@ -191,7 +191,11 @@ def services_grid(tables: Tables, services: pd.DataFrame) -> Grid | None:
     return Grid(["Waits by service", *(titles.get(m.name, m.label) for m in shown)], rows)
 
 
-def session_notes(result: Any) -> list[str]:
+def is_own_search(tables: Tables) -> bool:
+    return bool(tables.case().get("search.kind") == "own")
+
+
+def session_notes(tables: Tables, result: Any) -> list[str]:
     notes = []
     if pd.notna(size := result.get("space_size")):
         survivors = result.get("race_survivors")
@@ -204,7 +208,8 @@ def session_notes(result: Any) -> list[str]:
                 f"All {size:,.0f} templates were covered: each was simulated or ruled out."
             )
     elif result.get("search_replications") == 0 and pd.isna(result.get("proven")):
-        notes.append(_UNSEARCHED)
+        if not is_own_search(tables):  # which need not score anything
+            notes.append(_UNSEARCHED)
     if (tied := result.get("tied", 0)) > 1:
         notes.append(f"This template is statistically tied with {counted(tied - 1, 'other')}.")
     if pd.notna(met := result.get("precision_met")) and not met:
@@ -216,7 +221,7 @@ def case_notes(tables: Tables) -> list[str]:
     """What ``session_notes`` says, once for all the sessions."""
     results, notes = tables.results, []
     if len(results) == 1:
-        return session_notes(results.iloc[0])
+        return session_notes(tables, results.iloc[0])
     if "tied" in results and (tied := int((results["tied"] > 1).sum())):
         notes.append(f"In {counted(tied, 'session')}, other templates are statistically tied.")
     if "precision_met" in results and results["precision_met"].eq(False).any():

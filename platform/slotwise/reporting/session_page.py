@@ -37,7 +37,7 @@ def session_section(tables: Tables, result: Any) -> Section:
         *(template_blocks(tables, result) if len(_of(tables.bookings, result)) else []),
         *_agendas(tables, result),
         content.figures_grid(result, content.other_metrics(tables), title),
-        " ".join(content.session_notes(result)),
+        " ".join(content.session_notes(tables, result)),
         *_tied(tables, result),
         *_trade_off(tables, result),
     ]

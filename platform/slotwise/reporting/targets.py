@@ -8,7 +8,7 @@ import pandas as pd
 
 from slotwise.estimates.intervals import Z95
 from slotwise.estimates.wording import number_and_interval, session_name, unit
-from slotwise.reporting.content import Grid
+from slotwise.reporting.content import Grid, is_own_search
 from slotwise.store.tables import Tables
 from slotwise.task.targets import Target
 
@@ -122,7 +122,10 @@ def verdict(tables: Tables) -> str:
     if more := len(missing[_MOST_NAMED:]):
         sentences.append(f"{more} more of the sessions miss them too.")
     if tables.case()["verb"] == "optimize":
-        sentences.append("This is the nearest miss that the search found.")
+        if is_own_search(tables):
+            sentences.append("An own search's answer is not changed to meet them.")
+        else:
+            sentences.append("This is the nearest miss that the search found.")
         if len(results) > len(missing):
             sentences.append(
                 "The week was divided among its sessions by cost, so moving appointments to a"
