@@ -8,7 +8,7 @@ from benchmarks.clinic.cases import CLINICS, Part
 
 GROUPS = {
     "peers": ["scoring", "genetic", "time_to_best", "exhaustive"],
-    "search": ["acceptance", "quality", "large", "exact", "honesty"],
+    "search": ["acceptance", "quality", "large", "exact", "honesty", "searches"],
     "scale": ["growth", "threads", "parallel", "exhaustive.large", "problem"],
     "clinic": [
         f"clinic.{name}"

@@ -2,7 +2,7 @@
 
 import html
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 
@@ -21,6 +21,7 @@ from slotwise.store.reading import (
 from slotwise.task.metric import Metric
 from slotwise.task.session import Week
 
+_CASES_AT_ONCE = 5_000
 _SHOWN = 20  # rows, in a notebook
 
 
@@ -103,6 +104,18 @@ class Tables:
         if all(case_id in self._stems for case_id in case_ids):
             part._stems = self._stems
         return part
+
+    def in_parts(self) -> Iterator["Tables"]:
+        """Go through the cases 5,000 at a time, so that a large sweep's long tables fit in memory.
+
+        Returns:
+            The tables of each run of cases, in order.
+        """
+        if len(self.case_ids) <= _CASES_AT_ONCE:
+            yield self
+            return
+        for start in range(0, len(self.case_ids), _CASES_AT_ONCE):
+            yield self.only(*self.case_ids[start : start + _CASES_AT_ONCE])
 
     def read(self, name: str, columns: Sequence[str] | None = None) -> pd.DataFrame:
         """Read some columns of a table, which in a large sweep takes far less time and memory.
@@ -372,8 +385,11 @@ class Tables:
     def _texts(self, column: str) -> list[str]:
         """The different values in a column of ``cases``, which an older release may not have."""
         if column not in self._known_texts:
-            cases = self.cases if len(self.case_ids) == 1 else self.read("cases", [column])
-            self._known_texts[column] = list(cases.get(column, pd.Series()).dropna().unique())
+            texts: dict[str, None] = {}
+            for part in self.in_parts():
+                cases = part.cases if len(self.case_ids) == 1 else part.read("cases", [column])
+                texts |= dict.fromkeys(cases.get(column, pd.Series()).dropna().unique())
+            self._known_texts[column] = list(texts)
         return self._known_texts[column]
 
     def label(self, template_name: str) -> str:
