@@ -6,7 +6,6 @@ import pytest
 
 import slotwise
 from slotwise import analysis, figures
-from slotwise.analysis import reading
 from slotwise.reporting.document import document
 from summary_support import page_of
 
@@ -36,7 +35,7 @@ def test_a_sweep_read_in_parts_gives_what_it_gives_whole(monkeypatch):
         )
     whole, parted = slotwise.load("out"), slotwise.load("out")
     totals, savings, printed = analysis.totals(whole), analysis.savings(whole), document(whole)
-    monkeypatch.setattr(reading, "_CASES_AT_ONCE", 2)
+    monkeypatch.setattr("slotwise.store.tables._CASES_AT_ONCE", 2)
     pd.testing.assert_frame_equal(analysis.totals(parted), totals)
     pd.testing.assert_frame_equal(analysis.savings(parted), savings)
     assert document(parted) == printed

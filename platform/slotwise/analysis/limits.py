@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from slotwise.analysis.reading import once
+from slotwise.analysis.once import once
 from slotwise.store.tables import Tables
 
 

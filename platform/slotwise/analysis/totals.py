@@ -9,7 +9,7 @@ import pandas as pd
 
 from slotwise.analysis.hours import hours_of
 from slotwise.analysis.lists import booked_by_list, own_lists
-from slotwise.analysis.reading import in_parts, once
+from slotwise.analysis.once import once
 from slotwise.estimates.ratios import Ratio
 from slotwise.store.tables import Tables
 from slotwise.task.metric import Metric
@@ -138,7 +138,7 @@ def totals(source: Source) -> pd.DataFrame:
 
 def _totals(tables: Tables) -> pd.DataFrame:
     metrics = list(tables.metrics().values())
-    return pd.concat([_totals_of_part(part, metrics) for part in in_parts(tables)])
+    return pd.concat([_totals_of_part(part, metrics) for part in tables.in_parts()])
 
 
 def _totals_of_part(tables: Tables, metrics: list[Metric]) -> pd.DataFrame:
@@ -184,7 +184,7 @@ def savings_in(tables: Tables, metrics: list[Metric]) -> pd.DataFrame:
     """``savings``, for some of the metrics."""
     figures = [metric.name + end for metric in metrics for end in _ENDINGS]
     frames = []
-    for part in in_parts(tables):
+    for part in tables.in_parts():
         rows = part.read("comparisons", ["case_id", "template_name", *figures])
         stored = [metric for metric in metrics if metric.name in rows]
         frames.append(_combined(part, "comparisons", rows, stored, ["", "_diff"]).reset_index())

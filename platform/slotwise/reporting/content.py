@@ -208,8 +208,7 @@ def session_notes(tables: Tables, result: Any) -> list[str]:
                 f"All {size:,.0f} templates were covered: each was simulated or ruled out."
             )
     elif result.get("search_replications") == 0 and pd.isna(result.get("proven")):
-        if not is_own_search(tables):  # which need not score anything
-            notes.append(_UNSEARCHED)
+        notes += [] if is_own_search(tables) else [_UNSEARCHED]  # an own one need score nothing
     if (tied := result.get("tied", 0)) > 1:
         notes.append(f"This template is statistically tied with {counted(tied - 1, 'other')}.")
     if pd.notna(met := result.get("precision_met")) and not met:

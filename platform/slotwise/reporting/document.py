@@ -11,7 +11,6 @@ import pandas as pd
 from slotwise.analysis.bottleneck import Rows, bottleneck, rows_by
 from slotwise.analysis.limits import limits_broken
 from slotwise.analysis.lists import own_lists
-from slotwise.analysis.reading import in_parts
 from slotwise.analysis.services import SERVICE_METRICS
 from slotwise.analysis.usage import PROVIDER_FIGURES, RESOURCE_FIGURES
 from slotwise.reporting.content import small_sample
@@ -124,7 +123,7 @@ def document(tables: Tables) -> dict[str, Any]:
         row.pop("case_id"): {"back_test": row} for row in tables.back_tests.to_dict("records")
     }
     results, changes = [], []
-    for part in in_parts(tables):
+    for part in tables.in_parts():
         results += _results(part, names, tested)
         changes += _changes(part)
     failures = tables.failures[["case", "case_id", "error"]].to_dict("records")
