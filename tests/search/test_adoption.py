@@ -257,6 +257,15 @@ def test_without_a_current_template_its_limits_only_bring_a_warning(caplog):
     assert answer_of(runs[0])[0] == answer_of(runs[1])[0]
 
 
+def test_evaluate_names_five_templates_that_break_a_limit_and_misses_no_current_one(caplog):
+    crowded = {"short": [4, 0, 0, 0, 0, 0], "long": [0, 3, 0, 0, 0, 0]}
+    case = with_lengths(max_overbooks=1, keep_totals="session")
+    Resolver("evaluate").run({"case": case, "template": crowded, "compare": [crowded] * 9})
+    assert caplog.text.count("breaks max_overbooks") == 5
+    assert "More templates break a limit" in caplog.text
+    assert "no effect" not in caplog.text
+
+
 def test_evaluate_only_warns_and_the_limits_change_no_figure(cli, tmp_path):
     (tmp_path / "now.csv").write_text(CURRENT_CSV)
     (tmp_path / "new.csv").write_text("slot,short,long\n6,2,1\n")

@@ -23,13 +23,15 @@ from slotwise.task.breaches import broken_limits
 from slotwise.task.case import BACK_TEST, Case
 from slotwise.task.nearness import Nearness
 from slotwise.task.registry import case_schema, listed_spelling, task_name
+from slotwise.task.session import Week
 from slotwise.task.standing import Standing
-from slotwise.text.names import name_key, printable
+from slotwise.text.names import printable
 
 TEMPLATE_KEYS = ("template", "compare", "current")
 FILE_KEYS = ("case", *TEMPLATE_KEYS)
 _SETTINGS_KEYS = list(Settings.model_fields)
 _KNOWN_KEYS = [*_SETTINGS_KEYS, *CommandSettings.model_fields, *TEMPLATE_KEYS]
+_MOST_TEMPLATES_NAMED = 5
 _log = logging.getLogger("slotwise")
 
 
@@ -39,12 +41,15 @@ class Resolver:
         self._catalogue = catalogue()  # runs are made again later, perhaps in another thread
         self._cases = CaseReader(reading.encoding)
         self._given = GivenTemplates(verb, reading, self._warn)
+        self._last_given: tuple[Any, dict[str, Week]] = None, {}
         self._read_code = cache(read_code)
         self._warnings: set[str] = set()
 
     def config(self, changes: Changes) -> dict[str, Any]:
         """With every change made and every reference resolved, and not validated."""
-        with resolved(self._unresolved(*_choices_and_others(changes)), self._warn) as config:
+        with using(self._catalogue):
+            unresolved = self._unresolved(*_choices_and_others(changes))
+        with resolved(unresolved, self._warn) as config:
             return config
 
     def command_settings(self, changes: Changes) -> CommandSettings:
@@ -57,7 +62,8 @@ class Resolver:
         choices, others = _choices_and_others(changes)
         with using(self._catalogue):
             label = f"{name or case_name(choices['case'])} {suffix}".strip()
-        with resolved(self._unresolved(choices, others), self._warn) as config:
+            unresolved = self._unresolved(choices, others)
+        with resolved(unresolved, self._warn) as config:
             return self._validated(config, label)
 
     def _validated(self, config: dict[str, Any], label: str) -> Run:
@@ -66,7 +72,7 @@ class Resolver:
             self._warn(doubt)
         templates = {key: config.pop(key, None) for key in TEMPLATE_KEYS}
         settings = _settings(config, case)
-        given = self._given.by_name(templates, case)
+        given = self._weeks(templates, case)
         current_name = CURRENT if templates["current"] is None else list(given)[-1]
         if self.verb == "optimize":
             settings = settings.with_own_code(self._read_code)
@@ -80,11 +86,27 @@ class Resolver:
         self._warn_of_limits(run)
         return run
 
+    def _weeks(self, templates: dict[str, Any], case: Case) -> dict[str, Week]:
+        """Most points of a sweep have the templates and the timetable of the one before."""
+        inputs = templates, case.columns(), case.timetable()
+        last_inputs, given = self._last_given
+        if inputs != last_inputs:
+            given = self._given.by_name(templates, case)
+            self._last_given = inputs, given
+        return given
+
     def _warn_of_limits(self, run: Run) -> None:
         """They bind only what is recommended, so a given template that breaks one is simulated."""
+        named = 0
         for name, week in run.given.items():
+            if not (broken := broken_limits(run.case, week, run.current)):
+                continue
+            if named == _MOST_TEMPLATES_NAMED:
+                self._warn("More templates break a limit: see limits_broken in comparisons.")
+                break
+            named += 1
             title = "The current template" if name == run.current_name else name
-            for key, clause in broken_limits(run.case, week, run.current).items():
+            for key, clause in broken.items():
                 self._warn(f"{title} breaks {key}: {clause}.")
         if run.current is None and self.verb == "optimize":
             nearness = zip(Nearness._fields, run.case.nearness(), Nearness(), strict=True)
@@ -99,9 +121,7 @@ class Resolver:
     def _unresolved(self, choices: dict[str, Any], others: list[Change]) -> dict[str, Any]:
         """As in Hydra, the groups are chosen first, and the other changes then apply in order."""
         groups = {group: name for group, name in choices.items() if group != "case"}
-        with using(self._catalogue):
-            config = composed(groups) | {"case": self._cases.read(choices["case"])}
-        return overridden(config, others)
+        return overridden(composed(groups) | {"case": self._cases.read(choices["case"])}, others)
 
     def _warn(self, sentence: str) -> None:
         """A sweep says each only once."""
@@ -113,9 +133,6 @@ class Resolver:
 def overridden(config: dict[str, Any], changes: Sequence[Change]) -> dict[str, Any]:
     """A copy of the config with the changes made, in order."""
     for change in changes:
-        if name_key(change.key.partition(".")[0]) != "case":
-            config = applied(config, change)
-            continue
         check_names(config, change, changes)
         changed = applied(config, change)
         kept = without_superseded(config["case"], changed["case"])
@@ -185,4 +202,6 @@ def _settings(config: dict[str, Any], case: Case) -> Settings:
             )
     if settings.tradeoff and case.trade_off is None:
         raise InputError(f"tradeoff: the task {case.task} defines no trade-off.")
+    if names == settings.precision_metrics:
+        return settings
     return settings.model_copy(update={"precision_metrics": names})

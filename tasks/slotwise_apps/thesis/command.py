@@ -14,8 +14,10 @@ def _run(arguments: Namespace, overrides: list[str]) -> None:
     from slotwise_apps.thesis.page import print_reproduction
     from slotwise_apps.thesis.reproduce import reproduce
 
-    out, config_dir = arguments.out or True, arguments.config_dir
-    print_reproduction(reproduce(overrides, out=out, progress=True, config_dir=config_dir))
+    reproduction = reproduce(
+        overrides, out=arguments.out or True, progress=True, config_dir=arguments.config_dir
+    )
+    print_reproduction(reproduction)
 
 
 REPRODUCE = Command(
