@@ -118,7 +118,7 @@ def test_every_built_in_option_composes_as_in_hydra():
         ["case.weights={idle:1},{idle:2}", "+case.weights={overtime:10},{overtime:20}"],
         ["case.slots=sort(range(8,11),reverse=true)"],
         ["case.slots=tag(small,int(choice(8.5,9.5)))"],
-        ["search=glob(*,exclude=[*i*,exact])"],
+        ["search=glob(*,exclude=[*i*,exact,own])"],
     ],
     ids=" ".join,
 )

@@ -51,6 +51,8 @@ def _levels(key: str, sweep: Any) -> list[Any]:
         if key not in GROUPS:
             raise InputError(f"{key}: glob chooses among the names of case, search or engine.")
         levels = sweep.filter(options(key))
+        if key == "search" and "own" not in sweep.include:  # it cannot run without a _target_
+            levels = [level for level in levels if level != "own"]
     elif isinstance(sweep, hydra.RangeSweep):
         levels = _range(key, sweep)
     else:
