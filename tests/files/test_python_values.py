@@ -97,6 +97,11 @@ def test_a_mistake_is_told_in_python_s_words(overrides, multirun, message):
         batch_of(overrides, multirun=multirun)
 
 
+def test_several_cases_are_swept_as_an_override():
+    with pytest.raises(InputError, match="To sweep several, pass overrides"):
+        batch_of({}, [DAY, DAY])
+
+
 def test_numpy_and_other_containers_give_the_same_case_id():
     case = day_case(blocked_slots=[16], slot_minutes=30)
     expected = batch_of({"seed": 3}, case, template=CASE0_TEMPLATE).case_ids

@@ -25,6 +25,10 @@ def python_batch(
 ) -> Batch:
     """``command_batch``, of any Python values."""
     given = plain(given)
+    if isinstance(given["case"], list | Choice):
+        raise InputError(
+            "case: give one. To sweep several, pass overrides={'case': [A, B]} and multirun=True."
+        )
     if isinstance(overrides, Mapping):
         overrides = plain_overrides(overrides)
         for key, value in overrides.items():

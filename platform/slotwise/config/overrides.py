@@ -21,6 +21,9 @@ _PREFIXES: tuple[Action, ...] = ("++", "+", "~", "")
 class Choice:
     levels: list[Any]
 
+    def __repr__(self) -> str:
+        return f"choice{tuple(self.levels)}"
+
 
 def choice(*levels: Any) -> Choice:
     """Mark values as a sweep, for a key at which a plain list would be one value.

@@ -77,7 +77,7 @@ def study_batch(study: StudySource, overrides: Overrides, reading: Reading) -> B
     changes: list[Change] = []
     for item in items:
         if isinstance(item, Sweep) or item.key in reserved:
-            raise InputError(f"{item.key}: the study file alone says what varies in a study.")
+            raise InputError(f"{item.key}: the study alone says what varies in a study.")
         changes.append(item)
     base = {} if spec.case is None else {"case": spec.case}
     shared = underlying(_located(base | spec.settings, path.parent), changes) + changes

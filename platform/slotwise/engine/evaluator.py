@@ -34,7 +34,7 @@ _PRICING_NANOSECONDS = 60  # more, since every metric is needed
 _FEW_TEMPLATES = 20_000
 _MEASURED_AT_ONCE = 512  # templates x slots
 _SMALLEST_GROUP = 16  # templates, to share the cost of drawing
-_ROWS_AT_ONCE = 2**20  # templates x replications
+_ROWS_AT_ONCE = 2**19  # templates x replications
 
 BatchSums = Callable[[Simulator, np.ndarray, str, range], np.ndarray]
 """``Simulator.score`` or ``Simulator.excess``."""

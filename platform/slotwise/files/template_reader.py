@@ -126,7 +126,8 @@ def inline_week(given: Any, services: list[str], timetable: list[Session], key: 
     week = given if isinstance(given, list) else [given]
     if len(week) != len(timetable) or not all(isinstance(template, dict) for template in week):
         raise InputError(
-            f"{key} must be a file, or counts by service for {len(timetable)} session(s)."
+            f"{key} must be a file, or counts by service for {len(timetable)} session(s): "
+            "for each, a mapping from a service to its appointments in each slot."
         )
     for template, session in zip(week, timetable, strict=True):
         for service, counts in template.items():
