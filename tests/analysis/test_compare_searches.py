@@ -103,6 +103,19 @@ def test_every_recommendation_is_scored_on_one_fresh_set_of_draws(folder):
     assert line["objective_se"] == pytest.approx(other["objective_se"], rel=0.5)
 
 
+def test_a_search_that_ends_before_its_first_line_of_history_counts_with_its_answer():
+    sweep = ["search.budget=1000,1001,20000", *TINY]
+    tables = slotwise.optimize(session_case(), sweep, multirun=True)
+    silent = tables.results[~tables.results["case_id"].isin(tables.history["case_id"])]
+    assert len(silent) == 2
+    for some in [tables, tables.only(*silent["case_id"])]:
+        compared = compare_searches(some, gap=10, replications=64)
+        lines = compared.recommendations.set_index("case_id").loc[silent["case_id"]]
+        assert lines["template"].tolist() == silent["template"].tolist()
+        assert lines["replications"].tolist() == silent["search_replications"].tolist()
+        assert (compared.profile.groupby("search")["solved"].last() == 1).all()
+
+
 def test_a_problem_that_a_search_lacks_is_left_out(folder, caplog):
     tables = slotwise.load(folder)
     lacking = (tables.cases["search.kind"] == "hybrid") & (tables.cases["case.weights.idle"] == 9)

@@ -33,7 +33,8 @@ class SearchComparison:
     Attributes:
         recommendations: A row for each line of ``history``: ``problem``, ``search``, ``seed``,
             ``case_id``, ``session``, ``step``, ``replications`` (spent so far), ``template``, and
-            on the fresh draws ``objective`` and ``objective_se``.
+            on the fresh draws ``objective`` and ``objective_se``. A search that ended before its
+            first line has one row: the template in ``results``, at all that it spent.
         progress: A row for each run and ``budget``, with the ``objective`` of the run's latest
             recommendation. Its ``gap`` is how far that lies above the best found for the problem,
             as a share of the best. Both are NaN before the first recommendation.
@@ -75,16 +76,15 @@ def compare_searches(
         ``figures.progress_curves`` and ``figures.solvability_profile`` draw the last two.
 
     Raises:
-        InputError: No problem was run by two searches, none recommended anything, the task is not
-            installed, or an argument is out of range.
+        InputError: No problem was run by two searches, the task is not installed, or an argument
+            is out of range.
     """
     _check(gap, replications, budgets)
     tables = tables_of(source)
     runs = comparable_runs(tables)
+    tables = tables.only(*runs["case_id"])
     lines = scored_history(tables, runs, int(replications))
-    if lines.empty:
-        raise InputError("No search made a recommendation. Raise search.budget.")
-    results = tables.only(*runs["case_id"]).read("results", ["search_replications"])
+    results = tables.read("results", ["search_replications"])
     if budgets is None:
         first, last = lines["replications"].min(), results["search_replications"].max()
         budgets = list(np.geomspace(max(first, 1), max(last, 1), _BUDGETS).round())

@@ -16,6 +16,7 @@ from slotwise.errors import InputError
 from slotwise.search.statistics import BATCHES, against
 from slotwise.store.tables import Tables
 
+_SESSION = ["case_id", "session"]
 _log = logging.getLogger("slotwise")
 
 
@@ -95,12 +96,21 @@ def comparable_runs(tables: Tables) -> pd.DataFrame:
     return runs[~runs["problem"].isin(list(reasons))].reset_index(drop=True)
 
 
+def _recommendations(tables: Tables) -> pd.DataFrame:
+    """The lines of ``history``. In a session that has none, the answer, at all that was spent."""
+    columns = ["case_id", "session", "step", "replications", "template"]
+    history = tables.read("history", columns).reindex(columns=columns)  # there may be no rows
+    results = tables.read("results", ["session", "search_replications", "template"])
+    answers = results.rename(columns={"search_replications": "replications"}).assign(step=0)
+    is_listed = answers.set_index(_SESSION).index.isin(history.set_index(_SESSION).index)
+    parts = [history, answers.loc[~is_listed, columns]]
+    return pd.concat([part for part in parts if len(part)], ignore_index=True)
+
+
 def scored_history(tables: Tables, runs: pd.DataFrame, replications: int) -> pd.DataFrame:
-    """The runs' lines of ``history``, with the objective on one set of draws for each problem."""
-    columns = ["session", "step", "replications", "template"]
-    history = tables.read("history", columns).reindex(columns=["case_id", *columns])
+    """The runs' recommendations, with the objective on one set of draws for each problem."""
     configs = dict(zip(runs["problem"], runs["config"], strict=True))
-    lines = runs.drop(columns="config").merge(history, on="case_id")
+    lines = runs.drop(columns="config").merge(_recommendations(tables), on="case_id")
     lines = lines.assign(objective=np.nan, objective_se=np.nan)
     for (problem, session), group in lines.groupby(["problem", "session"], sort=False):
         places, texts = pd.factorize(group["template"])
