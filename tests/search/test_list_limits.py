@@ -107,8 +107,9 @@ def test_robustness_never_scores_a_template_where_per_session_forbids_it(per_ses
     """Also in a folder of an earlier release, which gave all four cases one shape."""
     assert_only_like_totals_meet(per_session_sweep)
     earlier = Path(shutil.copytree("sweep", "earlier"))
-    for path in (earlier / "cases").glob("????????????????.parquet"):
-        pd.read_parquet(path).assign(shape="the same").to_parquet(path)
+    stored = {"shape": "the same", "versions": '{"slotwise": "0.2"}'}
+    for path in (earlier / "cases").glob("*.parquet"):
+        pd.read_parquet(path).assign(**stored).to_parquet(path)
     assert_only_like_totals_meet(slotwise.load(earlier))
 
 

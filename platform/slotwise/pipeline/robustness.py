@@ -2,6 +2,7 @@
 
 import json
 from collections import defaultdict
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -32,17 +33,25 @@ _COLUMNS = [
 
 def different_cases(tables: Tables) -> pd.DataFrame:
     """The optimised cases, each once for all its seeds and settings, under different names."""
-    columns = ["case_id", "case", "shape", "config", "versions"]
-    is_optimised = tables.read("cases", ["verb"])["verb"] == "optimize"
-    if not is_optimised.any():
-        return pd.DataFrame(columns=columns)
-    cases = _without_repeats(tables.read("cases", columns)[is_optimised])
-    namesakes = cases["case"].duplicated(keep=False)
+    cases = tables.read("cases", ["verb", "case", "shape", "versions"])
+    cases = cases[cases["verb"] == "optimize"].set_index("case_id")
+    if cases.empty:
+        return cases.reset_index()
+    clinics = _of_each_config(tables, cases.index, _clinic)
+    cases[["clinic", "as_written"]] = pd.DataFrame(clinics, cases.index)
+    cases = cases.drop_duplicates("as_written").assign(key_order="")
+    # Parsing a case is slow, so it is done only where the stored text leaves a doubt.
+    reordered = cases.index[cases["clinic"].duplicated(keep=False)]
+    cases.loc[reordered, "key_order"] = _of_each_config(tables, reordered, _key_order)
+    cases = cases.drop_duplicates(["clinic", "key_order"]).copy()
     current = [text for text in cases["versions"].unique() if _is_this_code(text)]
-    older = cases[~cases["versions"].isin(current)]
-    cases.loc[older.index, "shape"] = list(map(_shape, older["config"], older["shape"]))
+    older = cases.index[~cases["versions"].isin(current)]
+    shapes = pd.Series(_of_each_config(tables, older, _shape), older, dtype=object)
+    cases.update(shapes.rename("shape"))
+    cases = cases.reset_index()
+    namesakes = cases["case"].duplicated(keep=False)
     cases.loc[namesakes, "case"] += " " + cases["case_id"].str[:6]
-    return cases
+    return cases[["case_id", "case", "shape"]]
 
 
 def comparable(cases: pd.DataFrame) -> list[pd.DataFrame]:
@@ -66,25 +75,22 @@ def why_none_comparable(tables: Tables, cases: pd.DataFrame) -> str:
     )
 
 
-def _without_repeats(cases: pd.DataFrame) -> pd.DataFrame:
-    """Parsing a case is slow, and only needed where two differ in nothing but their keys' order."""
-    seen: set[str] = set()
-    alike: dict[str, dict[int, str]] = defaultdict(dict)  # configs by their row
-    for row, config_text in cases["config"].items():
-        keys = json.loads(config_text)["case"]
-        if (as_written := digest(json.dumps(keys))) not in seen:
-            seen.add(as_written)
-            alike[digest(keys)][row] = config_text
-    firsts: dict[tuple[str, str], int] = {}
-    for clinic, configs in alike.items():
-        for row, config_text in configs.items():
-            firsts.setdefault((clinic, _key_order(config_text) if len(configs) > 1 else ""), row)
-    return cases.loc[sorted(firsts.values())]
+def _of_each_config(
+    tables: Tables, case_ids: Iterable[str], compute: Callable[[dict[str, Any]], Any]
+) -> list[Any]:
+    """A large sweep's configs are too many to hold at once."""
+    parts = (part.read("cases", ["config"]) for part in tables.only(*case_ids).in_parts())
+    return [compute(json.loads(text)) for part in parts for text in part.get("config", ())]
 
 
-def _key_order(config_text: str) -> str:
+def _clinic(config: dict[str, Any]) -> tuple[str, str]:
+    """Digests of the case without its settings: in any order of its keys, and as written."""
+    return digest(config["case"]), digest(json.dumps(config["case"]))
+
+
+def _key_order(config: dict[str, Any]) -> str:
     try:
-        return digest(parse_case(json.loads(config_text)["case"]).key_order())
+        return digest(parse_case(config["case"]).key_order())
     except InputError:  # its task is not installed, which ``regrets`` will say
         return ""
 
@@ -93,13 +99,12 @@ def _is_this_code(versions_text: str) -> bool:
     return bool(json.loads(versions_text).get("slotwise") == fingerprint())
 
 
-def _shape(config_text: str, stored: str) -> str:
+def _shape(config: dict[str, Any]) -> str | None:
     """Worked out anew, since the shapes that earlier releases stored left some limits out."""
-    config = json.loads(config_text)
     try:
         case = parse_case(config["case"])
     except InputError:  # its task is not installed, which ``regrets`` will say
-        return stored
+        return None
     return digest(case.shape_with(dict(config["templates"]).get(CURRENT)))
 
 
@@ -113,8 +118,8 @@ def regrets(tables: Tables, groups: list[pd.DataFrame], replications: int) -> pd
     for group in groups:
         weeks = [week_of[case_id] for case_id in group["case_id"]]
         names = group[["case", "case_id"]].to_numpy().tolist()
-        for home, holder in enumerate(group.itertuples()):
-            config = json.loads(holder.config)
+        configs = _of_each_config(tables, group["case_id"], dict)
+        for home, (holder, config) in enumerate(zip(group.itertuples(), configs, strict=True)):
             figures = _figures_in_case(config, holder.case_id, weeks, home, replications)
             rows += [
                 [holder.shape, p, *name, *names[home], *figures[p]] for p, name in enumerate(names)
