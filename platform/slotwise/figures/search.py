@@ -92,7 +92,8 @@ def convergence(source: Source, case: str | None = None) -> Figure:
     for place, (_, result) in enumerate(tables.results.iterrows()):
         steps = tables.history[tables.history["session"] == result["session"]]
         if len(steps):
-            spent = [*steps["replications"], result["search_replications"]]
+            # An own search may recommend before it spends, and the axis has no 0.
+            spent = np.maximum([*steps["replications"], result["search_replications"]], 1)
             above = [*steps["objective_diff"], steps["objective_diff"].iloc[-1]]
             handles += axes.step(
                 spent, above, where="post", marker=".", markersize=4, **line(place)
