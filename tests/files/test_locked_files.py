@@ -289,14 +289,15 @@ def test_the_summary_points_to_no_report_that_the_command_did_not_make(optimize)
 
 
 def test_a_locked_checkpoint_does_not_end_the_run(holder, caplog):
+    case_id = "0123456789abcdef"
     with writing_to(Path("out")) as folder:
-        folder.save_checkpoint("abc", {"step": 3})
+        folder.save_checkpoint(case_id, {"step": 3})
         holder.holds("*.npz")
-        folder.save_checkpoint("abc", {"step": 4})
+        folder.save_checkpoint(case_id, {"step": 4})
         assert "this checkpoint is skipped" in caplog.text
-        assert folder.checkpoint("abc", dict) == {"step": 3}
-        folder.save_cases(together([FinishedCase("abc", {"results": [{"session": 1}]}, None)]))
-        assert set(finished_cases(Path("out"))) == {"abc"}
+        assert folder.checkpoint(case_id, dict) == {"step": 3}
+        folder.save_cases(together([FinishedCase(case_id, {"results": [{"session": 1}]}, None)]))
+        assert set(finished_cases(Path("out"))) == {case_id}
 
 
 def test_a_checkpoint_that_cannot_be_read_is_not_taken_for_a_damaged_one(holder):

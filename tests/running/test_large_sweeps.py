@@ -7,7 +7,9 @@ import shutil
 import time
 from pathlib import Path
 from threading import Event
+from types import SimpleNamespace
 
+import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
@@ -16,8 +18,9 @@ from hypothesis import strategies as st
 
 import slotwise
 from slotwise.config import batch
+from slotwise.files import atomic
 from slotwise.pipeline.job import ReportingJob
-from slotwise.scheduling import bundles, waiting
+from slotwise.scheduling import bundles, dispatch, waiting
 from slotwise.store import case_writer
 from slotwise.store.finished import FinishedCase, together
 from slotwise.store.folder import writing_to
@@ -87,6 +90,7 @@ def test_bundles_and_shared_files_change_no_result(one_by_one, bundled):
         "case_id",
         "case.weights.idle",
     ]
+    assert list(tables.read("cases", "seed")) == ["case_id", "seed"]
 
 
 def test_a_case_that_fails_in_a_bundle_fails_alone_with_its_traceback(monkeypatch, bundled):
@@ -101,7 +105,7 @@ def test_a_case_that_fails_in_a_bundle_fails_alone_with_its_traceback(monkeypatc
         sweep("out")
     assert (finished("out"), bool(bundled)) == (CASES - 1, True)
     assert "in faulty" in slotwise.load("out").failures["traceback"].item()
-    monkeypatch.undo()
+    monkeypatch.setattr(ReportingJob, "steps", steps)
     assert sweep("out").failures.empty
 
 
@@ -112,6 +116,35 @@ def test_a_case_that_outlasts_its_bundle_goes_on_alone(one_by_one, monkeypatch):
     monkeypatch.setattr(waiting, "run_bundle", impatient)
     sweep("out")
     assert_same_results(one_by_one, "out")
+
+
+def test_a_case_that_is_handed_back_last_does_not_wait_for_the_workers_to_run_dry(monkeypatch):
+    """And its arrays, which Ray hands over read-only, can be written to again."""
+    queue_ran_out, rounds, handed_back = Event(), [], []
+    next_case, run = waiting.Waiting.__next__, dispatch.Dispatcher.run
+
+    def noting(cases):
+        if not cases:
+            queue_ran_out.set()
+        active = next_case(cases)
+        if hasattr(active.state, "array"):
+            handed_back.append(active.state.array.flags.writeable)
+        return active
+
+    def slow_once(packer, runs, seconds):
+        if rounds != ["begun"]:
+            return bundles.run_bundle(packer, runs, seconds)
+        rounds.append("slow")
+        assert queue_ran_out.wait(60)
+        done = bundles.run_bundle(packer, runs, -1)
+        done.next_state.array = np.frombuffer(bytes(8))
+        return done
+
+    monkeypatch.setattr(waiting.Waiting, "__next__", noting)
+    monkeypatch.setattr(waiting, "run_bundle", slow_once)
+    monkeypatch.setattr(dispatch.Dispatcher, "run", lambda *a: rounds.append("begun") or run(*a))
+    assert len(sweep("out").case_ids) == CASES
+    assert (rounds, handed_back) == (["begun", "slow"], [True])
 
 
 def test_a_bundle_that_is_lost_again_and_again_is_split_up(one_by_one, monkeypatch):
@@ -125,7 +158,6 @@ def test_a_bundle_that_is_lost_again_and_again_is_split_up(one_by_one, monkeypat
 
 @pytest.mark.parametrize("failing_write", [31, 36, 39, 44])
 def test_after_a_full_disk_no_case_is_stored_twice(one_by_one, monkeypatch, failing_write):
-    monkeypatch.setattr(case_writer, "_MOST_TO_A_FILE", 5)
     writes = iter(range(1, 10**6))
 
     def full_disk(descriptor):
@@ -133,11 +165,11 @@ def test_after_a_full_disk_no_case_is_stored_twice(one_by_one, monkeypatch, fail
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     with monkeypatch.context() as patch:
+        patch.setattr(case_writer, "_MOST_TO_A_FILE", 5)
         patch.setattr(os, "fsync", full_disk)
         with pytest.raises(slotwise.SlotwiseError, match="No space left"):
             sweep("out")
     assert len(pd.read_parquet("out/results")) == finished("out") < CASES
-    monkeypatch.undo()
     sweep("out")
     assert_same_results(one_by_one, "out")
 
@@ -149,6 +181,55 @@ def test_a_finished_case_is_stored_when_it_is_due_though_no_other_follows(tmp_pa
         with case_writer.CaseWriter(folder, shares_files=True) as writer:
             writer.add(FinishedCase("a1", {}, None), due=time.monotonic() + 0.01)
             assert stored.wait(60)
+
+
+def test_ctrl_c_during_the_last_write_waits_for_it():
+    interrupted, stored = Event(), []
+    writer = case_writer.CaseWriter(
+        SimpleNamespace(save_cases=lambda cases: stored.append(interrupted.wait(60))), True
+    )
+
+    def interrupt_once():
+        del writer._has_ended.wait
+        interrupted.set()
+        raise KeyboardInterrupt
+
+    writer._has_ended.wait = interrupt_once
+    with pytest.raises(KeyboardInterrupt), writer:
+        writer.add(FinishedCase("a1", {}, None), due=0)
+    assert stored == [True]
+
+
+def test_a_user_s_own_files_among_the_tables_are_neither_removed_nor_cases():
+    tables = sweep("out", cases=2)
+    mine = [Path("out", table, "cleaned.parquet") for table in ("slots", "results")]
+    for path in mine:
+        tables.results.to_parquet(path)
+    assert slotwise.load("out").case_ids == tables.case_ids
+    mine.pop().unlink()
+    sweep("out", cases=2)
+    assert mine[0].exists()
+
+
+def test_results_that_cannot_be_listed_cost_no_other_table_its_rows(monkeypatch):
+    sweep("out", cases=2)
+    files = set(Path("out").glob("*/*.parquet"))
+
+    def refusing(listing):
+        def refuse(path):
+            if Path(path).name == "results":
+                raise PermissionError(errno.EACCES, "Permission denied")
+            return listing(path)
+
+        return refuse
+
+    with monkeypatch.context() as patch:
+        patch.setattr(atomic, "_PAUSES", ())
+        patch.setattr(os, "listdir", refusing(os.listdir))
+        patch.setattr(os, "scandir", refusing(os.scandir))
+        with pytest.raises(slotwise.SlotwiseError, match="Cannot read"), writing_to(Path("out")):
+            pass
+    assert set(Path("out").glob("*/*.parquet")) == files
 
 
 def test_another_task_widens_every_file_and_shows_in_no_other_s_columns():

@@ -18,7 +18,7 @@ class Packer:
     def packed(self, run: Run) -> bytes | None:
         try:
             data = pickle.dumps(run)
-        except (pickle.PicklingError, AttributeError, TypeError):  # a task's own class may not
+        except Exception:  # a task's own class may refuse, with any error
             return None
         self._first = self._first or data
         compressor = zlib.compressobj(1, zdict=self._first)

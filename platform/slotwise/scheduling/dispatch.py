@@ -34,11 +34,15 @@ class Dispatcher:
         self.unfinished: list[ActiveRun] = []
         """The runs that have started and not ended."""
 
-    def run(self, queue: Iterator[ActiveRun]) -> Iterator[ActiveRun | EndedBundle]:
+    def run(
+        self, first: ActiveRun, queue: Iterator[ActiveRun]
+    ) -> Iterator[ActiveRun | EndedBundle]:
         """Yield each run or bundle as it ends, until the workers have nothing more to do.
 
         Runs that wait for the driver hold back new ones, so that they are stored in good time.
+        A bundle may hand cases back to ``queue`` after it has run out, so it is asked again.
         """
+        self._admit(first)
         while True:
             self._fill(queue)  # before any writing, so that no worker waits for the disk
             if self._ended:
@@ -72,13 +76,16 @@ class Dispatcher:
                 continue
             if (active := next(queue, None)) is None:
                 return
-            self.unfinished.append(active)
-            if active.state.phase != "planning":
-                self._enqueue(active, active.open_jobs())
-            elif active.sessions == 1 or active.run.verb == "evaluate":  # nothing to solve
-                self._take(attempt((active, _PLANNING), partial(make_plans, active.run)))
-            else:
-                self._ready.append((active, _PLANNING))
+            self._admit(active)
+
+    def _admit(self, active: ActiveRun) -> None:
+        self.unfinished.append(active)
+        if active.state.phase != "planning":
+            self._enqueue(active, active.open_jobs())
+        elif active.sessions == 1 or active.run.verb == "evaluate":  # nothing to solve
+            self._take(attempt((active, _PLANNING), partial(make_plans, active.run)))
+        else:
+            self._ready.append((active, _PLANNING))
 
     def _start(self, active: ActiveRun, number: int) -> None:
         if active.error is not None:

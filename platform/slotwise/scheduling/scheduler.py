@@ -75,16 +75,18 @@ class Scheduler:
         with chosen_engine(settings, to_optimize, check_sizes_here) as engine:
             if isinstance(engine, RayEngine):
                 self.calls_by_node = engine.calls_by_node
-            active: ActiveRun | None = first
-            while active is not None:  # a bundle may hand cases back to a queue that had run out
+            for active in chain([first], queue):
                 if engine is None or settings.grain == "blocks":
                     yield self._finish_in_driver(active, engine)
                 else:
-                    yield from self._on_workers(engine, chain([active], queue), for_bundles)
-                active = next(queue, None)
+                    yield from self._on_workers(engine, active, queue, for_bundles)
 
     def _on_workers(
-        self, engine: Engine, queue: Iterator[ActiveRun], for_bundles: Waiting | None
+        self,
+        engine: Engine,
+        first: ActiveRun,
+        queue: Iterator[ActiveRun],
+        for_bundles: Waiting | None,
     ) -> Iterator[Ended]:
         """Whole jobs on the workers until they have none, and then what they left to the driver."""
         on_threads = isinstance(engine, ThreadEngine)
@@ -92,7 +94,7 @@ class Scheduler:
         belongs_in_driver = partial(self._belongs_in_driver, engine)
         dispatcher = Dispatcher(engine, turns, belongs_in_driver, self._stepped, for_bundles)
         try:
-            yield from dispatcher.run(queue)
+            yield from dispatcher.run(first, queue)
             while dispatcher.unfinished:
                 yield self._finish_in_driver(dispatcher.unfinished.pop(0), engine)
         except Cancelled:

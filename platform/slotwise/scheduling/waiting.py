@@ -4,6 +4,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
+from copy import deepcopy
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -69,7 +70,8 @@ class Waiting(Iterator[ActiveRun]):
         count = len(done.finished.case_ids)
         left = bundle.entries[count:]
         if done.next_state is not None:
-            self._states[left[0].case_id] = done.next_state
+            # Arrays come out of Ray read-only, and the driver may carry this state on itself.
+            self._states[left[0].case_id] = deepcopy(done.next_state)
             left[0] = replace(left[0], packed=None)
         self._entries.extendleft(reversed(left))
         self.seconds_a_case = seconds / max(count, 1)

@@ -20,6 +20,7 @@ class CaseWriter:
         self._waiting: list[FinishedCase | FinishedCases] = []
         self._cases, self._due, self._is_closed = 0, math.inf, False
         self._error: BaseException | None = None
+        self._has_ended = threading.Event()
         self._thread = threading.Thread(target=self._work, name="slotwise-writer", daemon=True)
 
     def __enter__(self) -> "CaseWriter":
@@ -30,7 +31,11 @@ class CaseWriter:
         with self._changed:
             self._is_closed = True
             self._changed.notify_all()
-        self._thread.join()
+        try:
+            self._has_ended.wait()
+        except KeyboardInterrupt:  # the folder must stay locked while it is written to
+            self._has_ended.wait()
+            raise
         if self._error is not None and self._error is not stop:
             raise self._error
 
@@ -55,6 +60,8 @@ class CaseWriter:
             with self._changed:
                 self._error = error
                 self._changed.notify_all()
+        finally:
+            self._has_ended.set()
 
     def _take_when_due(self) -> list[FinishedCase | FinishedCases]:
         """Empty only at the end."""

@@ -1,13 +1,14 @@
 """The names and fixed columns of the result folder's format."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 
 from slotwise.errors import InputError
-from slotwise.files.atomic import read_whole, write_whole
+from slotwise.files.atomic import read_whole, retried, write_whole
 
 FORMAT = 2
 FIRST_FORMAT = 1
@@ -89,6 +90,9 @@ TABLES = CASE_TABLES | {
 LATEST = "latest"
 """The one file of ``back_tests``. A verdict can change while ``case_id`` stays the same."""
 
+_ID = "[0-9a-f]{16}"
+_OUR_FILE = re.compile(rf"({_ID}|{SEVERAL}{_ID}|{_ID}-\d\d+-\d{{13}}|{LATEST})\.parquet")
+
 
 def read_manifest(folder: Path) -> dict[str, Any]:
     try:
@@ -115,5 +119,9 @@ def write_json(path: Path, data: dict[str, Any]) -> None:
 
 
 def stems_in(table: Path) -> set[str]:
-    """The names of a table's files that have rows, without their ending."""
-    return {path.stem for path in table.glob("[!.]*.parquet") if path.name != SCHEMA_FILE}
+    """The names of a table's files that have rows, without their ending.
+
+    Only those that Slotwise would give. A folder that cannot be listed never passes for empty.
+    """
+    paths = retried(lambda: list(table.iterdir()), f"read {table}") if table.is_dir() else []
+    return {path.stem for path in paths if _OUR_FILE.fullmatch(path.name)}

@@ -132,6 +132,7 @@ class Tables:
         """
         if name not in CASE_TABLES:
             raise InputError(f"There is no table {name!r} to read. {suggestion(name, CASE_TABLES)}")
+        columns = [columns] if isinstance(columns, str) else columns
         if columns is not None and (whole := self.__dict__.get(name)) is not None:
             return whole[[column for column in whole if column in ("case_id", *columns)]]
         stems = {case_id: self._stems[case_id] for case_id in self.case_ids}
