@@ -363,3 +363,33 @@ def test_a_client_that_loses_its_head_says_so_and_starts_no_other_ray(
     assert done.stdout == "1 True\n", done.stderr
     assert "Lost the connection" in done.stderr and "To resume" in done.stderr
     assert "Traceback" not in done.stderr
+
+
+OWN_SEARCH = """
+def best_of_many(problem, samples):
+    templates = problem.sample(100 // samples)
+    problem.recommend(templates[problem.score(templates, 500).argmin()])
+"""
+
+
+def test_an_own_search_and_a_problem_give_the_same_bits_on_nodes_that_lack_the_file(cluster):
+    class RemovesTheFile(slotwise.Observer):
+        def on_progress(self, progress):
+            Path("only_here.py").unlink(missing_ok=True)
+
+    for _ in range(2):
+        add_node(cluster)
+    case, on_ray = "open_access/case0", [f"engine.address={cluster.address}"]
+    own = ["search=own", "search._target_=only_here.best_of_many", "+search.samples=0,1,2,4,5"]
+    own += ["replications=500", "report=false"]
+    for out, engine in (("local", ["engine=local"]), ("out", on_ray)):
+        Path("only_here.py").write_text(OWN_SEARCH)
+        with pytest.raises(slotwise.CasesFailed, match="1 of 5") as failed:
+            slotwise.optimize(case, own + engine, multirun=True, out=out, progress=RemovesTheFile())
+        assert "sample(100 // samples)" in failed.value.tables.failures["traceback"].iloc[0]
+    assert_same_results("local", "out")
+    here = slotwise.problem(case, ["engine=local"])
+    with slotwise.problem(case, [*on_ray, "engine.grain=blocks"]) as there:
+        templates = there.sample(40)
+        assert (there.score(templates) == here.score(templates)).all()
+        assert there.measure(templates, 500).equals(here.measure(templates, 500))
