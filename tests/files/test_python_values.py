@@ -55,6 +55,7 @@ def test_a_mapping_sweeps_as_the_command_line_does(kind):
         ("case.services.short.duration.mean", [7, 9], "7,9"),
         (NO_SHOW, choice(0.1, 0.2), "0.1,0.2"),
         ("search", ["ga", "hybrid"], "ga,hybrid"),
+        ("search.budget", [10_000, 20_000], "10000,20000"),
         ("case", [DAY, "open_access/case1"], f"{DAY},open_access/case1"),
     ],
 )
@@ -62,6 +63,18 @@ def test_any_key_can_be_swept(key, levels, text):
     ours = batch_of({key: levels}, session_case()).case_ids
     assert len(ours) == 2
     assert ours == batch_of([f"{key}={text}"], session_case()).case_ids
+
+
+def test_an_own_search_s_argument_is_swept_or_holds_a_list():
+    Path("swept.py").write_text("def search(problem, parents): ...", encoding="utf-8")
+
+    def arguments(value, multirun):
+        own = {"search": "own", "search._target_": "swept.search", "+search.parents": value}
+        batch = batch_of(own, multirun=multirun)
+        return [run.settings.search.parents for run in batch.runs(batch.entries)]
+
+    assert arguments([1, 2], multirun=True) == [1, 2]
+    assert arguments([[1, 2]], multirun=True) == arguments([1, 2], multirun=False) == [[1, 2]]
 
 
 @pytest.mark.parametrize("multirun", [False, True])
@@ -97,9 +110,10 @@ def test_a_mistake_is_told_in_python_s_words(overrides, multirun, message):
         batch_of(overrides, multirun=multirun)
 
 
-def test_several_cases_are_swept_as_an_override():
+@pytest.mark.parametrize("argument", [{"case": [DAY, DAY]}, {"template": choice(OTHER, OTHER)}])
+def test_an_argument_is_swept_as_an_override(argument):
     with pytest.raises(InputError, match="To sweep several, pass overrides"):
-        batch_of({}, [DAY, DAY])
+        batch_of({}, **argument)
 
 
 def test_numpy_and_other_containers_give_the_same_case_id():
@@ -132,6 +146,12 @@ def test_compare_takes_one_template_several_or_named_ones():
     named = {"prebooked": OTHER, "from a file": write_other(), 3: [OTHER]}
     rows = slotwise.preview(DAY, CASE0_TEMPLATE, {"replications": 64}, compare=named)["comparisons"]
     assert [row["template_name"] for row in rows] == ["prebooked", "from a file", "3"]
+
+
+def test_no_name_hides_another_template():
+    assert len(given(compare={"template 1 (3)": OTHER, "template 1": OTHER})) == 3
+    with pytest.raises(InputError, match="'current' names the template in use"):
+        given(compare={"current": OTHER}, current=CASE0_TEMPLATE)
 
 
 def test_paths_are_levels_that_can_be_stored():

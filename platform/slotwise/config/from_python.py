@@ -25,10 +25,12 @@ def python_batch(
 ) -> Batch:
     """``command_batch``, of any Python values."""
     given = plain(given)
-    if isinstance(given["case"], list | Choice):
-        raise InputError(
-            "case: give one. To sweep several, pass overrides={'case': [A, B]} and multirun=True."
-        )
+    for key, value in given.items():
+        if isinstance(value, Choice) or (key == "case" and isinstance(value, list)):
+            raise InputError(
+                f"{key}: give one. To sweep several, pass "
+                f"overrides={{{key!r}: slotwise.choice(A, B)}} and multirun=True."
+            )
     if isinstance(overrides, Mapping):
         overrides = plain_overrides(overrides)
         for key, value in overrides.items():
@@ -61,11 +63,11 @@ def _is_sweep(key: str, items: list[Any], case: Any, multirun: bool) -> bool:
         return any(is_path(item) or _is_week(item) for item in items)
     if first in TEMPLATE_KEYS:
         return False
+    if first == "search":  # no built-in one takes a list, and an own one's arguments have no schema
+        return multirun
     if first != "case":
         schema = CommandSettings if first in CommandSettings.model_fields else Settings
         forms = forms_of_key(schema, {}, [first, *rest])
-        if not forms:  # such as an argument of the user's own search
-            return multirun
     elif isinstance(case, dict) and isinstance(case.get("task"), str):
         forms = forms_of_key(case_schema(task_name(case["task"])), case, rest)
     else:

@@ -41,6 +41,8 @@ class GivenTemplates:
                     f"{name}: {breach}. To simulate it as booked, give it with --current."
                 )
         if (current := templates["current"]) is not None:
+            if any(label == CURRENT for label, _ in others):
+                raise InputError(f"compare: {CURRENT!r} names the template in use. Choose another.")
             given[_next_name(current, given)] = self._current(current, services, timetable)
         return given
 
@@ -80,7 +82,9 @@ def _is_counts(value: Any) -> bool:
 def _next_name(source: Any, given: dict[str, Week], label: str = "") -> str:
     place = len(given) + 1
     name = label or (Path(source).name if is_path(source) else f"template {place}")
-    return f"{name} ({place})" if name in given else name
+    while name in given:
+        name += f" ({place})"
+    return name
 
 
 def _breach(week: Week, timetable: list[Session]) -> str | None:
