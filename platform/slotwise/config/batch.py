@@ -117,7 +117,8 @@ def command_batch(
         key = next(iter(sweeps))
         example = shell.quoted(f"{key}='a,b'")
         raise InputError(
-            f"{key} has several values. Add -m to sweep them, or quote the value, as in {example}."
+            f"{key} has several values. Add -m to sweep them (in Python, multirun=True), or quote "
+            f"the value, as in {example}."
         )
     shared = [*underlying(given, items), *items]
     case = chosen_case([item for item in shared if isinstance(item, Change)])

@@ -343,7 +343,9 @@ class Tables:
         Raises:
             InputError: No case matches, or several do.
         """
-        return self._only_one(case_id).cases.iloc[0]
+        one = self._only_one(case_id)
+        cases = one.cases if len(self.case_ids) > _CASES_AT_ONCE else self.cases
+        return cases[cases["case_id"] == one.case_ids[0]].iloc[0]
 
     def _only_one(self, case_id: str | None) -> "Tables":
         matching = self.case_ids
