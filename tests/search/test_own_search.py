@@ -1,5 +1,6 @@
 """``search=own``: a user's function, from a file in the working folder."""
 
+import importlib
 import json
 import pickle
 import sys
@@ -40,6 +41,8 @@ def stubborn(problem, how="score", budget=None):
 def faulty(problem, fault):
     if fault == "raises":
         1 / 0
+    if fault == "misreads":
+        Path("absent").read_text()
     if fault == "exits":
         sys.exit(3)
     if fault == "overbooks":
@@ -106,14 +109,15 @@ def test_measure_within_a_search_takes_the_search_s_draws():
 
 
 def test_a_fault_fails_only_its_case_and_keeps_the_traceback():
-    faults = "+search.fault=raises,exits,overbooks,overspends,idles,none"
-    with pytest.raises(slotwise.CasesFailed, match="5 of 6") as failed:
+    faults = "+search.fault=raises,misreads,exits,overbooks,overspends,idles,none"
+    with pytest.raises(slotwise.CasesFailed, match="6 of 7") as failed:
         overrides = own("faulty", faults, "search.budget=1000", "engine.workers=2")
         slotwise.optimize(CASE, overrides, multirun=True)
     failures = failed.value.tables.failures
     by_fault = {row["case"].rpartition("=")[2]: row for row in failures.to_dict("records")}
     assert "ZeroDivisionError: division by zero (mine.py, line" in by_fault["raises"]["error"]
     assert "1 / 0" in by_fault["raises"]["traceback"]
+    assert "'absent' (mine.py, line" in by_fault["misreads"]["error"]
     assert "sys.exit(3)" in by_fault["exits"]["traceback"]
     assert "is not allowed" in by_fault["overbooks"]["error"]
     assert "nothing within search.budget (1,000)" in by_fault["overspends"]["error"]
@@ -132,6 +136,7 @@ def test_a_fault_fails_only_its_case_and_keeps_the_traceback():
         (["search=own", "search._target_=absent.f"], "no module absent is on the Python path"),
         (["search=own", "search._target_=__main__.f"], "a module of its own"),
         (["search=own", "search._target_=broken.f"], r"SystemExit: 1 \(broken.py, line 1\)"),
+        (["search=ga", "search._target_=mine.worst"], "needs search=own. To sweep your search"),
         (["search=ga", "search.budget=1000"], "below population_size x replications"),
     ],
 )
@@ -156,6 +161,22 @@ def test_an_edit_changes_the_id_and_the_code_but_not_within_a_command():
     assert batch.case_ids == [before.id] != [after.id]
     spent = [finished_run(run, 1000)[0]["history"][0]["replications"] for run in (before, after)]
     assert spent == [2000, 3000]
+
+
+def test_a_function_that_an_edit_has_renamed_is_gone():
+    run_of(own("worst"))
+    Path("mine.py").write_text(MINE.replace("def worst", "def poorest"))
+    with pytest.raises(slotwise.InputError, match="has no function worst"):
+        run_of(own("worst"))
+
+
+def test_an_edit_that_the_user_reloaded_and_then_undid_does_not_run():
+    run_of(own("best_of_many"))
+    Path("mine.py").write_text(MINE.replace("samples=20", "samples=30"))
+    importlib.reload(sys.modules["mine"])
+    Path("mine.py").write_text(MINE)
+    finished_run(run_of(own("best_of_many")), stride=1000)
+    assert sys.modules["mine"].calls == [20]
 
 
 def test_the_source_travels_and_a_finished_search_is_not_run_again():

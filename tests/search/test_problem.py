@@ -113,6 +113,18 @@ def test_what_is_not_allowed_scores_infinity_for_nothing_and_can_be_repaired(pro
     assert np.abs(repaired[1] - templates[1]).sum() <= 3
 
 
+def test_a_negative_count_scores_infinity_even_if_the_demand_is_met(problem):
+    template = problem.array({"short": [2, 2, 1, 0, 0, 0], "long": [0, 0, 0, 1, 1, 1]})
+    template[0, 3] = -1
+    assert problem.score([template]).tolist() == [np.inf]
+
+
+def test_changing_a_start_in_place_leaves_the_problem_s_own(problem):
+    best = problem.starts[0]
+    best += 1
+    assert problem.allows(problem.starts).all()
+
+
 def test_the_limits_refer_to_the_current_template():
     problem = slotwise.problem(session_case(max_changes=1), HERE, current=CURRENT)
     current = problem.array(CURRENT)
@@ -138,7 +150,7 @@ def test_any_whole_numbers_will_do(problem):
         (lambda p, t: p.allows(t[:, :, 1:]), r"not \(2, 2, 5\)"),
         (lambda p, t: p.repair(t + 0.5), r"whole number, not \d.5"),
         (lambda p, t: p.score(t * np.nan), "whole number, not nan"),
-        (lambda p, t: p.score(t - 1), "cannot be negative"),
+        (lambda p, t: p.measure(t - 1), "cannot be negative"),
         (lambda p, t: p.score([[[1], [1, 2]]]), "rows of one length"),
         (lambda p, t: p.score(CURRENT), "problem.array"),
         (lambda p, t: p.score(t, 0), "replications must be a whole number from 1"),

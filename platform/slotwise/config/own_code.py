@@ -25,7 +25,8 @@ import psutil
 from slotwise.errors import InputError, close_match
 
 _WORKING_FOLDER = ""  # as ``sys.path`` spells it
-_HASH = "__slotwise_source_hash__"  # in a module: of the text that it last ran
+# Of the text that a module last ran. It is kept in ``__spec__``, which a user's reload renews.
+_HASH = "slotwise_source_hash"
 _loading = threading.RLock()
 
 
@@ -42,7 +43,7 @@ class OwnCode:
 
     def load(self) -> Callable[..., Any]:
         module = sys.modules.get(self.module)
-        if module is None or vars(module).get(_HASH) != self.hash:
+        if module is None or _hash_of(module) != self.hash:
             with _loading:
                 module = self._run_module()
         function: Callable[..., Any] = getattr(module, self.function)
@@ -58,15 +59,16 @@ class OwnCode:
             package, _, name = self.module.rpartition(".")
             if package in sys.modules:
                 setattr(sys.modules[package], name, module)
-        elif _HASH not in vars(module) and _is_older_than_this_process(Path(self.path)):
-            vars(module)[_HASH] = self.hash
-        if vars(module).get(_HASH) == self.hash:
+        elif _hash_of(module) is None and _is_older_than_this_process(Path(self.path)):
+            setattr(module.__spec__, _HASH, self.hash)
+        if _hash_of(module) == self.hash:
             return module
+        _forget_definitions(module)
         if Path(self.path).is_file():
             self._find_its_neighbours()
         lines = self.source.splitlines(keepends=True)
         linecache.cache[self.path] = (len(self.source), None, lines, self.path)  # for tracebacks
-        vars(module)[_HASH] = self.hash  # first, since the module may itself call ``optimize``
+        setattr(module.__spec__, _HASH, self.hash)  # first, since the module may call ``optimize``
         try:
             exec(compile(self.source, self.path, "exec", dont_inherit=True), vars(module))
         except BaseException:
@@ -80,6 +82,17 @@ class OwnCode:
         folder = Path(self.path).parents[depth]
         if all(Path(entry).absolute() != folder for entry in sys.path):
             sys.path.append(str(folder))
+
+
+def _hash_of(module: ModuleType) -> str | None:
+    return getattr(module.__spec__, _HASH, None)
+
+
+def _forget_definitions(module: ModuleType) -> None:
+    """What an edit has deleted must not run under the new hash. A package keeps its modules."""
+    for name, value in list(vars(module).items()):
+        if not name.startswith("__") and not isinstance(value, ModuleType):
+            delattr(module, name)
 
 
 def _is_older_than_this_process(path: Path) -> bool:
@@ -107,7 +120,7 @@ def read_code(target: str) -> OwnCode:
     except InputError:
         raise
     except (Exception, SystemExit) as error:
-        raise _refusal(target, f"importing {name} raised {with_place(error)}") from error
+        raise _refusal(target, f"importing {name} raised {with_place(error, name)}") from error
     if not callable(getattr(module, function, None)):
         hint = close_match(function, vars(module))
         raise InputError(f"search._target_: {path} has no function {function}.{hint}")
@@ -126,12 +139,12 @@ def _refusal(target: str, reason: str) -> InputError:
     return InputError(f"search._target_={target}: {reason}.")
 
 
-def with_place(error: BaseException) -> str:
-    """An error in one line, with the last place on its way that is the user's."""
-    ours = str(Path(__file__).parents[1])
-    frames = traceback.extract_tb(error.__traceback__)
-    theirs = [frame for frame in frames if not frame.filename.startswith((ours, "<"))]
-    place = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
+def with_place(error: BaseException, target: str) -> str:
+    """An error in one line, with its last place in the module or package of ``target``."""
+    theirs, place = target.partition(".")[0], ""
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        if str(frame.f_globals.get("__name__")).partition(".")[0] == theirs:
+            place = f" ({Path(frame.f_code.co_filename).name}, line {line})"
     return f"{type(error).__name__}: {error}".rstrip(": .") + place
 
 

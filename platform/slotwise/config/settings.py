@@ -27,6 +27,16 @@ class _SearchSettings(Schema):
     lists_every_template: ClassVar[bool] = False
     """Whether every template is held against a case's targets."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _only_own_has_a_target(cls, given: Any) -> Any:
+        if isinstance(given, dict) and "_target_" in given and given.get("kind") != "own":
+            raise ValueError(
+                "_target_ needs search=own. To sweep your search beside others, name its function "
+                "in a search/ file of your --config-dir"
+            )
+        return given
+
 
 class Hybrid(_SearchSettings):
     kind: Literal["hybrid"]

@@ -84,7 +84,7 @@ class OwnSearch(Search[OwnState]):
             raise
         except BaseException as error:
             if not ledger.refused and not ledger.interruption:  # it may have wrapped the end
-                failure = SearchFailed(f"{name} raised {with_place(error)}")
+                failure = SearchFailed(f"{name} raised {with_place(error, name)}")
                 failure.add_note("".join(traceback.format_exception(error)))
                 raise failure from None
         if ledger.interruption:

@@ -4,7 +4,6 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import replace
-from functools import cached_property
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Self
 
@@ -71,7 +70,8 @@ class Problem:
         end_workers: Callable[[], Any] | None = None,
     ) -> None:
         """``measuring`` is the purpose of ``measure``'s draws, and their usual number."""
-        self._evaluator, self._space, self._starts = evaluator, evaluator.space, starts
+        self._evaluator, self._space, self._find_starts = evaluator, evaluator.space, starts
+        self._starts: np.ndarray | None = None
         self._ledger, self._measuring, self._end_workers = ledger, measuring, end_workers
         self._session = evaluator.spec.case.timetable()[evaluator.spec.session]
         self._arrays = TemplateArrays(evaluator.model, self._session)
@@ -93,14 +93,16 @@ class Problem:
         caps = np.minimum(space.cell_caps, space.most_in_each_place())
         return self._arrays.for_user(np.minimum(caps, space.most[:, None]))
 
-    @cached_property
+    @property
     def starts(self) -> np.ndarray:
         """The allowed ones of the current template and the rules of thumb, or else a random one.
 
         The default search is given these too. They cost none of the budget.
         """
         with self._ledger.call():
-            return self._arrays.for_user(self._starts(self._evaluator))
+            if self._starts is None:
+                self._starts = self._find_starts(self._evaluator)
+            return self._arrays.for_user(self._starts)
 
     @property
     def budget(self) -> int | None:
@@ -202,7 +204,9 @@ class Problem:
             start = _whole(start, "start", 0)
             draws = range(start, start + _whole(replications, "replications", 1))
             given = self._arrays.batch(templates)
-            parts = [self._arrays.for_model(part) for part in self._parts(given)]
+            parts = [
+                self._arrays.for_model(part, may_be_negative=True) for part in self._parts(given)
+            ]
             allowed = [self._space.inside(part) for part in parts]
             self._ledger.spend(int(sum(map(np.count_nonzero, allowed))) * len(draws))
             scores = [self._scores(*pair, draws) for pair in zip(parts, allowed, strict=True)]
