@@ -2,8 +2,9 @@
 
 All run on our kernel and begin with the same templates: the baselines and the model's good starts.
 Each is charged the time to make those. The clock stands still while a new leader is judged on fresh
-draws. A peer scores through ``slotwise.problem``, whose opening is not timed, and gets whichever of
-two sample sizes serves it better. Times are medians over the seeds.
+draws. A peer scores through ``slotwise.problem``: opening it is not timed, but its check of each
+batch is, which our search does without. A peer gets whichever of two sample sizes serves it better.
+Times are medians over the seeds.
 """
 
 import math
@@ -60,14 +61,15 @@ def _peer(
     problem, evaluator = instance.problem(seed), instance.evaluator(seed)
     space, settings = evaluator.space, instance.run.settings.search
     assert isinstance(settings, Hybrid)
-    for_starts = int(allowance(_problem(evaluator), settings) * STARTING_SHARE)
     values = int(space.caps.max()) + 1 if isinstance(space, GenePerSlot) else space.places
 
     def objective(genes: np.ndarray) -> np.ndarray:
         return problem.score(space.express(genes), replications)
 
     def leaders() -> Iterator[np.ndarray]:
-        templates = distinct(np.concatenate([problem.suggestions(for_starts), problem.starts]))
+        ours = _problem(evaluator)  # problem.starts would give away the reference template
+        suggested = problem.suggestions(int(allowance(ours, settings) * STARTING_SHARE))
+        templates = distinct(np.concatenate([suggested, ours.starts]))
         starts = np.array([_genes(space, template) for template in templates.astype(COUNT)])
         for best in optimiser(objective, starts.shape[1], values, seed, starts=starts):
             yield space.express(best[None])[0]
