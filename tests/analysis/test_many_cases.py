@@ -53,7 +53,20 @@ def test_of_many_compared_templates_only_the_best_are_described(summary):
         tables.label(name) for name in ranked[:5]
     ]
     assert len(figures.savings(tables).axes[0].patches) == 40
-    assert page_of(tables).count(", against ") == 5
+    page = page_of(tables)
+    assert page.count(", against ") == 5
+    assert "These are the best 40 of 45." in page
+
+
+def test_a_report_on_a_sweep_counts_the_compared_templates_that_it_leaves_out():
+    booked = np.random.default_rng(0).integers(2, size=(23, 16)).tolist()
+    first, *others = ({"prebooked": counts} for counts in booked)
+    tables = slotwise.evaluate(
+        "open_access/case0", first, [*FEW, "seed=0,1"], compare=others, multirun=True
+    )
+    page = page_of(tables)
+    assert page.count("in the median case") == 20
+    assert "has 2 more templates." in page
 
 
 @pytest.mark.parametrize("levels", [list(range(1000)), [f"kind {n}" for n in range(1000)]])
@@ -63,4 +76,4 @@ def test_a_picture_of_many_levels_draws_some_from_end_to_end_and_says_so(levels)
     (axes,) = figures.responses(rows).axes
     drawn = axes.lines[0].get_ydata()
     assert (len(drawn), drawn[0], drawn[-1]) == (50, 0, 999)
-    assert axes.get_xlabel() == "x (50 of 1,000 levels)"
+    assert axes.get_title() == "50 of 1,000 levels"

@@ -9,8 +9,8 @@ from matplotlib.ticker import MaxNLocator
 from slotwise.estimates.wording import short_names
 from slotwise.figures.style import BLUE, GREY, ORANGE, canvas, fill, legend, plain
 
-_MOST_BARS = 20
-_MOST_PANELS = 9
+MOST_BARS = 20
+MOST_PANELS = 9
 _MOST_LEVELS = 50
 
 
@@ -29,7 +29,7 @@ def _bar_axes(names: list[str], xlabel: str, each: float = 0.4) -> tuple[Figure,
 
 def _largest(rows: pd.DataFrame, response: str, column: str) -> pd.DataFrame:
     matching = rows[rows["response"] == response]
-    return matching.sort_values(column, key=abs, ascending=False, kind="stable").head(_MOST_BARS)
+    return matching.sort_values(column, key=abs, ascending=False, kind="stable").head(MOST_BARS)
 
 
 def _signed_bars(names: list[str], rows: pd.DataFrame, column: str, xlabel: str) -> Figure:
@@ -130,16 +130,15 @@ def responses(
         drawn, at even steps through their order.
     """
     matching = main_effects[main_effects["response"] == response]
-    factors = list(matching.groupby("factor", sort=False))[:_MOST_PANELS]
+    factors = list(matching.groupby("factor", sort=False))[:MOST_PANELS]
     columns = min(len(factors), 2 if len(factors) == 4 else 3)
     rows = -(-len(factors) // columns)
     figure, panels = canvas(0.3 + 2.3 * rows, rows, columns, sharey=True)
     for axes, (factor, levels) in zip(panels, factors, strict=False):
         numeric = all(isinstance(level, int | float) for level in levels["level"])
         levels = levels.sort_values("level") if numeric else levels
-        name = factor.removeprefix("case.")
         if len(levels) > _MOST_LEVELS:
-            name += f" ({_MOST_LEVELS} of {len(levels):,} levels)"
+            axes.set_title(f"{_MOST_LEVELS} of {len(levels):,} levels", fontsize=9)
             levels = levels.iloc[np.linspace(0, len(levels) - 1, _MOST_LEVELS).round().astype(int)]
         x = levels["level"].astype(float) if numeric else range(len(levels))
         errors = _whiskers(levels, "mean", "mean_low", "mean_high")
@@ -153,7 +152,7 @@ def responses(
                 x, [plain(level, 22, 1) for level in levels["level"]], rotation=35, ha="right"
             )
             axes.margins(x=0.15)
-        axes.set_xlabel(plain(name, 84 // columns), fontsize=9)
+        axes.set_xlabel(plain(factor.removeprefix("case."), 84 // columns), fontsize=9)
         axes.grid(color="0.9")
     for axes in panels[len(factors) :]:
         axes.set_visible(False)

@@ -142,7 +142,11 @@ def _rules(tables: Tables, whole: Any) -> Section:
         blocks += [heading, how, rules, comparisons.rules_sentence(tables)]
     if len(tables.comparisons):
         caption = "What each other template would cost in addition, on the same simulated patients."
-        blocks += [image(figures.savings(tables), caption), limits.marks_sentence(tables)]
+        picture = figures.savings(tables)
+        bars, others = len(picture.axes[0].patches), tables.comparisons["template_name"].nunique()
+        if bars < others:
+            caption += f" These are the best {bars} of {others:,}."
+        blocks += [image(picture, caption), limits.marks_sentence(tables)]
     return Section("How templates are compared", blocks, is_folded=True)
 
 

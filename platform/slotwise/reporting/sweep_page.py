@@ -21,6 +21,7 @@ from slotwise.estimates.wording import (
     short_names,
     with_interval,
 )
+from slotwise.figures.sweep import MOST_BARS, MOST_PANELS
 from slotwise.reporting import content, limits, proofs
 from slotwise.reporting.blocks import Block, Bullets, Section, image
 from slotwise.reporting.case_page import settings_section
@@ -110,6 +111,8 @@ def _opening(
             f"from {by_case.min():z.1%} to {by_case.max():z.1%}."
             for name, by_case in islice(shares, _MOST_ROWS)
         ]
+        if more := shares.ngroups - len(lines):
+            lines.append(f"The table `comparisons` has {counted(more, 'more template')}.")
         blocks.append(Bullets("What each case's own template saves", lines))
         blocks.append(limits.marks_sentence(tables))
     blocks.append(limits.cases_verdict(tables))
@@ -183,8 +186,12 @@ def _sensitivity(tables: Tables, responses: list[str], labels: dict[str, str]) -
     aside = (
         f"This is the latest sweep or study; {others:,} other cases in the folder are not in it."
     )
+    how_to_read = (
+        "Whiskers, where they can be seen, are 95% intervals. A picture shows at most the "
+        f"{MOST_BARS} largest bars, or the first {MOST_PANELS} parameters' panels."
+    )
     return (
-        [aside if others else "", "Whiskers, where they can be seen, are 95% intervals.", *blocks]
+        [aside if others else "", how_to_read, *blocks]
         if blocks
         else ["Nothing varies but the seed, or no figure does."]
     )

@@ -69,10 +69,8 @@ def usage_passages(tables: Tables, result: Any = None) -> list[str | Grid]:
     passages: list[str | Grid] = [_providers_grid(tables, providers)]
     if len(resources) > 1:
         passages.append(_resources_grid(resources))
-    provider_rows, resource_rows = providers.to_dict("records"), resources.to_dict("records")
-    if others_fill_the_rooms(resource_rows) and not hardly_anyone_waits(
-        provider_rows, resource_rows
-    ):
+    rows = resources.to_dict("records")
+    if others_fill_the_rooms(rows) and not hardly_anyone_waits(providers.to_dict("records"), rows):
         passages.append(
             "The rooms are not the busiest, so for the bottleneck their wait is shared among "
             "the rest, in proportion to their use."
