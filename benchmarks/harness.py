@@ -9,12 +9,13 @@ import time
 from collections.abc import Callable
 from itertools import count
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from slotwise import Problem
+if TYPE_CHECKING:  # another checkout may lack it
+    from slotwise import Problem
 
 ONE_CORE = "engine.workers=1"
 ONE_THREAD = ("engine=local", ONE_CORE)
@@ -55,14 +56,14 @@ def in_turns(
     return sorted(times, key=lambda pair: pair[0] / pair[1])[rounds // 2]
 
 
-def scoring_anew(problem: Problem, templates: np.ndarray, replications: int) -> Callable[[], Any]:
+def scoring_anew(problem: "Problem", templates: np.ndarray, replications: int) -> Callable[[], Any]:
     """Each call is on new replications, so that its time includes the drawing."""
     starts = count(step=math.ceil(replications / _BLOCK) * _BLOCK)
     return lambda: problem.score(templates, replications, start=next(starts))
 
 
 def batch_means(
-    problem: Problem, templates: ArrayLike, replications: int, start: int = 0
+    problem: "Problem", templates: ArrayLike, replications: int, start: int = 0
 ) -> np.ndarray:
     """The objective on independent parts of the replications, as ``[template, batch]``."""
     if not problem.allows(templates).all():
