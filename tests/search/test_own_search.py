@@ -136,7 +136,7 @@ def test_a_fault_fails_only_its_case_and_keeps_the_traceback():
         (["search=own", "search._target_=absent.f"], "no module absent is on the Python path"),
         (["search=own", "search._target_=__main__.f"], "a module of its own"),
         (["search=own", "search._target_=broken.f"], r"SystemExit: 1 \(broken.py, line 1\)"),
-        (["search=ga", "search._target_=mine.worst"], "needs search=own. To sweep your search"),
+        (["search=ga", "search._target_=mine.worst"], "needs search=own, alone or"),
         (["search=ga", "search.budget=1000"], "below population_size x replications"),
     ],
 )
@@ -145,6 +145,16 @@ def test_a_mistake_is_refused_before_any_work(overrides, words):
     with pytest.raises(slotwise.InputError, match=words):
         slotwise.optimize(CASE, overrides, out="out")
     assert not Path("out").exists()
+
+
+def test_in_a_sweep_over_searches_its_keys_go_to_it_alone():
+    mine = "search._target_=mine.best_of_many", "+search.samples=3,4", "search.budget=30000"
+    overrides = [*HERE, "search=hybrid,own", "search.selection_replications=64", *mine]
+    tables = slotwise.optimize(CASE, overrides, multirun=True)
+    assert tables.cases["search.kind"].tolist() == ["hybrid", "own", "own"]
+    assert tables.cases["search.samples"].fillna(0).tolist() == [0, 3, 4]
+    assert set(tables.cases["search.budget"]) == {30000}
+    assert slotwise.compare_searches(tables, replications=64).curves["search"].nunique() == 3
 
 
 def test_a_case_cannot_name_code():

@@ -42,6 +42,10 @@ class Batch:
         """``shared`` applies to every point. Each of its sweeps is a factor of ``design``."""
         self.name, self.design = name, design
         self._resolver, self._shared = resolver, shared
+        self._sweeps_own_search = any(
+            isinstance(item, Sweep) and item.factor == "search" and "own" in item.levels
+            for item in shared
+        )
         for key in {key for point in design.points for key in point.values}:
             if key.split(".")[0] in CommandSettings.model_fields:
                 raise InputError(f"{key} cannot vary: all cases of a command share it.")
@@ -74,6 +78,8 @@ class Batch:
             item.at(values.pop(item.factor, None)) if isinstance(item, Sweep) else item
             for item in self._shared
         ]
+        if self._sweeps_own_search and point.values["search"] != "own":
+            changes = [change for change in changes if not _is_for_own_search(change)]
         return [*underlying(changes, listed(values)), *listed(values)]
 
     def _run(self, point: Point) -> Run:
@@ -93,6 +99,12 @@ class Batch:
         case_id = run.id  # so that it is packed too
         packed = self.packer.packed(run) if self.is_large and _may_be_bundled(run) else None
         return Entry(case_id, point, run.settings.seed, sessions, preflight, run.standing, packed)
+
+
+def _is_for_own_search(change: Change) -> bool:
+    """Its function, or an argument that is added for it."""
+    is_added = change.action == "+" and change.key.startswith("search.")
+    return change.key == "search._target_" or (is_added and change.key != "search.budget")
 
 
 def _may_be_bundled(run: Run) -> bool:

@@ -31,10 +31,7 @@ class _SearchSettings(Schema):
     @classmethod
     def _only_own_has_a_target(cls, given: Any) -> Any:
         if isinstance(given, dict) and "_target_" in given and given.get("kind") != "own":
-            raise ValueError(
-                "_target_ needs search=own. To sweep your search beside others, name its function "
-                "in a search/ file of your --config-dir"
-            )
+            raise ValueError("_target_ needs search=own, alone or as one of a sweep's searches")
         return given
 
 
