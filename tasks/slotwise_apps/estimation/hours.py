@@ -21,6 +21,9 @@ SessionsByStart = dict[tuple[int, float], list[LoggedSession]]
 _NEAR = 150  # minutes within which two starts belong to the same part of the day
 _SHORTEST_HALF = 150  # minutes
 _LONG_VISIT = 60  # minutes past the last booking
+_FEWEST_CALLS = 5  # first calls, to show when a session usually begins
+_EARLY_DAY, _USUAL_DAY, _LATE_DAY = 0.25, 0.5, 0.75  # quantiles, over the logged sessions
+_NEARLY_ALL = 0.99  # of a session's bookings lie within its span
 
 
 @dataclass(frozen=True)
@@ -81,7 +84,7 @@ def _divided(
         rows = rows_of(held)
         if booked[rows].any():
             rows = rows[booked[rows]]
-        span = float(np.quantile(times[rows], 0.99)) - start
+        span = float(np.quantile(times[rows], _NEARLY_ALL)) - start
         starts = start + _piece_starts(span, options, logged_a_week=len(by_start))
         for session in held:
             piece = np.searchsorted(starts[1:], times[session.rows], side="right")
@@ -131,24 +134,26 @@ def usual_times(
         if len(times[key]):
             alike = [times[k] for k in by_start if k != key and abs(k[1] - key[1]) <= _NEAR]
             start, last = _edge(times[key], alike), -_edge(-times[key], [-t for t in alike])
-            first_call = float(np.median(calls)) if len(calls) >= 5 else start
+            first_call = float(np.median(calls)) if len(calls) >= _FEWEST_CALLS else start
         else:
-            first = np.quantile(calls, 0.25) if len(calls) else np.nanmin(due[mine])
+            first = np.quantile(calls, _EARLY_DAY) if len(calls) else np.nanmin(due[mine])
             start = first_call = 30 * math.floor((first + 5) / 30)
             last = start
         if stated is not None and abs(stated - start) <= _NEAR:
             start = first_call = stated
         at_last = lengths[mine][(booked[mine] == last) & ~np.isnan(lengths[mine])]
         # A long infusion keeps the staff for hours after the last booking. A queue is overtime.
-        is_long = _last_of_each(unhindered, held, 0.5) > last + _LONG_VISIT
+        is_long = _last_of_each(unhindered, held, _USUAL_DAY) > last + _LONG_VISIT
+        last_work = _last_of_each(finished, held, _LATE_DAY) if is_long else 0.0
+        later_starts = [other for day, other in by_start if day == key[0] and other > key[1]]
         hours[key] = UsualTimes(
             start=float(start),
             first_call=max(first_call, 0),
             last_booked=last,
             last_length=float(np.median(at_last)) if len(at_last) else 0.0,
             last_walk_in=float(arrivals[-1]) if len(arrivals) else 0.0,
-            last_booking_ends=_last_of_each(booked_until, held, 0.75),
-            last_work=_last_of_each(finished, held, 0.75) if is_long else 0.0,
+            last_booking_ends=_last_of_each(booked_until, held, _LATE_DAY),
+            last_work=min([last_work, *later_starts]),
         )
     return hours
 

@@ -9,7 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from slotwise_apps.estimation.visit_times import appointments, days_of, due_times, has
+from slotwise_apps.estimation.visit_times import (
+    appointments,
+    days_of,
+    due_times,
+    has,
+    visit_minutes,
+)
 from slotwise_apps.visit_log.status import CANCELLED, with_status
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -49,20 +55,23 @@ class VisitsInSessions:
     steps: pd.DataFrame | None = None  # as in ``Visits``
 
 
-def logged_sessions(frame: pd.DataFrame) -> list[LoggedSession]:
+def logged_sessions(frame: pd.DataFrame, steps: pd.DataFrame | None = None) -> list[LoggedSession]:
     """The sessions in order of time. A row without a day or any time is in none.
 
-    A day is cut where that weekday's appointments usually break off.
+    A day is cut where that weekday's appointments usually break off, unless visits usually run on
+    through that break even if nobody waits. A queue that does so is only overtime.
     """
     days, times = days_of(frame), due_times(frame)
     weekdays = (days - 1) % 7 if has(frame, "day") else np.zeros(len(frame))
     usable = ~np.isnan(days + times) & ~with_status(frame, CANCELLED)
     booked = ~np.isnan(appointments(frame))
+    ends = times + visit_minutes(frame, steps)
     starts = np.full(len(frame), np.nan)
     for weekday in np.unique(weekdays[usable]):
         rows = usable & (weekdays == weekday)
         marks = rows & booked if (rows & booked).any() else rows
         hours = _usual_hours(times[marks], len(np.unique(days[rows])))
+        hours = _joined_by_visits(hours, days[rows], times[rows], ends[rows])
         starts[rows] = np.array(hours)[_nearest(times[rows], hours), 0]
     held = pd.DataFrame({"day": days, "start": starts})[usable].groupby(["day", "start"]).indices
     places = np.flatnonzero(usable)
@@ -103,6 +112,21 @@ def _usual_hours(times: np.ndarray, days: int) -> list[tuple[float, float]]:
             breaks.append((last, first))
     edges = [times[0], *np.ravel(sorted(breaks)), times[-1]]
     return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def _joined_by_visits(
+    hours: list[tuple[float, float]], days: np.ndarray, due: np.ndarray, ends: np.ndarray
+) -> list[tuple[float, float]]:
+    """A stretch joins the one before if, on most days, an earlier visit lasts into it."""
+    joined = hours[:1]
+    for first, last in hours[1:]:
+        began, broke_off = joined[-1]
+        runs_on = (due <= broke_off) & (ends > first)
+        if len(np.unique(days[runs_on])) > len(np.unique(days)) / 2:
+            joined[-1] = (began, last)
+        else:
+            joined.append((first, last))
+    return joined
 
 
 def _nearest(times: np.ndarray, hours: Sequence[tuple[float, float]]) -> np.ndarray:

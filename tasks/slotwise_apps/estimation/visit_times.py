@@ -122,6 +122,14 @@ def visit_spans(visits: HasVisits) -> tuple[np.ndarray, np.ndarray]:
     return np.fmin(begin, times_of(spans, "start")), np.fmax(end, times_of(spans, "end"))
 
 
+def visit_minutes(frame: pd.DataFrame, steps: pd.DataFrame | None) -> np.ndarray:
+    """How long each visit's steps took together, without the waits between them."""
+    if steps is None:
+        return times_of(frame, "minutes")
+    minutes = (steps["end"] - steps["start"]).groupby(steps["visit"]).sum(min_count=1)
+    return minutes.reindex(frame.index).to_numpy(float)
+
+
 def _room_freed_at(steps: pd.DataFrame, day: np.ndarray) -> np.ndarray:
     """Since when there was a room for each step that begins a stay, if no more are used than usual.
 
