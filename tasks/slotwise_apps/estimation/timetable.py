@@ -63,7 +63,7 @@ def timetable_of(
 ) -> Timetable | None:
     """None unless most rows have a day and a time. ``weights`` are the calendar's, if any."""
     frame = visits.frame
-    logged = logged_sessions(frame) if shows_more_than_durations(frame) else []
+    logged = logged_sessions(frame, visits.steps) if shows_more_than_durations(frame) else []
     kept = ~with_status(frame, CANCELLED)
     if 2 * sum(len(session.rows) for session in logged) <= kept.sum():
         return None

@@ -32,7 +32,7 @@ _OFTEN = 0.85  # of the logged lists keep within max_overbooks
 def add_booking_rules(tree: dict[str, Any], visits: Visits, current: Week | None) -> None:
     """Without a current template, only the lengths that the log states."""
     case = _case_of(tree)
-    diaries = _diaries(case, visits.frame) if current else pd.DataFrame()
+    diaries = _diaries(case, visits) if current else pd.DataFrame()
     for name in case.columns():
         if stated := _stated_length(visits.frame, name):
             _add_stated(tree, name, stated, visits)
@@ -53,13 +53,13 @@ def _case_of(tree: dict[str, Any]) -> TraditionalCase:
     return case
 
 
-def _diaries(case: TraditionalCase, frame: pd.DataFrame) -> pd.DataFrame:
+def _diaries(case: TraditionalCase, visits: Visits) -> pd.DataFrame:
     """Each booking's ``list``, ``service`` and ``start``, in order, and its list's ``lines``.
 
     ``gap`` is the time until its line is needed again, where the lines take turns.
     """
-    sessions = logged_sessions(frame)[-_MOST_SESSIONS:]
-    rows = frame.iloc[rows_of(sessions)]
+    sessions = logged_sessions(visits.frame, visits.steps)[-_MOST_SESSIONS:]
+    rows = visits.frame.iloc[rows_of(sessions)]
     session = np.repeat(np.arange(len(sessions)), [len(held.rows) for held in sessions])
     lists, lines = session, np.full(len(rows), int(np.median(case.staffing())))
     if has(rows, "provider") and case.lists == "own":
