@@ -97,7 +97,8 @@ def test_intervals_are_the_stored_paired_ones_and_chance_is_called_chance():
 
     noisy = tables.only(*tables.case_ids)
     noisy.comparisons = tables.comparisons.assign(
-        ratios=tables.comparisons["ratios"].map(_with_wide_errors)
+        ratios=tables.comparisons["ratios"].map(_with_wide_errors),
+        mean_wait_diff_se=1e3 * tables.comparisons["mean_wait_diff_se"],
     )
     assert "Waiting shows no clear change:" in words_of(handout_page(noisy))
 

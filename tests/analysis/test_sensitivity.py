@@ -126,7 +126,11 @@ def test_shuffling_the_stored_rows_changes_nothing(folders, name):
 @pytest.mark.parametrize("name", ["latin", "factorial"])
 def test_an_incomplete_design_is_refused(folders, name):
     shutil.copytree(folders / name, "out")
-    max(Path("out/results").iterdir()).unlink()
+    last = max(Path("out/results").iterdir())
+    if len(rows := pd.read_parquet(last)) > 1:  # its cases share the file
+        rows.iloc[:-1].to_parquet(last)
+    else:
+        last.unlink()
     with pytest.raises(InputError, match="incomplete: 1 of its"):
         ANALYSES[name]("out")
     assert (

@@ -19,6 +19,12 @@ _PREFIXES: tuple[Action, ...] = ("++", "+", "~", "")
 
 @dataclass(frozen=True)
 class Choice:
+    """Values to sweep, as ``choice`` marks them.
+
+    Attributes:
+        levels: The key's value in each case.
+    """
+
     levels: list[Any]
 
     def __repr__(self) -> str:

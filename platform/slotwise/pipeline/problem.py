@@ -61,6 +61,10 @@ class Problem:
         rng: A NumPy generator, seeded by the case's ``seed`` and the session.
     """
 
+    rows: list[Any]
+    shape: tuple[int, int]
+    rng: np.random.Generator
+
     def __init__(
         self,
         evaluator: Evaluator,
@@ -75,9 +79,9 @@ class Problem:
         self._ledger, self._measuring, self._end_workers = ledger, measuring, end_workers
         self._session = evaluator.spec.case.timetable()[evaluator.spec.session]
         self._arrays = TemplateArrays(evaluator.model, self._session)
-        self.rows: list[Any] = list(self._arrays.rows)
-        self.shape: tuple[int, int] = self._arrays.shape
-        self.rng: np.random.Generator = choice_streams(evaluator).generator("own")
+        self.rows = list(self._arrays.rows)
+        self.shape = self._arrays.shape
+        self.rng = choice_streams(evaluator).generator("own")
         cells = self.shape[0] * self.shape[1]
         self._at_once = min(_CELLS_AT_ONCE // max(cells, 1) + 1, _TEMPLATES_AT_ONCE)
         self._last_scored: list[tuple[np.ndarray, np.ndarray]] = []
