@@ -71,6 +71,7 @@ def test_a_fitted_case_carries_its_verdict_and_check_renews_it(log, tmp_path):
     path = tmp_path / "clinic.yaml"
     fit = slotwise.fit(log, out=path)
     assert fit.check.verdict == "agrees"
+    assert yaml.safe_load(yaml.safe_dump(fit.case)) == yaml.safe_load(fit.text)
     assert standing_of(path) == parse_tested_case(fit.case)[1] == ("agrees", "", 60, "nothing")
     mean = str(fit.case["services"]["visit"]["duration"]["mean"])
     edited = path.read_text("utf-8").replace(f"mean: {mean}", "mean: 9") + "# my own note\n"

@@ -6,6 +6,8 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from slotwise_apps.estimation.estimates import CaseValue
 
 _KEYWORDS = {"true", "false", "null", "yes", "no", "on", "off", "y", "n"}
@@ -16,14 +18,14 @@ _ESTIMATES = re.compile(  # the table of estimates has these
 
 
 def values_of(node: Any) -> Any:
-    """Without the comments, and without the keys that have no value."""
+    """As plain data: without the comments, and without the keys that have no value."""
     if isinstance(node, CaseValue):
         return values_of(node.value)
     if isinstance(node, list):
         return list(map(values_of, node))
     if isinstance(node, dict):
         return {key: values_of(one) for key, one in node.items() if not _is_left_out(one)}
-    return node
+    return node.item() if isinstance(node, np.generic) else node
 
 
 def _is_left_out(node: Any) -> bool:
